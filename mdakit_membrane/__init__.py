@@ -1,0 +1,1 @@
+"""Analyses of lipid membrane simulations, for MDAnalysis."""

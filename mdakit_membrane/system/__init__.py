@@ -1,0 +1,1 @@
+"""What is in the box: lipid molecules, key atoms, protein groups and index files."""

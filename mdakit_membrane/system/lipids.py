@@ -1,0 +1,87 @@
+"""The lipid axis of the results."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.system.species import Species
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Concatenate ``arange(start, start + count)`` for each pair."""
+    ends = np.cumsum(counts)
+    return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
+
+
+class Lipids:
+    """Lipid molecules in topology order. A lipid may be several residues.
+
+    Attributes
+    ----------
+    resnames : (L,) array of str
+        Species names. AMBER's residues are joined with hyphens, as in ``PA-PC-OL``.
+    resids : (L,) array of int
+        The number of the residue that holds each lipid's head.
+    atoms : AtomGroup
+        All atoms of all these lipids.
+    """
+
+    def __init__(
+        self,
+        universe: Universe,
+        species: tuple[Species, ...],
+        species_index: np.ndarray,
+        atom_indices: np.ndarray,
+    ) -> None:
+        """``atom_indices`` lists each lipid's atoms in turn, in its species' order."""
+        self._universe = universe
+        self._species = species
+        self._species_index = species_index
+        self._atom_indices = atom_indices
+        self._sizes = np.array([len(kind.atom_names) for kind in species], int)[species_index]
+        self._starts = np.cumsum(self._sizes) - self._sizes
+
+    def __len__(self) -> int:
+        return len(self._species_index)
+
+    def __repr__(self) -> str:
+        counts = Counter(self.resnames.tolist())
+        return f"<Lipids: {', '.join(f'{n} {name}' for name, n in counts.items())}>"
+
+    @cached_property
+    def resnames(self) -> np.ndarray:
+        return self._per_lipid("name").astype(object)
+
+    @cached_property
+    def resids(self) -> np.ndarray:
+        return self._universe.atoms[self._heads].resids
+
+    @property
+    def atoms(self) -> AtomGroup:
+        return self._universe.atoms[self._atom_indices]
+
+    @cached_property
+    def _heads(self) -> np.ndarray:
+        return self._atom_indices[self._starts + self._per_lipid("head")]
+
+    def _per_lipid(self, field: str) -> np.ndarray:
+        """A scalar field of ``Species``, as an (L,) array."""
+        return np.array([getattr(kind, field) for kind in self._species])[self._species_index]
+
+    def _by_species(self) -> Iterator[tuple[Species, np.ndarray]]:
+        """Each species that is present, with the rows of its lipids."""
+        for index, kind in enumerate(self._species):
+            rows = np.flatnonzero(self._species_index == index)
+            if len(rows):
+                yield kind, rows
+
+    def _atoms_at(self, rows: np.ndarray, offsets: tuple[int, ...] | list[int]) -> np.ndarray:
+        """Universe indices, shaped (rows, offsets), of the same atoms in several lipids."""
+        return self._atom_indices[self._starts[rows, None] + np.array(offsets, int)]
+
+    def _subset(self, rows: np.ndarray) -> "Lipids":
+        atoms = self._atom_indices[ranges(self._starts[rows], self._sizes[rows])]
+        return Lipids(self._universe, self._species, self._species_index[rows], atoms)
