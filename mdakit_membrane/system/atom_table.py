@@ -1,0 +1,118 @@
+"""What recognition reads from a Universe, whichever attributes it has.
+
+Names and bonds come from the topology's own arrays: ``universe.bonds`` and comparisons of
+``atoms.names`` would take longer than loading a large system.
+"""
+
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+from MDAnalysis import Universe
+from MDAnalysis.lib.distances import calc_bonds
+
+from mdakit_membrane.system.lipids import ranges
+
+SMALLEST_REAL_BOX = 4.0
+"""In Å. A smaller cell is a placeholder."""
+ELEMENT_BY_MASS = ((0.9, "D"), (4.5, "H"), (15.5, "C"), (18.5, "O"), (31.5, "P"), (34.5, "S"))
+NITROGEN_MASS = 14.007
+
+
+class AtomTable:
+    """Names, bonds and distances of a Universe's atoms."""
+
+    def __init__(self, universe: Universe) -> None:
+        self.universe = universe
+        self._topology = universe._topology
+        self.resindices: np.ndarray = self._topology.tt._AR
+        self.name_codes, self._names = self._read_names()
+        self.resname_codes, self._resnames = self._interned("resnames") or (
+            np.zeros(self._topology.n_residues, int),
+            np.array(["LIPID"], object),
+        )
+        reader = getattr(universe, "_trajectory", None)
+        has_positions = reader is not None and reader.ts.has_positions
+        self.positions = universe.trajectory.ts.positions if has_positions else None
+        box = universe.dimensions if has_positions else None
+        self.box = box if box is not None and box[:3].min() >= SMALLEST_REAL_BOX else None
+
+    def names(self, atoms: np.ndarray) -> tuple[str, ...]:
+        return tuple(map(str, self._names[self.name_codes[atoms]]))
+
+    def resnames(self, atoms: np.ndarray) -> tuple[str, ...]:
+        """The name of each residue that these atoms belong to."""
+        residues = list(dict.fromkeys(self.resindices[atoms].tolist()))
+        return tuple(map(str, self._resnames[self.resname_codes[residues]]))
+
+    def stated(self, attribute: str) -> np.ndarray | None:
+        """An attribute's values, unless they are missing or were guessed from names."""
+        values = getattr(self._topology, attribute, None)
+        return None if values is None or values.is_guessed else values.values
+
+    @cached_property
+    def bonds(self) -> np.ndarray:
+        """The bonds that the topology states, shaped (n, 2) and sorted by their lower atom."""
+        stated = getattr(self._topology, "bonds", None)
+        if stated is None:
+            return np.zeros((0, 2), int)
+        ends = np.fromiter(chain.from_iterable(stated.values), int, 2 * len(stated.values))
+        pairs = np.array([np.minimum(ends[::2], ends[1::2]), np.maximum(ends[::2], ends[1::2])])
+        if any(stated._guessed):
+            pairs = pairs[:, ~np.array(stated._guessed, bool)]
+        return np.asfortranarray(pairs.T[np.argsort(pairs[0], kind="stable")])
+
+    def bonds_among(self, atoms: np.ndarray) -> set[tuple[int, int]]:
+        """The stated bonds between these atoms, as positions in ``atoms``."""
+        if not len(self.bonds):
+            return set()
+        first, last = np.searchsorted(self.bonds[:, 0], [atoms, atoms + 1])
+        place = {atom: index for index, atom in enumerate(atoms.tolist())}
+        pairs = self.bonds[ranges(first, last - first)].tolist()
+        return {(place[a], place[b]) for a, b in pairs if b in place and a != b}
+
+    def distances(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Minimum-image distances between atoms, pair by pair. Infinite where unknown."""
+        first, second = np.broadcast_arrays(first, second)
+        if self.positions is None or not first.size:
+            return np.full(first.shape, np.inf)
+        start, end = self.positions[first.ravel()], self.positions[second.ravel()]
+        known = np.isfinite(start + end).all(axis=1)
+        lengths = np.full(first.size, np.inf)
+        lengths[known] = calc_bonds(start[known], end[known], box=self.box)
+        return lengths.reshape(first.shape)
+
+    def typical_distances(self, copies: np.ndarray) -> np.ndarray:
+        """Distances within a molecule, (atoms, atoms): the median over (copies, atoms).
+
+        The diagonal is infinite.
+        """
+        size = copies.shape[1]
+        first, second = np.triu_indices(size, 1)
+        lengths = np.sort(self.distances(copies[:, first], copies[:, second]), axis=0)
+        matrix = np.full((size, size), np.inf)
+        matrix[first, second] = matrix[second, first] = lengths[(len(copies) - 1) // 2]
+        return matrix
+
+    def _interned(self, attribute: str) -> tuple[np.ndarray, np.ndarray] | None:
+        """A string attribute as codes and the strings that they stand for."""
+        strings = getattr(self._topology, attribute, None)
+        return None if strings is None else (strings.nmidx, strings.name_lookup)
+
+    def _read_names(self) -> tuple[np.ndarray, np.ndarray]:
+        """Atom names; failing those, elements, types, or elements told from masses."""
+        for attribute in ("names", "elements", "types"):
+            found = self._interned(attribute)
+            if found and any(char.isalpha() for name in found[1] for char in str(name)):
+                return found
+        masses = self.stated("masses")
+        if masses is None:
+            return np.zeros(len(self.resindices), int), np.array([""], object)
+        distinct, codes = np.unique(masses, return_inverse=True)
+        return codes, np.array([_element_of_mass(mass) for mass in distinct], object)
+
+
+def _element_of_mass(mass: float) -> str:
+    if abs(mass - NITROGEN_MASS) < 0.01:
+        return "N"
+    return next((element for limit, element in ELEMENT_BY_MASS if mass < limit), "X")

@@ -1,0 +1,229 @@
+"""The anatomy of a coarse-grained lipid, from the names and order of its beads.
+
+Distances play no part: they are arbitrary in a freshly built system, and in a running one
+bonded and unbonded beads are about equally far apart.
+"""
+
+import re
+from collections import defaultdict
+from functools import cached_property
+from itertools import pairwise
+
+from mdakit_membrane.system.anatomy import (
+    Anatomy,
+    Chain,
+    count_chains,
+    phospholipid_kind,
+    single_sites,
+    sites_along,
+)
+from mdakit_membrane.system.bond_graph import Bond, BondGraph
+
+PHOSPHATE = r"PO4\w?|PO[12]|PHOS?|PH|CP"
+PHOSPHORUS = r"P\d*"
+LINKER = r"GL[1-4AB]\d?|AM[12]|OH1|ET[12]|PL[12]|EST?[1-3]"
+SPHINGOID_LINKER = r"AM[12]"
+HYDROXYL = r"C?OH\d?"
+CARBOXYL = r"COOH?|CO2|PCA|PCN"
+SURFACTANT_HEAD = r"SO[34]|NC[34]|NH3|EO\d*|PEO\d*"
+HEAD_GROUP = r"NC3|NH3|CNO|CN0|GL[05C]?|PS[12]|NC|NH|N"
+STEROL_HEAD = r"ROH"
+STEROL_RING = r"R\d"
+LETTERED_TAIL = r"[CDT](\d+)([A-F]\d?)"
+NUMBERED_TAIL = r"[CD](\d*)"
+GENERIC_HEAD = r"(HEAD|HD|HB|H)_?\d*"
+GENERIC_TAIL = r"(?:TAIL|TL|TB|T)_?[A-F]?(\d*)[A-F]?"
+ONLY_A_BEAD = r"PO4\w?|GL[0-5]\d?|AM[12]|ROH|COOH?"
+"""Names that no force field gives to an atom."""
+
+BEAD_RADIUS = 2.35
+"""In Å: half of Martini's σ for a regular bead."""
+RING_BEAD_RADIUS = 2.15
+
+
+def bead_radius(name: str) -> float:
+    is_small = re.fullmatch(f"{STEROL_HEAD}|{STEROL_RING}", name.upper())
+    return RING_BEAD_RADIUS if is_small else BEAD_RADIUS
+
+
+class Beads:
+    """The beads of one molecule."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = tuple(name.strip().upper() for name in names)
+
+    def named(self, pattern: str) -> list[int]:
+        matches = re.compile(pattern).fullmatch
+        return [bead for bead, name in enumerate(self.names) if matches(name)]
+
+    def all_named(self, pattern: str) -> bool:
+        return len(self.named(pattern)) == len(self.names)
+
+    def have_bead_names(self) -> bool:
+        """Whether the names alone show that these are not atoms."""
+        no_oxygen = not self.named(r"\d*O.*")
+        return (
+            bool(self.named(ONLY_A_BEAD))
+            or self._is_generic()
+            or (no_oxygen and bool(self._phosphates))
+        )
+
+    def is_lipid_like(self) -> bool:
+        shortest = 3 if self.named(LETTERED_TAIL) else 4
+        has_chain = any(len(chain) >= shortest for chain in self.chains)
+        return has_chain or len(self.named(STEROL_RING)) >= 5 or bool(self.named(r"PO4\w?|ROH"))
+
+    def anatomy(self, stated: BondGraph) -> Anatomy | None:
+        """None unless the molecule is a lipid."""
+        if self._is_sterol():
+            return self._sterol()
+        if not self.chains:
+            return self._bare_head()
+        kind, group, heads = self._head()
+        if not heads or (len(heads) > 1 and len(self.chains) < 3):
+            return None
+        second = sites_along(self.chains, 1)
+        roots = self._roots(stated)
+        return Anatomy(
+            kind,
+            f"{group} bead and {count_chains(self.chains)}",
+            tuple(heads),
+            self.chains,
+            tuple(sorted(set().union(*self.chains))),
+            boundary=single_sites([roots.get(chain, chain[0]) for chain in self.chains]),
+            chain=second,
+            max_density=second,
+        )
+
+    def bonds(self, anatomy: Anatomy, stated: BondGraph) -> tuple[Bond, ...]:
+        """The stated bonds, and as many that the names imply as it takes to join all beads."""
+        part = {bead: index for index, beads in enumerate(stated.components()) for bead in beads}
+        bonds = list(stated.bonds)
+        for a, b in self._implied_bonds(anatomy, stated):
+            if part[a] != part[b]:
+                part = {bead: part[a] if old == part[b] else old for bead, old in part.items()}
+                bonds.append((a, b))
+        return BondGraph(part, bonds).bonds
+
+    @cached_property
+    def chains(self) -> tuple[Chain, ...]:
+        """``C1A D2A …`` by letter. Failing those, ``C1 C2 …`` or ``T1 T2 …`` in their order."""
+        if self._is_generic():
+            return self._numbered_runs(GENERIC_TAIL)
+        by_letter = defaultdict(list)
+        for bead, name in enumerate(self.names):
+            if match := re.fullmatch(LETTERED_TAIL, name):
+                repeat = self.names[:bead].count(name)
+                by_letter[match[2], repeat].append((int(match[1]), bead))
+        lettered = [tuple(bead for _, bead in sorted(beads)) for beads in by_letter.values()]
+        return tuple(sorted(lettered)) or self._numbered_runs(NUMBERED_TAIL)
+
+    def _numbered_runs(self, pattern: str) -> tuple[Chain, ...]:
+        runs: list[list[int]] = []
+        previous = ""
+        for bead in self.named(pattern):
+            number = re.sub(r"\D", "", self.names[bead])
+            if not runs or not _continues(previous, number):
+                runs.append([])
+            runs[-1].append(bead)
+            previous = number
+        # Before the phosphate of a lipid with linkers, C1 C2 C3 are inositol.
+        first_linker = min(self.named(LINKER), default=-1)
+        return tuple(tuple(run) for run in runs if run[0] > first_linker)
+
+    @cached_property
+    def _phosphates(self) -> list[int]:
+        """``PO4`` beads where there are any, so not ``P1`` and ``P2`` of a phosphoinositide."""
+        return self.named(r"PO4\w?") or self.named(PHOSPHATE) or self.named(PHOSPHORUS)
+
+    def _is_generic(self) -> bool:
+        heads, tails = self.named(GENERIC_HEAD), self.named(GENERIC_TAIL)
+        return bool(heads and tails) and len(heads) + len(tails) == len(self.names)
+
+    def _is_sterol(self) -> bool:
+        return bool(self.named(STEROL_HEAD)) and not self._phosphates
+
+    def _head(self) -> tuple[str, str, list[int]]:
+        """The kind of lipid, what its head is called, and the head's beads, if any."""
+        if self._is_generic():
+            return "lipid", "head", self.named(GENERIC_HEAD)[:1]
+        linkers, sphingoid = self.named(LINKER), bool(self.named(SPHINGOID_LINKER))
+        if phosphates := self._phosphates:
+            if len(self.chains) > 4:
+                return "glycolipid", "phosphate", phosphates
+            kind = phospholipid_kind(len(phosphates), len(self.chains), sphingoid)
+            return kind, "phosphate", phosphates
+        if charged := self.named(SURFACTANT_HEAD):
+            return "surfactant" if len(self.chains) == 1 else "lipid", "polar", charged[:1]
+        if linkers:
+            if len(self.names) - len(linkers) - sum(map(len, self.chains)) >= 3:
+                return "glycolipid", "linker", linkers[:1]
+            hydroxyls = [bead for bead in self.named(HYDROXYL) if bead not in linkers]
+            return "ceramide" if sphingoid else "glyceride", "linker", (hydroxyls or linkers)[:1]
+        if max(map(len, self.chains)) >= 2:
+            return "fatty acid", "carboxyl", self.named(CARBOXYL)[:1]
+        return "", "", []
+
+    def _roots(self, stated: BondGraph) -> dict[Chain, int]:
+        """The linker bead of each chain: by the stated bonds, or else paired off in order."""
+        linkers = self.named(LINKER)
+        roots = dict(zip(self.chains, linkers, strict=False))
+        for chain in self.chains:
+            if bonded := [bead for bead in stated.neighbors[chain[0]] if bead in linkers]:
+                roots[chain] = bonded[0]
+        return roots
+
+    def _bare_head(self) -> Anatomy | None:
+        """A phospholipid of which only head beads are left."""
+        if not self._phosphates or not self.all_named(
+            f"{PHOSPHATE}|{PHOSPHORUS}|{LINKER}|{HEAD_GROUP}|N\\d+"
+        ):
+            return None
+        if len(self._phosphates) > 2:
+            return None
+        heads, linkers = tuple(self._phosphates), single_sites(self.named(LINKER))
+        return Anatomy("phospholipid", "only head atoms", heads, boundary=linkers)
+
+    def _sterol(self) -> Anatomy:
+        head = self.named(STEROL_HEAD)[0]
+        rings = self.named(STEROL_RING)
+        side_chain = self.named(f"{NUMBERED_TAIL}|{LETTERED_TAIL}")
+        axis = tuple(rings[:1] + side_chain) if side_chain else tuple(rings)
+        # Martini 3 has six ring beads, of which R5 and R6 are the methyl groups.
+        five_ring = self.named("R3" if "R6" in self.names else "R5")
+        return Anatomy(
+            "sterol",
+            "hydroxyl bead and ring beads" if axis else "only head atoms",
+            (head,),
+            (axis,) if axis else (),
+            tuple(sorted(rings + side_chain)),
+            boundary=((head,),),
+            chain=single_sites(five_ring),
+            max_density=single_sites(five_ring + self.named("R4")) if five_ring else (),
+        )
+
+    def _implied_bonds(self, anatomy: Anatomy, stated: BondGraph) -> list[Bond]:
+        """Martini's layout, surest first: along chains, to linkers, to the head, then in order."""
+        in_order = list(pairwise(range(len(self.names))))
+        if anatomy.kind == "sterol":
+            return in_order
+        bonds = [bond for chain in self.chains for bond in pairwise(chain)]
+        roots = self._roots(stated)
+        linkers = self.named(LINKER)
+        spare_root = linkers[-1] if linkers else anatomy.heads[0]
+        bonds += [(roots.get(chain, spare_root), chain[0]) for chain in self.chains]
+        if len(anatomy.heads) == 2 and len(linkers) == 4:
+            bonds += [(linkers[0], linkers[1]), (linkers[2], linkers[3])]
+            bonds += zip(anatomy.heads, linkers[::2], strict=True)
+            bonds += [(bead, head) for bead in self.named("GL[05C]") for head in anatomy.heads]
+        else:
+            bonds += pairwise([anatomy.heads[0], *linkers])
+        outer = [bead for bead in range(len(self.names)) if bead not in {*anatomy.tails, *linkers}]
+        return [*bonds, *pairwise(outer), *in_order]
+
+
+def _continues(previous: str, number: str) -> bool:
+    """Whether a bead's number follows another's in one chain: 1, 2 or 29, 210 or unnumbered."""
+    if not previous or not number:
+        return True
+    return int(number) == int(previous) + 1 or (previous[1:], number) == ("9", previous[0] + "10")
