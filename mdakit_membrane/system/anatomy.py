@@ -21,6 +21,11 @@ class Anatomy:
     boundary: tuple[Site, ...] = ()
     chain: tuple[Site, ...] = ()
     max_density: tuple[Site, ...] = ()
+    head_is_linker: bool = False
+
+    @property
+    def deep_head(self) -> bool:
+        return self.head_is_linker or self.kind in DEEP_KINDS
 
     def key_sites(self) -> dict[str, tuple[Site, ...]]:
         models = {
@@ -45,7 +50,7 @@ def phospholipid_kind(n_phosphates: int, n_chains: int, sphingoid: bool) -> str:
     if n_phosphates == 2 and n_chains in (3, 4):
         return "cardiolipin"
     if n_chains == 1:
-        return "lysophospholipid"
+        return "single-chain phospholipid"
     return "sphingomyelin" if sphingoid else "phospholipid"
 
 

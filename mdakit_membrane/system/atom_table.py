@@ -27,11 +27,8 @@ class AtomTable:
         self._topology = universe._topology
         self.resindices: np.ndarray = self._topology.tt._AR
         self.name_codes, self._names = self._read_names()
-        self.resname_codes, self._resnames = self._interned("resnames") or (
-            np.zeros(self._topology.n_residues, int),
-            np.array(["LIPID"], object),
-        )
-        reader = getattr(universe, "_trajectory", None)
+        self.resname_codes, self._resnames = self._read_resnames()
+        reader = getattr(universe, "trajectory", None)
         has_positions = reader is not None and reader.ts.has_positions
         self.positions = universe.trajectory.ts.positions if has_positions else None
         box = universe.dimensions if has_positions else None
@@ -44,6 +41,13 @@ class AtomTable:
         """The name of each residue that these atoms belong to."""
         residues = list(dict.fromkeys(self.resindices[atoms].tolist()))
         return tuple(map(str, self._resnames[self.resname_codes[residues]]))
+
+    def distinct_names(self) -> tuple[set[str], set[str]]:
+        """The atom names and the residue names in use, in upper case."""
+        return (
+            {str(name).strip().upper() for name in self._names},
+            {str(name).strip().upper() for name in self._resnames},
+        )
 
     def stated(self, attribute: str) -> np.ndarray | None:
         """An attribute's values, unless they are missing or were guessed from names."""
@@ -98,6 +102,10 @@ class AtomTable:
         """A string attribute as codes and the strings that they stand for."""
         strings = getattr(self._topology, attribute, None)
         return None if strings is None else (strings.nmidx, strings.name_lookup)
+
+    def _read_resnames(self) -> tuple[np.ndarray, np.ndarray]:
+        unnamed = np.zeros(self._topology.n_residues, int), np.array(["LIPID"], object)
+        return self._interned("resnames") or unnamed
 
     def _read_names(self) -> tuple[np.ndarray, np.ndarray]:
         """Atom names; failing those, elements, types, or elements told from masses."""

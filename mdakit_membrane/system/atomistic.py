@@ -18,8 +18,10 @@ HYDROGEN_RADIUS = 1.2
 POLAR = frozenset("NOPS")
 SHORTEST_CHAIN = 4
 """Carbons without a polar neighbor. Dihexanoyl lipids have five in each chain."""
+SHORTEST_BRANCH = 6
+"""A shorter side branch is part of its chain."""
 SHORTEST_LONE_CHAIN = 8
-LONG_CHAIN = 12
+LONG_CHAIN = 11
 PHOSPHATE_REACH = 7
 """Bonds from a chain's first carbon. A glycerophospholipid's sn-1 chain is six away."""
 
@@ -72,7 +74,9 @@ class Skeleton:
     def is_lipid_like(self) -> bool:
         """Whether it has a long chain, or is large and nearly all hydrocarbon."""
         greasy = len(self.apolar) >= max(24, 0.8 * len(self.elements))
-        return greasy or any(len(chain) >= LONG_CHAIN for chain in self.chains)
+        shortest = SHORTEST_BRANCH if self._all("P") or self._sugars() else LONG_CHAIN
+        runs = self._open_carbons.within(self.apolar & self._open_carbons.neighbors.keys())
+        return greasy or any(len(run) >= shortest for run in runs.components())
 
     def is_bare_head(self) -> bool:
         """Whether it is a phosphate diester without rings, as a lipid cut down to its head is."""
@@ -85,17 +89,18 @@ class Skeleton:
     def chains(self) -> tuple[Chain, ...]:
         """Runs of carbons outside rings, each from the end that is nearer the polar atoms."""
         depth = self.graph.steps_from(self._polar_center())
-        pending = self._open_carbons.components()
+        pending = [(carbons, SHORTEST_CHAIN) for carbons in self._open_carbons.components()]
         chains = []
         while pending:
-            carbons = pending.pop()
-            if len(carbons & self.apolar) < SHORTEST_CHAIN:
+            carbons, shortest = pending.pop()
+            if len(carbons & self.apolar) < shortest:
                 continue
             first = min(sorted(carbons), key=depth.__getitem__)
             path = self.graph.within(carbons).longest_path_from(first)
-            if len(self.apolar.intersection(path)) >= SHORTEST_CHAIN:
+            if len(self.apolar.intersection(path)) >= shortest:
                 chains.append(self._without_sphingoid_head(path))
-            pending += self.graph.within(carbons - set(path)).components()
+            branches = self.graph.within(carbons - set(path)).components()
+            pending += [(branch, SHORTEST_BRANCH) for branch in branches]
         return tuple(sorted(chains))
 
     @cached_property
@@ -112,7 +117,7 @@ class Skeleton:
         return [o for o in self._bonded(atom, "O") if len(self.graph.neighbors[o]) == 1]
 
     def _polar_center(self) -> int:
-        """The polar atom with the fewest bonds to all others. In a hydrocarbon, one end."""
+        """An atom amid the polar ones, not a chain's own hydroxyl. In a hydrocarbon, one end."""
         if not self.polar:
             return self.graph.longest_path_from(min(self.elements))[-1]
 
@@ -120,12 +125,15 @@ class Skeleton:
             steps = self.graph.steps_from(atom)
             return sum(steps[other] for other in self.polar)
 
-        return min(self._all("P") or self.polar, key=remoteness)
+        bridges = [atom for atom in self.polar if len(self.graph.neighbors[atom]) > 1]
+        carboxyls = [atom for atom in self._all("C") if len(self._free_oxygens(atom)) == 2]
+        return min(self._all("P") or bridges or carboxyls or self.polar, key=remoteness)
 
     def _without_sphingoid_head(self, path: Chain) -> Chain:
         """A sphingoid base's chain starts at C3, after the carbon that bears the nitrogen."""
         for place in (0, 1):
-            if self._bonded(path[place], "N") and self._bonded(path[place + 1], "O"):
+            bears_amine = self._bonded(path[place], "N") and not self._bonded(path[place], "O")
+            if bears_amine and self._bonded(path[place + 1], "O"):
                 return path[place + 1 :]
         return path
 
@@ -179,7 +187,7 @@ class Skeleton:
         if not heads:
             return None
         kind = phospholipid_kind(len(heads), len(self.chains), self._is_sphingoid())
-        if len(self.chains) > 4 and self._sugars():
+        if len(self.chains) > 3 and self._sugars():
             kind = "glycolipid"
         return kind, "phosphate", tuple(sorted(heads))
 

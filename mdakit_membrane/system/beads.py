@@ -19,8 +19,9 @@ from mdakit_membrane.system.anatomy import (
 )
 from mdakit_membrane.system.bond_graph import Bond, BondGraph
 
-PHOSPHATE = r"PO4\w?|PO[12]|PHOS?|PH|CP"
 PHOSPHORUS = r"P\d*"
+PHOSPHATES = (r"PO4\w?", r"PHOS?|PH|CP", r"PO[12]", PHOSPHORUS)
+"""Best first: beside ``PO4``, ``P1`` and ``P2`` are on a phosphoinositide's ring."""
 LINKER = r"GL[1-4AB]\d?|AM[12]|OH1|ET[12]|PL[12]|EST?[1-3]"
 SPHINGOID_LINKER = r"AM[12]"
 HYDROXYL = r"C?OH\d?"
@@ -29,12 +30,14 @@ SURFACTANT_HEAD = r"SO[34]|NC[34]|NH3|EO\d*|PEO\d*"
 HEAD_GROUP = r"NC3|NH3|CNO|CN0|GL[05C]?|PS[12]|NC|NH|N"
 STEROL_HEAD = r"ROH"
 STEROL_RING = r"R\d"
-LETTERED_TAIL = r"[CDT](\d+)([A-F]\d?)"
+LETTERED_TAIL = r"[CDT](\d+)([A-F]\d?)|CU(\d)"
 NUMBERED_TAIL = r"[CD](\d*)"
+PLAIN_HEAD = r"HEAD_?\d*"
 GENERIC_HEAD = r"(HEAD|HD|HB|H)_?\d*"
 GENERIC_TAIL = r"(?:TAIL|TL|TB|T)_?[A-F]?(\d*)[A-F]?"
-ONLY_A_BEAD = r"PO4\w?|GL[0-5]\d?|AM[12]|ROH|COOH?"
+ONLY_A_BEAD = r"PO4\w?|GL[0-5]\d?|AM[12]|ROH|COOH?|HEAD"
 """Names that no force field gives to an atom."""
+SUGAR_BEADS = frozenset("ABC")
 
 BEAD_RADIUS = 2.35
 """In Å: half of Martini's σ for a regular bead."""
@@ -60,24 +63,42 @@ class Beads:
         return len(self.named(pattern)) == len(self.names)
 
     def have_bead_names(self) -> bool:
-        """Whether the names alone show that these are not atoms."""
+        """Whether the names alone show that this is not a whole molecule of atoms."""
         no_oxygen = not self.named(r"\d*O.*")
         return (
             bool(self.named(ONLY_A_BEAD))
             or self._is_generic()
+            or SUGAR_BEADS.issubset(self.names)
             or (no_oxygen and bool(self._phosphates))
         )
 
+    def are_stripped_atoms(self) -> bool:
+        """Whether these are a lipid's phosphorus and perhaps some other atoms, as in ``P C21``."""
+        if not self._phosphates or self._phosphates != self.named(PHOSPHORUS):
+            return False
+        if self.named(f"{ONLY_A_BEAD}|{LINKER}|{LETTERED_TAIL}|{GENERIC_TAIL}|NC3|NH3"):
+            return False
+        return not self.chains or any(
+            self.names[chain[0]][1:] not in ("", "0", "1") for chain in self.chains
+        )
+
     def is_lipid_like(self) -> bool:
-        shortest = 3 if self.named(LETTERED_TAIL) else 4
-        has_chain = any(len(chain) >= shortest for chain in self.chains)
-        return has_chain or len(self.named(STEROL_RING)) >= 5 or bool(self.named(r"PO4\w?|ROH"))
+        return (
+            len(self.named(LETTERED_TAIL)) >= 3
+            or len(self.named(r"B?[CD]\d+")) >= 4
+            or len(self.named(STEROL_RING)) >= 5
+            or (self._is_several_molecules() and bool(self.named(r"PO4|ROH")))
+            or bool(self.chains and self.named(ONLY_A_BEAD))
+            or bool(self._phosphates and self.named(LINKER))
+        )
 
     def anatomy(self, stated: BondGraph) -> Anatomy | None:
         """None unless the molecule is a lipid."""
+        if self._is_several_molecules():
+            return None
         if self._is_sterol():
             return self._sterol()
-        if not self.chains:
+        if not self.chains or self.are_stripped_atoms():
             return self._bare_head()
         kind, group, heads = self._head()
         if not heads or (len(heads) > 1 and len(self.chains) < 3):
@@ -93,6 +114,7 @@ class Beads:
             boundary=single_sites([roots.get(chain, chain[0]) for chain in self.chains]),
             chain=second,
             max_density=second,
+            head_is_linker=group == "linker",
         )
 
     def bonds(self, anatomy: Anatomy, stated: BondGraph) -> tuple[Bond, ...]:
@@ -114,9 +136,13 @@ class Beads:
         for bead, name in enumerate(self.names):
             if match := re.fullmatch(LETTERED_TAIL, name):
                 repeat = self.names[:bead].count(name)
-                by_letter[match[2], repeat].append((int(match[1]), bead))
+                by_letter[match[2], repeat].append((int(match[1] or match[3]), bead))
         lettered = [tuple(bead for _, bead in sorted(beads)) for beads in by_letter.values()]
-        return tuple(sorted(lettered)) or self._numbered_runs(NUMBERED_TAIL)
+        return (
+            tuple(sorted(lettered))
+            or self._numbered_runs(NUMBERED_TAIL)
+            or (self._numbered_runs(GENERIC_TAIL) if self._phosphates else ())
+        )
 
     def _numbered_runs(self, pattern: str) -> tuple[Chain, ...]:
         runs: list[list[int]] = []
@@ -133,8 +159,11 @@ class Beads:
 
     @cached_property
     def _phosphates(self) -> list[int]:
-        """``PO4`` beads where there are any, so not ``P1`` and ``P2`` of a phosphoinositide."""
-        return self.named(r"PO4\w?") or self.named(PHOSPHATE) or self.named(PHOSPHORUS)
+        return next(filter(None, map(self.named, PHOSPHATES)), [])
+
+    def _is_several_molecules(self) -> bool:
+        heads = [self.names[bead] for bead in self._phosphates + self.named(STEROL_HEAD)]
+        return len(heads) > 2 or len(set(heads)) < len(heads)
 
     def _is_generic(self) -> bool:
         heads, tails = self.named(GENERIC_HEAD), self.named(GENERIC_TAIL)
@@ -145,7 +174,7 @@ class Beads:
 
     def _head(self) -> tuple[str, str, list[int]]:
         """The kind of lipid, what its head is called, and the head's beads, if any."""
-        if self._is_generic():
+        if self._is_generic() or (self.named(PLAIN_HEAD) and not self._phosphates):
             return "lipid", "head", self.named(GENERIC_HEAD)[:1]
         linkers, sphingoid = self.named(LINKER), bool(self.named(SPHINGOID_LINKER))
         if phosphates := self._phosphates:
@@ -167,7 +196,8 @@ class Beads:
     def _roots(self, stated: BondGraph) -> dict[Chain, int]:
         """The linker bead of each chain: by the stated bonds, or else paired off in order."""
         linkers = self.named(LINKER)
-        roots = dict(zip(self.chains, linkers, strict=False))
+        lacks_first = len(self.chains) == 1 < len(linkers) and self.named(r"[CDT]1B")
+        roots = dict(zip(self.chains, linkers[1:] if lacks_first else linkers, strict=False))
         for chain in self.chains:
             if bonded := [bead for bead in stated.neighbors[chain[0]] if bead in linkers]:
                 roots[chain] = bonded[0]
@@ -175,11 +205,11 @@ class Beads:
 
     def _bare_head(self) -> Anatomy | None:
         """A phospholipid of which only head beads are left."""
-        if not self._phosphates or not self.all_named(
-            f"{PHOSPHATE}|{PHOSPHORUS}|{LINKER}|{HEAD_GROUP}|N\\d+"
-        ):
-            return None
-        if len(self._phosphates) > 2:
+        if self.are_stripped_atoms():
+            is_head = self.all_named(r"\d*[PNCH]\w*")
+        else:
+            is_head = self.all_named("|".join([*PHOSPHATES, LINKER, HEAD_GROUP, NUMBERED_TAIL]))
+        if not self._phosphates or not is_head:
             return None
         heads, linkers = tuple(self._phosphates), single_sites(self.named(LINKER))
         return Anatomy("phospholipid", "only head atoms", heads, boundary=linkers)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
+from MDAnalysis import Universe
 from MDAnalysis.core.selection import NucleicSelection, ProteinSelection
 
-from mdakit_membrane.system.anatomy import DEEP_KINDS, Anatomy
+from mdakit_membrane.system.anatomy import Anatomy
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.atomistic import HEAVY_RADII, Skeleton, atom_radius, element_of
 from mdakit_membrane.system.beads import Beads, bead_radius
@@ -18,9 +19,15 @@ LONGEST_BOND = 1.95
 """In Å. C–S is 1.82; heavy atoms two bonds apart, and bonded beads, are over 2.1 apart."""
 LARGEST_LIPID = 1500
 """Atoms, hydrogens included. A lipopolysaccharide has about 1000."""
+MOST_BONDS = 6
+"""An atom with more shows that the coordinates are not those of a molecule."""
+FEWEST_CARBONS = 22
+"""A residue with this many, whose bonds make no sense, may be a lipid."""
 BACKBONE_BEADS = frozenset({"BB", "BAS"})
-CAPS = frozenset({"ACE", "NME", "NMA", "NH2", "NHE", "NAC", "CT3"})
-PHOSPHATE_ION = re.compile(r"IONS?|PI|PHOS?|H?\d?PO?[34]?[-\d]*(?<!^P)|H2P|2HP|PP[IV]")
+AMINO_ACIDS = frozenset({*ProteinSelection.prot_res, "PROT"})
+AMIDE_CAPS = frozenset({"NH2", "NHE"})
+"""They have no carbon, yet are no solvent."""
+PHOSPHATE_ION = re.compile(r"(IONS?|PHOS?|(H2?)?PO[34]|H2P|2HP|HPO|PP[IV])[-\d]*")
 """Only its residue name tells a one-bead phosphate ion from a lipid reduced to its head."""
 
 
@@ -30,7 +37,8 @@ class Role(Enum):
     """A lipid's head, provided that the system was reduced to heads."""
     LIPID_LIKE = auto()
     PROTEIN = auto()
-    SOLVENT = auto()
+    APART = auto()
+    """Water, an ion or a nucleotide: never part of a lipid or a protein."""
     OTHER = auto()
 
 
@@ -49,25 +57,38 @@ def examine(table: AtomTable, copies: np.ndarray) -> Finding:
     if _has_backbone(beads.names):
         return Finding(Role.PROTEIN, not BACKBONE_BEADS.isdisjoint(beads.names))
     if len(names) > LARGEST_LIPID:
-        finding = Finding(Role.OTHER)
-    elif beads.have_bead_names() or _has_bead_spacing(table, copies):
+        finding = Finding(Role.LIPID_LIKE if beads.named("PO4|ROH") else Role.OTHER)
+    elif not _has_atom_names(beads) and (
+        beads.have_bead_names() or _has_bead_spacing(table, copies)
+    ):
         finding = _examine_beads(table, copies, beads)
     else:
         finding = _examine_atoms(table, copies)
     if finding.species and finding.species.chains:
         return finding
-    is_amino_acid = resname in ProteinSelection.prot_res and finding.role is not Role.SOLVENT
-    if is_amino_acid or resname in CAPS or _is_alpha_carbon(beads.names, resname):
+    return _corrected_by_resname(finding, beads, resname)
+
+
+def _corrected_by_resname(finding: Finding, beads: Beads, resname: str) -> Finding:
+    """Residue names settle what too few atoms cannot. They never overrule a lipid's chains."""
+    if resname in AMINO_ACIDS and beads.named(r"CA|CB|SC\d") and not beads.named(r"OW|OH2"):
         return Finding(Role.PROTEIN, finding.coarse_grained)
-    if resname in NucleicSelection.nucl_res or (
-        finding.species and PHOSPHATE_ION.fullmatch(resname)
-    ):
-        return Finding(Role.SOLVENT if len(names) == 1 else Role.OTHER, finding.coarse_grained)
+    if resname in AMIDE_CAPS:
+        return Finding(Role.OTHER)
+    is_ion = finding.species is not None and PHOSPHATE_ION.fullmatch(resname)
+    if is_ion or resname in NucleicSelection.nucl_res:
+        return Finding(Role.APART, finding.coarse_grained)
     return finding
 
 
 def heavy_atoms(names: tuple[str, ...]) -> list[int]:
     return [atom for atom, name in enumerate(names) if element_of(name) in HEAVY_RADII]
+
+
+def may_hold_protein(universe: Universe) -> bool:
+    """A quick test on the distinct names alone."""
+    names, resnames = AtomTable(universe).distinct_names()
+    return not (names.isdisjoint({"CA", *BACKBONE_BEADS}) and resnames.isdisjoint(AMINO_ACIDS))
 
 
 def _has_backbone(names: tuple[str, ...]) -> bool:
@@ -78,8 +99,8 @@ def _has_backbone(names: tuple[str, ...]) -> bool:
     return {"N", "CA", "C"} <= set(names) and not is_phospholipid
 
 
-def _is_alpha_carbon(names: tuple[str, ...], resname: str) -> bool:
-    return set(names) == {"CA"} and resname in ProteinSelection.prot_res
+def _has_atom_names(beads: Beads) -> bool:
+    return len(beads.named(r"\d*O\w*")) >= 4 and len(beads.named(r"\d*C\w*")) >= 12
 
 
 def _has_bead_spacing(table: AtomTable, copies: np.ndarray) -> bool:
@@ -91,7 +112,7 @@ def _has_bead_spacing(table: AtomTable, copies: np.ndarray) -> bool:
         return not {"H", "O"} & set(map(element_of, names))
     nearest = table.typical_distances(copies[:, :40]).min(axis=1)
     n_hydrogens = sum(element_of(name) == "H" for name in names)
-    return 2 * np.count_nonzero(nearest > LONGEST_BOND) > len(nearest) and n_hydrogens < 6
+    return bool(np.mean(nearest > LONGEST_BOND) > 0.5) and n_hydrogens < 6
 
 
 def _stated_bonds(table: AtomTable, copies: np.ndarray, atoms: list[int]) -> BondGraph:
@@ -107,9 +128,10 @@ def _examine_beads(table: AtomTable, copies: np.ndarray, beads: Beads) -> Findin
     if anatomy is None:
         if beads.is_lipid_like():
             return Finding(Role.LIPID_LIKE, True)
-        return Finding(Role.SOLVENT if beads.all_named(r"W\w?") else Role.OTHER, True)
-    coarse = bool(anatomy.chains) or not beads.all_named(r"[PN]\d*")
-    graph = BondGraph(everything, beads.bonds(anatomy, stated))
+        return Finding(Role.APART if beads.all_named(r"W\w?") else Role.OTHER, True)
+    coarse = not beads.are_stripped_atoms()
+    heavy = everything if coarse else heavy_atoms(beads.names)
+    graph = BondGraph(heavy, beads.bonds(anatomy, stated))
     return Finding(Role.LIPID, coarse, _species(table, copies[0], anatomy, graph, coarse))
 
 
@@ -122,7 +144,7 @@ def _examine_atoms(table: AtomTable, copies: np.ndarray) -> Finding:
         species = _species(table, copies[0], anatomy, BondGraph([0], []), False)
         return Finding(Role.BARE_HEAD, species=species)
     if len(heavy) < 2 or "C" not in elements:
-        return Finding(Role.SOLVENT)
+        return Finding(Role.APART)
     graph = _stated_bonds(table, copies, heavy)
     if not graph.is_connected():
         close = np.argwhere(table.typical_distances(copies[:, heavy]) < LONGEST_BOND).tolist()
@@ -132,13 +154,15 @@ def _examine_atoms(table: AtomTable, copies: np.ndarray) -> Finding:
 
 def _examine_skeleton(table: AtomTable, atoms: np.ndarray, graph: BondGraph) -> Finding:
     names = table.names(atoms)
+    n_carbons = sum(element_of(name) == "C" for name in names)
+    if max(map(len, graph.neighbors.values())) > MOST_BONDS:
+        return Finding(Role.LIPID_LIKE if n_carbons >= FEWEST_CARBONS else Role.OTHER)
     largest = max(graph.components(), key=len)
     skeleton = Skeleton(names, graph.within(largest))
     whole = len(largest) == len(graph.neighbors)
     if whole and (anatomy := skeleton.anatomy()):
         return Finding(Role.LIPID, species=_species(table, atoms, anatomy, graph, False))
-    n_carbons = sum(element_of(name) == "C" for name in names)
-    if skeleton.is_lipid_like() or (not whole and n_carbons >= 16):
+    if skeleton.is_lipid_like() or (not whole and n_carbons >= FEWEST_CARBONS):
         return Finding(Role.LIPID_LIKE)
     phosphorus = [atom for atom in graph.neighbors if element_of(names[atom]) == "P"]
     if len(phosphorus) == 1 and (skeleton.is_bare_head() or not (whole or skeleton.rings)):
@@ -160,7 +184,7 @@ def _species(
         bonds=graph.bonds,
         radii=tuple(map(bead_radius if coarse else atom_radius, names)),
         head=anatomy.heads[0],
-        deep_head=anatomy.kind in DEEP_KINDS or anatomy.reason.startswith("linker"),
+        deep_head=anatomy.deep_head,
         chains=anatomy.chains,
         tails=anatomy.tails,
         key_sites=anatomy.key_sites(),

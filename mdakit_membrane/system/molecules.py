@@ -27,9 +27,8 @@ PARTS = (Role.OTHER, Role.LIPID_LIKE, Role.BARE_HEAD)
 
 def molecule_labels(residues: Residues) -> np.ndarray:
     """Number each residue by its molecule. Bonds within protein are not followed."""
-    links = np.concatenate(
-        [_stated_links(residues), *_measured_links(residues), _anchor_links(residues)]
-    )
+    measured = np.concatenate([*_measured_links(residues), _anchor_links(residues)])
+    links = np.concatenate([_stated_links(residues), _without_clashes(residues, measured)])
     if not len(links):
         return np.arange(len(residues))
     graph = coo_array((np.ones(len(links), bool), links.T), shape=(len(residues),) * 2)
@@ -52,7 +51,7 @@ def _stated_links(residues: Residues) -> np.ndarray:
     links = residues.of_atom[residues.table.bonds]
     links = links[links[:, 0] != links[:, 1]]
     return links[
-        ~residues.having(Role.SOLVENT)[links].any(axis=1)
+        ~residues.having(Role.APART)[links].any(axis=1)
         & ~residues.having(Role.LIPID)[links].all(axis=1)
         & ~residues.having(Role.PROTEIN)[links].all(axis=1)
     ]
@@ -64,7 +63,7 @@ def _measured_links(residues: Residues) -> Iterator[np.ndarray]:
     if not is_part.any():
         return
     kinds = residues.atoms.kinds
-    can_bond = ~residues.having(Role.SOLVENT)
+    can_bond = ~residues.having(Role.APART)
     for gap in range(1, REACH + 1):
         firsts = np.flatnonzero(
             (is_part[:-gap] & can_bond[gap:]) | (can_bond[:-gap] & is_part[gap:])
@@ -104,6 +103,17 @@ def _may_join(residues: Residues, pairs: np.ndarray) -> bool:
     """Beads touch at a bond's length, so distance joins only sugars, and only on several votes."""
     roles = {residues.findings[kind].role for kind in residues.atoms.kinds[pairs[0]]}
     return len(pairs) >= 3 and Role.OTHER in roles and Role.PROTEIN not in roles
+
+
+def _without_clashes(residues: Residues, links: np.ndarray) -> np.ndarray:
+    """A tail that is bonded to a head merely overlaps any protein that it seems bonded to."""
+    if not len(links):
+        return links
+    to_protein = residues.having(Role.PROTEIN)[links].any(axis=1)
+    is_bound_tail = np.zeros(len(residues), bool)
+    is_bound_tail[links[~to_protein]] = True
+    is_bound_tail &= residues.having(Role.LIPID_LIKE)
+    return links[~(to_protein & is_bound_tail[links].any(axis=1))]
 
 
 def _anchor_links(residues: Residues) -> np.ndarray:

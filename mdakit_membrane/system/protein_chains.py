@@ -3,7 +3,7 @@
 import numpy as np
 from MDAnalysis import Universe
 
-from mdakit_membrane.system.examination import Role
+from mdakit_membrane.system.examination import Role, may_hold_protein
 from mdakit_membrane.system.grouping import positions_by_value
 from mdakit_membrane.system.molecules import molecule_labels
 from mdakit_membrane.system.residues import Residues
@@ -18,17 +18,20 @@ NO_LABEL = frozenset({"", "SYSTEM", "X"})
 
 def find_chains(universe: Universe, lipid_atoms: np.ndarray) -> dict[str, np.ndarray]:
     """The sorted atom indices of each chain, with its caps and whatever is bonded to it."""
+    if not may_hold_protein(universe):
+        return {}
     residues = Residues(universe)
     available = np.ones(len(residues), bool)
-    is_protein = residues.having(Role.PROTEIN)
-    if is_protein.any():
-        available[residues.of_atom[lipid_atoms]] = False
-    backbone = np.flatnonzero(is_protein & available)
+    available[residues.of_atom[lipid_atoms]] = False
+    backbone = np.flatnonzero(residues.having(Role.PROTEIN) & available)
     if not len(backbone):
         return {}
     molecules = molecule_labels(residues)
+    numbers = _number_chains(residues, backbone, molecules)
+    is_alone = np.bincount(numbers)[numbers] == 1
+    is_free_amino_acid = is_alone & (_atom_named(residues, backbone, TERMINAL_OXYGENS) >= 0)
     chain_of_molecule = np.full(len(residues), -1)
-    chain_of_molecule[molecules[backbone]] = _number_chains(residues, backbone, molecules)
+    chain_of_molecule[molecules[backbone]] = np.where(is_free_amino_acid, -1, numbers)
     chain_of_residue = chain_of_molecule[molecules]
     members = np.flatnonzero((chain_of_residue >= 0) & available)
     chains = [
@@ -36,7 +39,7 @@ def find_chains(universe: Universe, lipid_atoms: np.ndarray) -> dict[str, np.nda
         for places in positions_by_value(chain_of_residue[members])
         if len(places)
     ]
-    return dict(zip(_chain_names(residues, chains), chains, strict=True))
+    return dict(zip(_chain_names(residues, chains), chains, strict=True)) if chains else {}
 
 
 def _number_chains(residues: Residues, backbone: np.ndarray, molecules: np.ndarray) -> np.ndarray:
@@ -91,9 +94,6 @@ def _joined(residues: Residues, backbone: np.ndarray) -> np.ndarray:
         table.distances(carbon, nitrogen) < LONGEST_PEPTIDE_BOND,
         by_center & (table.distances(center[:-1], center[1:]) < LONGEST_BACKBONE_STEP),
     )
-    for place in np.flatnonzero(~by_peptide & ~by_center):
-        first, second = (residues.atoms.members_of(backbone[[place + step]]) for step in (0, 1))
-        joined[place] = table.distances(first[:, None], second).min() < LONGEST_PEPTIDE_BOND
     links = residues.of_atom[table.bonds]
     bonded_to_next = np.zeros(len(residues), bool)
     bonded_to_next[links[links[:, 1] == links[:, 0] + 1, 0]] = True

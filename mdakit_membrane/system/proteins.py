@@ -1,6 +1,7 @@
 """Turn the ``protein=`` argument into named groups of atoms."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -10,7 +11,7 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.protein_chains import find_chains
 
-ProteinChoice = str | AtomGroup | Mapping[str, str | AtomGroup] | None
+ProteinChoice: TypeAlias = str | AtomGroup | Mapping[str, str | AtomGroup] | None
 
 
 def protein_groups(

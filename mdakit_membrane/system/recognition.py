@@ -60,7 +60,7 @@ def _examine_molecules(residues: Residues) -> tuple[Grouping, list[Finding]]:
     if not len(labels) or labels.max() == len(labels) - 1:
         return residues.atoms, residues.findings
     excluded = np.zeros(len(labels), bool)
-    excluded[labels[residues.having(Role.PROTEIN, Role.SOLVENT)]] = True
+    excluded[labels[residues.having(Role.PROTEIN, Role.APART)]] = True
     chosen = np.flatnonzero(~excluded[labels])
     molecules = group_molecules(residues, labels, chosen)
     findings = []
