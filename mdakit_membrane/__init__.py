@@ -1,1 +1,41 @@
 """Analyses of lipid membrane simulations, for MDAnalysis."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mdakit_membrane.errors import MembraneError, MembraneWarning
+
+if TYPE_CHECKING:
+    from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
+    from mdakit_membrane.analysis.leaflets import Leaflets
+    from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
+    from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the command's help need not wait for MDAnalysis and numba.
+_MODULES = {
+    "InterpolatedThickness": "analysis.interpolated_thickness",
+    "Leaflets": "analysis.leaflets",
+    "TPIMInsertion": "analysis.tpim_insertion",
+    "VoronoiAPL": "analysis.voronoi_apl",
+}
+
+__all__ = [
+    "InterpolatedThickness",
+    "Leaflets",
+    "MembraneError",
+    "MembraneWarning",
+    "TPIMInsertion",
+    "VoronoiAPL",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""One ``AnalysisBase`` subclass in each file, and the bases that they share."""

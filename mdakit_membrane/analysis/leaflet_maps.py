@@ -1,0 +1,78 @@
+"""From a leaflet and per-lipid values to what the map plots draw."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.flat_surface import Plane
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.output import maps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LABELS = {"n_neighbors": "Number of neighbors"}
+
+
+def face_of(plane: Plane) -> maps.Face:
+    first, second = ("xyz"[np.abs(axis).argmax()] for axis in plane.axes[:2])
+    return maps.Face(plane.cell[:2, :2], (first, second))
+
+
+def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
+    return np.append(values[leaflet.owners], np.full(len(leaflet.inserted), np.nan))
+
+
+def draw(ax: Axes, leaflet: Leaflet, coloring: maps.Coloring, names: list[str], title: str) -> Axes:
+    """``coloring`` has a value for each of all lipids."""
+    cells, surface = leaflet.cells, leaflet.surface
+    groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)
+    colors = maps.paint(
+        ax, coloring._replace(values=_by_point(leaflet, coloring.values)), groups, names
+    )
+    polygons = [
+        cells.corners[first : first + n_edges] + point[:2]
+        for first, n_edges, point in zip(cells.first, cells.n_edges, surface.points, strict=True)
+    ]
+    return maps.plot_cells(ax, face_of(surface.plane), polygons, colors, title)
+
+
+class Average:
+    """A running mean over pixels that stretch with the cell."""
+
+    def __init__(self, spacing: float) -> None:
+        if not spacing > 0:
+            raise MembraneError(f"spacing={spacing!r} is no length: give the pixel size in Å.")
+        self._spacing, self.n_frames = spacing, 0
+
+    def _start(self, plane: Plane) -> None:
+        lengths = np.linalg.norm(plane.cell[:2], axis=1)
+        self._shape = tuple(np.clip(np.rint(lengths / self._spacing), 1, 4096).astype(int))
+        centers = [(np.arange(n_pixels) + 0.5) / n_pixels for n_pixels in self._shape]
+        self._fractions = np.stack(np.meshgrid(*centers, indexing="ij"), axis=-1).reshape(-1, 2)
+        self._sums, self._counts, self._covered = np.zeros((3, len(self._fractions)))
+        self._first_face, self._cell_sum = face_of(plane), np.zeros((2, 2))
+
+    def add(self, leaflet: Leaflet, values: np.ndarray) -> None:
+        surface = leaflet.surface
+        if not self.n_frames:
+            self._start(surface.plane)
+        pixels = self._fractions @ surface.plane.cell[:2]
+        nearest, _ = nearest_points(surface.points, pixels, surface.plane.cell, 8.0, np.inf)
+        sampled = _by_point(leaflet, values)[nearest]
+        self._sums += np.nan_to_num(sampled)
+        self._counts += np.isfinite(sampled)
+        self._covered += nearest >= len(leaflet.sites)
+        self._cell_sum += surface.plane.cell[:2, :2]
+        self.n_frames += 1
+
+    def values(self) -> np.ndarray:
+        known = (self._counts > 0) & (2 * self._covered < self.n_frames)
+        return (self._sums / np.where(known, self._counts, np.nan)).reshape(self._shape)
+
+    def face(self) -> maps.Face:
+        return self._first_face._replace(cell=self._cell_sum / self.n_frames)

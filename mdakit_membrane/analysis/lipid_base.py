@@ -1,0 +1,212 @@
+"""The base of analyses that give a value for each lipid in each frame."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdakit_membrane.analysis import filters
+from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
+from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.output import plots
+from mdakit_membrane.output.tables import BY_BOTH, Group, LipidTable, series_table, summary_table
+from mdakit_membrane.system.selection import Selection
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from MDAnalysis import AtomGroup, Universe
+
+_FINE, _NO_BILAYER, _NOT_FINITE = 0, 1, 2
+
+
+class LipidAnalysis(MembraneAnalysis):
+    """Subclasses work on all lipids, and ``_store`` keeps the rows of those that are reported."""
+
+    _statistic = "mean"
+
+    def __init__(
+        self, source: Universe | AtomGroup, select: str | None, verbose: bool | None
+    ) -> None:
+        self._selection = Selection.resolve(source, select)
+        super().__init__(source.universe, verbose)
+        self.lipids = self._selection.reported()
+        self._mask: np.ndarray | None = None
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._mask = None
+
+    def _prepare(self) -> None:
+        self._allocate("leaflets", np.int8)
+        self.results["_status"] = np.zeros(self.n_frames, np.int8)
+
+    def _allocate(self, name: str, dtype: Any = float, *shape: int) -> None:
+        self.results[name] = np.zeros((self.n_frames, len(self.lipids), *shape), dtype)
+
+    def _blank(self, fill: Any = np.nan, *shape: int) -> np.ndarray:
+        return np.full((len(self._selection.everything), *shape), fill)
+
+    def _store(self, name: str, values: np.ndarray) -> None:
+        complete = self._selection.is_complete
+        self.results[name][self._frame_index] = values if complete else values[self._selection.rows]
+
+    def _store_leaflets(self, frame: Frame, assignment: Assignment) -> None:
+        self._store("leaflets", assignment.sides)
+        if not assignment.shapes:
+            self.results["_status"][self._frame_index] = (
+                _NO_BILAYER if frame.is_finite else _NOT_FINITE
+            )
+
+    def _frame_faults(self) -> list[str]:
+        faults = {
+            _NO_BILAYER: "no bilayer was found in",
+            _NOT_FINITE: "coordinates are not finite in",
+        }
+        return [
+            f"{text} {name_frames(self.frames[self._internal['status'] == status])}"
+            for status, text in faults.items()
+            if status in self._internal["status"]
+        ]
+
+    def _warn_of_missing(self, what: str, otherwise: str) -> None:
+        """The one warning for NaN values. ``otherwise`` is the cause for lipids in a leaflet."""
+        missing = np.isnan(self._values())
+        if not missing.any():
+            return
+        in_good_frames = missing & (self._internal["status"] == _FINE)[:, None]
+        outside = np.count_nonzero(in_good_frames & (self.results.leaflets == 0))
+        counts = {
+            "in no leaflet (in the midplane or the solvent)": outside,
+            otherwise: np.count_nonzero(in_good_frames) - outside,
+        }
+        causes = [f"{count} of lipids {text}" for text, count in counts.items() if count]
+        causes += self._frame_faults()
+        self._warn(f"{missing.sum()} of {missing.size} {what} are NaN: {'; '.join(causes)}.")
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        """The (F, L) results by their names in tables. The first is the main one."""
+        raise NotImplementedError
+
+    def _values(self) -> np.ndarray:
+        return next(iter(self._columns().values()))
+
+    def _table(self) -> LipidTable:
+        self._require_run()
+        labels = (self.frames, self.times, self.lipids.resnames, self.lipids.resids)
+        return LipidTable(*labels, self.results.leaflets, self._columns(), self.mask)
+
+    def _groups(self, by: str | Sequence[str] = BY_BOTH) -> Iterator[Group]:
+        return self._table().groups(self._values(), by)
+
+    @property
+    def mask(self) -> np.ndarray:
+        """(F, L), the entries that tables and plots use: all of them, unless filtered."""
+        self._require_run()
+        return (
+            np.broadcast_to(True, self.results.leaflets.shape) if self._mask is None else self._mask
+        )
+
+    def filter(
+        self,
+        *,
+        species: str | Sequence[str] | None = None,
+        leaflet: str | int | None = None,
+        boundary: bool | None = None,
+        region: Mapping[str, filters.Range] | None = None,
+        value: filters.Range | None = None,
+        where: ArrayLike | None = None,
+    ) -> Self:
+        """A view whose tables, plots and files hold the lipids that meet all conditions.
+
+        Conditions are tested in every frame. The view shares ``results``, and has its own ``mask``.
+
+        Parameters
+        ----------
+        species
+            One name or several.
+        leaflet
+            ``"upper"`` or ``"outer"``, ``"lower"`` or ``"inner"``, ``"none"``, or the code.
+        boundary
+            Whether the lipid borders on protein.
+        region
+            Ranges in Å of the lipid's head, wrapped into the cell, as in ``{"y": (120, 180)}``.
+            This reads the trajectory again.
+        value
+            ``(low, high)`` of the area or thickness. None leaves an end open.
+        where
+            Any boolean array shaped (L,) or (F, L), such as ``~other_view.mask``.
+        """
+        mask = self.mask.copy()
+        if species is not None:
+            mask &= filters.by_species(self.lipids, species)
+        if leaflet is not None:
+            mask &= self.results.leaflets == filters.leaflet_code(leaflet)
+        if boundary is not None:
+            mask &= filters.by_boundary(self.results, boundary)
+        if region is not None:
+            mask &= filters.by_region(self.lipids, self.frames, region)
+        if value is not None:
+            mask &= filters.within(self._values(), value)
+        if where is not None:
+            mask &= filters.checked_mask(where, mask.shape)
+        view = copy.copy(self)
+        view._mask = mask
+        return view
+
+    def summary(self, by: str | Sequence[str] = BY_BOTH) -> pd.DataFrame:
+        """One row for each species and leaflet, or as ``by`` says: ``"leaflet"``, ``"species"``, ``()``.
+
+        ``mean`` and ``std`` are over lipids and frames, and ``count`` is lipids per frame.
+        ``sem`` is the standard error of the mean, allowing for correlation in time; a single
+        frame has none.
+        """
+        return summary_table({group.key: group.statistics() for group in self._groups(by)}, by)
+
+    def time_series(
+        self, statistic: str | None = None, by: str | Sequence[str] = BY_BOTH
+    ) -> pd.DataFrame:
+        """Each frame's ``"mean"``, ``"sum"`` or ``"count"``, with a column for each group."""
+        series = self._series(statistic, by)
+        return series_table(self.times, series)
+
+    def _series(
+        self, statistic: str | None = None, by: str | Sequence[str] = BY_BOTH
+    ) -> dict[str, np.ndarray]:
+        return {
+            group.name: group.series(statistic or self._statistic) for group in self._groups(by)
+        }
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each lipid in each frame."""
+        return self._table().to_dataframe()
+
+    def _csv_pieces(self) -> Iterator[pd.DataFrame]:
+        return self._table().in_pieces()
+
+    def _arrays(self) -> dict[str, Any]:
+        labels = {"resnames": self.lipids.resnames, "resids": self.lipids.resids}
+        return super()._arrays() | labels | ({} if self._mask is None else {"mask": self._mask})
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The time series, or the histogram when there is one frame."""
+        self._require_run()
+        return self.plot_time_series(ax) if len(self.frames) > 1 else self.plot_histogram(ax)
+
+    def plot_time_series(
+        self, ax: Axes | None = None, *, by: str | Sequence[str] = BY_BOTH
+    ) -> Axes:
+        """A line for each group of ``time_series``."""
+        series = self._series(by=by)
+        return plots.plot_series(ax, self.times, series, self._quantity.axis_label())
+
+    def plot_histogram(
+        self, ax: Axes | None = None, *, by: str | Sequence[str] = BY_BOTH, bins: int = 60
+    ) -> Axes:
+        """The distribution in each group, in at most ``bins`` bins."""
+        return plots.plot_histograms(ax, self._groups(by), self._quantity, bins)

@@ -1,0 +1,1 @@
+"""One frame's membranes: the periodic cell, leaflets and their surfaces."""

@@ -1,0 +1,57 @@
+"""The leaflets of one frame, and the shape of each membrane."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+UPPER, LOWER = 1, -1
+PLANAR_EXCESS = 1.05
+"""A membrane is planar while its surface is less than this many times its projection."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    rank: int
+    """In how many independent directions the membrane joins its own periodic image."""
+    axis: int | None
+    """The cell vector that leaves the membrane, if it spans the face of the other two."""
+    flatness: float
+    """The projected area over the true one."""
+    facing: int = 1
+    """-1 when the leaflet with code 1 lies at the low end of ``axis``."""
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether it has an inside, as a vesicle or a tube has. A steep buckle has none."""
+        return self.flatness < (0.25 if self.rank >= 2 else 0.5)
+
+    @property
+    def is_planar(self) -> bool:
+        return self.axis is not None and self.flatness * PLANAR_EXCESS > 1
+
+    def describe(self) -> str:
+        if self.is_closed:
+            return ("a vesicle", "a tube", "a folded membrane", "a folded membrane")[self.rank]
+        if self.rank < 2:
+            return ("a disc with a free edge", "a ribbon with free edges")[self.rank]
+        if self.axis is None:
+            return "a bilayer that runs obliquely through the box"
+        return f"a {'flat' if self.is_planar else 'curved'} bilayer normal to {'xyz'[self.axis]}"
+
+
+@dataclass(frozen=True)
+class Assignment:
+    sides: np.ndarray
+    """(L,) leaflet codes."""
+    nearby: np.ndarray
+    """(L,), the membrane that each lipid is in or next to, or -1."""
+    shapes: dict[int, Shape]
+    """By membrane index."""
+
+    @classmethod
+    def empty(cls, n_lipids: int) -> "Assignment":
+        return cls(np.zeros(n_lipids, np.int8), np.full(n_lipids, -1, np.int16), {})
+
+    @property
+    def membranes(self) -> np.ndarray:
+        return np.where(self.sides != 0, self.nearby, np.int16(-1))

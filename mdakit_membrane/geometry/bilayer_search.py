@@ -1,0 +1,103 @@
+"""Find the bilayers of one frame, whatever their shape, from the lipids' heads and tails."""
+
+import numpy as np
+
+from mdakit_membrane.geometry.assignment import Assignment, Shape
+from mdakit_membrane.geometry.slab import sparse_slab
+from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.kernels.patches import RADIUS, Patches, find_patches, sides_of_patches
+from mdakit_membrane.kernels.sheets import LINK, MAX_STEP, Sheets, join_patches
+
+_FEWEST_LIPIDS = 40
+"""A smaller piece of bilayer that does not span the box is chance order in another phase."""
+_MOST_TWISTED = 0.05
+_ACROSS_PROTEIN = 80.0
+"""How far, in Å, a membrane without edges reaches for lipids that protein cuts off from it."""
+
+
+def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Assignment:
+    """Code 1 is outer, or up along the box. Membranes are numbered by their first lipid."""
+    patches = find_patches(heads, axes, vectors)
+    sheets = join_patches(patches, vectors)
+    shapes, signs = _shapes_and_signs(sheets, vectors)
+    edgeless = [sheet for sheet, shape in shapes.items() if shape.rank >= 2 or shape.is_closed]
+    if not edgeless:
+        slab = sparse_slab(heads, axes, vectors, patches.mean_members, has_pieces=bool(shapes))
+        if slab is not None:
+            return slab
+    if not shapes:
+        return Assignment.empty(len(heads))
+    if edgeless:
+        for island in [sheet for sheet in shapes if sheet not in edgeless]:
+            if _absorb(island, edgeless, patches, sheets, vectors):
+                del shapes[island]
+    index = np.full(len(signs), -1, np.int16)
+    index[list(shapes)] = np.arange(len(shapes))
+    membrane_of_patch = index[sheets.of_patch]
+    patches.normals[signs[sheets.of_patch] < 0] *= -1
+    reach = _ACROSS_PROTEIN if len(edgeless) == len(shapes) else LINK
+    _adopt_strays(patches, membrane_of_patch >= 0, heads, axes, vectors, reach)
+    nearby = np.append(membrane_of_patch, np.int16(-1))[patches.nearest]
+    return Assignment(sides_of_patches(patches, axes), nearby, dict(enumerate(shapes.values())))
+
+
+def _shapes_and_signs(sheets: Sheets, vectors: np.ndarray) -> tuple[dict[int, Shape], np.ndarray]:
+    """The sheets that are bilayers, and for every sheet the sign that turns it outward or up."""
+    shapes, signs = {}, np.ones(len(sheets.n_lipids))
+    inverse = np.linalg.inv(vectors)
+    for sheet, n_lipids in enumerate(sheets.n_lipids):
+        steps = np.rint(sheets.periods[sheet] @ inverse).astype(int)
+        rank = np.count_nonzero(steps.any(axis=1))
+        if (n_lipids < _FEWEST_LIPIDS and rank < 2) or sheets.twisted[sheet] > _MOST_TWISTED:
+            continue
+        normal = sheets.mean_normals[sheet]
+        unused = np.flatnonzero(~steps.any(axis=0))
+        axis = int(unused[0]) if rank == 2 and len(unused) else None
+        shape = Shape(int(rank), axis, float(np.sqrt(normal @ normal)))
+        if shape.is_closed:
+            shape, up = Shape(shape.rank, None, shape.flatness), sheets.bending[sheet]
+        elif rank == 2:
+            miller = np.cross(steps[0], steps[1]) if axis is None else np.arange(3) == axis
+            up = normal @ vectors[np.flatnonzero(miller)[-1]]
+        else:
+            up = normal[np.abs(normal).argmax()]
+        shapes[sheet], signs[sheet] = shape, 1 if up >= 0 else -1
+    return shapes, signs
+
+
+def _absorb(
+    island: int, hosts: list[int], patches: Patches, sheets: Sheets, vectors: np.ndarray
+) -> bool:
+    """Join lipids inside a ring of protein to the membrane in whose plane they lie."""
+    own = np.flatnonzero(sheets.of_patch == island)
+    around = np.flatnonzero(np.isin(sheets.of_patch, hosts))
+    index, offsets = nearest_points(
+        patches.centers[around], patches.centers[own], vectors, LINK, _ACROSS_PROTEIN
+    )
+    host_normals = patches.normals[around[index]]
+    cosines = np.sum(patches.normals[own] * host_normals, axis=1)
+    steps = np.abs(np.sum(offsets * host_normals, axis=1))
+    coplanar = (index >= 0) & (np.abs(cosines) > 0.8) & (steps < 1.5 * MAX_STEP)
+    if coplanar.mean() < 0.5:
+        return False
+    first = coplanar.argmax()
+    patches.normals[own] *= np.sign(cosines[first])
+    sheets.of_patch[own] = sheets.of_patch[around[index[first]]]
+    return True
+
+
+def _adopt_strays(
+    patches: Patches,
+    kept: np.ndarray,
+    heads: np.ndarray,
+    axes: np.ndarray,
+    vectors: np.ndarray,
+    reach: float,
+) -> None:
+    """Give lipids that no kept patch covers the nearest one, to be judged by its plane."""
+    strays = np.flatnonzero(~np.append(kept, False)[patches.nearest])
+    if len(strays):
+        tips = heads[strays] - axes[strays]
+        index, offsets = nearest_points(patches.centers[kept], tips, vectors, RADIUS, reach)
+        patches.nearest[strays] = np.append(np.flatnonzero(kept), -1)[index]
+        patches.tips[strays] = -offsets

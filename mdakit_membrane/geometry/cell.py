@@ -1,0 +1,38 @@
+"""The periodic cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from MDAnalysis.coordinates.timestep import Timestep
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.kernels.lattice import cell_vectors
+
+_SMALLEST_EDGE = 3.0
+
+
+@dataclass(frozen=True)
+class PeriodicCell:
+    vectors: np.ndarray
+    """(3, 3), one cell vector in each row."""
+
+    @classmethod
+    def from_timestep(cls, ts: Timestep) -> "PeriodicCell":
+        box = ts.dimensions
+        if box is None or box[:3].min() < _SMALLEST_EDGE or box[3:].min() <= 0:
+            found = "no box" if box is None else f"only a placeholder box ({box.tolist()})"
+            raise MembraneError(
+                f"Frame {ts.frame} has {found}: use a trajectory that holds the box, or add it "
+                "with MDAnalysis.transformations.set_dimensions."
+            )
+        return cls(cell_vectors(box.astype(np.float64)))
+
+    @property
+    def resolution(self) -> float:
+        """Lengths below this are the rounding of coordinates in single precision."""
+        return 1e-6 * float(np.abs(self.vectors).max())
+
+
+def wrap(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Points (..., N, D) moved into their cells (..., D, D)."""
+    return points - np.floor(points @ np.linalg.inv(vectors)) @ vectors

@@ -1,0 +1,111 @@
+"""A leaflet as heights over one face of the periodic cell."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.geometry.cell import PeriodicCell
+from mdakit_membrane.geometry.slab import circular_mean
+from mdakit_membrane.kernels import planar
+from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.kernels.polygon import Cells
+
+
+class Plane(NamedTuple):
+    axes: np.ndarray
+    """(3, 3), the plane's own axes in the box, with the normal last."""
+    cell: np.ndarray
+    """(3, 3), the two cell vectors in the plane, then zeros."""
+    period: np.ndarray
+    """(3,), the third cell vector."""
+
+    @classmethod
+    def of(cls, cell: PeriodicCell, axis: int) -> "Plane":
+        return cls(*planar.plane_of(cell.vectors, axis))
+
+    def project(self, positions: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+        return planar.project(positions, self.axes, self.period, level)
+
+
+@dataclass(frozen=True)
+class FlatSurface:
+    plane: Plane
+    points: np.ndarray
+    """(N, 3) in the plane's axes, with z = 0."""
+    heights: np.ndarray
+    """(N,), continuous over the leaflet however the engine wrapped it."""
+    outward: int
+    """The sign of the normal that points from this leaflet into the solvent."""
+
+    @classmethod
+    def through(cls, positions: np.ndarray, plane: Plane, outward: int) -> "FlatSurface":
+        period, level = plane.period[2], positions[0] @ plane.axes[2]
+        points, heights = plane.project(positions, level)
+        if heights.max() - heights.min() > 0.5 * period:
+            points, heights = plane.project(positions, circular_mean(heights, period))
+            if heights.max() - heights.min() > 0.8 * period:
+                return cls(plane, points, heights, outward)._unwrapped()
+        return cls(plane, points, heights, outward)
+
+    def _unwrapped(self) -> "FlatSurface":
+        """Follow undulations that are taller than the box, from neighbor to neighbor."""
+        fractions = self.heights / self.plane.period[2]
+        footprints = self.points - np.outer(fractions, self.plane.period * (1, 1, 0))
+        cells = planar.tessellate(footprints, self.plane.cell)
+        return self._moved(planar.continuous_steps(cells, fractions))
+
+    def _moved(self, steps: np.ndarray) -> "FlatSurface":
+        sideways = steps[:, None] * (self.plane.period * (1, 1, 0))
+        heights = self.heights + steps * self.plane.period[2]
+        return replace(self, points=self.points + sideways, heights=heights)
+
+    def backing(self, other: "FlatSurface") -> "FlatSurface":
+        """The periodic image of this leaflet that forms one bilayer with ``other``."""
+        gap = (other.heights.mean() - self.heights.mean()) * other.outward
+        steps = np.floor(gap / self.plane.period[2]) * other.outward
+        return self._moved(np.array([steps])) if steps else self
+
+    @property
+    def normals(self) -> np.ndarray:
+        return np.broadcast_to(self.outward * self.plane.axes[2], self.points.shape)
+
+    def subset(self, mask: np.ndarray) -> "FlatSurface":
+        return replace(self, points=self.points[mask], heights=self.heights[mask])
+
+    def cells(self) -> Cells:
+        return planar.tessellate(self.points, self.plane.cell)
+
+    def insert(
+        self, atoms: np.ndarray, offsets: np.ndarray
+    ) -> tuple["FlatSurface", np.ndarray, np.ndarray]:
+        """The prism test: this surface with the atoms that pass, their indices and their corners."""
+        bottoms, tops, period = self.heights - offsets, self.heights + offsets, self.plane.period[2]
+        parts = []
+        for level in np.arange(bottoms.min(), tops.max() + 1e-9, period) + period / 2 - 1e-9:
+            points, heights = self.plane.project(atoms, level)
+            near = np.flatnonzero(heights <= tops.max())
+            corners, _ = planar.locate(self.points, points[near], self.plane.cell)
+            inside = (heights[near] >= bottoms[corners].min(axis=1)) & (
+                heights[near] <= tops[corners].max(axis=1)
+            )
+            passed = near[inside]
+            parts.append((points[passed], heights[passed], passed, corners[inside]))
+        points, heights, passed, corners = map(np.concatenate, zip(*parts, strict=True))
+        points, heights = np.vstack([self.points, points]), np.append(self.heights, heights)
+        return replace(self, points=points, heights=heights), passed, corners
+
+    def height_over(self, other: "FlatSurface", nearest: bool) -> np.ndarray:
+        """How far each point lies outward of ``other``: of its triangles, or its nearest point."""
+        if nearest:
+            index, _ = nearest_points(other.points, self.points, self.plane.cell, 8.0, np.inf)
+            beneath = other.heights[index]
+        else:
+            corners, weights = planar.locate(other.points, self.points, self.plane.cell)
+            beneath = np.einsum("ij,ij->i", other.heights[corners], weights)
+        return (self.heights - beneath) * self.outward
+
+    def corners_in_box(self, cells: Cells, site: int) -> np.ndarray:
+        """(k, 3) offsets from a site to the corners of its cell."""
+        edges = slice(cells.first[site], cells.first[site] + cells.n_edges[site])
+        return cells.corners[edges] @ self.plane.axes[:2]

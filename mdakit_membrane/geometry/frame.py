@@ -1,0 +1,65 @@
+"""One frame's coordinates, and what several analyses derive from them."""
+
+import hashlib
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.coordinates.timestep import Timestep
+
+from mdakit_membrane.geometry.cell import PeriodicCell
+
+_T = TypeVar("_T")
+_FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.
+
+
+class Frame:
+    """A view of a Timestep. It is valid until the reader moves on."""
+
+    def __init__(self, ts: Timestep) -> None:
+        self.number: int = ts.frame
+        self.positions: np.ndarray = np.ascontiguousarray(ts.positions)
+        self.cell = PeriodicCell.from_timestep(ts)
+        self.is_finite = bool(
+            self.positions.min() > -_FARTHEST
+            and self.positions.max() < _FARTHEST
+            and 0 < self.cell.vectors[2, 2] + self.cell.resolution < _FARTHEST
+        )
+        self._derived: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, compute: Callable[["Frame"], _T]) -> _T:
+        """``compute(self)``, shared between all that ask with the same key."""
+        if key not in self._derived:
+            self._derived[key] = compute(self)
+        return self._derived[key]
+
+
+def fingerprint(*arrays: np.ndarray) -> bytes:
+    """A key for ``Frame.once`` that is equal for equal arrays."""
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(str(array.shape).encode())
+        digest.update(np.ascontiguousarray(array).tobytes())
+    return digest.digest()
+
+
+def read_frame(trajectory: ProtoReader, number: int) -> Frame:
+    """A lone frame is not read again, which would undo a box or positions set by hand."""
+    return Frame(trajectory.ts if len(trajectory) == 1 else trajectory[int(number)])
+
+
+@contextmanager
+def undisturbed(trajectory: ProtoReader) -> Iterator[None]:
+    """Leave the reader on its frame, with any positions or box that the user set on it."""
+    ts = trajectory.ts
+    number, positions = ts.frame, ts.positions.copy()
+    box = None if ts.dimensions is None else ts.dimensions.copy()
+    try:
+        yield
+    finally:
+        if len(trajectory) > 1:
+            ts = trajectory[number]
+            ts.positions[:] = positions
+            ts.dimensions = box

@@ -1,0 +1,82 @@
+"""One leaflet in one frame: its lipids' sites, then the protein atoms inserted among them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mdakit_membrane.geometry.flat_surface import FlatSurface
+from mdakit_membrane.kernels.polygon import Cells, contacts
+
+Surface = FlatSurface
+
+
+@dataclass
+class Leaflet:
+    membrane: int
+    side: int
+    sites: np.ndarray
+    """(n,) indices into the key atoms. They are the first n points of the surface."""
+    owners: np.ndarray
+    """(n,), each site's lipid, sorted."""
+    surface: Surface
+    inserted: np.ndarray
+    """(m,) indices into the protein atoms. They are the last m points of the surface."""
+    groups: np.ndarray
+    """(m,), the protein group of each."""
+    boundary: np.ndarray
+    """The lipids at the corners of the prisms that hold them."""
+    resolution: float
+
+    @property
+    def column(self) -> int:
+        """Its place on an axis that runs upper, lower."""
+        return int(self.side < 0)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.surface.cells()
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.flatnonzero(np.append(True, self.owners[1:] != self.owners[:-1]))
+
+    @cached_property
+    def lipids(self) -> np.ndarray:
+        return self.owners[self._starts]
+
+    def sum_by_lipid(self, values: np.ndarray) -> np.ndarray:
+        """From one value for each point to one for each of ``lipids``."""
+        values = values[: len(self.sites)]
+        return values if len(self.lipids) == len(values) else np.add.reduceat(values, self._starts)
+
+    def mean_by_lipid(self, values: np.ndarray) -> np.ndarray:
+        if len(self.lipids) == len(self.sites):
+            return self.sum_by_lipid(values)
+        return (self.sum_by_lipid(values).T / np.diff(self._starts, append=len(self.sites))).T
+
+    def sum_by_group(self, values: np.ndarray, n_groups: int) -> np.ndarray:
+        return np.bincount(self.groups, values[len(self.sites) :], n_groups)
+
+    @cached_property
+    def contacts(self) -> np.ndarray:
+        """(C, 2) pairs of different lipids whose cells share an edge, in both orders."""
+        owners = np.append(self.owners, np.full(len(self.inserted), -1))
+        twin = self.cells.twin
+        if (twin == np.arange(len(twin))).all():
+            return contacts(self.cells, owners, self.resolution)[0]
+        return self._contacts_with_twins(owners)
+
+    def _contacts_with_twins(self, owners: np.ndarray) -> np.ndarray:
+        """Lipids that share a cell touch each other, and all that the cell touches."""
+        from scipy.sparse import coo_array
+
+        twin, n_sites = self.cells.twin, len(self.sites)
+        edges = twin[contacts(self.cells, np.arange(len(twin)), self.resolution)[0]]
+        edges = np.vstack([edges, np.column_stack([twin, twin])])
+        touching = coo_array((np.ones(len(edges)), edges.T), shape=(len(twin), len(twin)))
+        holds = coo_array(
+            (np.ones(n_sites), (self.owners, twin[:n_sites])), shape=(owners.max() + 1, len(twin))
+        )
+        pairs = np.column_stack((holds @ touching @ holds.T).nonzero())
+        return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).astype(np.int64)

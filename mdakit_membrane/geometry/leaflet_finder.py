@@ -1,0 +1,104 @@
+"""Leaflets in every frame, with codes and membrane indices that stay the same."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.bilayer_search import find_bilayers
+from mdakit_membrane.geometry.frame import Frame, read_frame
+from mdakit_membrane.kernels.lattice import heads_and_axes
+from mdakit_membrane.system.lipids import Lipids
+
+
+def spread_over(frames: np.ndarray, most: int = 5) -> np.ndarray:
+    """Up to ``most`` evenly spaced entries, with the first and the last."""
+    return frames[np.linspace(0, len(frames) - 1, min(most, len(frames))).round().astype(int)]
+
+
+class LeafletFinder:
+    """Each frame is judged alone, then named after one reference frame.
+
+    No frame depends on the one before it, so any split of the run gives the same result.
+    """
+
+    key: Hashable = "auto"
+
+    def __init__(self, lipids: Lipids) -> None:
+        self._heads = lipids._heads
+        counts = np.array([len(kind.chains) for kind in lipids._species])[lipids._species_index]
+        self._bounds = np.concatenate([[0], np.cumsum(counts)])
+        self._chains = np.empty((self._bounds[-1], 2), np.int64)
+        for kind, rows in lipids._by_species():
+            for number, chain in enumerate(kind.chains):
+                middle_and_tip = (chain[len(chain) // 3], chain[-1])
+                self._chains[self._bounds[rows] + number] = lipids._atoms_at(rows, middle_and_tip)
+        self._reference = Assignment.empty(len(lipids))
+
+    @property
+    def has_tails(self) -> bool:
+        return len(self._chains) > 0
+
+    def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
+        """Take the trajectory's first frame as the reference, or a later one if it has no bilayer."""
+        if not self.has_tails:
+            raise MembraneError(
+                "The lipids have no tail atoms, so their leaflets cannot be told: "
+                "use a trajectory with whole lipids, or pass leaflets= as an array of 1 and -1."
+            )
+        for number in dict.fromkeys([0, *spread_over(frames)]):
+            self._reference = self._search(read_frame(trajectory, number))
+            if self._reference.shapes:
+                break
+
+    def assign(self, frame: Frame) -> Assignment:
+        return frame.once("leaflets", lambda _: _follow(self._reference, self._search(frame)))
+
+    def heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        """(L, 3) each: the heads, and the vectors to them from the tips of the tails."""
+        return frame.once("axes", self._heads_and_axes)
+
+    def _heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        return heads_and_axes(
+            frame.positions, self._heads, self._chains, self._bounds, frame.cell.vectors
+        )
+
+    def _search(self, frame: Frame) -> Assignment:
+        if not frame.is_finite:
+            return Assignment.empty(len(self._heads))
+        return find_bilayers(*self.heads_and_axes(frame), frame.cell.vectors)
+
+
+def _follow(reference: Assignment, found: Assignment) -> Assignment:
+    """Rename membranes, and turn over those with no up or outside, to match the reference."""
+    if len(reference.shapes) > 1 or len(found.shapes) > 1:
+        names = _match_membranes(reference, found)
+        shapes = {int(names[index]): shape for index, shape in found.shapes.items()}
+        found = Assignment(found.sides, names[found.nearby], dict(sorted(shapes.items())))
+    for index, shape in found.shapes.items():
+        has_up = shape.rank == 2 and not shape.is_closed
+        has_outside = shape.rank < 2 and shape.is_closed
+        if not (has_up or has_outside):
+            members = found.nearby == index
+            known = members & (reference.nearby == index)
+            if np.sum(found.sides[known] * reference.sides[known]) < 0:
+                found.sides[members] *= -1
+    return found
+
+
+def _match_membranes(reference: Assignment, found: Assignment) -> np.ndarray:
+    """The index for each found membrane, then -1. Those that share most lipids pair up first."""
+    n_found, n_known = len(found.shapes), len(reference.shapes)
+    both = (found.sides != 0) & (reference.sides != 0)
+    pairs = found.nearby[both].astype(int) * n_known + reference.nearby[both]
+    shared = np.bincount(pairs)
+    names = np.full(n_found + 1, -1, np.int16)
+    for pair in np.argsort(-shared, kind="stable")[: np.count_nonzero(shared)]:
+        index, name = divmod(pair, n_known)
+        if names[index] < 0 and name not in names:
+            names[index] = name
+    new = np.flatnonzero(names[:-1] < 0)
+    names[new] = n_known + np.arange(len(new))
+    return names

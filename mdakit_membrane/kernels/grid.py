@@ -1,0 +1,175 @@
+"""The one neighbor grid: every periodic image within any radius of a point."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.kernels.jit import inlined, kernel, leaf
+from mdakit_membrane.kernels.lattice import Lattice, make_lattice, translate
+from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, row, set_row
+
+
+class Grid(NamedTuple):
+    lattice: Lattice
+    shape: tuple[int, int, int]
+    bounds: np.ndarray
+    """Bin b holds ``points[bounds[b]:bounds[b + 1]]``. The first axis varies fastest."""
+    points: np.ndarray
+    """(N, 3), wrapped into the cell and sorted by bin."""
+    order: np.ndarray
+    """(N,), the index that each sorted point had in the input."""
+
+
+class Found(NamedTuple):
+    """Room for the outcome of a search."""
+
+    offsets: np.ndarray
+    index: np.ndarray
+
+
+@kernel
+def make_found(capacity: int) -> Found:
+    return Found(np.empty((capacity, 3)), np.empty(capacity, np.int64))
+
+
+@leaf
+def _grid_shape(lattice: Lattice, width: float, n_points: int) -> tuple[int, int, int]:
+    """Bins are half as wide along the first axis, where a run of them costs no more than one."""
+    while True:
+        shape = (
+            int(max(1.0, 2.0 / (width * lattice.inverse_heights[0]))),
+            int(max(1.0, 1.0 / (width * lattice.inverse_heights[1]))),
+            int(max(1.0, 1.0 / (width * (lattice.inverse_heights[2] or math.inf)))),
+        )
+        if float(shape[0]) * shape[1] * shape[2] <= 16.0 * n_points + 4096:
+            return shape
+        width *= 1.25
+
+
+@leaf
+def _bin_along(fraction: float, n_bins: int) -> int:
+    return max(0, min(int((fraction - np.floor(fraction)) * n_bins), n_bins - 1))
+
+
+@kernel
+def make_grid(points: np.ndarray, vectors: np.ndarray, width: float) -> Grid:
+    """Sort finite (N, 3) points into bins of about ``width``, best set to the usual radius."""
+    lattice = make_lattice(vectors)
+    shape = _grid_shape(lattice, width, len(points))
+    bounds = np.zeros(shape[0] * shape[1] * shape[2] + 2, np.int32)
+    bins = np.empty(len(points), np.int32)
+    for index in range(len(points)):
+        fraction = multiply(lattice.reciprocal, row(points, index))
+        line = _bin_along(fraction[2], shape[2]) * shape[1] + _bin_along(fraction[1], shape[1])
+        bins[index] = line * shape[0] + _bin_along(fraction[0], shape[0])
+        bounds[bins[index] + 2] += 1
+    for index in range(2, len(bounds)):
+        bounds[index] += bounds[index - 1]
+    wrapped, order = np.empty((len(points), 3)), np.empty(len(points), np.int64)
+    for index in range(len(points)):
+        slot = bounds[bins[index] + 1]
+        bounds[bins[index] + 1] += 1
+        fraction = multiply(lattice.reciprocal, row(points, index))
+        steps = (-np.floor(fraction[0]), -np.floor(fraction[1]), -np.floor(fraction[2]))
+        set_row(wrapped, slot, translate(lattice, row(points, index), steps))
+        order[slot] = index
+    return Grid(lattice, shape, bounds, wrapped, order)
+
+
+@leaf
+def _span(fraction: float, reach: float, n_bins: int) -> tuple[int, int]:
+    return math.floor((fraction - reach) * n_bins), math.floor((fraction + reach) * n_bins)
+
+
+@leaf
+def _image_and_bin(index: int, n_bins: int) -> tuple[int, int]:
+    if 0 <= index < n_bins:
+        return 0, index
+    return index // n_bins, index % n_bins
+
+
+@leaf
+def _scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
+    """Fill ``found`` and give the count, or -1 when it is too small."""
+    lattice, (n_a, n_b, n_c) = grid.lattice, grid.shape
+    fraction = multiply(lattice.reciprocal, center)
+    low_a, high_a = _span(fraction[0], radius * lattice.inverse_heights[0], n_a)
+    low_b, high_b = _span(fraction[1], radius * lattice.inverse_heights[1], n_b)
+    low_c, high_c = _span(fraction[2], radius * lattice.inverse_heights[2], n_c)
+    origin = (-center[0], -center[1], -center[2])
+    count = np.uint64(0)  # unsigned indices spare numba its test for negative ones
+    for c in range(low_c, high_c + 1):
+        image_c, bin_c = _image_and_bin(c, n_c)
+        for b in range(low_b, high_b + 1):
+            image_b, bin_b = _image_and_bin(b, n_b)
+            line, a = (bin_c * n_b + bin_b) * n_a, low_a
+            while a <= high_a:
+                image_a, bin_a = _image_and_bin(a, n_a)
+                run = min(high_a - a + 1, n_a - bin_a)
+                start, stop = grid.bounds[line + bin_a], grid.bounds[line + bin_a + run]
+                if np.int64(count) + stop - start > len(found.index):
+                    return -1
+                shift = translate(lattice, origin, (float(image_a), float(image_b), float(image_c)))
+                for slot in range(np.uint64(start), np.uint64(stop)):
+                    offset = add(row(grid.points, slot), shift)
+                    set_row(found.offsets, count, offset)
+                    found.index[count] = grid.order[slot]
+                    count += np.uint64(dot(offset, offset) <= radius * radius)
+                a += run
+    return np.int64(count)
+
+
+@inlined
+def gather(grid: Grid, center: Vector, radius: float, found: Found) -> tuple[Found, int]:
+    """Offsets from ``center`` to all images within ``radius``, which may exceed the cell.
+
+    Gives ``found``, or a larger one when that was too small, and the number of rows filled.
+    """
+    count = _scan(grid, center, radius, found)
+    if count < 0:
+        found, count = _scan_with_more_room(grid, center, radius, len(found.index))
+    return found, count
+
+
+@kernel
+def _scan_with_more_room(grid: Grid, center: Vector, radius: float, room: int) -> tuple[Found, int]:
+    while True:
+        room *= 4
+        found = make_found(room)
+        count = _scan(grid, center, radius, found)
+        if count >= 0:
+            return found, count
+
+
+@leaf
+def closest(offsets: np.ndarray, count: int) -> int:
+    """The shortest of the first ``count`` rows, or -1 when there is none."""
+    best, least = -1, math.inf
+    for index in range(count):
+        squared = dot(row(offsets, index), row(offsets, index))
+        if squared < least:
+            best, least = index, squared
+    return best
+
+
+@kernel
+def nearest_points(
+    points: np.ndarray, queries: np.ndarray, vectors: np.ndarray, first: float, limit: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For (Q, 3) queries: the nearest point's index, or -1 beyond ``limit``, and the offset to it.
+
+    The search starts at the radius ``first`` and widens.
+    """
+    grid, found = make_grid(points, vectors, first), make_found(256)
+    index, offsets = np.full(len(queries), -1), np.zeros((len(queries), 3))
+    for query in range(len(queries) if len(points) else 0):
+        radius, count = 0.5 * first, 0
+        while count == 0 and radius < limit:
+            radius = min(2.0 * radius, limit)
+            found, count = gather(grid, row(queries, query), radius, found)
+        if count:
+            best = closest(found.offsets, count)
+            index[query] = found.index[best]
+            set_row(offsets, query, row(found.offsets, best))
+    return index, offsets

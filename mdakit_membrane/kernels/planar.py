@@ -1,0 +1,131 @@
+"""Tessellation and triangle search in a periodic plane.
+
+Points are (N, 3) with z = 0, and the cell is (3, 3) with a third vector of zero.
+"""
+
+import math
+
+import numpy as np
+
+from mdakit_membrane.kernels.grid import gather, make_found, make_grid
+from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.polygon import Cells, make_cells, trace_cell, with_more_room
+from mdakit_membrane.kernels.triangle import enclosing_triangle
+from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
+
+
+@leaf
+def _spacing(n_points: int, vectors: np.ndarray) -> float:
+    return math.sqrt(norm(cross(row(vectors, 0), row(vectors, 1))) / max(n_points, 1))
+
+
+@leaf
+def _wider(radius: float, needed: float) -> float:
+    return min(1.001 * needed, 1.6 * radius)
+
+
+@leaf
+def _check_progress(radius: float, vectors: np.ndarray) -> None:
+    """A site's own images close its cell, so a search that outgrows them has gone wrong."""
+    if not radius < 8.0 * (norm(row(vectors, 0)) + norm(row(vectors, 1))):
+        raise FloatingPointError("the tessellation failed: coordinates or cell are not finite")
+
+
+@kernel
+def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
+    """The exactly periodic Voronoi cells of any number of points.
+
+    No site beyond twice a cell's reach can cut it, so the search widens until it covers that.
+    """
+    usual = 2.15 * _spacing(len(points), vectors)
+    grid, found = make_grid(points, vectors, usual), make_found(256)
+    cells, used = make_cells(len(points), 6 * len(points) + 256), 0
+    for slot in range(len(points)):
+        site, radius = grid.order[slot], usual
+        while True:
+            found, count = gather(grid, row(grid.points, slot), radius, found)
+            if used + count > len(cells.across):
+                cells = with_more_room(cells, 2 * (used + count))
+            closed = trace_cell(found, count, site, cells, used)
+            if closed and 2.0 * cells.reach[site] <= radius:
+                break
+            radius = _wider(radius, 2.0 * cells.reach[site] if closed else math.inf)
+            _check_progress(radius, vectors)
+        used += cells.n_edges[site]
+    return cells
+
+
+@kernel
+def locate(
+    points: np.ndarray, queries: np.ndarray, vectors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The periodic Delaunay triangle around each query: (Q, 3) corners and barycentric weights."""
+    usual = 1.8 * _spacing(len(points), vectors)
+    grid, found = make_grid(points, vectors, usual), make_found(256)
+    corners, weights = np.empty((len(queries), 3), np.int64), np.empty((len(queries), 3))
+    ordered = make_grid(queries, vectors, usual)
+    for slot in range(len(queries)):
+        query, radius = ordered.order[slot], usual
+        while True:
+            found, count = gather(grid, row(ordered.points, slot), radius, found)
+            rows, shares, needed = enclosing_triangle(found.offsets, count, radius)
+            if needed <= radius:
+                break
+            radius = _wider(radius, needed)
+            _check_progress(radius, vectors)
+        set_row(weights, query, shares)
+        for corner in range(3):
+            corners[query, corner] = found.index[rows[corner]]
+    return corners, weights
+
+
+@kernel
+def plane_of(vectors: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cell face that vector ``axis`` leaves: its axes, its flat cell and that vector in them."""
+    a, b = row(vectors, (axis + 1) % 3), row(vectors, (axis + 2) % 3)
+    normal = unit(cross(a, b))
+    rotation = (unit(a), cross(normal, unit(a)), normal)
+    axes, cell = np.empty((3, 3)), np.zeros((3, 3))
+    for index in range(3):
+        set_row(axes, index, rotation[index])
+    cell[0, 0], cell[1, 0], cell[1, 1] = norm(a), dot(b, rotation[0]), dot(b, rotation[1])
+    return axes, cell, np.array(multiply(rotation, row(vectors, axis)))
+
+
+@kernel
+def project(
+    positions: np.ndarray, axes: np.ndarray, period: np.ndarray, level: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """(N, 3) points in the plane and their (N,) heights, of the images nearest to ``level``.
+
+    ``axes`` (3, 3) are the plane's own, with the normal last, and ``period`` is the cell vector
+    that leaves the plane, in those axes. In a triclinic cell it moves a point sideways too.
+    """
+    points, heights = np.zeros((len(positions), 3)), np.empty(len(positions))
+    for index in range(len(positions)):
+        position = row(positions, index)
+        height = dot(position, row(axes, 2))
+        steps = np.rint((height - level) / period[2])
+        points[index, 0] = dot(position, row(axes, 0)) - steps * period[0]
+        points[index, 1] = dot(position, row(axes, 1)) - steps * period[1]
+        heights[index] = height - steps * period[2]
+    return points, heights
+
+
+@kernel
+def continuous_steps(cells: Cells, fractions: np.ndarray) -> np.ndarray:
+    """Whole periods to add to (N,) fractional heights so that neighboring cells lie together."""
+    steps, queue = np.full(len(fractions), np.nan), np.zeros(len(fractions), np.int64)
+    steps[0], n_queued = 0.0, 1
+    for position in range(len(queue)):
+        site = queue[position]
+        for edge in range(cells.first[site], cells.first[site] + cells.n_edges[site]):
+            other = cells.across[edge]
+            if np.isnan(steps[other]):
+                steps[other] = steps[site] + np.rint(fractions[site] - fractions[other])
+                queue[n_queued], n_queued = other, n_queued + 1
+    for site in range(len(steps)):
+        if np.isnan(steps[site]):  # a twin that no edge leads to
+            other = cells.across[cells.first[site]]
+            steps[site] = steps[other] + np.rint(fractions[other] - fractions[site])
+    return steps

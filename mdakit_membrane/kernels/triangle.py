@@ -1,0 +1,79 @@
+"""The Delaunay triangle that holds a point, from the offsets to the sites around it."""
+
+import math
+
+import numpy as np
+
+from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
+from mdakit_membrane.kernels.jit import leaf
+from mdakit_membrane.kernels.vectors import Vector, cofactors, dot, multiply, scale
+
+Corners = tuple[int, int, int]
+
+
+@leaf
+def _replace(triple: tuple, index: int, value: object) -> tuple:
+    return (
+        value if index == 0 else triple[0],
+        value if index == 1 else triple[1],
+        value if index == 2 else triple[2],
+    )
+
+
+@leaf
+def _deepest_inside(offsets: np.ndarray, count: int, plane: Vector) -> tuple[int, float]:
+    """The site that lies farthest below a plane through lifted points, and by how much."""
+    mask, least = index_mask(count), NONE
+    for index in range(count):
+        x, y = offsets[index, 0], offsets[index, 1]
+        gap = x * (x - plane[0]) + y * (y - plane[1]) - plane[2]
+        least = lesser(least, gap, index, mask)
+    return index_of(least, mask), -least
+
+
+@leaf
+def enclosing_triangle(
+    offsets: np.ndarray, count: int, radius: float
+) -> tuple[Corners, Vector, float]:
+    """Rows of the corners around the origin, their barycentric weights, and the radius needed.
+
+    Only x and y of the offsets count. The answer is certain if the sites were searched out to
+    the radius needed, which is infinite when they do not surround the origin.
+
+    Lifted onto the paraboloid x² + y², the Delaunay triangles are the lower convex hull, so
+    the one over the origin solves a linear program. This is the simplex method: from three
+    far points, swap in the site deepest inside the circumcircle until there is none.
+    """
+    far = 100.0 * radius
+    xs, ys = (far, -0.31 * far, -0.77 * far), (0.13 * far, far, -0.71 * far)
+    corners = (-1, -1, -1)
+    for _ in range(4 * count + 8):
+        minors = cofactors(((xs[0], ys[0], 1.0), (xs[1], ys[1], 1.0), (xs[2], ys[2], 1.0)))
+        factor = 1.0 / (minors[0][2] + minors[1][2] + minors[2][2])
+        weights = scale((minors[0][2], minors[1][2], minors[2][2]), factor)
+        lifts = (xs[0] ** 2 + ys[0] ** 2, xs[1] ** 2 + ys[1] ** 2, xs[2] ** 2 + ys[2] ** 2)
+        plane = (
+            dot(lifts, (minors[0][0], minors[1][0], minors[2][0])) * factor,
+            dot(lifts, (minors[0][1], minors[1][1], minors[2][1])) * factor,
+            dot(lifts, weights),
+        )
+        entering, depth = _deepest_inside(offsets, count, plane)
+        center = 0.5 * math.sqrt(plane[0] ** 2 + plane[1] ** 2)
+        if depth <= 1e-9 * (1.0 + abs(plane[2]) + center * radius):
+            if min(corners[0], corners[1], corners[2]) < 0:
+                break
+            return corners, weights, center + math.sqrt(max(0.0, center**2 + plane[2]))
+        x, y = offsets[entering, 0], offsets[entering, 1]
+        leaving = _leaving_corner(weights, scale(multiply(minors, (x, y, 1.0)), factor))
+        xs, ys = _replace(xs, leaving, x), _replace(ys, leaving, y)
+        corners = _replace(corners, leaving, entering)
+    return corners, (0.0, 0.0, 0.0), math.inf
+
+
+@leaf
+def _leaving_corner(weights: Vector, entering: Vector) -> int:
+    """The corner to give up so that the origin stays inside: the simplex ratio test."""
+    first = weights[0] / entering[0] if entering[0] > 1e-11 else math.inf
+    second = weights[1] / entering[1] if entering[1] > 1e-11 else math.inf
+    third = weights[2] / entering[2] if entering[2] > 1e-11 else math.inf
+    return 2 if third < min(first, second) else int(second < first)

@@ -1,0 +1,1 @@
+"""Tables, file writers and plots. Everything here works on plain arrays."""

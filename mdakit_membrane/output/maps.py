@@ -1,0 +1,134 @@
+"""Maps of a flat leaflet."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NO_VALUE = "#EBEBEB"
+_PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999")
+
+
+class Face(NamedTuple):
+    """The face of the periodic cell that a map shows."""
+
+    cell: np.ndarray
+    """(2, 2) vectors."""
+    axis_names: tuple[str, str]
+
+
+class Coloring(NamedTuple):
+    """A value for each cell: a number, or an index into ``categories``. NaN is drawn pale."""
+
+    values: np.ndarray
+    label: str
+    categories: tuple[str, ...] | None = None
+    limits: tuple[float, float] | None = None
+    cmap: str = "viridis"
+
+
+def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, names: list[str]) -> np.ndarray:
+    """RGBA for each cell, with the color bar and legend. Protein, ``groups >= 0``, is grey."""
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.patches import Patch
+
+    known, handles = np.isfinite(coloring.values), []
+    colors = np.repeat(to_rgba_array(NO_VALUE), len(known), axis=0)
+    if coloring.categories is None:
+        colors[known] = _add_color_bar(ax, coloring).to_rgba(coloring.values[known])
+    else:
+        palette = colors_for(coloring.categories)
+        colors[known] = to_rgba_array(list(palette.values()))[coloring.values[known].astype(int)]
+        handles = [Patch(color=color, label=name) for name, color in palette.items()]
+    present = np.unique(groups[groups >= 0])
+    for group in present:
+        grey = _PROTEIN_GREYS[group % len(_PROTEIN_GREYS)]
+        colors[groups == group] = to_rgba_array(grey)
+    if len(present):
+        label = names[present[0]] if len(names) == 1 else "protein"
+        handles.append(Patch(color=_PROTEIN_GREYS[present[0] % len(_PROTEIN_GREYS)], label=label))
+    if (~known & (groups < 0)).any():
+        handles.append(Patch(color=NO_VALUE, label="not shown"))
+    add_legend(ax, handles, below=True)
+    return colors
+
+
+def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
+    """By default the scale ends at the 1st and 99th percentile, so that no outlier flattens it."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    values = coloring.values[np.isfinite(coloring.values)]
+    low, high = coloring.limits or (np.percentile(values, (1, 99)) if len(values) else (0, 1))
+    if high - low < 1e-4 * abs(high):
+        low, high = 0.99 * low, 1.01 * high
+    scale = ScalarMappable(Normalize(low, high), coloring.cmap)
+    extend = ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
+    ax.figure.colorbar(scale, ax=ax, label=coloring.label, extend=extend, shrink=0.8)
+    return scale
+
+
+def _frame_axes(ax: Axes, face: Face, title: str) -> Any:
+    """Label the axes and draw the cell's outline, which is returned."""
+    from matplotlib.patches import Polygon
+
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ face.cell
+    outline = ax.add_patch(Polygon(corners, fill=False, edgecolor="black", lw=0.8, zorder=3))
+    ax.set(
+        xlim=(corners[:, 0].min(), corners[:, 0].max()),
+        ylim=(corners[:, 1].min(), corners[:, 1].max()),
+        xlabel=f"{face.axis_names[0]} (Å)",
+        ylabel=f"{face.axis_names[1]} (Å)",
+        aspect="equal",
+        title=title,
+    )
+    return outline
+
+
+def plot_cells(
+    ax: Axes, face: Face, polygons: list[np.ndarray], colors: np.ndarray, title: str
+) -> Axes:
+    """Draw the (k, 2) polygons, and those of their images that reach into the cell."""
+    from matplotlib.collections import PolyCollection
+
+    inverse = np.linalg.inv(face.cell)
+    drawn, which = [], []
+    for index, polygon in enumerate(polygons):
+        if len(polygon):
+            steps = np.floor(polygon @ inverse).astype(int)
+            for image in product(*map(range, steps.min(axis=0), steps.max(axis=0) + 1)):
+                drawn.append(polygon - np.array(image) @ face.cell)
+                which.append(index)
+    is_grey = np.ptp(colors[which, :3], axis=1) == 0
+    is_protein = is_grey & (colors[which, 0] < 0.7)
+    edges = np.where(is_protein[:, None], colors[which], 1.0)
+    width = min(0.6, 12 / np.sqrt(len(polygons)))
+    cells = PolyCollection(drawn, facecolors=colors[which], edgecolors=edges, linewidths=width)
+    ax.add_collection(cells)
+    cells.set_clip_path(_frame_axes(ax, face, title))
+    return ax
+
+
+def plot_pixels(ax: Axes | None, face: Face, coloring: Coloring, title: str) -> Axes:
+    """Draw (m, n) values that tile the cell. NaN stays empty."""
+    ax = axes_or_new(ax)
+    edges = [np.linspace(0, 1, n_pixels + 1) for n_pixels in coloring.values.shape]
+    corners = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1) @ face.cell
+    scale = _add_color_bar(ax, coloring)
+    ax.pcolormesh(
+        corners[..., 0],
+        corners[..., 1],
+        coloring.values,
+        norm=scale.norm,
+        cmap=scale.cmap,
+        rasterized=True,
+    )
+    _frame_axes(ax, face, title)
+    return ax

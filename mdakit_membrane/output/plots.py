@@ -1,0 +1,114 @@
+"""Time series and histograms, and the look that all plots share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdakit_membrane.output.tables import LEAFLET_NAMES, Group, Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLORBLIND_SAFE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+_LINE_STYLES = {"upper": "-", "lower": "--", "none": ":"}
+_LONGEST_LEGEND = 24
+
+
+def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained", subplot_kw=options)[1]
+
+
+def colors_for(names: Iterable[str]) -> dict[str, Any]:
+    from matplotlib import colormaps
+
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) <= len(_COLORBLIND_SAFE):
+        return dict(zip(distinct, _COLORBLIND_SAFE, strict=False))
+    colors = colormaps["turbo"](np.linspace(0.05, 0.95, len(distinct)))
+    return dict(zip(distinct, map(tuple, colors), strict=True))
+
+
+def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    if not handles:
+        return
+    title = f"first {_LONGEST_LEGEND}" if len(handles) > _LONGEST_LEGEND else None
+    place: dict[str, Any] = (
+        {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4, "borderaxespad": 4.0}
+        if below
+        else {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + (len(handles) > 12)}
+    )
+    legend = ax.legend(
+        handles=handles[:_LONGEST_LEGEND], title=title, frameon=False, fontsize="small", **place
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A color for each species and a line style for each leaflet."""
+    parts = {name: name.rpartition(" ") for name in names}
+    split = {
+        name: (first, last) if first and last in LEAFLET_NAMES.values() else (name, "upper")
+        for name, (first, _, last) in parts.items()
+    }
+    colors = colors_for(first for first, _ in split.values())
+    return {
+        name: {"color": colors[first], "linestyle": _LINE_STYLES[last], "label": name}
+        for name, (first, last) in split.items()
+    }
+
+
+def time_axis(times: np.ndarray) -> tuple[np.ndarray, str]:
+    for factor, unit in ((1e6, "µs"), (1e3, "ns")):
+        if np.abs(times).max() >= 2 * factor:
+            return times / factor, f"Time ({unit})"
+    return times, "Time (ps)"
+
+
+def plot_series(
+    ax: Axes | None, times: np.ndarray, series: Mapping[str, np.ndarray], label: str
+) -> Axes:
+    ax = axes_or_new(ax)
+    times, time_label = time_axis(times)
+    for name, style in _styles(series).items():
+        ax.plot(times, series[name], marker="o" if len(times) < 12 else "", markersize=3, **style)
+    ax.set(xlabel=time_label, ylabel=label)
+    add_legend(ax)
+    return ax
+
+
+def plot_histograms(
+    ax: Axes | None, groups: Iterable[Group], quantity: Quantity, bins: int
+) -> Axes:
+    ax = axes_or_new(ax)
+    samples = {group.name: group.values[group.mask] for group in groups}
+    if samples:
+        pooled = np.concatenate(list(samples.values()))
+        bins = min(bins, 3 + int(2 * np.sqrt(len(pooled) / len(samples))))
+        low, high = pooled.min(), pooled.max()
+        edges = np.linspace(low, high, bins + 1) if high - low > 1e-3 else low + np.array([-1, 1])
+        for name, style in _styles(samples).items():
+            ax.stairs(np.histogram(samples[name], edges, density=True)[0], edges, lw=1.4, **style)
+    ax.set(xlabel=quantity.axis_label(), ylabel="Probability density")
+    add_legend(ax)
+    return ax
+
+
+def plot_bars(ax: Axes | None, values: Mapping[str, float], label: str) -> Axes:
+    ax = axes_or_new(ax)
+    colors = [style["color"] for style in _styles(values).values()]
+    bars = ax.barh(range(len(values)), list(values.values()), color=colors)
+    ax.bar_label(bars, fmt="%.5g", padding=3)
+    ax.set_yticks(range(len(values)), list(values), parse_math=False)
+    ax.set_xlabel(label)
+    ax.margins(x=0.12)
+    ax.invert_yaxis()
+    return ax

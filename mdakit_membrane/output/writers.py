@@ -1,0 +1,101 @@
+"""CSV, NPZ and XVG files. ``docs/files.md`` describes them."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.tables import Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NPZ_VERSION = XVG_VERSION = 1
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """A scratch path that replaces ``path`` once it is written whole."""
+    path = Path(path)
+    if not path.parent.is_dir():
+        raise MembraneError(f"The folder {path.parent} does not exist: create it first.")
+    scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}{path.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_by_suffix(path: PathLike, writers: Mapping[str, Callable[[Path], None]]) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in writers:
+        raise MembraneError(
+            f"The format of {Path(path).name!r} is not known: end the name in {', '.join(writers)}."
+        )
+    with atomic(path) as scratch:
+        writers[suffix](scratch)
+
+
+def _as_text(name: object) -> object:
+    """Keep a spreadsheet from running a residue or group name as a formula."""
+    return f"'{name}" if isinstance(name, str) and name.startswith(tuple("=+-@\t\r")) else name
+
+
+def write_csv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, piece in enumerate(pieces):
+            text = [name for name in piece if piece[name].dtype.kind in "OT"]
+            piece = piece.assign(**{name: piece[name].map(_as_text) for name in text})
+            piece.to_csv(file, header=number == 0, index=False, float_format="%.10g")
+
+
+def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Dicts are flattened to ``name_key``. Nothing is pickled."""
+    flat: dict[str, Any] = {"format_version": NPZ_VERSION}
+    for name, value in arrays.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{name}_{key}": np.asarray(item) for key, item in value.items()}
+        else:
+            array = np.asarray(value)
+            flat[name] = array.astype(str) if array.dtype == object else array
+    with path.open("wb") as file:
+        np.savez(file, **flat)
+
+
+def write_xvg(
+    path: Path, times: np.ndarray, series: Mapping[str, np.ndarray], quantity: Quantity
+) -> None:
+    """Time series for Grace, in nm as GROMACS has them."""
+    label = quantity.axis_label("nm").replace("²", "\\S2\\N").replace("³", "\\S3\\N")
+    header = [
+        f"# mdakit-membrane, XVG format version {XVG_VERSION}. Lengths are in nm, times in ps.",
+        f'@    title "{quantity.label}"',
+        '@    xaxis  label "Time (ps)"',
+        f'@    yaxis  label "{label}"',
+        "@TYPE xy",
+        "@ legend on",
+    ]
+    for number, name in enumerate(series):
+        legend = " ".join(name.replace('"', "'").split())
+        header.append(f'@ s{number} legend "{legend}"')
+    columns = [times, *(values / 10**quantity.length_power for values in series.values())]
+    np.savetxt(
+        path,
+        np.column_stack(columns),
+        "%.10g",
+        header="\n".join(header),
+        comments="",
+        encoding="utf-8",
+    )

@@ -1,0 +1,131 @@
+"""The points that stand for each lipid in a tessellation."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice
+from mdakit_membrane.system.lipids import ranges
+from mdakit_membrane.system.selection import Selection
+from mdakit_membrane.system.species import KEY_ATOM_MODELS, Site, Species
+
+KeyAtomChoice = str | Mapping[str, str | Sequence[str]]
+
+
+@dataclass(frozen=True)
+class KeyAtoms:
+    """S sites in the order of their lipids. Site s is the centroid of its atoms."""
+
+    atoms: np.ndarray
+    bounds: np.ndarray
+    """(S + 1,). Site s has ``atoms[bounds[s]:bounds[s + 1]]``."""
+    owners: np.ndarray
+    """(S,), each site's lipid."""
+    radii: np.ndarray
+    buried: np.ndarray
+    """(S,), whether a site is a default head that lies below the membrane's surface."""
+
+    @classmethod
+    def choose(cls, selection: Selection, choice: KeyAtomChoice, others: str) -> "KeyAtoms":
+        check_choice("others", others, ("include", "ignore"))
+        lipids = selection.everything
+        if isinstance(choice, Mapping):
+            _check_species(choice, set(lipids.resnames))
+        else:
+            check_choice("key_atoms", choice, KEY_ATOM_MODELS, "a dict of atom names by species")
+        takes_part = np.full(len(lipids), others == "include")
+        takes_part[selection.rows] = True
+        deep = _deep_heads(lipids._per_lipid("deep_head"), lipids._per_lipid("is_sterol"))
+        columns = []
+        for kind, all_rows in lipids._by_species():
+            for rows, sites, default in _sites(
+                selection, kind, all_rows[takes_part[all_rows]], choice
+            ):
+                for site in sites:
+                    columns.append(
+                        (
+                            lipids._atoms_at(rows, site).ravel(),
+                            np.full(len(rows), len(site)),
+                            rows,
+                            np.full(len(rows), max(kind.radii[atom] for atom in site)),
+                            deep[rows] & default,
+                        )
+                    )
+        atoms, sizes, owners, radii, buried = map(np.concatenate, zip(*columns, strict=True))
+        order = np.argsort(owners, kind="stable")
+        atoms = atoms[ranges((np.cumsum(sizes) - sizes)[order], sizes[order])]
+        bounds = np.concatenate([[0], np.cumsum(sizes[order])])
+        return cls(atoms, bounds, owners[order], radii[order], buried[order])
+
+
+def _deep_heads(deep: np.ndarray, sterol: np.ndarray) -> np.ndarray:
+    """Where phospholipids are too few to make a surface, as in skin, ceramides make it."""
+    return deep if np.sum(~deep) >= 0.25 * np.sum(~sterol) else sterol
+
+
+def _check_species(choice: Mapping, present: set[str]) -> None:
+    unknown = [name for name in choice if name not in present]
+    if unknown:
+        raise MembraneError(
+            f"key_atoms names {unknown[0]!r}, which is no lipid here: "
+            f"use {', '.join(sorted(present))}."
+        )
+
+
+def _sites(
+    selection: Selection, kind: Species, rows: np.ndarray, choice: KeyAtomChoice
+) -> Iterator[tuple[np.ndarray, tuple[Site, ...], bool]]:
+    """Groups of lipids with the same sites, and whether those are the default heads."""
+    named, plain = rows[selection.named[rows]], rows[~selection.named[rows]]
+    if len(named):
+        if choice != "simple" and (isinstance(choice, str) or kind.name in choice):
+            raise MembraneError(
+                f"Both the selection and key_atoms name key atoms of {kind.name}: "
+                "select whole lipids, or leave key_atoms out."
+            )
+        for group, sites in _selected_sites(selection, kind, named):
+            yield group, sites, False
+    if not len(plain):
+        return
+    if isinstance(choice, Mapping) and kind.name in choice:
+        yield plain, _sites_by_name(kind, choice[kind.name]), False
+        return
+    model = choice if isinstance(choice, str) else "simple"
+    if model not in kind.key_sites:
+        raise MembraneError(
+            f"{kind.name} lacks the atoms of the {model!r} model: "
+            f"use key_atoms='simple', or name them as in key_atoms={{{kind.name!r}: [...]}}."
+        )
+    yield plain, kind.key_sites[model], model == "simple"
+
+
+def _selected_sites(
+    selection: Selection, kind: Species, rows: np.ndarray
+) -> Iterator[tuple[np.ndarray, tuple[Site, ...]]]:
+    every_atom = list(range(len(kind.atom_names)))
+    chosen = selection.atom_mask[selection.everything._atoms_at(rows, every_atom)]
+    if (chosen == chosen[0]).all():
+        patterns, which = chosen[:1], np.zeros(len(rows), int)
+    else:
+        patterns, which = np.unique(chosen, axis=0, return_inverse=True)
+        warnings.warn(
+            f"The selection cuts through {kind.name} in {len(patterns)} ways, and the atoms that it "
+            "holds become key atoms: to pick whole lipids, start it with 'same residue as'.",
+            MembraneWarning,
+            stacklevel=2,
+        )
+    for index, pattern in enumerate(patterns):
+        yield rows[which.ravel() == index], tuple((int(atom),) for atom in np.flatnonzero(pattern))
+
+
+def _sites_by_name(kind: Species, names: str | Sequence[str]) -> tuple[Site, ...]:
+    wanted = names.split() if isinstance(names, str) else list(names)
+    missing = [name for name in wanted if name not in kind.atom_names]
+    if missing or not wanted:
+        heavy = dict.fromkeys(kind.atom_names[atom] for atom in kind.heavy)
+        raise MembraneError(
+            f"{kind.name} has no atom {(missing or [''])[0]!r}: choose from {' '.join(heavy)}."
+        )
+    return tuple((atom,) for atom, name in enumerate(kind.atom_names) if name in wanted)

@@ -1,0 +1,95 @@
+"""Which lipids a selection reports, and which key atoms it names."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+from MDAnalysis.exceptions import NoDataError, SelectionError
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.recognition import find_lipids
+
+
+def select_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:
+    """The atoms of ``source`` that ``select`` picks. There is at least one."""
+    if not isinstance(source, Universe | AtomGroup):
+        raise TypeError(
+            f"Expected a Universe or an AtomGroup, not {type(source).__name__}: "
+            "open your files with MDAnalysis.Universe(topology, trajectory)."
+        )
+    atoms = source.atoms
+    if not len(atoms):
+        raise MembraneError("The AtomGroup is empty: check its selection, or pass the Universe.")
+    if select is None:
+        return atoms
+    if not isinstance(select, str):
+        raise TypeError("select must be a string: pass an AtomGroup as the first argument.")
+    try:
+        chosen = atoms.select_atoms(select) if select.strip() else atoms[[]]
+    except (SelectionError, NoDataError, AttributeError) as error:
+        raise MembraneError(
+            f"The selection {select!r} cannot be used ({error}): "
+            "write it in MDAnalysis's syntax, such as 'resname DPPC'."
+        ) from None
+    if not len(chosen):
+        raise MembraneError(
+            f"The selection {select!r} matches no atoms: correct it, or leave it out "
+            f"({_residue_names(atoms)})."
+        )
+    return chosen
+
+
+def _residue_names(atoms: AtomGroup) -> str:
+    names = list(dict.fromkeys(getattr(atoms.residues, "resnames", [])))
+    return f"residue names: {', '.join(names[-15:]) or 'none'}{', ...' * (len(names) > 15)}"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """All lipids of a Universe, and those among them that are reported."""
+
+    everything: Lipids
+    rows: np.ndarray
+    """The reported lipids, as indices into ``everything``."""
+    named: np.ndarray
+    """For each of ``everything``, whether the selection names its key atoms."""
+    atom_mask: np.ndarray
+    """For each atom of the Universe, whether it is selected."""
+
+    @classmethod
+    def resolve(cls, source: Universe | AtomGroup, select: str | None) -> "Selection":
+        atoms = select_atoms(source, select)
+        universe = atoms.universe
+        lipids = find_lipids(universe)
+        if not len(lipids):
+            raise MembraneError(
+                f"No lipids were found ({_residue_names(universe.atoms)}): "
+                "use a topology that holds the membrane, with its atom names."
+            )
+        mask = np.zeros(len(universe.atoms), bool)
+        mask[atoms.ix] = True
+        counts = np.add.reduceat(mask[lipids._atom_indices], lipids._starts, dtype=int)
+        if not counts.any():
+            raise MembraneError(
+                f"The selection holds no lipid: select from {', '.join(np.unique(lipids.resnames))}"
+                ", or leave the selection out."
+            )
+        named = (counts > 0) & (counts < lipids._sizes)
+        if named.any():
+            named &= _cuts_a_residue(lipids, mask)
+        return cls(lipids, np.flatnonzero(counts), named, mask)
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.rows) == len(self.everything)
+
+    def reported(self) -> Lipids:
+        return self.everything if self.is_complete else self.everything._subset(self.rows)
+
+
+def _cuts_a_residue(lipids: Lipids, mask: np.ndarray) -> np.ndarray:
+    """``resname PC`` in AMBER picks lipids. It does not make 38 key atoms of each head group."""
+    residues, chosen = lipids.atoms.resindices, mask[lipids._atom_indices]
+    share = np.bincount(residues, chosen)[residues] / np.bincount(residues)[residues]
+    return np.logical_or.reduceat(chosen & (share < 1), lipids._starts)
