@@ -56,7 +56,7 @@ def universe(molecules, box):
 def with_frames(u, positions, boxes=None):
     """A copy whose trajectory is the given frames."""
     boxes = np.tile(u.dimensions, (len(positions), 1)) if boxes is None else np.array(boxes)
-    return mda.Merge(u.atoms).load_new(
+    return mda.Universe(u._topology.copy(), to_guess=()).load_new(
         np.array(positions, np.float32), format=MemoryReader, dimensions=boxes, dt=10.0
     )
 

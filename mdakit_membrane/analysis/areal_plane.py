@@ -52,7 +52,7 @@ class ArealPlane:
         self._tilts[row] = tilts[self._rows]
 
     def table(self, cross_section: float) -> pd.DataFrame:
-        rows = {}
+        rows: dict = {}
         for side in (1, -1):
             members = self._mask & (self._leaflets == side)
             sterols, others = members & self._is_sterol, members & ~self._is_sterol

@@ -38,7 +38,7 @@ def by_boundary(results: Mapping[str, np.ndarray], boundary: bool) -> np.ndarray
 
 
 def within(values: np.ndarray, limits: Range) -> np.ndarray:
-    if np.shape(limits) != (2,):
+    if np.array(limits, object).shape != (2,):
         raise MembraneError(f"{limits!r} is no range: give (low, high), with None for an open end.")
     low, high = (
         -np.inf if limits[0] is None else limits[0],

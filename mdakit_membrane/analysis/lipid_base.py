@@ -85,7 +85,7 @@ class LipidAnalysis(MembraneAnalysis):
             "in no leaflet (in the midplane or the solvent)": outside,
             otherwise: np.count_nonzero(in_good_frames) - outside,
         }
-        causes = [f"{count} of lipids {text}" for text, count in counts.items() if count]
+        causes = [f"{count} for lipids {text}" for text, count in counts.items() if count]
         causes += self._frame_faults()
         self._warn(f"{missing.sum()} of {missing.size} {what} are NaN: {'; '.join(causes)}.")
 

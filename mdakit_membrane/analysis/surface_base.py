@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +19,7 @@ from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.output import maps, plots
 from mdakit_membrane.output.tables import BY_BOTH, LEAFLET_NAMES, Group, summary_table
 from mdakit_membrane.system.key_atoms import KeyAtomChoice, KeyAtoms
-from mdakit_membrane.system.proteins import protein_groups
+from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from MDAnalysis import AtomGroup, Universe
-
-    ProteinChoice = str | AtomGroup | Mapping[str, str | AtomGroup] | None
 
 
 class SurfaceAnalysis(LipidAnalysis):

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from MDAnalysis import AtomGroup, Universe
 
     from mdakit_membrane.analysis.leaflets import LeafletChoice
-    from mdakit_membrane.analysis.surface_base import ProteinChoice
     from mdakit_membrane.system.key_atoms import KeyAtomChoice
+    from mdakit_membrane.system.proteins import ProteinChoice
 
 _PROTEIN_AREA = Quantity("area", "Protein area", 2)
 

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from MDAnalysis import AtomGroup, Universe
 
     from mdakit_membrane.analysis.leaflets import LeafletChoice
-    from mdakit_membrane.analysis.surface_base import ProteinChoice
     from mdakit_membrane.system.key_atoms import KeyAtomChoice
     from mdakit_membrane.system.lipids import Lipids
+    from mdakit_membrane.system.proteins import ProteinChoice
 
 
 class VoronoiAPL(SurfaceAnalysis):

@@ -1,5 +1,7 @@
 """Find the bilayers of one frame, whatever their shape, from the lipids' heads and tails."""
 
+import math
+
 import numpy as np
 
 from mdakit_membrane.geometry.assignment import Assignment, Shape
@@ -11,6 +13,9 @@ from mdakit_membrane.kernels.sheets import LINK, MAX_STEP, Sheets, join_patches
 _FEWEST_LIPIDS = 40
 """A smaller piece of bilayer that does not span the box is chance order in another phase."""
 _MOST_TWISTED = 0.05
+_NO_MEMBRANE = np.array([-1], np.int16)
+_ORDER_WHEN_BENT = 0.76
+"""The walls of an inverted hexagonal phase resemble a corrugated bilayer, but are less ordered."""
 _ACROSS_PROTEIN = 80.0
 """How far, in Å, a membrane without edges reaches for lipids that protein cuts off from it."""
 
@@ -19,7 +24,7 @@ def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> A
     """Code 1 is outer, or up along the box. Membranes are numbered by their first lipid."""
     patches = find_patches(heads, axes, vectors)
     sheets = join_patches(patches, vectors)
-    shapes, signs = _shapes_and_signs(sheets, vectors)
+    shapes, signs = _shapes_and_signs(patches, sheets, vectors)
     edgeless = [sheet for sheet, shape in shapes.items() if shape.rank >= 2 or shape.is_closed]
     if not edgeless:
         slab = sparse_slab(heads, axes, vectors, patches.mean_members, has_pieces=bool(shapes))
@@ -34,31 +39,36 @@ def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> A
     index = np.full(len(signs), -1, np.int16)
     index[list(shapes)] = np.arange(len(shapes))
     membrane_of_patch = index[sheets.of_patch]
-    patches.normals[signs[sheets.of_patch] < 0] *= -1
+    patches.normals[:] *= signs[sheets.of_patch, None]
     reach = _ACROSS_PROTEIN if len(edgeless) == len(shapes) else LINK
-    _adopt_strays(patches, membrane_of_patch >= 0, heads, axes, vectors, reach)
-    nearby = np.append(membrane_of_patch, np.int16(-1))[patches.nearest]
+    if len(shapes) < len(signs) or patches.nearest.min() < 0:
+        _adopt_strays(patches, membrane_of_patch >= 0, heads, axes, vectors, reach)
+    nearby = np.concatenate([membrane_of_patch, _NO_MEMBRANE])[patches.nearest]
     return Assignment(sides_of_patches(patches, axes), nearby, dict(enumerate(shapes.values())))
 
 
-def _shapes_and_signs(sheets: Sheets, vectors: np.ndarray) -> tuple[dict[int, Shape], np.ndarray]:
+def _shapes_and_signs(
+    patches: Patches, sheets: Sheets, vectors: np.ndarray
+) -> tuple[dict[int, Shape], np.ndarray]:
     """The sheets that are bilayers, and for every sheet the sign that turns it outward or up."""
     shapes, signs = {}, np.ones(len(sheets.n_lipids))
-    inverse = np.linalg.inv(vectors)
-    for sheet, n_lipids in enumerate(sheets.n_lipids):
-        steps = np.rint(sheets.periods[sheet] @ inverse).astype(int)
-        rank = np.count_nonzero(steps.any(axis=1))
+    for sheet, n_lipids in enumerate(sheets.n_lipids.tolist()):
+        steps = sheets.periods[sheet].tolist()
+        rank = sum(map(any, steps))
         if (n_lipids < _FEWEST_LIPIDS and rank < 2) or sheets.twisted[sheet] > _MOST_TWISTED:
             continue
         normal = sheets.mean_normals[sheet]
-        unused = np.flatnonzero(~steps.any(axis=0))
-        axis = int(unused[0]) if rank == 2 and len(unused) else None
-        shape = Shape(int(rank), axis, float(np.sqrt(normal @ normal)))
+        crossed = [any(column) for column in zip(*steps, strict=True)]
+        axis = crossed.index(False) if rank == 2 and not all(crossed) else None
+        shape = Shape(rank, axis, math.hypot(*normal))
+        is_bent = shape.flatness < 0.85 and not (shape.is_closed and rank < 2)
+        if is_bent and patches.order[sheets.of_patch == sheet].mean() < _ORDER_WHEN_BENT:
+            continue
         if shape.is_closed:
             shape, up = Shape(shape.rank, None, shape.flatness), sheets.bending[sheet]
         elif rank == 2:
-            miller = np.cross(steps[0], steps[1]) if axis is None else np.arange(3) == axis
-            up = normal @ vectors[np.flatnonzero(miller)[-1]]
+            leaving = np.flatnonzero(np.cross(steps[0], steps[1]))[-1] if axis is None else axis
+            up = normal @ vectors[leaving]
         else:
             up = normal[np.abs(normal).argmax()]
         shapes[sheet], signs[sheet] = shape, 1 if up >= 0 else -1

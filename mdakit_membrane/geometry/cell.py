@@ -15,22 +15,19 @@ _SMALLEST_EDGE = 3.0
 class PeriodicCell:
     vectors: np.ndarray
     """(3, 3), one cell vector in each row."""
+    resolution: float
+    """Lengths below this are the rounding of coordinates in single precision."""
 
     @classmethod
     def from_timestep(cls, ts: Timestep) -> "PeriodicCell":
-        box = ts.dimensions
-        if box is None or box[:3].min() < _SMALLEST_EDGE or box[3:].min() <= 0:
-            found = "no box" if box is None else f"only a placeholder box ({box.tolist()})"
+        box = None if ts.dimensions is None else ts.dimensions.tolist()
+        if box is None or min(box[:3]) < _SMALLEST_EDGE or min(box[3:]) <= 0:
+            found = "no box" if box is None else f"only a placeholder box ({box})"
             raise MembraneError(
                 f"Frame {ts.frame} has {found}: use a trajectory that holds the box, or add it "
-                "with MDAnalysis.transformations.set_dimensions."
+                "with --box or MDAnalysis.transformations.set_dimensions."
             )
-        return cls(cell_vectors(box.astype(np.float64)))
-
-    @property
-    def resolution(self) -> float:
-        """Lengths below this are the rounding of coordinates in single precision."""
-        return 1e-6 * float(np.abs(self.vectors).max())
+        return cls(cell_vectors(np.array(box)), 1e-6 * max(box[:3]))
 
 
 def wrap(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:

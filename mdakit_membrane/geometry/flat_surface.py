@@ -42,9 +42,9 @@ class FlatSurface:
     def through(cls, positions: np.ndarray, plane: Plane, outward: int) -> "FlatSurface":
         period, level = plane.period[2], positions[0] @ plane.axes[2]
         points, heights = plane.project(positions, level)
-        if heights.max() - heights.min() > 0.5 * period:
+        if planar.span_and_mean(heights)[0] > 0.5 * period:
             points, heights = plane.project(positions, circular_mean(heights, period))
-            if heights.max() - heights.min() > 0.8 * period:
+            if planar.span_and_mean(heights)[0] > 0.8 * period:
                 return cls(plane, points, heights, outward)._unwrapped()
         return cls(plane, points, heights, outward)
 
@@ -62,9 +62,13 @@ class FlatSurface:
 
     def backing(self, other: "FlatSurface") -> "FlatSurface":
         """The periodic image of this leaflet that forms one bilayer with ``other``."""
-        gap = (other.heights.mean() - self.heights.mean()) * other.outward
+        gap = (other.level - self.level) * other.outward
         steps = np.floor(gap / self.plane.period[2]) * other.outward
         return self._moved(np.array([steps])) if steps else self
+
+    @property
+    def level(self) -> float:
+        return planar.span_and_mean(self.heights)[1]
 
     @property
     def normals(self) -> np.ndarray:

@@ -108,7 +108,7 @@ class LeafletCodes:
                 shapes[index] = replace(shape, facing=-1)
                 sides[found.nearby == index] *= -1
         sides[self._rows] = codes
-        nearby = np.full_like(found.nearby, *shapes) if len(shapes) == 1 else found.nearby
+        nearby = np.full_like(found.nearby, min(shapes)) if len(shapes) == 1 else found.nearby
         return Assignment(np.where(nearby >= 0, sides, np.int8(0)), nearby, shapes)
 
 

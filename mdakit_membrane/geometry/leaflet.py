@@ -27,6 +27,7 @@ class Leaflet:
     boundary: np.ndarray
     """The lipids at the corners of the prisms that hold them."""
     resolution: float
+    one_site_each: bool
 
     @property
     def column(self) -> int:
@@ -39,19 +40,19 @@ class Leaflet:
 
     @cached_property
     def _starts(self) -> np.ndarray:
-        return np.flatnonzero(np.append(True, self.owners[1:] != self.owners[:-1]))
+        return np.flatnonzero(np.concatenate([[True], self.owners[1:] != self.owners[:-1]]))
 
     @cached_property
     def lipids(self) -> np.ndarray:
-        return self.owners[self._starts]
+        return self.owners if self.one_site_each else self.owners[self._starts]
 
     def sum_by_lipid(self, values: np.ndarray) -> np.ndarray:
         """From one value for each point to one for each of ``lipids``."""
         values = values[: len(self.sites)]
-        return values if len(self.lipids) == len(values) else np.add.reduceat(values, self._starts)
+        return values if self.one_site_each else np.add.reduceat(values, self._starts)
 
     def mean_by_lipid(self, values: np.ndarray) -> np.ndarray:
-        if len(self.lipids) == len(self.sites):
+        if self.one_site_each:
             return self.sum_by_lipid(values)
         return (self.sum_by_lipid(values).T / np.diff(self._starts, append=len(self.sites))).T
 
@@ -61,22 +62,22 @@ class Leaflet:
     @cached_property
     def contacts(self) -> np.ndarray:
         """(C, 2) pairs of different lipids whose cells share an edge, in both orders."""
-        owners = np.append(self.owners, np.full(len(self.inserted), -1))
-        twin = self.cells.twin
-        if (twin == np.arange(len(twin))).all():
-            return contacts(self.cells, owners, self.resolution)[0]
-        return self._contacts_with_twins(owners)
+        if self.cells.twin.max() < 0:
+            return contacts(self.cells, self.owners, self.resolution)
+        return self._contacts_with_twins()
 
-    def _contacts_with_twins(self, owners: np.ndarray) -> np.ndarray:
+    def _contacts_with_twins(self) -> np.ndarray:
         """Lipids that share a cell touch each other, and all that the cell touches."""
         from scipy.sparse import coo_array
 
         twin, n_sites = self.cells.twin, len(self.sites)
-        edges = twin[contacts(self.cells, np.arange(len(twin)), self.resolution)[0]]
+        twin = np.where(twin < 0, np.arange(len(twin)), twin)
+        edges = twin[contacts(self.cells, np.arange(len(twin)), self.resolution)]
         edges = np.vstack([edges, np.column_stack([twin, twin])])
         touching = coo_array((np.ones(len(edges)), edges.T), shape=(len(twin), len(twin)))
         holds = coo_array(
-            (np.ones(n_sites), (self.owners, twin[:n_sites])), shape=(owners.max() + 1, len(twin))
+            (np.ones(n_sites), (self.owners, twin[:n_sites])),
+            shape=(self.owners[-1] + 1, len(twin)),
         )
         pairs = np.column_stack((holds @ touching @ holds.T).nonzero())
         return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).astype(np.int64)

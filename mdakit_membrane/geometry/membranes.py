@@ -37,6 +37,7 @@ class Membranes:
         order = np.argsort(atoms)
         self.protein_atoms, self.protein_groups = atoms[order], groups[order]
         self._offsets = _prism_offsets(offset, key_atoms)
+        self._one_site_each = bool(np.diff(key_atoms.owners).all())
         self.geometry = self._requested = geometry
         self._key: Hashable = None
 
@@ -66,8 +67,11 @@ class Membranes:
 
     def _build(self, frame: Frame) -> list[list[Leaflet]]:
         assignment, owners = self.source.assign(frame), self.key_atoms.owners
-        positions, protein = self.site_positions(frame), frame.positions[self.protein_atoms]
-        sides, nearby = assignment.sides[owners], assignment.nearby[owners]
+        positions, protein = (
+            self.site_positions(frame),
+            frame.positions.take(self.protein_atoms, axis=0),
+        )
+        sides, nearby = assignment.sides.take(owners), assignment.nearby.take(owners)
         bilayers = []
         for index, shape in assignment.shapes.items():
             members = {
@@ -107,6 +111,7 @@ class Membranes:
             groups,
             boundary,
             frame.cell.resolution,
+            self._one_site_each,
         )
 
 

@@ -48,8 +48,7 @@ def sparse_slab(
     if in_layer.mean() < 0.75 or not -half < gap < _WIDEST_GAP:
         return None
     tips = np.outer(heights - lengths, normal)
-    patch = Patches(
-        np.zeros((1, 3)), np.array([normal]), np.array([half]), np.zeros(len(heads), int), tips, 0.0
-    )
+    plane = (np.zeros((1, 3)), np.array([normal]), np.array([half]), np.array([order]))
+    patch = Patches(*plane, np.zeros(len(heads), np.int64), tips, mean_members)
     sides = sides_of_patches(patch, axes)
     return Assignment(sides, np.zeros(len(heads), np.int16), {0: Shape(2, axis, 1.0)})

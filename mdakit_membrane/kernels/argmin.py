@@ -1,15 +1,38 @@
-"""An argmin without branches, whose mispredictions would cost more than the geometry does.
+"""An argmin that compiles to vector instructions, with no branch to mispredict.
 
-An index rides in the last bits of a value, so a plain minimum carries it along. For a list of
-a few dozen, values are then told apart down to 1e-14 relative.
+An index rides in the last bits of a value, so a plain minimum carries it along. In a list of
+a few dozen, values are still told apart to 1e-14 relative.
 """
 
+from typing import Any
+
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from mdakit_membrane.kernels.jit import leaf
 
 NONE = 1e300
-"""Stands for "no candidate". Infinity cannot carry an index."""
+"""The value of an entry that is no candidate. Infinity could not carry an index."""
+BLOCK = 16
+"""Lists are padded to a multiple of this, which one turn of the vector loop takes."""
+
+
+@intrinsic
+def _minnum(_: Any, a: Any, b: Any) -> Any:
+    """The one form of a minimum that LLVM will vectorize: its own, with NaN ruled out."""
+
+    def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        kind = ir.FunctionType(double, [double, double])
+        function = builder.module.declare_intrinsic("llvm.minnum", [double], kind)
+        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+_minimum: Any = min if vars(numba.config)["DISABLE_JIT"] else _minnum
 
 
 @leaf
@@ -22,9 +45,9 @@ def index_mask(count: int) -> int:
 
 @leaf
 def lesser(least: float, value: float, index: int, mask: int) -> float:
-    """The smaller of ``least`` and ``value``, which takes ``index`` with it."""
-    tagged = np.int64((np.float64(value).view(np.int64) & ~mask) | index).view(np.float64)
-    return tagged if tagged < least else least
+    """The smaller of ``least`` and the finite ``value``, which takes ``index`` with it."""
+    bits = (np.float64(value).view(np.int64) & ~mask) | np.int64(index)
+    return _minimum(least, np.int64(bits).view(np.float64))
 
 
 @leaf

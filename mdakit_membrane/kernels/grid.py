@@ -1,11 +1,12 @@
 """The one neighbor grid: every periodic image within any radius of a point."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import inlined, kernel, leaf
+from mdakit_membrane.kernels.argmin import BLOCK, NONE
+from mdakit_membrane.kernels.jit import inlined, kernel, leaf, signed
 from mdakit_membrane.kernels.lattice import Lattice, make_lattice, translate
 from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, row, set_row
 
@@ -25,12 +26,27 @@ class Found(NamedTuple):
     """Room for the outcome of a search."""
 
     offsets: np.ndarray
-    index: np.ndarray
+    ids: np.ndarray
+    """The points' indices in the input."""
+    lifted: np.ndarray
+    """(3, capacity), filled by ``lift``: the offsets' x, y and x² + y²."""
 
 
 @kernel
 def make_found(capacity: int) -> Found:
-    return Found(np.empty((capacity, 3)), np.empty(capacity, np.int64))
+    lifted = np.empty((3, capacity + BLOCK))
+    return Found(np.empty((capacity, 3)), np.empty(capacity, np.int64), lifted)
+
+
+@leaf
+def lift(found: Found, count: int) -> int:
+    """Fill ``found.lifted`` for the planar kernels, and give its length with the padding."""
+    for index in range(np.uint64(count)):
+        x, y = found.offsets[index, 0], found.offsets[index, 1]
+        found.lifted[0, index], found.lifted[1, index], found.lifted[2, index] = x, y, x * x + y * y
+    for index in range(np.uint64(count), np.uint64(count + BLOCK)):
+        found.lifted[0, index], found.lifted[1, index], found.lifted[2, index] = 0.0, 0.0, NONE
+    return (count + BLOCK - 1) // BLOCK * BLOCK
 
 
 @leaf
@@ -90,15 +106,15 @@ def _image_and_bin(index: int, n_bins: int) -> tuple[int, int]:
 
 
 @leaf
-def _scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
-    """Fill ``found`` and give the count, or -1 when it is too small."""
+def scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
+    """``gather`` for a leaf: gives the count, or -1 when ``found`` is too small."""
     lattice, (n_a, n_b, n_c) = grid.lattice, grid.shape
     fraction = multiply(lattice.reciprocal, center)
     low_a, high_a = _span(fraction[0], radius * lattice.inverse_heights[0], n_a)
     low_b, high_b = _span(fraction[1], radius * lattice.inverse_heights[1], n_b)
     low_c, high_c = _span(fraction[2], radius * lattice.inverse_heights[2], n_c)
     origin = (-center[0], -center[1], -center[2])
-    count = np.uint64(0)  # unsigned indices spare numba its test for negative ones
+    count: Any = np.uint64(0)  # unsigned indices spare numba its test for negative ones
     for c in range(low_c, high_c + 1):
         image_c, bin_c = _image_and_bin(c, n_c)
         for b in range(low_b, high_b + 1):
@@ -108,16 +124,16 @@ def _scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
                 image_a, bin_a = _image_and_bin(a, n_a)
                 run = min(high_a - a + 1, n_a - bin_a)
                 start, stop = grid.bounds[line + bin_a], grid.bounds[line + bin_a + run]
-                if np.int64(count) + stop - start > len(found.index):
+                if signed(count) + stop - start > len(found.ids):
                     return -1
                 shift = translate(lattice, origin, (float(image_a), float(image_b), float(image_c)))
                 for slot in range(np.uint64(start), np.uint64(stop)):
                     offset = add(row(grid.points, slot), shift)
                     set_row(found.offsets, count, offset)
-                    found.index[count] = grid.order[slot]
+                    found.ids[count] = grid.order[slot]
                     count += np.uint64(dot(offset, offset) <= radius * radius)
                 a += run
-    return np.int64(count)
+    return signed(count)
 
 
 @inlined
@@ -126,9 +142,9 @@ def gather(grid: Grid, center: Vector, radius: float, found: Found) -> tuple[Fou
 
     Gives ``found``, or a larger one when that was too small, and the number of rows filled.
     """
-    count = _scan(grid, center, radius, found)
+    count = scan(grid, center, radius, found)
     if count < 0:
-        found, count = _scan_with_more_room(grid, center, radius, len(found.index))
+        found, count = _scan_with_more_room(grid, center, radius, len(found.ids))
     return found, count
 
 
@@ -137,7 +153,7 @@ def _scan_with_more_room(grid: Grid, center: Vector, radius: float, room: int) -
     while True:
         room *= 4
         found = make_found(room)
-        count = _scan(grid, center, radius, found)
+        count = scan(grid, center, radius, found)
         if count >= 0:
             return found, count
 
@@ -170,6 +186,6 @@ def nearest_points(
             found, count = gather(grid, row(queries, query), radius, found)
         if count:
             best = closest(found.offsets, count)
-            index[query] = found.index[best]
+            index[query] = found.ids[best]
             set_row(offsets, query, row(found.offsets, best))
     return index, offsets

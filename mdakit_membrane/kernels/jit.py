@@ -1,18 +1,28 @@
 """How kernels are compiled: on first use, and cached on disk."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable)
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ALL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAF = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
+
+signed: Callable[[Any], Any] = np.int64
+"""Also keeps numba from compiling a helper once more for a constant argument."""
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    compiled: Any = numba.njit(**options)(function)
+    return compiled
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call."""
-    return cast(_Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function, cache=True, **_ALL)
 
 
 def leaf(function: _Function) -> _Function:
@@ -20,10 +30,9 @@ def leaf(function: _Function) -> _Function:
 
     Such a helper needs no reference counting, which costs more than a short body does.
     """
-    options = _OPTIONS | {"cache": False, "_nrt": False, "no_cpython_wrapper": True}
-    return cast(_Function, numba.njit(**options)(function))
+    return _compiled(function, **_LEAF)
 
 
 def inlined(function: _Function) -> _Function:
-    """Paste a short helper that does return arrays into its callers, for the same reason."""
-    return cast(_Function, numba.njit(inline="always")(function))
+    """Paste a short helper that does return arrays into its callers, to spare their counting."""
+    return _compiled(function, inline="always")

@@ -46,6 +46,8 @@ class Patches(NamedTuple):
     """(P, 3), of either sign."""
     half_thickness: np.ndarray
     """(P,), from the midplane to the heads."""
+    order: np.ndarray
+    """(P,), the mean cos² between the lipids and their common axis."""
     nearest: np.ndarray
     """(L,), each lipid's patch, or -1."""
     tips: np.ndarray
@@ -54,35 +56,35 @@ class Patches(NamedTuple):
 
 
 @leaf
-def _fit(
-    found: Found, count: int, axes: np.ndarray, directions: np.ndarray
-) -> tuple[Vector, Vector, float]:
-    """Center, normal and half thickness of the lipids found. The last is 0 if they are no bilayer.
+def _fit(found: Found, count: int, axes: np.ndarray) -> tuple[Vector, Vector, float, float]:
+    """Center, normal, half thickness and order of the lipids found, or zeros for no bilayer.
 
     The lipids' common axis tells the two sides apart. The normal is that of two parallel planes
     through the heads, since the lipids of a gel lean away from it.
     """
-    order = ZERO_MATRIX
+    tensor = ZERO_MATRIX
     for member in range(count):
-        order = add_outer(order, row(directions, found.index[member]), 1.0)
-    director = principal_axis(order)
-    if count < MIN_MEMBERS or dot(director, multiply(order, director)) < MIN_ORDER * count:
-        return ZERO, ZERO, 0.0
+        axis = row(axes, found.ids[member])
+        tensor = add_outer(tensor, axis, 1.0 / (dot(axis, axis) + 1e-12))
+    director = principal_axis(tensor)
+    order = dot(director, multiply(tensor, director)) / count
+    if count < MIN_MEMBERS or order < MIN_ORDER:
+        return ZERO, ZERO, 0.0, 0.0
     total, above, n_above, scatter = ZERO, ZERO, 0.0, ZERO_MATRIX
     for member in range(count):
-        axis = row(axes, found.index[member])
+        axis = row(axes, found.ids[member])
         head, is_above = add(row(found.offsets, member), axis), 1.0 * (dot(axis, director) > 0.0)
         total, above = add(total, head), add(above, scale(head, is_above))
         n_above, scatter = n_above + is_above, add_outer(scatter, head, 1.0)
     n_below = count - n_above
     if min(n_above, n_below) < max(2.0, MIN_MINORITY * count):
-        return ZERO, ZERO, 0.0
+        return ZERO, ZERO, 0.0, 0.0
     top, bottom = scale(above, 1.0 / n_above), scale(subtract(total, above), 1.0 / n_below)
     scatter = add_outer(add_outer(scatter, top, -n_above), bottom, -n_below)
     normal = unit(multiply(cofactors(scatter), director))  # one step of inverse iteration
     if dot(normal, director) < 0.7:
         normal = director
-    return scale(add(top, bottom), 0.5), normal, 0.5 * dot(subtract(top, bottom), normal)
+    return scale(add(top, bottom), 0.5), normal, 0.5 * dot(subtract(top, bottom), normal), order
 
 
 @kernel
@@ -93,12 +95,12 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
     system leaves the patches as they are.
     """
     n_lipids = len(heads)
-    tips, directions = np.empty((n_lipids, 3)), np.empty((n_lipids, 3))
+    tips = np.empty((n_lipids, 3))
     for lipid in range(n_lipids):
         set_row(tips, lipid, subtract(row(heads, lipid), row(axes, lipid)))
-        set_row(directions, lipid, unit(row(axes, lipid)))
     grid, found = make_grid(tips, vectors, RADIUS), make_found(512)
-    centers, normals, halves = np.empty((n_lipids, 3)), np.empty((n_lipids, 3)), np.empty(n_lipids)
+    centers, normals = np.empty((n_lipids, 3)), np.empty((n_lipids, 3))
+    halves, orders = np.empty(n_lipids), np.empty(n_lipids)
     nearest, offsets = np.full(n_lipids, -1), np.zeros((n_lipids, 3))
     squared_gaps = np.full(n_lipids, math.inf)
     n_patches = n_seeds = n_members = 0
@@ -107,14 +109,14 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
             continue
         found, count = gather(grid, row(tips, seed), RADIUS, found)
         n_seeds, n_members = n_seeds + 1, n_members + count
-        center, normal, half = _fit(found, count, axes, directions)
+        center, normal, half, order = _fit(found, count, axes)
         if half <= 0.0:
             continue
         set_row(centers, n_patches, add(row(tips, seed), center))
         set_row(normals, n_patches, normal)
-        halves[n_patches] = half
+        halves[n_patches], orders[n_patches] = half, order
         for member in range(count):
-            lipid, offset = found.index[member], row(found.offsets, member)
+            lipid, offset = found.ids[member], row(found.offsets, member)
             if dot(offset, offset) < squared_gaps[lipid]:
                 squared_gaps[lipid], nearest[lipid] = dot(offset, offset), n_patches
                 set_row(offsets, lipid, subtract(offset, center))
@@ -123,6 +125,7 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
         centers[:n_patches],
         normals[:n_patches],
         halves[:n_patches],
+        orders[:n_patches],
         nearest,
         offsets,
         n_members / max(n_seeds, 1),

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, scan
+from mdakit_membrane.kernels.jit import kernel, leaf, signed
 from mdakit_membrane.kernels.polygon import Cells, make_cells, trace_cell, with_more_room
 from mdakit_membrane.kernels.triangle import enclosing_triangle
 from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
@@ -25,34 +25,74 @@ def _wider(radius: float, needed: float) -> float:
 
 
 @leaf
-def _check_progress(radius: float, vectors: np.ndarray) -> None:
-    """A site's own images close its cell, so a search that outgrows them has gone wrong."""
-    if not radius < 8.0 * (norm(row(vectors, 0)) + norm(row(vectors, 1))):
+def _trace_from(
+    slot: int, used: int, grid: Grid, usual: float, found: Found, cells: Cells
+) -> tuple[int, int]:
+    """Trace cells until all are done or room runs out. Gives the next slot and the edges used.
+
+    No site beyond twice a cell's reach can cut it, so the search widens until it covers that.
+    """
+    radius = usual
+    while slot < len(grid.order):
+        site, count = grid.order[slot], scan(grid, row(grid.points, slot), radius, found)
+        if count < 0 or used + count > len(cells.across):
+            break
+        needed = (
+            2.0 * cells.reach[site] if trace_cell(found, count, site, cells, used) else math.inf
+        )
+        if needed <= radius:
+            slot, used, radius = slot + 1, used + cells.n_edges[site], usual
+        else:
+            radius = _wider(radius, needed)
+    return slot, used
+
+
+@kernel
+def _more_room(found: Found) -> Found:
+    if len(found.ids) > 2**26:
         raise FloatingPointError("the tessellation failed: coordinates or cell are not finite")
+    return make_found(4 * len(found.ids))
 
 
 @kernel
 def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
-    """The exactly periodic Voronoi cells of any number of points.
-
-    No site beyond twice a cell's reach can cut it, so the search widens until it covers that.
-    """
+    """The exactly periodic Voronoi cells of any number of points."""
     usual = 2.15 * _spacing(len(points), vectors)
     grid, found = make_grid(points, vectors, usual), make_found(256)
-    cells, used = make_cells(len(points), 6 * len(points) + 256), 0
-    for slot in range(len(points)):
-        site, radius = grid.order[slot], usual
-        while True:
-            found, count = gather(grid, row(grid.points, slot), radius, found)
-            if used + count > len(cells.across):
-                cells = with_more_room(cells, 2 * (used + count))
-            closed = trace_cell(found, count, site, cells, used)
-            if closed and 2.0 * cells.reach[site] <= radius:
-                break
-            radius = _wider(radius, 2.0 * cells.reach[site] if closed else math.inf)
-            _check_progress(radius, vectors)
-        used += cells.n_edges[site]
-    return cells
+    cells, slot, used = make_cells(len(points), 6 * len(points) + 256), 0, 0
+    while True:
+        slot, used = _trace_from(signed(slot), signed(used), grid, usual, found, cells)
+        if slot == len(points):
+            return cells
+        found = _more_room(found)
+        if used + len(found.ids) > len(cells.across):
+            cells = with_more_room(cells, 2 * used + len(found.ids))
+
+
+@leaf
+def _locate_from(
+    slot: int,
+    queries: Grid,
+    grid: Grid,
+    usual: float,
+    found: Found,
+    corners: np.ndarray,
+    weights: np.ndarray,
+) -> int:
+    radius = usual
+    while slot < len(queries.order):
+        count = scan(grid, row(queries.points, slot), radius, found)
+        if count < 0:
+            break
+        rows, shares, needed = enclosing_triangle(found, count, radius)
+        if needed > radius:
+            radius = _wider(radius, needed)
+            continue
+        set_row(weights, queries.order[slot], shares)
+        for corner in range(3):
+            corners[queries.order[slot], corner] = found.ids[rows[corner]]
+        slot, radius = slot + 1, usual
+    return slot
 
 
 @kernel
@@ -60,23 +100,15 @@ def locate(
     points: np.ndarray, queries: np.ndarray, vectors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The periodic Delaunay triangle around each query: (Q, 3) corners and barycentric weights."""
-    usual = 1.8 * _spacing(len(points), vectors)
-    grid, found = make_grid(points, vectors, usual), make_found(256)
+    usual = 1.6 * _spacing(len(points), vectors)
+    grid, ordered = make_grid(points, vectors, usual), make_grid(queries, vectors, usual)
     corners, weights = np.empty((len(queries), 3), np.int64), np.empty((len(queries), 3))
-    ordered = make_grid(queries, vectors, usual)
-    for slot in range(len(queries)):
-        query, radius = ordered.order[slot], usual
-        while True:
-            found, count = gather(grid, row(ordered.points, slot), radius, found)
-            rows, shares, needed = enclosing_triangle(found.offsets, count, radius)
-            if needed <= radius:
-                break
-            radius = _wider(radius, needed)
-            _check_progress(radius, vectors)
-        set_row(weights, query, shares)
-        for corner in range(3):
-            corners[query, corner] = found.index[rows[corner]]
-    return corners, weights
+    found, slot = make_found(256), 0
+    while True:
+        slot = _locate_from(signed(slot), ordered, grid, usual, found, corners, weights)
+        if slot == len(queries):
+            return corners, weights
+        found = _more_room(found)
 
 
 @kernel
@@ -110,6 +142,14 @@ def project(
         points[index, 1] = dot(position, row(axes, 1)) - steps * period[1]
         heights[index] = height - steps * period[2]
     return points, heights
+
+
+@kernel
+def span_and_mean(values: np.ndarray) -> tuple[float, float]:
+    low, high, total = math.inf, -math.inf, 0.0
+    for value in values:
+        low, high, total = min(low, value), max(high, value), total + value
+    return high - low, total / len(values)
 
 
 @kernel

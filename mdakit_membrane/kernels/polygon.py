@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
-from mdakit_membrane.kernels.grid import Found
+from mdakit_membrane.kernels.grid import Found, lift
 from mdakit_membrane.kernels.jit import kernel, leaf
 
 COINCIDENT = 1e-8
@@ -21,7 +21,7 @@ class Cells(NamedTuple):
     reach: np.ndarray
     """(N,), the distance to the farthest corner."""
     twin: np.ndarray
-    """(N,), the lowest index among the sites that coincide with this one."""
+    """(N,), the lowest index among the sites that coincide with this one, or -1 if none does."""
     first: np.ndarray
     n_edges: np.ndarray
     across: np.ndarray
@@ -35,7 +35,7 @@ def make_cells(n_sites: int, n_edges: int) -> Cells:
     return Cells(
         np.full(n_sites, np.nan),
         np.full(n_sites, np.inf),
-        np.arange(n_sites),
+        np.full(n_sites, -1),
         np.zeros(n_sites, np.int64),
         np.zeros(n_sites, np.int64),
         np.empty(n_edges, np.int64),
@@ -53,37 +53,47 @@ def with_more_room(cells: Cells, n_edges: int) -> Cells:
 
 
 @leaf
-def _survey(found: Found, count: int, site: int) -> tuple[int, int, int]:
-    """The nearest neighbor's row, the site's lowest twin, and how many sites share the cell.
-
-    The third column of the offsets becomes their squared length in the plane.
-    """
-    mask, least, twin, sharers = index_mask(count), NONE, site, 0
-    for index in range(count):
-        squared = found.offsets[index, 0] ** 2 + found.offsets[index, 1] ** 2
-        found.offsets[index, 2] = squared
-        if squared < COINCIDENT**2:
-            found.offsets[index, 0] = found.offsets[index, 1] = 0.0
-            twin, sharers, squared = min(twin, found.index[index]), sharers + 1, NONE
-        least = lesser(least, squared, index, mask)
-    return index_of(least, mask), twin, max(sharers, 1)
+def _nearest(lifted: np.ndarray, length: int) -> tuple[int, int]:
+    """The nearest neighbor's column, and how many columns lie on the site itself."""
+    mask, least, on_site = index_mask(length), NONE, 0
+    for index in range(np.uint64(length)):
+        coincides = lifted[2, index] < COINCIDENT**2
+        least = lesser(least, NONE if coincides else lifted[2, index], index, mask)
+        on_site += coincides
+    return index_of(least, mask), on_site
 
 
 @leaf
-def _next_neighbor(offsets: np.ndarray, count: int, current: int) -> tuple[int, float]:
-    """The neighbor whose bisector first cuts that of ``current``, going anticlockwise, and where.
-
-    The cut lies at ``(a + t * perpendicular(a)) / 2`` for the offset ``a`` to ``current``.
-    """
-    x, y = offsets[current, 0], offsets[current, 1]
-    collinear = 1e-10 * (abs(x) + abs(y))
-    mask, least = index_mask(count), NONE
+def _merge_twins(found: Found, count: int, site: int) -> int:
+    """Keep the sites that coincide with this one from cutting its cell, and give the lowest."""
     for index in range(count):
-        turn = x * offsets[index, 1] - y * offsets[index, 0]
-        along = (offsets[index, 2] - x * offsets[index, 0] - y * offsets[index, 1]) / turn
-        barred = math.copysign(NONE, collinear - turn)  # those to the right cannot be next
-        least = lesser(least, along if along > barred else barred, index, mask)
-    return index_of(least, mask), least
+        if found.lifted[2, index] < COINCIDENT**2:
+            found.lifted[0, index] = found.lifted[1, index] = 0.0
+            site = min(site, found.ids[index])
+    return site
+
+
+@leaf
+def _is_left_of(x: float, y: float, other_x: float, other_y: float) -> bool:
+    """Whether the other direction lies anticlockwise of (x, y), by more than rounding."""
+    return x * other_y - y * other_x > 1e-10 * (abs(x) + abs(y))
+
+
+@leaf
+def _cut(lifted: np.ndarray, x: float, y: float, other: int) -> float:
+    """Where another bisector cuts that of a = (x, y): at ``(a + t * perpendicular(a)) / 2``."""
+    turn = x * lifted[1, other] - y * lifted[0, other]
+    along = (lifted[2, other] - x * lifted[0, other] - y * lifted[1, other]) / turn
+    return along if _is_left_of(x, y, lifted[0, other], lifted[1, other]) else NONE
+
+
+@leaf
+def _next_neighbor(lifted: np.ndarray, length: int, x: float, y: float) -> int:
+    """The neighbor whose bisector first cuts that of (x, y), going anticlockwise."""
+    mask, least = index_mask(length), NONE
+    for index in range(np.uint64(length)):
+        least = lesser(least, _cut(lifted, x, y, index), index, mask)
+    return index_of(least, mask)
 
 
 @leaf
@@ -91,22 +101,30 @@ def trace_cell(found: Found, count: int, site: int, cells: Cells, first: int) ->
     """Write the cell of the site at the origin, with edges from ``first``; False if it is open.
 
     The nearest neighbor's bisector always holds an edge of positive length, so a walk along
-    the bisectors that starts there comes back to it. Cocircular neighbors cut at the same
+    the bisectors that starts there ends once it has turned full circle. Cocircular neighbors cut at the same
     corner, so any choice among them gives the same polygon. The cell is exact if ``found``
     holds every site within twice its reach. There must be room for ``count`` more edges.
     """
-    start, twin, sharers = _survey(found, count, site)
-    current, edge, reach_squared = start, first, 0.0
+    length = lift(found, count)
+    start, sharers = _nearest(found.lifted, length)
+    twin = _merge_twins(found, count, site) if sharers > 1 else -1
+    current, edge, reach_squared, returning = start, first, 0.0, False
+    start_x, start_y = found.lifted[0, start], found.lifted[1, start]
     while current >= 0 and edge - first < count:
-        following, along = _next_neighbor(found.offsets, count, current)
-        x, y = found.offsets[current, 0], found.offsets[current, 1]
+        x, y = found.lifted[0, current], found.lifted[1, current]
+        following = _next_neighbor(found.lifted, length, x, y)
+        along = _cut(found.lifted, x, y, following)
         corner_x, corner_y = 0.5 * (x - along * y), 0.5 * (y + along * x)
-        cells.across[edge] = found.index[current]
+        cells.across[edge] = found.ids[current]
         cells.corners[edge, 0], cells.corners[edge, 1] = corner_x, corner_y
         reach_squared = max(reach_squared, corner_x**2 + corner_y**2)
         current, edge = following, edge + 1
-        if current == start:
-            cells.areas[site] = _polygon_area(cells.corners, first, edge) / sharers
+        was_returning = returning
+        returning = _is_left_of(
+            found.lifted[0, current], found.lifted[1, current], start_x, start_y
+        )
+        if current >= 0 and was_returning and not returning:
+            cells.areas[site] = _polygon_area(cells.corners, first, edge) / max(sharers, 1)
             cells.reach[site], cells.twin[site] = math.sqrt(reach_squared), twin
             cells.first[site], cells.n_edges[site] = first, edge - first
             return True
@@ -123,33 +141,24 @@ def _polygon_area(corners: np.ndarray, start: int, stop: int) -> float:
 
 
 @kernel
-def contacts(cells: Cells, owners: np.ndarray, shortest: float) -> tuple[np.ndarray, np.ndarray]:
-    """(C, 2) distinct ordered pairs of owners whose cells share an edge, and its (C,) length.
+def contacts(cells: Cells, owners: np.ndarray, shortest: float) -> np.ndarray:
+    """(C, 2) distinct ordered pairs of owners whose cells share an edge.
 
-    ``owners`` (N,) is sorted, as a lipid's sites are adjacent; negative ones are passed over.
+    ``owners`` (n,) is sorted and may stop short of the last sites, which are passed over.
     Edges up to ``shortest`` are the rounding error of cocircular sites, and are no contact.
     """
-    pairs, lengths = np.empty((len(cells.across), 2), np.int64), np.empty(len(cells.across))
-    count = own_start = 0
-    for site in range(len(owners)):
-        if site and owners[site] != owners[site - 1]:
-            own_start = count
+    pairs, count = np.empty((len(cells.across) + 1, 2), np.int64), 0
+    last_met_by = np.full(owners[-1] + 1, -1)
+    for site, owner in enumerate(owners):
+        last_met_by[owner] = owner
         start, stop = cells.first[site], cells.first[site] + cells.n_edges[site]
-        previous = stop - 1
-        for edge in range(start, stop if owners[site] >= 0 else start):
-            other = owners[cells.across[edge]]
-            length = math.sqrt(
-                (cells.corners[edge, 0] - cells.corners[previous, 0]) ** 2
-                + (cells.corners[edge, 1] - cells.corners[previous, 1]) ** 2
-            )
-            previous = edge
-            if other < 0 or other == owners[site] or length <= shortest:
-                continue
-            slot = count
-            for known in range(own_start, count):
-                slot = known if pairs[known, 1] == other else slot
-            if slot == count:
-                pairs[slot, 0], pairs[slot, 1], lengths[slot] = owners[site], other, 0.0
-                count += 1
-            lengths[slot] += length
-    return pairs[:count], lengths[:count]
+        x, y = cells.corners[stop - 1, 0], cells.corners[stop - 1, 1]
+        for edge in range(np.uint64(start), np.uint64(stop)):
+            squared = (cells.corners[edge, 0] - x) ** 2 + (cells.corners[edge, 1] - y) ** 2
+            x, y = cells.corners[edge, 0], cells.corners[edge, 1]
+            if cells.across[edge] < len(owners) and squared > shortest**2:
+                other = owners[cells.across[edge]]
+                pairs[count, 0], pairs[count, 1] = owner, other
+                count += last_met_by[other] != owner
+                last_met_by[other] = owner
+    return pairs[:count]

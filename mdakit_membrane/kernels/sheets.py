@@ -11,8 +11,10 @@ from mdakit_membrane.kernels.vectors import (
     Vector,
     add,
     add_scaled,
+    cofactors,
     cross,
     dot,
+    multiply,
     norm,
     row,
     scale,
@@ -23,6 +25,8 @@ from mdakit_membrane.kernels.vectors import (
 
 LINK = 2.0 * SPACING
 MIN_COSINE = 0.7
+_JUNCTION = 1.4 * SPACING
+"""Patches this close that do not continue each other are at a branch, which no bilayer has."""
 MAX_STEP = 10.0
 """How far, in Å, a patch may lie out of its neighbor's plane."""
 
@@ -37,9 +41,9 @@ class Sheets(NamedTuple):
     bending: np.ndarray
     """(S,), positive when the normals point to the convex side."""
     twisted: np.ndarray
-    """(S,), the share of links along which the normals could not be made to agree."""
+    """(S,), branches, and links along which the normals cannot agree, per link."""
     periods: np.ndarray
-    """(S, 3, 3), independent lattice vectors by which a sheet joins itself; other rows are 0."""
+    """(S, 3, 3), independent steps in cell vectors by which a sheet joins itself, then zeros."""
 
 
 @leaf
@@ -47,6 +51,13 @@ def continues(normal: Vector, other_normal: Vector, offset: Vector) -> bool:
     """Whether two patches lie on one smooth surface. Their normals are on the same side."""
     step = dot(offset, unit(add(normal, other_normal)))
     return dot(normal, other_normal) > MIN_COSINE and abs(step) < MAX_STEP
+
+
+@leaf
+def _in_steps(loop: Vector, vectors: np.ndarray) -> Vector:
+    faces = cofactors((row(vectors, 0), row(vectors, 1), row(vectors, 2)))
+    steps = scale(multiply(faces, loop), 1.0 / dot(row(vectors, 0), faces[0]))
+    return np.rint(steps[0]), np.rint(steps[1]), np.rint(steps[2])
 
 
 @leaf
@@ -85,10 +96,11 @@ def join_patches(patches: Patches, vectors: np.ndarray) -> Sheets:
             found, count = gather(grid, row(centers, patch), LINK, found)
             normal = row(normals, patch)
             for member in range(count):
-                other, offset = found.index[member], row(found.offsets, member)
+                other, offset = found.ids[member], row(found.offsets, member)
                 sign = 1.0 if dot(normal, row(normals, other)) > 0.0 else -1.0
                 other_normal = scale(row(normals, other), sign)
                 if not continues(normal, other_normal, offset):
+                    twisted[sheet] += dot(offset, offset) < _JUNCTION**2
                     continue
                 reached = add(row(unwrapped, patch), offset)
                 if of_patch[other] < 0:
@@ -99,7 +111,7 @@ def join_patches(patches: Patches, vectors: np.ndarray) -> Sheets:
                     twisted[sheet] += 1.0
                 loop = subtract(reached, row(unwrapped, other))
                 if dot(loop, loop) > 1.0:
-                    note_period(periods, sheet, loop)
+                    note_period(periods, sheet, _in_steps(loop, vectors))
                 bending[sheet] += dot(subtract(other_normal, normal), offset)
                 n_links += 1
         twisted[sheet] /= max(n_links, 1)

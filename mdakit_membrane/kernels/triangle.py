@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
+from mdakit_membrane.kernels.grid import Found, lift
 from mdakit_membrane.kernels.jit import leaf
 from mdakit_membrane.kernels.vectors import Vector, cofactors, dot, multiply, scale
 
@@ -21,20 +22,22 @@ def _replace(triple: tuple, index: int, value: object) -> tuple:
 
 
 @leaf
-def _deepest_inside(offsets: np.ndarray, count: int, plane: Vector) -> tuple[int, float]:
-    """The site that lies farthest below a plane through lifted points, and by how much."""
-    mask, least = index_mask(count), NONE
-    for index in range(count):
-        x, y = offsets[index, 0], offsets[index, 1]
-        gap = x * (x - plane[0]) + y * (y - plane[1]) - plane[2]
-        least = lesser(least, gap, index, mask)
-    return index_of(least, mask), -least
+def _height_over(lifted: np.ndarray, plane: Vector, index: int) -> float:
+    return lifted[2, index] - lifted[0, index] * plane[0] - lifted[1, index] * plane[1] - plane[2]
 
 
 @leaf
-def enclosing_triangle(
-    offsets: np.ndarray, count: int, radius: float
-) -> tuple[Corners, Vector, float]:
+def _deepest_inside(lifted: np.ndarray, length: int, plane: Vector) -> tuple[int, float]:
+    """The site that lies farthest below a plane through lifted points, and by how much."""
+    mask, least = index_mask(length), NONE
+    for index in range(np.uint64(length)):
+        least = lesser(least, _height_over(lifted, plane, index), index, mask)
+    deepest = index_of(least, mask)
+    return deepest, -_height_over(lifted, plane, deepest) if deepest >= 0 else 0.0
+
+
+@leaf
+def enclosing_triangle(found: Found, count: int, radius: float) -> tuple[Corners, Vector, float]:
     """Rows of the corners around the origin, their barycentric weights, and the radius needed.
 
     Only x and y of the offsets count. The answer is certain if the sites were searched out to
@@ -44,7 +47,7 @@ def enclosing_triangle(
     the one over the origin solves a linear program. This is the simplex method: from three
     far points, swap in the site deepest inside the circumcircle until there is none.
     """
-    far = 100.0 * radius
+    length, far = lift(found, count), 100.0 * radius
     xs, ys = (far, -0.31 * far, -0.77 * far), (0.13 * far, far, -0.71 * far)
     corners = (-1, -1, -1)
     for _ in range(4 * count + 8):
@@ -57,13 +60,13 @@ def enclosing_triangle(
             dot(lifts, (minors[0][1], minors[1][1], minors[2][1])) * factor,
             dot(lifts, weights),
         )
-        entering, depth = _deepest_inside(offsets, count, plane)
+        entering, depth = _deepest_inside(found.lifted, length, plane)
         center = 0.5 * math.sqrt(plane[0] ** 2 + plane[1] ** 2)
         if depth <= 1e-9 * (1.0 + abs(plane[2]) + center * radius):
             if min(corners[0], corners[1], corners[2]) < 0:
                 break
             return corners, weights, center + math.sqrt(max(0.0, center**2 + plane[2]))
-        x, y = offsets[entering, 0], offsets[entering, 1]
+        x, y = found.lifted[0, entering], found.lifted[1, entering]
         leaving = _leaving_corner(weights, scale(multiply(minors, (x, y, 1.0)), factor))
         xs, ys = _replace(xs, leaving, x), _replace(ys, leaving, y)
         corners = _replace(corners, leaving, entering)

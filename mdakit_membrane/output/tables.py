@@ -124,7 +124,7 @@ def summary_table(
     names = [index] if isinstance(index, str) else list(index)
     columns = list(next(iter(rows.values()), ["mean", "sem", "std", "count"]))
     records = [(*key, *row.values()) for key, row in rows.items()]
-    table = pd.DataFrame(records, columns=names + columns)
+    table = pd.DataFrame(records, columns=names + columns).astype(dict.fromkeys(columns, float))
     return table.set_index(names) if names else table
 
 

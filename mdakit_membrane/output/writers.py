@@ -56,7 +56,7 @@ def _as_text(name: object) -> object:
 def write_csv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, piece in enumerate(pieces):
-            text = [name for name in piece if piece[name].dtype.kind in "OT"]
+            text = [str(name) for name in piece if piece[name].dtype.kind in "OT"]
             piece = piece.assign(**{name: piece[name].map(_as_text) for name in text})
             piece.to_csv(file, header=number == 0, index=False, float_format="%.10g")
 

@@ -11,7 +11,9 @@ from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.recognition import find_lipids
 
 
-def select_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:
+def select_atoms(
+    source: Universe | AtomGroup, select: str | None, groups: dict[str, AtomGroup] | None = None
+) -> AtomGroup:
     """The atoms of ``source`` that ``select`` picks. There is at least one."""
     if not isinstance(source, Universe | AtomGroup):
         raise TypeError(
@@ -26,8 +28,15 @@ def select_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:
     if not isinstance(select, str):
         raise TypeError("select must be a string: pass an AtomGroup as the first argument.")
     try:
-        chosen = atoms.select_atoms(select) if select.strip() else atoms[[]]
-    except (SelectionError, NoDataError, AttributeError) as error:
+        chosen = atoms.select_atoms(select, **(groups or {})) if select.strip() else atoms[[]]
+    except (
+        SelectionError,
+        NoDataError,
+        AttributeError,
+        IndexError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise MembraneError(
             f"The selection {select!r} cannot be used ({error}): "
             "write it in MDAnalysis's syntax, such as 'resname DPPC'."

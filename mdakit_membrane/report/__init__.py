@@ -1,0 +1,1 @@
+"""What the commands do: run all analyses that suit a system, and write their outcome."""

@@ -1,0 +1,114 @@
+"""The tables and figures that ``analyze`` writes."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import QuadMesh
+from matplotlib.figure import Figure
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.writers import atomic, write_csv
+
+_MOST_CSV_ROWS = 1_000_000
+"""Beyond this the text would take longer to write than the analysis takes to run."""
+_MOST_MEMBRANES_DRAWN = 4
+
+Panel = Callable[..., Any]
+
+
+def check_writable(directory: Path) -> None:
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+    except OSError as error:
+        raise MembraneError(
+            f"Cannot write to {directory} ({error.strerror}): choose another folder with -o."
+        ) from None
+
+
+def write_folder(analyses: Mapping[str, Any], directory: Path, say: Callable[[str], None]) -> None:
+    """Tables come first, so that no fault in a figure can cost a result."""
+    per_lipid_csv = analyses["leaflets"].results.leaflets.size <= _MOST_CSV_ROWS
+    for name, analysis in analyses.items():
+        for suffix in (".npz", ".xvg", ".csv")[: 2 + per_lipid_csv]:
+            analysis.save(directory / f"{name}{suffix}")
+        with atomic(directory / f"{name}_summary.csv") as scratch:
+            write_csv(scratch, [analysis.summary().reset_index()])
+    if not per_lipid_csv:
+        say(
+            f"Per-lipid values are in the .npz files alone: a CSV would exceed {_MOST_CSV_ROWS} rows."
+        )
+    for name, rows in _figures(analyses).items():
+        _save_figure(directory / f"{name}.png", rows)
+    say(f"Tables and figures are in {directory}")
+
+
+def _figures(analyses: Mapping[str, Any]) -> dict[str, list[list[Panel]]]:
+    """Each figure's panels, row by row."""
+    figures: dict[str, list[list[Panel]]] = {"leaflets": [[analyses["leaflets"].plot]]}
+    leaflets = analyses["leaflets"].results
+    measured = np.flatnonzero(np.isfinite(analyses["area"].results.areas).any(axis=1))
+    if not len(measured):
+        return figures
+    last = int(measured[-1])
+    places = np.column_stack([leaflets.membranes[last], -leaflets.leaflets[last]])
+    places = np.unique(places[np.isfinite(analyses["area"].results.areas[last])], axis=0)
+
+    def for_each_leaflet(draw: Panel, **options: Any) -> list[list[Panel]]:
+        return [
+            [
+                partial(draw, membrane=int(membrane), leaflet=-int(side), **options)
+                for side in places[places[:, 0] == membrane, 1]
+            ]
+            for membrane in np.unique(places[:, 0])[:_MOST_MEMBRANES_DRAWN]
+        ]
+
+    figures["species_map"] = for_each_leaflet(
+        analyses["area"].plot_map, frame=last, color="species"
+    )
+    several = len(leaflets.leaflets) > 1
+    for name in ("area", "thickness"):
+        analysis = analyses[name]
+        figures[name] = [[analysis.plot_time_series] * several + [analysis.plot_histogram]]
+        limits = _shared_limits(analysis._values()[last])
+        figures[f"{name}_map"] = for_each_leaflet(analysis.plot_map, frame=last, limits=limits)
+        if several:
+            figures[f"{name}_average"] = for_each_leaflet(analysis.plot_average_map, max_frames=100)
+    if "insertion" in analyses:
+        insertion = analyses["insertion"]
+        figures["insertion"] = [[insertion.plot]]
+        figures["insertion_map"] = for_each_leaflet(
+            insertion.plot_map, frame=last, color="boundary"
+        )
+    return figures
+
+
+def _shared_limits(values: np.ndarray) -> tuple[float, float] | None:
+    known = values[np.isfinite(values)]
+    return tuple(np.percentile(known, (1, 99))) if len(known) else None
+
+
+def _save_figure(path: Path, rows: list[list[Panel]]) -> None:
+    n_columns = max(map(len, rows))
+    figure = Figure(figsize=(6.2 * n_columns, 4.6 * len(rows)), layout="constrained")
+    for row, panels in enumerate(rows):
+        for column, draw in enumerate(panels):
+            draw(ax=figure.add_subplot(len(rows), n_columns, row * n_columns + column + 1))
+    _share_color_scale(figure)
+    with atomic(path) as scratch:
+        figure.savefig(scratch, dpi=130, bbox_inches="tight")
+
+
+def _share_color_scale(figure: Figure) -> None:
+    """Averaged maps set their own limits, but leaflets side by side invite comparison."""
+    panels = [ax for ax in figure.axes if ax.get_title()]
+    norms: list[Any] = [
+        mesh.norm for ax in panels for mesh in ax.collections if isinstance(mesh, QuadMesh)
+    ]
+    ends = [end for norm in norms for end in (norm.vmin, norm.vmax) if end is not None]
+    for norm in norms:
+        norm.vmin, norm.vmax = min(ends), max(ends)

@@ -1,0 +1,118 @@
+"""Run all analyses that suit a system, in one pass over its trajectory."""
+
+import shutil
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analysis.base import MembraneAnalysis
+from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
+from mdakit_membrane.analysis.leaflets import Leaflets
+from mdakit_membrane.analysis.together import Together
+from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
+from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
+from mdakit_membrane.errors import MembraneWarning
+from mdakit_membrane.output.writers import atomic
+from mdakit_membrane.report import folder, text
+from mdakit_membrane.system.files import atoms_named, frames_between, open_universe
+from mdakit_membrane.system.index_file import read_index
+from mdakit_membrane.system.proteins import ProteinChoice
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of ``analyze``."""
+
+    topology: Path
+    trajectories: Sequence[Path]
+    output: Path
+    select: str | None = None
+    index: Path | None = None
+    protein: Sequence[str] = ()
+    key_atoms: str = "simple"
+    geometry: str = "auto"
+    box: Sequence[float] | None = None
+    begin: float | None = None
+    end: float | None = None
+    step: int = 1
+    workers: int = 1
+
+
+def analyze(request: Request, say: Callable[[str], None]) -> None:
+    universe = open_universe(request.topology, request.trajectories, request.box)
+    frames = frames_between(universe.trajectory, request.begin, request.end, request.step)
+    analyses = _choose_analyses(universe, request, say)
+    folder.check_writable(request.output)
+    say(text.found(analyses))
+    workers = min(request.workers, len(frames))
+    Together(list(analyses.values())).run(
+        frames.start,
+        frames.stop,
+        frames.step,
+        backend="multiprocessing" if workers > 1 else "serial",
+        n_workers=workers,
+    )
+    if (np.diff(analyses["area"].times) <= 0).any():
+        warnings.warn(
+            "Times repeat or run backwards, and every frame was counted: check that the "
+            "trajectory's parts are in order and do not overlap.",
+            MembraneWarning,
+            stacklevel=1,
+        )
+    say(text.outcome(analyses))
+    folder.write_folder(analyses, request.output, say)
+
+
+def demo(output: Path, say: Callable[[str], None]) -> None:
+    """The trajectory is copied out, for users to try and because readers write beside it."""
+    inputs = output / "input"
+    folder.check_writable(inputs)
+    for name in ("raft.gro.gz", "raft.xtc"):
+        source = resources.files("mdakit_membrane") / "data" / name
+        with resources.as_file(source) as path, atomic(inputs / name) as scratch:
+            shutil.copyfile(path, scratch)
+    request = Request(inputs / "raft.gro.gz", [inputs / "raft.xtc"], output)
+    say(f"mdakit-membrane analyze -s {request.topology} -f {request.trajectories[0]} -o {output}\n")
+    analyze(request, say)
+
+
+def _choose_analyses(
+    universe: Universe, request: Request, say: Callable[[str], None]
+) -> dict[str, MembraneAnalysis]:
+    """By the stem of their files."""
+    atoms, protein = _atoms_and_protein(universe, request, say)
+    options: dict = {
+        "key_atoms": request.key_atoms,
+        "protein": protein,
+        "geometry": request.geometry,
+    }
+    areas = VoronoiAPL(atoms, **options)
+    analyses: dict[str, MembraneAnalysis] = {
+        "leaflets": Leaflets(atoms),
+        "area": areas,
+        "thickness": InterpolatedThickness(atoms, **options),
+    }
+    if areas._n_groups:
+        analyses["insertion"] = TPIMInsertion(atoms, **options)
+    return analyses
+
+
+def _atoms_and_protein(
+    universe: Universe, request: Request, say: Callable[[str], None]
+) -> tuple[AtomGroup, ProteinChoice]:
+    groups = read_index(request.index, len(universe.atoms)) if request.index else None
+    if groups is not None and request.select is None and not request.protein:
+        say(f"No index group is used: name one of {', '.join(groups)} with --select or --protein.")
+    atoms = (
+        universe.atoms if request.select is None else atoms_named(universe, request.select, groups)
+    )
+    if list(request.protein) in ([], ["auto"]):
+        return atoms, "auto"
+    if list(request.protein) == ["none"]:
+        return atoms, None
+    return atoms, {name: atoms_named(universe, name, groups) for name in request.protein}

@@ -1,0 +1,80 @@
+"""What ``analyze`` prints."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mdakit_membrane.system.recognition import describe_lipids
+
+
+def found(analyses: Mapping[str, Any]) -> str:
+    areas = analyses["area"]
+    lines = ["Lipids:", *(f"  {line}" for line in describe_lipids(areas.all_lipids))]
+    if not areas._selection.is_complete:
+        lines.append(f"  {len(areas.lipids)} of them are reported. All take up area.")
+    if areas._selection.named.any():
+        lines.append(f"  The selection names the key atoms of {areas._selection.named.sum()}.")
+    protein = areas._membranes
+    sizes = np.bincount(protein.protein_groups)
+    groups = [
+        f"{name} ({size} atoms)" for name, size in zip(protein.group_names, sizes, strict=True)
+    ]
+    more = f" and {len(groups) - 6} more" if len(groups) > 6 else ""
+    return "\n".join([*lines, f"Protein: {', '.join(groups[:6]) or 'none'}{more}"])
+
+
+def outcome(analyses: Mapping[str, Any]) -> str:
+    leaflets, areas = analyses["leaflets"], analyses["area"]
+    shapes: dict = next(
+        (each.shapes for each in leaflets._internal["assignments"] if each.shapes), {}
+    )
+    lines = [
+        f"Membrane: {'; '.join(shape.describe() for shape in shapes.values()) or 'no bilayer'}",
+        f"Geometry: {areas.results.geometry}",
+        f"Frames: {len(areas.times)}, from {areas.times[0]:.10g} to {areas.times[-1]:.10g} ps",
+    ]
+    if shapes:
+        lines += ["", _lipid_table(areas, analyses["thickness"])]
+    if shapes and "insertion" in analyses:
+        lines += ["", _protein_table(analyses["insertion"])]
+    return "\n".join([*lines, ""])
+
+
+def _with_error(table: pd.DataFrame) -> pd.Series:
+    texts = [
+        f"{mean:.2f}" + (f" ± {error:.2f}" if np.isfinite(error) else "")
+        for mean, error in zip(table["mean"], table["sem"], strict=True)
+    ]
+    return pd.Series(texts, index=table.index, dtype=object)
+
+
+def _by_species_then_all(analysis: Any) -> pd.DataFrame:
+    table = analysis.summary()
+    if len(set(analysis.lipids.resnames)) == 1:
+        return table
+    return pd.concat([table, pd.concat({"all": analysis.summary("leaflet")}, names=["species"])])
+
+
+def _lipid_table(areas: Any, thickness: Any) -> str:
+    area = _by_species_then_all(areas)
+    columns = {
+        "lipids": area["count"].round(1),
+        "area (Å²)": _with_error(area),
+        "thickness (Å)": _with_error(_by_species_then_all(thickness)).reindex(area.index),
+    }
+    return _aligned(pd.DataFrame(columns))
+
+
+def _protein_table(insertion: Any) -> str:
+    table = insertion.summary().loc[lambda rows: rows.index.isin(insertion.results.groups, level=0)]
+    return _aligned(
+        pd.DataFrame({"atoms": table["count"].round(1), "area (Å²)": _with_error(table)})
+    )
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    if table.empty:
+        return "None of the reported lipids has a value."
+    return table.reset_index().to_string(index=False, col_space=9, max_rows=40)

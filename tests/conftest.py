@@ -1,0 +1,44 @@
+import matplotlib
+import pytest
+
+matplotlib.use("Agg")
+
+BACKENDS = {
+    "serial-in-parts": {"n_parts": 3},
+    "multiprocessing": {"backend": "multiprocessing", "n_workers": 2, "n_parts": 3},
+    "dask": {"backend": "dask", "n_workers": 2},
+}
+
+
+@pytest.fixture(params=BACKENDS)
+def backend(request):
+    """Arguments for ``run`` that split it, on each back end in turn."""
+    return BACKENDS[request.param]
+
+
+@pytest.fixture(scope="session")
+def raft_files(tmp_path_factory):
+    """The demo system, copied so that readers leave nothing in the package."""
+    from importlib import resources
+
+    folder = tmp_path_factory.mktemp("raft")
+    for name in ("raft.gro.gz", "raft.xtc"):
+        (folder / name).write_bytes(
+            (resources.files("mdakit_membrane") / "data" / name).read_bytes()
+        )
+    return str(folder / "raft.gro.gz"), str(folder / "raft.xtc")
+
+
+@pytest.fixture
+def raft(raft_files):
+    import MDAnalysis as mda
+
+    return mda.Universe(*raft_files, to_guess=())
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    from matplotlib import pyplot
+
+    pyplot.close("all")

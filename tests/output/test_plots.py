@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+from mdakit_membrane import (
+    InterpolatedThickness,
+    Leaflets,
+    MembraneError,
+    TPIMInsertion,
+    VoronoiAPL,
+)
+from tests import builders as build
+
+BOX = build.CELLS["square"]
+
+
+@pytest.mark.parametrize("kind", [Leaflets, VoronoiAPL, InterpolatedThickness, TPIMInsertion])
+@pytest.mark.parametrize("n_frames", [1, 3])
+def test_plot_draws_on_the_given_axes(raft, kind, n_frames):
+    ax = Figure().add_subplot()
+    assert kind(raft).run(stop=n_frames).plot(ax=ax) is ax
+    assert ax.has_data()
+
+
+def test_the_time_series_is_that_of_the_table(raft):
+    apl = VoronoiAPL(raft).run(stop=4)
+    assert_allclose(
+        np.transpose([line.get_ydata() for line in apl.plot().lines]), apl.time_series()
+    )
+
+
+@pytest.mark.parametrize("color", [None, "species", "n_neighbors", "boundary"])
+def test_a_map_shows_cells_and_protein(raft, color):
+    ax = VoronoiAPL(raft, "resname DIPC").run(stop=1).plot_map(color=color, leaflet="lower")
+    assert len(ax.collections[0].get_paths()) > 163
+    assert {"protein", "not shown"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+
+
+def test_the_average_map_leaves_the_proteins_place_empty():
+    rod = build.protein([(16, 16, 30), (16, 16, 70)])
+    thickness = InterpolatedThickness(
+        build.universe(rod + build.bilayer(BOX, jitter=0), BOX), protein="name BB"
+    ).run()
+    pixels = thickness.average_map(spacing=0.3)
+    assert_allclose(np.isnan(pixels).mean() * 6400, 32, rtol=0.1)
+    assert np.isnan(pixels[53, 53])
+    assert_allclose(pixels[np.isfinite(pixels)], 40)
+    assert thickness.plot_average_map().has_data()
+    with pytest.raises(MembraneError, match="Membrane 1 has no upper leaflet"):
+        thickness.plot_map(membrane=1)

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+from mdakit_membrane import Leaflets, MembraneError, VoronoiAPL
+from mdakit_membrane.output.statistics import standard_error
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.9])
+def test_standard_error_of_an_autoregressive_series(memory):
+    noise = np.random.default_rng(0).normal(size=(40, 4000))
+    errors = [standard_error(series) for series in lfilter([1], [1, -memory], noise)]
+    assert_allclose(np.mean(errors), 1 / (1 - memory) / 4000**0.5, rtol=0.07)
+
+
+def test_standard_error_of_short_series():
+    assert np.isnan(standard_error(np.array([1.0, np.nan])))
+    assert standard_error(np.ones(5)) == 0
+    assert_allclose(standard_error(np.array([1.0, 3.0])), 1)
+
+
+def test_the_summary_agrees_with_pandas(raft):
+    apl = VoronoiAPL(raft).run()
+    rows = apl.to_dataframe().replace({"leaflet": {1: "upper", -1: "lower"}}).dropna()
+    groups, summary = rows.groupby(["resname", "leaflet"])["area"], apl.summary().sort_index()
+    assert_allclose(summary["mean"], groups.mean())
+    assert_allclose(summary["std"], groups.std(ddof=0))
+    assert_allclose(summary["count"], groups.size() / 41)
+    assert Leaflets(raft).run().summary()["mean"]["DPPC", "upper"] == 57
+
+
+def test_filters_combine(raft):
+    apl = VoronoiAPL(raft).run(stop=3)
+    view = apl.filter(species="DIPC", leaflet="upper").filter(boundary=False, value=(60, None))
+    expected = apl.to_dataframe().query(
+        "resname == 'DIPC' and leaflet == 1 and not boundary and area >= 60"
+    )
+    assert 0 < len(expected) == len(view.to_dataframe()) == view.time_series("count").sum().item()
+    assert_allclose(view.summary()["mean"], expected["area"].mean())
+    heads = raft.select_atoms("name PO4 ROH").positions[:, 0] % raft.dimensions[0]
+    assert (apl.filter(region={"x": (10, 50)}).mask[0] == ((heads >= 10) & (heads <= 50))).all()
+    assert apl.mask.all()
+    assert apl.filter(value=(1e4, None)).summary().empty
+    with pytest.raises(MembraneError, match="'DPPC'"):
+        apl.filter(species="POPC")
