@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 if TYPE_CHECKING:
+    from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
     from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
     from mdakit_membrane.analysis.leaflets import Leaflets
     from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
@@ -15,6 +16,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command's help need not wait for MDAnalysis and numba.
 _MODULES = {
+    "GridSurfaceArea": "analysis.grid_surface_area",
     "InterpolatedThickness": "analysis.interpolated_thickness",
     "Leaflets": "analysis.leaflets",
     "TPIMInsertion": "analysis.tpim_insertion",
@@ -22,6 +24,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "GridSurfaceArea",
     "InterpolatedThickness",
     "Leaflets",
     "MembraneError",

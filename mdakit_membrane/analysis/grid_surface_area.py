@@ -1,0 +1,332 @@
+"""The area of the time-averaged surface of each leaflet."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from MDAnalysis.core.groups import UpdatingAtomGroup
+
+from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
+from mdakit_membrane.analysis.filters import leaflet_code
+from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
+from mdakit_membrane.analysis.together import Together
+from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.geometry.frame import Frame, read_frame
+from mdakit_membrane.geometry.height_field import not_a_height_field
+from mdakit_membrane.geometry.height_map import HeightMap
+from mdakit_membrane.geometry.layers import AtomLayer, Layer, LeafletLayers
+from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.mean_surface import PeriodicMean, PublishedMean, add_sums
+from mdakit_membrane.output import height_plots, meshes
+from mdakit_membrane.output.tables import LEAFLET_NAMES, Quantity
+from mdakit_membrane.system.key_atoms import KeyAtoms
+from mdakit_membrane.system.selection import Selection, select_atoms
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from MDAnalysis import AtomGroup, Universe
+
+    from mdakit_membrane.system.lipids import Lipids
+
+_WIDTHS = (4.0, 6.0, 8.0, 12.0, 16.0, 24.0)
+_SCALARS = ("area", "area_per_lipid", "flat_area", "flat_area_per_lipid", "empty_area")
+_NOTABLE_SMEARING = 1.03
+
+
+class GridSurfaceArea(MembraneAnalysis):
+    """The area of each leaflet's time-averaged surface, from heights on a grid.
+
+    Parameters
+    ----------
+    universe, select
+        Atoms that are part of a lipid name its key atoms. All lipids take part, whatever is
+        selected. With ``leaflets=None`` the selected atoms are the surface.
+    cell_width
+        The grid's spacing in Å.
+    method
+        ``"periodic"``, or ``"published"`` for the weighted grid of Siddiqui (2017).
+    leaflets
+        ``"auto"``, a finished ``Leaflets``, an array of codes, or None.
+    membrane
+        Which bilayer of a stack.
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.area, results.area_per_lipid : dict of float
+        In Å², without holes. Like all results, by ``"upper"`` and ``"lower"``, or by ``"all"``
+        with ``leaflets=None``, where each atom counts as a lipid.
+    results.flat_area, results.flat_area_per_lipid : dict of float
+        The mean face of the box, or for ``"published"`` the extent of the heads.
+    results.heights, results.empty : dict of (m, n) arrays
+        The height of each column, and where it is NaN: under a protein or a pore.
+    results.empty_area : dict of float
+        The projected area that ``area`` leaves out.
+    results.n_lipids : dict of (F,) arrays
+        0 in frames that were skipped.
+    lipids
+        The selected lipids, or None with ``leaflets=None``.
+
+    Examples
+    --------
+    >>> surface = GridSurfaceArea(u).run()
+    >>> surface.results.area_per_lipid["upper"]
+    >>> surface.save("surface.ply")
+    """
+
+    _quantity = Quantity("box_area_per_lipid", "Box area per lipid", 2)
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        cell_width: float = 8.0,
+        method: str = "periodic",
+        leaflets: LeafletChoice | None = "auto",
+        membrane: int = 0,
+        verbose: bool | None = None,
+    ) -> None:
+        check_choice("method", method, ("periodic", "published"))
+        self._width, self._method = _checked_width(cell_width), method
+        if not isinstance(membrane, Integral) or membrane < 0 or (membrane and leaflets is None):
+            raise MembraneError(
+                f"membrane={membrane!r} is not known: count the bilayers from 0, "
+                "and leave it out with leaflets=None."
+            )
+        self.lipids: Lipids | None = None
+        self._layers: AtomLayer | LeafletLayers
+        if leaflets is None:
+            self._layers = AtomLayer(_surface_atoms(universe, select))
+        else:
+            selection = Selection.resolve(universe, select)
+            self.lipids = selection.reported()
+            key_atoms = KeyAtoms.choose(selection, "simple", "include")
+            self._layers = LeafletLayers(leaflet_source(leaflets, selection), key_atoms, membrane)
+        super().__init__(universe.universe, verbose)
+
+    def _plan(self, frames: np.ndarray) -> None:
+        self._layers.plan(self._trajectory, frames)
+        samples = self._sample(frames, 5) or self._sample(frames, 50)
+        if not samples:
+            raise MembraneError("No frame has lipids in both leaflets: check leaflets=.")
+        self._axes = samples[0][0].surface.plane.axes
+        self._outward = [layer.surface.outward for layer in samples[0]]
+        checked = spread_over(np.arange(len(samples)), 3)
+        self._stretches = np.mean([list(map(self._stretch, samples[row])) for row in checked], 0)
+        self._mean: PeriodicMean | PublishedMean
+        if self._method == "periodic":
+            self._mean = PeriodicMean(samples, self._width)
+        else:
+            self._mean = PublishedMean(map(self._read, frames), len(samples[0]), self._width)
+
+    def _read(self, number: int) -> list[Layer]:
+        return self._layers.of(read_frame(self._trajectory, number))
+
+    def _sample(self, frames: np.ndarray, most: int) -> list[list[Layer]]:
+        return [layers for layers in map(self._read, spread_over(frames, most)) if layers]
+
+    def _stretch(self, layer: Layer) -> float:
+        """One frame's area over its projection, if the layer is a height field."""
+        snapshot = layer.examine()
+        if snapshot.is_layered or (snapshot.is_blurred and self._method == "periodic"):
+            raise not_a_height_field(
+                "The selection is closed, overhangs or holds more than one thin layer"
+                if self.lipids is None
+                else "A leaflet overhangs or is nearly vertical"
+            )
+        return snapshot.stretch
+
+    def _prepare(self) -> None:
+        self.results["_sums"] = self._mean.blank()
+        self.results["_counts"] = np.zeros((self.n_frames, len(self._layers.names)), int)
+        self.results["_faces"] = np.full(self.n_frames, np.nan)
+
+    def _measure(self, frame: Frame) -> None:
+        if layers := self._layers.of(frame):
+            self._mean.add(self.results["_sums"], layers)
+            self.results["_counts"][self._frame_index] = [layer.n_lipids for layer in layers]
+            self.results["_faces"][self._frame_index] = layers[0].cell.diagonal().prod()
+
+    def _mergers(self) -> dict[str, Callable[[list], Any]]:
+        return {"_sums": add_sums}
+
+    def _conclude(self) -> None:
+        super()._conclude()
+        maps = self._mean.height_maps(self._internal.pop("sums"))
+        self._internal["maps"] = dict(zip(self._layers.names, maps, strict=True))
+        for name, counts in zip(self._layers.names, self._internal["counts"].T, strict=True):
+            for result, value in _results_of(self._maps[name], counts).items():
+                self.results.setdefault(result, {})[name] = value
+        if faults := [*self._skipped(), *self._holes(), *self._smearing()]:
+            self._warn(f"{'; '.join(faults)}.")
+
+    @property
+    def _maps(self) -> dict[str, HeightMap]:
+        self._require_run()
+        return self._internal["maps"]
+
+    def _skipped(self) -> Iterable[str]:
+        skipped = self.frames[np.isnan(self._internal["faces"])]
+        if len(skipped):
+            lacking = "no selected atom" if self.lipids is None else "no bilayer across the box"
+            yield f"skipped {name_frames(skipped)} with {lacking} or coordinates that are not finite"
+
+    def _holes(self) -> Iterable[str]:
+        counts = [
+            f"{empty.sum()} of {empty.size} columns ({name}, {self.results.empty_area[name]:.0f} Å²)"
+            for name, empty in self.results.empty.items()
+            if self.results.empty_area[name]
+        ]
+        if counts:
+            sparse = ", or for want of frames" * (self._method == "published")
+            yield (
+                f"{' and '.join(counts)} are empty, as under a protein or a pore{sparse}: "
+                "their heights are NaN and the area leaves them out"
+            )
+
+    def _smearing(self) -> Iterable[str]:
+        if self._method == "periodic":
+            ratio = max(
+                stretch * (own.flat_area - own.empty_area) / own.area
+                for own, stretch in zip(self._maps.values(), self._stretches, strict=True)
+            )
+            if ratio > _NOTABLE_SMEARING:
+                yield (
+                    f"single frames have {100 * (ratio - 1):.0f} % more area than the averaged "
+                    "surface, as the shape moves or the cells are too wide for it: "
+                    "VoronoiAPL gives the area in each frame"
+                )
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each leaflet. ``count`` is lipids per frame.
+
+        There is no standard error: the area is that of one averaged surface, not a mean over frames.
+        """
+        import pandas as pd
+
+        self._require_run()
+        table = pd.DataFrame({name: self.results[name] for name in _SCALARS})
+        table["empty_columns"] = [int(empty.sum()) for empty in self.results.empty.values()]
+        table["count"] = [counts[counts > 0].mean() for counts in self.results.n_lipids.values()]
+        return table.rename_axis("leaflet")
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each column of each leaflet: its indices, place in the plane and height."""
+        import pandas as pd
+
+        tables = []
+        for name, own in self._maps.items():
+            i, j = np.indices(own.heights.shape).reshape(2, -1)
+            x, y, height = own.vertices().reshape(-1, 3).T
+            columns = {"leaflet": name, "i": i, "j": j, "x": x, "y": y, "height": height}
+            tables.append(pd.DataFrame(columns | {"empty": np.isnan(height)}))
+        return pd.concat(tables, ignore_index=True)
+
+    def convergence(self, cell_widths: Iterable[float] = _WIDTHS) -> pd.DataFrame:
+        """The rows of ``summary`` at each cell width. The analyzed frames are read again."""
+        import pandas as pd
+
+        self._require_run()
+        runs = [self._with_width(width) for width in sorted(set(map(_checked_width, cell_widths)))]
+        if not runs:
+            raise MembraneError("cell_widths is empty: give widths in Å, like [4, 8, 16].")
+        Together(runs, self._verbose).run(frames=self.frames)
+        tables = {run._width: run.summary() for run in runs}
+        return pd.concat(tables, names=["cell_width"]).reset_index()
+
+    def _with_width(self, width: float) -> GridSurfaceArea:
+        other = copy.copy(self)
+        other._width, other._is_quiet = width, True
+        return other
+
+    _is_quiet = False
+
+    def _warn(self, message: str) -> None:
+        if not self._is_quiet:
+            super()._warn(message)
+
+    def plot_convergence(
+        self, ax: Axes | None = None, *, cell_widths: Iterable[float] = _WIDTHS
+    ) -> Axes:
+        """Draw the area per lipid of ``convergence``."""
+        return height_plots.plot_convergence(ax, self.convergence(cell_widths))
+
+    def plot(self, ax: Axes | None = None, *, leaflet: str | int | None = None) -> Axes:
+        """The height map of one leaflet, by default the upper. On 3D axes, ``plot_surface``."""
+        if ax is not None and ax.name == "3d":
+            return self.plot_surface(ax, leaflet=leaflet)
+        name = self._names(leaflet)[0]
+        own, axis = self._maps[name], self._layers.axis
+        n_frames = np.count_nonzero(self.results.n_lipids[name])
+        title = "Surface" if name == "all" else f"{name.capitalize()} leaflet"
+        title += f", mean of {n_frames} frames" * int(n_frames > 1)
+        return height_plots.plot_heights(ax, own.vertices(), own.steps, "xyzxy"[axis + 1 :], title)
+
+    def plot_surface(self, ax: Axes | None = None, *, leaflet: str | int | None = None) -> Axes:
+        """The triangles of one leaflet or of both, to scale, on 3D axes."""
+        return meshes.plot_meshes(ax, self._meshes(leaflet), "Height (Å)")
+
+    def _names(self, leaflet: str | int | None) -> list[str]:
+        names = list(self._maps)
+        if leaflet is None:
+            return names
+        name = str(leaflet) if leaflet in names else LEAFLET_NAMES[leaflet_code(leaflet)]
+        if name not in names:
+            raise MembraneError(f"There is no leaflet {leaflet!r} here: use {' or '.join(names)}.")
+        return [name]
+
+    def _meshes(self, leaflet: str | int | None = None) -> list[meshes.Mesh]:
+        """In the axes of the box, facing the solvent."""
+        found = []
+        for name in self._names(leaflet):
+            vertices, faces = self._maps[name].triangles()
+            faces = faces[:, :: self._outward[self._layers.names.index(name)]]
+            found.append(meshes.Mesh(vertices @ self._axes, faces, vertices[:, 2], name))
+        return found
+
+    def _writers(self) -> dict[str, Callable[[Path], None]]:
+        return super()._writers() | meshes.mesh_writers(self._meshes, "height")
+
+    def _arrays(self) -> dict[str, Any]:
+        places = {name: own.vertices()[..., :2] for name, own in self._maps.items()}
+        labels = {"places": places, "cell_width": self._width, "method": self._method}
+        return super()._arrays() | labels
+
+    def _series(self) -> dict[str, np.ndarray]:
+        faces = self._internal["faces"]
+        return {name: faces / counts.clip(min=1) for name, counts in self.results.n_lipids.items()}
+
+
+def _checked_width(width: object) -> float:
+    if not isinstance(width, Real) or not 0 < float(width) < np.inf:
+        raise MembraneError(f"cell_width={width!r} is no width: use a length in Å, like 8.0.")
+    return float(width)
+
+
+def _surface_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:
+    atoms = select_atoms(source, select)
+    if isinstance(source, UpdatingAtomGroup):
+        return source if select is None else source.select_atoms(select, updating=True)
+    return atoms
+
+
+def _results_of(surface: HeightMap, counts: np.ndarray) -> dict[str, Any]:
+    n_lipids = float(counts[counts > 0].mean())
+    return {
+        "area": surface.area,
+        "area_per_lipid": surface.area / n_lipids,
+        "flat_area": surface.flat_area,
+        "flat_area_per_lipid": surface.flat_area / n_lipids,
+        "empty_area": surface.empty_area,
+        "heights": surface.heights,
+        "empty": np.isnan(surface.heights),
+        "n_lipids": counts,
+    }

@@ -1,0 +1,55 @@
+"""Where a surface has no heads for a reason other than chance."""
+
+import numpy as np
+from scipy import fft
+
+_SMALLEST_RADIUS = 8.0
+_NEARLY_EMPTY = 0.1
+_SPREADS_FROM_EMPTY = 6.0
+
+
+class _Discs:
+    """Sums over a disc around every node of a periodic grid."""
+
+    def __init__(self, shape: tuple[int, ...], cell: np.ndarray) -> None:
+        self._shape, self._steps = shape, cell / np.array(shape)[:, None]
+
+    def sums(self, values: np.ndarray, radius: float) -> np.ndarray:
+        reach = np.ceil(radius * np.linalg.norm(np.linalg.inv(self._steps), axis=0)).astype(int)
+        offsets = np.indices(2 * reach + 1).reshape(2, -1).T - reach
+        inside = offsets[np.linalg.norm(offsets @ self._steps, axis=1) <= radius]
+        disc = np.zeros(self._shape)
+        np.add.at(disc, tuple((inside % self._shape).T), 1)
+        return fft.irfft2(fft.rfft2(values) * fft.rfft2(disc), self._shape)
+
+
+def _usual_and_spread(sums: np.ndarray) -> tuple[float, float]:
+    """The median and a robust standard deviation, away from holes however large those are."""
+    covered = sums[sums > 0.25 * np.sum(sums**2) / np.sum(sums)]
+    usual = np.median(covered)
+    return float(usual), float(1.48 * np.median(np.abs(covered - usual)))
+
+
+def find_holes(counts: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """The nodes that lie in holes, given (m, n) heads per frame over the (2, 2) cell.
+
+    A hole has room for a nearly empty disc. The disc is the smallest that chance does not empty,
+    so it shrinks as heads are more evenly spread or more frames are averaged. The hole's edge
+    is where the density is half the usual one.
+    """
+    discs, n_heads = _Discs(counts.shape, cell), counts.sum()
+    enough_if_random = np.log(max(n_heads, 1)) + 11
+    radius = smallest = max(_SMALLEST_RADIUS, np.sqrt(abs(np.linalg.det(cell)) / n_heads))
+    sums = near = discs.sums(counts, radius)
+    usual, spread = _usual_and_spread(sums)
+    while usual < _SPREADS_FROM_EMPTY * spread and (usual < enough_if_random):
+        if sums.min() >= _NEARLY_EMPTY * usual:
+            break
+        radius *= 1.15
+        sums = discs.sums(counts, radius)
+        usual, spread = _usual_and_spread(sums)
+    centers = sums < _NEARLY_EMPTY * usual
+    if not centers.any():
+        return centers
+    within_reach = discs.sums(centers.astype(float), radius) > 0.5
+    return within_reach & (near < 0.5 * usual * (smallest / radius) ** 2)

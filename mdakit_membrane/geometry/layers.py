@@ -1,0 +1,166 @@
+"""The layers of heads that a grid is laid over: two leaflets, or any atoms as one."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from MDAnalysis import AtomGroup
+from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.core.groups import UpdatingAtomGroup
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.assignment import LOWER, UPPER
+from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
+from mdakit_membrane.geometry.frame import Frame, read_frame
+from mdakit_membrane.geometry.given_leaflets import LeafletSource
+from mdakit_membrane.geometry.height_field import Snapshot, examine, not_a_height_field
+from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.kernels.lattice import centroids
+from mdakit_membrane.system.key_atoms import KeyAtoms
+
+
+class Layer(NamedTuple):
+    surface: FlatSurface
+    sites: np.ndarray
+    """(N,), numbers that name the same head in every frame."""
+    shaping: np.ndarray
+    """Indices of the heads that set the height. The others only cover the plane."""
+    n_lipids: int
+
+    @property
+    def cell(self) -> np.ndarray:
+        return self.surface.plane.cell[:2, :2]
+
+    def places(self, cell: np.ndarray) -> np.ndarray:
+        """(N, 2) fractional coordinates in a lower triangular ``cell``."""
+        (a, _), (skew, b) = cell.tolist()
+        return self.surface.points @ np.array([[1 / a, 0], [-skew / (a * b), 1 / b], [0, 0]])
+
+    def heights(self) -> np.ndarray:
+        return self.surface.heights.take(self.shaping)
+
+    def points(self) -> np.ndarray:
+        """(S, 3), the shaping heads in the plane's axes."""
+        return np.column_stack([self.surface.points[self.shaping, :2], self.heights()])
+
+    def examine(self) -> Snapshot:
+        return examine(self.places(self.cell)[self.shaping], self.heights(), self.cell)
+
+
+def _near(surface: FlatSurface, level: float) -> FlatSurface:
+    """The periodic image nearest to ``level``. In a triclinic box the others lie to one side."""
+    period = surface.plane.period
+    shift = round((level - surface.level) / period[2]) * period
+    if not shift[2]:
+        return surface
+    points, heights = surface.points + shift * (1, 1, 0), surface.heights + shift[2]
+    return replace(surface, points=points, heights=heights)
+
+
+class LeafletLayers:
+    """The two leaflets of one membrane."""
+
+    names: tuple[str, ...] = ("upper", "lower")
+
+    def __init__(self, leaflets: LeafletSource, key_atoms: KeyAtoms, membrane: int) -> None:
+        self._leaflets, self._key_atoms, self._membrane = leaflets, key_atoms, membrane
+        self._is_first_site = np.diff(key_atoms.owners, prepend=-1) > 0
+        self.axis, self._level = 2, 0.0
+
+    def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
+        """Take the normal and the level from an early frame that has the membrane."""
+        self._leaflets.plan(trajectory, frames)
+        seen = {}
+        for number in spread_over(frames, 50):
+            frame = read_frame(trajectory, number)
+            assignment = self._leaflets.assign(frame)
+            seen.update(assignment.shapes)
+            shape = assignment.shapes.get(self._membrane)
+            if shape is not None and shape.is_closed:
+                break
+            upper = (assignment.sides == UPPER) & (assignment.nearby == self._membrane)
+            if shape is not None and shape.axis is not None and upper.any():
+                heads = self._heads(frame)[upper[self._key_atoms.owners]]
+                self.axis = shape.axis
+                self._level = _typical_level(heads, Plane.of(frame.cell, shape.axis))
+                return
+        if self._membrane in seen and seen[self._membrane].axis is None:
+            raise not_a_height_field(f"The membrane is {seen[self._membrane].describe()}")
+        if seen and self._membrane not in seen:
+            raise MembraneError(
+                f"There is no membrane {self._membrane}: use {' or '.join(map(str, sorted(seen)))}."
+            )
+        raise MembraneError(
+            "No bilayer with two leaflets was found: for a monolayer or any other single surface, "
+            "select its atoms and pass leaflets=None. For curved membranes use VoronoiAPL."
+        )
+
+    def _heads(self, frame: Frame) -> np.ndarray:
+        sites = self._key_atoms
+        return centroids(frame.positions, sites.atoms, sites.bounds, frame.cell.vectors)
+
+    def of(self, frame: Frame) -> list[Layer]:
+        """Upper then lower, or none if the frame lacks a bilayer across the planned face."""
+        assignment = self._leaflets.assign(frame)
+        shape = assignment.shapes.get(self._membrane)
+        if shape is not None and shape.is_closed:
+            raise not_a_height_field(f"The membrane is {shape.describe()} in frame {frame.number}")
+        if shape is None or shape.axis != self.axis:
+            return []
+        sides = (assignment.sides * (assignment.nearby == self._membrane))[self._key_atoms.owners]
+        above, below = (np.flatnonzero(sides == side) for side in (UPPER, LOWER))
+        if not (len(above) and len(below)):
+            return []
+        heads, plane = self._heads(frame), Plane.of(frame.cell, self.axis)
+        upper = FlatSurface.through(heads.take(above, axis=0), plane, shape.facing)
+        lower = FlatSurface.through(heads.take(below, axis=0), plane, -shape.facing)
+        upper = _near(upper, self._level)
+        return [self._layer(upper, above), self._layer(lower.backing(upper), below)]
+
+    def _layer(self, surface: FlatSurface, sites: np.ndarray) -> Layer:
+        shaping = np.flatnonzero(~self._key_atoms.buried.take(sites))
+        n_lipids = np.count_nonzero(self._is_first_site.take(sites))
+        return Layer(surface, sites, shaping if len(shaping) else np.arange(len(sites)), n_lipids)
+
+
+class AtomLayer:
+    """Any atoms as one surface. An updating group is selected anew in every frame."""
+
+    names: tuple[str, ...] = ("all",)
+
+    def __init__(self, atoms: AtomGroup) -> None:
+        self._atoms = atoms if isinstance(atoms, UpdatingAtomGroup) else atoms.unique
+        self.axis, self._level = 2, 0.0
+
+    def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
+        """The normal is the first of z, y and x over whose face the atoms form one thin layer."""
+        for number in spread_over(frames, 50):
+            frame = read_frame(trajectory, number)
+            if self.of(frame):
+                self._turn_to(frame, min((2, 1, 0), key=lambda axis: self._faults(frame, axis)))
+                return
+        raise MembraneError("No frame has finite coordinates of the atoms: check the trajectory.")
+
+    def _turn_to(self, frame: Frame, axis: int) -> None:
+        self.axis = axis
+        self._level = _typical_level(frame.positions[self._atoms.ix], Plane.of(frame.cell, axis))
+
+    def _faults(self, frame: Frame, axis: int) -> tuple[bool, bool]:
+        self._turn_to(frame, axis)
+        try:
+            snapshot = self.of(frame)[0].examine()
+        except MembraneError:
+            return True, True
+        return snapshot.is_layered, snapshot.is_blurred
+
+    def of(self, frame: Frame) -> list[Layer]:
+        sites = self._atoms.ix if frame.is_finite else np.empty(0, int)
+        if not len(sites):
+            return []
+        positions = frame.positions.take(sites, axis=0).astype(float)
+        surface = FlatSurface.through(positions, Plane.of(frame.cell, self.axis), 1)
+        return [Layer(_near(surface, self._level), sites, np.arange(len(sites)), len(sites))]
+
+
+def _typical_level(positions: np.ndarray, plane: Plane) -> float:
+    return float(np.quantile(positions @ plane.axes[2], 0.5, method="lower"))

@@ -1,0 +1,72 @@
+"""The two ways to average layers of heads over frames into height maps."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mdakit_membrane.geometry.drift import Drift
+from mdakit_membrane.geometry.height_map import HeightMap
+from mdakit_membrane.geometry.layers import Layer
+from mdakit_membrane.geometry.periodic_grid import PeriodicGrid
+from mdakit_membrane.geometry.weighted_grid import WeightedGrid
+
+Sums = list[list[np.ndarray]]
+"""For each layer, arrays of a fixed size. Those of a run's parts add up to the whole run's."""
+
+
+def add_sums(parts: list[Sums]) -> Sums:
+    return [
+        [np.sum(arrays, axis=0) for arrays in zip(*layer, strict=True)]
+        for layer in zip(*parts, strict=True)
+    ]
+
+
+class PeriodicMean:
+    """Heights count from each layer's own mean in each frame, which removes normal drift."""
+
+    def __init__(self, samples: list[list[Layer]], width: float) -> None:
+        self._drift, self._n_layers = Drift(samples), len(samples[0])
+        self._grid = PeriodicGrid(self._drift.cell, width)
+
+    def blank(self) -> Sums:
+        """The grid's sums, then those of: frames, level, face area and the cell's four numbers."""
+        return [[*self._grid.blank(), np.zeros(7)] for _ in range(self._n_layers)]
+
+    def add(self, sums: Sums, layers: list[Layer]) -> None:
+        cell = self._drift.cell_of(layers)
+        for own, layer, places in zip(sums, layers, self._drift.places(layers, cell), strict=True):
+            heights = layer.heights()
+            level = heights.sum() / len(heights)
+            self._grid.add(own, places, heights - level, layer.shaping)
+            own[2] += (1, level, cell[0, 0] * cell[1, 1], *cell.flat)
+
+    def height_maps(self, sums: Sums) -> list[HeightMap]:
+        return [self._height_map(own) for own in sums]
+
+    def _height_map(self, sums: list[np.ndarray]) -> HeightMap:
+        n_frames, means = round(sums[2][0]), sums[2][1:] / sums[2][0]
+        level, face, cell = means[0], means[1], means[2:].reshape(2, 2)
+        cell = cell * np.sqrt(face / np.linalg.det(cell))
+        return self._grid.height_map(sums, cell, level, n_frames)
+
+
+class PublishedMean:
+    """Its grids are bounded by a first pass over ``frames``, the layers of every frame."""
+
+    def __init__(self, frames: Iterable[list[Layer]], n_layers: int, width: float) -> None:
+        low, high = np.full((n_layers, 3), np.inf), np.full((n_layers, 3), -np.inf)
+        for layers in frames:
+            for index, points in enumerate(layer.points() for layer in layers):
+                low[index] = np.minimum(low[index], points.min(axis=0))
+                high[index] = np.maximum(high[index], points.max(axis=0))
+        self._grids = [WeightedGrid(*bounds, width) for bounds in zip(low, high, strict=True)]
+
+    def blank(self) -> Sums:
+        return [grid.blank() for grid in self._grids]
+
+    def add(self, sums: Sums, layers: list[Layer]) -> None:
+        for grid, own, layer in zip(self._grids, sums, layers, strict=True):
+            grid.add(own, layer.points())
+
+    def height_maps(self, sums: Sums) -> list[HeightMap]:
+        return [grid.height_map(own) for grid, own in zip(self._grids, sums, strict=True)]
