@@ -25,6 +25,7 @@ from mdakit_membrane.geometry.mean_surface import PeriodicMean, PublishedMean, a
 from mdakit_membrane.output import height_plots, meshes
 from mdakit_membrane.output.tables import LEAFLET_NAMES, Quantity
 from mdakit_membrane.system.key_atoms import KeyAtoms
+from mdakit_membrane.system.proteins import protein_groups
 from mdakit_membrane.system.selection import Selection, select_atoms
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 _WIDTHS = (4.0, 6.0, 8.0, 12.0, 16.0, 24.0)
 _SCALARS = ("area", "area_per_lipid", "flat_area", "flat_area_per_lipid", "empty_area")
 _NOTABLE_SMEARING = 1.03
+_NOTABLE_HOLES = 0.005
 
 
 class GridSurfaceArea(MembraneAnalysis):
@@ -82,6 +84,7 @@ class GridSurfaceArea(MembraneAnalysis):
     """
 
     _quantity = Quantity("box_area_per_lipid", "Box area per lipid", 2)
+    _is_quiet = False
 
     def __init__(
         self,
@@ -109,7 +112,10 @@ class GridSurfaceArea(MembraneAnalysis):
             selection = Selection.resolve(universe, select)
             self.lipids = selection.reported()
             key_atoms = KeyAtoms.choose(selection, "simple", "include")
-            self._layers = LeafletLayers(leaflet_source(leaflets, selection), key_atoms, membrane)
+            source = leaflet_source(leaflets, selection)
+            chains = protein_groups(universe.universe, "auto", selection.everything)
+            protein = np.concatenate([np.empty(0, int), *chains.values()])
+            self._layers = LeafletLayers(source, key_atoms, protein, int(membrane))
         super().__init__(universe.universe, verbose)
 
     def _plan(self, frames: np.ndarray) -> None:
@@ -119,8 +125,9 @@ class GridSurfaceArea(MembraneAnalysis):
             raise MembraneError("No frame has lipids in both leaflets: check leaflets=.")
         self._axes = samples[0][0].surface.plane.axes
         self._outward = [layer.surface.outward for layer in samples[0]]
-        checked = spread_over(np.arange(len(samples)), 3)
-        self._stretches = np.mean([list(map(self._stretch, samples[row])) for row in checked], 0)
+        checked = [samples[row] for row in spread_over(np.arange(len(samples)), 3)]
+        self._stretches = np.mean([list(map(self._stretch, layers)) for layers in checked], 0)
+        self._empty_share = np.mean([layer.empty_share() for layers in checked for layer in layers])
         self._mean: PeriodicMean | PublishedMean
         if self._method == "periodic":
             self._mean = PeriodicMean(samples, self._width)
@@ -165,7 +172,12 @@ class GridSurfaceArea(MembraneAnalysis):
         for name, counts in zip(self._layers.names, self._internal["counts"].T, strict=True):
             for result, value in _results_of(self._maps[name], counts).items():
                 self.results.setdefault(result, {})[name] = value
-        if faults := [*self._skipped(), *self._holes(), *self._smearing()]:
+        if faults := [
+            *self._skipped(),
+            *self._holes(),
+            *self._smeared_holes(),
+            *self._smeared_shape(),
+        ]:
             self._warn(f"{'; '.join(faults)}.")
 
     @property
@@ -192,7 +204,16 @@ class GridSurfaceArea(MembraneAnalysis):
                 "their heights are NaN and the area leaves them out"
             )
 
-    def _smearing(self) -> Iterable[str]:
+    def _smeared_holes(self) -> Iterable[str]:
+        lasting = np.mean([own.empty_area / (own.flat_area or 1) for own in self._maps.values()])
+        if self._method == "periodic" and self._empty_share > 1.5 * lasting + _NOTABLE_HOLES:
+            yield (
+                f"protein or pores take about {100 * self._empty_share:.1f} % of single frames, but "
+                f"only {100 * lasting:.1f} % stays empty, and the rest counts as the lipids' area: "
+                "center the trajectory on them, or use VoronoiAPL"
+            )
+
+    def _smeared_shape(self) -> Iterable[str]:
         if self._method == "periodic":
             ratio = max(
                 stretch * (own.flat_area - own.empty_area) / own.area
@@ -246,8 +267,6 @@ class GridSurfaceArea(MembraneAnalysis):
         other = copy.copy(self)
         other._width, other._is_quiet = width, True
         return other
-
-    _is_quiet = False
 
     def _warn(self, message: str) -> None:
         if not self._is_quiet:

@@ -9,6 +9,10 @@ _BEYOND_CHANCE = 3.5
 _ROUGHNESS = 2.0
 """The scatter of heads in Å, which puts heights and density on one scale."""
 _ORDERS = np.arange(-3, 4)
+_BUCKLED_SLOPE = 0.35
+_STEADY = 0.65
+_WANDERING = 0.05
+"""Radians. A buckle that moves less loses nothing by averaging."""
 
 
 class Drift:
@@ -16,6 +20,7 @@ class Drift:
 
     The drift is the heads' common displacement. It is removed only if that makes the sampled
     frames more alike: it does not when a centered protein or a support holds the shape in place.
+    A buckle that wanders through the lipids is then moved back to its mean phase.
     """
 
     def __init__(self, samples: list[list[Layer]]) -> None:
@@ -26,8 +31,9 @@ class Drift:
             every = slice(None, None, -(-len(layer.sites) // _MOST_TRACKED))
             self._tracked.append((layer.sites[every], layer.places(self.cell)[every]))
         self._follows = False
+        self._buckle: tuple[np.ndarray, complex] | None = None
         if len(samples) > 1:
-            self._follows = self._helps(samples)
+            self._settle(samples)
 
     def cell_of(self, layers: list[Layer]) -> np.ndarray:
         """The frame's (2, 2) cell, on the basis that is nearest to the reference's."""
@@ -37,14 +43,18 @@ class Drift:
         )
         return cell
 
-    def places(self, layers: list[Layer], cell: np.ndarray) -> list[np.ndarray]:
-        places = [layer.places(cell) for layer in layers]
-        if not self._follows:
-            return places
-        shift = self._shift(layers, places)
-        return [own - shift for own in places]
+    def shift(self, layers: list[Layer], places: list[np.ndarray]) -> np.ndarray:
+        """(2,), the drift to take from the layers' (N, 2) fractional ``places``."""
+        shift = self._displacement(layers, places) if self._follows else np.zeros(2)
+        if self._buckle is None:
+            return shift
+        order, usual = self._buckle
+        change = _amplitude(layers, places, order) * np.exp(-2j * np.pi * order @ shift) / usual
+        if abs(change) < _STEADY:
+            return shift
+        return shift + order * np.angle(change) / (2 * np.pi * order @ order)
 
-    def _shift(self, layers: list[Layer], places: list[np.ndarray]) -> np.ndarray:
+    def _displacement(self, layers: list[Layer], places: list[np.ndarray]) -> np.ndarray:
         """The circular mean displacement, or zero once the heads have mixed across the box."""
         moves = []
         for layer, own, (sites, before) in zip(layers, places, self._tracked, strict=True):
@@ -55,15 +65,40 @@ class Drift:
         coherent = np.hypot(cosines, sines) > _BEYOND_CHANCE * np.sqrt(angles.shape[1])
         return np.arctan2(sines, cosines) * coherent / (2 * np.pi)
 
-    def _helps(self, samples: list[list[Layer]]) -> bool:
+    def _settle(self, samples: list[list[Layer]]) -> None:
         fixed, followed = [], []
         for layers in samples:
-            places = self.places(layers, self.cell_of(layers))
+            places = [layer.places(self.cell_of(layers)) for layer in layers]
             waves = np.array([_long_waves(*pair) for pair in zip(layers, places, strict=True)])
-            along_a, along_b = np.exp(-2j * np.pi * np.outer(self._shift(layers, places), _ORDERS))
+            angles = 2 * np.pi * np.outer(self._displacement(layers, places), _ORDERS)
             fixed.append(waves)
-            followed.append(waves * np.outer(along_a, along_b))
-        return bool(np.linalg.norm(sum(followed)) > (1 + 1e-6) * np.linalg.norm(sum(fixed)))
+            followed.append(waves * np.outer(*np.exp(-1j * angles)))
+        gain = np.linalg.norm(np.sum(followed, 0)) - np.linalg.norm(np.sum(fixed, 0))
+        self._follows = bool(gain > 1e-6 * np.linalg.norm(fixed))
+        heights = np.array(followed if self._follows else fixed)[:, :, 1].sum(axis=1) * _ROUGHNESS
+        n_heads = sum(len(layer.shaping) for layer in samples[0])
+        self._buckle = _wandering_buckle(2 * heights / n_heads, self.cell)
+
+
+def _wandering_buckle(waves: np.ndarray, cell: np.ndarray) -> tuple[np.ndarray, complex] | None:
+    """The order and mean amplitude of a steep, lasting wave among the samples' (S, 7, 7).
+
+    Thermal undulations are too shallow. A wave that turns over or travels on has no mean phase.
+    """
+    index = np.unravel_index(np.abs(waves).sum(axis=0).argmax(), waves.shape[1:])
+    order, amplitudes = _ORDERS[list(index)], waves[:, index[0], index[1]]
+    slopes = np.abs(amplitudes) * 2 * np.pi * np.linalg.norm(np.linalg.inv(cell) @ order)
+    usual = amplitudes.mean()
+    if slopes.min() < _BUCKLED_SLOPE or abs(usual) < _STEADY * np.abs(amplitudes).mean():
+        return None
+    return (order, usual) if np.abs(np.angle(amplitudes / usual)).max() > _WANDERING else None
+
+
+def _amplitude(layers: list[Layer], places: list[np.ndarray], order: np.ndarray) -> complex:
+    """The complex amplitude in Å of one wave of the height."""
+    heights = np.concatenate([layer.heights() - layer.heights().mean() for layer in layers])
+    shaping = np.vstack([own[layer.shaping] for layer, own in zip(layers, places, strict=True)])
+    return complex(2 * np.mean(heights * np.exp(2j * np.pi * (shaping @ order))))
 
 
 def _long_waves(layer: Layer, places: np.ndarray) -> np.ndarray:

@@ -5,6 +5,8 @@ from scipy import fft
 
 _SMALLEST_RADIUS = 8.0
 _NEARLY_EMPTY = 0.1
+_THINNED = 0.25
+_FEWEST_PROTEIN_ATOMS = 1.5
 _SPREADS_FROM_EMPTY = 6.0
 
 
@@ -22,6 +24,9 @@ class _Discs:
         np.add.at(disc, tuple((inside % self._shape).T), 1)
         return fft.irfft2(fft.rfft2(values) * fft.rfft2(disc), self._shape)
 
+    def around(self, centers: np.ndarray, radius: float) -> np.ndarray:
+        return self.sums(centers.astype(float), radius) > 0.5 if centers.any() else centers
+
 
 def _usual_and_spread(sums: np.ndarray) -> tuple[float, float]:
     """The median and a robust standard deviation, away from holes however large those are."""
@@ -30,26 +35,28 @@ def _usual_and_spread(sums: np.ndarray) -> tuple[float, float]:
     return float(usual), float(1.48 * np.median(np.abs(covered - usual)))
 
 
-def find_holes(counts: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    """The nodes that lie in holes, given (m, n) heads per frame over the (2, 2) cell.
+def find_holes(counts: np.ndarray, protein: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """The nodes that lie in holes, given (m, n) heads and protein atoms per frame.
 
     A hole has room for a nearly empty disc. The disc is the smallest that chance does not empty,
-    so it shrinks as heads are more evenly spread or more frames are averaged. The hole's edge
-    is where the density is half the usual one.
+    so it shrinks as heads are more evenly spread or more frames are averaged. Where protein
+    explains the gap, a disc one lipid in radius will do. The hole's edge is where the density is
+    half the usual one.
     """
     discs, n_heads = _Discs(counts.shape, cell), counts.sum()
     enough_if_random = np.log(max(n_heads, 1)) + 11
     radius = smallest = max(_SMALLEST_RADIUS, np.sqrt(abs(np.linalg.det(cell)) / n_heads))
     sums = near = discs.sums(counts, radius)
     usual, spread = _usual_and_spread(sums)
-    while usual < _SPREADS_FROM_EMPTY * spread and (usual < enough_if_random):
+    while usual < _SPREADS_FROM_EMPTY * spread and usual < enough_if_random:
         if sums.min() >= _NEARLY_EMPTY * usual:
             break
         radius *= 1.15
         sums = discs.sums(counts, radius)
         usual, spread = _usual_and_spread(sums)
-    centers = sums < _NEARLY_EMPTY * usual
-    if not centers.any():
-        return centers
-    within_reach = discs.sums(centers.astype(float), radius) > 0.5
-    return within_reach & (near < 0.5 * usual * (smallest / radius) ** 2)
+    holes = discs.around(sums < _NEARLY_EMPTY * usual, radius)
+    density = near / (usual * (smallest / radius) ** 2)
+    if protein.any():
+        under_protein = discs.sums(protein, smallest) > _FEWEST_PROTEIN_ATOMS
+        holes |= discs.around(under_protein & (density < _THINNED), smallest)
+    return holes & (density < 0.5)

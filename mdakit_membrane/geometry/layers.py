@@ -14,9 +14,20 @@ from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.frame import Frame, read_frame
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.height_field import Snapshot, examine, not_a_height_field
+from mdakit_membrane.geometry.holes import find_holes
 from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.kernels.lattice import centroids
 from mdakit_membrane.system.key_atoms import KeyAtoms
+
+_HEAD_REGION = 4.0
+"""Protein this close to the heads' height, in Å, takes room from them."""
+
+
+def fractional(points: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """(N, 2) coordinates of (N, 3) points in a lower triangular (2, 2) ``cell``."""
+    (a, _), (skew, b) = cell.tolist()
+    return points @ np.array([[1 / a, 0], [-skew / (a * b), 1 / b], [0, 0]])
 
 
 class Layer(NamedTuple):
@@ -26,15 +37,15 @@ class Layer(NamedTuple):
     shaping: np.ndarray
     """Indices of the heads that set the height. The others only cover the plane."""
     n_lipids: int
+    protein: np.ndarray = np.empty((0, 3))
+    """(K, 3), the places in the plane of protein atoms at the height of the heads."""
 
     @property
     def cell(self) -> np.ndarray:
         return self.surface.plane.cell[:2, :2]
 
     def places(self, cell: np.ndarray) -> np.ndarray:
-        """(N, 2) fractional coordinates in a lower triangular ``cell``."""
-        (a, _), (skew, b) = cell.tolist()
-        return self.surface.points @ np.array([[1 / a, 0], [-skew / (a * b), 1 / b], [0, 0]])
+        return fractional(self.surface.points, cell)
 
     def heights(self) -> np.ndarray:
         return self.surface.heights.take(self.shaping)
@@ -43,8 +54,21 @@ class Layer(NamedTuple):
         """(S, 3), the shaping heads in the plane's axes."""
         return np.column_stack([self.surface.points[self.shaping, :2], self.heights()])
 
+    def with_protein(self, positions: np.ndarray) -> "Layer":
+        level, spread = self.heights().mean(), self.heights().std()
+        points, heights = self.surface.plane.project(positions, level)
+        return self._replace(protein=points[np.abs(heights - level) < _HEAD_REGION + spread])
+
     def examine(self) -> Snapshot:
         return examine(self.places(self.cell)[self.shaping], self.heights(), self.cell)
+
+    def empty_share(self) -> float:
+        """How much of the plane lies in holes in this one frame."""
+        grid = PeriodicGrid(self.cell, LIPID_WIDTH)
+        sums = grid.blank()
+        grid.add(sums, self.places(self.cell), self.heights(), self.shaping)
+        grid.add_protein(sums, fractional(self.protein, self.cell))
+        return float(find_holes(sums[1], sums[2], self.cell).mean())
 
 
 def _near(surface: FlatSurface, level: float) -> FlatSurface:
@@ -62,7 +86,10 @@ class LeafletLayers:
 
     names: tuple[str, ...] = ("upper", "lower")
 
-    def __init__(self, leaflets: LeafletSource, key_atoms: KeyAtoms, membrane: int) -> None:
+    def __init__(
+        self, leaflets: LeafletSource, key_atoms: KeyAtoms, protein: np.ndarray, membrane: int
+    ) -> None:
+        self._protein = protein
         self._leaflets, self._key_atoms, self._membrane = leaflets, key_atoms, membrane
         self._is_first_site = np.diff(key_atoms.owners, prepend=-1) > 0
         self.axis, self._level = 2, 0.0
@@ -115,7 +142,11 @@ class LeafletLayers:
         upper = FlatSurface.through(heads.take(above, axis=0), plane, shape.facing)
         lower = FlatSurface.through(heads.take(below, axis=0), plane, -shape.facing)
         upper = _near(upper, self._level)
-        return [self._layer(upper, above), self._layer(lower.backing(upper), below)]
+        layers = [self._layer(upper, above), self._layer(lower.backing(upper), below)]
+        if not len(self._protein):
+            return layers
+        protein = frame.positions.take(self._protein, axis=0).astype(float)
+        return [layer.with_protein(protein) for layer in layers]
 
     def _layer(self, surface: FlatSurface, sites: np.ndarray) -> Layer:
         shaping = np.flatnonzero(~self._key_atoms.buried.take(sites))

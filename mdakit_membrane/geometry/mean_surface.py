@@ -6,7 +6,7 @@ import numpy as np
 
 from mdakit_membrane.geometry.drift import Drift
 from mdakit_membrane.geometry.height_map import HeightMap
-from mdakit_membrane.geometry.layers import Layer
+from mdakit_membrane.geometry.layers import Layer, fractional
 from mdakit_membrane.geometry.periodic_grid import PeriodicGrid
 from mdakit_membrane.geometry.weighted_grid import WeightedGrid
 
@@ -34,17 +34,21 @@ class PeriodicMean:
 
     def add(self, sums: Sums, layers: list[Layer]) -> None:
         cell = self._drift.cell_of(layers)
-        for own, layer, places in zip(sums, layers, self._drift.places(layers, cell), strict=True):
+        all_places = [layer.places(cell) for layer in layers]
+        shift = self._drift.shift(layers, all_places)
+        for own, layer, places in zip(sums, layers, all_places, strict=True):
             heights = layer.heights()
             level = heights.sum() / len(heights)
-            self._grid.add(own, places, heights - level, layer.shaping)
-            own[2] += (1, level, cell[0, 0] * cell[1, 1], *cell.flat)
+            self._grid.add(own, places - shift, heights - level, layer.shaping)
+            if len(layer.protein):
+                self._grid.add_protein(own, fractional(layer.protein, cell) - shift)
+            own[-1] += (1, level, cell[0, 0] * cell[1, 1], *cell.flat)
 
     def height_maps(self, sums: Sums) -> list[HeightMap]:
         return [self._height_map(own) for own in sums]
 
     def _height_map(self, sums: list[np.ndarray]) -> HeightMap:
-        n_frames, means = round(sums[2][0]), sums[2][1:] / sums[2][0]
+        n_frames, means = round(sums[-1][0]), sums[-1][1:] / sums[-1][0]
         level, face, cell = means[0], means[1], means[2:].reshape(2, 2)
         cell = cell * np.sqrt(face / np.linalg.det(cell))
         return self._grid.height_map(sums, cell, level, n_frames)

@@ -25,7 +25,9 @@ class PeriodicGrid:
         self._pixels = tuple(np.ceil(lengths / n_cells / _PIXEL - 1e-3).astype(int).clip(min=1))
 
     def blank(self) -> list[np.ndarray]:
-        return [np.zeros((*self.shape, 4, 5)), np.zeros(np.multiply(self.shape, self._pixels))]
+        """The moments of the heights, and the counts of heads and of protein atoms."""
+        nodes = np.multiply(self.shape, self._pixels)
+        return [np.zeros((*self.shape, 4, 5)), np.zeros(nodes), np.zeros(nodes)]
 
     def add(
         self, sums: list[np.ndarray], places: np.ndarray, heights: np.ndarray, shaping: np.ndarray
@@ -33,6 +35,9 @@ class PeriodicGrid:
         """All (N, 2) fractional places cover the face. Those in ``shaping`` have the heights."""
         add_moments(places.take(shaping, axis=0), heights, sums[0])
         add_counts(places, sums[1])
+
+    def add_protein(self, sums: list[np.ndarray], places: np.ndarray) -> None:
+        add_counts(places, sums[2])
 
     def fit(self, moments: np.ndarray, cell: np.ndarray, n_frames: int = 1) -> np.ndarray:
         """(m, n) heights. No detail is kept that is finer than the heads can tell from noise."""
@@ -45,7 +50,7 @@ class PeriodicGrid:
     ) -> HeightMap:
         """Each cell counts with the share of it that lies outside holes."""
         heights = level + self.fit(sums[0], cell, n_frames)
-        holes = find_holes(sums[1] / n_frames, cell)
+        holes = find_holes(sums[1] / n_frames, sums[2] / n_frames, cell)
         steps, face = cell / np.array(self.shape)[:, None], abs(np.linalg.det(cell))
         area = np.sum(cell_areas(heights, steps, periodic=True) * (1 - self._per_cell(holes)))
         heights[holes[:: self._pixels[0], :: self._pixels[1]]] = np.nan
