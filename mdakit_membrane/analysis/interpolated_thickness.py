@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflet import Leaflet, Surface
+from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.output.tables import THICKNESS
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class InterpolatedThickness(SurfaceAnalysis):
         self._store("thickness", thickness)
         self.results.protein_thickness[self._frame_index] = sums / np.where(counts, counts, np.nan)
 
-    def _without_buried(self, leaflet: Leaflet) -> tuple[Surface, np.ndarray]:
+    def _without_buried(self, leaflet: Leaflet) -> tuple[Any, np.ndarray]:
         """The surface that thickness is measured to, and which points were left out of it."""
         buried = self._membranes.key_atoms.buried[leaflet.sites]
         buried = np.append(buried & ~buried.all(), np.zeros(len(leaflet.inserted), bool))
@@ -113,7 +113,7 @@ class InterpolatedThickness(SurfaceAnalysis):
 
     def _conclude(self) -> None:
         super()._conclude()
-        self._warn_of_missing("thicknesses", "with no leaflet opposite them")
+        self._warn_of_missing("thicknesses", "with no leaflet opposite them, as at a free edge")
 
     def _columns(self) -> dict[str, np.ndarray]:
         return {"thickness": self.results.thickness, "boundary": self.results.boundary}

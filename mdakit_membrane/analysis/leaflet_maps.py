@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.flat_surface import Plane
+from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
+from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.kernels.grid import nearest_points
-from mdakit_membrane.output import maps
+from mdakit_membrane.output import maps, solids
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LABELS = {"n_neighbors": "Number of neighbors"}
+LABELS = {"n_neighbors": "Number of neighbors", "mean_curvature": "Mean curvature (Å⁻¹)"}
 
 
 def face_of(plane: Plane) -> maps.Face:
@@ -27,18 +28,29 @@ def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
     return np.append(values[leaflet.owners], np.full(len(leaflet.inserted), np.nan))
 
 
-def draw(ax: Axes, leaflet: Leaflet, coloring: maps.Coloring, names: list[str], title: str) -> Axes:
-    """``coloring`` has a value for each of all lipids."""
+def draw(
+    ax: Axes,
+    leaflet: Leaflet,
+    coloring: maps.Coloring,
+    names: list[str],
+    view: solids.View,
+    title: str,
+) -> Axes:
+    """``coloring`` has a value for each of all lipids. Open cells are left out."""
     cells, surface = leaflet.cells, leaflet.surface
-    groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)
-    colors = maps.paint(
-        ax, coloring._replace(values=_by_point(leaflet, coloring.values)), groups, names
-    )
-    polygons = [
-        cells.corners[first : first + n_edges] + point[:2]
-        for first, n_edges, point in zip(cells.first, cells.n_edges, surface.points, strict=True)
-    ]
-    return maps.plot_cells(ax, face_of(surface.plane), polygons, colors, title)
+    closed = np.flatnonzero(np.isfinite(cells.areas))
+    groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)[closed]
+    values = _by_point(leaflet, coloring.values)[closed]
+    colors = maps.paint(ax, coloring._replace(values=values), groups, names)
+    if isinstance(surface, FlatSurface):
+        corners = [cells.corners[cells.first[site] :][: cells.n_edges[site]] for site in closed]
+        polygons = [
+            each + surface.points[site, :2] for each, site in zip(corners, closed, strict=True)
+        ]
+        return maps.plot_cells(ax, face_of(surface.plane), polygons, colors, title)
+    points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
+    polygons = [points[site] + surface.corners_in_box(cells, site) for site in closed]
+    return solids.plot_cells(ax, polygons, surface.normals[closed], colors, view, title)
 
 
 class Average:
@@ -59,6 +71,11 @@ class Average:
 
     def add(self, leaflet: Leaflet, values: np.ndarray) -> None:
         surface = leaflet.surface
+        if not isinstance(surface, FlatSurface):
+            raise MembraneError(
+                "A curved membrane has no fixed places to average over: draw single frames with "
+                "plot_map(), or run with geometry='planar' if it spans the box."
+            )
         if not self.n_frames:
             self._start(surface.plane)
         pixels = self._fractions @ surface.plane.cell[:2]

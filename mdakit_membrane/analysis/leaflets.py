@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,7 +78,7 @@ class Leaflets(LipidAnalysis):
         assignment = self._finder.assign(frame)
         self._store_leaflets(frame, assignment)
         self._store("membranes", assignment.membranes)
-        self.results["_assignments"][self._frame_index] = assignment
+        self.results["_assignments"][self._frame_index] = replace(assignment, patches=None)
 
     def _conclude(self) -> None:
         super()._conclude()

@@ -14,7 +14,7 @@ from mdakit_membrane.analysis.lipid_base import LipidAnalysis
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
 from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.output import maps, plots
 from mdakit_membrane.output.tables import BY_BOTH, LEAFLET_NAMES, Group, summary_table
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from MDAnalysis import AtomGroup, Universe
+
+_CLOSED_NAMES = {1: "outer", -1: "inner"}
 
 
 class SurfaceAnalysis(LipidAnalysis):
@@ -47,10 +49,15 @@ class SurfaceAnalysis(LipidAnalysis):
         verbose: bool | None,
     ) -> None:
         super().__init__(source, select, verbose)
+        lipids = self._selection.everything
+        groups = protein_groups(self._universe, protein, lipids)
+        is_auto = isinstance(protein, str) and protein == "auto"
         self._membranes = Membranes(
             leaflet_source(leaflets, self._selection),
+            LeafletFinder(lipids),
             KeyAtoms.choose(self._selection, key_atoms, others),
-            protein_groups(self._universe, protein, self._selection.everything),
+            groups,
+            {} if is_auto else protein_groups(self._universe, "auto", lipids),
             offset,
             geometry,
         )
@@ -88,6 +95,12 @@ class SurfaceAnalysis(LipidAnalysis):
         super()._conclude()
         self.results.groups = list(self._membranes.group_names)
         self.results.geometry = self._membranes.geometry
+
+    def _warn_of_open_cells(self) -> None:
+        cause = "whose cells are open at a pore or a free edge"
+        if self.results.geometry == "planar":
+            cause = "at a pore, or in a membrane that no longer spans the box"
+        self._warn_of_missing("areas", cause)
 
     def summary(self, by: str | Sequence[str] = BY_BOTH) -> pd.DataFrame:
         return super().summary(by).assign(geometry=self.results.geometry)
@@ -146,6 +159,7 @@ class SurfaceAnalysis(LipidAnalysis):
         membrane: int = 0,
         color: str | None = None,
         limits: tuple[float, float] | None = None,
+        view: tuple[float, float] = (30.0, -65.0),
     ) -> Axes:
         """One leaflet's Voronoi cells in one frame, with protein in grey.
 
@@ -159,17 +173,24 @@ class SurfaceAnalysis(LipidAnalysis):
             ``"species"``, or a column of ``to_dataframe()``. By default the main one.
         limits
             The ends of the color scale.
+        view
+            The elevation and azimuth, in degrees, from which a curved leaflet is seen.
         """
         side = leaflet_code(leaflet)
-        for row, snapshot in self._revisit([self._row(frame)]):
-            found, coloring = self._leaflet_in(snapshot, side, membrane), self._coloring(row, color)
-        if found is None:
+        row = self._row(frame)
+        coloring = self._coloring(row, color)
+        values = self._for_all_lipids(row, coloring.values)
+        coloring = coloring._replace(values=values, limits=limits)
+        for _, snapshot in self._revisit([row]):
+            found = self._leaflet_in(snapshot, side, membrane)
+            if found is not None:
+                name = _CLOSED_NAMES[side] if found.shape.is_closed else LEAFLET_NAMES[side]
+                title = f"{name.capitalize()} leaflet, {self.times[row]:.10g} ps"
+                ax = plots.axes_or_new(ax)
+                leaflet_maps.draw(ax, found, coloring, self.results.groups, view, title)
+        if found is None or ax is None:
             raise _no_such_leaflet(side, membrane, f"frame {frame}")
-        coloring = coloring._replace(
-            values=self._for_all_lipids(row, coloring.values), limits=limits
-        )
-        title = f"{LEAFLET_NAMES[side].capitalize()} leaflet, {self.times[row]:.10g} ps"
-        return leaflet_maps.draw(plots.axes_or_new(ax), found, coloring, self.results.groups, title)
+        return ax
 
     def plot_average_map(
         self,

@@ -101,7 +101,7 @@ class TPIMInsertion(SurfaceAnalysis):
 
     def _conclude(self) -> None:
         super()._conclude()
-        self._warn_of_missing("areas", "in a membrane that does not span the box")
+        self._warn_of_open_cells()
 
     def _columns(self) -> dict[str, np.ndarray]:
         return {"area": self.results.areas, "boundary": self.results.boundary}

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from mdakit_membrane.analysis.areal_plane import ArealPlane
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.output.tables import AREA
 
 if TYPE_CHECKING:
@@ -49,13 +51,18 @@ class VoronoiAPL(SurfaceAnalysis):
     Attributes
     ----------
     results.areas : (F, L) array
-        In Å², summed over each lipid's key atoms. NaN for a lipid in no leaflet.
+        In Å², summed over each lipid's key atoms. NaN for a lipid in no leaflet, or with a cell
+        that is open at a pore or a free edge.
     results.n_neighbors : (F, L) array
         The number of other lipids with which it shares an edge.
     results.leaflets, results.boundary : (F, L) arrays
         The leaflet code, and whether the lipid borders on protein.
     results.protein_areas : (F, G, 2) array
         The area of each of ``results.groups`` in the upper and the lower leaflet.
+    results.normals : (F, L, 3) array
+        In curved geometry, the leaflet's unit normal at each lipid, toward the solvent.
+    results.mean_curvature : (F, L) array
+        In curved geometry, in 1/Å: 1/R on the outside of a vesicle and -1/R on the inside.
     results.geometry : str
         The one that was used.
     lipids
@@ -93,6 +100,9 @@ class VoronoiAPL(SurfaceAnalysis):
         super()._prepare()
         self._allocate("areas")
         self._allocate("n_neighbors", np.int16)
+        if self._membranes.geometry == "curved":
+            self._allocate("normals", float, 3)
+            self._allocate("mean_curvature")
 
     def _measure(self, frame: Frame) -> None:
         super()._measure(frame)
@@ -102,18 +112,26 @@ class VoronoiAPL(SurfaceAnalysis):
         for leaflet in leaflets:
             counts += np.bincount(leaflet.contacts[:, 0], minlength=len(counts))
         self._store("n_neighbors", counts)
+        if self._membranes.geometry == "curved":
+            self._store_shape(leaflets)
+
+    def _store_shape(self, leaflets: list[Leaflet]) -> None:
+        normals, curvature = self._blank(np.nan, 3), self._blank()
+        for leaflet in leaflets:
+            smoothed = cast(CurvedSurface, leaflet.surface).smoothed
+            normals[leaflet.lipids] = leaflet.mean_by_lipid(smoothed.normals)
+            curvature[leaflet.lipids] = leaflet.mean_by_lipid(smoothed.curvature)
+        self._store("normals", normals / np.sqrt(np.einsum("ij,ij->i", normals, normals))[:, None])
+        self._store("mean_curvature", curvature)
 
     def _conclude(self) -> None:
         super()._conclude()
-        self._warn_of_missing("areas", "in a membrane that does not span the box")
+        self._warn_of_open_cells()
 
     def _columns(self) -> dict[str, np.ndarray]:
-        results = self.results
-        return {
-            "area": results.areas,
-            "n_neighbors": results.n_neighbors,
-            "boundary": results.boundary,
-        }
+        names = ("n_neighbors", "boundary", "mean_curvature")
+        others = {name: self.results[name] for name in names if name in self.results}
+        return {"area": self.results.areas} | others
 
     @property
     def all_lipids(self) -> Lipids:

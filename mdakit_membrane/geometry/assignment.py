@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mdakit_membrane.kernels.patches import Patches
+
 UPPER, LOWER = 1, -1
 PLANAR_EXCESS = 1.05
 """A membrane is planar while its surface is less than this many times its projection."""
@@ -24,6 +26,10 @@ class Shape:
     def is_closed(self) -> bool:
         """Whether it has an inside, as a vesicle or a tube has. A steep buckle has none."""
         return self.flatness < (0.25 if self.rank >= 2 else 0.5)
+
+    @property
+    def has_edge(self) -> bool:
+        return self.rank < 2 and not self.is_closed
 
     @property
     def is_planar(self) -> bool:
@@ -47,6 +53,8 @@ class Assignment:
     """(L,), the membrane that each lipid is in or next to, or -1."""
     shapes: dict[int, Shape]
     """By membrane index."""
+    patches: Patches | None = None
+    """Those in which the lipids were found, for as long as the frame is in hand."""
 
     @classmethod
     def empty(cls, n_lipids: int) -> "Assignment":

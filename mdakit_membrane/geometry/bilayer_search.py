@@ -25,7 +25,7 @@ def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> A
     patches = find_patches(heads, axes, vectors)
     sheets = join_patches(patches, vectors)
     shapes, signs = _shapes_and_signs(patches, sheets, vectors)
-    edgeless = [sheet for sheet, shape in shapes.items() if shape.rank >= 2 or shape.is_closed]
+    edgeless = [sheet for sheet, shape in shapes.items() if not shape.has_edge]
     if not edgeless:
         slab = sparse_slab(heads, axes, vectors, patches.mean_members, has_pieces=bool(shapes))
         if slab is not None:
@@ -44,7 +44,8 @@ def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> A
     if len(shapes) < len(signs) or patches.nearest.min() < 0:
         _adopt_strays(patches, membrane_of_patch >= 0, heads, axes, vectors, reach)
     nearby = np.concatenate([membrane_of_patch, _NO_MEMBRANE])[patches.nearest]
-    return Assignment(sides_of_patches(patches, axes), nearby, dict(enumerate(shapes.values())))
+    sides = sides_of_patches(patches, axes)
+    return Assignment(sides, nearby, dict(enumerate(shapes.values())), patches)
 
 
 def _shapes_and_signs(

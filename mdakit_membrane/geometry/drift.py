@@ -1,8 +1,11 @@
 """Fractional places of heads that neither a flipped box nor sideways drift disturbs."""
 
+from cmath import phase, tau
+
 import numpy as np
 
 from mdakit_membrane.geometry.layers import Layer
+from mdakit_membrane.kernels.layers import add_moves
 
 _MOST_TRACKED = 256
 _BEYOND_CHANCE = 3.5
@@ -29,7 +32,7 @@ class Drift:
         self._tracked = []
         for layer in reference:
             every = slice(None, None, -(-len(layer.sites) // _MOST_TRACKED))
-            self._tracked.append((layer.sites[every], layer.places(self.cell)[every]))
+            self._tracked.append((layer.sites[every].copy(), layer.places(self.cell)[every].copy()))
         self._follows = False
         self._buckle: tuple[np.ndarray, complex] | None = None
         if len(samples) > 1:
@@ -37,7 +40,7 @@ class Drift:
 
     def cell_of(self, layers: list[Layer]) -> np.ndarray:
         """The frame's (2, 2) cell, on the basis that is nearest to the reference's."""
-        cell = layers[0].cell.copy()
+        cell = layers[0].cell
         cell[1, 0] -= cell[0, 0] * round(
             cell[1, 0] / cell[0, 0] - self.cell[1, 0] / self.cell[0, 0]
         )
@@ -56,14 +59,13 @@ class Drift:
 
     def _displacement(self, layers: list[Layer], places: list[np.ndarray]) -> np.ndarray:
         """The circular mean displacement, or zero once the heads have mixed across the box."""
-        moves = []
-        for layer, own, (sites, before) in zip(layers, places, self._tracked, strict=True):
-            rows = np.searchsorted(layer.sites, sites).clip(max=len(own) - 1)
-            moves.append((own.take(rows, axis=0) - before).compress(layer.sites[rows] == sites, 0))
-        angles = 2 * np.pi * np.concatenate(moves).T
-        cosines, sines = np.cos(angles).sum(axis=1), np.sin(angles).sum(axis=1)
-        coherent = np.hypot(cosines, sines) > _BEYOND_CHANCE * np.sqrt(angles.shape[1])
-        return np.arctan2(sines, cosines) * coherent / (2 * np.pi)
+        sums, n_found = np.zeros(2, complex), 0
+        for layer, own, tracked in zip(layers, places, self._tracked, strict=True):
+            n_found += add_moves(layer.sites, own, *tracked, sums)
+        chance = _BEYOND_CHANCE * n_found**0.5
+        return np.array(
+            [phase(total) / tau if abs(total) > chance else 0.0 for total in sums.tolist()]
+        )
 
     def _settle(self, samples: list[list[Layer]]) -> None:
         fixed, followed = [], []
@@ -103,7 +105,10 @@ def _amplitude(layers: list[Layer], places: list[np.ndarray], order: np.ndarray)
 
 def _long_waves(layer: Layer, places: np.ndarray) -> np.ndarray:
     """The lowest Fourier coefficients of the density and of the height."""
-    along_a, along_b = np.exp(2j * np.pi * places.T[:, None] * _ORDERS[:, None])
+    first = np.exp(2j * np.pi * places.T)
+    rising = np.cumprod([first] * _ORDERS[-1], axis=0)
+    powers = np.concatenate([rising[::-1].conj(), [np.ones_like(first)], rising])
+    along_a, along_b = powers[:, 0], powers[:, 1]
     heights = np.zeros(len(places))
     heights[layer.shaping] = (layer.heights() - layer.heights().mean()) / _ROUGHNESS
     density = along_a @ along_b.T

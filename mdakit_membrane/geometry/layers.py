@@ -18,16 +18,11 @@ from mdakit_membrane.geometry.holes import find_holes
 from mdakit_membrane.geometry.leaflet_finder import spread_over
 from mdakit_membrane.geometry.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.kernels.lattice import centroids
+from mdakit_membrane.kernels.layers import fractional, leaflet_sites
 from mdakit_membrane.system.key_atoms import KeyAtoms
 
 _HEAD_REGION = 4.0
 """Protein this close to the heads' height, in Å, takes room from them."""
-
-
-def fractional(points: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    """(N, 2) coordinates of (N, 3) points in a lower triangular (2, 2) ``cell``."""
-    (a, _), (skew, b) = cell.tolist()
-    return points @ np.array([[1 / a, 0], [-skew / (a * b), 1 / b], [0, 0]])
 
 
 class Layer(NamedTuple):
@@ -42,7 +37,7 @@ class Layer(NamedTuple):
 
     @property
     def cell(self) -> np.ndarray:
-        return self.surface.plane.cell[:2, :2]
+        return self.surface.plane.cell[:2, :2].copy()
 
     def places(self, cell: np.ndarray) -> np.ndarray:
         return fractional(self.surface.points, cell)
@@ -66,7 +61,7 @@ class Layer(NamedTuple):
         """How much of the plane lies in holes in this one frame."""
         grid = PeriodicGrid(self.cell, LIPID_WIDTH)
         sums = grid.blank()
-        grid.add(sums, self.places(self.cell), self.heights(), self.shaping)
+        grid.add(sums, self.places(self.cell), self.surface.heights, self.shaping)
         grid.add_protein(sums, fractional(self.protein, self.cell))
         return float(find_holes(sums[1], sums[2], self.cell).mean())
 
@@ -91,7 +86,6 @@ class LeafletLayers:
     ) -> None:
         self._protein = protein
         self._leaflets, self._key_atoms, self._membrane = leaflets, key_atoms, membrane
-        self._is_first_site = np.diff(key_atoms.owners, prepend=-1) > 0
         self.axis, self._level = 2, 0.0
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
@@ -134,24 +128,24 @@ class LeafletLayers:
             raise not_a_height_field(f"The membrane is {shape.describe()} in frame {frame.number}")
         if shape is None or shape.axis != self.axis:
             return []
-        sides = (assignment.sides * (assignment.nearby == self._membrane))[self._key_atoms.owners]
-        above, below = (np.flatnonzero(sides == side) for side in (UPPER, LOWER))
-        if not (len(above) and len(below)):
+        codes, sites = assignment.sides * (assignment.nearby == self._membrane), self._key_atoms
+        above = leaflet_sites(codes, UPPER, sites.owners, sites.buried)
+        below = leaflet_sites(codes, LOWER, sites.owners, sites.buried)
+        if not (len(above[0]) and len(below[0])):
             return []
         heads, plane = self._heads(frame), Plane.of(frame.cell, self.axis)
-        upper = FlatSurface.through(heads.take(above, axis=0), plane, shape.facing)
-        lower = FlatSurface.through(heads.take(below, axis=0), plane, -shape.facing)
+        upper = FlatSurface.through(heads.take(above[0], axis=0), plane, shape.facing)
+        lower = FlatSurface.through(heads.take(below[0], axis=0), plane, -shape.facing)
         upper = _near(upper, self._level)
-        layers = [self._layer(upper, above), self._layer(lower.backing(upper), below)]
+        layers = [_layer(upper, *above), _layer(lower.backing(upper), *below)]
         if not len(self._protein):
             return layers
         protein = frame.positions.take(self._protein, axis=0).astype(float)
         return [layer.with_protein(protein) for layer in layers]
 
-    def _layer(self, surface: FlatSurface, sites: np.ndarray) -> Layer:
-        shaping = np.flatnonzero(~self._key_atoms.buried.take(sites))
-        n_lipids = np.count_nonzero(self._is_first_site.take(sites))
-        return Layer(surface, sites, shaping if len(shaping) else np.arange(len(sites)), n_lipids)
+
+def _layer(surface: FlatSurface, sites: np.ndarray, exposed: np.ndarray, n_lipids: int) -> Layer:
+    return Layer(surface, sites, exposed if len(exposed) else np.arange(len(sites)), n_lipids)
 
 
 class AtomLayer:

@@ -5,15 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface
+from mdakit_membrane.geometry.voids import Voids
+from mdakit_membrane.geometry.assignment import Shape
 from mdakit_membrane.kernels.polygon import Cells, contacts
 
-Surface = FlatSurface
+Surface = FlatSurface | CurvedSurface
 
 
 @dataclass
 class Leaflet:
     membrane: int
+    shape: Shape
     side: int
     sites: np.ndarray
     """(n,) indices into the key atoms. They are the first n points of the surface."""
@@ -26,6 +30,7 @@ class Leaflet:
     """(m,), the protein group of each."""
     boundary: np.ndarray
     """The lipids at the corners of the prisms that hold them."""
+    voids: Voids
     resolution: float
     one_site_each: bool
 
@@ -36,7 +41,13 @@ class Leaflet:
 
     @cached_property
     def cells(self) -> Cells:
-        return self.surface.cells()
+        cells = self.surface.cells()
+        cells.areas[self.voids.open_sites(cells, self.surface)] = np.nan
+        return cells
+
+    def _contacts(self, owners: np.ndarray) -> np.ndarray:
+        is_curved = isinstance(self.surface, CurvedSurface)
+        return contacts(self.cells, owners, self.resolution, is_curved)
 
     @cached_property
     def _starts(self) -> np.ndarray:
@@ -63,7 +74,7 @@ class Leaflet:
     def contacts(self) -> np.ndarray:
         """(C, 2) pairs of different lipids whose cells share an edge, in both orders."""
         if self.cells.twin.max() < 0:
-            return contacts(self.cells, self.owners, self.resolution)
+            return self._contacts(self.owners)
         return self._contacts_with_twins()
 
     def _contacts_with_twins(self) -> np.ndarray:
@@ -72,7 +83,7 @@ class Leaflet:
 
         twin, n_sites = self.cells.twin, len(self.sites)
         twin = np.where(twin < 0, np.arange(len(twin)), twin)
-        edges = twin[contacts(self.cells, np.arange(len(twin)), self.resolution)]
+        edges = twin[self._contacts(np.arange(len(twin)))]
         edges = np.vstack([edges, np.column_stack([twin, twin])])
         touching = coo_array((np.ones(len(edges)), edges.T), shape=(len(twin), len(twin)))
         holds = coo_array(

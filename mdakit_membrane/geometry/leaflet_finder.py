@@ -1,6 +1,7 @@
 """Leaflets in every frame, with codes and membrane indices that stay the same."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
@@ -41,6 +42,10 @@ class LeafletFinder:
     def has_tails(self) -> bool:
         return len(self._chains) > 0
 
+    @property
+    def tail_atoms(self) -> np.ndarray:
+        return self._chains.ravel()
+
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Take the trajectory's first frame as the reference, or a later one if it has no bilayer."""
         if not self.has_tails:
@@ -54,11 +59,29 @@ class LeafletFinder:
                 break
 
     def assign(self, frame: Frame) -> Assignment:
-        return frame.once("leaflets", lambda _: _follow(self._reference, self._search(frame)))
+        return frame.once(
+            "leaflets", lambda _: _follow(self._reference, frame.once("search", self._search))
+        )
 
     def heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         """(L, 3) each: the heads, and the vectors to them from the tips of the tails."""
         return frame.once("axes", self._heads_and_axes)
+
+    def guides(self, frame: Frame, lipids: np.ndarray) -> np.ndarray:
+        """Rough unit normals, toward the solvent, for lipids of one leaflet.
+
+        They are those of the patches, or a lipid's own axis where there is none.
+        """
+        axes = self.heads_and_axes(frame)[1].take(lipids, axis=0)
+        patches = frame.once("search", self._search).patches
+        nearest = np.full(len(lipids), -1) if patches is None else patches.nearest[lipids]
+        guides = np.zeros_like(axes) if patches is None else patches.normals.take(nearest, axis=0)
+        loose = np.flatnonzero(nearest < 0)
+        guides[loose] = 0
+        guides *= 1 if np.einsum("ij,ij", guides, axes) >= 0 else -1
+        guides[loose] = axes[loose] + (0, 0, 1e-9)
+        guides[loose] /= np.linalg.norm(guides[loose], axis=1, keepdims=True)
+        return guides
 
     def _heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         return heads_and_axes(
@@ -76,7 +99,7 @@ def _follow(reference: Assignment, found: Assignment) -> Assignment:
     if len(reference.shapes) > 1 or len(found.shapes) > 1:
         names = _match_membranes(reference, found)
         shapes = {int(names[index]): shape for index, shape in found.shapes.items()}
-        found = Assignment(found.sides, names[found.nearby], dict(sorted(shapes.items())))
+        found = replace(found, nearby=names[found.nearby], shapes=dict(sorted(shapes.items())))
     for index, shape in found.shapes.items():
         has_up = shape.rank == 2 and not shape.is_closed
         has_outside = shape.rank < 2 and shape.is_closed

@@ -6,9 +6,10 @@ import numpy as np
 
 from mdakit_membrane.geometry.drift import Drift
 from mdakit_membrane.geometry.height_map import HeightMap
-from mdakit_membrane.geometry.layers import Layer, fractional
+from mdakit_membrane.geometry.layers import Layer
 from mdakit_membrane.geometry.periodic_grid import PeriodicGrid
 from mdakit_membrane.geometry.weighted_grid import WeightedGrid
+from mdakit_membrane.kernels.layers import fractional
 
 Sums = list[list[np.ndarray]]
 """For each layer, arrays of a fixed size. Those of a run's parts add up to the whole run's."""
@@ -37,11 +38,9 @@ class PeriodicMean:
         all_places = [layer.places(cell) for layer in layers]
         shift = self._drift.shift(layers, all_places)
         for own, layer, places in zip(sums, layers, all_places, strict=True):
-            heights = layer.heights()
-            level = heights.sum() / len(heights)
-            self._grid.add(own, places - shift, heights - level, layer.shaping)
+            level = self._grid.add(own, places, layer.surface.heights, layer.shaping, shift)
             if len(layer.protein):
-                self._grid.add_protein(own, fractional(layer.protein, cell) - shift)
+                self._grid.add_protein(own, fractional(layer.protein, cell), shift)
             own[-1] += (1, level, cell[0, 0] * cell[1, 1], *cell.flat)
 
     def height_maps(self, sums: Sums) -> list[HeightMap]:

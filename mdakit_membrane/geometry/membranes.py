@@ -1,6 +1,7 @@
 """From a frame to its leaflets' surfaces, with protein inserted."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 from numbers import Real
 
 import numpy as np
@@ -12,11 +13,21 @@ from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
-from mdakit_membrane.geometry.leaflet_finder import spread_over
-from mdakit_membrane.kernels.lattice import centroids
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
+from mdakit_membrane.geometry.voids import Voids
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
+from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.system.key_atoms import KeyAtoms
 
 _NONE = np.empty(0, np.int64)
+
+
+class _Members(NamedTuple):
+    """The sites of one leaflet."""
+
+    sites: np.ndarray
+    owners: np.ndarray
+    positions: np.ndarray
 
 
 class Membranes:
@@ -25,11 +36,16 @@ class Membranes:
     def __init__(
         self,
         leaflets: LeafletSource,
+        finder: LeafletFinder,
         key_atoms: KeyAtoms,
         protein: dict[str, np.ndarray],
+        all_protein: dict[str, np.ndarray],
         offset: str | float,
         geometry: str,
     ) -> None:
+        self._finder = finder
+        fillers = [finder.tail_atoms, *protein.values(), *all_protein.values()]
+        self._fillers = np.concatenate(fillers) if finder.has_tails else _NONE
         check_choice("geometry", geometry, ("auto", "planar", "curved"))
         self.source, self.key_atoms, self.group_names = leaflets, key_atoms, list(protein)
         atoms = np.concatenate([_NONE, *protein.values()])
@@ -50,7 +66,12 @@ class Membranes:
             for shape in self.source.assign(read_frame(trajectory, number)).shapes.values()
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
-        sites = (self.key_atoms.atoms, self.key_atoms.bounds, self._offsets)
+        if self.geometry == "curved" and not self._finder.has_tails:
+            raise MembraneError(
+                "Curved geometry needs the lipids' tails to orient the surface: "
+                "use a trajectory with whole lipids, or geometry='planar'."
+            )
+        sites = (self.key_atoms.atoms, self.key_atoms.bounds, self.key_atoms.buried, self._offsets)
         protein = (self.protein_atoms, self.protein_groups)
         self._key = (self.source.key, self.geometry, fingerprint(*sites, *protein))
 
@@ -67,63 +88,88 @@ class Membranes:
 
     def _build(self, frame: Frame) -> list[list[Leaflet]]:
         assignment, owners = self.source.assign(frame), self.key_atoms.owners
-        positions, protein = (
-            self.site_positions(frame),
-            frame.positions.take(self.protein_atoms, axis=0),
-        )
+        positions = self.site_positions(frame)
         sides, nearby = assignment.sides.take(owners), assignment.nearby.take(owners)
         bilayers = []
         for index, shape in assignment.shapes.items():
             members = {
-                side: sites
+                side: _Members(sites, owners.take(sites), positions.take(sites, axis=0))
                 for side in (UPPER, LOWER)
                 if len(sites := np.flatnonzero((sides == side) & (nearby == index)))
             }
-            surfaces = _flat_surfaces(frame, shape, positions, members)
+            if self.geometry == "planar":
+                surfaces = _flat_surfaces(frame, shape, members)
+            else:
+                surfaces = {
+                    side: self._curved_surface(frame, shape, side, each)
+                    for side, each in members.items()
+                }
             bilayers.append(
                 [
-                    self._with_protein(index, side, members[side], surface, protein, frame)
+                    self._leaflet(frame, index, shape, side, members[side], surface)
                     for side, surface in surfaces.items()
                 ]
             )
         return bilayers
 
-    def _with_protein(
+    def _depth(self, frame: Frame, members: _Members) -> Callable[[np.ndarray], float]:
+        """Deferred, as a flat leaflet needs it only when it has a gap."""
+        (heads, axes), vectors = self._finder.heads_and_axes(frame), frame.cell.vectors
+
+        def along(normals: np.ndarray) -> float:
+            to_heads = shortest_images(heads[members.owners] - members.positions, vectors)
+            return np.einsum("ij,ij", axes[members.owners] - to_heads, normals) / len(normals)
+
+        return along
+
+    def _curved_surface(self, frame: Frame, shape: Shape, side: int, members: _Members) -> Surface:
+        guides, buried = (
+            self._finder.guides(frame, members.owners),
+            self.key_atoms.buried[members.sites],
+        )
+        depth = self._depth(frame, members)(guides)
+        return CurvedSurface.through(
+            members.positions, guides, buried, frame.cell.vectors, side, depth, shape.has_edge
+        )
+
+    def _leaflet(
         self,
-        membrane: int,
-        side: int,
-        sites: np.ndarray,
-        surface: Surface,
-        protein: np.ndarray,
         frame: Frame,
+        membrane: int,
+        shape: Shape,
+        side: int,
+        members: _Members,
+        surface: Surface,
     ) -> Leaflet:
-        owners, inserted, corners = self.key_atoms.owners[sites], _NONE, _NONE
-        if len(protein):
-            surface, inserted, corners = surface.insert(protein.astype(float), self._offsets[sites])
-        groups, boundary = self.protein_groups[inserted], owners[corners.ravel()]
+        sites, owners, positions = members
+        inserted, corners = _NONE, _NONE
+        if len(self.protein_atoms):
+            protein = frame.positions.take(self.protein_atoms, axis=0).astype(float)
+            surface, inserted, corners = surface.insert(protein, self._offsets[sites])
+        depth = None if shape.has_edge else self._depth(frame, members)
         return Leaflet(
-            membrane,
-            side,
-            sites,
-            owners,
-            surface,
-            inserted,
-            groups,
-            boundary,
-            frame.cell.resolution,
-            self._one_site_each,
+            membrane=membrane,
+            shape=shape,
+            side=side,
+            sites=sites,
+            owners=owners,
+            surface=surface,
+            inserted=inserted,
+            groups=self.protein_groups[inserted],
+            boundary=owners[corners.ravel()],
+            voids=Voids(frame.positions, self._fillers, frame.cell.vectors, positions, depth),
+            resolution=frame.cell.resolution,
+            one_site_each=self._one_site_each,
         )
 
 
-def _flat_surfaces(
-    frame: Frame, shape: Shape, positions: np.ndarray, members: dict[int, np.ndarray]
-) -> dict[int, Surface]:
+def _flat_surfaces(frame: Frame, shape: Shape, members: dict[int, _Members]) -> dict[int, Surface]:
     if shape.axis is None:
         return {}
     plane = Plane.of(frame.cell, shape.axis)
     surfaces = {
-        side: FlatSurface.through(positions.take(sites, axis=0), plane, side * shape.facing)
-        for side, sites in members.items()
+        side: FlatSurface.through(each.positions, plane, side * shape.facing)
+        for side, each in members.items()
     }
     if len(surfaces) == 2:
         surfaces[LOWER] = surfaces[LOWER].backing(surfaces[UPPER])
@@ -141,10 +187,12 @@ def _prism_offsets(offset: str | float, key_atoms: KeyAtoms) -> np.ndarray:
 
 
 def _choose_geometry(requested: str, shapes: list[Shape]) -> str:
+    if requested == "auto":
+        return "planar" if all(shape.is_planar for shape in shapes) else "curved"
     for shape in shapes:
-        if shape.axis is None:
+        if requested == "planar" and shape.axis is None:
             raise MembraneError(
                 f"The membrane is {shape.describe()}, so its projection on a face of the box means "
-                "nothing: planar geometry needs a membrane that spans the box."
+                "nothing: use geometry='curved', or leave geometry out."
             )
-    return "planar"
+    return requested

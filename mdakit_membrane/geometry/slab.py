@@ -51,4 +51,4 @@ def sparse_slab(
     plane = (np.zeros((1, 3)), np.array([normal]), np.array([half]), np.array([order]))
     patch = Patches(*plane, np.zeros(len(heads), np.int64), tips, mean_members)
     sides = sides_of_patches(patch, axes)
-    return Assignment(sides, np.zeros(len(heads), np.int16), {0: Shape(2, axis, 1.0)})
+    return Assignment(sides, np.zeros(len(heads), np.int16), {0: Shape(2, axis, 1.0)}, patch)

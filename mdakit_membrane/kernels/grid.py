@@ -10,6 +10,9 @@ from mdakit_membrane.kernels.jit import inlined, kernel, leaf, signed
 from mdakit_membrane.kernels.lattice import Lattice, make_lattice, translate
 from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, row, set_row
 
+SPARE = 8
+"""Rows that a search leaves free for its caller."""
+
 
 class Grid(NamedTuple):
     lattice: Lattice
@@ -124,7 +127,7 @@ def scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
                 image_a, bin_a = _image_and_bin(a, n_a)
                 run = min(high_a - a + 1, n_a - bin_a)
                 start, stop = grid.bounds[line + bin_a], grid.bounds[line + bin_a + run]
-                if signed(count) + stop - start > len(found.ids):
+                if signed(count) + stop - start + SPARE > len(found.ids):
                     return -1
                 shift = translate(lattice, origin, (float(image_a), float(image_b), float(image_c)))
                 for slot in range(np.uint64(start), np.uint64(stop)):
@@ -180,7 +183,7 @@ def nearest_points(
     grid, found = make_grid(points, vectors, first), make_found(256)
     index, offsets = np.full(len(queries), -1), np.zeros((len(queries), 3))
     for query in range(len(queries) if len(points) else 0):
-        radius, count = 0.5 * first, 0
+        radius, count = 0.5 * min(first, limit), 0
         while count == 0 and radius < limit:
             radius = min(2.0 * radius, limit)
             found, count = gather(grid, row(queries, query), radius, found)
@@ -189,3 +192,14 @@ def nearest_points(
             index[query] = found.ids[best]
             set_row(offsets, query, row(found.offsets, best))
     return index, offsets
+
+
+@kernel
+def are_clear(
+    probes: np.ndarray, positions: np.ndarray, atoms: np.ndarray, vectors: np.ndarray, radius: float
+) -> np.ndarray:
+    """For each of (Q, 3) probes, whether none of ``positions[atoms]`` lies within ``radius``."""
+    points = np.empty((len(atoms), 3))
+    for index, atom in enumerate(atoms):
+        set_row(points, index, row(positions, atom))
+    return nearest_points(points, probes, vectors, 3.0 * radius, radius)[0] < 0

@@ -11,6 +11,8 @@ from mdakit_membrane.kernels.jit import kernel, leaf
 
 COINCIDENT = 1e-8
 """Sites closer than this, in Å, are one site and share its cell."""
+NO_SITE = 2**62
+"""What lies across the edge of a cell that nothing closes."""
 
 
 class Cells(NamedTuple):
@@ -140,12 +142,25 @@ def _polygon_area(corners: np.ndarray, start: int, stop: int) -> float:
     return 0.5 * twice
 
 
+@leaf
+def _has_edge_to(cells: Cells, site: int, other: int, shortest: float) -> bool:
+    start, stop = cells.first[site], cells.first[site] + cells.n_edges[site]
+    for edge in range(start, stop):
+        if cells.across[edge] == other:
+            before = edge - 1 if edge > start else stop - 1
+            x = cells.corners[edge, 0] - cells.corners[before, 0]
+            y = cells.corners[edge, 1] - cells.corners[before, 1]
+            return x * x + y * y > shortest**2
+    return False
+
+
 @kernel
-def contacts(cells: Cells, owners: np.ndarray, shortest: float) -> np.ndarray:
+def contacts(cells: Cells, owners: np.ndarray, shortest: float, mutual: bool) -> np.ndarray:
     """(C, 2) distinct ordered pairs of owners whose cells share an edge.
 
     ``owners`` (n,) is sorted and may stop short of the last sites, which are passed over.
     Edges up to ``shortest`` are the rounding error of cocircular sites, and are no contact.
+    Cells in different tangent planes can disagree: ``mutual`` keeps the edges that both have.
     """
     pairs, count = np.empty((len(cells.across) + 1, 2), np.int64), 0
     last_met_by = np.full(owners[-1] + 1, -1)
@@ -157,6 +172,8 @@ def contacts(cells: Cells, owners: np.ndarray, shortest: float) -> np.ndarray:
             squared = (cells.corners[edge, 0] - x) ** 2 + (cells.corners[edge, 1] - y) ** 2
             x, y = cells.corners[edge, 0], cells.corners[edge, 1]
             if cells.across[edge] < len(owners) and squared > shortest**2:
+                if mutual and not _has_edge_to(cells, cells.across[edge], site, shortest):
+                    continue
                 other = owners[cells.across[edge]]
                 pairs[count, 0], pairs[count, 1] = owner, other
                 count += last_met_by[other] != owner

@@ -100,3 +100,10 @@ def principal_axis(matrix: Matrix) -> Vector:
         )
     largest = 0 if matrix[0][0] >= matrix[1][1] else 1
     return unit(matrix[2 if matrix[2][2] > matrix[largest][largest] else largest])
+
+
+@leaf
+def tangents(normal: Vector) -> tuple[Vector, Vector]:
+    """Two unit vectors that make a right-handed frame with a unit normal."""
+    first = unit(cross((0.0, 1.0, 0.0) if abs(normal[1]) < 0.8 else (1.0, 0.0, 0.0), normal))
+    return first, cross(normal, first)

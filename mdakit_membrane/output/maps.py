@@ -109,7 +109,7 @@ def plot_cells(
     is_grey = np.ptp(colors[which, :3], axis=1) == 0
     is_protein = is_grey & (colors[which, 0] < 0.7)
     edges = np.where(is_protein[:, None], colors[which], 1.0)
-    width = min(0.6, 12 / np.sqrt(len(polygons)))
+    width = min(0.6, 12 / np.sqrt(1 + np.sum(~is_protein)))
     cells = PolyCollection(drawn, facecolors=colors[which], edgecolors=edges, linewidths=width)
     ax.add_collection(cells)
     cells.set_clip_path(_frame_axes(ax, face, title))

@@ -76,8 +76,11 @@ def _figures(analyses: Mapping[str, Any]) -> dict[str, list[list[Panel]]]:
         figures[name] = [[analysis.plot_time_series] * several + [analysis.plot_histogram]]
         limits = _shared_limits(analysis._values()[last])
         figures[f"{name}_map"] = for_each_leaflet(analysis.plot_map, frame=last, limits=limits)
-        if several:
+        if several and analysis.results.geometry == "planar":
             figures[f"{name}_average"] = for_each_leaflet(analysis.plot_average_map, max_frames=100)
+    if "mean_curvature" in analyses["area"].results:
+        draw = analyses["area"].plot_map
+        figures["curvature_map"] = for_each_leaflet(draw, frame=last, color="mean_curvature")
     if "insertion" in analyses:
         insertion = analyses["insertion"]
         figures["insertion"] = [[insertion.plot]]

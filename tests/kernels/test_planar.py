@@ -29,7 +29,7 @@ def test_cells_agree_with_qhull(cell, n_points):
         cells = tessellate(*in_space(points, cell))
         areas, pairs = oracles.voronoi(points, cell, reach=2 if n_points > 100 else 9)
         assert_allclose(cells.areas, areas, rtol=1e-9)
-        assert set(map(tuple, contacts(cells, np.arange(n_points), 1e-9))) == pairs
+        assert set(map(tuple, contacts(cells, np.arange(n_points), 1e-9, False))) == pairs
 
 
 @pytest.mark.parametrize("cell", CELLS.values(), ids=CELLS)
@@ -58,7 +58,7 @@ def test_a_square_lattice_has_exact_cells_and_four_neighbors(noise, angle):
     sites, vectors = in_space(points @ rotation, 9 * 7.7 * rotation)
     cells = tessellate(sites, vectors)
     assert_allclose(cells.areas, 7.7**2, rtol=1e-5)
-    assert (np.bincount(contacts(cells, np.arange(81), 1e-4)[:, 0]) == 4).all()
+    assert (np.bincount(contacts(cells, np.arange(81), 1e-4, False)[:, 0]) == 4).all()
     for step in ((0, 0), (3.85, 0), (3.85, 3.85)):  # on a site, on an edge, at a circle's center
         _, weights = locate(sites, sites + np.append(step @ rotation, 0), vectors)
         assert weights.min() > -1e-8

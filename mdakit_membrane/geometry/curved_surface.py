@@ -1,0 +1,119 @@
+"""A leaflet of any shape, as points with normals."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mdakit_membrane.kernels import curved
+from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.kernels.polygon import Cells
+from mdakit_membrane.kernels.quadric import Smoothed, smooth_surface
+
+_ACROSS_PROTEIN = 150.0
+"""The longest edge of a triangle, in Å, in a membrane with no free edge."""
+_ACROSS_GAP = 40.0
+"""The same where there is a free edge, and for lipids anywhere."""
+_ROUGHNESS = 10.0
+"""How far a lipid's head may lie from the smooth surface."""
+
+
+@dataclass(frozen=True)
+class CurvedSurface:
+    smoothed: Smoothed
+    vectors: np.ndarray
+    outward: int
+    """Differs between the two leaflets of a bilayer. Normals always point into the solvent."""
+    depth: float
+    """From the points to the midplane, roughly."""
+    has_edge: bool
+
+    @classmethod
+    def through(
+        cls,
+        positions: np.ndarray,
+        guides: np.ndarray,
+        buried: np.ndarray,
+        vectors: np.ndarray,
+        outward: int,
+        depth: float,
+        has_edge: bool,
+    ) -> "CurvedSurface":
+        """``guides`` are rough normals. ``buried`` points hardly shape the surface."""
+        smoothed = smooth_surface(positions, guides, np.where(buried, 0.05, 1.0), vectors)
+        return cls(smoothed, vectors, outward, depth, has_edge)
+
+    @property
+    def normals(self) -> np.ndarray:
+        return self.smoothed.normals
+
+    @property
+    def _farthest(self) -> float:
+        return max(_ACROSS_GAP if self.has_edge else _ACROSS_PROTEIN, 4 * self.smoothed.spacing)
+
+    def subset(self, mask: np.ndarray) -> "CurvedSurface":
+        points, heights, normals, curvature, spacing = self.smoothed
+        arrays = (points[mask], heights[mask], normals[mask], curvature[mask])
+        return replace(self, smoothed=Smoothed(*arrays, spacing))
+
+    def cells(self) -> Cells:
+        return curved.tessellate(self.smoothed, self.vectors, self._farthest)
+
+    def insert(
+        self, atoms: np.ndarray, offsets: np.ndarray
+    ) -> tuple["CurvedSurface", np.ndarray, np.ndarray]:
+        """The prism test along the local normal. An atom's normal is first that of the nearest
+        lipid, and then the blend of its triangle's corners.
+        """
+        own, reach = self.smoothed, self._farthest
+        index, gaps = nearest_points(own.points, atoms, self.vectors, 2 * own.spacing, reach / 2)
+        rise = np.abs(np.einsum("ij,ij->i", gaps, own.normals[index]))
+        slack = _ROUGHNESS + offsets.max() + 0.4 * np.sqrt(np.abs(np.sum(gaps**2, 1) - rise**2))
+        passed = np.flatnonzero((index >= 0) & (rise < slack))
+        normals = own.normals[index[passed]]
+        for _ in range(2):
+            corners, weights, heights = curved.locate(
+                own, atoms[passed], normals, self.vectors, reach, False
+            )
+            over = np.isfinite(weights[:, 0])
+            passed, corners, weights, heights = (
+                passed[over],
+                corners[over],
+                weights[over],
+                heights[over],
+            )
+            normals = curved.blend_normals(own.normals, corners, weights)
+        tips = heights + own.heights[corners]
+        inside = ((tips - offsets[corners]).min(1) <= 0) & ((tips + offsets[corners]).max(1) >= 0)
+        below = np.sum(weights * heights, axis=1)
+        added = (
+            atoms[passed] + below[:, None] * normals,
+            -below,
+            normals,
+            np.sum(weights * own.curvature[corners], axis=1),
+        )
+        points, lifts, normals, curvature = (
+            np.concatenate([old, new[inside]]) for old, new in zip(own[:4], added, strict=True)
+        )
+        extended = Smoothed(points, lifts, normals, curvature, own.spacing)
+        return replace(self, smoothed=extended), passed[inside], corners[inside]
+
+    def height_over(self, other: "CurvedSurface", nearest: bool) -> np.ndarray:
+        """How far each point lies outward of ``other``, along its own normal."""
+        own, sign = self.smoothed, self.outward * other.outward
+        guess = 0.0 if sign > 0 else self.depth + other.depth
+        starts = own.points - guess * own.normals
+        corners, weights, heights = curved.locate(
+            other.smoothed, starts, sign * own.normals, self.vectors, other._farthest, nearest
+        )
+        beyond = np.einsum("ij,ij->i", heights + other.smoothed.heights[corners], weights)
+        return own.heights + guess - sign * beyond
+
+    @cached_property
+    def _frames(self) -> np.ndarray:
+        return curved.tangent_frames(self.normals)
+
+    def corners_in_box(self, cells: Cells, site: int) -> np.ndarray:
+        """(k, 3) offsets from a site to the corners of its cell, in its tangent plane."""
+        edges = slice(cells.first[site], cells.first[site] + cells.n_edges[site])
+        return cells.corners[edges] @ self._frames[site]

@@ -1,0 +1,56 @@
+"""Picking a leaflet's heads, and following them from frame to frame."""
+
+import math
+
+import numpy as np
+
+from mdakit_membrane.kernels.jit import kernel
+
+
+@kernel
+def leaflet_sites(
+    codes: np.ndarray, side: int, owners: np.ndarray, buried: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The sites whose lipids have the code ``side``, which of them are not buried, and the lipids.
+
+    ``owners`` (S,) is sorted, so a lipid's sites are counted once.
+    """
+    sites, exposed = np.empty(len(owners), np.int64), np.empty(len(owners), np.int64)
+    n_sites, n_exposed, n_lipids, last = 0, 0, 0, -1
+    for site in range(len(owners)):
+        if codes[owners[site]] == side:
+            sites[n_sites], exposed[n_exposed] = site, n_sites
+            n_sites, n_exposed = n_sites + 1, n_exposed + (not buried[site])
+            n_lipids, last = n_lipids + (owners[site] != last), owners[site]
+    return sites[:n_sites], exposed[:n_exposed], n_lipids
+
+
+@kernel
+def fractional(points: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """(N, 2) coordinates of (N, 3) points in a lower triangular (2, 2) ``cell``."""
+    places = np.empty((len(points), 2))
+    per_a, per_b, skew = 1 / cell[0, 0], 1 / cell[1, 1], cell[1, 0]
+    for point in range(len(points)):
+        places[point, 1] = points[point, 1] * per_b
+        places[point, 0] = (points[point, 0] - places[point, 1] * skew) * per_a
+    return places
+
+
+@kernel
+def add_moves(
+    sites: np.ndarray, places: np.ndarray, tracked: np.ndarray, before: np.ndarray, sums: np.ndarray
+) -> int:
+    """Add to (2,) complex ``sums`` each tracked site's move as a phase, and count those found.
+
+    ``sites`` and ``tracked`` are sorted. ``places`` and ``before`` are their fractional places.
+    """
+    row, n_found = 0, 0
+    for index in range(len(tracked)):
+        while row < len(sites) - 1 and sites[row] < tracked[index]:
+            row += 1
+        if sites[row] == tracked[index]:
+            n_found += 1
+            for axis in range(2):
+                angle = 2 * math.pi * (places[row, axis] - before[index, axis])
+                sums[axis] += complex(math.cos(angle), math.sin(angle))
+    return n_found
