@@ -15,7 +15,7 @@ from MDAnalysis.analysis.results import Results, ResultsGroup
 
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 from mdakit_membrane.geometry.cell import PeriodicCell
-from mdakit_membrane.geometry.frame import Frame, undisturbed
+from mdakit_membrane.geometry.frame import Frame, FrameSequence, undisturbed
 from mdakit_membrane.output import writers
 from mdakit_membrane.output.tables import Quantity
 
@@ -102,8 +102,10 @@ class MembraneAnalysis(AnalysisBase):
 
     def _prepare_sliced_trajectory(self, slicer: Any) -> None:
         super()._prepare_sliced_trajectory(slicer)
-        if len(self._trajectory) == 1:
-            self._sliced_trajectory = [self._trajectory.ts] * self.n_frames
+        if isinstance(slicer, np.ndarray) and slicer.dtype.kind == "i":
+            self._sliced_trajectory = FrameSequence(
+                self._trajectory, slicer % len(self._trajectory)
+            )
 
     def _compute(
         self,

@@ -10,6 +10,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.timestep import Timestep
 
 from mdakit_membrane.geometry.cell import PeriodicCell
+from mdakit_membrane.kernels.vectors import all_within
 
 _T = TypeVar("_T")
 _FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.
@@ -23,8 +24,7 @@ class Frame:
         self.positions: np.ndarray = np.ascontiguousarray(ts.positions)
         self.cell = PeriodicCell.from_timestep(ts)
         self.is_finite = bool(
-            self.positions.min() > -_FARTHEST
-            and self.positions.max() < _FARTHEST
+            all_within(self.positions.reshape(-1), _FARTHEST)
             and 0 < self.cell.vectors[2, 2] + self.cell.resolution < _FARTHEST
         )
         self._derived: dict[Hashable, Any] = {}
@@ -48,6 +48,28 @@ def fingerprint(*arrays: np.ndarray) -> bytes:
 def read_frame(trajectory: ProtoReader, number: int) -> Frame:
     """A lone frame is not read again, which would undo a box or positions set by hand."""
     return Frame(trajectory.ts if len(trajectory) == 1 else trajectory[int(number)])
+
+
+class FrameSequence:
+    """Timesteps by number. The reader seeks only where they do not follow each other."""
+
+    def __init__(self, trajectory: ProtoReader, numbers: np.ndarray) -> None:
+        self._trajectory, self._numbers = trajectory, numbers.tolist()
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __iter__(self) -> Iterator[Timestep]:
+        trajectory, previous = self._trajectory, None
+        is_lone = len(trajectory) == 1
+        for number in self._numbers:
+            if is_lone:
+                yield trajectory.ts
+            elif previous == number - 1 and (ts := next(trajectory, None)) is not None:
+                yield ts
+            else:
+                yield trajectory[number]
+            previous = number
 
 
 @contextmanager

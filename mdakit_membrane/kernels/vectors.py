@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import leaf
+from mdakit_membrane.kernels.jit import kernel, leaf
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
@@ -107,3 +107,12 @@ def tangents(normal: Vector) -> tuple[Vector, Vector]:
     """Two unit vectors that make a right-handed frame with a unit normal."""
     first = unit(cross((0.0, 1.0, 0.0) if abs(normal[1]) < 0.8 else (1.0, 0.0, 0.0), normal))
     return first, cross(normal, first)
+
+
+@kernel
+def all_within(values: np.ndarray, limit: float) -> bool:
+    """Whether all of (N,) values are numbers between ``-limit`` and ``limit``."""
+    bound, within = np.float32(limit), True
+    for index in range(len(values)):
+        within &= abs(values[index]) < bound
+    return within

@@ -35,6 +35,8 @@ def outcome(analyses: Mapping[str, Any]) -> str:
         f"Geometry: {areas.results.geometry}",
         f"Frames: {len(areas.times)}, from {areas.times[0]:.10g} to {areas.times[-1]:.10g} ps",
     ]
+    if any(shape.is_closed for shape in shapes.values()):
+        lines.append("In a closed membrane, upper means outer and lower means inner.")
     if shapes:
         lines += ["", _lipid_table(areas, analyses["thickness"])]
     if shapes and "insertion" in analyses:
