@@ -127,7 +127,7 @@ class GridSurfaceArea(MembraneAnalysis):
         self._outward = [layer.surface.outward for layer in samples[0]]
         checked = [samples[row] for row in spread_over(np.arange(len(samples)), 3)]
         self._stretches = np.mean([list(map(self._stretch, layers)) for layers in checked], 0)
-        self._empty_share = np.mean([layer.empty_share() for layers in checked for layer in layers])
+        self._empty_share = np.mean([layer.empty_share() for layer in checked[len(checked) // 2]])
         self._mean: PeriodicMean | PublishedMean
         if self._method == "periodic":
             self._mean = PeriodicMean(samples, self._width)
@@ -158,9 +158,10 @@ class GridSurfaceArea(MembraneAnalysis):
 
     def _measure(self, frame: Frame) -> None:
         if layers := self._layers.of(frame):
+            cell = layers[0].cell
             self._mean.add(self.results["_sums"], layers)
             self.results["_counts"][self._frame_index] = [layer.n_lipids for layer in layers]
-            self.results["_faces"][self._frame_index] = layers[0].cell.diagonal().prod()
+            self.results["_faces"][self._frame_index] = cell[0, 0] * cell[1, 1]
 
     def _mergers(self) -> dict[str, Callable[[list], Any]]:
         return {"_sums": add_sums}

@@ -30,7 +30,7 @@ def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> Snapsh
     grid, heights = PeriodicGrid(cell, LIPID_WIDTH), heights - heights.mean()
     sums, shape = grid.blank(), np.array(grid.shape)
     grid.add(sums, places, heights, np.arange(len(heights)))
-    fitted, indices = grid.fit(sums[0], cell), (places % 1 * shape).T
+    fitted, indices = grid.fit(sums[0], cell, precision=2e-3), (places % 1 * shape).T
     misses = np.abs(heights - map_coordinates(fitted, indices, order=1, mode="grid-wrap"))
     steps = cell / shape[:, None]
     stretches = cell_areas(fitted, steps, periodic=True) / abs(np.linalg.det(steps))

@@ -12,6 +12,7 @@ LIPID_WIDTH = 8.0
 _PIXEL = 3.0
 """The widest spacing, in Å, of the finer grid on which holes are outlined."""
 _MOST_ITERATIONS = 20_000
+_NO_DRIFT = np.zeros(2)
 
 
 class PeriodicGrid:
@@ -30,20 +31,29 @@ class PeriodicGrid:
         return [np.zeros((*self.shape, 4, 5)), np.zeros(nodes), np.zeros(nodes)]
 
     def add(
-        self, sums: list[np.ndarray], places: np.ndarray, heights: np.ndarray, shaping: np.ndarray
+        self,
+        sums: list[np.ndarray],
+        places: np.ndarray,
+        heights: np.ndarray,
+        shaping: np.ndarray,
+        drift: np.ndarray = _NO_DRIFT,
+    ) -> float:
+        """All (N, 2) fractional places cover the face. Gives the mean height of those in ``shaping``."""
+        add_counts(places, drift, sums[1])
+        return add_moments(places, drift, heights, shaping, sums[0])
+
+    def add_protein(
+        self, sums: list[np.ndarray], places: np.ndarray, drift: np.ndarray = _NO_DRIFT
     ) -> None:
-        """All (N, 2) fractional places cover the face. Those in ``shaping`` have the heights."""
-        add_moments(places.take(shaping, axis=0), heights, sums[0])
-        add_counts(places, sums[1])
+        add_counts(places, drift, sums[2])
 
-    def add_protein(self, sums: list[np.ndarray], places: np.ndarray) -> None:
-        add_counts(places, sums[2])
-
-    def fit(self, moments: np.ndarray, cell: np.ndarray, n_frames: int = 1) -> np.ndarray:
+    def fit(
+        self, moments: np.ndarray, cell: np.ndarray, n_frames: int = 1, precision: float = 1e-8
+    ) -> np.ndarray:
         """(m, n) heights. No detail is kept that is finer than the heads can tell from noise."""
         spacing = np.sqrt(abs(np.linalg.det(cell)) * n_frames / moments[..., :4].sum())
         length = max(min(self._width, LIPID_WIDTH), self._width / 2, spacing / n_frames**0.25)
-        return _solve(moments, _stiffness(self.shape, cell, length))
+        return _solve(moments, _stiffness(self.shape, cell, length), precision)
 
     def height_map(
         self, sums: list[np.ndarray], cell: np.ndarray, level: float, n_frames: int
@@ -73,10 +83,10 @@ def _stiffness(shape: tuple[int, ...], cell: np.ndarray, length: float) -> np.nd
     orders = np.meshgrid(*(fft.fftfreq(n, 1 / n) for n in shape), indexing="ij")
     squared = np.sum((2 * np.pi * length * np.dstack(orders) @ np.linalg.inv(cell).T) ** 2, axis=-1)
     squared = np.minimum(squared, np.roll(squared[::-1, ::-1], 1, axis=(0, 1)))
-    return (squared**4 + 0.01 * squared**2 + 0.002 * squared)[:, : shape[1] // 2 + 1]
+    return (squared * (squared * (squared**2 + 0.01) + 0.002))[:, : shape[1] // 2 + 1]
 
 
-def _solve(moments: np.ndarray, stiffness: np.ndarray) -> np.ndarray:
+def _solve(moments: np.ndarray, stiffness: np.ndarray, precision: float) -> np.ndarray:
     """Penalized least squares by conjugate gradients, preconditioned for evenly spread heads.
 
     The preconditioner is the identity plus the penalty, so its product with the search direction
@@ -89,7 +99,7 @@ def _solve(moments: np.ndarray, stiffness: np.ndarray) -> np.ndarray:
     for _ in range(_MOST_ITERATIONS):
         smoothed = fft.irfft2(fft.rfft2(residual) / (1 + stiffness), shape)
         error = np.vdot(residual, smoothed)
-        if error < 1e-16 * heights.size:
+        if error < precision**2 * heights.size:
             return heights
         direction = smoothed + error / previous * direction
         stiffened = residual + error / previous * stiffened

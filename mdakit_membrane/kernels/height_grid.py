@@ -20,29 +20,40 @@ def _corner_shares(u: float, v: float) -> tuple[float, float, float, float]:
 
 
 @kernel
-def add_moments(fractions: np.ndarray, heights: np.ndarray, moments: np.ndarray) -> None:
-    """Add points at (N, 2) fractional places to the normal equations of a bilinear surface.
+def add_moments(
+    places: np.ndarray,
+    shift: np.ndarray,
+    heights: np.ndarray,
+    rows: np.ndarray,
+    moments: np.ndarray,
+) -> float:
+    """Add some ``rows`` of (N, 2) fractional places to the normal equations of a bilinear surface.
 
     ``moments`` is (m, n, 4, 5): for each cell and corner, the sums of that corner's share times
-    each corner's share, then times the height.
+    each corner's share, then times the height. Heights count from their mean, which is returned.
     """
-    for point in range(len(heights)):
-        i, u = _cell_and_offset(fractions[point, 0], moments.shape[0])
-        j, v = _cell_and_offset(fractions[point, 1], moments.shape[1])
-        shares = _corner_shares(u, v)
+    level = 0.0
+    for point in rows:
+        level += heights[point]
+    level /= len(rows)
+    for point in rows:
+        i, u = _cell_and_offset(places[point, 0] - shift[0], moments.shape[0])
+        j, v = _cell_and_offset(places[point, 1] - shift[1], moments.shape[1])
+        shares, height = _corner_shares(u, v), heights[point] - level
         for corner in range(4):
             for other in range(4):
                 moments[i, j, corner, other] += shares[corner] * shares[other]
-            moments[i, j, corner, 4] += shares[corner] * heights[point]
+            moments[i, j, corner, 4] += shares[corner] * height
+    return level
 
 
 @kernel
-def add_counts(fractions: np.ndarray, counts: np.ndarray) -> None:
+def add_counts(places: np.ndarray, shift: np.ndarray, counts: np.ndarray) -> None:
     """Share each of (N, 2) points among the four nearest nodes of the periodic (m, n) grid."""
     m, n = counts.shape
-    for point in range(len(fractions)):
-        i, u = _cell_and_offset(fractions[point, 0], m)
-        j, v = _cell_and_offset(fractions[point, 1], n)
+    for point in range(len(places)):
+        i, u = _cell_and_offset(places[point, 0] - shift[0], m)
+        j, v = _cell_and_offset(places[point, 1] - shift[1], n)
         next_i, next_j = i + 1 if i + 1 < m else 0, j + 1 if j + 1 < n else 0
         shares = _corner_shares(u, v)
         counts[i, j] += shares[0]
