@@ -138,7 +138,14 @@ class GridSurfaceArea(MembraneAnalysis):
         return self._layers.of(read_frame(self._trajectory, number))
 
     def _sample(self, frames: np.ndarray, most: int) -> list[list[Layer]]:
-        return [layers for layers in map(self._read, spread_over(frames, most)) if layers]
+        """The layers of evenly spaced frames. Also notes the most lipids seen between them."""
+        samples, self._n_between = [], 0
+        for number in spread_over(frames, most):
+            frame = read_frame(self._trajectory, number)
+            if layers := self._layers.of(frame):
+                samples.append(layers)
+                self._n_between = max(self._n_between, self._layers.count_between(frame))
+        return samples
 
     def _stretch(self, layer: Layer) -> float:
         """One frame's area over its projection, if the layer is a height field."""
@@ -176,6 +183,7 @@ class GridSurfaceArea(MembraneAnalysis):
         if faults := [
             *self._skipped(),
             *self._holes(),
+            *self._lined_pores(),
             *self._smeared_holes(),
             *self._smeared_shape(),
         ]:
@@ -203,6 +211,13 @@ class GridSurfaceArea(MembraneAnalysis):
             yield (
                 f"{' and '.join(counts)} are empty, as under a protein or a pore{sparse}: "
                 "their heights are NaN and the area leaves them out"
+            )
+
+    def _lined_pores(self) -> Iterable[str]:
+        if self._n_between > 1:
+            yield (
+                f"{self._n_between} lipids lie in neither leaflet, as in the wall of a pore or a stalk: "
+                "the surface runs across such a place unless its columns are empty"
             )
 
     def _smeared_holes(self) -> Iterable[str]:

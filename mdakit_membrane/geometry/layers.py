@@ -143,6 +143,16 @@ class LeafletLayers:
         protein = frame.positions.take(self._protein, axis=0).astype(float)
         return [layer.with_protein(protein) for layer in layers]
 
+    def count_between(self, frame: Frame) -> int:
+        """The membrane's heads in neither leaflet, as in a pore's wall. Sterols flip without one."""
+        assignment = self._leaflets.assign(frame)
+        between = (assignment.sides == 0) & (assignment.nearby == self._membrane)
+        return len(
+            np.unique(
+                self._key_atoms.owners[between[self._key_atoms.owners] & ~self._key_atoms.buried]
+            )
+        )
+
 
 def _layer(surface: FlatSurface, sites: np.ndarray, exposed: np.ndarray, n_lipids: int) -> Layer:
     return Layer(surface, sites, exposed if len(exposed) else np.arange(len(sites)), n_lipids)
@@ -165,6 +175,9 @@ class AtomLayer:
                 self._turn_to(frame, min((2, 1, 0), key=lambda axis: self._faults(frame, axis)))
                 return
         raise MembraneError("No frame has finite coordinates of the atoms: check the trajectory.")
+
+    def count_between(self, frame: Frame) -> int:
+        return 0
 
     def _turn_to(self, frame: Frame, axis: int) -> None:
         self.axis = axis

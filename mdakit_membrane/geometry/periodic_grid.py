@@ -48,10 +48,15 @@ class PeriodicGrid:
         add_counts(places, drift, sums[2])
 
     def fit(
-        self, moments: np.ndarray, cell: np.ndarray, n_frames: int = 1, precision: float = 1e-8
+        self,
+        moments: np.ndarray,
+        cell: np.ndarray,
+        n_frames: int = 1,
+        covered: float = 1.0,
+        precision: float = 1e-8,
     ) -> np.ndarray:
         """(m, n) heights. No detail is kept that is finer than the heads can tell from noise."""
-        spacing = np.sqrt(abs(np.linalg.det(cell)) * n_frames / moments[..., :4].sum())
+        spacing = np.sqrt(covered * abs(np.linalg.det(cell)) * n_frames / moments[..., :4].sum())
         length = max(min(self._width, LIPID_WIDTH), self._width / 2, spacing / n_frames**0.25)
         return _solve(moments, _stiffness(self.shape, cell, length), precision)
 
@@ -59,8 +64,8 @@ class PeriodicGrid:
         self, sums: list[np.ndarray], cell: np.ndarray, level: float, n_frames: int
     ) -> HeightMap:
         """Each cell counts with the share of it that lies outside holes."""
-        heights = level + self.fit(sums[0], cell, n_frames)
         holes = find_holes(sums[1] / n_frames, sums[2] / n_frames, cell)
+        heights = level + self.fit(sums[0], cell, n_frames, covered=1 - holes.mean())
         steps, face = cell / np.array(self.shape)[:, None], abs(np.linalg.det(cell))
         area = np.sum(cell_areas(heights, steps, periodic=True) * (1 - self._per_cell(holes)))
         heights[holes[:: self._pixels[0], :: self._pixels[1]]] = np.nan

@@ -237,3 +237,26 @@ def test_a_real_buckle():
     results = GridSurfaceArea(systems.load("buckled")).run().results
     assert results.area_per_lipid == pytest.approx({"upper": 64.3, "lower": 64.3}, rel=0.04)
     assert results.flat_area_per_lipid["upper"] == pytest.approx(52.2, abs=0.1)
+
+
+def test_a_real_pore_is_reported_while_it_is_open():
+    u = systems.load("dppc_pore")
+    with pytest.warns(MembraneWarning, match="pore"):
+        GridSurfaceArea(u).run(stop=20)
+    assert not GridSurfaceArea(u).run(start=30).results.empty["upper"].any()
+
+
+def test_an_updating_group_is_selected_in_each_frame():
+    points = builders.sheet(BOX, np.random.default_rng(8))
+    high, low = points + np.array([0, 0, 90]), points + np.array([0, 0, 20])
+    u = atoms([np.vstack([high, low]), np.vstack([low, high])], BOX)
+    top = u.select_atoms("prop z > 50", updating=True)
+    assert GridSurfaceArea(top, leaflets=None).run().results.heights["all"] == pytest.approx(90)
+
+
+def test_a_patch_in_a_large_box_has_its_own_area():
+    box = [300, 300, 100, 90, 90, 90]
+    points = builders.sheet(box, np.random.default_rng(9))
+    with pytest.warns(MembraneWarning, match="are empty"):
+        results = surface(points[np.hypot(*(points[:, :2] - 150).T) < 40], box)
+    assert results.area_per_lipid["all"] == pytest.approx(64, rel=0.05)
