@@ -125,9 +125,9 @@ class GridSurfaceArea(MembraneAnalysis):
             raise MembraneError("No frame has lipids in both leaflets: check leaflets=.")
         self._axes = samples[0][0].surface.plane.axes
         self._outward = [layer.surface.outward for layer in samples[0]]
-        checked = [samples[row] for row in spread_over(np.arange(len(samples)), 3)]
+        checked = [samples[row] for row in spread_over(np.arange(len(samples)), 2)]
         self._stretches = np.mean([list(map(self._stretch, layers)) for layers in checked], 0)
-        self._empty_share = np.mean([layer.empty_share() for layer in checked[len(checked) // 2]])
+        self._empty_share = np.mean([layer.empty_share() for layer in samples[len(samples) // 2]])
         self._mean: PeriodicMean | PublishedMean
         if self._method == "periodic":
             self._mean = PeriodicMean(samples, self._width)

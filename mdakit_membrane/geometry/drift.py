@@ -7,7 +7,7 @@ import numpy as np
 from mdakit_membrane.geometry.layers import Layer
 from mdakit_membrane.kernels.layers import add_moves
 
-_MOST_TRACKED = 256
+_MOST_TRACKED = 128
 _BEYOND_CHANCE = 3.5
 _ROUGHNESS = 2.0
 """The scatter of heads in Å, which puts heights and density on one scale."""

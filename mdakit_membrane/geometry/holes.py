@@ -49,7 +49,7 @@ def find_holes(counts: np.ndarray, protein: np.ndarray, cell: np.ndarray) -> np.
     sums = near = discs.sums(counts, radius)
     usual, spread = _usual_and_spread(sums)
     while (
-        usual > 1.5 * np.pi and radius > _SMALLEST_RADIUS
+        usual > 1.2 * np.pi and radius > _SMALLEST_RADIUS
     ):  # the heads cover only part of the face
         radius = smallest = max(_SMALLEST_RADIUS, radius * np.sqrt(np.pi / usual))
         sums = near = discs.sums(counts, radius)
@@ -61,7 +61,7 @@ def find_holes(counts: np.ndarray, protein: np.ndarray, cell: np.ndarray) -> np.
         sums = discs.sums(counts, radius)
         usual, spread = _usual_and_spread(sums)
     holes = discs.around(sums < _NEARLY_EMPTY * usual, radius)
-    density = near / (usual * (smallest / radius) ** 2)
+    density = near / _usual_and_spread(near)[0]
     if protein.any():
         under_protein = discs.sums(protein, smallest) > _FEWEST_PROTEIN_ATOMS
         holes |= discs.around(under_protein & (density < _THINNED), smallest)
