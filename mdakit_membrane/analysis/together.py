@@ -1,21 +1,32 @@
 """Several analyses in one pass over the trajectory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
 from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.analysis.base import MembraneAnalysis
+from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame
 
 
 class Together(MembraneAnalysis):
-    """All members see the same ``Frame``, so leaflets and tessellations are computed once."""
+    """All members see the same ``Frame``, so leaflets and tessellations are computed once.
 
-    def __init__(self, members: Sequence[MembraneAnalysis], verbose: bool | None = None) -> None:
+    An ``optional`` member that refuses the system is left out, and ``skipped`` gives its reason.
+    """
+
+    def __init__(
+        self,
+        members: Sequence[MembraneAnalysis],
+        verbose: bool | None = None,
+        optional: Sequence[MembraneAnalysis] = (),
+    ) -> None:
         super().__init__(members[0]._universe, verbose)
-        self._members = list(members)
+        self._members, self._optional = list(members), list(optional)
+        self.skipped: dict[MembraneAnalysis, str] = {}
 
     def _reset(self) -> None:
         super()._reset()
@@ -23,13 +34,26 @@ class Together(MembraneAnalysis):
             member._reset()
 
     def _plan(self, frames: np.ndarray) -> None:
-        for member in self._members:
+        for member in list(self._members):
             member._trajectory = self._trajectory
-            member._plan(frames)
+            with self._unless_refused(member):
+                member._plan(frames)
+
+    @contextmanager
+    def _unless_refused(self, member: MembraneAnalysis) -> Iterator[None]:
+        try:
+            yield
+        except MembraneError as error:
+            if member not in self._optional:
+                raise
+            self._members.remove(member)
+            self.skipped[member] = str(error)
+            member._reset()
 
     def _blank_copy(self) -> Self:
         part = super()._blank_copy()
         part._members = [member._blank_copy() for member in self._members]
+        part._optional, part.skipped = [], {}
         return part
 
     def _prepare(self) -> None:
@@ -54,8 +78,9 @@ class Together(MembraneAnalysis):
 
     def _conclude(self) -> None:
         super()._conclude()
-        for member, results in zip(self._members, self._internal.pop("members"), strict=True):
+        for member, results in zip(list(self._members), self._internal.pop("members"), strict=True):
             for name in ("frames", "times", "n_frames", "start", "stop", "step"):
                 setattr(member, name, getattr(self, name))
             member.results = results
-            member._conclude()
+            with self._unless_refused(member):
+                member._conclude()

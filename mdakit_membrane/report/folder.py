@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
+from mdakit_membrane.analysis.lipid_base import LipidAnalysis
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.writers import atomic, write_csv
 
@@ -34,7 +35,8 @@ def write_folder(analyses: Mapping[str, Any], directory: Path, say: Callable[[st
     """Tables come first, so that no fault in a figure can cost a result."""
     per_lipid_csv = analyses["leaflets"].results.leaflets.size <= _MOST_CSV_ROWS
     for name, analysis in analyses.items():
-        for suffix in (".npz", ".xvg", ".csv")[: 2 + per_lipid_csv]:
+        is_small = per_lipid_csv or not isinstance(analysis, LipidAnalysis)
+        for suffix in (".npz", ".xvg", *[".csv"] * is_small, *[".ply"] * (name == "surface")):
             analysis.save(directory / f"{name}{suffix}")
         with atomic(directory / f"{name}_summary.csv") as scratch:
             write_csv(scratch, [analysis.summary().reset_index()])
@@ -81,6 +83,9 @@ def _figures(analyses: Mapping[str, Any]) -> dict[str, list[list[Panel]]]:
     if "mean_curvature" in analyses["area"].results:
         draw = analyses["area"].plot_map
         figures["curvature_map"] = for_each_leaflet(draw, frame=last, color="mean_curvature")
+    if "surface" in analyses:
+        figures["surface"] = [[partial(analyses["surface"].plot, leaflet=side) for side in (1, -1)]]
+        figures["surface_3d"] = [[analyses["surface"].plot_surface]]
     if "insertion" in analyses:
         insertion = analyses["insertion"]
         figures["insertion"] = [[insertion.plot]]
@@ -100,7 +105,12 @@ def _save_figure(path: Path, rows: list[list[Panel]]) -> None:
     figure = Figure(figsize=(6.2 * n_columns, 4.6 * len(rows)), layout="constrained")
     for row, panels in enumerate(rows):
         for column, draw in enumerate(panels):
-            draw(ax=figure.add_subplot(len(rows), n_columns, row * n_columns + column + 1))
+            place = (len(rows), n_columns, row * n_columns + column + 1)
+            draw(
+                ax=figure.add_subplot(
+                    *place, projection="3d" if path.stem.endswith("_3d") else None
+                )
+            )
     _share_color_scale(figure)
     with atomic(path) as scratch:
         figure.savefig(scratch, dpi=130, bbox_inches="tight")
@@ -108,7 +118,7 @@ def _save_figure(path: Path, rows: list[list[Panel]]) -> None:
 
 def _share_color_scale(figure: Figure) -> None:
     """Averaged maps set their own limits, but leaflets side by side invite comparison."""
-    panels = [ax for ax in figure.axes if ax.get_title()]
+    panels = [ax for ax in figure.axes if "mean of" in ax.get_title()]
     norms: list[Any] = [
         mesh.norm for ax in panels for mesh in ax.collections if isinstance(mesh, QuadMesh)
     ]

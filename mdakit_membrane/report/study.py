@@ -11,6 +11,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analysis.base import MembraneAnalysis
+from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
 from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
 from mdakit_membrane.analysis.leaflets import Leaflets
 from mdakit_membrane.analysis.together import Together
@@ -50,7 +51,8 @@ def analyze(request: Request, say: Callable[[str], None]) -> None:
     folder.check_writable(request.output)
     say(text.found(analyses))
     workers = min(request.workers, len(frames))
-    Together(list(analyses.values())).run(
+    together = Together(list(analyses.values()), optional=[analyses["surface"]])
+    together.run(
         frames.start,
         frames.stop,
         frames.step,
@@ -64,7 +66,11 @@ def analyze(request: Request, say: Callable[[str], None]) -> None:
             MembraneWarning,
             stacklevel=1,
         )
-    say(text.outcome(analyses))
+    skipped = {
+        name: together.skipped[each] for name, each in analyses.items() if each in together.skipped
+    }
+    analyses = {name: each for name, each in analyses.items() if name not in skipped}
+    say(text.outcome(analyses, skipped))
     folder.write_folder(analyses, request.output, say)
 
 
@@ -96,6 +102,7 @@ def _choose_analyses(
         "leaflets": Leaflets(atoms),
         "area": areas,
         "thickness": InterpolatedThickness(atoms, **options),
+        "surface": GridSurfaceArea(atoms),
     }
     if areas._n_groups:
         analyses["insertion"] = TPIMInsertion(atoms, **options)

@@ -25,7 +25,7 @@ def found(analyses: Mapping[str, Any]) -> str:
     return "\n".join([*lines, f"Protein: {', '.join(groups[:6]) or 'none'}{more}"])
 
 
-def outcome(analyses: Mapping[str, Any]) -> str:
+def outcome(analyses: Mapping[str, Any], skipped: Mapping[str, str]) -> str:
     leaflets, areas = analyses["leaflets"], analyses["area"]
     shapes: dict = next(
         (each.shapes for each in leaflets._internal["assignments"] if each.shapes), {}
@@ -41,7 +41,19 @@ def outcome(analyses: Mapping[str, Any]) -> str:
         lines += ["", _lipid_table(areas, analyses["thickness"])]
     if shapes and "insertion" in analyses:
         lines += ["", _protein_table(analyses["insertion"])]
+    if "surface" in analyses:
+        lines += ["", _surface_lines(analyses["surface"].results, len(shapes))]
+    if skipped:
+        lines += ["", *(f"Skipped {name}: {reason}" for name, reason in skipped.items())]
     return "\n".join([*lines, ""])
+
+
+def _surface_lines(results: Any, n_membranes: int) -> str:
+    lines = [f"Time-averaged surface{' of membrane 0' * (n_membranes > 1)}:"]
+    for name, area in results.area_per_lipid.items():
+        flat = results.flat_area_per_lipid[name]
+        lines.append(f"  {name}: {area:.2f} Å² per lipid, against {flat:.2f} from the box")
+    return "\n".join(lines)
 
 
 def _with_error(table: pd.DataFrame) -> pd.Series:
