@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 if TYPE_CHECKING:
+    from mdakit_membrane.analysis.functionals import minkowski_functionals
     from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
     from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
     from mdakit_membrane.analysis.leaflets import Leaflets
+    from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
     from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
     from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
 
@@ -19,8 +21,10 @@ _MODULES = {
     "GridSurfaceArea": "analysis.grid_surface_area",
     "InterpolatedThickness": "analysis.interpolated_thickness",
     "Leaflets": "analysis.leaflets",
+    "MinkowskiMorphology": "analysis.minkowski_morphology",
     "TPIMInsertion": "analysis.tpim_insertion",
     "VoronoiAPL": "analysis.voronoi_apl",
+    "minkowski_functionals": "analysis.functionals",
 }
 
 __all__ = [
@@ -29,8 +33,10 @@ __all__ = [
     "Leaflets",
     "MembraneError",
     "MembraneWarning",
+    "MinkowskiMorphology",
     "TPIMInsertion",
     "VoronoiAPL",
+    "minkowski_functionals",
 ]
 
 

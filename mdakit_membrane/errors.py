@@ -1,6 +1,7 @@
 """The package's error and warning types."""
 
 from collections.abc import Sequence
+from numbers import Integral, Real
 
 
 class MembraneError(ValueError):
@@ -16,3 +17,18 @@ def check_choice(name: str, value: object, choices: Sequence[str], also: str = "
     if not isinstance(value, str) or value not in choices:
         *first, last = [repr(choice) for choice in choices] + [also] * bool(also)
         raise MembraneError(f"{name}={value!r} is not known: use {', '.join(first)} or {last}.")
+
+
+def check_length(name: str, value: object, may_be_zero: bool = False) -> float:
+    length = float(value) if isinstance(value, Real) else -1.0
+    if not (0 < length < float("inf") or (may_be_zero and length == 0)):
+        raise MembraneError(f"{name}={value!r} is no length: give a positive number of Å.")
+    return length
+
+
+def check_count(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise MembraneError(
+            f"{name}={value!r} is no count: give a whole number of {least} or more."
+        )
+    return int(value)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.together import Together
-from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.errors import MembraneError, check_choice, check_length
 from mdakit_membrane.geometry.frame import Frame, read_frame
 from mdakit_membrane.geometry.height_field import not_a_height_field
 from mdakit_membrane.geometry.height_map import HeightMap
@@ -98,7 +98,7 @@ class GridSurfaceArea(MembraneAnalysis):
         verbose: bool | None = None,
     ) -> None:
         check_choice("method", method, ("periodic", "published"))
-        self._width, self._method = _checked_width(cell_width), method
+        self._width, self._method = check_length("cell_width", cell_width), method
         if not isinstance(membrane, Integral) or membrane < 0 or (membrane and leaflets is None):
             raise MembraneError(
                 f"membrane={membrane!r} is not known: count the bilayers from 0, "
@@ -338,12 +338,6 @@ class GridSurfaceArea(MembraneAnalysis):
     def _series(self) -> dict[str, np.ndarray]:
         faces = self._internal["faces"]
         return {name: faces / counts.clip(min=1) for name, counts in self.results.n_lipids.items()}
-
-
-def _checked_width(width: object) -> float:
-    if not isinstance(width, Real) or not 0 < float(width) < np.inf:
-        raise MembraneError(f"cell_width={width!r} is no width: use a length in Å, like 8.0.")
-    return float(width)
 
 
 def _surface_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, check_length
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
-from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.output import maps, solids
 
@@ -49,7 +49,7 @@ def draw(
         ]
         return maps.plot_cells(ax, face_of(surface.plane), polygons, colors, title)
     points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
-    polygons = [points[site] + surface.corners_in_box(cells, site) for site in closed]
+    polygons = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
     return solids.plot_cells(ax, polygons, surface.normals[closed], colors, view, title)
 
 
@@ -57,9 +57,7 @@ class Average:
     """A running mean over pixels that stretch with the cell."""
 
     def __init__(self, spacing: float) -> None:
-        if not spacing > 0:
-            raise MembraneError(f"spacing={spacing!r} is no length: give the pixel size in Å.")
-        self._spacing, self.n_frames = spacing, 0
+        self._spacing, self.n_frames = check_length("spacing", spacing), 0
 
     def _start(self, plane: Plane) -> None:
         lengths = np.linalg.norm(plane.cell[:2], axis=1)

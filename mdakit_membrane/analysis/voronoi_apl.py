@@ -8,9 +8,9 @@ import numpy as np
 
 from mdakit_membrane.analysis.areal_plane import ArealPlane
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.output.tables import AREA
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from mdakit_membrane.geometry.assignment import Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface
 from mdakit_membrane.geometry.voids import Voids
-from mdakit_membrane.geometry.assignment import Shape
 from mdakit_membrane.kernels.polygon import Cells, contacts
 
 Surface = FlatSurface | CurvedSurface

@@ -1,21 +1,21 @@
 """From a frame to its leaflets' surfaces, with protein inserted."""
 
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Shape
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
 from mdakit_membrane.geometry.voids import Voids
-from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.system.key_atoms import KeyAtoms
 
@@ -173,7 +173,7 @@ def _flat_surfaces(frame: Frame, shape: Shape, members: dict[int, _Members]) -> 
     }
     if len(surfaces) == 2:
         surfaces[LOWER] = surfaces[LOWER].backing(surfaces[UPPER])
-    return surfaces
+    return {**surfaces}
 
 
 def _prism_offsets(offset: str | float, key_atoms: KeyAtoms) -> np.ndarray:

@@ -56,7 +56,7 @@ class Voids:
         if not len(suspects):
             return suspects
         probes, owners, depth = [], [], self.depth(surface.normals[: len(self.sites)])
-        for site in suspects:
+        for site in suspects.tolist():
             corners = surface.corners_in_box(cells, site)
             corners = corners[np.sum(corners**2, axis=1) > limit**2]
             probes.append(self.sites[site] + corners - depth * surface.normals[site])

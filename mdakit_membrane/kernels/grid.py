@@ -203,3 +203,14 @@ def are_clear(
     for index, atom in enumerate(atoms):
         set_row(points, index, row(positions, atom))
     return nearest_points(points, probes, vectors, 3.0 * radius, radius)[0] < 0
+
+
+@kernel
+def images_around(
+    points: np.ndarray, center: np.ndarray, vectors: np.ndarray, radius: float
+) -> np.ndarray:
+    """(n, 3) offsets from the (1, 3) center to all periodic images of the points within ``radius``."""
+    found, count = gather(
+        make_grid(points, vectors, radius), row(center, 0), radius, make_found(4096)
+    )
+    return found.offsets[:count]

@@ -166,3 +166,12 @@ def heads_and_axes(
         set_row(points, lipid, head)
         set_row(axes, lipid, scale(total, 1.0 / max(1, bounds[lipid + 1] - bounds[lipid])))
     return points, axes
+
+
+@kernel
+def reduced_vectors(vectors: np.ndarray) -> np.ndarray:
+    """The shortest (3, 3) vectors with the same periodic images."""
+    basis, reduced = make_lattice(vectors).basis, np.empty((3, 3))
+    for axis in range(3):
+        set_row(reduced, axis, basis[axis])
+    return reduced

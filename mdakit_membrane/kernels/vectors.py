@@ -116,3 +116,12 @@ def all_within(values: np.ndarray, limit: float) -> bool:
     for index in range(len(values)):
         within &= abs(values[index]) < bound
     return within
+
+
+@kernel
+def transformed(positions: np.ndarray, atoms: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """``positions[atoms] @ matrix``, in double precision."""
+    columns, result = (row(matrix.T, 0), row(matrix.T, 1), row(matrix.T, 2)), np.empty((len(atoms), 3))
+    for index, atom in enumerate(atoms):
+        set_row(result, index, multiply(columns, row(positions, atom)))
+    return result

@@ -38,6 +38,18 @@ def joined(meshes: Sequence[Mesh]) -> Mesh:
     )
 
 
+def coarsened(mesh: Mesh, width: float) -> Mesh:
+    """The vertices in each cube of this width merged into one, for drawing."""
+    cubes = ((mesh.vertices - mesh.vertices.min(axis=0)) / width).astype(int)
+    _, merged = np.unique(np.ravel_multi_index(cubes.T, cubes.max(axis=0) + 1), return_inverse=True)
+    counts, faces = np.bincount(merged), merged[mesh.faces]
+    vertices = np.column_stack([np.bincount(merged, axis) / counts for axis in mesh.vertices.T])
+    values = None if mesh.values is None else np.bincount(merged, mesh.values) / counts
+    return Mesh(
+        vertices, faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)], values, mesh.name
+    )
+
+
 def write_obj(path: Path, meshes: Sequence[Mesh]) -> None:
     """One named object for each mesh. The format has no place for values."""
     with path.open("w", encoding="utf-8", newline="\n") as file:
@@ -83,7 +95,11 @@ def mesh_writers(
 
 
 def plot_meshes(
-    ax: Axes | None, meshes: Sequence[Mesh], label: str = "", cmap: str = "viridis"
+    ax: Axes | None,
+    meshes: Sequence[Mesh],
+    label: str = "",
+    cmap: str = "viridis",
+    limits: tuple[float, float] | None = None,
 ) -> Axes:
     """Draw to scale on 3D axes, shaded, and colored by the values if there are any."""
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
@@ -95,20 +111,24 @@ def plot_meshes(
     axes.set(xlabel="x (Å)", ylabel="y (Å)", zlabel="z (Å)")
     if len(mesh.faces):
         corners = mesh.vertices[mesh.faces]
-        colors = _face_colors(axes, mesh, label, cmap)
+        colors = _face_colors(axes, mesh, label, cmap, limits)
         colors[:, :3] *= _brightness(corners)[:, None]
         axes.add_collection3d(Poly3DCollection(corners, fc=colors, ec=colors, lw=0.2))
         _fit_view(axes, mesh.vertices)
     return axes
 
 
-def _face_colors(ax: Axes, mesh: Mesh, label: str, cmap: str) -> np.ndarray:
+def _face_colors(
+    ax: Axes, mesh: Mesh, label: str, cmap: str, limits: tuple[float, float] | None
+) -> np.ndarray:
     from matplotlib.cm import ScalarMappable
 
     if mesh.values is None:
         return np.tile((0.34, 0.71, 0.91, 1.0), (len(mesh.faces), 1))
     scale = ScalarMappable(cmap=cmap)
     scale.set_array(np.ma.masked_invalid(mesh.values))
+    if limits:
+        scale.set_clim(*limits)
     ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.6, pad=0.1)
     return np.array(scale.to_rgba(mesh.values[mesh.faces].mean(axis=1)))
 

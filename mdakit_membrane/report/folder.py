@@ -17,6 +17,8 @@ from mdakit_membrane.output.writers import atomic, write_csv
 _MOST_CSV_ROWS = 1_000_000
 """Beyond this the text would take longer to write than the analysis takes to run."""
 _MOST_MEMBRANES_DRAWN = 4
+_LARGEST_SURFACE = 2e6
+"""In Å². A larger isosurface is drawn and written only on request."""
 
 Panel = Callable[..., Any]
 
@@ -33,7 +35,7 @@ def check_writable(directory: Path) -> None:
 
 def write_folder(analyses: Mapping[str, Any], directory: Path, say: Callable[[str], None]) -> None:
     """Tables come first, so that no fault in a figure can cost a result."""
-    per_lipid_csv = analyses["leaflets"].results.leaflets.size <= _MOST_CSV_ROWS
+    per_lipid_csv = "area" not in analyses or analyses["area"].results.areas.size <= _MOST_CSV_ROWS
     for name, analysis in analyses.items():
         is_small = per_lipid_csv or not isinstance(analysis, LipidAnalysis)
         for suffix in (".npz", ".xvg", *[".csv"] * is_small, *[".ply"] * (name == "surface")):
@@ -44,12 +46,30 @@ def write_folder(analyses: Mapping[str, Any], directory: Path, say: Callable[[st
         say(
             f"Per-lipid values are in the .npz files alone: a CSV would exceed {_MOST_CSV_ROWS} rows."
         )
-    for name, rows in _figures(analyses).items():
+    figures = _bilayer_figures(analyses) if "leaflets" in analyses else {}
+    if "morphology" in analyses:
+        figures |= _morphology_files(analyses["morphology"], directory)
+    for name, rows in figures.items():
         _save_figure(directory / f"{name}.png", rows)
     say(f"Tables and figures are in {directory}")
 
 
-def _figures(analyses: Mapping[str, Any]) -> dict[str, list[list[Panel]]]:
+def _morphology_files(morphology: Any, directory: Path) -> dict[str, list[list[Panel]]]:
+    """Write the transitions and the last surface, and give the figures."""
+    with atomic(directory / "morphology_transitions.csv") as scratch:
+        write_csv(scratch, [morphology.transitions()])
+    figures: dict[str, list[list[Panel]]] = {"morphology": [[morphology.plot]]}
+    for last in np.flatnonzero(morphology.results.area > 0)[-1:]:
+        if morphology.results.area[last] < _LARGEST_SURFACE:
+            surface = morphology.surface(last)
+            surface.save(directory / "morphology_surface.ply")
+            figures["morphology_3d"] = [
+                [partial(surface.plot, curvature=each) for each in ("mean", "gaussian")]
+            ]
+    return figures
+
+
+def _bilayer_figures(analyses: Mapping[str, Any]) -> dict[str, list[list[Panel]]]:
     """Each figure's panels, row by row."""
     figures: dict[str, list[list[Panel]]] = {"leaflets": [[analyses["leaflets"].plot]]}
     leaflets = analyses["leaflets"].results

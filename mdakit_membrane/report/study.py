@@ -14,10 +14,11 @@ from mdakit_membrane.analysis.base import MembraneAnalysis
 from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
 from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
 from mdakit_membrane.analysis.leaflets import Leaflets
+from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
 from mdakit_membrane.analysis.together import Together
 from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
 from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
-from mdakit_membrane.errors import MembraneWarning
+from mdakit_membrane.errors import MembraneError, MembraneWarning
 from mdakit_membrane.output.writers import atomic
 from mdakit_membrane.report import folder, text
 from mdakit_membrane.system.files import atoms_named, frames_between, open_universe
@@ -50,16 +51,27 @@ def analyze(request: Request, say: Callable[[str], None]) -> None:
     analyses = _choose_analyses(universe, request, say)
     folder.check_writable(request.output)
     say(text.found(analyses))
-    workers = min(request.workers, len(frames))
-    together = Together(list(analyses.values()), optional=[analyses["surface"]])
-    together.run(
-        frames.start,
-        frames.stop,
-        frames.step,
-        backend="multiprocessing" if workers > 1 else "serial",
-        n_workers=workers,
-    )
-    if (np.diff(analyses["area"].times) <= 0).any():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MembraneWarning)
+        skipped = _run(analyses, frames, request.workers)
+    silenced = tuple(f"{type(analyses[name]).__name__}:" for name in skipped)
+    for warning in caught:
+        if not str(warning.message).startswith(silenced):
+            warnings.warn(warning.message, stacklevel=1)
+    analyses = {name: each for name, each in analyses.items() if name not in skipped}
+    if not analyses:
+        raise MembraneError(skipped["morphology"])
+    say(text.outcome(analyses, skipped))
+    folder.write_folder(analyses, request.output, say)
+
+
+def _run(analyses: dict[str, MembraneAnalysis], frames: range, workers: int) -> dict[str, str]:
+    """Gives the analyses that do not suit the system, each with the reason."""
+    workers, optional = min(workers, len(frames)), [analyses["surface"], analyses["morphology"]]
+    together = Together(list(analyses.values()), optional=optional)
+    backend = "multiprocessing" if workers > 1 else "serial"
+    together.run(frames.start, frames.stop, frames.step, backend=backend, n_workers=workers)
+    if (np.diff(together.times) <= 0).any():
         warnings.warn(
             "Times repeat or run backwards, and every frame was counted: check that the "
             "trajectory's parts are in order and do not overlap.",
@@ -69,9 +81,11 @@ def analyze(request: Request, say: Callable[[str], None]) -> None:
     skipped = {
         name: together.skipped[each] for name, each in analyses.items() if each in together.skipped
     }
-    analyses = {name: each for name, each in analyses.items() if name not in skipped}
-    say(text.outcome(analyses, skipped))
-    folder.write_folder(analyses, request.output, say)
+    if not any(each.shapes for each in analyses["leaflets"]._internal["assignments"]):
+        bilayers = [name for name in analyses if name != "morphology"]
+        reasons = dict.fromkeys(bilayers, "No frame holds a bilayer.")
+        return reasons | {name: skipped[name] for name in skipped if name not in reasons}
+    return skipped
 
 
 def demo(output: Path, say: Callable[[str], None]) -> None:
@@ -106,7 +120,7 @@ def _choose_analyses(
     }
     if areas._n_groups:
         analyses["insertion"] = TPIMInsertion(atoms, **options)
-    return analyses
+    return analyses | {"morphology": MinkowskiMorphology(universe, protein=protein)}
 
 
 def _atoms_and_protein(

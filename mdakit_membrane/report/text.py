@@ -26,26 +26,46 @@ def found(analyses: Mapping[str, Any]) -> str:
 
 
 def outcome(analyses: Mapping[str, Any], skipped: Mapping[str, str]) -> str:
-    leaflets, areas = analyses["leaflets"], analyses["area"]
-    shapes: dict = next(
-        (each.shapes for each in leaflets._internal["assignments"] if each.shapes), {}
-    )
+    times = next(iter(analyses.values())).times
+    parts = [f"Frames: {len(times)}, from {times[0]:.10g} to {times[-1]:.10g} ps"]
+    if "leaflets" in analyses:
+        parts += _bilayer_parts(analyses)
+    if "morphology" in analyses:
+        parts.append(_morphology_lines(analyses["morphology"]))
+    for reason in dict.fromkeys(skipped.values()):
+        parts.append(
+            f"Skipped {', '.join(name for name in skipped if skipped[name] == reason)}: {reason}"
+        )
+    return "\n\n".join(parts) + "\n"
+
+
+def _bilayer_parts(analyses: Mapping[str, Any]) -> list[str]:
+    assignments = analyses["leaflets"]._internal["assignments"]
+    shapes = next(each.shapes for each in assignments[::-1] if each.shapes).values()
     lines = [
-        f"Membrane: {'; '.join(shape.describe() for shape in shapes.values()) or 'no bilayer'}",
-        f"Geometry: {areas.results.geometry}",
-        f"Frames: {len(areas.times)}, from {areas.times[0]:.10g} to {areas.times[-1]:.10g} ps",
+        f"Membrane: {'; '.join(shape.describe() for shape in shapes)}",
+        f"Geometry: {analyses['area'].results.geometry}",
     ]
-    if any(shape.is_closed for shape in shapes.values()):
+    if any(shape.is_closed for shape in shapes):
         lines.append("In a closed membrane, upper means outer and lower means inner.")
-    if shapes:
-        lines += ["", _lipid_table(areas, analyses["thickness"])]
-    if shapes and "insertion" in analyses:
-        lines += ["", _protein_table(analyses["insertion"])]
+    parts = ["\n".join(lines), _lipid_table(analyses["area"], analyses["thickness"])]
+    if "insertion" in analyses:
+        parts.append(_protein_table(analyses["insertion"]))
     if "surface" in analyses:
-        lines += ["", _surface_lines(analyses["surface"].results, len(shapes))]
-    if skipped:
-        lines += ["", *(f"Skipped {name}: {reason}" for name, reason in skipped.items())]
-    return "\n".join([*lines, ""])
+        parts.append(_surface_lines(analyses["surface"].results, len(shapes)))
+    return parts
+
+
+def _morphology_lines(morphology: Any) -> str:
+    lines = ["Morphology:"]
+    for name, row in morphology.summary().iterrows():
+        count = f"{row.frames:.0f} frame{'s' * int(row.frames > 1)}"
+        lines.append(f"  {name} in {count}: χ {row.euler:.3g}, aggregates {row.n_aggregates:.3g}")
+    for change in morphology.transitions().head(10).itertuples():
+        lines.append(
+            f"  {change.before} turns {change.after} at {change.time:.10g} ps (frame {change.frame})"
+        )
+    return "\n".join(lines)
 
 
 def _surface_lines(results: Any, n_membranes: int) -> str:

@@ -89,3 +89,19 @@ def test_bad_input_gets_one_line(raft_files, tmp_path, monkeypatch, arguments, m
     outcome = run("analyze", "-o", "out", "-s", *arguments)
     assert outcome.exit_code == 1
     assert re.fullmatch(f"Error: .*{message}.*", outcome.stderr.splitlines()[-1])
+
+
+@pytest.mark.parametrize(
+    ("shape", "skipped"), [("vesicle", "surface"), ("micellar", "leaflets, area")]
+)
+def test_analyses_that_do_not_suit_the_system_are_skipped(tmp_path, shape, skipped):
+    outward = build.sphere_points(20, np.random.default_rng(0))
+    micelle = build.lipids(20 * outward, outward)
+    molecules = build.vesicle(45, np.zeros(3)) if shape == "vesicle" else micelle
+    build.universe(molecules, [160, 160, 160, 90, 90, 90]).atoms.write(tmp_path / "in.gro")
+    outcome = run("analyze", "-s", tmp_path / "in.gro", "-o", tmp_path)
+    assert outcome.exit_code == 0
+    assert "NaN" not in outcome.stderr
+    assert re.search(f"{shape} in 1 frame.*Skipped {skipped}", outcome.stdout, re.DOTALL)
+    assert (tmp_path / "area_map.png").exists() == (shape == "vesicle")
+    assert (tmp_path / "morphology_3d.png").exists()

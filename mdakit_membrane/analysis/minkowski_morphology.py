@@ -1,0 +1,356 @@
+"""Volume, area, curvature and topology of the aggregate, and a name for its shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
+from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
+from mdakit_membrane.geometry.cell import PeriodicCell
+from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
+from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.kernels.minkowski import Functionals
+from mdakit_membrane.morphology import local_curvature, topology
+from mdakit_membrane.morphology.clouds import CloudMethod
+from mdakit_membrane.morphology.density import DensityMethod, bulk_density
+from mdakit_membrane.morphology.imager import Imager, Picture, Snapshot
+from mdakit_membrane.morphology.voxel_grid import VoxelGrid
+from mdakit_membrane.morphology.window import Window
+from mdakit_membrane.output import writers
+from mdakit_membrane.output.functional_plots import plot_functionals
+from mdakit_membrane.output.statistics import standard_error
+from mdakit_membrane.output.tables import Quantity
+from mdakit_membrane.output.volumes import volume_writers
+from mdakit_membrane.system.imaged_atoms import imaged_atoms
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from MDAnalysis import AtomGroup, Universe
+    from numpy.typing import ArrayLike
+
+    from mdakit_membrane.output.curvature_surface import CurvatureSurface
+    from mdakit_membrane.system.proteins import ProteinChoice
+
+_COUNTS = ("n_aggregates", "n_compartments")
+_PLOTTED = {"volume": "V (Å³)", "area": "A (Å²)", "mean_curvature": "H (Å)", "euler": "χ"}
+
+
+class MinkowskiMorphology(MembraneAnalysis):
+    """Minkowski functionals of each frame, and the phase that they name (Fuhrmans and Marrink 2011).
+
+    Parameters
+    ----------
+    universe, select
+        By default the tails of all lipids are imaged. With an AtomGroup or a selection, exactly
+        those atoms are.
+    method
+        ``"smooth"`` measures the isosurface of a Gaussian density, and ``"published"`` the voxels
+        that clouds of points around the atoms fall in.
+    spacing
+        The voxel's edge in Å. By default 5 for ``"published"``, and the radius for ``"smooth"``.
+    radius
+        Of the cloud, or the Gaussian's standard deviation, in Å. By default 4.
+    threshold
+        The points that make a voxel positive (an eighth of one cloud), or the share of the bulk
+        density (0.5).
+    negative
+        Atoms that count against a voxel, such as water.
+    min_cluster
+        Aggregates and voids of fewer voxels are removed. By default, those the size of a few lipids.
+    n_points
+        For ``"published"``: each cloud has this many shells of its square in points.
+    window
+        The odd number of analyzed frames over which each image is averaged.
+    protein
+        What may fill a hole without making it a pore, given as for `VoronoiAPL`.
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.volume, results.area : (F,) arrays
+        In Å³ and Å².
+    results.mean_curvature, results.gaussian_curvature, results.euler : (F,) arrays
+        The integrated curvatures, in Å and as 4πχ, and the Euler characteristic χ.
+    results.n_aggregates, results.n_compartments : (F,) arrays
+        The connected regions inside and outside the surface.
+    results.morphology : (F,) array of str
+        Such as ``"lamellar"``, ``"porated"`` or ``"stalk"``.
+    atoms : AtomGroup
+        Those that are imaged.
+
+    Examples
+    --------
+    >>> shape = MinkowskiMorphology(u).run()
+    >>> shape.transitions()
+    >>> shape.surface(-1).save("last.py")  # for PyMOL
+    """
+
+    _quantity = Quantity("", "Minkowski functionals", 0)
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        method: str = "smooth",
+        spacing: float | None = None,
+        radius: float | None = None,
+        threshold: float | None = None,
+        negative: str | AtomGroup | None = None,
+        min_cluster: int | None = None,
+        n_points: int = 4,
+        window: int = 1,
+        protein: ProteinChoice = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        chosen = _method(method, spacing, radius, threshold, n_points)
+        if min_cluster is not None:
+            check_count("min_cluster", min_cluster, 0)
+        if check_count("window", window, 1) % 2 == 0:
+            raise MembraneError(f"window={window} has no middle frame: use an odd number.")
+        self.lipids, self.atoms, against, fillers = imaged_atoms(
+            universe, select, negative, protein
+        )
+        super().__init__(universe.universe, verbose)
+        self._imager, self._width = (
+            Imager(chosen, self.atoms.ix, against, fillers, min_cluster),
+            window,
+        )
+        if self._universe.dimensions is not None:
+            VoxelGrid.tiling(
+                PeriodicCell.from_timestep(self._trajectory.ts).vectors, chosen.spacing
+            )
+
+    def _plan(self, frames: np.ndarray) -> None:
+        self._numbers = frames
+        if isinstance(self._imager.method, DensityMethod):
+            self._imager.method.bulk = self._bulk_density(frames)
+
+    def _bulk_density(self, frames: np.ndarray) -> float:
+        """From the whole trajectory, so that a frame's result does not depend on the run's range."""
+        for numbers in (spread_over(np.arange(len(self._trajectory)), 3), frames):
+            values: list[float] = []
+            for number in numbers:
+                if (frame := read_frame(self._trajectory, number)).is_finite and len(values) < 3:
+                    own = self._imager.snapshot(frame)._replace(negative=np.empty((0, 3)))
+                    values.append(bulk_density(self._imager.field(own.cell, [own])[1]))
+            if values:
+                return float(np.median(values))
+        raise MembraneError("No frame has finite coordinates: check the simulation's output.")
+
+    def _prepare(self) -> None:
+        for name in Functionals._fields:
+            self.results[name] = np.full(self.n_frames, np.nan)
+        for name in _COUNTS:
+            self.results[name] = np.zeros(self.n_frames, int)
+        self.results.morphology = np.full(self.n_frames, "other", np.array(topology.NAMES).dtype)
+        self._window = self._new_window()
+
+    def _new_window(self) -> Window:
+        return Window(self._trajectory, self._numbers, self._width, self._imager)
+
+    def _measure(self, frame: Frame) -> None:
+        if not frame.is_finite:
+            return
+        own = self._imager.snapshot(frame)
+        picture = self._imager.picture(own, self._window.around(frame.number, own))
+        values = self._imager.method.functionals(*picture[:3])
+        name = topology.name_of(picture.ranks, values.euler, len(own.protein) > 0)
+        counts = dict(zip(_COUNTS, map(len, picture.ranks), strict=True))
+        for result, value in (values._asdict() | counts | {"morphology": name}).items():
+            self.results[result][self._frame_index] = value
+
+    def _conclude(self) -> None:
+        super()._conclude()
+        faults = {
+            "values are NaN as coordinates are not finite in": np.isnan(self.results.volume),
+            "the image is empty (lower the threshold) in": self.results.volume == 0,
+        }
+        if found := [
+            f"{text} {name_frames(self.frames[rows])}"
+            for text, rows in faults.items()
+            if rows.any()
+        ]:
+            self._warn(f"{'; '.join(found)}.")
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each frame."""
+        import pandas as pd
+
+        self._require_run()
+        return pd.DataFrame({"frame": self.frames, "time": self.times, **self.results})
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each morphology: its frames, and each value's mean and standard error in them."""
+        import pandas as pd
+
+        rows = {}
+        for name, frames in self.to_dataframe().groupby("morphology", sort=False):
+            row = {"frames": len(frames)} | {count: frames[count].mean() for count in _COUNTS}
+            for value in _PLOTTED:
+                row |= {
+                    value: frames[value].mean(),
+                    f"{value}_sem": standard_error(frames[value].to_numpy()),
+                }
+            rows[name] = row
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("morphology")
+
+    def _steady_names(self, min_frames: int | None) -> np.ndarray:
+        self._require_run()
+        usual = int(np.clip(len(self.frames) // 5, 1, 3))
+        least = usual if min_frames is None else check_count("min_frames", min_frames, 1)
+        return topology.steady(self.results.morphology, least)
+
+    def transitions(self, min_frames: int | None = None) -> pd.DataFrame:
+        """The ``frame`` and ``time`` at which the morphology changes, with its name ``before`` and ``after``.
+
+        A name counts once it lasts ``min_frames``: by default 3, or less in a run of under 15 frames.
+        """
+        import pandas as pd
+
+        names = self._steady_names(min_frames)
+        rows = np.flatnonzero(names[1:] != names[:-1]) + 1
+        columns = {"frame": self.frames[rows], "time": self.times[rows]}
+        return pd.DataFrame(columns | {"before": names[rows - 1], "after": names[rows]})
+
+    def _series(self) -> dict[str, np.ndarray]:
+        return {
+            "V (nm\\S3\\N)": self.results.volume / 1e3,
+            "A (nm\\S2\\N)": self.results.area / 1e2,
+            "H (nm)": self.results.mean_curvature / 10,
+            "Euler characteristic": self.results.euler,
+        }
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The four functionals over time, with the morphology as bands."""
+        names = self._steady_names(None)
+        series = {label: self.results[name] for name, label in _PLOTTED.items()}
+        return plot_functionals(ax, self.times, series, names)
+
+    def plot_surface(
+        self, ax: Axes | None = None, *, frame: int = -1, curvature: str = "mean", **options: Any
+    ) -> Axes:
+        """One frame's surface on 3D axes, colored by curvature. ``options`` are those of ``surface``."""
+        ax = self.surface(frame, **options).plot(ax, curvature=curvature)
+        ax.set_title(
+            f"{self.results.morphology[frame].replace('_', ' ')}, {self.times[frame]:.10g} ps"
+        )
+        return ax
+
+    def _revisit(self, frame: int) -> tuple[Picture, list[Snapshot]]:
+        row = self._row(frame)
+        if np.isnan(self.results.volume[row]):
+            raise MembraneError(
+                f"Frame {self.frames[row]} has no finite coordinates: choose another."
+            )
+        with undisturbed(self._trajectory):
+            own = self._imager.snapshot(read_frame(self._trajectory, self.frames[row]))
+        window = self._new_window().around(self.frames[row], own)
+        return self._imager.picture(own, window), window
+
+    def surface(
+        self,
+        frame: int = -1,
+        *,
+        smoothing: float = 15.0,
+        rotations: int | Sequence[int] = 1,
+        increments: float | Sequence[float] | None = None,
+        region: float = 1.0,
+        center: ArrayLike | None = None,
+        min_count: int = 0,
+        final_smoothing: float = 0.0,
+    ) -> CurvatureSurface:
+        """Local mean and Gaussian curvature in one row of the results.
+
+        Parameters
+        ----------
+        smoothing
+            The radius in Å within which values are averaged (the paper's ``-ar1``).
+        rotations
+            For ``"published"``: the number of grid orientations about x, y and z (``-nx -ny -nz``).
+            The remaining arguments apply when there are several.
+        increments
+            The angles between them in degrees. By default they divide a right angle evenly.
+        region, center
+            The sphere that is kept: its diameter as a share of the cell's least height (``-dr``), and
+            its center, by default that of the cell.
+        min_count
+            How many values must fall in a voxel to keep it (``-thresh2``).
+        final_smoothing
+            The radius in Å of a last averaging (``-ar2``).
+        """
+        method, (picture, window) = self._imager.method, self._revisit(frame)
+        smoothing = check_length("smoothing", smoothing, may_be_zero=True)
+        counts = [check_count("rotations", count, 1) for count in np.broadcast_to(rotations, 3)]
+        if isinstance(method, DensityMethod):
+            if max(counts) > 1:
+                raise MembraneError(
+                    "The smooth surface does not depend on the grid: leave out rotations=."
+                )
+            return local_curvature.on_isosurface(method, picture, smoothing)
+        if max(counts) == 1:
+            return local_curvature.on_voxels(picture, smoothing)
+        if not 0 < region <= 1:
+            raise MembraneError(
+                f"region={region!r} is no share of the cell: use a number from 0 to 1."
+            )
+        turns = local_curvature.Rotations(
+            counts,
+            np.broadcast_to(
+                90 / np.array(counts) if increments is None else increments, 3
+            ).tolist(),
+            region,
+            check_count("min_count", min_count, 0),
+            check_length("final_smoothing", final_smoothing, may_be_zero=True),
+            window[len(window) // 2].cell.sum(axis=0) / 2
+            if center is None
+            else np.asarray(center, float),
+        )
+        return local_curvature.over_rotated_grids(
+            method, window, self._imager.min_cluster, smoothing, turns
+        )
+
+    def save_grid(self, path: writers.PathLike, *, frame: int = -1, kind: str = "density") -> None:
+        """Write one row's ``"density"``, or its cleaned ``"image"`` of 0 and 1, as ``.dx`` or ``.mrc``.
+
+        The density is in atoms per Å³ for ``"smooth"``, and in points per voxel for ``"published"``.
+        """
+        check_choice("kind", kind, ("density", "image"))
+        picture, _ = self._revisit(frame)
+        values = picture.field if kind == "density" else picture.image
+        writers.write_by_suffix(
+            path,
+            volume_writers(
+                values, picture.grid.voxel, self._imager.method.origin, picture.grid.cell
+            ),
+        )
+
+
+def _method(
+    name: str, spacing: float | None, radius: float | None, threshold: float | None, n_points: int
+) -> CloudMethod | DensityMethod:
+    check_choice("method", name, ("smooth", "published"))
+    spacing = None if spacing is None else check_length("spacing", spacing)
+    if name == "published":
+        radius = 4.0 if radius is None else check_length("radius", radius, may_be_zero=True)
+        if threshold is not None and not threshold > 0:
+            raise MembraneError(
+                f"threshold={threshold!r} fills the box: give a positive count of points."
+            )
+        n_points = check_count("n_points", n_points, 1)
+        return CloudMethod(spacing or 5.0, radius, threshold or n_points**3 / 8, n_points)
+    radius = max(4.0, spacing or 0) if radius is None else check_length("radius", radius)
+    if threshold is not None and not 0 < threshold < 1:
+        raise MembraneError(
+            f"threshold={threshold!r} is no share of the bulk density: use 0.5 or near it."
+        )
+    if spacing and spacing > 1.5 * radius:
+        raise MembraneError(
+            f"spacing={spacing} cannot resolve radius={radius}: use {1.5 * radius} or less."
+        )
+    return DensityMethod(spacing or radius, radius, threshold or 0.5)

@@ -1,0 +1,49 @@
+"""Which atoms count for and against the voxels of a morphology's image."""
+
+import warnings
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.errors import MembraneError, MembraneWarning
+from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
+from mdakit_membrane.system.recognition import find_lipids
+from mdakit_membrane.system.selection import select_atoms
+
+_NONE = np.empty(0, np.int64)
+
+
+def imaged_atoms(
+    source: Universe | AtomGroup,
+    select: str | None,
+    negative: str | AtomGroup | None,
+    protein: ProteinChoice,
+) -> tuple[Lipids, AtomGroup, np.ndarray, np.ndarray]:
+    """All lipids, the positive atoms, and the indices of the negative ones and of other protein."""
+    atoms = select_atoms(source, select)
+    universe, is_default = atoms.universe, select is None and isinstance(source, Universe)
+    is_named = hasattr(universe.atoms, "names")
+    with warnings.catch_warnings():
+        if not is_default:  # what is left out of the lipids is then of no consequence
+            warnings.simplefilter("ignore", MembraneWarning)
+        lipids = find_lipids(universe) if is_named else Lipids(universe, (), _NONE, _NONE)
+    if is_default:
+        tails = [lipids._atoms_at(rows, kind.tails).ravel() for kind, rows in lipids._by_species()]
+        atoms = universe.atoms[np.sort(np.concatenate([_NONE, *tails]))]
+        if not len(atoms):
+            raise MembraneError("No lipid tails were found: select the atoms to image.")
+    against = _NONE
+    if negative is not None:
+        named = (
+            select_atoms(universe, negative)
+            if isinstance(negative, str)
+            else select_atoms(negative, None)
+        )
+        if named.universe is not universe or np.isin(named.ix, atoms.ix).any():
+            raise MembraneError(
+                "negative must be other atoms of the same Universe: select the solvent."
+            )
+        against = named.ix
+    groups = protein_groups(universe, protein, lipids) if is_named else {}
+    return lipids, atoms, against, np.setdiff1d(np.concatenate([_NONE, *groups.values()]), atoms.ix)
