@@ -116,6 +116,7 @@ class MembraneAnalysis(AnalysisBase):
     ) -> Self:
         """Each part works on its own copy: the serial back end would hand all of them this one."""
         part = self._blank_copy()
+        _keep_freed_memory()
         options = dict(progressbar_kwargs or {})
         if verbose is None and self._verbose is None and indexed_frames[0, 0] == 0:
             whole = len(indexed_frames) == self.n_frames
@@ -198,6 +199,14 @@ class MembraneAnalysis(AnalysisBase):
 
     def _series(self) -> dict[str, np.ndarray]:
         raise NotImplementedError
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands freed blocks back to the system until it has seen a larger one freed.
+
+    Each frame's scratch arrays would then be paged in anew. This block is never touched.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 class _Joiner(ResultsGroup):

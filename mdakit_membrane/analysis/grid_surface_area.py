@@ -272,7 +272,8 @@ class GridSurfaceArea(MembraneAnalysis):
         import pandas as pd
 
         self._require_run()
-        runs = [self._with_width(width) for width in sorted(set(map(_checked_width, cell_widths)))]
+        widths = sorted({check_length("cell_width", width) for width in cell_widths})
+        runs = [self._with_width(width) for width in widths]
         if not runs:
             raise MembraneError("cell_widths is empty: give widths in Å, like [4, 8, 16].")
         Together(runs, self._verbose).run(frames=self.frames)

@@ -13,6 +13,8 @@ _LEAF = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
 
 signed: Callable[[Any], Any] = np.int64
 """Also keeps numba from compiling a helper once more for a constant argument."""
+unsigned: Callable[[Any], Any] = np.uint64
+"""As an index, it spares numba its test for a negative one."""
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
@@ -31,6 +33,11 @@ def leaf(function: _Function) -> _Function:
     Such a helper needs no reference counting, which costs more than a short body does.
     """
     return _compiled(function, **_LEAF)
+
+
+def hot_leaf(function: _Function) -> _Function:
+    """A ``leaf`` that is always merged into its callers, as its arguments cost more than its body."""
+    return _compiled(function, forceinline=True, **_LEAF)
 
 
 def inlined(function: _Function) -> _Function:

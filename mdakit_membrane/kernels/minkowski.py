@@ -2,11 +2,12 @@
 
 import math
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.vectors import cross, dot, row
 
 CORNERS = np.array([(bit >> 2, bit >> 1 & 1, bit & 1) for bit in range(8)])
 """The voxel that each bit of a neighborhood's code stands for."""
@@ -44,14 +45,18 @@ def row_codes(image: np.ndarray, i: int, j: int, codes: np.ndarray) -> bool:
 
 @kernel
 def count_codes(image: np.ndarray) -> np.ndarray:
-    """How often each code occurs. The count of 0 is not kept, as it adds to no functional."""
-    counts, codes = np.zeros(256, np.int64), np.empty((2, image.shape[2] + 1), np.uint8)
+    """How often each code occurs. 0 adds to no functional, so stretches of it are passed over."""
+    n_words = image.shape[2] // 8 + 1
+    counts, codes = np.zeros(256, np.int64), np.zeros((2, 8 * n_words), np.uint8)
+    words = codes.reshape(-1).view(np.int64)
     for i in range(image.shape[0]):
         for j in range(image.shape[1]):
             if row_codes(image, i, j, codes):
-                for k in range(image.shape[2]):
-                    if codes[0, k]:
-                        counts[codes[0, k]] += 1
+                for word in range(n_words):
+                    if words[word]:
+                        for k in range(8):
+                            counts[codes[0, 8 * word + k]] += 1
+    counts[0] = 0
     return counts
 
 
@@ -67,15 +72,35 @@ def all_codes(image: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _shares() -> tuple[Any, Any, Any, Any]:
-    """For each code, its vertex's share of the cubes, of the faces across and the edges along each
-    axis, and of itself. A face or an edge is there when any voxel that it bounds is.
+def _shares() -> np.ndarray:
+    """(256, 8): for each code, its vertex's share of the cubes, of the faces across and the edges
+    along each axis, and of itself. A face or an edge is there when any voxel that it bounds is.
     """
     voxels = (np.arange(256)[:, None] >> np.arange(8) & 1).reshape(256, 2, 2, 2).astype(bool)
     faces = [voxels.any(axis=axis).sum(axis=(1, 2)) / 4 for axis in (1, 2, 3)]
     edges = [voxels.any(axis=others).sum(axis=1) / 2 for others in ((2, 3), (1, 3), (1, 2))]
     cubes, vertices = voxels.sum(axis=(1, 2, 3)) / 8, voxels.any(axis=(1, 2, 3)) * 1.0
-    return cubes, np.column_stack(faces), np.column_stack(edges), vertices
+    return np.column_stack([cubes, *faces, *edges, vertices])
+
+
+@kernel
+def _worth(voxel: np.ndarray) -> np.ndarray:
+    """(8, 4): the volume, area, mean curvature and χ of each open element that ``_shares`` lists."""
+    worth = np.zeros((8, 4))
+    for axis in range(3):
+        along, across = (
+            row(voxel, axis),
+            cross(row(voxel, (axis + 1) % 3), row(voxel, (axis + 2) % 3)),
+        )
+        face, edge = 2 * math.sqrt(dot(across, across)), math.pi * math.sqrt(dot(along, along))
+        worth[0, 0] = abs(dot(along, across))
+        worth[0, 1], worth[1 + axis, 1] = worth[0, 1] - face, face
+        worth[0, 2], worth[4 + axis, 2] = worth[0, 2] + edge, edge
+        worth[1 + (axis + 1) % 3, 2] -= edge
+        worth[1 + (axis + 2) % 3, 2] -= edge
+        worth[1 + axis, 3], worth[4 + axis, 3] = 1.0, -1.0
+    worth[0, 3], worth[7, 3] = -1.0, 1.0
+    return worth
 
 
 def vertex_table(voxel: np.ndarray) -> np.ndarray:
@@ -83,17 +108,7 @@ def vertex_table(voxel: np.ndarray) -> np.ndarray:
 
     The functionals are additive, so they are sums over the open cubes, faces, edges and vertices.
     """
-    cubes, faces, edges, vertices = _shares()
-    face_areas = np.linalg.norm(np.cross(voxel[[1, 2, 0]], voxel[[2, 0, 1]]), axis=1)
-    faces_along = faces.sum(axis=1, keepdims=True) - faces
-    return np.column_stack(
-        [
-            cubes * abs(np.linalg.det(voxel)),
-            2 * (faces - cubes[:, None]) @ face_areas,
-            math.pi * (cubes[:, None] - faces_along + edges) @ np.linalg.norm(voxel, axis=1),
-            vertices - edges.sum(axis=1) + faces.sum(axis=1) - cubes,
-        ]
-    )
+    return _shares() @ _worth(np.ascontiguousarray(voxel, float))
 
 
 def voxel_functionals(image: np.ndarray, voxel: np.ndarray) -> Functionals:

@@ -22,9 +22,7 @@ def unit_cloud(n_points: int) -> np.ndarray:
     steps = (np.arange(n_points) + 0.5) / n_points
     radius, polar, azimuth = np.meshgrid(steps + 0.5 / n_points, np.pi * steps, 2 * np.pi * steps)
     directions = [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
-    points = (radius * np.array(directions)).reshape(3, -1).T
-    # In this order, successive points seldom share a voxel, so their counts need not wait in turn.
-    return points[np.argsort(np.arange(len(points)) * 0.618034 % 1)]
+    return (radius * np.array(directions)).reshape(3, -1).T
 
 
 def count_clouds(grid: VoxelGrid, samples: list[Sample], cloud: np.ndarray) -> np.ndarray:

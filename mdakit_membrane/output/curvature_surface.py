@@ -96,9 +96,7 @@ def _write_pymol(path: Path, mesh: meshes.Mesh, curvature: str, limit: float) ->
     rows = np.concatenate([colors, normals, places], axis=2).ravel().tolist()
     corners = (("%.2f " * 8 + "%.2f\n") * values.size) % tuple(rows)
     label = f"{curvature} curvature"
-    text = _PYMOL.format(
-        label=label, limit=limit, corners=corners, curvature=curvature
-    )
+    text = _PYMOL.format(label=label, limit=limit, corners=corners, curvature=curvature)
     path.write_text(text, encoding="ascii")
 
 

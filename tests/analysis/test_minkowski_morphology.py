@@ -243,11 +243,16 @@ def ball():
     return filled(lambda x, y, z: x * x + y * y + z * z < 900)
 
 
-def test_local_curvature_of_a_sphere(ball):
-    surface = MinkowskiMorphology(ball, "all").run().surface()
-    assert_allclose(surface.mean_curvature, 1 / 30, rtol=0.08)
-    assert_allclose(surface.gaussian_curvature, 1 / 900, rtol=0.25)
-    assert_allclose(np.linalg.norm(surface.points - 120 * np.rint(surface.points.mean(0) / 120), axis=1), 30, atol=0.6)
+@pytest.mark.parametrize(("spacing", "tolerance"), [(4, 0.1), (2, 0.06)])
+def test_local_curvature_of_a_sphere(ball, spacing, tolerance):
+    surface = MinkowskiMorphology(ball, "all", spacing=spacing).run().surface()
+    assert_allclose(surface.mean_curvature, 1 / 30, rtol=tolerance)
+    assert_allclose(surface.gaussian_curvature, 1 / 900, rtol=tolerance)
+    assert_allclose(
+        np.linalg.norm(surface.points - 120 * np.rint(surface.points.mean(0) / 120), axis=1),
+        30,
+        atol=0.6,
+    )
     assert surface.plot().name == "3d"
 
 

@@ -27,7 +27,7 @@ def against_reading(folder):
 
 def scaling():
     tasks, counts = {}, {}
-    for radius, n_frames in ((85, 60), (714, 3)):
+    for radius, n_frames in ((85, 60), (714, 12)):
         u = builders.universe(
             builders.vesicle(radius, np.zeros(3), roughness=2), [2 * radius + 90] * 3 + [90] * 3
         )
