@@ -1,0 +1,42 @@
+"""Centers of mass of molecules that the box may have broken."""
+
+import numpy as np
+
+from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.kernels.lattice import make_lattice, shortest_image
+from mdakit_membrane.kernels.vectors import ZERO, add, add_scaled, dot, row, set_row, subtract
+
+
+@kernel
+def centers_and_heights(
+    positions: np.ndarray,
+    atoms: np.ndarray,
+    parents: np.ndarray,
+    weights: np.ndarray,
+    bounds: np.ndarray,
+    normals: np.ndarray,
+    vectors: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """(M, 3) centers, and (M,) how far the outermost atoms lie from them along (M, 3) normals.
+
+    Molecule m has the entries ``bounds[m]`` to ``bounds[m + 1]`` of the three arrays before, and
+    its weights sum to 1. Each atom is put next to its parent, an earlier atom counted within the
+    molecule, so a molecule of any length becomes whole, around its first atom.
+    """
+    lattice, whole = make_lattice(vectors), np.empty((len(atoms), 3))
+    centers, heights = np.empty((len(normals), 3)), np.empty(len(normals))
+    for molecule in range(len(normals)):
+        start, center, top = bounds[molecule], ZERO, -np.inf
+        set_row(whole, start, row(positions, atoms[start]))
+        for entry in range(start, bounds[molecule + 1]):
+            parent = row(whole, start + parents[entry])
+            bond = subtract(
+                row(positions, atoms[entry]), row(positions, atoms[start + parents[entry]])
+            )
+            place = add(parent, shortest_image(lattice, bond))
+            set_row(whole, entry, place)
+            center = add_scaled(center, place, weights[entry])
+            top = max(top, dot(place, row(normals, molecule)))
+        set_row(centers, molecule, center)
+        heights[molecule] = top - dot(center, row(normals, molecule))
+    return centers, heights

@@ -1,0 +1,280 @@
+"""The periodic Voronoi tessellation in three dimensions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, scan
+from mdakit_membrane.kernels.jit import kernel, leaf, signed
+from mdakit_membrane.kernels.polygon import COINCIDENT
+from mdakit_membrane.kernels.polyhedron import (
+    NO_FACE,
+    Polyhedron,
+    corner_at,
+    count_beyond,
+    cut,
+    make_polyhedron,
+    measure_faces,
+    reach_of,
+    start_tetrahedron,
+)
+from mdakit_membrane.kernels.vectors import add, dot, norm, row, set_row
+
+_SHELLS = 64
+_ROUNDING = 1e-12
+"""Relative to the box. A corner that close to a plane lies on it."""
+_DONE, _FULL_SEARCH, _FULL_SOLID, _FULL_OUTPUT = range(4)
+
+
+class Solids(NamedTuple):
+    """Voronoi cells. Site i has the faces and corners from entry i to entry i + 1 of the bounds."""
+
+    volumes: np.ndarray
+    """(n,). NaN, with no faces or corners, for a cell that was given up."""
+    twin: np.ndarray
+    """(n,), the lowest index among the sites that coincide with this one, itself included."""
+    face_bounds: np.ndarray
+    across: np.ndarray
+    """The point on the other side of each face."""
+    shares: np.ndarray
+    """Each face's part of its cell's surface."""
+    corner_bounds: np.ndarray
+    corners: np.ndarray
+    """(C, 3), relative to the site. One where more than three faces meet is repeated."""
+
+
+class _Planes(NamedTuple):
+    """The bisectors that have cut one cell, and room to sort the candidates."""
+
+    offsets: np.ndarray
+    ids: np.ndarray
+    areas: np.ndarray
+    shell_of: np.ndarray
+    shell_starts: np.ndarray
+    queue: np.ndarray
+
+
+def tessellate(
+    points: np.ndarray,
+    n_cells: int,
+    vectors: np.ndarray,
+    facing: np.ndarray | None = None,
+    farthest: float = math.inf,
+) -> Solids:
+    """The cells of the first ``n_cells`` of finite (N, 3) points. The others only bound them.
+
+    One of those others leaves a cell alone if their (N, 3) ``facing`` vectors are opposed. A cell
+    with a corner beyond ``farthest`` is given up. Sites that coincide share their cell equally.
+    """
+    facing = np.zeros_like(points) if facing is None else facing
+    spacing = (abs(np.linalg.det(vectors)) / len(points)) ** (1 / 3)
+    grid = make_grid(points, vectors, min(spacing, farthest / 4))
+    room = {_FULL_SEARCH: 1024, _FULL_SOLID: 256, _FULL_OUTPUT: 40 * n_cells}
+    solids, site = _make_solids(n_cells, room[_FULL_OUTPUT]), 0
+    while True:
+        found, solid = make_found(room[_FULL_SEARCH]), make_polyhedron(room[_FULL_SOLID])
+        planes = _make_planes(room[_FULL_SEARCH], room[_FULL_SOLID])
+        site, status = _fill(
+            grid, points, facing, 2.0 * min(spacing, farthest / 4), farthest, site,
+            found, solid, planes, solids,
+        )  # fmt: skip
+        if status == _DONE:
+            return _resized(solids, solids.face_bounds[-1], solids.corner_bounds[-1])
+        room[status] *= 4
+        solids = _resized(solids, room[_FULL_OUTPUT], room[_FULL_OUTPUT])
+
+
+def _make_solids(n_cells: int, room: int) -> Solids:
+    face_bounds, corner_bounds = np.zeros((2, n_cells + 1), np.int64)
+    return Solids(
+        np.full(n_cells, np.nan), np.arange(n_cells), face_bounds, np.empty(room, np.int64),
+        np.empty(room), corner_bounds, np.empty((room, 3)),
+    )  # fmt: skip
+
+
+def _resized(solids: Solids, n_faces: int, n_corners: int) -> Solids:
+    def fit(array: np.ndarray, size: int) -> np.ndarray:
+        return array[:size] if size <= len(array) else np.resize(array, (size, *array.shape[1:]))
+
+    return solids._replace(
+        across=fit(solids.across, n_faces),
+        shares=fit(solids.shares, n_faces),
+        corners=fit(solids.corners, n_corners),
+    )
+
+
+def _make_planes(n_candidates: int, n_planes: int) -> _Planes:
+    shell_of, queue = np.zeros((2, n_candidates), np.uint32)
+    return _Planes(
+        np.ones((n_planes, 3)), np.full(n_planes, -1), np.zeros(n_planes),
+        shell_of, np.zeros(_SHELLS + 2, np.uint32), queue,
+    )  # fmt: skip
+
+
+@kernel
+def _fill(
+    grid: Grid,
+    points: np.ndarray,
+    facing: np.ndarray,
+    radius: float,
+    farthest: float,
+    first: int,
+    found: Found,
+    solid: Polyhedron,
+    planes: _Planes,
+    solids: Solids,
+) -> tuple[int, int]:
+    """Write the cells from ``first`` on. Gives the site at which room ran out, and which room.
+
+    A cell starts as a solid that is sure to hold it, and is cut by its bisectors, nearest first.
+    It is exact once all points within twice its reach have had their turn.
+    """
+    basis = grid.lattice.basis
+    size = norm(basis[0]) + norm(basis[1]) + norm(basis[2])
+    usual = radius
+    for site in range(first, len(solids.volumes)):
+        used = n_planes = signed(start_tetrahedron(solid, size))
+        n_free = sharers = signed(0)
+        searched, radius, reach = -1.0, usual, math.inf
+        while searched < 2.0 * min(reach, farthest):
+            count = scan(grid, row(points, site), radius, found)
+            if count < 0:
+                return site, _FULL_SEARCH
+            for turn in range(_sort_by_shell(found, count, searched, radius, planes)):
+                member = signed(planes.queue[turn])
+                offset, other = row(found.offsets, member), found.ids[member]
+                distance = norm(offset)
+                if distance < COINCIDENT:
+                    sharers += other < len(solids.volumes)
+                    solids.twin[site] = min(solids.twin[site], other)
+                    continue
+                if _is_opposed(solids, facing, site, other):
+                    continue
+                tolerance = _ROUNDING * size * distance
+                n_lost = count_beyond(solid, used, offset, tolerance)
+                if n_lost > 0:
+                    if max(used + 3 * n_lost, n_planes) >= len(planes.ids):
+                        return site, _FULL_SOLID
+                    used, n_free = cut(solid, used, n_free, n_planes, tolerance)
+                    set_row(planes.offsets, n_planes, offset)
+                    planes.ids[n_planes] = other
+                    n_planes += 1
+            reach = reach_of(solid, used)
+            searched, radius = radius, min(2.0 * min(reach, farthest), 1.5 * radius)
+        usual += 0.1 * (min(2.1 * reach, 1.5 * usual) - usual)
+        solids.face_bounds[site + 1] = solids.face_bounds[site]
+        solids.corner_bounds[site + 1] = solids.corner_bounds[site]
+        if reach <= farthest:
+            if solids.corner_bounds[site] + used + n_planes > len(solids.corners):
+                return site, _FULL_OUTPUT
+            volume = _write_faces(solid, used, planes, n_planes, size * reach, solids, site)
+            solids.volumes[site] = volume / max(sharers, 1)
+            _write_corners(solid, used, solids, site)
+    return len(solids.volumes), _DONE
+
+
+@leaf
+def _sort_by_shell(found: Found, count: int, inner: float, outer: float, planes: _Planes) -> int:
+    """Queue the points beyond ``inner``, roughly by distance, and give their number.
+
+    Those at ``inner`` itself are queued again: a second cut by one plane changes nothing.
+    """
+    starts, floor = planes.shell_starts, 0.999999 * inner * abs(inner)
+    for shell in range(len(starts)):
+        starts[shell] = 0
+    for member in range(count):
+        squared = dot(row(found.offsets, member), row(found.offsets, member))
+        shell = min(int(squared * (_SHELLS / outer**2)), _SHELLS - 1)
+        planes.shell_of[member] = shell if squared > floor else _SHELLS
+        starts[np.uint64(planes.shell_of[member] + 1)] += 1
+    for shell in range(_SHELLS):
+        starts[shell + 1] += starts[shell]
+    n_queued = signed(starts[_SHELLS])
+    for member in range(count):
+        planes.queue[starts[planes.shell_of[member]]] = member
+        starts[planes.shell_of[member]] += 1
+    return n_queued
+
+
+@leaf
+def _write_faces(
+    solid: Polyhedron,
+    used: int,
+    planes: _Planes,
+    n_planes: int,
+    scale: float,
+    solids: Solids,
+    site: int,
+) -> float:
+    """Gives the volume. Faces that are mere rounding on the ``scale`` of areas are left out."""
+    for plane in range(n_planes):
+        planes.areas[plane] = 0.0
+    volume, surface = measure_faces(solid, used, planes.offsets, planes.areas), 0.0
+    for plane in range(n_planes):
+        surface += planes.areas[plane]
+    entry = solids.face_bounds[site]
+    for plane in range(n_planes):
+        solids.across[entry], solids.shares[entry] = (
+            planes.ids[plane],
+            planes.areas[plane] / surface,
+        )
+        entry += planes.areas[plane] > 10.0 * _ROUNDING * scale
+    solids.face_bounds[site + 1] = entry
+    return volume
+
+
+@leaf
+def _write_corners(solid: Polyhedron, used: int, solids: Solids, site: int) -> None:
+    entry = solids.corner_bounds[site]
+    for slot in range(used):
+        set_row(solids.corners, entry, corner_at(solid, slot))
+        entry += solid.face[4 * slot] != NO_FACE
+    solids.corner_bounds[site + 1] = entry
+
+
+@kernel
+def touching(solids: Solids, n_points: int, least_share: float) -> np.ndarray:
+    """(C, 2) distinct pairs of a site and another point, with a face of ``least_share`` or more."""
+    pairs, count = np.empty((len(solids.across) + 1, 2), np.int64), 0
+    last_met_by = np.full(n_points, -1)
+    for site in range(len(solids.volumes)):
+        last_met_by[site] = site
+        for face in range(solids.face_bounds[site], solids.face_bounds[site + 1]):
+            other = solids.across[face]
+            if solids.shares[face] >= least_share and last_met_by[other] != site:
+                pairs[count, 0], pairs[count, 1], last_met_by[other] = site, other, site
+                count += 1
+    return pairs[:count]
+
+
+@kernel
+def far_corners(
+    solids: Solids, points: np.ndarray, distance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sites (Q,) and places (Q, 3) of the corners that lie beyond ``distance`` from their site."""
+    sites, places = np.empty(len(solids.corners), np.int64), np.empty((len(solids.corners), 3))
+    count = 0
+    for site in range(len(solids.volumes)):
+        for entry in range(solids.corner_bounds[site], solids.corner_bounds[site + 1]):
+            corner = row(solids.corners, entry)
+            if dot(corner, corner) > distance**2:
+                sites[count] = site
+                set_row(places, count, add(corner, row(points, site)))
+                count += 1
+    return sites[:count], places[:count]
+
+
+@kernel
+def opposed_share(solids: Solids, facing: np.ndarray) -> float:
+    """The mean share of a cell's surface that ``tessellate`` would leave out, given this ``facing``."""
+    total = 0.0
+    for site in range(len(solids.volumes)):
+        for face in range(solids.face_bounds[site], solids.face_bounds[site + 1]):
+            total += solids.shares[face] * _is_opposed(solids, facing, site, solids.across[face])
+    return total / len(solids.volumes)
+
+
+@leaf
+def _is_opposed(solids: Solids, facing: np.ndarray, site: int, other: int) -> bool:
+    return other >= len(solids.volumes) and dot(row(facing, site), row(facing, other)) < 0
