@@ -154,12 +154,15 @@ def _join_along_face(solid: Polyhedron, outer: int, tolerance: float) -> None:
 
 
 @leaf
-def reach_of(solid: Polyhedron, used: int) -> float:
-    """The distance to the farthest corner."""
-    squared = 0.0
+def extent_of(solid: Polyhedron, used: int) -> tuple[float, Vector, Vector]:
+    """The distance to the farthest corner, and the low and high ends of a box around them all."""
+    squared, low, high = 0.0, ZERO, ZERO
     for slot in range(used):
-        squared = max(squared, dot(corner_at(solid, slot), corner_at(solid, slot)))
-    return math.sqrt(squared)
+        x, y, z = corner_at(solid, slot)
+        squared = max(squared, x * x + y * y + z * z)
+        low = min(low[0], x), min(low[1], y), min(low[2], z)
+        high = max(high[0], x), max(high[1], y), max(high[2], z)
+    return math.sqrt(squared), low, high
 
 
 @leaf

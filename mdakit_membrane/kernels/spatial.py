@@ -14,13 +14,15 @@ from mdakit_membrane.kernels.polyhedron import (
     corner_at,
     count_beyond,
     cut,
+    extent_of,
     make_polyhedron,
     measure_faces,
-    reach_of,
     start_tetrahedron,
 )
-from mdakit_membrane.kernels.vectors import add, dot, norm, row, set_row
+from mdakit_membrane.kernels.vectors import Vector, add, dot, norm, row, set_row
 
+_FIRST_CANDIDATES = 70
+"""The first search around a site is tuned to find about this many points."""
 _SHELLS = 64
 _ROUNDING = 1e-12
 """Relative to the box. A corner that close to a plane lies on it."""
@@ -108,7 +110,7 @@ def _make_planes(n_candidates: int, n_planes: int) -> _Planes:
     shell_of, queue = np.zeros((2, n_candidates), np.uint32)
     return _Planes(
         np.ones((n_planes, 3)), np.full(n_planes, -1), np.zeros(n_planes),
-        shell_of, np.zeros(_SHELLS + 2, np.uint32), queue,
+        shell_of, np.zeros(_SHELLS + 1, np.uint32), queue,
     )  # fmt: skip
 
 
@@ -136,12 +138,18 @@ def _fill(
     for site in range(first, len(solids.volumes)):
         used = n_planes = signed(start_tetrahedron(solid, size))
         n_free = sharers = signed(0)
-        searched, radius, reach = -1.0, usual, math.inf
+        searched, radius = -1.0, usual
+        reach, low, high = extent_of(solid, used)
         while searched < 2.0 * min(reach, farthest):
             count = scan(grid, row(points, site), radius, found)
             if count < 0:
                 return site, _FULL_SEARCH
-            for turn in range(_sort_by_shell(found, count, searched, radius, planes)):
+            if searched < 0:
+                usual *= 1.02 if count < _FIRST_CANDIDATES else 0.98
+            else:
+                count = _keep_promising(found, count, searched, low, high)
+            _sort_by_shell(found, count, radius, planes)
+            for turn in range(count):
                 member = signed(planes.queue[turn])
                 offset, other = row(found.offsets, member), found.ids[member]
                 distance = norm(offset)
@@ -149,7 +157,7 @@ def _fill(
                     sharers += other < len(solids.volumes)
                     solids.twin[site] = min(solids.twin[site], other)
                     continue
-                if _is_opposed(solids, facing, site, other):
+                if _is_opposed(len(solids.volumes), facing, site, other):
                     continue
                 tolerance = _ROUNDING * size * distance
                 n_lost = count_beyond(solid, used, offset, tolerance)
@@ -160,9 +168,8 @@ def _fill(
                     set_row(planes.offsets, n_planes, offset)
                     planes.ids[n_planes] = other
                     n_planes += 1
-            reach = reach_of(solid, used)
-            searched, radius = radius, min(2.0 * min(reach, farthest), 1.5 * radius)
-        usual += 0.1 * (min(2.1 * reach, 1.5 * usual) - usual)
+            reach, low, high = extent_of(solid, used)
+            searched, radius = radius, min(2.0 * min(reach, farthest), 1.8 * radius)
         solids.face_bounds[site + 1] = solids.face_bounds[site]
         solids.corner_bounds[site + 1] = solids.corner_bounds[site]
         if reach <= farthest:
@@ -175,26 +182,38 @@ def _fill(
 
 
 @leaf
-def _sort_by_shell(found: Found, count: int, inner: float, outer: float, planes: _Planes) -> int:
-    """Queue the points beyond ``inner``, roughly by distance, and give their number.
+def _keep_promising(found: Found, count: int, inner: float, low: Vector, high: Vector) -> int:
+    """Keep the points beyond ``inner`` whose bisectors cut the box around a cell. Gives the count.
 
-    Those at ``inner`` itself are queued again: a second cut by one plane changes nothing.
+    Those at ``inner`` itself stay too: a second cut by one plane changes nothing.
     """
-    starts, floor = planes.shell_starts, 0.999999 * inner * abs(inner)
+    kept = 0
+    for member in range(count):
+        x, y, z = offset = row(found.offsets, member)
+        support = max(x * low[0], x * high[0]) + max(y * low[1], y * high[1])
+        support += max(z * low[2], z * high[2])
+        if 0.999999 * inner**2 < dot(offset, offset) < 2.0 * support:
+            set_row(found.offsets, kept, offset)
+            found.ids[kept] = found.ids[member]
+            kept += 1
+    return kept
+
+
+@leaf
+def _sort_by_shell(found: Found, count: int, radius: float, planes: _Planes) -> None:
+    """Queue the points roughly by distance."""
+    starts = planes.shell_starts
     for shell in range(len(starts)):
         starts[shell] = 0
     for member in range(count):
         squared = dot(row(found.offsets, member), row(found.offsets, member))
-        shell = min(int(squared * (_SHELLS / outer**2)), _SHELLS - 1)
-        planes.shell_of[member] = shell if squared > floor else _SHELLS
+        planes.shell_of[member] = min(int(squared * (_SHELLS / radius**2)), _SHELLS - 1)
         starts[np.uint64(planes.shell_of[member] + 1)] += 1
     for shell in range(_SHELLS):
         starts[shell + 1] += starts[shell]
-    n_queued = signed(starts[_SHELLS])
     for member in range(count):
         planes.queue[starts[planes.shell_of[member]]] = member
         starts[planes.shell_of[member]] += 1
-    return n_queued
 
 
 @leaf
@@ -271,10 +290,12 @@ def opposed_share(solids: Solids, facing: np.ndarray) -> float:
     total = 0.0
     for site in range(len(solids.volumes)):
         for face in range(solids.face_bounds[site], solids.face_bounds[site + 1]):
-            total += solids.shares[face] * _is_opposed(solids, facing, site, solids.across[face])
+            total += solids.shares[face] * _is_opposed(
+                len(solids.volumes), facing, site, solids.across[face]
+            )
     return total / len(solids.volumes)
 
 
 @leaf
-def _is_opposed(solids: Solids, facing: np.ndarray, site: int, other: int) -> bool:
-    return other >= len(solids.volumes) and dot(row(facing, site), row(facing, other)) < 0
+def _is_opposed(n_cells: int, facing: np.ndarray, site: int, other: int) -> bool:
+    return other >= n_cells and dot(row(facing, site), row(facing, other)) < 0
