@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
     from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
     from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
+    from mdakit_membrane.analysis.voronoi_cells import VoronoiCells, ghost_lipids, voronoi_cells
+    from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
 
 __version__ = "0.1.0"
 
@@ -24,7 +26,11 @@ _MODULES = {
     "MinkowskiMorphology": "analysis.minkowski_morphology",
     "TPIMInsertion": "analysis.tpim_insertion",
     "VoronoiAPL": "analysis.voronoi_apl",
+    "VoronoiCells": "analysis.voronoi_cells",
+    "VoronoiNeighbors": "analysis.voronoi_neighbors",
+    "ghost_lipids": "analysis.voronoi_cells",
     "minkowski_functionals": "analysis.functionals",
+    "voronoi_cells": "analysis.voronoi_cells",
 }
 
 __all__ = [
@@ -36,7 +42,11 @@ __all__ = [
     "MinkowskiMorphology",
     "TPIMInsertion",
     "VoronoiAPL",
+    "VoronoiCells",
+    "VoronoiNeighbors",
+    "ghost_lipids",
     "minkowski_functionals",
+    "voronoi_cells",
 ]
 
 

@@ -1,0 +1,336 @@
+"""Each lipid's Voronoi cell, and the phases or species of its neighbors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mdakit_membrane.analysis import filters
+from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
+from mdakit_membrane.analysis.lipid_base import LipidAnalysis
+from mdakit_membrane.analysis.phase_source import phase_source
+from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
+from mdakit_membrane.geometry.membranes import Membranes
+from mdakit_membrane.geometry.neighborhoods import LateralSearch, Neighborhoods, SpatialSearch
+from mdakit_membrane.geometry.solid_cells import check_min_face, neighbor_lists
+from mdakit_membrane.output import neighbor_plots, neighbor_tables
+from mdakit_membrane.output.tables import AREA, Quantity, summary_table
+from mdakit_membrane.system.key_atoms import KeyAtoms
+from mdakit_membrane.system.point_masses import PointMasses, included_atoms
+from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from MDAnalysis import AtomGroup, Universe
+
+    from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
+    from mdakit_membrane.system.lipids import Lipids
+
+_VOLUME = Quantity("volume", "Volume per lipid", 3)
+_MIN_FACE = 0.01
+
+
+class VoronoiNeighbors(LipidAnalysis):
+    """Each lipid's Voronoi cell and its neighbors (Walter, Ruscher, Benzerara and Thalmann 2021).
+
+    Parameters
+    ----------
+    universe
+        A Universe, or an AtomGroup that limits which lipids are reported.
+    select
+        The lipids to report. The others take part all the same.
+    phases
+        A ``LipidPhaseClassifier``, finished or not. Without it neighbors are counted by species.
+    mode
+        ``"3d"`` for the cells of the centers of mass, which ghost lipids close toward the solvent,
+        or ``"lateral"`` for the cells of ``VoronoiAPL``, within each leaflet.
+    min_face
+        In 3D, a face under this share of a cell's surface makes no neighbor. In the lateral mode
+        every edge makes one.
+    no_ghosts
+        The species that get no ghosts, such as ``"CHOL"``.
+    include
+        Other molecules in the membrane, as a selection or an AtomGroup. Each residue is a neighbor
+        under its own name.
+    leaflets
+        ``"auto"``, a finished ``Leaflets``, or codes shaped (L,) or (F, L).
+    protein
+        ``"auto"``, None, a selection or an AtomGroup. Its atoms take up room and are not counted.
+    geometry
+        ``"auto"``, ``"planar"`` (the normal of the box's face) or ``"curved"`` (the local normal).
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.volumes : (F, L) array
+        In Å³, or in the lateral mode areas in Å². NaN for a cell that reaches into the solvent.
+    results.labels : list of K names
+        The phases or the species, then the included molecules.
+    results.counts : (F, L, K) array
+        The number of neighbors with each label. All 0 where the volume is NaN.
+    results.leaflets, results.boundary : (F, L) arrays
+        The leaflet code, and whether the cell borders on protein.
+    results.geometry : str
+        The one that was used.
+    lipids
+        The labels of the lipid axis.
+
+    Examples
+    --------
+    >>> around = VoronoiNeighbors(u, phases=LipidPhaseClassifier(u)).run()
+    >>> around.enrichment()
+    >>> around.plot_composition(x="ordered", y="disordered", species="CHOL")
+    """
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        phases: LipidPhaseClassifier | None = None,
+        mode: str = "3d",
+        min_face: float = _MIN_FACE,
+        no_ghosts: str | Sequence[str] | None = (),
+        include: str | AtomGroup | None = None,
+        leaflets: LeafletChoice = "auto",
+        protein: ProteinChoice = "auto",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        super().__init__(universe, select, verbose)
+        check_choice("mode", mode, ("3d", "lateral"))
+        selection, lipids, min_face = self._selection, self.all_lipids, check_min_face(min_face)
+        self._phases = None if phases is None else phase_source(phases, selection)
+        has_ghost = _with_ghosts(lipids, no_ghosts)
+        included = PointMasses.of_residues(self._universe, included_atoms(include, lipids))
+        self._included_names = included.names
+        chosen = _without(protein_groups(self._universe, protein, lipids), included.atoms)
+        source, finder = leaflet_source(leaflets, selection), LeafletFinder(lipids)
+        self._search: SpatialSearch | LateralSearch
+        if mode == "3d":
+            unnamed = replace(selection, named=np.zeros(len(lipids), bool))
+            heads = KeyAtoms.choose(unnamed, "simple", "include")
+            self._membranes = Membranes(source, finder, heads, {}, {}, "vdw", geometry)
+            atoms = np.concatenate([included.atoms[:0], *chosen.values()])
+            self._search = SpatialSearch(
+                self._membranes, PointMasses.of_lipids(lipids), included, atoms, has_ghost, min_face
+            )
+        else:
+            if min_face not in (0, _MIN_FACE):
+                raise MembraneError(
+                    "In the lateral mode every edge makes a neighbor: "
+                    "leave min_face out, or use mode='3d'."
+                )
+            heads = KeyAtoms.choose(selection, "simple", "include")
+            inserted = chosen | ({"": included.atoms} if len(included) else {})
+            fillers = protein_groups(self._universe, "auto", lipids)
+            self._membranes = Membranes(source, finder, heads, inserted, fillers, "vdw", geometry)
+            self._search = LateralSearch(self._membranes, len(lipids), included)
+        self._quantity = _VOLUME if mode == "3d" else AREA
+
+    @property
+    def all_lipids(self) -> Lipids:
+        """All lipids of the Universe. Without a selection they are ``lipids``."""
+        return self._selection.everything
+
+    def _plan(self, frames: np.ndarray) -> None:
+        self._membranes.plan(self._trajectory, frames)
+        species = self.all_lipids.resnames
+        if self._phases is not None:
+            self._phases.plan(self._trajectory, frames)
+        names = species if self._phases is None else self._phases.labels
+        self._labels = [str(name) for name in dict.fromkeys([*names, *self._included_names])]
+        index = {label: number for number, label in enumerate(self._labels)}
+        self._fixed = np.array([index.get(name, -1) for name in (*species, *self._included_names)])
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        self._allocate("volumes")
+        self._allocate("counts", np.int16, len(self._labels))
+        self._allocate("boundary", bool)
+        self._allocate("_own_labels", np.int16)
+        self.results["_populations"] = np.zeros((self.n_frames, len(self._labels)), int)
+        self.results["_overall"] = np.zeros((self.n_frames, 3, len(self._labels)))
+
+    def _measure(self, frame: Frame) -> None:
+        assignment, found = self._membranes.source.assign(frame), self._search.find(frame)
+        n_lipids, n_labels, labels = len(self.all_lipids), len(self._labels), self._fixed.copy()
+        if self._phases is not None:
+            labels[:n_lipids] = self._phases.assign(frame)
+        codes = found.pairs[:, 0] * (n_labels + 1) + labels[found.pairs[:, 1]] + 1
+        counts = np.bincount(codes, minlength=n_lipids * (n_labels + 1)).reshape(n_lipids, -1)[
+            :, 1:
+        ]
+        boundary, closed = self._blank(False), np.isfinite(found.sizes)
+        boundary[found.boundary] = True
+        self._store_leaflets(frame, assignment)
+        self._store("volumes", found.sizes)
+        self._store("counts", counts)
+        self._store("boundary", boundary)
+        self._store("_own_labels", labels[:n_lipids])
+        present = np.concatenate([labels[:n_lipids][closed], labels[n_lipids:]])
+        row = self._frame_index
+        self.results["_populations"][row] = np.bincount(present + 1, minlength=n_labels + 1)[1:]
+        self.results["_overall"][row] = neighbor_tables.tally_by_leaflet(
+            counts, assignment.sides, closed
+        )
+
+    def _conclude(self) -> None:
+        super()._conclude()
+        self.results.labels = list(self._labels)
+        self.results.geometry = self._membranes.geometry
+        cause = "whose cells are open at a pore or a free edge"
+        if self._quantity is _VOLUME:
+            cause = (
+                "whose cells reach into the solvent (at a pore or an edge, or for lack of ghosts)"
+            )
+        self._warn_of_missing(f"{self._quantity.column}s", cause)
+
+    def _values(self) -> np.ndarray:
+        return self.results.volumes
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        counts = {f"n_{name}": self.results.counts[..., k] for k, name in enumerate(self._labels)}
+        return {self._quantity.column: self._values(), **counts, "boundary": self.results.boundary}
+
+    def summary(self, by: str | Sequence[str] = ("species", "leaflet")) -> pd.DataFrame:
+        """The volumes' ``mean``, ``sem``, ``std`` and ``count``, and the mean neighbors by label.
+
+        There is a row for each species and leaflet, or as ``by`` says: ``"leaflet"``,
+        ``"species"``, ``()``. ``sem`` allows for correlation in time.
+        """
+        table, rows = self._table(), {}
+        for group in table.groups(self._values(), by):
+            rows[group.key] = group.statistics()
+        for label in self._labels:
+            counts = np.where(np.isnan(self._values()), np.nan, table.columns[f"n_{label}"])
+            for group in table.groups(counts, by):
+                rows[group.key][f"n_{label}"] = np.mean(group.values, where=group.mask)
+        return summary_table(rows, by)
+
+    @contextmanager
+    def _revisited(self, frame: int) -> Iterator[Neighborhoods]:
+        row = self._row(frame)
+        with undisturbed(self._trajectory):
+            yield self._search.find(read_frame(self._trajectory, self.frames[row]))
+
+    def neighbors(self, frame: int) -> list[np.ndarray]:
+        """For each lipid, the lipids next to it in a row of the results, as indices into ``all_lipids``."""
+        with self._revisited(frame) as found:
+            n_lipids = len(self.all_lipids)
+            lists = neighbor_lists(found.pairs[found.pairs[:, 1] < n_lipids], n_lipids)
+        return [lists[row] for row in self._selection.rows]
+
+    def vertices(self, frame: int) -> list[np.ndarray]:
+        """For each lipid, the (k, 3) corners of its cell in a row of the results.
+
+        They lie around the lipid whose head is where the trajectory has it. There are none where
+        the volume is NaN.
+        """
+        with self._revisited(frame) as found:
+            return [found.corners(row) for row in self._selection.rows]
+
+    def enrichment(self, by: str = "species") -> pd.DataFrame:
+        """How much more often than by chance each label is next to each ``"species"`` or ``"phase"``.
+
+        Returns
+        -------
+        DataFrame
+            ``found`` is the mean number of such neighbors. ``expected`` is what it would be if
+            these lipids' neighbors were split as those of all lipids are, in the same frame and
+            leaflet. ``enrichment`` is their ratio, and ``sem`` its standard error.
+        """
+        closed = self.mask & np.isfinite(self._values())
+        check_choice("by", by, ("species", "phase"))
+        if by == "phase" and self._phases is None:
+            raise MembraneError("This run has no phases: pass phases=, or use by='species'.")
+        own = self.lipids.resnames if by == "species" else self._internal["own_labels"]
+        keys = {name: name for name in own} if by == "species" else dict(enumerate(self._labels))
+        rows: dict[tuple[str, ...], dict[str, float]] = {}
+        for key, name in keys.items():
+            mask = closed & (own == key)
+            if mask.any():
+                tally = neighbor_tables.tally_by_leaflet(
+                    self.results.counts, self.results.leaflets, mask
+                )
+                found = neighbor_tables.enrichment_rows(
+                    tally, self._internal["overall"], mask.sum()
+                )
+                rows |= {(name, label): row for label, row in zip(self._labels, found, strict=True)}
+        return summary_table(rows, (by, "neighbor"))
+
+    def composition(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        species: str | Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """The probability that a lipid of ``species`` has so many neighbors of two labels.
+
+        Columns count those labelled ``x``, and rows those labelled ``y``. These are by default
+        the first two of ``results.labels``.
+        """
+        mask = self.mask & np.isfinite(self._values())
+        columns = self._two_labels(x, y)
+        if species is not None:
+            mask &= filters.by_species(self.lipids, species)
+        if not mask.any():
+            raise MembraneError("None of these lipids has a closed cell: choose others.")
+        counts = self.results.counts[..., columns][mask]
+        return neighbor_tables.joint_histogram(counts, *(self._labels[k] for k in columns))
+
+    def _two_labels(self, x: str | None, y: str | None) -> list[int]:
+        for name, label in (("x", x), ("y", y)):
+            if label is not None and label not in self._labels:
+                raise MembraneError(
+                    f"{name}={label!r} is no label: use {', '.join(map(repr, self._labels))}."
+                )
+        if len(self._labels) < 2 or (x is not None and x == y):
+            raise MembraneError(
+                f"The histogram needs two labels, and there is only {x or self._labels[0]!r}: "
+                "name two, or run with phases=."
+            )
+        spare = (label for label in self._labels if label not in (x, y))
+        return [self._labels.index(label or next(spare)) for label in (x, y)]
+
+    def plot_composition(
+        self,
+        ax: Axes | None = None,
+        *,
+        x: str | None = None,
+        y: str | None = None,
+        species: str | Sequence[str] | None = None,
+    ) -> Axes:
+        """Draw ``composition``, with the two labels' ratio in the whole membrane as a dashed line."""
+        table = self.composition(x, y, species=species)
+        totals = self._internal["populations"].sum(axis=0)[self._two_labels(x, y)]
+        shown = self.lipids.resnames[self.mask.any(axis=0)] if species is None else species
+        names = list(dict.fromkeys([shown] if isinstance(shown, str) else shown))
+        title = f"Around {', '.join(names) if len(names) < 5 else f'{len(names)} species'}"
+        return neighbor_plots.plot_composition(ax, table, tuple(totals), title)
+
+
+def _with_ghosts(lipids: Lipids, no_ghosts: str | Sequence[str] | None) -> np.ndarray:
+    names = [] if no_ghosts is None else no_ghosts
+    species = list(dict.fromkeys(lipids.resnames))
+    names = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    for name in names:
+        if not isinstance(name, str) or name not in species:
+            raise MembraneError(
+                f"no_ghosts names {name!r}, which is no lipid here: use {', '.join(species)}."
+            )
+    return ~np.isin(lipids.resnames, names)
+
+
+def _without(groups: dict[str, np.ndarray], atoms: np.ndarray) -> dict[str, np.ndarray]:
+    remaining = {name: np.setdiff1d(group, atoms) for name, group in groups.items()}
+    return {name: group for name, group in remaining.items() if len(group)}

@@ -1,0 +1,162 @@
+"""Who touches whom in one frame: in space, or within the leaflets."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.membranes import Membranes
+from mdakit_membrane.geometry.solid_cells import distinct_corners, neighbor_pairs
+from mdakit_membrane.kernels import spatial
+from mdakit_membrane.kernels.grid import are_clear
+from mdakit_membrane.kernels.mass_centers import centers_and_heights
+from mdakit_membrane.kernels.polygon import contacts
+from mdakit_membrane.system.point_masses import PointMasses
+
+_FARTHEST = 50.0
+"""No corner of a cell that lies within a membrane is this far from its center, in Å."""
+_SUSPECT = 12.0
+"""Corners nearer than this to the center are not examined."""
+_CLEAR = 10.0
+"""A corner with no atom of the membrane within this distance lies in the solvent."""
+_CROWDED = 0.02
+"""The share of the cells' surface that ghosts from across the water may take, or they are kept out."""
+_NO_PAIRS = np.empty((0, 2), np.int64)
+_NO_CORNERS = np.empty((0, 3))
+
+
+class Neighborhoods(NamedTuple):
+    """Molecules are numbered with the L lipids first, then the included ones."""
+
+    sizes: np.ndarray
+    """(L,) volumes or areas. NaN for a lipid with no closed cell."""
+    pairs: np.ndarray
+    """(C, 2), a lipid with a closed cell and a molecule next to it, each pair once."""
+    boundary: np.ndarray
+    """The lipids that border on protein."""
+    corners: Callable[[int], np.ndarray]
+    """Gives the (k, 3) corners of a lipid's cell."""
+
+    @classmethod
+    def of(
+        cls,
+        sizes: np.ndarray,
+        pairs: np.ndarray,
+        boundary: np.ndarray,
+        corners: Callable[[int], np.ndarray],
+    ) -> "Neighborhoods":
+        """Without the neighbors and corners of open cells."""
+        closed = np.isfinite(sizes)
+        pairs = pairs if closed.all() else pairs.compress(closed[pairs[:, 0]], axis=0)
+        return cls(sizes, pairs, boundary, lambda at: corners(at) if closed[at] else _NO_CORNERS)
+
+
+class SpatialSearch:
+    """Cells of the centers of mass, closed toward the solvent by ghosts."""
+
+    def __init__(
+        self,
+        membranes: Membranes,
+        lipids: PointMasses,
+        included: PointMasses,
+        protein: np.ndarray,
+        has_ghost: np.ndarray,
+        min_face: float,
+    ) -> None:
+        self._membranes, self._lipids, self._included = membranes, lipids, included
+        self._protein, self._has_ghost, self._min_face = protein, has_ghost, min_face
+        self._fillers = np.concatenate([lipids.atoms, included.atoms, protein])
+
+    def sites(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        """(N, 3) points, and the normals of those that are lipids in a leaflet or ghosts.
+
+        They are the lipids, the included molecules, the protein's atoms and the ghosts, in turn.
+        """
+        normals = np.zeros((len(self._lipids), 3))
+        for leaflet in self._membranes.leaflets(frame):
+            normals[leaflet.lipids] = leaflet.surface.normals[: len(leaflet.lipids)]
+        centers, heights = _centers(self._lipids, normals, frame)
+        mirrored = np.flatnonzero(self._has_ghost & (heights > 0))
+        ghosts = centers[mirrored] + 2.0 * heights[mirrored, None] * normals[mirrored]
+        included = _centers(self._included, np.zeros((len(self._included), 3)), frame)[0]
+        others = np.vstack([included, frame.positions.take(self._protein, axis=0)])
+        facing = np.vstack([normals, np.zeros_like(others), normals[mirrored]])
+        return np.vstack([centers, others, ghosts]), facing
+
+    def find(self, frame: Frame) -> Neighborhoods:
+        n_lipids, vectors = len(self._lipids), frame.cell.vectors
+        if not self._membranes.leaflets(frame):
+            nothing = np.full(n_lipids, np.nan)
+            return Neighborhoods(nothing, _NO_PAIRS, _NO_PAIRS[:, 0], lambda _: _NO_CORNERS)
+        points, facing = self.sites(frame)
+        n_molecules = n_lipids + len(self._included)
+        n_real = n_molecules + len(self._protein)
+        for kept_apart in (None, facing):
+            solids = spatial.tessellate(points, n_lipids, vectors, kept_apart, _FARTHEST)
+            if spatial.opposed_share(solids, facing) <= _CROWDED:
+                break
+        pairs = neighbor_pairs(solids, len(points), self._min_face)
+        sites, places = spatial.far_corners(solids, points, _SUSPECT)
+        in_solvent = are_clear(places, frame.positions, self._fillers, vectors, _CLEAR)
+        solids.volumes[sites[in_solvent]] = np.nan
+        return Neighborhoods.of(
+            solids.volumes,
+            pairs.compress(pairs[:, 1] < n_molecules, axis=0),
+            pairs[:, 0].compress((pairs[:, 1] >= n_molecules) & (pairs[:, 1] < n_real)),
+            lambda lipid: points[lipid] + distinct_corners(solids, lipid),
+        )
+
+
+def _centers(group: PointMasses, normals: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
+    arrays = (group.atoms, group.parents, group.weights, group.bounds)
+    return centers_and_heights(frame.positions, *arrays, normals, frame.cell.vectors)
+
+
+class LateralSearch:
+    """The cells of ``VoronoiAPL``. Included molecules are among the protein of ``membranes``."""
+
+    def __init__(self, membranes: Membranes, n_lipids: int, included: PointMasses) -> None:
+        self._membranes, self._n_lipids = membranes, n_lipids
+        self._molecule_of = np.full(len(membranes.protein_atoms), -1)
+        self._molecule_of[np.searchsorted(membranes.protein_atoms, included.atoms)] = np.repeat(
+            n_lipids + np.arange(len(included)), np.diff(included.bounds)
+        )
+
+    def find(self, frame: Frame) -> Neighborhoods:
+        leaflets = self._membranes.leaflets(frame)
+        areas, pairs, boundary = np.full(self._n_lipids, np.nan), [_NO_PAIRS], [_NO_PAIRS[:, 0]]
+        for leaflet in leaflets:
+            areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
+            pairs.append(leaflet.contacts)
+            if len(leaflet.inserted):
+                others = self._contacts_with_inserted(leaflet)
+                pairs.append(np.unique(others[others[:, 1] >= 0], axis=0))
+                boundary.append(others[others[:, 1] < 0, 0])
+        return Neighborhoods.of(
+            areas, np.vstack(pairs), np.concatenate(boundary), self._corners(frame, leaflets)
+        )
+
+    def _contacts_with_inserted(self, leaflet: Leaflet) -> np.ndarray:
+        """Pairs of a lipid and an included molecule, or -1 for protein."""
+        owners = np.concatenate([leaflet.owners, self._molecule_of[leaflet.inserted]])
+        is_curved = isinstance(leaflet.surface, CurvedSurface)
+        pairs = contacts(leaflet.cells, np.arange(len(owners)), leaflet.resolution, is_curved)
+        is_lipid = pairs < len(leaflet.sites)
+        return owners[pairs[is_lipid[:, 0] & ~is_lipid[:, 1]]]
+
+    def _corners(self, frame: Frame, leaflets: list[Leaflet]) -> Callable[[int], np.ndarray]:
+        def of_lipid(lipid: int) -> np.ndarray:
+            positions = frame.once(self, self._membranes.site_positions)
+            return np.vstack(
+                [
+                    positions[leaflet.sites[point]]
+                    + leaflet.surface.corners_in_box(leaflet.cells, point)
+                    for leaflet in leaflets
+                    for point in range(*np.searchsorted(leaflet.owners, [lipid, lipid + 1]))
+                ]
+            )
+
+        return of_lipid

@@ -1,0 +1,49 @@
+"""Neighbor counts as a joint histogram and as an enrichment index."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mdakit_membrane.output.statistics import standard_error
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def joint_histogram(counts: np.ndarray, x: str, y: str) -> pd.DataFrame:
+    """The probability of each of the (n, 2) pairs of counts, with x across and y down."""
+    import pandas as pd
+
+    width, height = counts.max(axis=0).astype(int) + 1
+    tally = np.bincount(counts.astype(int) @ (1, width), minlength=width * height)
+    return pd.DataFrame(
+        tally.reshape(height, width) / len(counts),
+        index=pd.RangeIndex(height, name=y),
+        columns=pd.RangeIndex(width, name=x),
+    )
+
+
+def tally_by_leaflet(counts: np.ndarray, leaflets: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """(..., 3, K) sums of (..., L, K) counts within the mask, for the codes -1, 0 and 1."""
+    members = [mask & (leaflets == code) for code in (-1, 0, 1)]
+    return np.stack([np.einsum("...l,...lk->...k", m, counts, dtype=float) for m in members], -2)
+
+
+def enrichment_rows(own: np.ndarray, overall: np.ndarray, n_lipids: int) -> list[dict[str, float]]:
+    """For each label, from the (F, 3, K) tallies of a group of lipids and of all lipids.
+
+    By chance, the group's neighbors would be split as all lipids' are, in that frame and leaflet.
+    """
+    shares = overall / overall.sum(axis=2, keepdims=True).clip(min=1)
+    by_chance = np.einsum("fs,fsk->kf", own.sum(axis=2), shares)
+    rows = []
+    for found, expected in zip(own.sum(axis=1).T, by_chance, strict=True):
+        index = sem = np.nan
+        if (present := expected > 0).any():
+            index = found.sum() / expected.sum()
+            sem = standard_error((found - index * expected)[present] / expected[present].mean())
+        means = {"found": found.sum() / n_lipids, "expected": expected.sum() / n_lipids}
+        rows.append({"enrichment": index, "sem": sem} | means)
+    return rows
