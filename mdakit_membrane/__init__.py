@@ -10,11 +10,16 @@ if TYPE_CHECKING:
     from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
     from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
     from mdakit_membrane.analysis.leaflets import Leaflets
+    from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
+    from mdakit_membrane.analysis.melting import melting_curve
     from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
+    from mdakit_membrane.analysis.phase_domains import PhaseDomains
     from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
     from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
     from mdakit_membrane.analysis.voronoi_cells import VoronoiCells, ghost_lipids, voronoi_cells
     from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
+    from mdakit_membrane.phases.features import conformation_features, environment_features
+    from mdakit_membrane.phases.model import PhaseModel
 
 __version__ = "0.1.0"
 
@@ -23,12 +28,18 @@ _MODULES = {
     "GridSurfaceArea": "analysis.grid_surface_area",
     "InterpolatedThickness": "analysis.interpolated_thickness",
     "Leaflets": "analysis.leaflets",
+    "LipidPhaseClassifier": "analysis.lipid_phase_classifier",
     "MinkowskiMorphology": "analysis.minkowski_morphology",
+    "PhaseDomains": "analysis.phase_domains",
+    "PhaseModel": "phases.model",
     "TPIMInsertion": "analysis.tpim_insertion",
     "VoronoiAPL": "analysis.voronoi_apl",
     "VoronoiCells": "analysis.voronoi_cells",
     "VoronoiNeighbors": "analysis.voronoi_neighbors",
+    "conformation_features": "phases.features",
+    "environment_features": "phases.features",
     "ghost_lipids": "analysis.voronoi_cells",
+    "melting_curve": "analysis.melting",
     "minkowski_functionals": "analysis.functionals",
     "voronoi_cells": "analysis.voronoi_cells",
 }
@@ -37,14 +48,20 @@ __all__ = [
     "GridSurfaceArea",
     "InterpolatedThickness",
     "Leaflets",
+    "LipidPhaseClassifier",
     "MembraneError",
     "MembraneWarning",
     "MinkowskiMorphology",
+    "PhaseDomains",
+    "PhaseModel",
     "TPIMInsertion",
     "VoronoiAPL",
     "VoronoiCells",
     "VoronoiNeighbors",
+    "conformation_features",
+    "environment_features",
     "ghost_lipids",
+    "melting_curve",
     "minkowski_functionals",
     "voronoi_cells",
 ]

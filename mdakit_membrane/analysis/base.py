@@ -156,8 +156,12 @@ class MembraneAnalysis(AnalysisBase):
     def _warn(self, message: str) -> None:
         warnings.warn(f"{type(self).__name__}: {message}", MembraneWarning, stacklevel=5)
 
+    @property
+    def _has_run(self) -> bool:
+        return not isinstance(self.results, _NotRun)
+
     def _require_run(self) -> None:
-        if isinstance(self.results, _NotRun):
+        if not self._has_run:
             raise MembraneError(f"This {type(self).__name__} has no results yet: call run() first.")
 
     def _row(self, frame: int) -> int:

@@ -16,7 +16,11 @@ from mdakit_membrane.output import maps, solids
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LABELS = {"n_neighbors": "Number of neighbors", "mean_curvature": "Mean curvature (Å⁻¹)"}
+LABELS = {
+    "n_neighbors": "Number of neighbors",
+    "mean_curvature": "Mean curvature (Å⁻¹)",
+    "order": "Local order",
+}
 
 
 def face_of(plane: Plane) -> maps.Face:

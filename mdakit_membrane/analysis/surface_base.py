@@ -9,17 +9,16 @@ import numpy as np
 
 from mdakit_membrane.analysis import leaflet_maps
 from mdakit_membrane.analysis.filters import leaflet_code
-from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
+from mdakit_membrane.analysis.leaflets import LeafletChoice
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
-from mdakit_membrane.errors import MembraneError, check_choice
-from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
+from mdakit_membrane.analysis.mapped_base import MappedAnalysis, membranes_of, no_such_leaflet
+from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
-from mdakit_membrane.geometry.membranes import Membranes
-from mdakit_membrane.output import maps, plots
+from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.output import maps
 from mdakit_membrane.output.tables import BY_BOTH, LEAFLET_NAMES, Group, summary_table
-from mdakit_membrane.system.key_atoms import KeyAtomChoice, KeyAtoms
-from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
+from mdakit_membrane.system.key_atoms import KeyAtomChoice
+from mdakit_membrane.system.proteins import ProteinChoice
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -28,10 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from MDAnalysis import AtomGroup, Universe
 
-_CLOSED_NAMES = {1: "outer", -1: "inner"}
 
-
-class SurfaceAnalysis(LipidAnalysis):
+class SurfaceAnalysis(MappedAnalysis):
     _protein_result: str
     """The name of the (F, G, 2) result."""
 
@@ -49,22 +46,11 @@ class SurfaceAnalysis(LipidAnalysis):
         verbose: bool | None,
     ) -> None:
         super().__init__(source, select, verbose)
-        lipids = self._selection.everything
-        groups = protein_groups(self._universe, protein, lipids)
-        is_auto = isinstance(protein, str) and protein == "auto"
-        self._membranes = Membranes(
-            leaflet_source(leaflets, self._selection),
-            LeafletFinder(lipids),
-            KeyAtoms.choose(self._selection, key_atoms, others),
-            groups,
-            {} if is_auto else protein_groups(self._universe, "auto", lipids),
-            offset,
-            geometry,
-        )
+        self._membranes = membranes_of(
+            self._selection, key_atoms=key_atoms, others=others, leaflets=leaflets,
+            protein=protein, offset=offset, geometry=geometry,
+        )  # fmt: skip
         self._n_groups = len(self._membranes.group_names)
-
-    def _plan(self, frames: np.ndarray) -> None:
-        self._membranes.plan(self._trajectory, frames)
 
     def _prepare(self) -> None:
         super()._prepare()
@@ -120,78 +106,6 @@ class SurfaceAnalysis(LipidAnalysis):
         rows = {group.key: group.statistics() for group in self._protein_groups()}
         return summary_table(rows, ("group", "leaflet")).drop(columns="count")
 
-    def _revisit(self, rows: Sequence[int] | np.ndarray) -> Iterator[tuple[int, Frame]]:
-        """Read analyzed frames again. Cells are not stored, as they would dwarf the results."""
-        with undisturbed(self._trajectory):
-            for row in rows:
-                yield row, read_frame(self._trajectory, self.frames[row])
-
-    def _leaflet_in(self, frame: Frame, side: int, membrane: int) -> Leaflet | None:
-        found = (leaflet for leaflet in self._membranes.leaflets(frame) if leaflet.side == side)
-        return next((leaflet for leaflet in found if leaflet.membrane == membrane), None)
-
-    def _for_all_lipids(self, row: int, values: np.ndarray) -> np.ndarray:
-        """Reported values on the axis of all lipids, and NaN for those left or filtered out."""
-        spread = self._blank()
-        spread[self._selection.rows] = np.where(self.mask[row], values, np.nan)
-        return spread
-
-    def _coloring(self, row: int, color: str | None) -> maps.Coloring:
-        columns = self._columns()
-        color = next(iter(columns)) if color is None else color
-        check_choice("color", color, ["species", *columns])
-        if color == "species":
-            names = tuple(dict.fromkeys(self.lipids.resnames))
-            index = np.array([names.index(name) for name in self.lipids.resnames])
-            return maps.Coloring(index, "Species", names)
-        if color == "boundary":
-            return maps.Coloring(columns[color][row], "", ("other lipids", "boundary lipids"))
-        is_main = color == self._quantity.column
-        label = self._quantity.axis_label() if is_main else leaflet_maps.LABELS[color]
-        return maps.Coloring(columns[color][row], label)
-
-    def plot_map(
-        self,
-        ax: Axes | None = None,
-        *,
-        frame: int = -1,
-        leaflet: str | int = "upper",
-        membrane: int = 0,
-        color: str | None = None,
-        limits: tuple[float, float] | None = None,
-        view: tuple[float, float] = (30.0, -65.0),
-    ) -> Axes:
-        """One leaflet's Voronoi cells in one frame, with protein in grey.
-
-        Parameters
-        ----------
-        frame
-            A row of the results.
-        membrane
-            Which bilayer, when there are several.
-        color
-            ``"species"``, or a column of ``to_dataframe()``. By default the main one.
-        limits
-            The ends of the color scale.
-        view
-            The elevation and azimuth, in degrees, from which a curved leaflet is seen.
-        """
-        side = leaflet_code(leaflet)
-        row = self._row(frame)
-        coloring = self._coloring(row, color)
-        values = self._for_all_lipids(row, coloring.values)
-        coloring = coloring._replace(values=values, limits=limits)
-        for _, snapshot in self._revisit([row]):
-            found = self._leaflet_in(snapshot, side, membrane)
-            if found is not None:
-                name = _CLOSED_NAMES[side] if found.shape.is_closed else LEAFLET_NAMES[side]
-                title = f"{name.capitalize()} leaflet, {self.times[row]:.10g} ps"
-                ax = plots.axes_or_new(ax)
-                leaflet_maps.draw(ax, found, coloring, self.results.groups, view, title)
-        if found is None or ax is None:
-            raise _no_such_leaflet(side, membrane, f"frame {frame}")
-        return ax
-
     def plot_average_map(
         self,
         ax: Axes | None = None,
@@ -234,12 +148,5 @@ class SurfaceAnalysis(LipidAnalysis):
             if leaflet := self._leaflet_in(frame, side, membrane):
                 average.add(leaflet, self._for_all_lipids(row, self._values()[row]))
         if not average.n_frames:
-            raise _no_such_leaflet(side, membrane, "any frame")
+            raise no_such_leaflet(side, membrane, "any frame")
         return average
-
-
-def _no_such_leaflet(side: int, membrane: int, where: str) -> MembraneError:
-    return MembraneError(
-        f"Membrane {membrane} has no {LEAFLET_NAMES[side]} leaflet in {where}: "
-        "see the results of Leaflets for those that exist."
-    )

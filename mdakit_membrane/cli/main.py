@@ -11,11 +11,26 @@ from typing import Any
 import click
 
 from mdakit_membrane import __version__
-from mdakit_membrane.cli.options import ManyFilesCommand, box_dimensions, time_in_ps
+from mdakit_membrane.cli.options import (
+    ManyFilesCommand,
+    PhasesCommand,
+    box_dimensions,
+    fixed_label,
+    phase_words,
+    time_in_ps,
+)
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 _PATH = click.Path(path_type=Path)
 _output = click.option("-o", "--output", type=_PATH, required=True, help="Folder for the results.")
+_box = click.option(
+    "--box", type=box_dimensions, metavar="A,B,C", help="In Å, for files that hold none."
+)
+_begin = click.option(
+    "-b", "--begin", type=time_in_ps, metavar="TIME", help="First time: ps, or like 20ns."
+)
+_end = click.option("-e", "--end", type=time_in_ps, metavar="TIME", help="Last time, included.")
+_OPTIONAL = ("surface", "insertion", "morphology", "phases", "domains", "neighbors")
 
 
 @contextmanager
@@ -77,11 +92,22 @@ def main() -> None:
     default="auto",
     help="Project on the box, or follow the surface. By default, as the membrane needs.",
 )
-@click.option("--box", type=box_dimensions, metavar="A,B,C", help="In Å, for files that hold none.")
 @click.option(
-    "-b", "--begin", type=time_in_ps, metavar="TIME", help="First time: ps, or like 20ns."
+    "--model",
+    "models",
+    type=_PATH,
+    multiple=True,
+    help="A phase model or .lpm, once for each species. By default, phases go by local order.",
 )
-@click.option("-e", "--end", type=time_in_ps, metavar="TIME", help="Last time, included.")
+@click.option(
+    "--fixed", type=fixed_label, multiple=True, metavar="SPECIES=LABEL", help="Like DOPC=fluid."
+)
+@click.option(
+    "--skip", type=click.Choice(_OPTIONAL), multiple=True, help="Leave an analysis out; repeatable."
+)
+@_box
+@_begin
+@_end
 @click.option(
     "--step", type=click.IntRange(1), default=1, metavar="N", help="Take every Nth frame."
 )
@@ -92,6 +118,35 @@ def analyze(**options: Any) -> None:
 
     with _plain_messages():
         study.analyze(study.Request(**options), click.echo)
+
+
+@main.command(cls=PhasesCommand)
+@click.option(
+    "--phase",
+    "phases",
+    type=phase_words,
+    multiple=True,
+    metavar="NAME TOP [TRAJ ...]",
+    help="A run whose phase is known. Give two or more.",
+)
+@click.option("--select", help="The species, like 'resname DPPC', if the runs share several.")
+@click.option("-o", "--output", type=_PATH, required=True, help="Such as dppc.phasemodel.")
+@click.option(
+    "--method",
+    type=click.Choice(["environment", "published"]),
+    default="environment",
+    help="By default a lipid and its surroundings; 'published' is MLLPA.",
+)
+@click.option("--rank", type=click.IntRange(1), help="For 'published': bonds within a pair.")
+@_box
+@_begin
+@_end
+def train(**options: Any) -> None:
+    """Train a model of one lipid's phases, for analyze --model."""
+    from mdakit_membrane.report import training
+
+    with _plain_messages():
+        training.train(click.echo, **options)
 
 
 @main.command()

@@ -18,6 +18,32 @@ class ManyFilesCommand(click.Command):
         return super().parse_args(ctx, spread)
 
 
+class PhasesCommand(click.Command):
+    """Takes ``--phase NAME TOP [TRAJ ...]``. The words are joined, for ``phase_words`` to split."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        joined: list[str] = []
+        for arg in args:
+            if len(joined) > 1 and joined[-2] == "--phase" and not arg.startswith("-"):
+                joined[-1] += f"\0{arg}"
+            else:
+                joined.append(arg)
+        return super().parse_args(ctx, joined)
+
+
+def phase_words(text: str) -> list[str]:
+    if "\0" not in text:
+        raise ValueError("give a name and its files, like --phase gel cold.tpr cold.xtc")
+    return text.split("\0")
+
+
+def fixed_label(text: str) -> tuple[str, str]:
+    species, _, label = text.partition("=")
+    if not species or not label:
+        raise ValueError("give a species and its label, like DOPC=fluid")
+    return species, label
+
+
 def time_in_ps(text: str) -> float:
     match = re.fullmatch(r"\s*(.*?)\s*(ps|ns|us|µs|)\s*", text)
     try:

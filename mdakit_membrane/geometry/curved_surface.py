@@ -98,6 +98,12 @@ class CurvedSurface:
         extended = Smoothed(points, lifts, normals, curvature, own.spacing)
         return replace(self, smoothed=extended), passed[inside], corners[inside]
 
+    def nearest_on(self, other: "CurvedSurface") -> np.ndarray:
+        """For each point, the one of ``other`` that lies opposite, or -1."""
+        starts = self.smoothed.points - (self.depth + other.depth) * self.normals
+        first = 2 * other.smoothed.spacing
+        return nearest_points(other.smoothed.points, starts, self.vectors, first, _ACROSS_GAP)[0]
+
     def height_over(self, other: "CurvedSurface", nearest: bool) -> np.ndarray:
         """How far each point lies outward of ``other``, along its own normal."""
         own, sign = self.smoothed, self.outward * other.outward

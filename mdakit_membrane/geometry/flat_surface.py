@@ -99,11 +99,14 @@ class FlatSurface:
         points, heights = np.vstack([self.points, points]), np.append(self.heights, heights)
         return replace(self, points=points, heights=heights), passed, corners
 
+    def nearest_on(self, other: "FlatSurface") -> np.ndarray:
+        """For each point, the one of ``other`` that lies opposite."""
+        return nearest_points(other.points, self.points, self.plane.cell, 8.0, np.inf)[0]
+
     def height_over(self, other: "FlatSurface", nearest: bool) -> np.ndarray:
         """How far each point lies outward of ``other``: of its triangles, or its nearest point."""
         if nearest:
-            index, _ = nearest_points(other.points, self.points, self.plane.cell, 8.0, np.inf)
-            beneath = other.heights[index]
+            beneath = other.heights[self.nearest_on(other)]
         else:
             corners, weights = planar.locate(other.points, self.points, self.plane.cell)
             beneath = np.einsum("ij,ij->i", other.heights[corners], weights)

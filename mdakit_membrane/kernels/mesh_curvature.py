@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mdakit_membrane.kernels.domains import root_of
 from mdakit_membrane.kernels.grid import gather, make_found, make_grid
 from mdakit_membrane.kernels.isosurface import Isosurface
 from mdakit_membrane.kernels.jit import kernel, leaf, signed
@@ -89,22 +90,14 @@ def angle_defects(surface: Isosurface, voxel: np.ndarray, shape: tuple) -> np.nd
     return defects
 
 
-@leaf
-def _root(parents: np.ndarray, vertex: int) -> int:
-    while parents[vertex] != vertex:
-        parents[vertex] = parents[parents[vertex]]
-        vertex = parents[vertex]
-    return vertex
-
-
 @kernel
 def connected_pieces(triangles: np.ndarray, n_vertices: int) -> np.ndarray:
     """(V,), the index of the connected piece of surface that each vertex is on."""
     parents = np.arange(n_vertices)
     for index in range(len(triangles)):
-        a = _root(parents, signed(triangles[index, 0]))
-        b = _root(parents, signed(triangles[index, 1]))
-        c = _root(parents, signed(triangles[index, 2]))
+        a = root_of(parents, signed(triangles[index, 0]))
+        b = root_of(parents, signed(triangles[index, 1]))
+        c = root_of(parents, signed(triangles[index, 2]))
         parents[a] = parents[b] = parents[c] = min(a, b, c)
     pieces, n_pieces = np.empty(n_vertices, np.int64), 0
     for vertex in range(n_vertices):

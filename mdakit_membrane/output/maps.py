@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 
 NO_VALUE = "#EBEBEB"
 _PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999")
+_CYCLE = (
+    "#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377",
+    "#EE7733", "#44AA99", "#332288", "#DDCC77", "#882255", "#999933",
+)  # fmt: skip
 
 
 class Face(NamedTuple):
@@ -25,7 +29,10 @@ class Face(NamedTuple):
 
 
 class Coloring(NamedTuple):
-    """A value for each cell: a number, or an index into ``categories``. NaN is drawn pale."""
+    """A value for each cell: a number, or an index into ``categories``. NaN is drawn pale.
+
+    With empty ``categories`` the values are mere identities, which cycle through colors.
+    """
 
     values: np.ndarray
     label: str
@@ -43,6 +50,8 @@ def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, names: list[str]) ->
     colors = np.repeat(to_rgba_array(NO_VALUE), len(known), axis=0)
     if coloring.categories is None:
         colors[known] = _add_color_bar(ax, coloring).to_rgba(coloring.values[known])
+    elif not coloring.categories:
+        colors[known] = to_rgba_array(_CYCLE)[coloring.values[known].astype(int) % len(_CYCLE)]
     else:
         palette = colors_for(coloring.categories)
         colors[known] = to_rgba_array(list(palette.values()))[coloring.values[known].astype(int)]

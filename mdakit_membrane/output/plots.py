@@ -90,7 +90,9 @@ def plot_histograms(
 ) -> Axes:
     ax = axes_or_new(ax)
     samples = {group.name: group.values[group.mask] for group in groups}
-    if samples:
+    largest = max(map(len, samples.values()), default=0)
+    samples = {name: each for name, each in samples.items() if len(each) >= min(10, largest / 100)}
+    if samples:  # the density of a handful of values would dwarf the others
         pooled = np.concatenate(list(samples.values()))
         bins = min(bins, 3 + int(2 * np.sqrt(len(pooled) / len(samples))))
         low, high = pooled.min(), pooled.max()
@@ -102,9 +104,11 @@ def plot_histograms(
     return ax
 
 
-def plot_bars(ax: Axes | None, values: Mapping[str, float], label: str) -> Axes:
+def plot_bars(
+    ax: Axes | None, values: Mapping[str, float], label: str, colors: Sequence[Any] = ()
+) -> Axes:
     ax = axes_or_new(ax)
-    colors = [style["color"] for style in _styles(values).values()]
+    colors = colors or [style["color"] for style in _styles(values).values()]
     bars = ax.barh(range(len(values)), list(values.values()), color=colors)
     ax.bar_label(bars, fmt="%.5g", padding=3)
     ax.set_yticks(range(len(values)), list(values), parse_math=False)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -78,6 +78,8 @@ class LipidTable:
     leaflets: np.ndarray
     columns: dict[str, np.ndarray]
     mask: np.ndarray
+    categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The names that a column's codes stand for. -1 has none."""
 
     def groups(self, values: np.ndarray, by: str | Sequence[str] = BY_BOTH) -> Iterator[Group]:
         """The groups that hold any value."""
@@ -98,6 +100,9 @@ class LipidTable:
         import pandas as pd
 
         rows, lipids = np.nonzero(self.mask[frames])
+        columns = {name: values[frames][rows, lipids] for name, values in self.columns.items()}
+        for name, categories in self.categories.items():
+            columns[name] = np.array([*categories, None], object)[columns[name]]
         return pd.DataFrame(
             {
                 "frame": self.frames[frames][rows],
@@ -106,7 +111,7 @@ class LipidTable:
                 "resname": self.resnames[lipids],
                 "resid": self.resids[lipids],
                 "leaflet": self.leaflets[frames][rows, lipids],
-                **{name: values[frames][rows, lipids] for name, values in self.columns.items()},
+                **columns,
             }
         )
 

@@ -112,6 +112,21 @@ def _bilayer_figures(analyses: Mapping[str, Any]) -> dict[str, list[list[Panel]]
         figures["insertion_map"] = for_each_leaflet(
             insertion.plot_map, frame=last, color="boundary"
         )
+    if "phases" in analyses:
+        phases = analyses["phases"]
+        figures["phases"] = [[phases.plot_time_series] * several + [phases.plot_histogram]]
+        figures["phases_map"] = for_each_leaflet(phases.plot_map, frame=last)
+    if "domains" in analyses:
+        domains = analyses["domains"]
+        boundary = partial(domains.plot_time_series, result="boundary_length")
+        figures["domains"] = [[domains.plot] + [boundary] * several]
+    if "neighbors" in analyses and np.isfinite(analyses["neighbors"].results.volumes).any():
+        neighbors = analyses["neighbors"]
+        has_two = len(neighbors.results.labels) > 1
+        is_closed = np.isfinite(neighbors.results.volumes).any(axis=0)
+        sterols = neighbors.lipids.resnames[neighbors.lipids._per_lipid("is_sterol") & is_closed]
+        around = partial(neighbors.plot_composition, species=list(dict.fromkeys(sterols)) or None)
+        figures["neighbors"] = [[neighbors.plot_histogram] + [around] * has_two]
     return figures
 
 

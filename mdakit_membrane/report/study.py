@@ -14,10 +14,13 @@ from mdakit_membrane.analysis.base import MembraneAnalysis
 from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
 from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
 from mdakit_membrane.analysis.leaflets import Leaflets
+from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
 from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
+from mdakit_membrane.analysis.phase_domains import PhaseDomains
 from mdakit_membrane.analysis.together import Together
 from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
 from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
+from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 from mdakit_membrane.output.writers import atomic
 from mdakit_membrane.report import folder, text
@@ -43,6 +46,9 @@ class Request:
     end: float | None = None
     step: int = 1
     workers: int = 1
+    models: Sequence[Path] = ()
+    fixed: Sequence[tuple[str, str]] = ()
+    skip: Sequence[str] = ()
 
 
 def analyze(request: Request, say: Callable[[str], None]) -> None:
@@ -55,19 +61,25 @@ def analyze(request: Request, say: Callable[[str], None]) -> None:
         warnings.simplefilter("always", MembraneWarning)
         skipped = _run(analyses, frames, request.workers)
     silenced = tuple(f"{type(analyses[name]).__name__}:" for name in skipped)
+    silenced += ("PhaseDomains: the registration is NaN",)  # as it is in any uniform membrane
     for warning in caught:
         if not str(warning.message).startswith(silenced):
             warnings.warn(warning.message, stacklevel=1)
     analyses = {name: each for name, each in analyses.items() if name not in skipped}
     if not analyses:
-        raise MembraneError(skipped["morphology"])
+        raise MembraneError(
+            skipped.get("morphology", "No frame holds a bilayer: run the morphology.")
+        )
     say(text.outcome(analyses, skipped))
     folder.write_folder(analyses, request.output, say)
 
 
 def _run(analyses: dict[str, MembraneAnalysis], frames: range, workers: int) -> dict[str, str]:
     """Gives the analyses that do not suit the system, each with the reason."""
-    workers, optional = min(workers, len(frames)), [analyses["surface"], analyses["morphology"]]
+    workers = min(workers, len(frames))
+    optional = [
+        analyses[name] for name in ("surface", "morphology", "neighbors") if name in analyses
+    ]
     together = Together(list(analyses.values()), optional=optional)
     backend = "multiprocessing" if workers > 1 else "serial"
     together.run(frames.start, frames.stop, frames.step, backend=backend, n_workers=workers)
@@ -120,7 +132,16 @@ def _choose_analyses(
     }
     if areas._n_groups:
         analyses["insertion"] = TPIMInsertion(atoms, **options)
-    return analyses | {"morphology": MinkowskiMorphology(universe, protein=protein)}
+    if "morphology" not in request.skip:
+        analyses["morphology"] = MinkowskiMorphology(universe, protein=protein)
+    phases, shared = None, {name: options[name] for name in ("protein", "geometry")}
+    if "phases" not in request.skip:
+        model, fixed = list(request.models) or None, dict(request.fixed)
+        phases = analyses["phases"] = LipidPhaseClassifier(atoms, model=model, fixed=fixed)
+        analyses["domains"] = PhaseDomains(atoms, phases=phases, **shared)
+    if "neighbors" not in request.skip:
+        analyses["neighbors"] = VoronoiNeighbors(atoms, phases=phases, **shared)
+    return {name: each for name, each in analyses.items() if name not in request.skip}
 
 
 def _atoms_and_protein(

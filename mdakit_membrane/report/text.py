@@ -53,7 +53,22 @@ def _bilayer_parts(analyses: Mapping[str, Any]) -> list[str]:
         parts.append(_protein_table(analyses["insertion"]))
     if "surface" in analyses:
         parts.append(_surface_lines(analyses["surface"].results, len(shapes)))
+    if "phases" in analyses:
+        parts.append(_phase_lines(analyses["phases"], analyses.get("domains")))
     return parts
+
+
+def _phase_lines(phases: Any, domains: Any) -> str:
+    shares = _with_error(100 * phases.summary("species"), digits=1).unstack(sort=False)
+    source = "by local order" if "order" in phases.results else "by the model"
+    lines = [f"Phases {source}, in % of each species:", _aligned(shares)]
+    if domains is not None:
+        means = domains.summary()["mean"]
+        sizes = ", ".join(f"{label} {size:.0f}" for label, size in means["largest"].items())
+        lines.append(f"Lipids in the largest domain: {sizes}")
+        if np.isfinite(registration := means["registration", "all"]):
+            lines.append(f"Registration of the leaflets: {registration:.2f}")
+    return "\n".join(lines)
 
 
 def _morphology_lines(morphology: Any) -> str:
@@ -76,9 +91,9 @@ def _surface_lines(results: Any, n_membranes: int) -> str:
     return "\n".join(lines)
 
 
-def _with_error(table: pd.DataFrame) -> pd.Series:
+def _with_error(table: pd.DataFrame, digits: int = 2) -> pd.Series:
     texts = [
-        f"{mean:.2f}" + (f" ± {error:.2f}" if np.isfinite(error) else "")
+        f"{mean:.{digits}f}" + (f" ± {error:.{digits}f}" if np.isfinite(error) else "")
         for mean, error in zip(table["mean"], table["sem"], strict=True)
     ]
     return pd.Series(texts, index=table.index, dtype=object)

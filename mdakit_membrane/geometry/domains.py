@@ -1,0 +1,83 @@
+"""One frame's phase domains, and how those of facing leaflets line up."""
+
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.kernels.domains import boundary_lengths, first_in_domain
+
+
+class Domains(NamedTuple):
+    """For all lipids."""
+
+    numbers: np.ndarray
+    """From 0 for the largest domain, or -1."""
+    phases: np.ndarray
+    """As the domains have them: -1 in no leaflet, and changed for absorbed lipids."""
+    boundary: np.ndarray
+    areas: np.ndarray
+
+
+def _absorbed(phases: np.ndarray, pairs: np.ndarray, is_absorbed: np.ndarray) -> np.ndarray:
+    """Such lipids take the commonest phase around them, from the outside of a cluster inward."""
+    phases, waiting = phases.copy(), is_absorbed[phases] & (phases >= 0)
+    while True:
+        lipid, other = pairs[
+            waiting[pairs[:, 0]] & ~waiting[pairs[:, 1]] & (phases[pairs[:, 1]] >= 0)
+        ].T
+        if not len(lipid):
+            return phases
+        reached, rows = np.unique(lipid, return_inverse=True)
+        votes = np.zeros((len(reached), len(is_absorbed)), int)
+        np.add.at(votes, (rows, phases[other]), 1)
+        phases[reached], waiting[reached] = votes.argmax(axis=1), False
+
+
+def find_domains(
+    leaflets: list[Leaflet], labelled: np.ndarray, is_absorbed: np.ndarray, min_size: int
+) -> Domains:
+    phases, (boundary, areas) = np.full(len(labelled), -1), np.zeros((2, len(labelled)))
+    for leaflet in leaflets:
+        phases[leaflet.lipids] = labelled[leaflet.lipids]
+    pairs = np.vstack([np.empty((0, 2), np.int64), *(leaflet.contacts for leaflet in leaflets)])
+    if is_absorbed.any():
+        phases = _absorbed(phases, pairs, is_absorbed)
+    for leaflet in leaflets:
+        lengths = boundary_lengths(leaflet.cells, phases[leaflet.owners])
+        boundary[leaflet.lipids] = leaflet.sum_by_lipid(lengths)
+        areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
+    first = first_in_domain(pairs, phases)
+    sizes = np.bincount(first[phases >= 0], minlength=len(first))
+    kept = np.flatnonzero(sizes >= min_size)
+    numbers = np.full(len(first), -1)
+    numbers[kept[np.argsort(-sizes[kept], kind="stable")]] = np.arange(len(kept))
+    return Domains(numbers[first], phases, boundary, areas)
+
+
+def facing_areas(bilayers: list[list[Leaflet]], phases: np.ndarray, n_phases: int) -> np.ndarray:
+    """(K, K): the area over which each phase of the upper leaflet lies on each of the lower.
+
+    Each cell counts whole for the lipid opposite its site. Both leaflets are gone through.
+    """
+    table = np.zeros(n_phases**2)
+    for upper, lower in (each for each in bilayers if len(each) == 2):
+        for own, other in ((upper, lower), (lower, upper)):
+            opposite = own.surface.nearest_on(cast(Any, other.surface))[: len(own.sites)]
+            areas = own.cells.areas[: len(own.sites)]
+            known = (opposite >= 0) & (opposite < len(other.sites)) & np.isfinite(areas)
+            here, there = phases[own.owners[known]], phases[other.owners[opposite[known]]]
+            codes = here * n_phases + there if own is upper else there * n_phases + here
+            both = (here >= 0) & (there >= 0)
+            table += np.bincount(codes[both], areas[known][both], len(table)) / 2
+    return table.reshape(n_phases, n_phases)
+
+
+def correlation(table: np.ndarray) -> float:
+    """Of the phases on the two sides: Pearson's for two phases, and Matthews's form for more."""
+    shares = table / (table.sum() or 1)
+    rows, columns = shares.sum(axis=1), shares.sum(axis=0)
+    variances = (1 - rows @ rows) * (1 - columns @ columns)
+    if not table.any() or variances < 1e-12:
+        return np.nan
+    return float((np.trace(shares) - rows @ columns) / np.sqrt(variances))

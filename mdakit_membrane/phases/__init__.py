@@ -1,0 +1,1 @@
+"""Features, models and model files for each lipid's phase."""

@@ -1,0 +1,39 @@
+"""The ``train`` command."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.phases.model import PhaseModel
+from mdakit_membrane.report.folder import check_writable
+from mdakit_membrane.system.files import frames_between, open_universe
+
+
+def train(
+    say: Callable[[str], None],
+    *,
+    phases: Sequence[Sequence[str]],
+    output: Path,
+    box: Sequence[float] | None,
+    begin: float | None,
+    end: float | None,
+    **options: Any,
+) -> None:
+    """Each of ``phases`` is a name, a topology and any trajectories. A name may come again."""
+    if len({name for name, *_ in phases}) < 2:
+        raise MembraneError(
+            "Training needs two or more phases: give each like --phase gel cold.tpr cold.xtc."
+        )
+    if output.is_dir() or output.suffix.lower() == ".lpm":
+        raise MembraneError(f"{output} cannot hold the model: name a file like dppc.phasemodel.")
+    check_writable(output.parent)
+    systems: dict[str, list] = {}
+    for name, topology, *trajectories in phases:
+        universe = open_universe(Path(topology), [Path(each) for each in trajectories], box)
+        frames = frames_between(universe.trajectory, begin, end, 1)
+        systems.setdefault(name, []).append((universe, frames))
+    model = PhaseModel.train(systems, **options)
+    model.save(output)
+    say(f"{model.species}, by the {model.method} method\n{model.scores}")
+    say(f"Use it with: mdakit-membrane analyze --model {output} ...")
