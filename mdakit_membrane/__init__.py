@@ -11,15 +11,20 @@ if TYPE_CHECKING:
     from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
     from mdakit_membrane.analysis.leaflets import Leaflets
     from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
+    from mdakit_membrane.analysis.loading import load_results
     from mdakit_membrane.analysis.melting import melting_curve
     from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
     from mdakit_membrane.analysis.phase_domains import PhaseDomains
+    from mdakit_membrane.analysis.saving import save_results
+    from mdakit_membrane.analysis.together import run_together
     from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
     from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
     from mdakit_membrane.analysis.voronoi_cells import VoronoiCells, ghost_lipids, voronoi_cells
     from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
     from mdakit_membrane.phases.features import conformation_features, environment_features
     from mdakit_membrane.phases.model import PhaseModel
+    from mdakit_membrane.report.comparison import compare_runs
+    from mdakit_membrane.report.page import write_report
 
 __version__ = "0.1.0"
 
@@ -36,12 +41,17 @@ _MODULES = {
     "VoronoiAPL": "analysis.voronoi_apl",
     "VoronoiCells": "analysis.voronoi_cells",
     "VoronoiNeighbors": "analysis.voronoi_neighbors",
+    "compare_runs": "report.comparison",
     "conformation_features": "phases.features",
     "environment_features": "phases.features",
     "ghost_lipids": "analysis.voronoi_cells",
+    "load_results": "analysis.loading",
     "melting_curve": "analysis.melting",
     "minkowski_functionals": "analysis.functionals",
+    "run_together": "analysis.together",
+    "save_results": "analysis.saving",
     "voronoi_cells": "analysis.voronoi_cells",
+    "write_report": "report.page",
 }
 
 __all__ = [
@@ -58,12 +68,17 @@ __all__ = [
     "VoronoiAPL",
     "VoronoiCells",
     "VoronoiNeighbors",
+    "compare_runs",
     "conformation_features",
     "environment_features",
     "ghost_lipids",
+    "load_results",
     "melting_curve",
     "minkowski_functionals",
+    "run_together",
+    "save_results",
     "voronoi_cells",
+    "write_report",
 ]
 
 

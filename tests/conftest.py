@@ -36,6 +36,20 @@ def raft(raft_files):
     return mda.Universe(*raft_files, to_guess=())
 
 
+@pytest.fixture(scope="session")
+def finished(raft_files):
+    """Every analysis, by the command's names, on a few frames of the demo. Do not change them."""
+    import MDAnalysis as mda
+
+    from mdakit_membrane import run_together
+    from mdakit_membrane.analysis.collection import CLASSES
+
+    universe = mda.Universe(*raft_files, to_guess=())
+    analyses = {name: cls(universe) for name, cls in CLASSES.items()}
+    run_together(*analyses.values(), step=5)
+    return analyses
+
+
 @pytest.fixture(autouse=True)
 def _close_figures():
     yield

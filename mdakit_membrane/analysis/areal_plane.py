@@ -10,7 +10,8 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.kernels.lattice import centroids, shortest_images
-from mdakit_membrane.output.tables import LEAFLET_NAMES, Group, summary_table
+from mdakit_membrane.output.groups import LEAFLET_NAMES, Group
+from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.key_atoms import KeyAtoms
 from mdakit_membrane.system.selection import Selection
 
@@ -56,17 +57,17 @@ class ArealPlane:
         for side in (1, -1):
             members = self._mask & (self._leaflets == side)
             sterols, others = members & self._is_sterol, members & ~self._is_sterol
-            tilt = Group((), self._tilts, sterols).series()
+            tilt = Group.of((), self._tilts, sterols).series()
             sterol_area = cross_section / np.cos(tilt)
-            rest = Group((), self._areas, members).series("sum")
-            rest -= np.nan_to_num(sterol_area) * sterols.sum(axis=1)
+            rest = Group.of((), self._areas, members).series("sum")
+            rest = rest - np.nan_to_num(sterol_area) * sterols.sum(axis=1)
             other_area = rest / np.maximum(others.sum(axis=1), 1)
             for kind, mask, area in (
                 ("sterol", sterols, sterol_area),
                 ("other", others, other_area),
             ):
                 if mask.any():
-                    estimate = Group((), np.broadcast_to(area[:, None], mask.shape), mask)
+                    estimate = Group.of((), np.broadcast_to(area[:, None], mask.shape), mask)
                     rows[LEAFLET_NAMES[side], kind] = estimate.statistics() | {
                         "voronoi": self._areas[mask].mean(),
                         "tilt": np.degrees(self._tilts[mask].mean()),

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from MDAnalysis.core.groups import UpdatingAtomGroup
@@ -14,7 +15,9 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.together import Together
+from mdakit_membrane.citations import WEIGHTED_GRID
 from mdakit_membrane.errors import MembraneError, check_choice, check_length
 from mdakit_membrane.geometry.frame import Frame, read_frame
 from mdakit_membrane.geometry.height_field import not_a_height_field
@@ -23,7 +26,8 @@ from mdakit_membrane.geometry.layers import AtomLayer, Layer, LeafletLayers
 from mdakit_membrane.geometry.leaflet_finder import spread_over
 from mdakit_membrane.geometry.mean_surface import PeriodicMean, PublishedMean, add_sums
 from mdakit_membrane.output import height_plots, meshes
-from mdakit_membrane.output.tables import LEAFLET_NAMES, Quantity
+from mdakit_membrane.output.groups import LEAFLET_NAMES
+from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.system.key_atoms import KeyAtoms
 from mdakit_membrane.system.proteins import protein_groups
 from mdakit_membrane.system.selection import Selection, select_atoms
@@ -83,7 +87,9 @@ class GridSurfaceArea(MembraneAnalysis):
     >>> surface.save("surface.ply")
     """
 
+    _paper = WEIGHTED_GRID
     _quantity = Quantity("box_area_per_lipid", "Box area per lipid", 2)
+    _units: ClassVar[Mapping[str, str]] = dict.fromkeys(_SCALARS, "Å^2") | {"heights": "Å"}
     _is_quiet = False
 
     def __init__(
@@ -97,6 +103,7 @@ class GridSurfaceArea(MembraneAnalysis):
         membrane: int = 0,
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         check_choice("method", method, ("periodic", "published"))
         self._width, self._method = check_length("cell_width", cell_width), method
         if not isinstance(membrane, Integral) or membrane < 0 or (membrane and leaflets is None):
@@ -110,7 +117,7 @@ class GridSurfaceArea(MembraneAnalysis):
             self._layers = AtomLayer(_surface_atoms(universe, select))
         else:
             selection = Selection.resolve(universe, select)
-            self.lipids = selection.reported()
+            self._selection, self.lipids = selection, selection.reported()
             key_atoms = KeyAtoms.choose(selection, "simple", "include")
             source = leaflet_source(leaflets, selection)
             chains = protein_groups(universe.universe, "auto", selection.everything)
@@ -133,6 +140,10 @@ class GridSurfaceArea(MembraneAnalysis):
             self._mean = PeriodicMean(samples, self._width)
         else:
             self._mean = PublishedMean(map(self._read, frames), len(samples[0]), self._width)
+
+    @property
+    def _needs_universe(self) -> bool:
+        return self.lipids is None or super()._needs_universe
 
     def _read(self, number: int) -> list[Layer]:
         return self._layers.of(read_frame(self._trajectory, number))
@@ -176,8 +187,15 @@ class GridSurfaceArea(MembraneAnalysis):
     def _conclude(self) -> None:
         super()._conclude()
         maps = self._mean.height_maps(self._internal.pop("sums"))
-        self._internal["maps"] = dict(zip(self._layers.names, maps, strict=True))
-        for name, counts in zip(self._layers.names, self._internal["counts"].T, strict=True):
+        names = self._layers.names
+        self._internal["maps"] = dict(zip(names, map(asdict, maps), strict=True))
+        outward = dict(zip(names, self._outward, strict=True))
+        self._internal["plane"] = {
+            "axis": self._layers.axis,
+            "axes": self._axes,
+            "outward": outward,
+        }
+        for name, counts in zip(names, self._internal.pop("counts").T, strict=True):
             for result, value in _results_of(self._maps[name], counts).items():
                 self.results.setdefault(result, {})[name] = value
         if faults := [
@@ -192,7 +210,7 @@ class GridSurfaceArea(MembraneAnalysis):
     @property
     def _maps(self) -> dict[str, HeightMap]:
         self._require_run()
-        return self._internal["maps"]
+        return {name: HeightMap(**fields) for name, fields in self._internal["maps"].items()}
 
     def _skipped(self) -> Iterable[str]:
         skipped = self.frames[np.isnan(self._internal["faces"])]
@@ -276,7 +294,7 @@ class GridSurfaceArea(MembraneAnalysis):
         runs = [self._with_width(width) for width in widths]
         if not runs:
             raise MembraneError("cell_widths is empty: give widths in Å, like [4, 8, 16].")
-        Together(runs, self._verbose).run(frames=self.frames)
+        Together(runs).run(frames=self.frames)
         tables = {run._width: run.summary() for run in runs}
         return pd.concat(tables, names=["cell_width"]).reset_index()
 
@@ -300,7 +318,7 @@ class GridSurfaceArea(MembraneAnalysis):
         if ax is not None and ax.name == "3d":
             return self.plot_surface(ax, leaflet=leaflet)
         name = self._names(leaflet)[0]
-        own, axis = self._maps[name], self._layers.axis
+        own, axis = self._maps[name], self._internal["plane"]["axis"]
         n_frames = np.count_nonzero(self.results.n_lipids[name])
         title = "Surface" if name == "all" else f"{name.capitalize()} leaflet"
         title += f", mean of {n_frames} frames" * int(n_frames > 1)
@@ -323,9 +341,10 @@ class GridSurfaceArea(MembraneAnalysis):
         """In the axes of the box, facing the solvent."""
         found = []
         for name in self._names(leaflet):
+            plane = self._internal["plane"]
             vertices, faces = self._maps[name].triangles()
-            faces = faces[:, :: self._outward[self._layers.names.index(name)]]
-            found.append(meshes.Mesh(vertices @ self._axes, faces, vertices[:, 2], name))
+            faces = faces[:, :: plane["outward"][name]]
+            found.append(meshes.Mesh(vertices @ plane["axes"], faces, vertices[:, 2], name))
         return found
 
     def _writers(self) -> dict[str, Callable[[Path], None]]:
@@ -333,8 +352,8 @@ class GridSurfaceArea(MembraneAnalysis):
 
     def _arrays(self) -> dict[str, Any]:
         places = {name: own.vertices()[..., :2] for name, own in self._maps.items()}
-        labels = {"places": places, "cell_width": self._width, "method": self._method}
-        return super()._arrays() | labels
+        width, method = float(self._parameters["cell_width"]), self._parameters["method"]
+        return super()._arrays() | {"places": places, "cell_width": width, "method": method}
 
     def _series(self) -> dict[str, np.ndarray]:
         faces = self._internal["faces"]

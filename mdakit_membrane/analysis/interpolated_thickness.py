@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.thickness import thickness_at_points
 from mdakit_membrane.output.tables import THICKNESS
 
 if TYPE_CHECKING:
@@ -69,6 +70,7 @@ class InterpolatedThickness(SurfaceAnalysis):
         geometry: str = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         check_choice("method", method, ("interpolated", "nearest"))
         self._nearest = method == "nearest"
         super().__init__(
@@ -84,32 +86,13 @@ class InterpolatedThickness(SurfaceAnalysis):
         super()._measure(frame)
         thickness = self._blank()
         sums, counts = np.zeros((2, self._n_groups, 2))
-        for bilayer in self._membranes.bilayers(frame):
-            if len(bilayer) < 2:
-                continue
-            tops = [self._without_buried(leaflet) for leaflet in bilayer]
-            for leaflet, (own, buried), (opposite, _) in zip(
-                bilayer, tops, tops[::-1], strict=True
-            ):
-                values = leaflet.surface.height_over(opposite, self._nearest)
-                if buried.any():
-                    values[buried] -= leaflet.surface.subset(buried).height_over(own, self._nearest)
-                thickness[leaflet.lipids] = leaflet.mean_by_lipid(values)
-                if len(leaflet.inserted):
-                    sums[:, leaflet.column] += leaflet.sum_by_group(
-                        np.nan_to_num(values), self._n_groups
-                    )
-                    counts[:, leaflet.column] += leaflet.sum_by_group(
-                        np.isfinite(values), self._n_groups
-                    )
+        for leaflet, values in thickness_at_points(self._membranes, frame, self._nearest):
+            thickness[leaflet.lipids] = leaflet.mean_by_lipid(values)
+            if len(leaflet.inserted):
+                for total, each in ((sums, np.nan_to_num(values)), (counts, np.isfinite(values))):
+                    total[:, leaflet.column] += leaflet.sum_by_group(each, self._n_groups)
         self._store("thickness", thickness)
         self.results.protein_thickness[self._frame_index] = sums / np.where(counts, counts, np.nan)
-
-    def _without_buried(self, leaflet: Leaflet) -> tuple[Any, np.ndarray]:
-        """The surface that thickness is measured to, and which points were left out of it."""
-        buried = self._membranes.key_atoms.buried[leaflet.sites]
-        buried = np.append(buried & ~buried.all(), np.zeros(len(leaflet.inserted), bool))
-        return (leaflet.surface.subset(~buried) if buried.any() else leaflet.surface), buried
 
     def _conclude(self) -> None:
         super()._conclude()

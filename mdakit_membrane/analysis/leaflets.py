@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.errors import MembraneError, check_choice
-from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Assignment, Shape
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.given_leaflets import LeafletCodes, LeafletSource, StoredLeaflets
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.output import plots
+from mdakit_membrane.output.groups import BY_BOTH
 from mdakit_membrane.output.statistics import standard_error
-from mdakit_membrane.output.tables import BY_BOTH, COUNT, summary_table
+from mdakit_membrane.output.tables import COUNT, summary_table
 from mdakit_membrane.system.selection import Selection
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ class Leaflets(LipidAnalysis):
         *,
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         super().__init__(universe, select, verbose)
         self._finder = LeafletFinder(self._selection.everything)
 
@@ -72,13 +74,38 @@ class Leaflets(LipidAnalysis):
     def _prepare(self) -> None:
         super()._prepare()
         self._allocate("membranes", np.int16)
-        self.results["_assignments"] = np.empty(self.n_frames, object)
+        shape = (self.n_frames, len(self._selection.everything))
+        self.results["_nearby"] = np.zeros(shape, np.int16)
+        if not self._selection.is_complete:
+            self.results["_all_sides"] = np.zeros(shape, np.int8)
+        self.results["_shapes"] = []
 
     def _measure(self, frame: Frame) -> None:
         assignment = self._finder.assign(frame)
         self._store_leaflets(frame, assignment)
         self._store("membranes", assignment.membranes)
-        self.results["_assignments"][self._frame_index] = replace(assignment, patches=None)
+        self.results["_nearby"][self._frame_index] = assignment.nearby
+        if not self._selection.is_complete:
+            self.results["_all_sides"][self._frame_index] = assignment.sides
+        for index, shape in assignment.shapes.items():
+            self.results["_shapes"].append((frame.number, index, *shape.as_row()))
+
+    def _end_part(self) -> None:
+        fields = [("frame", np.int64), ("membrane", np.int16), *SHAPE_FIELDS]
+        self.results["_shapes"] = np.array(self.results["_shapes"], fields)
+
+    def _shapes(self) -> dict[int, dict[int, Shape]]:
+        """By frame, then by membrane. Frames without a bilayer are left out."""
+        shapes: dict[int, dict[int, Shape]] = {}
+        for number, membrane, *row in self._internal["shapes"][:].tolist():
+            shapes.setdefault(number, {})[membrane] = Shape.from_row(*row)
+        return shapes
+
+    def _last_shapes(self) -> list[Shape]:
+        """Those of the last frame that has any."""
+        table = self._internal["shapes"][:]
+        last = np.unique(table[table["frame"] == table["frame"][-1:].max(initial=-1)])
+        return [Shape.from_row(*row) for _, _, *row in last.tolist()]
 
     def _conclude(self) -> None:
         super()._conclude()
@@ -113,13 +140,15 @@ class Leaflets(LipidAnalysis):
         self._require_run()
         if not np.array_equal(self._selection.everything._heads, selection.everything._heads):
             raise MembraneError("The Leaflets are of another system: run them on this Universe.")
-        rows, assignments = self._selection.rows, {}
-        for row, stored in enumerate(self._internal["assignments"]):
-            if not np.array_equal(stored.sides[rows], self.results.leaflets[row]):
-                stored = Assignment(stored.sides.copy(), stored.nearby, stored.shapes)
-                stored.sides[rows] = self.results.leaflets[row]
-            assignments[int(self.frames[row])] = stored
-        return StoredLeaflets(assignments)
+        sides = np.array(self._internal.get("all_sides", self.results.leaflets))
+        sides[:, self._selection.rows] = self.results.leaflets
+        nearby, shapes = np.asarray(self._internal["nearby"]), self._shapes()
+        return StoredLeaflets(
+            {
+                number: Assignment(sides[row], nearby[row], shapes.get(number, {}))
+                for row, number in enumerate(self.frames.tolist())
+            }
+        )
 
 
 LeafletChoice = str | Leaflets | ArrayLike

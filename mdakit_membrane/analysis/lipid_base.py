@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,10 +12,14 @@ from numpy.typing import ArrayLike
 
 from mdakit_membrane.analysis import filters
 from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
+from mdakit_membrane.errors import check_choice, check_count
 from mdakit_membrane.geometry.assignment import Assignment
-from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
 from mdakit_membrane.output import plots
-from mdakit_membrane.output.tables import BY_BOTH, Group, LipidTable, series_table, summary_table
+from mdakit_membrane.output.groups import BY_BOTH, Block, Group, Grouper, Histograms
+from mdakit_membrane.output.pdb import write_pdb
+from mdakit_membrane.output.tables import LipidTable, series_table, summary_table
+from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.system.selection import Selection
 
 if TYPE_CHECKING:
@@ -23,12 +28,15 @@ if TYPE_CHECKING:
     from MDAnalysis import AtomGroup, Universe
 
 _FINE, _NO_BILAYER, _NOT_FINITE = 0, 1, 2
+_BLOCK = 2**16
+"""The lipid-frames that tables and plots hold in memory at once."""
 
 
 class LipidAnalysis(MembraneAnalysis):
     """Subclasses work on all lipids, and ``_store`` keeps the rows of those that are reported."""
 
     _statistic = "mean"
+    _mask: np.ndarray | None = None
 
     def __init__(
         self, source: Universe | AtomGroup, select: str | None, verbose: bool | None
@@ -36,7 +44,6 @@ class LipidAnalysis(MembraneAnalysis):
         self._selection = Selection.resolve(source, select)
         super().__init__(source.universe, verbose)
         self.lipids = self._selection.reported()
-        self._mask: np.ndarray | None = None
 
     def _reset(self) -> None:
         super()._reset()
@@ -76,18 +83,34 @@ class LipidAnalysis(MembraneAnalysis):
 
     def _warn_of_missing(self, what: str, otherwise: str) -> None:
         """The one warning for NaN values. ``otherwise`` is the cause for lipids in a leaflet."""
-        missing = np.isnan(self._values())
-        if not missing.any():
-            return
-        in_good_frames = missing & (self._internal["status"] == _FINE)[:, None]
-        outside = np.count_nonzero(in_good_frames & (self.results.leaflets == 0))
+        total, in_good_frames, outside = np.zeros(3, int)
+        for block in self._blocks():
+            missing = np.isnan(block._values())
+            total += np.count_nonzero(missing)
+            missing &= (block._internal["status"] == _FINE)[:, None]
+            in_good_frames += np.count_nonzero(missing)
+            outside += np.count_nonzero(missing & (block.results.leaflets == 0))
         counts = {
             "in no leaflet (in the midplane or the solvent)": outside,
-            otherwise: np.count_nonzero(in_good_frames) - outside,
+            otherwise: in_good_frames - outside,
         }
         causes = [f"{count} for lipids {text}" for text, count in counts.items() if count]
         causes += self._frame_faults()
-        self._warn(f"{missing.sum()} of {missing.size} {what} are NaN: {'; '.join(causes)}.")
+        if total:
+            size = len(self.frames) * len(self.lipids)
+            self._warn(f"{total} of {size} {what} are NaN: {'; '.join(causes)}.")
+
+    def _window(self, rows: slice | np.ndarray) -> Self:
+        view = super()._window(rows)
+        view._mask = None if self._mask is None else self._mask[rows]
+        return view
+
+    def _blocks(self) -> Iterator[Self]:
+        """All frames in turn. Results on disk may be larger than the memory."""
+        self._require_run()
+        step = max(1, _BLOCK // len(self.lipids))
+        for start in range(0, len(self.frames), step):
+            yield self._window(slice(start, start + step))
 
     def _columns(self) -> dict[str, np.ndarray]:
         """The (F, L) results by their names in tables. The first is the main one."""
@@ -96,13 +119,49 @@ class LipidAnalysis(MembraneAnalysis):
     def _values(self) -> np.ndarray:
         return next(iter(self._columns().values()))
 
+    def save_pdb(self, path: PathLike, *, frame: int = -1, value: str | None = None) -> None:
+        """Write the lipids of one row of the results as a PDB file, with a value as the B-factor.
+
+        ``value`` is a column of ``to_dataframe()``, by default the main one. Lipids that have no
+        value, or that a filter leaves out, get an occupancy of 0.
+        """
+        with atomic(path) as scratch:
+            self._write_pdb(scratch, frame, value)
+
+    def _write_pdb(self, path: Path, frame: int = -1, value: str | None = None) -> None:
+        row, trajectory = self._row(frame), self._trajectory
+        one = self._window(slice(row, row + 1))
+        columns = one._columns()
+        value = next(iter(columns)) if value is None else value
+        check_choice("value", value, list(columns))
+        values = np.where(one.mask[0], columns[value][0], np.nan)
+        with undisturbed(trajectory):
+            read_frame(trajectory, self.frames[row])
+            write_pdb(path, self.lipids.atoms, np.repeat(values, self.lipids._sizes), value)
+
+    def _writers(self) -> dict[str, Callable[[Path], None]]:
+        return super()._writers() | {".pdb": self._write_pdb}
+
     def _table(self) -> LipidTable:
         self._require_run()
+        whole = self._window(slice(None))
         labels = (self.frames, self.times, self.lipids.resnames, self.lipids.resids)
-        return LipidTable(*labels, self.results.leaflets, self._columns(), self.mask)
+        return LipidTable(*labels, whole.results.leaflets, whole._columns(), self.mask)
 
-    def _groups(self, by: str | Sequence[str] = BY_BOTH) -> Iterator[Group]:
-        return self._table().groups(self._values(), by)
+    def _kept(self, values: Callable[[Any], np.ndarray] | None = None) -> Iterator[Block]:
+        """What ``values`` gives for each block, by default the main column. NaN outside the mask."""
+        for block in self._blocks():
+            own = np.asarray(block._values() if values is None else values(block), float)
+            kept = own if block._mask is None else np.where(block._mask, own, np.nan)
+            yield kept, block.results.leaflets
+
+    def _groups(
+        self, by: str | Sequence[str] = BY_BOTH, values: Callable[[Any], np.ndarray] | None = None
+    ) -> list[Group]:
+        return Grouper(*self.lipids._names, by).groups(self._kept(values))
+
+    def _histograms(self, by: str | Sequence[str], bins: int) -> Histograms:
+        return Grouper(*self.lipids._names, by).histograms(self._kept, check_count("bins", bins, 1))
 
     @property
     def mask(self) -> np.ndarray:
@@ -187,7 +246,7 @@ class LipidAnalysis(MembraneAnalysis):
         return self._table().to_dataframe()
 
     def _csv_pieces(self) -> Iterator[pd.DataFrame]:
-        return self._table().in_pieces()
+        return (block.to_dataframe() for block in self._blocks())
 
     def _arrays(self) -> dict[str, Any]:
         labels = {"resnames": self.lipids.resnames, "resids": self.lipids.resids}
@@ -209,4 +268,4 @@ class LipidAnalysis(MembraneAnalysis):
         self, ax: Axes | None = None, *, by: str | Sequence[str] = BY_BOTH, bins: int = 60
     ) -> Axes:
         """The distribution in each group, in at most ``bins`` bins."""
-        return plots.plot_histograms(ax, self._groups(by), self._quantity, bins)
+        return plots.plot_histograms(ax, self._histograms(by, bins), self._quantity)

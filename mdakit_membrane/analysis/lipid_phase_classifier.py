@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mdakit_membrane.analysis.base import name_frames
 from mdakit_membrane.analysis.mapped_base import MappedAnalysis, membranes_of
+from mdakit_membrane.analysis.parameters import described
+from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.output import maps, plots
-from mdakit_membrane.output.tables import BY_BOTH, Group, LipidTable, Quantity, summary_table
+from mdakit_membrane.output.groups import BY_BOTH, Group
+from mdakit_membrane.output.tables import LipidTable, Quantity, summary_table
 from mdakit_membrane.phases.labeller import Labeller, ModelChoice
 
 if TYPE_CHECKING:
@@ -61,6 +65,7 @@ class LipidPhaseClassifier(MappedAnalysis):
     >>> phases.plot_map(leaflet="lower")
     """
 
+    _paper = MLLPA
     _quantity = Quantity("phase", "Fraction of lipids", 0)
 
     def __init__(
@@ -73,6 +78,7 @@ class LipidPhaseClassifier(MappedAnalysis):
         leaflets: LeafletChoice = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         super().__init__(universe, select, verbose)
         self._labeller = Labeller(self._selection, model, fixed)
         self._membranes = membranes_of(self._selection, leaflets=leaflets)
@@ -106,9 +112,7 @@ class LipidPhaseClassifier(MappedAnalysis):
         super()._conclude()
         results = self.results
         results.labels = list(self._labeller.labels)
-        counts = np.column_stack(
-            [(results.phases == k).sum(axis=1) for k in range(len(results.labels))]
-        )
+        counts = np.vstack([block._count_labels() for block in self._blocks()])
         totals = counts.sum(axis=1, keepdims=True)
         results.fractions = counts / np.where(totals, totals, np.nan)
         if not self._labeller.models:
@@ -116,12 +120,17 @@ class LipidPhaseClassifier(MappedAnalysis):
         if doubts := [*self._unlabelled(), *self._doubts()]:
             self._warn(f"{'; '.join(doubts)}.")
 
+    def _count_labels(self) -> np.ndarray:
+        labels = range(len(self._labeller.labels))
+        return np.column_stack([(self.results.phases == k).sum(axis=1) for k in labels])
+
     def _unlabelled(self) -> Iterator[str]:
-        missing = self.results.phases < 0
-        broken = missing.all(axis=1)
+        broken, lipids = np.isnan(self.results.fractions[:, 0]), np.zeros(len(self.lipids), bool)
+        for block in self._blocks():
+            lipids |= (block.results.phases[np.isfinite(block.results.fractions[:, 0])] < 0).any(0)
         if broken.any():
             yield f"no lipid has a label as coordinates are not finite in {name_frames(self.frames[broken])}"
-        if (lipids := missing[~broken].any(axis=0)).any():
+        if lipids.any():
             species = ", ".join(dict.fromkeys(self.lipids.resnames[lipids]))
             yield f"{lipids.sum()} lipids get -1, as no model is for {species} (label them with fixed=)"
 
@@ -133,8 +142,9 @@ class LipidPhaseClassifier(MappedAnalysis):
                 "the membrane is uniform and its order lies between those of a fluid and an ordered "
                 "phase, so its label is a close call (see results.order, or train a model)"
             )
-        for species in dict.fromkeys(self.lipids.resnames) if self._labeller.models else ():
-            share = self._internal["far"][:, self.lipids.resnames == species].mean()
+        models = self._labeller.models
+        for group in super()._groups("species", lambda b: b._internal["far"]) if models else ():
+            species, share = group.name, group.sums.sum() / group.counts.sum()
             if share > _TOLERATED_FAR:
                 yield (
                     f"{share:.0%} of {species} lie far from all training data, so their labels are "
@@ -144,8 +154,8 @@ class LipidPhaseClassifier(MappedAnalysis):
     def _all_phases(self) -> np.ndarray:
         """(F, all lipids), with any labels that the user has changed in ``results``."""
         if self._selection.is_complete:
-            return self.results.phases
-        phases = self._internal["all_phases"].copy()
+            return np.asarray(self.results.phases)
+        phases = np.array(self._internal["all_phases"])
         phases[:, self._selection.rows] = self.results.phases
         return phases
 
@@ -158,12 +168,20 @@ class LipidPhaseClassifier(MappedAnalysis):
     def _table(self) -> LipidTable:
         return replace(super()._table(), categories={"phase": self.results.labels})
 
-    def _groups(self, by: str | Sequence[str] = BY_BOTH) -> Iterator[Group]:
+    def _values(self) -> np.ndarray:
+        return self.results.phases
+
+    def _groups(
+        self, by: str | Sequence[str] = BY_BOTH, values: Callable[[Any], np.ndarray] | None = None
+    ) -> list[Group]:
+        """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""
         self._require_run()
-        phases = np.where(self.results.phases < 0, np.float32(np.nan), self.results.phases)
-        for group in self._table().groups(phases, by):
-            for index, label in enumerate(self.results.labels):
-                yield Group((*group.key, label), group.values == index, group.mask)
+        by_label = []
+        for index, label in enumerate(self.results.labels):
+            ones = np.append(np.arange(len(self.results.labels)) == index, np.nan)
+            groups = super()._groups(by, partial(_look_up_phases, ones))
+            by_label.append([group._replace(key=(*group.key, label)) for group in groups])
+        return [group for groups in zip(*by_label, strict=True) for group in groups]
 
     def summary(self, by: str | Sequence[str] = BY_BOTH) -> pd.DataFrame:
         """Each phase's share of each species in each leaflet, or as ``by`` says: ``"species"``, ``()``.
@@ -213,3 +231,7 @@ class LipidPhaseClassifier(MappedAnalysis):
                 np.where(phases < 0, np.nan, phases), "", tuple(self.results.labels)
             )
         return super()._coloring(row, color)
+
+
+def _look_up_phases(table: np.ndarray, block: LipidPhaseClassifier) -> np.ndarray:
+    return table.take(block.results.phases)

@@ -3,29 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mdakit_membrane.analysis import leaflet_maps
+from mdakit_membrane.analysis.base import name_frames
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
-from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.errors import MembraneError, check_choice, check_count
 from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
 from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
 from mdakit_membrane.geometry.membranes import Membranes
+from mdakit_membrane.geometry.packed import SavedMaps
 from mdakit_membrane.output import maps, plots
-from mdakit_membrane.output.tables import LEAFLET_NAMES
+from mdakit_membrane.output.groups import LEAFLET_NAMES
+from mdakit_membrane.output.movie import write_movie
+from mdakit_membrane.output.writers import PathLike
+from mdakit_membrane.storage.stored_array import unless_damaged
 from mdakit_membrane.system.key_atoms import KeyAtomChoice, KeyAtoms
 from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.selection import Selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_CLOSED_NAMES = {1: "outer", -1: "inner"}
 
 
 def membranes_of(
@@ -54,9 +58,16 @@ def membranes_of(
 
 class MappedAnalysis(LipidAnalysis):
     _membranes: Membranes
+    _saved_maps: SavedMaps | None = None
 
     def _plan(self, frames: np.ndarray) -> None:
+        self._saved_maps = None
         self._membranes.plan(self._trajectory, frames)
+
+    def _conclude(self) -> None:
+        super()._conclude()
+        self._internal["protein_names"] = list(self._membranes.group_names)
+        self._internal["geometry"] = self._membranes.geometry
 
     def _revisit(self, rows: Sequence[int] | np.ndarray) -> Iterator[tuple[int, Frame]]:
         """Read analyzed frames again. Cells are not stored, as they would dwarf the results."""
@@ -64,9 +75,32 @@ class MappedAnalysis(LipidAnalysis):
             for row in rows:
                 yield row, read_frame(self._trajectory, self.frames[row])
 
-    def _leaflet_in(self, frame: Frame, side: int, membrane: int) -> Leaflet | None:
-        found = (leaflet for leaflet in self._membranes.leaflets(frame) if leaflet.side == side)
-        return next((leaflet for leaflet in found if leaflet.membrane == membrane), None)
+    def _mapped_rows(self) -> np.ndarray:
+        """Those whose cells a file of results and the report hold."""
+        if self._saved_maps is None:
+            return self._membranes.mapped_rows(len(self.frames))
+        return np.flatnonzero(np.isin(self.frames, self._saved_maps.frames))
+
+    def _drawable_rows(self) -> np.ndarray:
+        self._require_run()
+        return np.arange(len(self.frames)) if self._saved_inputs is None else self._mapped_rows()
+
+    def _leaflets_at(self, rows: Sequence[int] | np.ndarray) -> Iterator[tuple[int, list[Leaflet]]]:
+        """From the saved maps if there are any, or else from the trajectory."""
+        saved = self._saved_maps
+        if saved is not None and np.isin(self.frames[rows], saved.frames).all():
+            for row in rows:
+                with unless_damaged("The file of results"):
+                    leaflets = saved.leaflets(self.frames[row])
+                yield row, leaflets
+        elif self._saved_inputs is None:
+            for row, frame in self._revisit(rows):
+                yield row, self._membranes.leaflets(frame)
+        else:
+            raise MembraneError(
+                f"The file holds the cells of {name_frames(self._mapped_rows())} only: "
+                "choose one of these, or run the analysis on the Universe."
+            )
 
     def _for_all_lipids(self, row: int, values: np.ndarray) -> np.ndarray:
         """Reported values on the axis of all lipids, and NaN for those left or filtered out."""
@@ -75,18 +109,17 @@ class MappedAnalysis(LipidAnalysis):
         return spread
 
     def _coloring(self, row: int, color: str | None) -> maps.Coloring:
-        columns = self._columns()
+        columns = self._window(slice(row, row + 1))._columns()
         color = next(iter(columns)) if color is None else color
         check_choice("color", color, ["species", *columns])
         if color == "species":
-            names = tuple(dict.fromkeys(self.lipids.resnames))
-            index = np.array([names.index(name) for name in self.lipids.resnames])
-            return maps.Coloring(index, "Species", names)
+            names, index = self.lipids._names
+            return maps.Coloring(index, "Species", tuple(names))
         if color == "boundary":
-            return maps.Coloring(columns[color][row], "", ("other lipids", "boundary lipids"))
+            return maps.Coloring(columns[color][0], "", ("other lipids", "boundary lipids"))
         is_main = color == self._quantity.column
         label = self._quantity.axis_label() if is_main else leaflet_maps.LABELS.get(color, color)
-        return maps.Coloring(columns[color][row], label)
+        return maps.Coloring(columns[color][0], label)
 
     def plot_map(
         self,
@@ -114,21 +147,54 @@ class MappedAnalysis(LipidAnalysis):
         view
             The elevation and azimuth, in degrees, from which a curved leaflet is seen.
         """
-        side = leaflet_code(leaflet)
-        row = self._row(frame)
+        side, row = leaflet_code(leaflet), self._row(frame)
         coloring = self._coloring(row, color)
-        values = self._for_all_lipids(row, coloring.values)
-        coloring = coloring._replace(values=values, limits=limits)
-        for _, snapshot in self._revisit([row]):
-            found = self._leaflet_in(snapshot, side, membrane)
-            if found is not None:
-                name = _CLOSED_NAMES[side] if found.shape.is_closed else LEAFLET_NAMES[side]
-                title = f"{name.capitalize()} leaflet, {self.times[row]:.10g} ps"
-                ax = plots.axes_or_new(ax)
-                leaflet_maps.draw(ax, found, coloring, self._membranes.group_names, view, title)
-        if found is None or ax is None:
-            raise no_such_leaflet(side, membrane, f"frame {frame}")
+        coloring = coloring._replace(
+            values=self._for_all_lipids(row, coloring.values), limits=limits
+        )
+        for _, leaflets in self._leaflets_at([row]):
+            if (found := leaflet_among(leaflets, side, membrane)) is None:
+                raise no_such_leaflet(side, membrane, f"frame {frame}")
+            ax = plots.axes_or_new(ax)
+            title = f"{found.name.capitalize()} leaflet, {self.times[row]:.10g} ps"
+            leaflet_maps.draw(ax, found, coloring, self._internal["protein_names"], view, title)
+        assert ax is not None
         return ax
+
+    def save_movie(
+        self,
+        path: PathLike,
+        *,
+        color: str | None = None,
+        limits: tuple[float, float] | None = None,
+        membrane: int = 0,
+        max_frames: int = 200,
+        fps: float = 10.0,
+    ) -> None:
+        """Write the maps of both leaflets over time: ``.gif``, or ``.mp4`` if ffmpeg is installed.
+
+        Up to ``max_frames`` evenly spaced frames are shown, on one color scale.
+        ``color``, ``limits`` and ``membrane`` are as for ``plot_map``.
+        """
+        rows = spread_over(self._drawable_rows(), check_count("max_frames", max_frames, 1))
+        sides = {
+            row: [each.side for each in leaflets if each.membrane == membrane]
+            for row, leaflets in self._leaflets_at(rows)
+        }
+        if not (shown := [row for row in sides if sides[row]]):
+            raise no_such_leaflet(1, membrane, "any frame")
+        samples = [self._coloring(row, color).values for row in spread_over(np.array(shown), 20)]
+        options: dict[str, Any] = {"membrane": membrane, "color": color}
+        options["limits"] = limits or maps.usual_limits(np.concatenate(samples))
+        scenes = (
+            [partial(self.plot_map, frame=row, leaflet=side, **options) for side in sides[row]]
+            for row in shown
+        )
+        write_movie(path, scenes, fps)
+
+
+def leaflet_among(leaflets: list[Leaflet], side: int, membrane: int) -> Leaflet | None:
+    return next((each for each in leaflets if (each.side, each.membrane) == (side, membrane)), None)
 
 
 def no_such_leaflet(side: int, membrane: int, where: str) -> MembraneError:

@@ -81,7 +81,7 @@ def melting_curve(
         raise MembraneError("The runs share no label: classify them all with the same model.")
     phase = phase or max(shared, key=lambda label: hot["mean"][label] - cold["mean"][label])
     check_choice("phase", phase, shared)
-    rows = {key: each.loc[phase, ["mean", "sem"]].tolist() for key, each in tables.items()}
+    rows = {key: [each["mean"][phase], each["sem"][phase]] for key, each in tables.items()}
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["fraction", "sem"])
     temperatures, fractions = table.index.to_numpy(), table["fraction"].to_numpy()
     if abs(fractions[-1] - fractions[0]) < _LEAST_CHANGE or np.ptp(np.sign(fractions - 0.5)) == 0:

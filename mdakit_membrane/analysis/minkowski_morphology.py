@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
+from mdakit_membrane.analysis.parameters import described
+from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
@@ -20,6 +22,7 @@ from mdakit_membrane.morphology.imager import Imager, Picture, Snapshot
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.morphology.window import Window
 from mdakit_membrane.output import writers
+from mdakit_membrane.output.curvature_surface import CurvatureSurface
 from mdakit_membrane.output.functional_plots import plot_functionals
 from mdakit_membrane.output.statistics import standard_error
 from mdakit_membrane.output.tables import Quantity
@@ -32,10 +35,11 @@ if TYPE_CHECKING:
     from MDAnalysis import AtomGroup, Universe
     from numpy.typing import ArrayLike
 
-    from mdakit_membrane.output.curvature_surface import CurvatureSurface
     from mdakit_membrane.system.proteins import ProteinChoice
 
 _COUNTS = ("n_aggregates", "n_compartments")
+_MOST_SURFACES, _MOST_AREA = 6, 2e6
+"""Of the surfaces that are saved and reported. The area is their sum, in Å²."""
 _PLOTTED = {"volume": "V (Å³)", "area": "A (Å²)", "mean_curvature": "H (Å)", "euler": "χ"}
 
 
@@ -90,7 +94,9 @@ class MinkowskiMorphology(MembraneAnalysis):
     >>> shape.surface(-1).save("last.py")  # for PyMOL
     """
 
+    _paper = MINKOWSKI
     _quantity = Quantity("", "Minkowski functionals", 0)
+    _units: ClassVar[Mapping[str, str]] = {"volume": "Å^3", "area": "Å^2", "mean_curvature": "Å"}
 
     def __init__(
         self,
@@ -108,6 +114,7 @@ class MinkowskiMorphology(MembraneAnalysis):
         protein: ProteinChoice = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         chosen = _method(method, spacing, radius, threshold, n_points)
         if min_cluster is not None:
             check_count("min_cluster", min_cluster, 0)
@@ -149,7 +156,7 @@ class MinkowskiMorphology(MembraneAnalysis):
         for name in _COUNTS:
             self.results[name] = np.zeros(self.n_frames, int)
         self.results.morphology = np.full(self.n_frames, "other", np.array(topology.NAMES).dtype)
-        self._window = self._new_window()
+        self._nearby = self._new_window()
 
     def _new_window(self) -> Window:
         return Window(self._trajectory, self._numbers, self._width, self._imager)
@@ -158,7 +165,7 @@ class MinkowskiMorphology(MembraneAnalysis):
         if not frame.is_finite:
             return
         own = self._imager.snapshot(frame)
-        picture = self._imager.picture(own, self._window.around(frame.number, own))
+        picture = self._imager.picture(own, self._nearby.around(frame.number, own))
         values = self._imager.method.functionals(*picture[:3])
         name = topology.name_of(picture.ranks, values.euler, len(own.protein) > 0)
         counts = dict(zip(_COUNTS, map(len, picture.ranks), strict=True))
@@ -242,6 +249,34 @@ class MinkowskiMorphology(MembraneAnalysis):
         )
         return ax
 
+    def _kept_surfaces(self) -> dict[int, CurvatureSurface]:
+        """By row: the last, and if the shape changes, the middle of each phase and the first."""
+        if "surfaces" not in self._internal:
+            names, area = self._steady_names(None), 0.0
+            rows: list[int] = []
+            ends = np.flatnonzero(np.concatenate([[True], names[1:] != names[:-1], [True]]))
+            drawable = np.flatnonzero(self.results.area > 0)
+            middles = ((ends[1:] + ends[:-1]) // 2)[np.argsort(-np.diff(ends), kind="stable")]
+            wanted = [*drawable[-1:], *middles, *drawable[:1]] if len(ends) > 2 else drawable[-1:]
+            for row in dict.fromkeys(map(int, wanted)):
+                if 0 < self.results.area[row] < _MOST_AREA - area and len(rows) < _MOST_SURFACES:
+                    rows.append(row)
+                    area += self.results.area[row]
+            self._internal["surfaces"] = {
+                str(row): self.surface(row)._tree() for row in sorted(rows)
+            }
+        trees = self._internal["surfaces"]
+        return {int(row): CurvatureSurface._from_tree(tree) for row, tree in trees.items()}
+
+    def _saved_surface(self, frame: int) -> CurvatureSurface:
+        surfaces = self._kept_surfaces()
+        if self._row(frame) not in surfaces:
+            raise MembraneError(
+                f"The file holds the surfaces of the rows {list(surfaces)} only: "
+                "choose one of these, or run the analysis on the Universe."
+            )
+        return surfaces[self._row(frame)]
+
     def _revisit(self, frame: int) -> tuple[Picture, list[Snapshot]]:
         row = self._row(frame)
         if np.isnan(self.results.volume[row]):
@@ -284,6 +319,8 @@ class MinkowskiMorphology(MembraneAnalysis):
         final_smoothing
             The radius in Å of a last averaging (``-ar2``).
         """
+        if self._saved_inputs is not None and (smoothing, rotations) == (15.0, 1):
+            return self._saved_surface(frame)
         method, (picture, window) = self._imager.method, self._revisit(frame)
         smoothing = check_length("smoothing", smoothing, may_be_zero=True)
         counts = [check_count("rotations", count, 1) for count in np.broadcast_to(rotations, 3)]

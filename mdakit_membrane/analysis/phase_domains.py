@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from mdakit_membrane.analysis.base import name_frames
 from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
 from mdakit_membrane.analysis.mapped_base import MappedAnalysis, membranes_of
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.phase_source import phase_source
 from mdakit_membrane.errors import check_choice, check_count
 from mdakit_membrane.geometry.domains import Domains, correlation, facing_areas, find_domains
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.output import maps, plots
+from mdakit_membrane.output.groups import LEAFLET_NAMES
 from mdakit_membrane.output.statistics import standard_error
-from mdakit_membrane.output.tables import LEAFLET_NAMES, Quantity, series_table
+from mdakit_membrane.output.tables import Quantity, series_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,6 +76,8 @@ class PhaseDomains(MappedAnalysis):
     """
 
     _quantity = Quantity("domain", "Phase domains", 0)
+    _units: ClassVar[Mapping[str, str]] = {"boundary_length": "Å"}
+    _warns_of_uniform = True
 
     def __init__(
         self,
@@ -88,6 +92,7 @@ class PhaseDomains(MappedAnalysis):
         geometry: str = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         super().__init__(universe, select, verbose)
         classifier = LipidPhaseClassifier(self._universe) if phases is None else phases
         self._phases = phase_source(classifier, self._selection)
@@ -141,7 +146,7 @@ class PhaseDomains(MappedAnalysis):
         self.results.labels = list(self._phases.labels)
         uniform = np.isnan(self.results.registration) & np.isfinite(self.results.overlap)
         faults = [f"there are no domains as {fault}" for fault in self._frame_faults()]
-        if uniform.any():
+        if uniform.any() and self._warns_of_uniform:
             frames = name_frames(self.frames[uniform])
             faults.append(f"the registration is NaN as a leaflet has a single phase in {frames}")
         if faults:

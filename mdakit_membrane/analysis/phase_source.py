@@ -1,6 +1,7 @@
 """What the argument ``phases=`` stands for."""
 
 import copy
+from typing import Any
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
@@ -16,8 +17,9 @@ class PhaseSource:
 
     def __init__(self, classifier: LipidPhaseClassifier) -> None:
         self._classifier: LipidPhaseClassifier | None = classifier
-        self._labeller = classifier._labeller
-        self.labels = list(self._labeller.labels)
+        is_loaded = classifier._saved_inputs is not None
+        self._labeller: Any = None if is_loaded else classifier._labeller
+        self.labels = list((classifier.results if is_loaded else classifier._labeller).labels)
         self._stored: dict[int, np.ndarray] | None = None
 
     def __getstate__(self) -> dict:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -11,12 +12,21 @@ from mdakit_membrane.analysis import leaflet_maps
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
-from mdakit_membrane.analysis.mapped_base import MappedAnalysis, membranes_of, no_such_leaflet
+from mdakit_membrane.analysis.mapped_base import (
+    MappedAnalysis,
+    leaflet_among,
+    membranes_of,
+    no_such_leaflet,
+)
+from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.leaflet_finder import spread_over
-from mdakit_membrane.output import maps
-from mdakit_membrane.output.tables import BY_BOTH, LEAFLET_NAMES, Group, summary_table
+from mdakit_membrane.geometry.thickness import thickness_at_points
+from mdakit_membrane.output import maps, writers
+from mdakit_membrane.output.groups import BY_BOTH, LEAFLET_NAMES, Group
+from mdakit_membrane.output.key_atom_tables import KeyAtomLayer, layer_writers
+from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.key_atoms import KeyAtomChoice
 from mdakit_membrane.system.proteins import ProteinChoice
 
@@ -29,8 +39,14 @@ if TYPE_CHECKING:
 
 
 class SurfaceAnalysis(MappedAnalysis):
+    _paper = APL_VORO
+    _nearest = False
     _protein_result: str
     """The name of the (F, G, 2) result."""
+    _units: ClassVar[Mapping[str, str]] = {
+        "areas": "Å^2", "protein_areas": "Å^2", "mean_curvature": "1/Å",
+        "thickness": "Å", "protein_thickness": "Å",
+    }  # fmt: skip
 
     def __init__(
         self,
@@ -95,16 +111,66 @@ class SurfaceAnalysis(MappedAnalysis):
 
     def _protein_groups(self) -> Iterator[Group]:
         self._require_run()
+        by_group = np.asarray(self.results[self._protein_result])
         for index, name in enumerate(self.results.groups):
             for column, side in enumerate(("upper", "lower")):
-                values = self.results[self._protein_result][:, index, column, None]
+                values = by_group[:, index, column, None]
                 if np.isfinite(values).any():
-                    yield Group((name, side), values, np.isfinite(values))
+                    yield Group.of((name, side), values, np.isfinite(values))
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
         rows = {group.key: group.statistics() for group in self._protein_groups()}
         return summary_table(rows, ("group", "leaflet")).drop(columns="count")
+
+    def save_key_atoms(
+        self,
+        path: writers.PathLike,
+        *,
+        frame: int | None = None,
+        leaflet: str | int | None = None,
+        protein: bool = False,
+    ) -> None:
+        """Write the place, area and thickness of each key atom, in nm. This reads the trajectory again.
+
+        Parameters
+        ----------
+        path
+            ``.txt`` for APL@Voro's table, or ``.xml``.
+        frame, leaflet
+            One row of the results, and one leaflet. By default all.
+        protein
+            Whether to add the inserted protein atoms.
+        """
+        self._require_run()
+        rows = np.arange(len(self.frames)) if frame is None else [self._row(frame)]
+        sides = (1, -1) if leaflet is None else (leaflet_code(leaflet),)
+        writers.write_by_suffix(path, layer_writers(self._layers(rows, sides, protein)))
+
+    def _layers(
+        self, rows: Sequence[int] | np.ndarray, sides: Sequence[int], protein: bool
+    ) -> Iterator[KeyAtomLayer]:
+        membranes, sites = self._membranes, self._membranes.key_atoms
+        for row, frame in self._revisit(rows):
+            is_kept = np.isfinite(self._for_all_lipids(row, np.zeros(len(self.lipids))))
+            positions = membranes.site_positions(frame)
+            found = thickness_at_points(membranes, frame, self._nearest)
+            thickness = {id(leaflet): values for leaflet, values in found}
+            for each in (each for each in membranes.leaflets(frame) if each.side in sides):
+                inserted = membranes.protein_atoms[each.inserted]
+                atoms = np.append(sites.atoms[sites.bounds[each.sites]], inserted)
+                places = np.vstack([positions[each.sites], frame.positions[inserted]])
+                heights = thickness.get(id(each), np.full(len(atoms), np.nan))
+                kept = np.append(is_kept[each.owners], np.full(len(inserted), protein))
+                yield KeyAtomLayer(
+                    frame.number, self.times[row], each.membrane, each.name,
+                    self._universe.atoms[atoms[kept]], places[kept],
+                    each.cells.areas[kept], heights[kept],
+                )  # fmt: skip
+
+    def _writers(self) -> dict[str, Callable[[Path], None]]:
+        every = self._layers(np.arange(len(self.frames)), (1, -1), False)
+        return super()._writers() | layer_writers(every)
 
     def plot_average_map(
         self,
@@ -142,10 +208,9 @@ class SurfaceAnalysis(MappedAnalysis):
     def _average(
         self, side: int, membrane: int, spacing: float, max_frames: int
     ) -> leaflet_maps.Average:
-        self._require_run()
         average = leaflet_maps.Average(spacing)
-        for row, frame in self._revisit(spread_over(np.arange(len(self.frames)), max_frames)):
-            if leaflet := self._leaflet_in(frame, side, membrane):
+        for row, leaflets in self._leaflets_at(spread_over(self._drawable_rows(), max_frames)):
+            if leaflet := leaflet_among(leaflets, side, membrane):
                 average.add(leaflet, self._for_all_lipids(row, self._values()[row]))
         if not average.n_frames:
             raise no_such_leaflet(side, membrane, "any frame")

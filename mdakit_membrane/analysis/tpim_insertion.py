@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.output import plots, writers
-from mdakit_membrane.output.tables import AREA, BY_BOTH, Quantity
+from mdakit_membrane.output.groups import BY_BOTH
+from mdakit_membrane.output.tables import AREA, Quantity, summary_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,6 +72,7 @@ class TPIMInsertion(SurfaceAnalysis):
         geometry: str = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         super().__init__(
             universe, select, key_atoms=key_atoms, others=others, leaflets=leaflets,
             protein=protein, offset=offset, geometry=geometry, verbose=verbose,
@@ -101,6 +104,8 @@ class TPIMInsertion(SurfaceAnalysis):
 
     def _conclude(self) -> None:
         super()._conclude()
+        atoms, groups = self._membranes.protein_atoms, self._membranes.protein_groups
+        self._internal["protein"] = {"atoms": atoms, "groups": groups}
         self._warn_of_open_cells()
 
     def _columns(self) -> dict[str, np.ndarray]:
@@ -116,22 +121,32 @@ class TPIMInsertion(SurfaceAnalysis):
 
         if by is not BY_BOTH:
             return super().summary(by)
-        proteins, atom_groups = self.protein_summary(), self._membranes.protein_groups
+        proteins, counts = self.protein_summary(), self._inserted_per_frame()
         proteins["count"] = [
-            np.count_nonzero(
-                self.results.inserted[:, atom_groups == self.results.groups.index(name)]
-                == (1 if side == "upper" else -1)
-            )
-            / len(self.frames)
-            for name, side in proteins.index
+            counts[side][self.results.groups.index(name)] for name, side in proteins.index
         ]
         lipids = {
-            name: self.filter(boundary=is_boundary).summary("leaflet")
-            for name, is_boundary in (("boundary lipids", True), ("other lipids", False))
+            "boundary lipids": self._lipid_summary(True),
+            "other lipids": self._lipid_summary(False),
         }
         tables = [proteins, pd.concat(lipids, names=["group"])]
         table = pd.concat([table for table in tables if len(table)] or tables)
         return table.assign(geometry=self.results.geometry)
+
+    def _inserted_per_frame(self) -> dict[str, np.ndarray]:
+        """By leaflet, each group's mean number of atoms."""
+        groups, counts = self._internal["protein"]["groups"], {}
+        for side, code in (("upper", 1), ("lower", -1)):
+            times = sum((block.results.inserted == code).sum(axis=0) for block in self._blocks())
+            counts[side] = np.bincount(groups, times, len(self.results.groups)) / len(self.frames)
+        return counts
+
+    def _lipid_summary(self, is_boundary: bool) -> pd.DataFrame:
+        def areas(block: TPIMInsertion) -> np.ndarray:
+            return np.where(block.results.boundary == is_boundary, block.results.areas, np.nan)
+
+        rows = {group.key: group.statistics() for group in self._groups("leaflet", areas)}
+        return summary_table(rows, "leaflet")
 
     def _protein_series(self) -> dict[str, np.ndarray]:
         return {group.name: group.series() for group in self._protein_groups()}
@@ -150,4 +165,4 @@ class TPIMInsertion(SurfaceAnalysis):
         }
 
     def _arrays(self) -> dict[str, Any]:
-        return super()._arrays() | {"protein_atoms": self._membranes.protein_atoms}
+        return super()._arrays() | {"protein_atoms": self._internal["protein"]["atoms"]}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from mdakit_membrane.analysis.areal_plane import ArealPlane
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.frame import Frame
@@ -91,6 +92,7 @@ class VoronoiAPL(SurfaceAnalysis):
         geometry: str = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         super().__init__(
             universe, select, key_atoms=key_atoms, others=others, leaflets=leaflets,
             protein=protein, offset=offset, geometry=geometry, verbose=verbose,

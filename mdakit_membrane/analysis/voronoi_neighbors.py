@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from mdakit_membrane.analysis import filters
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
+from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.phase_source import phase_source
+from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
@@ -90,6 +93,8 @@ class VoronoiNeighbors(LipidAnalysis):
     >>> around.plot_composition(x="ordered", y="disordered", species="CHOL")
     """
 
+    _paper = MLLPA
+
     def __init__(
         self,
         universe: Universe | AtomGroup,
@@ -105,6 +110,7 @@ class VoronoiNeighbors(LipidAnalysis):
         geometry: str = "auto",
         verbose: bool | None = None,
     ) -> None:
+        self._parameters = described(locals())
         super().__init__(universe, select, verbose)
         check_choice("mode", mode, ("3d", "lateral"))
         selection, lipids, min_face = self._selection, self.all_lipids, check_min_face(min_face)
@@ -134,7 +140,14 @@ class VoronoiNeighbors(LipidAnalysis):
             fillers = protein_groups(self._universe, "auto", lipids)
             self._membranes = Membranes(source, finder, heads, inserted, fillers, "vdw", geometry)
             self._search = LateralSearch(self._membranes, len(lipids), included)
-        self._quantity = _VOLUME if mode == "3d" else AREA
+
+    @property
+    def _quantity(self) -> Quantity:  # type: ignore[override]
+        return _VOLUME if self._parameters["mode"] == "3d" else AREA
+
+    @property
+    def _units(self) -> Mapping[str, str]:  # type: ignore[override]
+        return {"volumes": f"Å^{self._quantity.length_power}"}
 
     @property
     def all_lipids(self) -> Lipids:
@@ -198,7 +211,8 @@ class VoronoiNeighbors(LipidAnalysis):
         return self.results.volumes
 
     def _columns(self) -> dict[str, np.ndarray]:
-        counts = {f"n_{name}": self.results.counts[..., k] for k, name in enumerate(self._labels)}
+        labels = enumerate(self.results.labels)
+        counts = {f"n_{name}": self.results.counts[..., k] for k, name in labels}
         return {self._quantity.column: self._values(), **counts, "boundary": self.results.boundary}
 
     def summary(self, by: str | Sequence[str] = ("species", "leaflet")) -> pd.DataFrame:
@@ -207,14 +221,17 @@ class VoronoiNeighbors(LipidAnalysis):
         There is a row for each species and leaflet, or as ``by`` says: ``"leaflet"``,
         ``"species"``, ``()``. ``sem`` allows for correlation in time.
         """
-        table, rows = self._table(), {}
-        for group in table.groups(self._values(), by):
-            rows[group.key] = group.statistics()
-        for label in self._labels:
-            counts = np.where(np.isnan(self._values()), np.nan, table.columns[f"n_{label}"])
-            for group in table.groups(counts, by):
-                rows[group.key][f"n_{label}"] = np.mean(group.values, where=group.mask)
+        rows = {group.key: group.statistics() for group in self._groups(by)}
+        for column, label in enumerate(self.results.labels):
+            for group in self._groups(by, partial(VoronoiNeighbors._counts_of, column=column)):
+                rows[group.key][f"n_{label}"] = group.sums.sum() / group.counts.sum()
         return summary_table(rows, by)
+
+    def _counts_of(self, column: int) -> np.ndarray:
+        return np.where(np.isnan(self._values()), np.nan, self.results.counts[..., column])
+
+    def _closed(self) -> np.ndarray:
+        return self.mask & np.isfinite(self._values())
 
     @contextmanager
     def _revisited(self, frame: int) -> Iterator[Neighborhoods]:
@@ -248,23 +265,25 @@ class VoronoiNeighbors(LipidAnalysis):
             these lipids' neighbors were split as those of all lipids are, in the same frame and
             leaflet. ``enrichment`` is their ratio, and ``sem`` its standard error.
         """
-        closed = self.mask & np.isfinite(self._values())
+        self._require_run()
         check_choice("by", by, ("species", "phase"))
-        if by == "phase" and self._phases is None:
+        if by == "phase" and self._parameters["phases"] is None:
             raise MembraneError("This run has no phases: pass phases=, or use by='species'.")
-        own = self.lipids.resnames if by == "species" else self._internal["own_labels"]
-        keys = {name: name for name in own} if by == "species" else dict(enumerate(self._labels))
+        labels, (species, of_lipid) = self.results.labels, self.lipids._names
         rows: dict[tuple[str, ...], dict[str, float]] = {}
-        for key, name in keys.items():
-            mask = closed & (own == key)
-            if mask.any():
-                tally = neighbor_tables.tally_by_leaflet(
-                    self.results.counts, self.results.leaflets, mask
+        for index, name in enumerate(species if by == "species" else labels):
+            tallies, size = [], 0
+            for block in self._blocks():
+                own = of_lipid if by == "species" else block._internal["own_labels"]
+                mask, results = block._closed() & (own == index), block.results
+                tallies.append(
+                    neighbor_tables.tally_by_leaflet(results.counts, results.leaflets, mask)
                 )
-                found = neighbor_tables.enrichment_rows(
-                    tally, self._internal["overall"], mask.sum()
-                )
-                rows |= {(name, label): row for label, row in zip(self._labels, found, strict=True)}
+                size += int(mask.sum())
+            if size:
+                overall = np.asarray(self._internal["overall"])
+                found = neighbor_tables.enrichment_rows(np.concatenate(tallies), overall, size)
+                rows |= {(name, label): row for label, row in zip(labels, found, strict=True)}
         return summary_table(rows, (by, "neighbor"))
 
     def composition(
@@ -279,28 +298,28 @@ class VoronoiNeighbors(LipidAnalysis):
         Columns count those labelled ``x``, and rows those labelled ``y``. These are by default
         the first two of ``results.labels``.
         """
-        mask = self.mask & np.isfinite(self._values())
+        self._require_run()
         columns = self._two_labels(x, y)
-        if species is not None:
-            mask &= filters.by_species(self.lipids, species)
-        if not mask.any():
-            raise MembraneError("None of these lipids has a closed cell: choose others.")
-        counts = self.results.counts[..., columns][mask]
-        return neighbor_tables.joint_histogram(counts, *(self._labels[k] for k in columns))
+        chosen = True if species is None else filters.by_species(self.lipids, species)
+        pairs = (
+            each.results.counts[..., columns][each._closed() & chosen] for each in self._blocks()
+        )
+        return neighbor_tables.joint_histogram(pairs, *(self.results.labels[k] for k in columns))
 
     def _two_labels(self, x: str | None, y: str | None) -> list[int]:
+        labels = self.results.labels
         for name, label in (("x", x), ("y", y)):
-            if label is not None and label not in self._labels:
+            if label is not None and label not in labels:
                 raise MembraneError(
-                    f"{name}={label!r} is no label: use {', '.join(map(repr, self._labels))}."
+                    f"{name}={label!r} is no label: use {', '.join(map(repr, labels))}."
                 )
-        if len(self._labels) < 2 or (x is not None and x == y):
+        if len(labels) < 2 or (x is not None and x == y):
             raise MembraneError(
-                f"The histogram needs two labels, and there is only {x or self._labels[0]!r}: "
+                f"The histogram needs two labels, and there is only {x or labels[0]!r}: "
                 "name two, or run with phases=."
             )
-        spare = (label for label in self._labels if label not in (x, y))
-        return [self._labels.index(label or next(spare)) for label in (x, y)]
+        spare = (label for label in labels if label not in (x, y))
+        return [labels.index(label or next(spare)) for label in (x, y)]
 
     def plot_composition(
         self,
@@ -313,7 +332,8 @@ class VoronoiNeighbors(LipidAnalysis):
         """Draw ``composition``, with the two labels' ratio in the whole membrane as a dashed line."""
         table = self.composition(x, y, species=species)
         totals = self._internal["populations"].sum(axis=0)[self._two_labels(x, y)]
-        shown = self.lipids.resnames[self.mask.any(axis=0)] if species is None else species
+        kept = slice(None) if self._mask is None else self._mask.any(axis=0)
+        shown = self.lipids.resnames[kept] if species is None else species
         names = list(dict.fromkeys([shown] if isinstance(shown, str) else shown))
         title = f"Around {', '.join(names) if len(names) < 5 else f'{len(names)} species'}"
         return neighbor_plots.plot_composition(ax, table, tuple(totals), title)

@@ -1,6 +1,8 @@
 """The ``mdakit-membrane`` command. Heavy imports wait until a subcommand runs."""
 
+import errno
 import io
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -30,11 +32,14 @@ _begin = click.option(
     "-b", "--begin", type=time_in_ps, metavar="TIME", help="First time: ps, or like 20ns."
 )
 _end = click.option("-e", "--end", type=time_in_ps, metavar="TIME", help="Last time, included.")
+_force = click.option("--force", is_flag=True, help="Replace the results that the folder holds.")
+_RESUME = " Finished frames are kept, and the same command goes on from them."
+_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 _OPTIONAL = ("surface", "insertion", "morphology", "phases", "domains", "neighbors")
 
 
 @contextmanager
-def _plain_messages() -> Iterator[None]:
+def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
     """Each distinct warning once, and faults of the input, as single lines."""
     shown = set()
 
@@ -54,9 +59,21 @@ def _plain_messages() -> Iterator[None]:
             yield
         except MembraneError as error:
             raise click.ClickException(str(error)) from None
-        except (OSError, EOFError) as error:
-            cause = " ".join(str(error).split())
-            raise click.ClickException(f"{cause}: check the files and the free space.") from None
+        except (OSError, EOFError, MemoryError) as error:
+            number = getattr(error, "errno", None)
+            cause = os.strerror(number) if number in _FULL else " ".join(str(error).split())
+            is_memory = isinstance(error, ChildProcessError | MemoryError)
+            fix = (
+                "use fewer workers or more memory"
+                if is_memory
+                else "check the files and the free space"
+            )
+            raise click.ClickException(
+                f"{cause or 'Out of memory'}: {fix}.{after_a_stop}"
+            ) from None
+        except KeyboardInterrupt:
+            click.echo(f"\nStopped.{after_a_stop}", err=True)
+            sys.exit(130)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -112,12 +129,80 @@ def main() -> None:
     "--step", type=click.IntRange(1), default=1, metavar="N", help="Take every Nth frame."
 )
 @click.option("-j", "--workers", type=click.IntRange(1), default=1, metavar="N", help="Processes.")
-def analyze(**options: Any) -> None:
-    """Find the lipids and proteins, measure the membrane, and write tables and figures."""
-    from mdakit_membrane.report import study
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this dask cluster, like tcp://node1:8786."
+)
+@_force
+def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **options: Any) -> None:
+    """Find the lipids and proteins, measure the membrane, and write results and a report.
+
+    If the run is stopped, the same command goes on from the last finished block of frames.
+    """
+    if scheduler and workers > 1:
+        raise click.UsageError("The cluster has its own workers: leave out -j or --scheduler.")
+    with _plain_messages(_RESUME):
+        from mdakit_membrane.commands.analyze import analyze
+        from mdakit_membrane.commands.request import Request
+
+        analyze(Request(**options), output, click.echo, workers, scheduler, force)
+
+
+@main.command()
+@click.argument("results", type=_PATH, metavar="DIR")
+@click.option("-o", "--output", type=_PATH, help="The page. By default DIR/report.html.")
+def report(results: Path, output: Path | None) -> None:
+    """Write the page again from saved results. It needs no trajectory."""
+    from mdakit_membrane.commands import folder
 
     with _plain_messages():
-        study.analyze(study.Request(**options), click.echo)
+        folder.report(results, output, click.echo)
+
+
+@main.command()
+@click.argument("results", type=_PATH, nargs=-1, required=True, metavar="DIR DIR ...")
+@_output
+def compare(results: tuple[Path, ...], output: Path) -> None:
+    """Overlay the results of several runs, and tabulate their differences from the first."""
+    from mdakit_membrane.commands import folder
+
+    with _plain_messages():
+        folder.compare(list(results), output, click.echo)
+
+
+@main.command(cls=ManyFilesCommand)
+@click.argument("results", type=_PATH, metavar="DIR")
+@click.option(
+    "-o", "--output", type=_PATH, required=True, help="The file. Its suffix names the format."
+)
+@click.option(
+    "--analysis", metavar="NAME", help="Such as thickness. By default the file's name, or area."
+)
+@click.option("--value", metavar="COLUMN", help="For a movie or PDB file, such as n_neighbors.")
+@click.option("--frame", type=int, metavar="N", help="One analyzed frame, from 0. -1 is the last.")
+@click.option(
+    "--leaflet", type=click.Choice(["upper", "lower", "outer", "inner"]), help="For .txt and .xml."
+)
+@click.option(
+    "--max-frames", type=click.IntRange(1), metavar="N", help="In a movie. By default 200."
+)
+@click.option("-s", "--topology", type=_PATH, help="If it has moved since the run.")
+@click.option(
+    "-f", "--trajectory", "trajectories", type=_PATH, multiple=True, help="If they have moved."
+)
+def export(results: Path, output: Path, analysis: str | None, **options: Any) -> None:
+    """Write saved results in another format.
+
+    \b
+    .gif .mp4        a movie of the maps
+    .pdb             one frame's lipids, with values as B-factors
+    .txt .xml        APL@Voro's table of key atoms, in nm
+    .csv .npz .xvg   the table, the arrays or the time series
+    """
+    from mdakit_membrane.commands.export import export
+
+    files = {name: options.pop(name) for name in ("topology", "trajectories")}
+    with _plain_messages():
+        export(results, output, analysis, files, click.echo, **options)
 
 
 @main.command(cls=PhasesCommand)
@@ -143,7 +228,7 @@ def analyze(**options: Any) -> None:
 @_end
 def train(**options: Any) -> None:
     """Train a model of one lipid's phases, for analyze --model."""
-    from mdakit_membrane.report import training
+    from mdakit_membrane.commands import training
 
     with _plain_messages():
         training.train(click.echo, **options)
@@ -151,9 +236,10 @@ def train(**options: Any) -> None:
 
 @main.command()
 @_output
-def demo(output: Path) -> None:
+@_force
+def demo(output: Path, force: bool) -> None:
     """Analyze a small simulation that comes with the package: a raft beside four helices."""
-    from mdakit_membrane.report import study
+    from mdakit_membrane.commands.analyze import demo
 
-    with _plain_messages():
-        study.demo(output, click.echo)
+    with _plain_messages(_RESUME):
+        demo(output, click.echo, force)

@@ -9,6 +9,7 @@ from mdakit_membrane.kernels.patches import Patches
 UPPER, LOWER = 1, -1
 PLANAR_EXCESS = 1.05
 """A membrane is planar while its surface is less than this many times its projection."""
+SHAPE_FIELDS = [("rank", "i1"), ("axis", "i1"), ("flatness", "f8"), ("facing", "i1")]
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,14 @@ class Shape:
     """The projected area over the true one."""
     facing: int = 1
     """-1 when the leaflet with code 1 lies at the low end of ``axis``."""
+
+    def as_row(self) -> tuple[int, int, float, int]:
+        """The values of ``SHAPE_FIELDS``."""
+        return self.rank, -1 if self.axis is None else self.axis, self.flatness, self.facing
+
+    @classmethod
+    def from_row(cls, rank: int, axis: int, flatness: float, facing: int) -> "Shape":
+        return cls(int(rank), None if axis < 0 else int(axis), float(flatness), int(facing))
 
     @property
     def is_closed(self) -> bool:

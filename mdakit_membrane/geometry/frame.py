@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.coordinates.timestep import Timestep
 
 from mdakit_membrane.geometry.cell import PeriodicCell
@@ -50,26 +51,18 @@ def read_frame(trajectory: ProtoReader, number: int) -> Frame:
     return Frame(trajectory.ts if len(trajectory) == 1 else trajectory[int(number)])
 
 
-class FrameSequence:
-    """Timesteps by number. The reader seeks only where they do not follow each other."""
-
-    def __init__(self, trajectory: ProtoReader, numbers: np.ndarray) -> None:
-        self._trajectory, self._numbers = trajectory, numbers.tolist()
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def __iter__(self) -> Iterator[Timestep]:
-        trajectory, previous = self._trajectory, None
-        is_lone = len(trajectory) == 1
-        for number in self._numbers:
-            if is_lone:
-                yield trajectory.ts
-            elif previous == number - 1 and (ts := next(trajectory, None)) is not None:
-                yield ts
-            else:
-                yield trajectory[number]
-            previous = number
+def timesteps(trajectory: ProtoReader, numbers: np.ndarray) -> Iterator[Timestep]:
+    """The reader seeks only where frames do not follow each other."""
+    is_lone, is_first = len(trajectory) == 1, True
+    for number in numbers.tolist():
+        follows = not is_first and trajectory.ts.frame == number - 1
+        if is_lone:
+            yield trajectory.ts
+        elif follows and (ts := next(trajectory, None)) is not None:
+            yield ts
+        else:
+            yield trajectory[number]
+        is_first = False
 
 
 @contextmanager
@@ -83,5 +76,6 @@ def undisturbed(trajectory: ProtoReader) -> Iterator[None]:
     finally:
         if len(trajectory) > 1:
             ts = trajectory[number]
-            ts.positions[:] = positions
+            if not isinstance(trajectory, MemoryReader) or trajectory.transformations:
+                ts.positions[:] = positions
             ts.dimensions = box

@@ -8,7 +8,7 @@ import numpy as np
 from mdakit_membrane.geometry.assignment import Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface
-from mdakit_membrane.geometry.voids import Voids
+from mdakit_membrane.geometry.voids import KnownVoids, Voids
 from mdakit_membrane.kernels.polygon import Cells, contacts
 
 Surface = FlatSurface | CurvedSurface
@@ -30,7 +30,7 @@ class Leaflet:
     """(m,), the protein group of each."""
     boundary: np.ndarray
     """The lipids at the corners of the prisms that hold them."""
-    voids: Voids
+    voids: Voids | KnownVoids
     resolution: float
     one_site_each: bool
 
@@ -38,6 +38,10 @@ class Leaflet:
     def column(self) -> int:
         """Its place on an axis that runs upper, lower."""
         return int(self.side < 0)
+
+    @property
+    def name(self) -> str:
+        return (("outer", "inner") if self.shape.is_closed else ("upper", "lower"))[self.column]
 
     @cached_property
     def cells(self) -> Cells:

@@ -20,6 +20,9 @@ from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.system.key_atoms import KeyAtoms
 
 _NONE = np.empty(0, np.int64)
+_MOST_MAPS = 1_100
+_MOST_POINTS = {"planar": 2_200_000, "curved": 1_000_000}
+"""Over all mapped frames. They keep the report under 25 MB."""
 
 
 class _Members(NamedTuple):
@@ -55,7 +58,7 @@ class Membranes:
         self._offsets = _prism_offsets(offset, key_atoms)
         self._one_site_each = bool(np.diff(key_atoms.owners).all())
         self.geometry = self._requested = geometry
-        self._key: Hashable = None
+        self.key: Hashable = None
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Settle the geometry from a few frames, before the run is split among workers."""
@@ -73,7 +76,16 @@ class Membranes:
             )
         sites = (self.key_atoms.atoms, self.key_atoms.bounds, self.key_atoms.buried, self._offsets)
         protein = (self.protein_atoms, self.protein_groups)
-        self._key = (self.source.key, self.geometry, fingerprint(*sites, *protein))
+        self.key = (self.source.key, self.geometry, fingerprint(*sites, *protein))
+
+    def mapped_rows(self, n_frames: int) -> np.ndarray:
+        """The rows whose cells are saved and reported: every nth, and the last."""
+        n_points = len(self.key_atoms.owners) + len(self.protein_atoms) // 4
+        most = min(_MOST_MAPS, max(1, _MOST_POINTS[self.geometry] // n_points))
+        step = -(-n_frames // most)
+        return np.union1d(np.arange(0, n_frames, step) if most > 1 else [], [n_frames - 1]).astype(
+            int
+        )
 
     def site_positions(self, frame: Frame) -> np.ndarray:
         sites = self.key_atoms
@@ -81,7 +93,7 @@ class Membranes:
 
     def bilayers(self, frame: Frame) -> list[list[Leaflet]]:
         """The leaflets of each membrane that this geometry can measure, upper first."""
-        return frame.once(self._key, self._build)
+        return frame.once(self.key, self._build)
 
     def leaflets(self, frame: Frame) -> list[Leaflet]:
         return [leaflet for bilayer in self.bilayers(frame) for leaflet in bilayer]

@@ -32,6 +32,16 @@ def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
 
 
 @dataclass(frozen=True)
+class KnownVoids:
+    """Those of a saved leaflet."""
+
+    sites: np.ndarray
+
+    def open_sites(self, cells: Cells, surface: FlatSurface | CurvedSurface) -> np.ndarray:
+        return self.sites
+
+
+@dataclass(frozen=True)
 class Voids:
     """One frame's view of what fills a leaflet's gaps."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LABELS = {"mean": "Mean curvature (Å⁻¹)", "gaussian": "Gaussian curvature (Å⁻²)"}
+_ARRAYS = ("points", "areas", "mean_curvature", "gaussian_curvature")
 _MOST_FACES_DRAWN = 20_000
 _VMD_COLORS = (33, 1023)
 """The first of VMD's color-scale ids, and how many follow it."""
@@ -53,6 +55,18 @@ class CurvatureSurface:
     gaussian_curvature: np.ndarray
     _shape: meshes.Mesh
     _point_of_vertex: np.ndarray
+
+    def _tree(self) -> dict[str, np.ndarray]:
+        """As it is saved."""
+        mesh = {"vertices": self._shape.vertices, "faces": self._shape.faces}
+        values = {name: getattr(self, name) for name in _ARRAYS}
+        return values | mesh | {"point_of_vertex": self._point_of_vertex}
+
+    @classmethod
+    def _from_tree(cls, tree: Mapping[str, np.ndarray]) -> CurvatureSurface:
+        points, areas, mean, gaussian = (tree[name] for name in _ARRAYS)
+        shape = meshes.Mesh(tree["vertices"], tree["faces"])
+        return cls(points, areas, mean, gaussian, shape, tree["point_of_vertex"])
 
     def _mesh(self, curvature: str) -> tuple[meshes.Mesh, float]:
         """With the end of a color scale that is symmetric, and that no outlier flattens."""

@@ -69,13 +69,18 @@ def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, names: list[str]) ->
     return colors
 
 
+def usual_limits(values: np.ndarray) -> tuple[float, float]:
+    """The 1st and 99th percentile, so that no outlier flattens a color scale."""
+    known = values[np.isfinite(values)].astype(float)
+    return tuple(np.percentile(known, (1, 99)).tolist()) if len(known) else (0, 1)
+
+
 def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
-    """By default the scale ends at the 1st and 99th percentile, so that no outlier flattens it."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
     values = coloring.values[np.isfinite(coloring.values)]
-    low, high = coloring.limits or (np.percentile(values, (1, 99)) if len(values) else (0, 1))
+    low, high = coloring.limits or usual_limits(values)
     if high - low < 1e-4 * abs(high):
         low, high = 0.99 * low, 1.01 * high
     scale = ScalarMappable(Normalize(low, high), coloring.cmap)

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.statistics import standard_error
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def joint_histogram(counts: np.ndarray, x: str, y: str) -> pd.DataFrame:
-    """The probability of each of the (n, 2) pairs of counts, with x across and y down."""
+def joint_histogram(blocks: Iterable[np.ndarray], x: str, y: str) -> pd.DataFrame:
+    """The probability of each pair of counts in the (n, 2) blocks, with x across and y down."""
     import pandas as pd
 
-    width, height = counts.max(axis=0).astype(int) + 1
-    tally = np.bincount(counts.astype(int) @ (1, width), minlength=width * height)
+    tally = np.zeros((0, 0))
+    for counts in filter(len, blocks):
+        height, width = np.maximum(tally.shape, counts.max(axis=0)[::-1] + 1)
+        tally = np.pad(tally, ((0, height - tally.shape[0]), (0, width - tally.shape[1])))
+        tally += np.bincount(counts.astype(int) @ (1, width), None, tally.size).reshape(tally.shape)
+    if not tally.size:
+        raise MembraneError("None of these lipids has a closed cell: choose others.")
     return pd.DataFrame(
-        tally.reshape(height, width) / len(counts),
+        tally / tally.sum(),
         index=pd.RangeIndex(height, name=y),
         columns=pd.RangeIndex(width, name=x),
     )

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdakit_membrane.output.tables import LEAFLET_NAMES, Group, Quantity
+from mdakit_membrane.output.groups import LEAFLET_NAMES, Histograms
+from mdakit_membrane.output.tables import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,20 +86,10 @@ def plot_series(
     return ax
 
 
-def plot_histograms(
-    ax: Axes | None, groups: Iterable[Group], quantity: Quantity, bins: int
-) -> Axes:
+def plot_histograms(ax: Axes | None, histograms: Histograms, quantity: Quantity) -> Axes:
     ax = axes_or_new(ax)
-    samples = {group.name: group.values[group.mask] for group in groups}
-    largest = max(map(len, samples.values()), default=0)
-    samples = {name: each for name, each in samples.items() if len(each) >= min(10, largest / 100)}
-    if samples:  # the density of a handful of values would dwarf the others
-        pooled = np.concatenate(list(samples.values()))
-        bins = min(bins, 3 + int(2 * np.sqrt(len(pooled) / len(samples))))
-        low, high = pooled.min(), pooled.max()
-        edges = np.linspace(low, high, bins + 1) if high - low > 1e-3 else low + np.array([-1, 1])
-        for name, style in _styles(samples).items():
-            ax.stairs(np.histogram(samples[name], edges, density=True)[0], edges, lw=1.4, **style)
+    for name, style in _styles(histograms.densities).items():
+        ax.stairs(histograms.densities[name], histograms.edges, lw=1.4, **style)
     ax.set(xlabel=quantity.axis_label(), ylabel="Probability density")
     add_legend(ax)
     return ax

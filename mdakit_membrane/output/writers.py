@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -38,6 +39,16 @@ def atomic(path: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def check_writable(directory: Path) -> None:
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+    except OSError as error:
+        raise MembraneError(
+            f"Cannot write to {directory} ({error.strerror}): choose another folder with -o."
+        ) from None
+
+
 def write_by_suffix(path: PathLike, writers: Mapping[str, Callable[[Path], None]]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in writers:
@@ -48,17 +59,34 @@ def write_by_suffix(path: PathLike, writers: Mapping[str, Callable[[Path], None]
         writers[suffix](scratch)
 
 
-def _as_text(name: object) -> object:
+def as_text(name: str) -> str:
     """Keep a spreadsheet from running a residue or group name as a formula."""
-    return f"'{name}" if isinstance(name, str) and name.startswith(tuple("=+-@\t\r")) else name
+    return f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name
 
 
 def write_csv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
+    """Columns are turned into text whole, which is several times faster than ``to_csv``."""
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, piece in enumerate(pieces):
-            text = [str(name) for name in piece if piece[name].dtype.kind in "OT"]
-            piece = piece.assign(**{name: piece[name].map(_as_text) for name in text})
-            piece.to_csv(file, header=number == 0, index=False, float_format="%.10g")
+            if number == 0:
+                file.write(",".join(map(_field, piece.columns)) + "\n")
+            columns = [_fields(column.to_numpy()) for _, column in piece.items()]
+            file.writelines(f"{row}\n" for row in map(",".join, zip(*columns, strict=True)))
+
+
+def _field(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None or value != value else str(value)
+    text = as_text(value)
+    return '"' + text.replace('"', '""') + '"' if set(text) & set('",;\t\r\n') else text
+
+
+def _fields(column: np.ndarray) -> list[str]:
+    values = column.tolist()
+    if column.dtype.kind == "f":
+        return ("%.10g," * len(values) % tuple(values)).replace("nan", "").split(",")[:-1]
+    texts = {value: _field(value) for value in set(values)}
+    return list(map(texts.__getitem__, values))
 
 
 def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:

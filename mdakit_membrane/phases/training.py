@@ -9,7 +9,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError, check_count
-from mdakit_membrane.geometry.frame import Frame, FrameSequence, undisturbed
+from mdakit_membrane.geometry.frame import Frame, timesteps, undisturbed
 from mdakit_membrane.geometry.leaflet_finder import spread_over
 from mdakit_membrane.phases.features import FrameFeatures
 from mdakit_membrane.phases.molecule import Molecule
@@ -195,6 +195,6 @@ def _halves(items: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
 def _read(example: Example, features: FrameFeatures, numbers: np.ndarray) -> list[Samples]:
     trajectory = example.lipids._universe.trajectory
     with undisturbed(trajectory):
-        frames = map(Frame, FrameSequence(trajectory, numbers))
+        frames = map(Frame, timesteps(trajectory, numbers))
         blocks = [features(frame) for frame in frames if frame.is_finite]
     return [Samples(block, np.full(len(block), example.phase)) for block in blocks]

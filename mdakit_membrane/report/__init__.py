@@ -1,1 +1,1 @@
-"""What the commands do: run all analyses that suit a system, and write their outcome."""
+"""The interactive page: its data here, and its HTML, CSS and JS in ``web``."""

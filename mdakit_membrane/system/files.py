@@ -17,12 +17,16 @@ from mdakit_membrane.system.index_file import index_group
 from mdakit_membrane.system.selection import select_atoms
 
 
+def check_present(*paths: Path | None) -> None:
+    for path in paths:
+        if path is not None and not path.is_file():
+            raise MembraneError(f"There is no file {path}: check the path.")
+
+
 def open_universe(
     topology: Path, trajectories: Sequence[Path], box: Sequence[float] | None = None
 ) -> Universe:
-    for path in (topology, *trajectories):
-        if not path.is_file():
-            raise MembraneError(f"There is no file {path}: check the path.")
+    check_present(topology, *trajectories)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about guessed attributes, which we do not use
         try:
@@ -55,6 +59,11 @@ def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) ->
     return MembraneError(
         f"{path} cannot be read ({cause}): check that it is whole and that its suffix names its format."
     )
+
+
+def readers_of(trajectory: ProtoReader) -> list[ProtoReader]:
+    """One for each file."""
+    return list(getattr(trajectory, "readers", [trajectory]))
 
 
 def atoms_named(universe: Universe, text: str, groups: dict[str, np.ndarray] | None) -> AtomGroup:

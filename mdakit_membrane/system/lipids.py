@@ -53,11 +53,30 @@ class Lipids:
 
     @cached_property
     def resnames(self) -> np.ndarray:
-        return self._per_lipid("name").astype(object)
+        return np.array([kind.name for kind in self._species], object)[self._species_index]
+
+    @cached_property
+    def _names(self) -> tuple[list[str], np.ndarray]:
+        """The distinct names in order of appearance, and each lipid's index into them."""
+        kinds, first = np.unique(self._species_index, return_index=True)
+        names = list(dict.fromkeys(self._species[kind].name for kind in kinds[np.argsort(first)]))
+        index = [names.index(kind.name) if kind.name in names else -1 for kind in self._species]
+        return names, np.array(index, int)[self._species_index]
+
+    @cached_property
+    def _resids_tell_apart(self) -> bool:
+        """Whether a residue number selects exactly one whole lipid."""
+        if not len(self):
+            return False
+        residues = self._universe.atoms[self._heads].resindices
+        sizes = np.bincount(self._universe.atoms.resindices)[residues]
+        sharing = np.isin(self._universe.residues.resids, self.resids).sum()
+        distinct = sharing == len(np.unique(self.resids)) == len(self)
+        return bool(distinct and (sizes == self._sizes).all() and (self.resids >= 0).all())
 
     @cached_property
     def resids(self) -> np.ndarray:
-        return self._universe.atoms[self._heads].resids
+        return self._universe.atoms[self._heads].resids if len(self) else np.empty(0, int)
 
     @property
     def atoms(self) -> AtomGroup:
@@ -65,7 +84,7 @@ class Lipids:
 
     @cached_property
     def _heads(self) -> np.ndarray:
-        return self._atom_indices[self._starts + self._per_lipid("head")]
+        return self._atom_indices[self._starts + self._per_lipid("head").astype(int)]
 
     def _per_lipid(self, field: str) -> np.ndarray:
         """A scalar field of ``Species``, as an (L,) array."""

@@ -12,8 +12,8 @@ from mdakit_membrane import (
     MembraneError,
     TPIMInsertion,
     VoronoiAPL,
+    run_together,
 )
-from mdakit_membrane.analysis.together import Together
 from tests import builders as build
 
 KINDS = [Leaflets, VoronoiAPL, InterpolatedThickness, TPIMInsertion]
@@ -22,7 +22,7 @@ BOX = build.CELLS["square"]
 
 def test_back_ends_and_shared_passes_give_the_same_results(raft, backend):
     analyses = [kind(raft) for kind in KINDS]
-    Together(analyses).run(start=10, stop=24, **backend)
+    run_together(analyses, start=10, stop=24, **backend)
     analyses.append(VoronoiAPL(raft).run(start=10, stop=24, **backend))
     for analysis in analyses:
         alone = type(analysis)(raft).run(start=10, stop=24)

@@ -6,8 +6,7 @@ import pandas as pd
 import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
 
-from mdakit_membrane import GridSurfaceArea, Leaflets, MembraneError, MembraneWarning
-from mdakit_membrane.analysis.together import Together
+from mdakit_membrane import GridSurfaceArea, Leaflets, MembraneError, MembraneWarning, run_together
 from tests import builders, systems
 
 BOX = [160, 96, 140, 90, 90, 90]
@@ -202,7 +201,7 @@ def test_any_split_and_any_company_give_the_same(raft, backend, method):
     analysis = GridSurfaceArea(raft, method=method)
     expected = analysis.run().to_dataframe()
     pd.testing.assert_frame_equal(analysis.run(**backend).to_dataframe(), expected, rtol=1e-7)
-    Together([Leaflets(raft), analysis]).run(**backend)
+    run_together([Leaflets(raft), analysis], **backend)
     pd.testing.assert_frame_equal(analysis.to_dataframe(), expected, rtol=1e-7)
 
 

@@ -14,10 +14,10 @@ from mdakit_membrane import (
     VoronoiAPL,
     VoronoiNeighbors,
     ghost_lipids,
+    run_together,
     voronoi_cells,
 )
 from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
-from mdakit_membrane.analysis.together import Together
 from tests import builders as build
 from tests import systems
 
@@ -173,7 +173,7 @@ def test_back_ends_and_shared_passes_give_the_same_results(raft, backend, mode):
         VoronoiNeighbors(raft, mode=mode, phases=LipidPhaseClassifier(raft)) for _ in range(3)
     )
     alone.run(stop=6), split.run(stop=6, **backend)
-    Together([VoronoiAPL(raft), shared]).run(stop=6, **backend)
+    run_together([VoronoiAPL(raft), shared], stop=6, **backend)
     for other in (split, shared, pickle.loads(pickle.dumps(alone))):
         assert_equal(dict(other.results), dict(alone.results))
         pd.testing.assert_frame_equal(other.enrichment("phase"), alone.enrichment("phase"))

@@ -5,8 +5,7 @@ import tempfile
 import numpy as np
 from timing import joined, median_times, read, show
 
-from mdakit_membrane import InterpolatedThickness, Leaflets, VoronoiAPL
-from mdakit_membrane.analysis.together import Together
+from mdakit_membrane import InterpolatedThickness, Leaflets, VoronoiAPL, run_together
 from tests import builders
 
 
@@ -16,7 +15,7 @@ def against_reading(folder):
         {
             "read": lambda: read(u),
             "area": lambda: VoronoiAPL(u).run(),
-            "all": lambda: Together([Leaflets(u), VoronoiAPL(u), InterpolatedThickness(u)]).run(),
+            "all": lambda: run_together([Leaflets(u), VoronoiAPL(u), InterpolatedThickness(u)]),
         },
         repeats=7,
     )

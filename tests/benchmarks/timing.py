@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import subprocess
 import sys
 import time
 import warnings
@@ -24,16 +25,39 @@ def median_times(tasks, repeats=15):
     return {name: statistics.median(values[1:]) for name, values in times.items()}
 
 
-def joined(name, copies, folder):
+def joined_files(name, copies, folder):
     """A real system with copies of its trajectory joined on disk, so that timings include decoding."""
-    import MDAnalysis as mda
-
     from tests.systems import files
 
     topology, trajectory = files(name)
-    path = Path(folder) / f"{name}.xtc"
-    path.write_bytes(Path(trajectory).read_bytes() * copies)
-    return mda.Universe(topology, str(path))
+    path, content = Path(folder) / f"{name}-{copies}.xtc", Path(trajectory).read_bytes()
+    with path.open("wb") as file:
+        file.writelines([content] * copies)
+    return topology, str(path)
+
+
+def joined(name, copies, folder):
+    import MDAnalysis as mda
+
+    return mda.Universe(*joined_files(name, copies, folder))
+
+
+def python(*arguments, **environment):
+    """The seconds and the peak memory in MB of a new interpreter."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return time.perf_counter() - start, usage.ru_maxrss / 1e3
+
+
+def command(*arguments, **environment):
+    return python("-m", "mdakit_membrane", *arguments, **environment)
 
 
 def read(universe):

@@ -24,7 +24,7 @@ def run(*arguments):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("mdakit_membrane.report.folder._save_figure", lambda *_: None)
+    monkeypatch.setattr("mdakit_membrane.commands.figures.save_figure", lambda *_: None)
 
 
 def test_the_demo_and_the_readmes_quick_start(tmp_path, monkeypatch, raft):
@@ -102,6 +102,6 @@ def test_analyses_that_do_not_suit_the_system_are_skipped(tmp_path, shape, skipp
     outcome = run("analyze", "-s", tmp_path / "in.gro", "-o", tmp_path)
     assert outcome.exit_code == 0
     assert "NaN" not in outcome.stderr
-    assert re.search(f"{shape} in 1 frame.*Skipped {skipped}", outcome.stdout, re.DOTALL)
+    assert re.search(f"Shape: {shape}.*Skipped {skipped}", outcome.stdout, re.DOTALL)
     assert (tmp_path / "area_map.png").exists() == (shape == "vesicle")
     assert (tmp_path / "morphology_3d.png").exists()

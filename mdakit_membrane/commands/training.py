@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.writers import check_writable
 from mdakit_membrane.phases.model import PhaseModel
-from mdakit_membrane.report.folder import check_writable
 from mdakit_membrane.system.files import frames_between, open_universe
 
 

@@ -1,0 +1,28 @@
+"""What ``analyze`` adds to the file of results."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+
+from mdakit_membrane.analysis.loading import results_file
+from mdakit_membrane.storage import tree
+from mdakit_membrane.storage.stored_array import unless_damaged
+
+
+class Record(NamedTuple):
+    request: dict[str, Any]
+    """Empty in a file that was written from Python."""
+    notes: list[str]
+    """Warnings about the input."""
+    skipped: dict[str, str]
+    """The analyses that did not suit the system, each with the reason."""
+
+    @classmethod
+    def of(cls, path: Path) -> "Record":
+        path = results_file(path)
+        with unless_damaged(str(path)), tree.open_file(path) as file:
+            return cls(**tree.read_json(file, "command")) if "command" in file else cls({}, [], {})
+
+    def write(self, file: h5py.File) -> None:
+        tree.write_json(file, "command", self._asdict())

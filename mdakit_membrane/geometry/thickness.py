@@ -1,0 +1,32 @@
+"""The distance from each point of a leaflet to the opposite one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.membranes import Membranes
+
+
+def thickness_at_points(
+    membranes: Membranes, frame: Frame, nearest: bool
+) -> Iterator[tuple[Leaflet, np.ndarray]]:
+    """For each leaflet that has one opposite."""
+    for bilayer in membranes.bilayers(frame):
+        if len(bilayer) < 2:
+            continue
+        tops = [_without_buried(leaflet, membranes.key_atoms.buried) for leaflet in bilayer]
+        for leaflet, (own, buried), (opposite, _) in zip(bilayer, tops, tops[::-1], strict=True):
+            values = leaflet.surface.height_over(opposite, nearest)
+            if buried.any():
+                values[buried] -= leaflet.surface.subset(buried).height_over(own, nearest)
+            yield leaflet, values
+
+
+def _without_buried(leaflet: Leaflet, buried_sites: np.ndarray) -> tuple[Any, np.ndarray]:
+    """The surface that thickness is measured to, and which points were left out of it."""
+    buried = buried_sites[leaflet.sites]
+    buried = np.append(buried & ~buried.all(), np.zeros(len(leaflet.inserted), bool))
+    return (leaflet.surface.subset(~buried) if buried.any() else leaflet.surface), buried

@@ -1,0 +1,122 @@
+"""Statistics of per-lipid values by species and leaflet, a block of frames at a time."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.errors import check_choice
+from mdakit_membrane.output.statistics import standard_error
+
+LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
+BY_BOTH = ("species", "leaflet")
+
+Block = tuple[np.ndarray, np.ndarray]
+"""The values and the leaflet codes of some frames, (n, L) each. NaN values are left out."""
+
+_PLACE_OF_CODE = np.array([2, 0, 1])
+
+
+class Group(NamedTuple):
+    """Values that belong together, reduced to three numbers for each frame."""
+
+    key: tuple[str, ...]
+    counts: np.ndarray
+    sums: np.ndarray
+    scatter: np.ndarray
+    """The summed squares of the deviations from the frame's mean."""
+
+    @classmethod
+    def of(cls, key: tuple[str, ...], values: np.ndarray, mask: np.ndarray) -> "Group":
+        """From (F, n) values, within a mask."""
+        kept = np.where(mask, values, np.nan)
+        return cls(key, *_tally(kept, np.zeros(mask.shape, int), 1)[:, :, 0])
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.key) or "all"
+
+    def series(self, statistic: str = "mean") -> np.ndarray:
+        check_choice("statistic", statistic, ("mean", "sum", "count"))
+        if statistic == "mean":
+            return self.sums / np.where(self.counts, self.counts, np.nan)
+        return self.sums if statistic == "sum" else self.counts
+
+    def statistics(self) -> dict[str, float]:
+        """The mean is over all entries, so its error weighs each frame by its count."""
+        counts, sums = self.counts[self.counts > 0], self.sums[self.counts > 0]
+        mean = sums.sum() / counts.sum()
+        scatter = self.scatter.sum() + np.sum(counts * (sums / counts - mean) ** 2)
+        return {
+            "mean": mean,
+            "sem": standard_error((sums - mean * counts) / counts.mean()),
+            "std": float(np.sqrt(scatter / counts.sum())),
+            "count": self.counts.mean(),
+        }
+
+
+def _tally(values: np.ndarray, groups: np.ndarray, n_groups: int) -> np.ndarray:
+    """(3, n, n_groups): the counts, sums and scatter of (n, L) values."""
+    known, size = np.isfinite(values), len(values) * n_groups
+    bins, values = (groups + np.arange(0, size, n_groups)[:, None])[known], values[known]
+    counts, sums = np.bincount(bins, None, size), np.bincount(bins, values, size)
+    scatter = np.bincount(bins, (values - (sums / counts.clip(min=1))[bins]) ** 2, size)
+    return np.array([counts, sums, scatter], float).reshape(3, -1, n_groups)
+
+
+class Histograms(NamedTuple):
+    edges: np.ndarray
+    densities: dict[str, np.ndarray]
+
+
+class Grouper:
+    """``species`` holds each lipid's index into ``names``."""
+
+    def __init__(self, names: Sequence[str], species: np.ndarray, by: str | Sequence[str]) -> None:
+        by = [by] if isinstance(by, str) else list(by)
+        for name in by:
+            check_choice("by", name, BY_BOTH)
+        self._by_leaflet = "leaflet" in by
+        sides = list(LEAFLET_NAMES.values()) if self._by_leaflet else [""]
+        self._first = species * len(sides) * ("species" in by)
+        self._keys = [
+            tuple(name if each == "species" else side for each in by)
+            for name in (names if "species" in by else [""])
+            for side in sides
+        ]
+
+    def _index(self, leaflets: np.ndarray) -> np.ndarray:
+        places = _PLACE_OF_CODE.take(leaflets) if self._by_leaflet else np.zeros_like(leaflets)
+        return self._first + places
+
+    def groups(self, blocks: Iterable[Block]) -> list[Group]:
+        """Those that hold any value."""
+        tallies = [_tally(values, self._index(sides), len(self._keys)) for values, sides in blocks]
+        by_group = np.concatenate(tallies, axis=1).transpose(2, 0, 1)
+        pairs = zip(self._keys, by_group, strict=True)
+        return [Group(key, *tally) for key, tally in pairs if tally[0].any()]
+
+    def histograms(self, blocks: Callable[[], Iterable[Block]], most_bins: int) -> Histograms:
+        """Groups with a handful of values are left out, as their density would dwarf the others."""
+        n_groups, lows, highs = len(self._keys), [np.inf], [-np.inf]
+        totals = np.zeros(n_groups, int)
+        for values, sides in blocks():
+            known = np.isfinite(values)
+            totals += np.bincount(self._index(sides)[known], minlength=n_groups)
+            lows.append(np.min(values, where=known, initial=np.inf))
+            highs.append(np.max(values, where=known, initial=-np.inf))
+        low, high = min(lows), max(highs)
+        if low > high:
+            return Histograms(np.array([0.0, 1.0]), {})
+        shown = np.flatnonzero(totals >= min(10, totals.max() / 100))
+        n_bins = min(most_bins, 3 + int(2 * np.sqrt(totals[shown].mean())))
+        edges = np.linspace(low, high, n_bins + 1) if high - low > 1e-3 else low + np.array([-1, 1])
+        n_bins, width = len(edges) - 1, edges[1] - edges[0]
+        counts = np.zeros(n_groups * n_bins)
+        for values, sides in blocks():
+            known = np.isfinite(values)
+            bins = ((values[known] - edges[0]) / width).astype(int).clip(max=n_bins - 1)
+            counts += np.bincount(self._index(sides)[known] * n_bins + bins, minlength=len(counts))
+        densities = counts.reshape(n_groups, -1)[shown] / (totals[shown, None] * width)
+        names = [" ".join(self._keys[index]) or "all" for index in shown]
+        return Histograms(edges, dict(zip(names, densities, strict=True)))

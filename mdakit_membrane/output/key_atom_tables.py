@@ -1,0 +1,77 @@
+"""APL@Voro's text table, and the same fields as XML. ``docs/files.md`` describes both."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from MDAnalysis import AtomGroup
+
+from mdakit_membrane.output.writers import as_text
+
+VERSION = 1
+_FIELDS = ("number", "name", "resname", "resid", "x", "y", "z", "time", "area", "thickness")
+
+
+class KeyAtomLayer(NamedTuple):
+    """One leaflet in one frame, in Å and ps."""
+
+    frame: int
+    time: float
+    membrane: int
+    leaflet: str
+    atoms: AtomGroup
+    positions: np.ndarray
+    areas: np.ndarray
+    thickness: np.ndarray
+
+    def rows(self) -> Iterator[tuple[str, ...]]:
+        """The ``_FIELDS`` of each atom, in nm."""
+        atoms, time = self.atoms, f"{self.time:.10g}"
+        labels = zip(atoms.ix + 1, atoms.names, atoms.resnames, atoms.resids, strict=True)
+        values = np.column_stack([self.positions / 10, self.areas / 100, self.thickness / 10])
+        for label, (*place, area, thickness) in zip(labels, values.tolist(), strict=True):
+            measured = (f"{each:.6f}".replace("nan", "NaN") for each in (area, thickness))
+            yield (*map(_printable, label), *(f"{each:.4f}" for each in place), time, *measured)
+
+
+def _printable(label: object) -> str:
+    return "".join(each if each.isprintable() else "?" for each in str(label))
+
+
+def layer_writers(layers: Iterable[KeyAtomLayer]) -> dict[str, Callable[[Path], None]]:
+    return {
+        ".txt": lambda path: _write_text(path, layers),
+        ".xml": lambda path: _write_xml(path, layers),
+    }
+
+
+def _write_text(path: Path, layers: Iterable[KeyAtomLayer]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write(f"# mdakit-membrane, key atom table version {VERSION}. ")
+        file.write(f"Lengths are in nm, areas in nm^2, times in ps.\n# {' '.join(_FIELDS)}\n")
+        for layer in layers:
+            file.write(
+                f"# frame {layer.frame}, membrane {layer.membrane}, {layer.leaflet} leaflet\n"
+            )
+            for number, name, resname, *numbers in layer.rows():
+                words = (as_text("_".join(each.split()) or "?") for each in (name, resname))
+                print(number, *words, *numbers, file=file)
+
+
+def _write_xml(path: Path, layers: Iterable[KeyAtomLayer]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
+        file.write(f'<key_atoms format_version="{VERSION}" length_unit="nm" time_unit="ps">\n')
+        for (frame, time), leaflets in groupby(layers, lambda layer: layer[:2]):
+            file.write(f'  <frame number="{frame}" time="{time:.10g}">\n')
+            for layer in leaflets:
+                file.write(f'    <leaflet name="{layer.leaflet}" membrane="{layer.membrane}">\n')
+                for row in layer.rows():
+                    pairs = zip(_FIELDS, map(quoteattr, row), strict=True)
+                    file.write(f"      <atom {' '.join(map('='.join, pairs))}/>\n")
+                file.write("    </leaflet>\n")
+            file.write("  </frame>\n")
+        file.write("</key_atoms>\n")

@@ -1,0 +1,56 @@
+"""What ``backend=`` stands for."""
+
+from collections.abc import Generator, Sequence
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+from MDAnalysis.analysis.backends import BackendBase
+
+from mdakit_membrane.parallel.job import Job, Part, Tick
+
+
+class Backend(Protocol):
+    @property
+    def n_workers(self) -> int: ...
+
+    def compute(
+        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Part], None, None]:
+        """Each part's index and outcome, in any order. Closing the generator stops the work."""
+
+
+class Serial:
+    n_workers = 1
+
+    def compute(
+        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Part], None, None]:
+        for index, numbers in enumerate(parts):
+            yield index, job._compute_part(numbers, tick)
+
+
+class Custom:
+    """An instance of MDAnalysis's ``BackendBase``. It reports nothing before the end."""
+
+    def __init__(self, backend: BackendBase) -> None:
+        self._backend, self.n_workers = backend, getattr(backend, "n_workers", 1)
+
+    def compute(
+        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Part], None, None]:
+        outcomes = self._backend.apply(partial(job._compute_part, tick=int), list(parts))
+        tick(sum(map(len, parts)))
+        yield from enumerate(outcomes)
+
+
+def backend_for(backend: str | BackendBase, n_workers: int) -> Backend:
+    """Without an active client, ``"dask"`` means local processes, as it does in MDAnalysis."""
+    from mdakit_membrane.parallel.cluster import Cluster, active_client
+    from mdakit_membrane.parallel.processes import Processes
+
+    if not isinstance(backend, str):
+        return Custom(backend)
+    if backend == "dask" and (client := active_client()) is not None:
+        return Cluster(client)
+    return Serial() if backend == "serial" else Processes(n_workers)

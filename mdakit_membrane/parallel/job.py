@@ -1,0 +1,88 @@
+"""What the back ends know of a run, and how it travels to a worker."""
+
+import io
+import os
+import pickle
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+from MDAnalysis.analysis.results import Results
+from MDAnalysis.coordinates.base import ProtoReader, ReaderBase
+
+from mdakit_membrane import __version__
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.files import readers_of
+
+Tick = Callable[[int], Any]
+"""Takes the number of frames that were just finished."""
+
+
+class Part(NamedTuple):
+    """The outcome of some frames."""
+
+    frames: np.ndarray
+    times: np.ndarray
+    results: Results
+
+
+class Job(Protocol):
+    _trajectory: ProtoReader
+
+    @property
+    def _needs_universe(self) -> bool: ...
+
+    def _compute_part(self, numbers: np.ndarray, tick: Tick) -> Part: ...
+
+
+class Parcel(NamedTuple):
+    """A planned job without the topology, and with file names in place of coordinates."""
+
+    version: str
+    pickled: bytes
+
+    @classmethod
+    def of(cls, job: Job) -> "Parcel":
+        buffer = io.BytesIO()
+        _Packer(buffer, job).dump(job)
+        return cls(__version__, buffer.getvalue())
+
+    def open(self) -> Job:
+        if self.version != __version__:
+            raise MembraneError(
+                f"A worker has mdakit-membrane {__version__} and not {self.version}: "
+                "install the same version everywhere."
+            )
+        try:
+            return _Unpacker(io.BytesIO(self.pickled)).load()
+        except OSError as error:
+            raise MembraneError(
+                f"A worker cannot open the trajectory ({error}): "
+                "put it on a file system that all workers share, under the same path."
+            ) from None
+
+
+class _Packer(pickle.Pickler):
+    """File names become absolute, as a worker may run in another folder."""
+
+    def __init__(self, buffer: io.BytesIO, job: Job) -> None:
+        super().__init__(buffer, pickle.HIGHEST_PROTOCOL)
+        self._left_out = () if job._needs_universe else (Universe, AtomGroup)
+        readers = [each for each in readers_of(job._trajectory) if isinstance(each, ReaderBase)]
+        self._names = {each.filename for each in readers if isinstance(each.filename, str)}
+        self._coordinates = {id(each.ts.positions) for each in readers}
+
+    def persistent_id(self, obj: Any) -> Any:
+        if type(obj) is str:
+            is_relative = obj in self._names and not os.path.isabs(obj)  # noqa: PTH117
+            return ("as is", os.path.abspath(obj)) if is_relative else None  # noqa: PTH100
+        if id(obj) in self._coordinates:
+            return ("blank", (obj.shape, obj.dtype.str))
+        return ("as is", None) if isinstance(obj, self._left_out) else None
+
+
+class _Unpacker(pickle.Unpickler):
+    def persistent_load(self, pid: Any) -> Any:
+        kind, value = pid
+        return np.zeros(*value) if kind == "blank" else value

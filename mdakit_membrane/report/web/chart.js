@@ -1,0 +1,146 @@
+// One chart, drawn by Observable Plot, with a legend, a frame cursor and export.
+
+import { categoryColor } from "./colors.js";
+import { element, hideTooltip, onResize, showTooltip } from "./dom.js";
+import { DASHES, showLegend } from "./legend.js";
+import { pictureButtons } from "./pictures.js";
+
+const BANDS = ["#dbe9f6", "#fcebc8", "#d5efe3", "#f3dfea", "#e8e8e8", "#fadfd0"];
+const digits = d3.format(".6~r");
+const tick = (value) => (Math.abs(value) >= 1e5 ? d3.format(".4~s") : digits)(value);
+
+/** The lowest and highest point of each pixel, so that a long series keeps its outline. */
+function thinned({ x, y }, width) {
+  const size = Math.ceil(x.length / width);
+  const starts = d3.range(0, x.length, size);
+  const kept =
+    size < 3
+      ? d3.range(x.length)
+      : starts.flatMap((start) => {
+          const part = y.subarray(start, start + size);
+          return d3.sort([d3.minIndex(part), d3.maxIndex(part)]).map((index) => start + Math.max(0, index));
+        });
+  return kept.map((index) => [x[index], y[index]]);
+}
+
+function legendOf({ lines, bands = [] }) {
+  const hues = [...new Set(lines.map((line) => line.hue))];
+  const names = [...new Set(bands.map((band) => band.name))];
+  const colorOf = (line) => line.color ?? categoryColor(hues.indexOf(line.hue), hues.length);
+  const fillOf = (name) => BANDS[names.indexOf(name) % BANDS.length];
+  const items = [
+    ...(lines.length > 1
+      ? lines.map((line) => ({ name: line.name, color: colorOf(line), leaflet: line.leaflet ?? "upper" }))
+      : []),
+    ...names.map((name) => ({ name: name.replaceAll("_", " "), color: fillOf(name) })),
+  ];
+  return { items, colorOf, fillOf };
+}
+
+function plot(spec, width, height) {
+  const { colorOf, fillOf } = legendOf(spec);
+  const marks = spec.lines.flatMap((line) => {
+    const [points, stroke] = [thinned(line, width), colorOf(line)];
+    const curve = spec.isSeries ? "linear" : "step-after";
+    return [
+      line.isFilled && Plot.areaY(points, { x: "0", y: "1", curve, fill: stroke, fillOpacity: 0.25 }),
+      Plot.line(points, { curve, stroke, strokeWidth: 1.4, strokeDasharray: DASHES[line.leaflet] }),
+      spec.isSeries && points.length < 15 && Plot.dot(points, { fill: stroke, r: 2 }),
+    ];
+  });
+  const bands = Plot.rectX(spec.bands ?? [], { x1: "from", x2: "to", fill: (band) => fillOf(band.name) });
+  return Plot.plot({
+    width,
+    height,
+    marginLeft: 50,
+    marginRight: 14,
+    marginTop: 22,
+    marginBottom: 36,
+    style: { fontSize: "11px", fontFamily: "sans-serif", color: "#47525e" },
+    color: { type: "identity" },
+    x: { label: spec.xLabel, labelAnchor: "center", labelArrow: "none", ticks: width / 90, tickFormat: tick },
+    y: {
+      label: spec.yLabel,
+      labelArrow: "none",
+      ticks: 4,
+      tickFormat: tick,
+      grid: true,
+      nice: true,
+      zero: !spec.isSeries,
+    },
+    marks: [bands, ...marks.filter(Boolean)],
+  });
+}
+
+export class Chart {
+  /** With a state, time series show its frame, and a click moves to another. */
+  constructor(holder, name, state, height = 200) {
+    Object.assign(this, { state, height });
+    this.heading = element("h3");
+    this.area = element("div", { className: "plot" });
+    this.cursor = element("div", { className: "cursor", hidden: true });
+    this.legend = element("div");
+    const buttons = element(
+      "span",
+      { className: "together end" },
+      ...pictureButtons(name, () => this.picture()),
+    );
+    holder.append(element("div", { className: "toolbar" }, this.heading, buttons), this.area, this.legend);
+    holder.classList.add("chart");
+    holder.style.setProperty("--height", `${height}px`);
+    this.area.onpointermove = (event) => this.hover(event);
+    this.area.onpointerleave = hideTooltip;
+    this.area.onclick = (event) => this.seek(event);
+    state?.watch(["index"], () => this.moveCursor());
+    onResize(this.area, () => this.spec && this.show(this.spec));
+  }
+
+  /** A spec has a title, axis labels, `isSeries`, `lines` of x and y, and perhaps `bands`. */
+  show(spec) {
+    this.spec = spec;
+    const svg = plot(spec, this.area.clientWidth || 300, this.height);
+    this.x = svg.scale("x");
+    this.heading.textContent = spec.title;
+    this.area.replaceChildren(svg, this.cursor);
+    showLegend(this.legend, legendOf(spec));
+    this.moveCursor();
+  }
+
+  picture() {
+    return { title: this.spec.title, drawing: plot(this.spec, 640, 320), legend: legendOf(this.spec) };
+  }
+
+  moveCursor() {
+    const at = this.spec?.isSeries && this.state && this.x?.apply(this.state.map.clock[this.state.index]);
+    this.cursor.hidden = !(at >= 0 && at <= this.x?.range[1] + 1 && this.spec.isSeries && this.state);
+    this.cursor.style.left = `${at}px`;
+  }
+
+  valueAt(event) {
+    return this.x.invert(d3.pointer(event, this.area)[0]);
+  }
+
+  hover(event) {
+    const at = this.valueAt(event);
+    const find = ({ x }) => (this.spec.isSeries ? d3.bisectCenter(x, at) : d3.bisectRight(x, at) - 1);
+    const lines = this.spec.lines.filter(({ x }) => at >= x[0] && at <= x.at(-1));
+    if (!lines.length) return hideTooltip();
+    const facts = lines.map((line) => [
+      line.name,
+      Number.isNaN(line.y[find(line)]) ? "–" : digits(line.y[find(line)]),
+    ]);
+    const band = this.spec.bands?.find(({ from, to }) => from <= at && at <= to);
+    const title = `${this.spec.xLabel}: ${digits(lines[0].x[find(lines[0])])}`;
+    return showTooltip(event, title, band ? [...facts, ["shape", band.name]] : facts);
+  }
+
+  seek(event) {
+    if (this.spec.isSeries)
+      this.state?.set({ index: d3.bisectCenter(this.state.map.clock, this.valueAt(event)) });
+  }
+}
+
+/** A card in a grid, with a chart in it. */
+export function chartCard(grid, name, state, height) {
+  return new Chart(grid.appendChild(element("div", { className: "card" })), name, state, height);
+}

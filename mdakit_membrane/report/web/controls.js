@@ -1,0 +1,81 @@
+// The frame slider with its keys, and the choice of color and membrane.
+
+import { usualRange } from "./colors.js";
+import { isMeasured, timeText } from "./columns.js";
+import { byId, setOptions } from "./dom.js";
+
+const PLAY_INTERVAL = 100; // ms
+
+export function mountPlayer(state) {
+  const last = state.map.frames.length - 1;
+  const [slider, play] = [byId("frame"), byId("play")];
+  const goTo = (index) => state.set({ index: Math.max(0, Math.min(last, index)) });
+  let timer = null;
+  function advance() {
+    timer = setTimeout(advance, PLAY_INTERVAL);
+    goTo((state.index + 1) % (last + 1));
+  }
+  play.onclick = () => {
+    if (timer) timer = clearTimeout(timer);
+    else advance();
+    play.textContent = timer ? "Pause" : "Play";
+  };
+  slider.max = last;
+  slider.oninput = () => goTo(slider.valueAsNumber);
+  byId("previous").onclick = () => goTo(state.index - 1);
+  byId("next").onclick = () => goTo(state.index + 1);
+  document.addEventListener("keydown", (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!step || event.altKey || event.metaKey || event.target.matches("input, select, textarea")) return;
+    event.preventDefault();
+    goTo(state.index + step * (event.shiftKey ? 10 : 1));
+  });
+  byId("player").hidden = last === 0;
+  state.watch(["index"], () => {
+    slider.value = state.index;
+    byId("frame-label").textContent = `Frame ${state.frame.number}, ${timeText(state.frame.time)}`;
+  });
+}
+
+export function mountStrideNote({ frames, nAnalyzed, stride }) {
+  byId("stride").hidden = frames.length === nAnalyzed;
+  byId("stride").textContent =
+    `To keep this page small, the map and the selection hold ${frames.length} of the ${nAnalyzed} analyzed frames` +
+    `${stride ? `: one in every ${stride}, and the last` : ""}. The tables at the top, the time series and the distributions use all frames.`;
+}
+
+export function mountColorControls(state) {
+  const [color, membrane, ends] = [byId("color"), byId("membrane"), [byId("low"), byId("high")]];
+  const columns = [...state.columns.values()].filter((column) => column.key !== "leaflet");
+  setOptions(
+    color,
+    columns.map(({ key, label }) => [key, label]),
+    state.color,
+  );
+  color.onchange = () => state.set({ color: color.value });
+  for (const input of ends) {
+    input.oninput = () => {
+      const usual = usualRange(state.map, state.columns.get(state.color));
+      const range = ends.map((end, index) => (end.value === "" ? usual[index] : end.valueAsNumber));
+      if (range[0] < range[1]) state.set({ ranges: { ...state.ranges, [state.color]: range } });
+    };
+  }
+  state.watch(["color"], () => {
+    const column = state.columns.get(state.color);
+    byId("range").hidden = !isMeasured(column);
+    if (!isMeasured(column)) return;
+    const range = state.ranges[column.key] ?? usualRange(state.map, column);
+    ends.forEach((end, index) => (end.value = range[index]));
+    byId("range-unit").textContent = column.unit;
+  });
+  const membranes = d3.sort(
+    new Set(state.map.frames.flatMap((frame) => frame.sheets.map((sheet) => sheet.membrane))),
+  );
+  setOptions(
+    membrane,
+    membranes.map((index) => [index, index]),
+    state.membrane,
+  );
+  membrane.onchange = () => state.set({ membrane: Number(membrane.value) });
+  byId("membrane-label").hidden = membranes.length < 2;
+}

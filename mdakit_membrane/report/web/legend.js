@@ -1,0 +1,88 @@
+// Legends as SVG, for the page and for exported pictures alike.
+
+const LINE = 20;
+const RAMP = 240;
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "12px sans-serif";
+
+export const DASHES = { upper: null, lower: "5 3", none: "1.5 3" };
+
+export function blankSvg(width, height) {
+  return d3
+    .create("svg")
+    .attr("width", width)
+    .attr("height", height)
+    .attr("font-family", "sans-serif")
+    .attr("font-size", 12)
+    .attr("fill", "#1d2630");
+}
+
+function drawRamp(svg, { label, colors, low, high }) {
+  const x = d3.scaleLinear([low, high], [14, 14 + RAMP]);
+  svg.append("text").attr("x", 14).attr("y", 13).text(label);
+  svg
+    .append("g")
+    .attr("shape-rendering", "crispEdges")
+    .selectAll()
+    .data(colors)
+    .join("rect")
+    .attr("x", (_, index) => 14 + (index * RAMP) / colors.length)
+    .attr("y", 19)
+    .attr("width", RAMP / colors.length)
+    .attr("height", 10)
+    .attr("fill", (color) => color);
+  const axis = d3
+    .axisBottom(x)
+    .ticks(Math.abs(high) < 0.1 ? 3 : 5)
+    .tickSize(3)
+    .tickSizeOuter(0);
+  svg
+    .append("g")
+    .attr("transform", "translate(0,29)")
+    .call(axis)
+    .attr("font-size", 11)
+    .select(".domain")
+    .remove();
+}
+
+function drawItem(group, { name, color, leaflet }) {
+  if (leaflet) {
+    group
+      .append("path")
+      .attr("d", "M0,10h18")
+      .attr("stroke", color)
+      .attr("stroke-width", 2)
+      .attr("stroke-dasharray", DASHES[leaflet]);
+  } else {
+    group
+      .append("rect")
+      .attr("x", 6)
+      .attr("y", 4)
+      .attr("width", 12)
+      .attr("height", 12)
+      .attr("rx", 2)
+      .attr("fill", color);
+  }
+  group.append("text").attr("x", 23).attr("y", 14).text(name);
+}
+
+/** An optional ramp, then swatches that flow over the width. Items with a leaflet are lines. */
+export function legendSvg({ ramp, items }, width) {
+  const svg = blankSvg(width, 0);
+  let [x, y, bottom] = ramp ? [RAMP + 40, 14, 48] : [0, 0, 0];
+  if (ramp) drawRamp(svg, ramp);
+  for (const item of items) {
+    const size = ruler.measureText(item.name).width + 34;
+    if (x && x + size > width) [x, y] = [0, bottom];
+    drawItem(svg.append("g").attr("transform", `translate(${x},${y})`), item);
+    [x, bottom] = [x + size, Math.max(bottom, y + LINE)];
+  }
+  return svg.attr("height", bottom).node();
+}
+
+/** Draw a legend into a holder, unless it is there already. */
+export function showLegend(holder, legend) {
+  const key = JSON.stringify([legend, holder.clientWidth]);
+  if (holder.legendKey !== key) holder.replaceChildren(legendSvg(legend, holder.clientWidth));
+  holder.legendKey = key;
+}

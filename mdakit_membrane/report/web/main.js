@@ -1,0 +1,62 @@
+// Puts the page together from its data.
+
+import { chartCard } from "./chart.js";
+import { mountConditionEditor } from "./condition-editor.js";
+import { mountColorControls, mountPlayer, mountStrideNote } from "./controls.js";
+import { loadContent } from "./data.js";
+import { byId } from "./dom.js";
+import { mountLipidTable } from "./lipid-table.js";
+import { mountMap } from "./map-view.js";
+import { mountAbout, mountContents, mountOverview } from "./overview.js";
+import { mountPinnedLipid } from "./pinned-lipid.js";
+import { scenesOf } from "./scenes.js";
+import { mountSelectionFiles } from "./selection-files.js";
+import { mountSelectionViews } from "./selection-views.js";
+import { mountSolidView } from "./solid-view.js";
+import { State } from "./state.js";
+
+const reveal = (id) => Object.assign(byId(id), { hidden: false });
+
+function mountExplorer(state, clockLabel) {
+  ["map", "selected"].forEach(reveal);
+  mountPlayer(state);
+  mountStrideNote(state.map);
+  mountColorControls(state);
+  mountMap(state);
+  mountConditionEditor(state);
+  mountSelectionViews(state, clockLabel);
+  mountSelectionFiles(state);
+  mountLipidTable(state);
+  mountPinnedLipid(state, clockLabel);
+}
+
+function mountCharts(specs, state) {
+  const charts = specs.map((spec) =>
+    chartCard(reveal(spec.isSeries ? "series" : "distributions").querySelector(".grid"), spec.title, state),
+  );
+  charts.forEach((chart, index) => chart.show(specs[index]));
+}
+
+async function start() {
+  const content = await loadContent();
+  const state = content.map && new State(content.map);
+  ["overview", "about"].forEach(reveal);
+  mountOverview(content);
+  mountAbout(content.about);
+  if (state) mountExplorer(state, content.clock);
+  const scenes = scenesOf(state, content.solids);
+  if (scenes.length) {
+    reveal("solids");
+    mountSolidView(state, scenes);
+  }
+  mountCharts(content.charts, state);
+  mountContents();
+  byId("status").hidden = true;
+  document.body.dataset.ready = "true";
+}
+
+start().catch((error) => {
+  byId("status").textContent =
+    `This page could not be shown (${error}). Copy it again, or use a browser from 2023 or later.`;
+  throw error;
+});

@@ -1,0 +1,53 @@
+// The top and the bottom of the page: findings, tables, warnings and methods.
+
+import { byId, element, setFacts } from "./dom.js";
+
+function tableCard({ title, columns, rows, nLabels }) {
+  const cells = (tag, texts) =>
+    texts.map((text, index) => element(tag, { className: index < nLabels ? "label" : "" }, text));
+  const table = element(
+    "table",
+    { "aria-label": title },
+    element("thead", {}, element("tr", {}, ...cells("th", columns))),
+    element("tbody", {}, ...rows.map((row) => element("tr", {}, ...cells("td", row)))),
+  );
+  return element(
+    "div",
+    { className: "card" },
+    element("h3", {}, title),
+    element("div", { className: "scroll" }, table),
+  );
+}
+
+export function mountOverview({ found, warnings, tables, tableNote = "" }) {
+  setFacts(byId("found"), Object.entries(found));
+  byId("warnings").append(...warnings.map((line) => element("li", {}, line)));
+  byId("warnings").hidden = !warnings.length;
+  byId("main-table").append(...tables.slice(0, 1).map(tableCard));
+  const [more, others] = [byId("more-tables"), tables.slice(1)];
+  more.hidden = !others.length;
+  more.open = Boolean(tableNote);
+  more.querySelector("summary").textContent = `${others.length} more table${others.length > 1 ? "s" : ""}`;
+  more.querySelector(".columns").append(...others.map(tableCard));
+  byId("table-note").append(` ${tableNote}`);
+}
+
+export function mountAbout({ versions, files, parameters, papers }) {
+  setFacts(byId("versions"), [...Object.entries(files), ...Object.entries(versions)]);
+  setFacts(byId("parameters"), Object.entries(parameters));
+  for (const { method, reference, doi } of papers) {
+    byId("papers").append(
+      element("li", {}, element("div", { className: "note" }, method), `${reference} doi:${doi}`),
+    );
+  }
+}
+
+export function mountContents() {
+  for (const section of document.querySelectorAll("section:not([hidden])")) {
+    const onclick = (event) => {
+      event.preventDefault(); // inside a notebook's frame, a link would load the notebook
+      section.scrollIntoView();
+    };
+    byId("contents").append(element("a", { href: `#${section.id}`, onclick }, section.dataset.name));
+  }
+}

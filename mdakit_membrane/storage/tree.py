@@ -1,0 +1,137 @@
+"""Nested dicts, lists, arrays and scalars as HDF5 groups and datasets.
+
+Text has a fixed length, as HDF5 keeps no checksum of text that has not.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.storage.stored_array import StoredArray, is_bulky
+
+_CHUNK_BYTES = 2**17
+_PIECE_BYTES = 2**23
+_SMALL_BYTES = 2**14
+"""Up to this size, data lie in their dataset's header, under its checksum."""
+_OPTIONS: dict[str, Any] = {"libver": ("v110", "v110"), "rdcc_nbytes": 0, "track_order": True}
+
+
+def open_file(source: Path | BinaryIO, mode: str = "r") -> h5py.File:
+    """Files are written once, under another name, so they need no locks."""
+    options = {"rdcc_nbytes": 0} if mode == "r" else _OPTIONS
+    return h5py.File(source, mode, locking=False, **options)
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[h5py.File]:
+    """After a failed write, as on a full disk, closing fails too: the first error is the one to see."""
+    file = open_file(path, "w")
+    try:
+        yield file
+    except BaseException:
+        with suppress(OSError, RuntimeError):
+            file.close()
+        raise
+    try:
+        file.close()
+    except RuntimeError as error:
+        raise OSError(str(error)) from None
+
+
+def text(value: str) -> np.ndarray:
+    encoded = value.encode("utf-8", "surrogateescape")
+    return np.array(encoded, h5py.string_dtype("utf-8", max(1, len(encoded))))
+
+
+def text_of(value: Any) -> str:
+    return bytes(value).decode("utf-8", "surrogateescape")
+
+
+def write_json(group: h5py.Group, name: str, value: Any) -> None:
+    write(group, name, json.dumps(value, indent=1))
+
+
+def read_json(group: h5py.Group, name: str) -> Any:
+    return json.loads(read(group[name]))
+
+
+def write(group: h5py.Group, name: str, value: Any) -> None:
+    is_names = isinstance(value, list) and all(isinstance(each, str) for each in value)
+    if isinstance(value, Mapping | list) and not is_names:
+        child = group.create_group(name, track_order=True)
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            write(child, str(key), item)
+    elif isinstance(value, StoredArray) and value.dataset.file == group.file:
+        group[name] = value.dataset
+    elif isinstance(value, StoredArray):
+        step = 1 + _PIECE_BYTES // max(1, value[:1].nbytes)
+        for start in range(0, max(1, len(value)), step):
+            append(group, name, value[start : start + step])
+    else:
+        _write_array(group, name, np.asarray(value, str if is_names else None))
+    if isinstance(value, list):
+        group[name].attrs["is_list"] = True
+
+
+def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> None:
+    if array.dtype.kind in "UO":
+        encoded = np.asarray(np.char.encode(array.astype(str), "utf-8", "surrogateescape"), bytes)
+        array = encoded.astype(h5py.string_dtype("utf-8", max(1, encoded.itemsize)))
+    if array.nbytes <= _SMALL_BYTES:
+        layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        layout.set_layout(h5py.h5d.COMPACT)
+        group.create_dataset(name, data=array, dcpl=layout if array.size else None)
+    elif array.ndim:
+        append(group, name, array)
+    else:
+        group[name] = array
+
+
+def append(group: h5py.Group, name: str, rows: np.ndarray) -> None:
+    """To a dataset that grows along its first axis, and is made if there is none."""
+    if name not in group:
+        shape = tuple(max(1, length) for length in rows.shape[1:])
+        per_chunk = max(1, _CHUNK_BYTES // (rows.itemsize * int(np.prod(shape))))
+        group.create_dataset(
+            name, (0, *rows.shape[1:]), rows.dtype,
+            maxshape=(None, *shape), chunks=(per_chunk, *shape), fletcher32=True,
+        )  # fmt: skip
+    dataset = group[name]
+    start = len(dataset)
+    dataset.resize(start + len(rows), axis=0)
+    dataset[start:] = rows
+
+
+def read(node: h5py.Group | h5py.Dataset, lazy: bool = False) -> Any:
+    """With ``lazy``, large arrays stay in the file."""
+    is_list = "is_list" in node.attrs
+    if isinstance(node, h5py.Group):
+        items = {name: read(node[name], lazy) for name in node}
+        return list(items.values()) if is_list else items
+    if lazy and node.dtype.kind != "S" and is_bulky(node.dtype, node.shape):
+        return StoredArray(node)
+    array = np.asarray(node[()])
+    if array.dtype.kind == "S":
+        array = np.asarray(np.char.decode(array, "utf-8", "surrogateescape"), str)
+    return array.tolist() if is_list or not array.ndim else array
+
+
+def sizes(group: h5py.Group, depth: int = 0) -> Iterator[tuple[int, bool]]:
+    """Each dataset's bytes, and whether it can stay on disk. Data in other files are refused."""
+    for name in group:
+        node = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+        if isinstance(node, h5py.Group) and depth < 10:
+            yield from sizes(node, depth + 1)
+        elif isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):
+            yield node.nbytes, node.dtype.kind != "S" and is_bulky(node.dtype, node.shape)
+        else:
+            raise MembraneError(
+                f"{group.file.filename} links to data elsewhere, as no file of results does: "
+                "use one that analyze or save_results wrote."
+            )

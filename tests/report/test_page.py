@@ -1,0 +1,249 @@
+import io
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+
+import mdakit_membrane as mm
+from mdakit_membrane.system.index_file import read_index
+from tests import builders as build
+
+HOSTILE = ("</script><b>", "=1+1")
+
+
+@pytest.fixture(scope="module")
+def report(finished, tmp_path_factory):
+    return mm.write_report(finished, tmp_path_factory.mktemp("page") / "report.html").path
+
+
+@pytest.fixture
+def page(open_page, report):
+    return open_page(report)
+
+
+def facts(page, selector):
+    terms, texts = (page.locator(f"{selector} {tag}").all_inner_texts() for tag in ("dt", "dd"))
+    return dict(zip(terms, texts, strict=True))
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).first.click()
+    return started.value.path()
+
+
+def selected(page):
+    return pd.read_csv(download(page, "Save CSV"))
+
+
+def add(page, title):
+    page.select_option("#add-condition", label=title)
+    return page.locator("#conditions li").last
+
+
+def place(page, x, y):
+    page.locator("#upper").scroll_into_view_if_needed()
+    box = page.locator("#upper").bounding_box()
+    return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+
+def lipid_named(lipids, name):
+    return [f"{a} {b}" for a, b in zip(lipids.resnames, lipids.resids, strict=True)].index(name)
+
+
+def test_the_top_and_bottom_give_the_summary_and_the_methods(page, finished):
+    assert "114 DPPC" in facts(page, "#found")["Lipids"]
+    row = finished["area"].summary().loc["DPPC", "upper"]
+    assert f"{row['mean']:.2f} ± {row['sem']:.2f}" in page.inner_text("#main-table")
+    assert "columns" in page.inner_text("#warnings")
+    assert all(name in page.inner_text("#papers") for name in ("Lukat", "Fuhrmans", "Walter"))
+    assert "key_atoms='simple'" in facts(page, "#parameters")["area"]
+    unlabelled = """[...document.querySelectorAll("input, select, button")]
+        .filter((each) => !each.labels.length && !each.ariaLabel && !each.textContent).length"""
+    assert page.evaluate(unlabelled) == 0
+
+
+def test_slider_keys_play_and_charts_move_the_frame(page, finished):
+    page.locator("#frame").fill("3")
+    page.locator("h1").click()
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#frame-label") == "Frame 20, 2 ns"
+    table = selected(page)
+    assert_allclose(table["area"], finished["area"].results.areas[4], atol=1e-6)
+    assert_allclose(table["thickness"], finished["thickness"].results.thickness[4], atol=1e-6)
+    assert_array_equal(table["domain"].fillna(-1), finished["domains"].results.domains[4])
+    assert_array_equal(table["phase"] == "disordered", finished["phases"].results.phases[4])
+    mean = np.nanmean(finished["area"].results.areas[4])
+    assert facts(page, "#statistics")["Area"].startswith(f"mean {mean:.2f} Å²")
+    page.locator("#series .plot").first.click(position={"x": 52, "y": 80})
+    assert page.inner_text("#frame-label") == "Frame 0, 0 ps"
+    page.click("#play")
+    page.wait_for_function("document.getElementById('frame').value > 1")
+
+
+def test_hover_and_pin_show_the_lipid_under_the_pointer(page, finished):
+    area = finished["area"]
+    page.mouse.click(*place(page, 0.2, 0.4))
+    page.mouse.move(*place(page, 0.2, 0.4001))
+    name = page.inner_text("#tooltip h3")
+    lipid = lipid_named(area.lipids, name)
+    assert facts(page, "#tooltip")["Area"] == f"{area.results.areas[0, lipid]:.2f} Å²"
+    head = area.lipids.atoms.universe.atoms[area.lipids._heads[lipid]].position
+    assert abs(head[0] / area.lipids.atoms.dimensions[0] % 1 - 0.2) < 0.08
+    assert page.inner_text("#pinned h3") == name
+    shown = [
+        lipid_named(area.lipids, each) for each in facts(page, "#pinned")["Next to"].split(", ")
+    ]
+    assert shown == area.neighbors(0)[lipid].tolist()
+    assert page.locator("#history .plot svg").is_visible()
+
+
+def test_conditions_combine_and_export(page, finished):
+    area = finished["area"]
+    results, names, u = area.results, area.lipids.resnames, area.lipids.atoms.universe
+    add(page, "Species").get_by_label("not").check()
+    condition = add(page, "Area (Å²)")
+    condition.get_by_label("from").fill("60")
+    condition.get_by_label("to").fill("")
+    add(page, "Protein contact").get_by_label("Join with").select_option("or")
+    expected = (names != names[0]) & (results.areas >= 60) | results.boundary
+    assert_array_equal(selected(page)["lipid"], np.flatnonzero(expected[0]))
+    atoms = u.residues[np.isin(u.residues.resids, area.lipids.resids[expected[0]])].atoms
+    page.click("#copy-selection")
+    assert u.select_atoms(page.input_value("#selection-text")) == atoms
+    groups = read_index(download(page, "Save index"), len(u.atoms))
+    assert_array_equal(groups["selection_frame_0"], atoms.ix)
+    page.locator("#selection-series .plot").last.hover(position={"x": 52, "y": 60})
+    summed = float(facts(page, "#tooltip")["Summed area"])
+    assert summed == pytest.approx(np.nansum(results.areas[0, expected[0]]), rel=1e-5)
+
+
+def test_the_table_sorts(page, finished):
+    for _ in range(2):
+        page.locator("#lipids th button", has_text="Area").click()
+    largest = np.nanmax(finished["area"].results.areas[0])
+    assert page.locator("#lipids tbody td").nth(2).inner_text() == f"{largest:.2f}"
+
+
+def test_a_dragged_region_selects_the_lipids_in_it(page, finished):
+    page.click("#drag-region")
+    page.mouse.move(*place(page, 0.2, 0.2))
+    page.mouse.down()
+    page.mouse.move(*place(page, 0.5, 0.6), steps=3)
+    page.mouse.up()
+    ends = re.search(r"(\S+) to (\S+) × (\S+) to (\S+)", page.inner_text("#conditions")).groups()
+    x, y = np.array(ends, float).reshape(2, 2)
+    sure, possible = (
+        finished["area"].filter(leaflet="upper", region={"x": x + slack, "y": y + slack}).mask[0]
+        for slack in (np.array([0.02, -0.02]), np.array([-0.02, 0.02]))
+    )
+    chosen = np.isin(np.arange(len(sure)), selected(page)["lipid"])
+    assert sure.sum() > 10
+    assert (sure <= chosen).all()
+    assert (chosen <= possible).all()
+
+
+def test_every_view_draws_and_saves(page):
+    pictures = set()
+    for color in ("area", "thickness", "species", "neighbors", "phase", "domain"):
+        page.select_option("#color", color)
+        pictures.add(page.evaluate("document.getElementById('upper').toDataURL()"))
+    page.click("#zoom-in")
+    assert len(ElementTree.parse(download(page, "Save map as SVG")).findall(".//{*}path")) > 6
+    for scene in range(page.locator("#scene option").count()):
+        page.select_option("#scene", index=scene)
+        pictures.add(download(page, "Save 3D view as SVG").read_text().partition("href")[2])
+    assert len(pictures) == 6 + 9
+    for name in ("map", "Thickness"):
+        assert np.asarray(Image.open(download(page, f"Save {name} as PNG")).convert("L")).std() > 10
+
+
+def _mixture(shape):
+    rng, box = np.random.default_rng(1), [170, 170, 170, 90, 90, 90]
+    if shape in build.CELLS:
+        box = build.CELLS[shape]
+        molecules = build.bilayer(box, jitter=2.5 * (shape != "square"))
+    elif shape == "tube":
+        box, molecules = [170, 170, 64, 90, 90, 90], build.tube(45, 64, np.zeros(3))
+    else:
+        molecules = build.vesicle(45, np.zeros(3)) if shape == "vesicle" else build.wave(box, 25)
+    return build.universe([(str(rng.choice(HOSTILE)), *rest) for _, *rest in molecules], box)
+
+
+@pytest.mark.parametrize("shape", ["square", "skewed", "vesicle", "tube", "buckle"])
+def test_neighbors_are_those_of_the_analysis_and_names_stay_text(open_page, tmp_path, shape):
+    area = mm.VoronoiAPL(
+        _mixture(shape), key_atoms="chain" if shape == "skewed" else "simple"
+    ).run()
+    page = open_page(mm.write_report(area, tmp_path / "a.html", title="<i>", notes=HOSTILE).path)
+    condition = add(page, "Neighbors")
+    condition.get_by_label("Kind of neighbor").select_option(label=HOSTILE[0])
+    condition.get_by_label("from").fill("3")
+    counts = np.array(
+        [np.sum(area.lipids.resnames[each] == HOSTILE[0]) for each in area.neighbors(0)]
+    )
+    table = selected(page)
+    assert_array_equal(table["lipid"], np.flatnonzero(counts >= 3))
+    assert set(table["species"]) == {"</script><b>", "'=1+1"}
+    assert page.locator("b, i").count() == 0
+    page.select_option("#color", "species")
+    assert HOSTILE[0] in "".join(
+        ElementTree.parse(download(page, "Save map as SVG")).getroot().itertext()
+    )
+
+
+def test_long_runs_map_every_nth_frame_and_keep_whole_series(
+    open_page, raft, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("mdakit_membrane.geometry.membranes._MOST_MAPS", 6)
+    monkeypatch.setattr("mdakit_membrane.report.map_data._ROOMY", 0)
+    area = mm.VoronoiAPL(raft, "resname DPPC").run()
+    thickness = mm.InterpolatedThickness(raft, "resname DPPC").run(start=30)
+    page = open_page(mm.write_report([area, thickness], tmp_path / "a.html").path)
+    assert "7 of the 41 analyzed frames: one in every 7" in page.inner_text("#stride")
+    assert page.locator("#series [aria-label=line] path").first.get_attribute("d").count("L") == 40
+    assert selected(page)["thickness"].isna().all()
+    page.locator("#frame").fill("5")
+    assert_allclose(selected(page)["area"], area.results.areas[35], atol=0.00501)
+    assert_allclose(selected(page)["thickness"], thickness.results.thickness[5], atol=0.00501)
+
+
+def test_each_analysis_makes_a_page_alone_and_fits_a_narrow_window(open_page, finished, tmp_path):
+    for name, analysis in finished.items():
+        page = open_page(mm.write_report([analysis], tmp_path / f"{name}.html").path)
+        assert page.locator("#series .plot svg").count() > 0
+        page.set_viewport_size({"width": 380, "height": 700})
+        page.wait_for_function("document.documentElement.scrollWidth <= 380")
+
+
+def test_the_page_shows_in_a_notebook(open_page, finished, tmp_path):
+    (tmp_path / "cell.html").write_text(mm.write_report(finished["area"])._repr_html_(), "utf-8")
+    assert open_page(tmp_path / "cell.html").frames[-1].locator("#upper").is_visible()
+
+
+def test_a_comparison_overlays_the_runs(open_page, finished, raft, tmp_path):
+    late = mm.VoronoiAPL(raft, key_atoms="chain").run(start=30)
+    table = mm.compare_runs({"all": finished, "late": [late]}, tmp_path / "c.html")
+    page = open_page(tmp_path / "c.html")
+    row = table.loc["Area per lipid (Å²)", "DPPC upper", "late"]
+    assert f"{row.difference:.2f} ± {row.difference_sem:.2f}" in page.inner_text("#main-table")
+    assert "differ in key_atoms" in page.inner_text("#warnings")
+    for section in ("#series", "#distributions"):
+        card = page.locator(f"{section} .card", has=page.get_by_text("Area per lipid", exact=True))
+        assert card.locator("[aria-label=line] path").count() == 4
+
+
+def test_what_cannot_be_reported(finished, raft):
+    other = mm.Leaflets(_mixture("square")).run()
+    for analyses, message in (
+        ([], "no analyses"),
+        ([mm.VoronoiAPL(raft)], "call run"),
+        ([io.StringIO()], "no analysis of this package"),
+        ([finished["area"], other], "different systems"),
+    ):
+        with pytest.raises(mm.MembraneError, match=message):
+            mm.write_report(analyses)
