@@ -1,3 +1,4 @@
+import gzip
 import shutil
 from pathlib import Path
 
@@ -90,8 +91,9 @@ def test_the_file_describes_itself(path):
 
 
 @pytest.mark.parametrize("name", ["flat", "curved"])
-def test_the_samples_of_version_1_open(name):
-    saved = mm.load_results(SAMPLES / f"{name}.h5")
+def test_the_samples_of_version_1_open(name, tmp_path):
+    (tmp_path / "results.h5").write_bytes(gzip.decompress((SAMPLES / f"{name}.h5.gz").read_bytes()))
+    saved = mm.load_results(tmp_path)
     assert set(saved) >= set(CLASSES) - {"surface", "insertion"}
     for kind, analysis in saved.items():
         lines = (SAMPLES / f"{name}_summaries.txt").read_text().splitlines()
@@ -100,6 +102,14 @@ def test_the_samples_of_version_1_open(name):
         assert found == pytest.approx(np.array(expected, float), rel=1e-6, abs=1e-9, nan_ok=True)
     assert saved["area"].plot_map().has_data()
     assert "Lukat" in mm.write_report(saved).html
+
+
+@pytest.mark.parametrize("name", ["surface", "morphology", "phases", "domains", "neighbors"])
+def test_npz_files_keep_the_arrays_of_version_1(finished, tmp_path, name):
+    finished[name].save(tmp_path / "now.npz")
+    with np.load(SAMPLES / f"{name}.npz") as sample, np.load(tmp_path / "now.npz") as now:
+        for key, array in sample.items():
+            assert (now[key].ndim, now[key].dtype.kind) == (array.ndim, array.dtype.kind), key
 
 
 def _newer(path):

@@ -27,7 +27,9 @@ def measure(path, changes):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        browser = driver.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
         page, start = browser.new_page(viewport={"width": 1366, "height": 900}), time.perf_counter()
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")

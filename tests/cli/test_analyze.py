@@ -4,27 +4,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from numpy.testing import assert_array_equal
 
 from mdakit_membrane import VoronoiAPL
-from mdakit_membrane.cli.main import main
 from tests import builders as build
+from tests.commands import run
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:Found no information|Found missing|Unit cell|missing dimension"
 )
-
-
-def run(*arguments):
-    return CliRunner().invoke(
-        main, [str(argument) for argument in arguments], catch_exceptions=False
-    )
-
-
-@pytest.fixture
-def no_figures(monkeypatch):
-    monkeypatch.setattr("mdakit_membrane.commands.figures.save_figure", lambda *_: None)
 
 
 def test_the_demo_and_the_readmes_quick_start(tmp_path, monkeypatch, raft):

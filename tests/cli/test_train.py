@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
 
-from tests.cli.test_analyze import run
+from tests.commands import run
 from tests.phases.builders import uniform
 
 
 @pytest.fixture
-def files(tmp_path, monkeypatch):
+def files(tmp_path, monkeypatch, no_figures):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mdakit_membrane.report.folder._save_figure", lambda *_: None)
     for name in ("gel", "fluid"):
         atoms = uniform(name == "fluid").atoms
         atoms.write(f"{name}.gro")
