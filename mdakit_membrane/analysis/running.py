@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -17,7 +18,7 @@ from tqdm.auto import tqdm
 from mdakit_membrane.citations import Paper, cite
 from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice, check_count
 from mdakit_membrane.geometry.cell import PeriodicCell
-from mdakit_membrane.geometry.frame import Frame, timesteps, undisturbed
+from mdakit_membrane.geometry.frame import Frame, one_plan, timesteps, undisturbed
 from mdakit_membrane.parallel.backends import Backend, Serial, backend_for
 from mdakit_membrane.parallel.job import Part, Tick
 from mdakit_membrane.parallel.memory import check_fits
@@ -119,7 +120,8 @@ class Runnable(AnalysisBase):
             with undisturbed(self._trajectory):
                 numbers = self._frame_numbers(start, stop, step, frames)
                 self.n_frames = len(numbers)
-                self._plan(numbers)
+                with one_plan():
+                    self._plan(numbers)
                 yield numbers
         except BaseException:
             self._reset()
@@ -151,9 +153,13 @@ class Runnable(AnalysisBase):
     def _progress(self, total: int, verbose: bool | None, options: dict | None) -> tqdm:
         verbose = self._verbose if verbose is None else verbose
         usual = {"total": total, "desc": "Analyzing", "unit": "frame", "smoothing": 0.05}
-        shown = {"disable": verbose is not None and not verbose}
-        delay = {"delay": _QUIET_SECONDS} if verbose is None else {}
-        return tqdm(**usual | shown | delay | (options or {}))
+        if verbose is None:
+            usual["delay"] = _QUIET_SECONDS
+        elif not verbose:
+            usual["disable"] = True
+        if not (sys.stderr and sys.stderr.isatty()) and "ipykernel" not in sys.modules:
+            usual["mininterval"] = 10  # for the log of a batch job
+        return tqdm(**usual | (options or {}))
 
     def _reset(self) -> None:
         self.results = _NotRun()

@@ -20,7 +20,6 @@ from mdakit_membrane.analysis.mapped_base import (
 )
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.leaflet_finder import spread_over
 from mdakit_membrane.geometry.thickness import thickness_at_points
 from mdakit_membrane.output import maps, writers
@@ -81,7 +80,13 @@ class SurfaceAnalysis(MappedAnalysis):
                 boundary[leaflet.boundary] = True
             self._store("boundary", boundary)
 
-    def _store_areas(self, leaflets: list[Leaflet]) -> None:
+    def _store_areas(self, frame: Frame) -> None:
+        areas, protein = frame.once(("areas", self._membranes.key), self._areas)
+        self._store("areas", areas)
+        self.results.protein_areas[self._frame_index] = protein
+
+    def _areas(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        leaflets = self._membranes.leaflets(frame)
         areas, protein = self._blank(), np.zeros((self._n_groups, 2))
         for leaflet in leaflets:
             areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
@@ -89,9 +94,7 @@ class SurfaceAnalysis(MappedAnalysis):
                 protein[:, leaflet.column] += leaflet.sum_by_group(
                     leaflet.cells.areas, self._n_groups
                 )
-        self._store("areas", areas)
-        if leaflets:
-            self.results.protein_areas[self._frame_index] = protein
+        return areas, protein if leaflets else protein + np.nan
 
     def _conclude(self) -> None:
         super()._conclude()

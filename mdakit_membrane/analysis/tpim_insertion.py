@@ -97,9 +97,8 @@ class TPIMInsertion(SurfaceAnalysis):
 
     def _measure(self, frame: Frame) -> None:
         super()._measure(frame)
-        leaflets = self._membranes.leaflets(frame)
-        self._store_areas(leaflets)
-        for leaflet in leaflets:
+        self._store_areas(frame)
+        for leaflet in self._membranes.leaflets(frame):
             self.results.inserted[self._frame_index, leaflet.inserted] = leaflet.side
 
     def _conclude(self) -> None:

@@ -109,7 +109,7 @@ class VoronoiAPL(SurfaceAnalysis):
     def _measure(self, frame: Frame) -> None:
         super()._measure(frame)
         leaflets = self._membranes.leaflets(frame)
-        self._store_areas(leaflets)
+        self._store_areas(frame)
         counts = self._blank(0)
         for leaflet in leaflets:
             counts += np.bincount(leaflet.contacts[:, 0], minlength=len(counts))

@@ -1,6 +1,5 @@
 """A run in blocks of frames that go to disk as they finish, and their joining into one file."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import Any
@@ -35,8 +34,6 @@ def compute_missing(
     missing = sorted(set(range(len(blocks))) - checkpoint.finished_blocks())
     parts = [blocks[index] for index in missing]
     options = {"initial": run.n_frames - sum(map(len, parts))}
-    if not sys.stderr.isatty():
-        options["mininterval"] = 10  # for the log of a batch job
     if parts:
         with (
             run._progress(run.n_frames, None, options) as bar,

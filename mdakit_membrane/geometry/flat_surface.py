@@ -75,7 +75,8 @@ class FlatSurface:
         return np.broadcast_to(self.outward * self.plane.axes[2], self.points.shape)
 
     def subset(self, mask: np.ndarray) -> "FlatSurface":
-        return replace(self, points=self.points[mask], heights=self.heights[mask])
+        points, heights = self.points.compress(mask, axis=0), self.heights.compress(mask)
+        return FlatSurface(self.plane, points, heights, self.outward)
 
     def cells(self) -> Cells:
         return planar.tessellate(self.points, self.plane.cell)
@@ -109,7 +110,7 @@ class FlatSurface:
             beneath = other.heights[self.nearest_on(other)]
         else:
             corners, weights = planar.locate(other.points, self.points, self.plane.cell)
-            beneath = np.einsum("ij,ij->i", other.heights[corners], weights)
+            beneath = np.einsum("ij,ij->i", other.heights.take(corners), weights)
         return (self.heights - beneath) * self.outward
 
     def corners_in_box(self, cells: Cells, site: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from mdakit_membrane.kernels.vectors import all_within
 
 _T = TypeVar("_T")
 _FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.
+_PLANNED: ContextVar[dict[Hashable, Any]] = ContextVar("planned")
 
 
 class Frame:
@@ -35,6 +37,23 @@ class Frame:
         if key not in self._derived:
             self._derived[key] = compute(self)
         return self._derived[key]
+
+
+@contextmanager
+def one_plan() -> Iterator[None]:
+    """The span in which analyses of one trajectory share ``once_per_plan``."""
+    token = _PLANNED.set({})
+    try:
+        yield
+    finally:
+        _PLANNED.reset(token)
+
+
+def once_per_plan(key: Hashable, compute: Callable[..., _T], *arguments: Any) -> _T:
+    known = _PLANNED.get({})
+    if key not in known:
+        known[key] = compute(*arguments)
+    return known[key]
 
 
 def fingerprint(*arrays: np.ndarray) -> bytes:

@@ -30,6 +30,9 @@ class StoredLeaflets:
                 "run them over the same frames, or use leaflets='auto'."
             )
 
+    def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
+        return list(self._assignments[number].shapes.values())
+
     def assign(self, frame: Frame) -> Assignment:
         stored = self._assignments[frame.number]
         return stored if frame.is_finite else Assignment.empty(len(stored.sides))
@@ -76,6 +79,9 @@ class LeafletCodes:
                 return
         axes = self._finder.heads_and_axes(frame)[1]
         self._only_shape = Shape(2, best_aligned_axis(axes, frame.cell.vectors)[0], 1.0)
+
+    def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
+        return list(self.assign(read_frame(trajectory, number)).shapes.values())
 
     def assign(self, frame: Frame) -> Assignment:
         if not frame.is_finite:

@@ -7,9 +7,9 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.assignment import Assignment, Shape
 from mdakit_membrane.geometry.bilayer_search import find_bilayers
-from mdakit_membrane.geometry.frame import Frame, read_frame
+from mdakit_membrane.geometry.frame import Frame, fingerprint, once_per_plan, read_frame
 from mdakit_membrane.kernels.lattice import heads_and_axes
 from mdakit_membrane.system.lipids import Lipids
 
@@ -37,6 +37,7 @@ class LeafletFinder:
                 middle_and_tip = (chain[len(chain) // 3], chain[-1])
                 self._chains[self._bounds[rows] + number] = lipids._atoms_at(rows, middle_and_tip)
         self._reference = Assignment.empty(len(lipids))
+        self._identity = fingerprint(self._heads)
 
     @property
     def has_tails(self) -> bool:
@@ -54,9 +55,18 @@ class LeafletFinder:
                 "use a trajectory with whole lipids, or pass leaflets= as an array of 1 and -1."
             )
         for number in dict.fromkeys([0, *spread_over(frames)]):
-            self._reference = self._search(read_frame(trajectory, number))
+            self._reference = self._sample(trajectory, number)
             if self._reference.shapes:
                 break
+
+    def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
+        return list(self._sample(trajectory, number).shapes.values())
+
+    def _sample(self, trajectory: ProtoReader, number: int) -> Assignment:
+        return once_per_plan(
+            (self._identity, number),
+            lambda: replace(self._search(read_frame(trajectory, number)), patches=None),
+        )
 
     def assign(self, frame: Frame) -> Assignment:
         return frame.once(

@@ -11,7 +11,7 @@ from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
-from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame
+from mdakit_membrane.geometry.frame import Frame, fingerprint
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
@@ -66,7 +66,7 @@ class Membranes:
         shapes = [
             shape
             for number in spread_over(frames, 1 if self._requested != "auto" else 5)
-            for shape in self.source.assign(read_frame(trajectory, number)).shapes.values()
+            for shape in self.source.shapes_in(trajectory, number)
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
         if self.geometry == "curved" and not self._finder.has_tails:

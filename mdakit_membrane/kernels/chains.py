@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
+from mdakit_membrane.kernels.grid import Found, gather, make_found, make_grid
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, summing_leaf, unsigned
 from mdakit_membrane.kernels.lattice import Lattice, make_lattice, shortest_image
+from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import (
     ZERO,
     ZERO_MATRIX,
@@ -75,12 +76,18 @@ def trace_chain(positions: np.ndarray, chains: Chains, chain: int, lattice: Latt
     return Path(scale(total, 1.0 / n_nodes), subtract(previous, first), length, dyad, n_nodes - 1)
 
 
-@leaf
+@kernel
 def _sum_tails(
-    positions: np.ndarray, chains: Chains, lattice: Lattice, centers: np.ndarray, dyads: np.ndarray
+    positions: np.ndarray,
+    chains: Chains,
+    vectors: np.ndarray,
+    centers: np.ndarray,
+    dyads: np.ndarray,
+    share: Share,
 ) -> None:
     """Fill each lipid's center of tails, and the six entries of its dyad, of unit trace."""
-    for lipid in range(len(centers)):
+    lattice, all_squares, all_products = make_lattice(vectors), dyads[0], dyads[1]
+    for lipid in range(*range_of(share, len(centers))):
         first, stop = chains.of_lipid[lipid], chains.of_lipid[lipid + 1]
         center = row(positions, chains.heads[lipid])
         squares, products = ZERO, ZERO
@@ -93,11 +100,80 @@ def _sum_tails(
         trace = squares[0] + squares[1] + squares[2]
         weight = 0.0 if chains.is_rigid[lipid] or trace == 0.0 else 0.5 * (stop - first) / trace
         set_row(centers, lipid, center)
-        set_row(dyads[0], lipid, scale(squares, weight))
-        set_row(dyads[1], lipid, scale(products, weight))
+        set_row(all_squares, lipid, scale(squares, weight))
+        set_row(all_products, lipid, scale(products, weight))
+
+
+@leaf
+def _bounding_sphere(points: np.ndarray, start: int, stop: int) -> tuple[Vector, float]:
+    center, squared = ZERO, 0.0
+    for slot in range(start, stop):
+        center = add_scaled(center, row(points, slot), 1.0 / (stop - start))
+    for slot in range(start, stop):
+        offset = subtract(row(points, slot), center)
+        squared = max(squared, dot(offset, offset))
+    return center, math.sqrt(squared)
+
+
+@leaf
+def _tabulate(found: Found, count: int, dyads: np.ndarray, table: np.ndarray) -> None:
+    """(9, count): the offsets of the lipids found, then the entries of their dyads."""
+    for index in range(unsigned(count)):
+        other = unsigned(found.ids[index])
+        for axis in range(3):
+            table[axis, index] = found.offsets[index, axis]
+            table[3 + axis, index] = dyads[0, other, axis]
+            table[6 + axis, index] = dyads[1, other, axis]
+
+
+@summing_leaf
+def _order_at(place: Vector, table: np.ndarray, count: int, radius: float, fewest: float) -> float:
+    xx = yy = zz = xy = xz = yz = 0.0
+    for index in range(unsigned(count)):
+        x, y, z = table[0, index] - place[0], table[1, index] - place[1], table[2, index] - place[2]
+        weight = max(0.0, 1.0 - (x * x + y * y + z * z) * (1.0 / radius**2))
+        xx += weight * table[3, index]
+        yy += weight * table[4, index]
+        zz += weight * table[5, index]
+        xy += weight * table[6, index]
+        xz += weight * table[7, index]
+        yz += weight * table[8, index]
+    trace = xx + yy + zz
+    anisotropy = xx**2 + yy**2 + zz**2 + 2.0 * (xy**2 + xz**2 + yz**2) - trace**2 / 3.0
+    return math.sqrt(max(1.5 * anisotropy, 0.0)) / max(trace, fewest)
 
 
 @kernel
+def _order_in_share(
+    centers: np.ndarray,
+    dyads: np.ndarray,
+    vectors: np.ndarray,
+    radius: float,
+    fewest: float,
+    order: np.ndarray,
+    share: Share,
+) -> None:
+    """The lipids of one bin share a search, which costs more than the sums do."""
+    grid, found, table = (
+        make_grid(centers, vectors, 2.0 * radius),
+        make_found(512),
+        np.empty((9, 512)),
+    )
+    first, last = range_of(share, len(grid.bounds) - 2)
+    for index in range(first, last):
+        start, stop = signed(grid.bounds[index]), signed(grid.bounds[index + 1])
+        if start == stop:
+            continue
+        center, extent = _bounding_sphere(grid.points, start, stop)
+        found, count = gather(grid, center, radius + extent, found)
+        if count > table.shape[1]:
+            table = np.empty((9, 2 * count))
+        _tabulate(found, count, dyads, table)
+        for slot in range(start, stop):
+            place = subtract(row(grid.points, slot), center)
+            order[grid.order[slot]] = _order_at(place, table, count, radius, fewest)
+
+
 def local_order(
     positions: np.ndarray, chains: Chains, vectors: np.ndarray, radius: float, fewest: float
 ) -> np.ndarray:
@@ -107,23 +183,8 @@ def local_order(
     anywhere. It needs no normal, so tilt and curvature leave it alone. A few segments always look
     ordered, so where the weights add up to less than ``fewest`` lipids, the rest counts as isotropic.
     """
-    centers, dyads = np.empty((len(chains.heads), 3)), np.empty((2, len(chains.heads), 3))
-    _sum_tails(positions, chains, make_lattice(vectors), centers, dyads)
-    grid, found, order = (
-        make_grid(centers, vectors, radius),
-        make_found(256),
-        np.empty(len(centers)),
-    )
-    all_squares, all_products = dyads[0], dyads[1]
-    for slot in range(len(centers)):
-        found, count = gather(grid, row(grid.points, slot), radius, found)
-        squares, products = ZERO, ZERO
-        for index in range(unsigned(count)):
-            offset, other = row(found.offsets, index), unsigned(found.ids[index])
-            weight = 1.0 - dot(offset, offset) * (1.0 / radius**2)
-            squares = add_scaled(squares, row(all_squares, other), weight)
-            products = add_scaled(products, row(all_products, other), weight)
-        trace = squares[0] + squares[1] + squares[2]
-        anisotropy = dot(squares, squares) + 2.0 * dot(products, products) - trace**2 / 3.0
-        order[grid.order[slot]] = math.sqrt(max(1.5 * anisotropy, 0.0)) / max(trace, fewest)
+    n_lipids = len(chains.heads)
+    centers, dyads, order = np.empty((n_lipids, 3)), np.empty((2, n_lipids, 3)), np.empty(n_lipids)
+    in_shares(n_lipids, _sum_tails, positions, chains, vectors, centers, dyads)
+    in_shares(n_lipids, _order_in_share, centers, dyads, vectors, radius, fewest, order)
     return order

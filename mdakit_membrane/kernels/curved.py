@@ -6,8 +6,16 @@ import numpy as np
 
 from mdakit_membrane.kernels.grid import SPARE, Found, Grid, closest, gather, make_found, make_grid
 from mdakit_membrane.kernels.jit import kernel, leaf
-from mdakit_membrane.kernels.polygon import NO_SITE, Cells, make_cells, trace_cell, with_more_room
+from mdakit_membrane.kernels.polygon import (
+    NO_SITE,
+    Cells,
+    joined_cells,
+    make_cells,
+    trace_cell,
+    with_more_room,
+)
 from mdakit_membrane.kernels.quadric import SAME_WALL, Smoothed
+from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.triangle import enclosing_triangle
 from mdakit_membrane.kernels.vectors import (
     ZERO,
@@ -62,16 +70,21 @@ def _fence_in(found: Found, count: int, radius: float) -> int:
     return count + SPARE
 
 
-@kernel
 def tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float) -> Cells:
     """Each point's cell, in the frame of ``tangents``. One that sites within ``farthest`` do not
     close has a NaN area.
     """
+    return joined_cells(in_shares(len(surface.points), _tessellate, surface, vectors, farthest))
+
+
+@kernel
+def _tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float, share: Share) -> Cells:
     usual = min(2.25 * surface.spacing, farthest)
     grid, found = make_grid(surface.points, vectors, usual), make_found(256)
-    cells, used = make_cells(len(grid.order), 6 * len(grid.order) + 256), 0
-    for slot, site in enumerate(grid.order):
-        radius, needed = 0.0, math.inf
+    start, stop = range_of(share, len(grid.order))
+    cells, used = make_cells(len(grid.order), 6 * (stop - start) + 256), 0
+    for slot in range(start, stop):
+        site, radius, needed = grid.order[slot], 0.0, math.inf
         while needed > radius and radius < farthest:
             radius = min(1.001 * needed, 1.6 * radius, farthest) if radius else usual
             found, count = gather(grid, row(grid.points, slot), radius, found)
@@ -119,7 +132,6 @@ def _nearest_in_projection(found: Found, count: int) -> int:
     return best
 
 
-@kernel
 def locate(
     surface: Smoothed,
     starts: np.ndarray,
@@ -134,10 +146,26 @@ def locate(
     surface's height over the start at each of them. With ``nearest``, all three are the nearest
     site. Weights are NaN where there is no triangle within ``farthest``.
     """
-    grid, found = make_grid(surface.points, vectors, 1.8 * surface.spacing), make_found(256)
     corners, weights = np.zeros((len(starts), 3), np.int64), np.full((len(starts), 3), np.nan)
-    heights = np.zeros((len(starts), 3))
-    for query in make_grid(starts, vectors, 1.8 * surface.spacing).order:
+    met = (corners, weights, np.zeros((len(starts), 3)))
+    in_shares(len(starts), _locate, surface, starts, normals, vectors, farthest, nearest, met)
+    return met
+
+
+@kernel
+def _locate(
+    surface: Smoothed,
+    starts: np.ndarray,
+    normals: np.ndarray,
+    vectors: np.ndarray,
+    farthest: float,
+    nearest: bool,
+    met: tuple[np.ndarray, np.ndarray, np.ndarray],
+    share: Share,
+) -> None:
+    grid, found = make_grid(surface.points, vectors, 1.8 * surface.spacing), make_found(256)
+    (corners, weights, heights), (first, stop) = met, range_of(share, len(starts))
+    for query in make_grid(starts, vectors, 1.8 * surface.spacing).order[first:stop]:
         start, normal = row(starts, query), row(normals, query)
         found, count, moved, radius = _approach(grid, surface, start, normal, farthest, found)
         rows, shares, needed = (0, 0, 0), ZERO, math.inf
@@ -159,7 +187,6 @@ def locate(
             for corner in range(3):
                 corners[query, corner] = found.ids[rows[corner]]
                 heights[query, corner] = found.offsets[rows[corner], 2] + moved
-    return corners, weights, heights
 
 
 @kernel

@@ -1,10 +1,14 @@
 """How kernels are compiled: on first use, and cached on disk."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import event
+
+from mdakit_membrane.kernels.cache import cache_folder
 
 _Function = TypeVar("_Function", bound=Callable)
 
@@ -17,6 +21,28 @@ unsigned: Callable[[Any], Any] = np.uint64
 """As an index, it spares numba its test for a negative one."""
 
 
+class _Notice(event.Listener):
+    """Says once that kernels are compiling. Loading them from the cache is no such event."""
+
+    is_due = True
+
+    def on_start(self, started: event.Event) -> None:
+        if self.is_due and started.data["dispatcher"].__module__.startswith(__package__):
+            self.is_due = False
+            after = (
+                "Later runs will not need to."
+                if cache_folder()
+                else "Set NUMBA_CACHE_DIR to a folder that you can write to, to keep them."
+            )
+            print(f"Compiling kernels, which takes up to a minute. {after}", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
 def _compiled(function: _Function, **options: Any) -> _Function:
     compiled: Any = numba.njit(**options)(function)
     return compiled
@@ -24,7 +50,12 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call."""
-    return _compiled(function, cache=True, **_ALL)
+    settings, folder = vars(numba.config), cache_folder()
+    usual, settings["CACHE_DIR"] = settings["CACHE_DIR"], folder
+    try:
+        return _compiled(function, cache=folder is not None, **_ALL)
+    finally:
+        settings["CACHE_DIR"] = usual
 
 
 def leaf(function: _Function) -> _Function:
@@ -38,6 +69,11 @@ def leaf(function: _Function) -> _Function:
 def hot_leaf(function: _Function) -> _Function:
     """A ``leaf`` that is always merged into its callers, as its arguments cost more than its body."""
     return _compiled(function, forceinline=True, **_LEAF)
+
+
+def summing_leaf(function: _Function) -> _Function:
+    """A ``leaf`` whose sums may be taken in any order, so that they use vector instructions."""
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz", "nnan"}, **_LEAF)
 
 
 def inlined(function: _Function) -> _Function:

@@ -9,7 +9,14 @@ import numpy as np
 
 from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, scan
 from mdakit_membrane.kernels.jit import kernel, leaf, signed
-from mdakit_membrane.kernels.polygon import Cells, make_cells, trace_cell, with_more_room
+from mdakit_membrane.kernels.polygon import (
+    Cells,
+    joined_cells,
+    make_cells,
+    trace_cell,
+    with_more_room,
+)
+from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.triangle import enclosing_triangle
 from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
 
@@ -26,14 +33,14 @@ def _wider(radius: float, needed: float) -> float:
 
 @leaf
 def _trace_from(
-    slot: int, used: int, grid: Grid, usual: float, found: Found, cells: Cells
+    slot: int, stop: int, used: int, grid: Grid, usual: float, found: Found, cells: Cells
 ) -> tuple[int, int]:
     """Trace cells until all are done or room runs out. Gives the next slot and the edges used.
 
     No site beyond twice a cell's reach can cut it, so the search widens until it covers that.
     """
     radius = usual
-    while slot < len(grid.order):
+    while slot < stop:
         site, count = grid.order[slot], scan(grid, row(grid.points, slot), radius, found)
         if count < 0 or used + count > len(cells.across):
             break
@@ -54,15 +61,20 @@ def _more_room(found: Found) -> Found:
     return make_found(4 * len(found.ids))
 
 
-@kernel
 def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
     """The exactly periodic Voronoi cells of any number of points."""
+    return joined_cells(in_shares(len(points), _tessellate, points, vectors))
+
+
+@kernel
+def _tessellate(points: np.ndarray, vectors: np.ndarray, share: Share) -> Cells:
     usual = 2.15 * _spacing(len(points), vectors)
     grid, found = make_grid(points, vectors, usual), make_found(256)
-    cells, slot, used = make_cells(len(points), 6 * len(points) + 256), 0, 0
+    slot, stop = range_of(share, len(points))
+    cells, used = make_cells(len(points), 6 * (stop - slot) + 256), 0
     while True:
-        slot, used = _trace_from(signed(slot), signed(used), grid, usual, found, cells)
-        if slot == len(points):
+        slot, used = _trace_from(slot, stop, signed(used), grid, usual, found, cells)
+        if slot == stop:
             return cells
         found = _more_room(found)
         if used + len(found.ids) > len(cells.across):
@@ -72,6 +84,7 @@ def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
 @leaf
 def _locate_from(
     slot: int,
+    stop: int,
     queries: Grid,
     grid: Grid,
     usual: float,
@@ -80,7 +93,7 @@ def _locate_from(
     weights: np.ndarray,
 ) -> int:
     radius = usual
-    while slot < len(queries.order):
+    while slot < stop:
         count = scan(grid, row(queries.points, slot), radius, found)
         if count < 0:
             break
@@ -95,19 +108,31 @@ def _locate_from(
     return slot
 
 
-@kernel
 def locate(
     points: np.ndarray, queries: np.ndarray, vectors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The periodic Delaunay triangle around each query: (Q, 3) corners and barycentric weights."""
+    corners, weights = np.empty((len(queries), 3), np.int64), np.empty((len(queries), 3))
+    in_shares(len(queries), _locate, points, queries, vectors, corners, weights)
+    return corners, weights
+
+
+@kernel
+def _locate(
+    points: np.ndarray,
+    queries: np.ndarray,
+    vectors: np.ndarray,
+    corners: np.ndarray,
+    weights: np.ndarray,
+    share: Share,
+) -> None:
     usual = 1.6 * _spacing(len(points), vectors)
     grid, ordered = make_grid(points, vectors, usual), make_grid(queries, vectors, usual)
-    corners, weights = np.empty((len(queries), 3), np.int64), np.empty((len(queries), 3))
-    found, slot = make_found(256), 0
+    found, (slot, stop) = make_found(256), range_of(share, len(queries))
     while True:
-        slot = _locate_from(signed(slot), ordered, grid, usual, found, corners, weights)
-        if slot == len(queries):
-            return corners, weights
+        slot = _locate_from(slot, stop, ordered, grid, usual, found, corners, weights)
+        if slot == stop:
+            return
         found = _more_room(found)
 
 

@@ -54,6 +54,23 @@ def with_more_room(cells: Cells, n_edges: int) -> Cells:
     return Cells(cells.areas, cells.reach, cells.twin, cells.first, cells.n_edges, across, corners)
 
 
+def joined_cells(parts: list[Cells]) -> Cells:
+    """From threads that each traced some of the sites."""
+    whole, n_edges = parts[0], len(parts[0].across)
+    for part in parts[1:]:
+        traced = part.n_edges > 0
+        part.first[:] += n_edges
+        for target, source in zip(whole[:5], part[:5], strict=True):
+            np.copyto(target, source, where=traced)
+        n_edges += len(part.across)
+    if len(parts) == 1:
+        return whole
+    return whole._replace(
+        across=np.concatenate([part.across for part in parts]),
+        corners=np.concatenate([part.corners for part in parts]),
+    )
+
+
 @leaf
 def _nearest(lifted: np.ndarray, length: int) -> tuple[int, int]:
     """The nearest neighbor's column, and how many columns lie on the site itself."""

@@ -1,6 +1,7 @@
 """The periodic Voronoi tessellation in three dimensions."""
 
 import math
+from collections import ChainMap
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,14 @@ from mdakit_membrane.kernels.polyhedron import (
     measure_faces,
     start_tetrahedron,
 )
+from mdakit_membrane.kernels.threads import Share, in_shares
 from mdakit_membrane.kernels.vectors import Vector, add, dot, norm, row, set_row
 
 _FIRST_CANDIDATES = 70
 """The first search around a site is tuned to find about this many points."""
 _SHELLS = 64
+_BATCH = 4096
+"""Sites that are done in one go. It is fixed, so that rounding does not depend on the threads."""
 _ROUNDING = 1e-12
 """Relative to the box. A corner that close to a plane lies on it."""
 _DONE, _FULL_SEARCH, _FULL_SOLID, _FULL_OUTPUT = range(4)
@@ -44,6 +48,16 @@ class Solids(NamedTuple):
     corner_bounds: np.ndarray
     corners: np.ndarray
     """(C, 3), relative to the site. One where more than three faces meet is repeated."""
+
+
+class _Task(NamedTuple):
+    grid: Grid
+    points: np.ndarray
+    facing: np.ndarray
+    n_cells: int
+    radius: float
+    """Of the first search."""
+    farthest: float
 
 
 class _Planes(NamedTuple):
@@ -71,26 +85,45 @@ def tessellate(
     """
     facing = np.zeros_like(points) if facing is None else facing
     spacing = (abs(np.linalg.det(vectors)) / len(points)) ** (1 / 3)
-    grid = make_grid(points, vectors, min(spacing, farthest / 4))
-    room = {_FULL_SEARCH: 1024, _FULL_SOLID: 256, _FULL_OUTPUT: 40 * n_cells}
-    solids, site = _make_solids(n_cells, room[_FULL_OUTPUT]), 0
+    width = min(spacing, farthest / 4)
+    task = _Task(make_grid(points, vectors, width), points, facing, n_cells, 2.0 * width, farthest)
+    starts = range(0, n_cells, _BATCH)
+
+    def some_batches(share: Share) -> dict[int, Solids]:
+        return {start: _batch(task, start) for start in starts[share[0] :: share[1]]}
+
+    batches = ChainMap(*in_shares(n_cells, some_batches))
+    return _joined([batches[start] for start in starts])
+
+
+def _batch(task: _Task, start: int) -> Solids:
+    sites = np.arange(start, min(start + _BATCH, task.n_cells))
+    room = {_FULL_SEARCH: 1024, _FULL_SOLID: 256, _FULL_OUTPUT: 40 * len(sites)}
+    solids, done = _make_solids(sites, room[_FULL_OUTPUT]), 0
     while True:
         found, solid = make_found(room[_FULL_SEARCH]), make_polyhedron(room[_FULL_SOLID])
         planes = _make_planes(room[_FULL_SEARCH], room[_FULL_SOLID])
-        site, status = _fill(
-            grid, points, facing, 2.0 * min(spacing, farthest / 4), farthest, site,
-            found, solid, planes, solids,
-        )  # fmt: skip
+        done, status = _fill(task, start, done, found, solid, planes, solids)
         if status == _DONE:
             return _resized(solids, solids.face_bounds[-1], solids.corner_bounds[-1])
         room[status] *= 4
         solids = _resized(solids, room[_FULL_OUTPUT], room[_FULL_OUTPUT])
 
 
-def _make_solids(n_cells: int, room: int) -> Solids:
-    face_bounds, corner_bounds = np.zeros((2, n_cells + 1), np.int64)
+def _joined(batches: list[Solids]) -> Solids:
+    def join(name: str, parts: tuple[np.ndarray, ...]) -> np.ndarray:
+        if name.endswith("bounds"):
+            return np.cumsum(np.concatenate([[0], *map(np.diff, parts)]))
+        return np.concatenate(parts)
+
+    fields = zip(*batches, strict=True)
+    return batches[0] if len(batches) == 1 else Solids(*map(join, Solids._fields, fields))
+
+
+def _make_solids(sites: np.ndarray, room: int) -> Solids:
+    face_bounds, corner_bounds = np.zeros((2, len(sites) + 1), np.int64)
     return Solids(
-        np.full(n_cells, np.nan), np.arange(n_cells), face_bounds, np.empty(room, np.int64),
+        np.full(len(sites), np.nan), sites, face_bounds, np.empty(room, np.int64),
         np.empty(room), corner_bounds, np.empty((room, 3)),
     )  # fmt: skip
 
@@ -116,26 +149,24 @@ def _make_planes(n_candidates: int, n_planes: int) -> _Planes:
 
 @kernel
 def _fill(
-    grid: Grid,
-    points: np.ndarray,
-    facing: np.ndarray,
-    radius: float,
-    farthest: float,
-    first: int,
+    task: _Task,
+    start: int,
+    done: int,
     found: Found,
     solid: Polyhedron,
     planes: _Planes,
     solids: Solids,
 ) -> tuple[int, int]:
-    """Write the cells from ``first`` on. Gives the site at which room ran out, and which room.
+    """Go on with the batch from site ``start``. Gives how many are done, and which room ran out.
 
     A cell starts as a solid that is sure to hold it, and is cut by its bisectors, nearest first.
     It is exact once all points within twice its reach have had their turn.
     """
+    grid, points, facing, n_cells, usual, farthest = task
     basis = grid.lattice.basis
     size = norm(basis[0]) + norm(basis[1]) + norm(basis[2])
-    usual = radius
-    for site in range(first, len(solids.volumes)):
+    for cell in range(done, len(solids.volumes)):
+        site = start + cell
         used = n_planes = signed(start_tetrahedron(solid, size))
         n_free = sharers = signed(0)
         searched, radius = -1.0, usual
@@ -143,7 +174,7 @@ def _fill(
         while searched < 2.0 * min(reach, farthest):
             count = scan(grid, row(points, site), radius, found)
             if count < 0:
-                return site, _FULL_SEARCH
+                return cell, _FULL_SEARCH
             if searched < 0:
                 usual *= 1.02 if count < _FIRST_CANDIDATES else 0.98
             else:
@@ -154,30 +185,30 @@ def _fill(
                 offset, other = row(found.offsets, member), found.ids[member]
                 distance = norm(offset)
                 if distance < COINCIDENT:
-                    sharers += other < len(solids.volumes)
-                    solids.twin[site] = min(solids.twin[site], other)
+                    sharers += other < n_cells
+                    solids.twin[cell] = min(solids.twin[cell], other)
                     continue
-                if _is_opposed(len(solids.volumes), facing, site, other):
+                if _is_opposed(n_cells, facing, site, other):
                     continue
                 tolerance = _ROUNDING * size * distance
                 n_lost = count_beyond(solid, used, offset, tolerance)
                 if n_lost > 0:
                     if max(used + 3 * n_lost, n_planes) >= len(planes.ids):
-                        return site, _FULL_SOLID
+                        return cell, _FULL_SOLID
                     used, n_free = cut(solid, used, n_free, n_planes, tolerance)
                     set_row(planes.offsets, n_planes, offset)
                     planes.ids[n_planes] = other
                     n_planes += 1
             reach, low, high = extent_of(solid, used)
             searched, radius = radius, min(2.0 * min(reach, farthest), 1.8 * radius)
-        solids.face_bounds[site + 1] = solids.face_bounds[site]
-        solids.corner_bounds[site + 1] = solids.corner_bounds[site]
+        solids.face_bounds[cell + 1] = solids.face_bounds[cell]
+        solids.corner_bounds[cell + 1] = solids.corner_bounds[cell]
         if reach <= farthest:
-            if solids.corner_bounds[site] + used + n_planes > len(solids.corners):
-                return site, _FULL_OUTPUT
-            volume = _write_faces(solid, used, planes, n_planes, size * reach, solids, site)
-            solids.volumes[site] = volume / max(sharers, 1)
-            _write_corners(solid, used, solids, site)
+            if solids.corner_bounds[cell] + used + n_planes > len(solids.corners):
+                return cell, _FULL_OUTPUT
+            volume = _write_faces(solid, used, planes, n_planes, size * reach, solids, cell)
+            solids.volumes[cell] = volume / max(sharers, 1)
+            _write_corners(solid, used, solids, cell)
     return len(solids.volumes), _DONE
 
 

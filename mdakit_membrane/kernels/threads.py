@@ -9,13 +9,20 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from mdakit_membrane.kernels.jit import leaf
+
+Share = tuple[int, int]
+"""A thread's number, and how many there are."""
 
 _T = TypeVar("_T")
 _LIMIT: ContextVar[int | None] = ContextVar("threads", default=None)
 
 FEWEST_SITES = 10_000
 """For each thread. With fewer, starting it costs more than it saves."""
+_MOST_THREADS = 8
+"""The steps that run on one thread outweigh what more could gain."""
 
 
 def count() -> int:
@@ -38,11 +45,15 @@ def at_most(n_threads: int) -> Iterator[None]:
         _LIMIT.reset(token)
 
 
-def over_ranges(work: Callable[[int, int], _T], n_sites: int) -> list[_T]:
-    """``work(start, stop)`` for ranges that cover the sites, in their order."""
-    n_threads = 1 if n_sites < 2 * FEWEST_SITES else min(count(), n_sites // FEWEST_SITES)
-    if n_threads == 1:
-        return [work(0, n_sites)]
-    bounds = [n_sites * index // n_threads for index in range(n_threads + 1)]
+def in_shares(n_sites: int, work: Callable[..., _T], *arguments: Any) -> list[_T]:
+    """``work(*arguments, share)`` for each thread that so many sites are worth."""
+    worth = min(n_sites // FEWEST_SITES, _MOST_THREADS)
+    if worth < 2 or (n_threads := min(count(), worth)) == 1:
+        return [work(*arguments, (0, 1))]
     with ThreadPoolExecutor(n_threads) as pool:
-        return list(pool.map(work, bounds[:-1], bounds[1:]))
+        return list(pool.map(lambda index: work(*arguments, (index, n_threads)), range(n_threads)))
+
+
+@leaf
+def range_of(share: Share, length: int) -> tuple[int, int]:
+    return length * share[0] // share[1], length * (share[0] + 1) // share[1]

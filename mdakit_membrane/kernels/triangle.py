@@ -37,6 +37,33 @@ def _deepest_inside(lifted: np.ndarray, length: int, plane: Vector) -> tuple[int
 
 
 @leaf
+def _nearest_within(
+    lifted: np.ndarray, length: int, first: tuple[float, float], second: tuple[float, float]
+) -> int:
+    """The nearest site that lies along both directions, or -1."""
+    mask, least = index_mask(length), NONE
+    for index in range(np.uint64(length)):
+        x, y, squared = lifted[0, index], lifted[1, index], lifted[2, index]
+        ahead = min(x * first[0] + y * first[1], x * second[0] + y * second[1]) >= 0.0
+        least = lesser(least, squared if ahead else NONE, index, mask)
+    return index_of(least, mask)
+
+
+@leaf
+def _first_guess(lifted: np.ndarray, length: int, far: float) -> tuple[Corners, Vector, Vector]:
+    """A triangle around the origin: of near sites, which is often the answer, or else of far points."""
+    a = max(_nearest_within(lifted, length, (0.0, 0.0), (0.0, 0.0)), 0)
+    a_x, a_y = lifted[0, a], lifted[1, a]
+    b = max(_nearest_within(lifted, length, (-a_x, -a_y), (0.0, 0.0)), 0)
+    b_x, b_y = lifted[0, b], lifted[1, b]
+    turn = a_x * b_y - a_y * b_x
+    c = _nearest_within(lifted, length, (turn * a_y, -turn * a_x), (-turn * b_y, turn * b_x))
+    if c >= 0 and abs(turn) > 1e-6 * lifted[2, b]:
+        return (a, b, c), (a_x, b_x, lifted[0, c]), (a_y, b_y, lifted[1, c])
+    return (-1, -1, -1), (far, -0.31 * far, -0.77 * far), (0.13 * far, far, -0.71 * far)
+
+
+@leaf
 def enclosing_triangle(found: Found, count: int, radius: float) -> tuple[Corners, Vector, float]:
     """Rows of the corners around the origin, their barycentric weights, and the radius needed.
 
@@ -44,12 +71,11 @@ def enclosing_triangle(found: Found, count: int, radius: float) -> tuple[Corners
     the radius needed, which is infinite when they do not surround the origin.
 
     Lifted onto the paraboloid x² + y², the Delaunay triangles are the lower convex hull, so
-    the one over the origin solves a linear program. This is the simplex method: from three
-    far points, swap in the site deepest inside the circumcircle until there is none.
+    the one over the origin solves a linear program. This is the simplex method: from any
+    triangle around the origin, swap in the site deepest inside the circumcircle until there is none.
     """
-    length, far = lift(found, count), 100.0 * radius
-    xs, ys = (far, -0.31 * far, -0.77 * far), (0.13 * far, far, -0.71 * far)
-    corners = (-1, -1, -1)
+    length = lift(found, count)
+    corners, xs, ys = _first_guess(found.lifted, length, 100.0 * radius)
     for _ in range(4 * count + 8):
         minors = cofactors(((xs[0], ys[0], 1.0), (xs[1], ys[1], 1.0), (xs[2], ys[2], 1.0)))
         factor = 1.0 / (minors[0][2] + minors[1][2] + minors[2][2])
