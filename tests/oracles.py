@@ -30,3 +30,15 @@ def triangles(points, queries, cell, reach=1):
     transform = mesh.transform[simplex]
     weights = np.einsum("qij,qj->qi", transform[:, :2], queries - transform[:, 2])
     return mesh.simplices[simplex] % len(points), np.column_stack([weights, 1 - weights.sum(1)])
+
+
+def assert_same(found, expected, rtol=0):
+    """Results, or any nest of dicts, lists and arrays."""
+    if hasattr(expected, "keys"):
+        assert list(found) == list(expected)
+        for key in expected:
+            assert_same(found[key], expected[key], rtol)
+    elif np.asarray(expected).dtype.kind == "f":
+        np.testing.assert_allclose(found, expected, rtol=rtol, atol=rtol)
+    else:
+        np.testing.assert_array_equal(found, expected)

@@ -12,6 +12,7 @@ from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.kernels.polygon import add_tally
 from mdakit_membrane.output.tables import AREA
 
 if TYPE_CHECKING:
@@ -112,7 +113,7 @@ class VoronoiAPL(SurfaceAnalysis):
         self._store_areas(frame)
         counts = self._blank(0)
         for leaflet in leaflets:
-            counts += np.bincount(leaflet.contacts[:, 0], minlength=len(counts))
+            add_tally(counts, leaflet.contacts)
         self._store("n_neighbors", counts)
         if self._membranes.geometry == "curved":
             self._store_shape(leaflets)

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from mdakit_membrane.output.maps import usual_limits
 from mdakit_membrane.output.writers import atomic
@@ -106,7 +108,8 @@ def _maps(analyses: Mapping[str, Any]) -> Figures:
 
 def save_figure(path: Path, rows: list[list[Panel]]) -> None:
     n_columns = max(map(len, rows))
-    figure = Figure(figsize=(6.2 * n_columns, 4.6 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(6.2 * n_columns, 4.6 * len(rows)), dpi=130, layout="constrained")
+    FigureCanvasAgg(figure)
     for row, panels in enumerate(rows):
         for column, draw in enumerate(panels):
             place = (len(rows), n_columns, row * n_columns + column + 1)
@@ -115,17 +118,18 @@ def save_figure(path: Path, rows: list[list[Panel]]) -> None:
                     *place, projection="3d" if path.stem.endswith("_3d") else None
                 )
             )
-    _share_color_scale(figure)
+    if path.stem.endswith("_average"):
+        _share_color_scale(figure)
+    ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1).execute(figure)
+    figure.set_layout_engine(None)  # or savefig would lay it out twice more
     with atomic(path) as scratch:
-        figure.savefig(scratch, dpi=130, bbox_inches="tight")
+        figure.savefig(scratch, dpi="figure", pil_kwargs={"compress_level": 3})
 
 
 def _share_color_scale(figure: Figure) -> None:
     """Averaged maps set their own limits, but leaflets side by side invite comparison."""
-    panels = [ax for ax in figure.axes if "mean of" in ax.get_title()]
-    norms: list[Any] = [
-        mesh.norm for ax in panels for mesh in ax.collections if isinstance(mesh, QuadMesh)
-    ]
+    meshes = [mesh for ax in figure.axes if ax.get_title() for mesh in ax.collections]
+    norms: list[Any] = [mesh.norm for mesh in meshes if isinstance(mesh, QuadMesh)]
     ends = [end for norm in norms for end in (norm.vmin, norm.vmax) if end is not None]
     for norm in norms:
         norm.vmin, norm.vmax = min(ends), max(ends)

@@ -51,9 +51,9 @@ class CurvedSurface:
     def _farthest(self) -> float:
         return max(_ACROSS_GAP if self.has_edge else _ACROSS_PROTEIN, 4 * self.smoothed.spacing)
 
-    def subset(self, mask: np.ndarray) -> "CurvedSurface":
+    def subset(self, rows: np.ndarray) -> "CurvedSurface":
         points, heights, normals, curvature, spacing = self.smoothed
-        arrays = (points[mask], heights[mask], normals[mask], curvature[mask])
+        arrays = (points[rows], heights[rows], normals[rows], curvature[rows])
         return replace(self, smoothed=Smoothed(*arrays, spacing))
 
     def cells(self) -> Cells:

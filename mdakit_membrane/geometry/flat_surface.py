@@ -74,8 +74,8 @@ class FlatSurface:
     def normals(self) -> np.ndarray:
         return np.broadcast_to(self.outward * self.plane.axes[2], self.points.shape)
 
-    def subset(self, mask: np.ndarray) -> "FlatSurface":
-        points, heights = self.points.compress(mask, axis=0), self.heights.compress(mask)
+    def subset(self, rows: np.ndarray) -> "FlatSurface":
+        points, heights = self.points.take(rows, axis=0), self.heights.take(rows)
         return FlatSurface(self.plane, points, heights, self.outward)
 
     def cells(self) -> Cells:

@@ -1,6 +1,7 @@
 """From a frame to its leaflets' surfaces, with protein inserted."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from numbers import Real
 from typing import NamedTuple
 
@@ -159,6 +160,8 @@ class Membranes:
             protein = frame.positions.take(self.protein_atoms, axis=0).astype(float)
             surface, inserted, corners = surface.insert(protein, self._offsets[sites])
         depth = None if shape.has_edge else self._depth(frame, members)
+        if depth and isinstance(surface, CurvedSurface):
+            depth = partial(_known, surface.depth)
         return Leaflet(
             membrane=membrane,
             shape=shape,
@@ -173,6 +176,10 @@ class Membranes:
             resolution=frame.cell.resolution,
             one_site_each=self._one_site_each,
         )
+
+
+def _known(depth: float, normals: np.ndarray) -> float:
+    return depth
 
 
 def _flat_surfaces(frame: Frame, shape: Shape, members: dict[int, _Members]) -> dict[int, Surface]:

@@ -20,13 +20,16 @@ def thickness_at_points(
         tops = [_without_buried(leaflet, membranes.key_atoms.buried) for leaflet in bilayer]
         for leaflet, (own, buried), (opposite, _) in zip(bilayer, tops, tops[::-1], strict=True):
             values = leaflet.surface.height_over(opposite, nearest)
-            if buried.any():
+            if len(buried):
                 values[buried] -= leaflet.surface.subset(buried).height_over(own, nearest)
             yield leaflet, values
 
 
 def _without_buried(leaflet: Leaflet, buried_sites: np.ndarray) -> tuple[Any, np.ndarray]:
     """The surface that thickness is measured to, and which points were left out of it."""
-    buried = buried_sites[leaflet.sites]
-    buried = np.append(buried & ~buried.all(), np.zeros(len(leaflet.inserted), bool))
-    return (leaflet.surface.subset(~buried) if buried.any() else leaflet.surface), buried
+    buried = buried_sites.take(leaflet.sites).nonzero()[0]
+    if len(buried) in (0, len(leaflet.sites)):
+        return leaflet.surface, buried[:0]
+    kept = np.ones(len(leaflet.sites) + len(leaflet.inserted), bool)
+    kept[buried] = False
+    return leaflet.surface.subset(kept.nonzero()[0]), buried

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.kernels.argmin import BLOCK
 from mdakit_membrane.kernels.grid import Found, gather, make_found, make_grid
 from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, summing_leaf, unsigned
 from mdakit_membrane.kernels.lattice import Lattice, make_lattice, shortest_image
@@ -54,18 +55,18 @@ class Path(NamedTuple):
 def trace_chain(positions: np.ndarray, chains: Chains, chain: int, lattice: Lattice) -> Path:
     """Each atom is taken in the image next to the one before it, so the chain comes out whole."""
     start, per_node = chains.bounds[chain], chains.per_node[chain]
-    n_nodes, atom = (
-        (chains.bounds[chain + 1] - start) // per_node,
-        row(positions, chains.atoms[start]),
-    )
+    n_nodes, share = chains.bounds[chain + 1] - start, 1.0
+    if per_node > 1:  # beads are spared the divisions
+        n_nodes, share = n_nodes // per_node, 1.0 / per_node
+    atom = row(positions, unsigned(chains.atoms[start]))
     first = previous = total = ZERO
     length, dyad = 0.0, ZERO_MATRIX
     for number in range(n_nodes):
         node = ZERO
         for place in range(start + number * per_node, start + (number + 1) * per_node):
-            step = subtract(row(positions, chains.atoms[place]), atom)
+            step = subtract(row(positions, unsigned(chains.atoms[unsigned(place)])), atom)
             atom = add(atom, shortest_image(lattice, step))
-            node = add_scaled(node, atom, 1.0 / per_node)
+            node = add_scaled(node, atom, share)
         if number == 0:
             first = node
         else:
@@ -116,22 +117,29 @@ def _bounding_sphere(points: np.ndarray, start: int, stop: int) -> tuple[Vector,
 
 
 @leaf
-def _tabulate(found: Found, count: int, dyads: np.ndarray, table: np.ndarray) -> None:
-    """(9, count): the offsets of the lipids found, then the entries of their dyads."""
+def _tabulate(found: Found, count: int, dyads: np.ndarray, table: np.ndarray) -> int:
+    """(9, n): the offsets of the lipids found, then their dyads. Gives n, padded with blanks."""
+    for entry in range(9):
+        for index in range(BLOCK):
+            table[entry, unsigned(count + index)] = 0.0
     for index in range(unsigned(count)):
         other = unsigned(found.ids[index])
         for axis in range(3):
             table[axis, index] = found.offsets[index, axis]
             table[3 + axis, index] = dyads[0, other, axis]
             table[6 + axis, index] = dyads[1, other, axis]
+    return (count + BLOCK - 1) // BLOCK * BLOCK
 
 
 @summing_leaf
 def _order_at(place: Vector, table: np.ndarray, count: int, radius: float, fewest: float) -> float:
-    xx = yy = zz = xy = xz = yz = 0.0
+    """The sums are in single precision, like the coordinates."""
+    zero, one, falloff = np.float32(0), np.float32(1), np.float32(1.0 / radius**2)
+    at_x, at_y, at_z = np.float32(place[0]), np.float32(place[1]), np.float32(place[2])
+    xx = yy = zz = xy = xz = yz = zero
     for index in range(unsigned(count)):
-        x, y, z = table[0, index] - place[0], table[1, index] - place[1], table[2, index] - place[2]
-        weight = max(0.0, 1.0 - (x * x + y * y + z * z) * (1.0 / radius**2))
+        x, y, z = table[0, index] - at_x, table[1, index] - at_y, table[2, index] - at_z
+        weight = max(zero, one - (x * x + y * y + z * z) * falloff)
         xx += weight * table[3, index]
         yy += weight * table[4, index]
         zz += weight * table[5, index]
@@ -157,7 +165,7 @@ def _order_in_share(
     grid, found, table = (
         make_grid(centers, vectors, 2.0 * radius),
         make_found(512),
-        np.empty((9, 512)),
+        np.empty((9, 512), np.float32),
     )
     first, last = range_of(share, len(grid.bounds) - 2)
     for index in range(first, last):
@@ -166,9 +174,9 @@ def _order_in_share(
             continue
         center, extent = _bounding_sphere(grid.points, start, stop)
         found, count = gather(grid, center, radius + extent, found)
-        if count > table.shape[1]:
-            table = np.empty((9, 2 * count))
-        _tabulate(found, count, dyads, table)
+        if count + BLOCK > table.shape[1]:
+            table = np.empty((9, 2 * count + BLOCK), np.float32)
+        count = _tabulate(found, count, dyads, table)
         for slot in range(start, stop):
             place = subtract(row(grid.points, slot), center)
             order[grid.order[slot]] = _order_at(place, table, count, radius, fewest)

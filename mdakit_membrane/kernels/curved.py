@@ -4,8 +4,19 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import SPARE, Found, Grid, closest, gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.grid import (
+    SPARE,
+    Found,
+    Grid,
+    closest,
+    gather,
+    lift,
+    make_found,
+    make_grid,
+    more_room,
+    scan,
+)
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.polygon import (
     NO_SITE,
     Cells,
@@ -33,7 +44,7 @@ _OFF_SURFACE = 5.0
 """How far, in Å, the center of a search may lie from the surface."""
 
 
-@leaf
+@hot_leaf
 def unroll(found: Found, count: int, normal: Vector, normals: np.ndarray) -> int:
     """Turn the offsets into distances along the surface and heights over it. Gives those kept.
 
@@ -42,18 +53,18 @@ def unroll(found: Found, count: int, normal: Vector, normals: np.ndarray) -> int
     """
     first, second = tangents(normal)
     kept = 0
-    for member in range(count):
-        other, offset = found.ids[member], row(found.offsets, member)
+    for member in range(unsigned(count)):
+        other, offset = unsigned(found.ids[member]), row(found.offsets, member)
         cosine = dot(normal, row(normals, other))
         between = add(normal, row(normals, other))
         along = dot(offset, between) / (2.0 + 2.0 * max(cosine, 0.0))
         chord = add_scaled(offset, between, -along)
         x, y = dot(chord, first), dot(chord, second)
-        arc = 1.0 + (1.0 - cosine) / 12.0
+        arc = 1.0 + (1.0 - cosine) * (1.0 / 12.0)
         stretch = arc * math.sqrt((dot(chord, chord) + 1e-30) / (x * x + y * y + 1e-30))
         height = along * math.sqrt(2.0 + 2.0 * max(cosine, 0.0))
-        set_row(found.offsets, kept, (x * stretch, y * stretch, height))
-        found.ids[kept] = other
+        set_row(found.offsets, unsigned(kept), (x * stretch, y * stretch, height))
+        found.ids[unsigned(kept)] = other
         kept += cosine > SAME_WALL
     return kept
 
@@ -77,28 +88,49 @@ def tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float) -> Cells
     return joined_cells(in_shares(len(surface.points), _tessellate, surface, vectors, farthest))
 
 
-@kernel
-def _tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float, share: Share) -> Cells:
-    usual = min(2.25 * surface.spacing, farthest)
-    grid, found = make_grid(surface.points, vectors, usual), make_found(256)
-    start, stop = range_of(share, len(grid.order))
-    cells, used = make_cells(len(grid.order), 6 * (stop - start) + 256), 0
-    for slot in range(start, stop):
-        site, radius, needed = grid.order[slot], 0.0, math.inf
-        while needed > radius and radius < farthest:
-            radius = min(1.001 * needed, 1.6 * radius, farthest) if radius else usual
-            found, count = gather(grid, row(grid.points, slot), radius, found)
-            count = unroll(found, count, row(surface.normals, site), surface.normals)
-            if radius == farthest:
-                count = _fence_in(found, count, 1.001 * farthest)
-            if used + count > len(cells.across):
-                cells = with_more_room(cells, 2 * (used + count))
-            closed = trace_cell(found, count, site, cells, used)
-            needed = 2.0 * cells.reach[site] if closed else math.inf
+@leaf
+def _trace_from(
+    slot: int,
+    stop: int,
+    used: int,
+    grid: Grid,
+    normals: np.ndarray,
+    radii: tuple[float, float],
+    found: Found,
+    cells: Cells,
+) -> tuple[int, int]:
+    """Trace cells until all are done or room runs out. Gives the next slot and the edges used."""
+    radius, (usual, farthest) = radii[0], radii
+    while slot < stop:
+        site, count = grid.order[slot], scan(grid, row(grid.points, slot), radius, found)
+        if count < 0 or used + count + SPARE > len(cells.across):
+            break
+        count = unroll(found, count, row(normals, site), normals)
+        if radius == farthest:
+            count = _fence_in(found, count, 1.001 * farthest)
+        lift(found, count)
+        closed = trace_cell(found, count, site, cells, used)
+        needed = 2.0 * cells.reach[site] if closed else math.inf
+        if needed > radius and radius < farthest:
+            radius = min(1.001 * needed, 1.6 * radius, farthest)
+            continue
         if needed > radius:
             cells.areas[site] = math.nan
-        used += cells.n_edges[site]
-    return cells
+        slot, used, radius = slot + 1, used + cells.n_edges[site], usual
+    return slot, used
+
+
+@kernel
+def _tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float, share: Share) -> Cells:
+    radii = (min(2.25 * surface.spacing, farthest), farthest)
+    grid, found = make_grid(surface.points, vectors, radii[0]), make_found(2048)
+    slot, stop = range_of(share, len(grid.order))
+    cells, used = make_cells(len(grid.order), 6 * (stop - slot) + 2048), signed(0)
+    while True:
+        slot, used = _trace_from(slot, stop, used, grid, surface.normals, radii, found, cells)
+        if slot == stop:
+            return cells
+        found, cells = more_room(found), with_more_room(cells, 2 * len(cells.across))
 
 
 @kernel
@@ -175,6 +207,7 @@ def _locate(
                 rows, shares = (best, best, best), (1.0, 0.0, 0.0)
                 needed = math.hypot(found.offsets[best, 0], found.offsets[best, 1])
             else:
+                lift(found, count)
                 rows, shares, needed = enclosing_triangle(found, count, radius)
             needed = math.hypot(needed, _OFF_SURFACE)
             if needed <= radius or radius >= farthest:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.argmin import BLOCK, NONE
-from mdakit_membrane.kernels.jit import inlined, kernel, leaf, signed
+from mdakit_membrane.kernels.jit import hot_leaf, inlined, kernel, leaf, signed
 from mdakit_membrane.kernels.lattice import Lattice, make_lattice, translate
 from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, row, set_row
 
@@ -32,7 +32,7 @@ class Found(NamedTuple):
     ids: np.ndarray
     """The points' indices in the input."""
     lifted: np.ndarray
-    """(3, capacity), filled by ``lift``: the offsets' x, y and x² + y²."""
+    """(3, capacity), the offsets' x, y and x² + y²."""
 
 
 @kernel
@@ -41,12 +41,26 @@ def make_found(capacity: int) -> Found:
     return Found(np.empty((capacity, 3)), np.empty(capacity, np.int64), lifted)
 
 
-@leaf
-def lift(found: Found, count: int) -> int:
-    """Fill ``found.lifted`` for the planar kernels, and give its length with the padding."""
+@kernel
+def more_room(found: Found) -> Found:
+    if len(found.ids) > 2**26:
+        raise FloatingPointError(
+            "a search for neighbors failed: coordinates or cell are not finite"
+        )
+    return make_found(4 * len(found.ids))
+
+
+@hot_leaf
+def lift(found: Found, count: int) -> None:
+    """Fill ``found.lifted`` from the offsets, for the planar kernels."""
     for index in range(np.uint64(count)):
         x, y = found.offsets[index, 0], found.offsets[index, 1]
         found.lifted[0, index], found.lifted[1, index], found.lifted[2, index] = x, y, x * x + y * y
+
+
+@hot_leaf
+def pad(found: Found, count: int) -> int:
+    """Fill ``found.lifted`` up to whole blocks, and give its length."""
     for index in range(np.uint64(count), np.uint64(count + BLOCK)):
         found.lifted[0, index], found.lifted[1, index], found.lifted[2, index] = 0.0, 0.0, NONE
     return (count + BLOCK - 1) // BLOCK * BLOCK
@@ -111,11 +125,24 @@ def _image_and_bin(index: int, n_bins: int) -> tuple[int, int]:
 @leaf
 def scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
     """``gather`` for a leaf: gives the count, or -1 when ``found`` is too small."""
+    return _scan(grid, center, radius, found, np.bool_(False))
+
+
+@hot_leaf
+def scan_plane(grid: Grid, center: Vector, radius: float, found: Found) -> int:
+    """``scan`` for points with z = 0. It fills ``found.lifted`` in place of the offsets."""
+    return _scan(grid, center, radius, found, np.bool_(True))
+
+
+@hot_leaf
+def _scan(grid: Grid, center: Vector, radius: float, found: Found, is_flat: np.bool_) -> int:
     lattice, (n_a, n_b, n_c) = grid.lattice, grid.shape
     fraction = multiply(lattice.reciprocal, center)
     low_a, high_a = _span(fraction[0], radius * lattice.inverse_heights[0], n_a)
     low_b, high_b = _span(fraction[1], radius * lattice.inverse_heights[1], n_b)
-    low_c, high_c = _span(fraction[2], radius * lattice.inverse_heights[2], n_c)
+    low_c, high_c = (
+        (0, 0) if is_flat else _span(fraction[2], radius * lattice.inverse_heights[2], n_c)
+    )
     origin = (-center[0], -center[1], -center[2])
     count: Any = np.uint64(0)  # unsigned indices spare numba its test for negative ones
     for c in range(low_c, high_c + 1):
@@ -132,9 +159,15 @@ def scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
                 shift = translate(lattice, origin, (float(image_a), float(image_b), float(image_c)))
                 for slot in range(np.uint64(start), np.uint64(stop)):
                     offset = add(row(grid.points, slot), shift)
-                    set_row(found.offsets, count, offset)
+                    squared = offset[0] ** 2 + offset[1] ** 2
+                    if is_flat:
+                        found.lifted[0, count], found.lifted[1, count] = offset[0], offset[1]
+                        found.lifted[2, count] = squared
+                    else:
+                        set_row(found.offsets, count, offset)
+                        squared += offset[2] ** 2
                     found.ids[count] = grid.order[slot]
-                    count += np.uint64(dot(offset, offset) <= radius * radius)
+                    count += np.uint64(squared <= radius * radius)
                 a += run
     return signed(count)
 
@@ -147,15 +180,16 @@ def gather(grid: Grid, center: Vector, radius: float, found: Found) -> tuple[Fou
     """
     count = scan(grid, center, radius, found)
     if count < 0:
-        found, count = _scan_with_more_room(grid, center, radius, len(found.ids))
+        found, count = _scan_with_more_room(grid, center, radius, found)
     return found, count
 
 
 @kernel
-def _scan_with_more_room(grid: Grid, center: Vector, radius: float, room: int) -> tuple[Found, int]:
+def _scan_with_more_room(
+    grid: Grid, center: Vector, radius: float, found: Found
+) -> tuple[Found, int]:
     while True:
-        room *= 4
-        found = make_found(room)
+        found = more_room(found)
         count = scan(grid, center, radius, found)
         if count >= 0:
             return found, count

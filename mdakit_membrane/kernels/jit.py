@@ -12,7 +12,12 @@ from mdakit_membrane.kernels.cache import cache_folder
 
 _Function = TypeVar("_Function", bound=Callable)
 
-_ALL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ALL: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract"},
+}
 _LEAF = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
 
 signed: Callable[[Any], Any] = np.int64
@@ -73,7 +78,7 @@ def hot_leaf(function: _Function) -> _Function:
 
 def summing_leaf(function: _Function) -> _Function:
     """A ``leaf`` whose sums may be taken in any order, so that they use vector instructions."""
-    return _compiled(function, fastmath={"reassoc", "contract", "nsz", "nnan"}, **_LEAF)
+    return _compiled(function, **_LEAF | {"fastmath": {"reassoc", "contract", "nsz", "nnan"}})
 
 
 def inlined(function: _Function) -> _Function:

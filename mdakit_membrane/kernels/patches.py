@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.grid import Found, gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, unsigned
 from mdakit_membrane.kernels.vectors import (
     ZERO,
     ZERO_MATRIX,
@@ -55,7 +55,7 @@ class Patches(NamedTuple):
     mean_members: float
 
 
-@leaf
+@hot_leaf
 def _fit(found: Found, count: int, axes: np.ndarray) -> tuple[Vector, Vector, float, float]:
     """Center, normal, half thickness and order of the lipids found, or zeros for no bilayer.
 
@@ -63,16 +63,16 @@ def _fit(found: Found, count: int, axes: np.ndarray) -> tuple[Vector, Vector, fl
     through the heads, since the lipids of a gel lean away from it.
     """
     tensor = ZERO_MATRIX
-    for member in range(count):
-        axis = row(axes, found.ids[member])
+    for member in range(unsigned(count)):
+        axis = row(axes, unsigned(found.ids[member]))
         tensor = add_outer(tensor, axis, 1.0 / (dot(axis, axis) + 1e-12))
     director = principal_axis(tensor)
     order = dot(director, multiply(tensor, director)) / count
     if count < MIN_MEMBERS or order < MIN_ORDER:
         return ZERO, ZERO, 0.0, 0.0
     total, above, n_above, scatter = ZERO, ZERO, 0.0, ZERO_MATRIX
-    for member in range(count):
-        axis = row(axes, found.ids[member])
+    for member in range(unsigned(count)):
+        axis = row(axes, unsigned(found.ids[member]))
         head, is_above = add(row(found.offsets, member), axis), 1.0 * (dot(axis, director) > 0.0)
         total, above = add(total, head), add(above, scale(head, is_above))
         n_above, scatter = n_above + is_above, add_outer(scatter, head, 1.0)
@@ -115,8 +115,8 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
         set_row(centers, n_patches, add(row(tips, seed), center))
         set_row(normals, n_patches, normal)
         halves[n_patches], orders[n_patches] = half, order
-        for member in range(count):
-            lipid, offset = found.ids[member], row(found.offsets, member)
+        for member in range(unsigned(count)):
+            lipid, offset = unsigned(found.ids[member]), row(found.offsets, member)
             if dot(offset, offset) < squared_gaps[lipid]:
                 squared_gaps[lipid], nearest[lipid] = dot(offset, offset), n_patches
                 set_row(offsets, lipid, subtract(offset, center))

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, scan
+from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, more_room, scan_plane
 from mdakit_membrane.kernels.jit import kernel, leaf, signed
 from mdakit_membrane.kernels.polygon import (
     Cells,
@@ -41,7 +41,7 @@ def _trace_from(
     """
     radius = usual
     while slot < stop:
-        site, count = grid.order[slot], scan(grid, row(grid.points, slot), radius, found)
+        site, count = grid.order[slot], scan_plane(grid, row(grid.points, slot), radius, found)
         if count < 0 or used + count > len(cells.across):
             break
         needed = (
@@ -52,13 +52,6 @@ def _trace_from(
         else:
             radius = _wider(radius, needed)
     return slot, used
-
-
-@kernel
-def _more_room(found: Found) -> Found:
-    if len(found.ids) > 2**26:
-        raise FloatingPointError("the tessellation failed: coordinates or cell are not finite")
-    return make_found(4 * len(found.ids))
 
 
 def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
@@ -76,7 +69,7 @@ def _tessellate(points: np.ndarray, vectors: np.ndarray, share: Share) -> Cells:
         slot, used = _trace_from(slot, stop, signed(used), grid, usual, found, cells)
         if slot == stop:
             return cells
-        found = _more_room(found)
+        found = more_room(found)
         if used + len(found.ids) > len(cells.across):
             cells = with_more_room(cells, 2 * used + len(found.ids))
 
@@ -94,7 +87,7 @@ def _locate_from(
 ) -> int:
     radius = usual
     while slot < stop:
-        count = scan(grid, row(queries.points, slot), radius, found)
+        count = scan_plane(grid, row(queries.points, slot), radius, found)
         if count < 0:
             break
         rows, shares, needed = enclosing_triangle(found, count, radius)
@@ -133,7 +126,7 @@ def _locate(
         slot = _locate_from(slot, stop, ordered, grid, usual, found, corners, weights)
         if slot == stop:
             return
-        found = _more_room(found)
+        found = more_room(found)
 
 
 @kernel

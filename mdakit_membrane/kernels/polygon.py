@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
-from mdakit_membrane.kernels.grid import Found, lift
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.grid import Found, pad
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
 
 COINCIDENT = 1e-8
 """Sites closer than this, in Å, are one site and share its cell."""
@@ -71,7 +71,7 @@ def joined_cells(parts: list[Cells]) -> Cells:
     )
 
 
-@leaf
+@hot_leaf
 def _nearest(lifted: np.ndarray, length: int) -> tuple[int, int]:
     """The nearest neighbor's column, and how many columns lie on the site itself."""
     mask, least, on_site = index_mask(length), NONE, 0
@@ -106,7 +106,7 @@ def _cut(lifted: np.ndarray, x: float, y: float, other: int) -> float:
     return along if _is_left_of(x, y, lifted[0, other], lifted[1, other]) else NONE
 
 
-@leaf
+@hot_leaf
 def _next_neighbor(lifted: np.ndarray, length: int, x: float, y: float) -> int:
     """The neighbor whose bisector first cuts that of (x, y), going anticlockwise."""
     mask, least = index_mask(length), NONE
@@ -115,7 +115,7 @@ def _next_neighbor(lifted: np.ndarray, length: int, x: float, y: float) -> int:
     return index_of(least, mask)
 
 
-@leaf
+@hot_leaf
 def trace_cell(found: Found, count: int, site: int, cells: Cells, first: int) -> bool:
     """Write the cell of the site at the origin, with edges from ``first``; False if it is open.
 
@@ -124,13 +124,13 @@ def trace_cell(found: Found, count: int, site: int, cells: Cells, first: int) ->
     corner, so any choice among them gives the same polygon. The cell is exact if ``found``
     holds every site within twice its reach. There must be room for ``count`` more edges.
     """
-    length = lift(found, count)
+    length = pad(found, count)
     start, sharers = _nearest(found.lifted, length)
     twin = _merge_twins(found, count, site) if sharers > 1 else -1
     current, edge, reach_squared, returning = start, first, 0.0, False
     start_x, start_y = found.lifted[0, start], found.lifted[1, start]
     while current >= 0 and edge - first < count:
-        x, y = found.lifted[0, current], found.lifted[1, current]
+        x, y = found.lifted[0, unsigned(current)], found.lifted[1, unsigned(current)]
         following = _next_neighbor(found.lifted, length, x, y)
         along = _cut(found.lifted, x, y, following)
         corner_x, corner_y = 0.5 * (x - along * y), 0.5 * (y + along * x)
@@ -159,7 +159,7 @@ def _polygon_area(corners: np.ndarray, start: int, stop: int) -> float:
     return 0.5 * twice
 
 
-@leaf
+@hot_leaf
 def _has_edge_to(cells: Cells, site: int, other: int, shortest: float) -> bool:
     start, stop = cells.first[site], cells.first[site] + cells.n_edges[site]
     for edge in range(start, stop):
@@ -196,3 +196,10 @@ def contacts(cells: Cells, owners: np.ndarray, shortest: float, mutual: bool) ->
                 count += last_met_by[other] != owner
                 last_met_by[other] = owner
     return pairs[:count]
+
+
+@kernel
+def add_tally(counts: np.ndarray, pairs: np.ndarray) -> None:
+    """Count each of (C, 2) pairs for its first member."""
+    for pair in range(len(pairs)):
+        counts[pairs[pair, 0]] += 1

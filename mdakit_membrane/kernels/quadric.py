@@ -61,10 +61,10 @@ def _accumulate(
         for j in range(6):
             system[i, j] = _RIDGE[j] if i == j else 0.0
     for member in range(np.uint64(count)):
-        offset, other = row(found.offsets, member), found.ids[member]
+        offset, other = row(found.offsets, member), np.uint64(found.ids[member])
         x, y, squared = dot(offset, first), dot(offset, second), dot(offset, offset)
         stretch = (squared + 1.0) / (x * x + y * y + 1.0)
-        weight = weights[other] * (1.0 - squared / RADIUS**2)
+        weight = weights[other] * (1.0 - squared * (1.0 / RADIUS**2))
         weight *= dot(row(guides, other), guide) > SAME_WALL
         terms = (1.0, x, y, x * x * stretch, y * y * stretch, x * y * stretch, dot(offset, guide))
         _add_row(system, 0, terms, weight)
@@ -113,7 +113,7 @@ def _blend_in(
     level, slope_x, slope_y = system[6, 0], system[6, 1], system[6, 2]
     bend_x, bend_y, twist = system[6, 3], system[6, 4], system[6, 5]
     for member in range(np.uint64(count)):
-        offset, other = row(found.offsets, member), found.ids[member]
+        offset, other = row(found.offsets, member), np.uint64(found.ids[member])
         squared = dot(offset, offset)
         if squared >= _BLEND**2 or dot(row(guides, other), guide) <= SAME_WALL:
             continue
@@ -122,7 +122,7 @@ def _blend_in(
         gradient = scale(guide, 1.0 - 2.0 * bend * height)
         gradient = add_scaled(gradient, first, -slope_x - 2.0 * bend_x * x - twist * y)
         gradient = add_scaled(gradient, second, -slope_y - 2.0 * bend_y * y - twist * x)
-        weight = (1.0 - squared / _BLEND**2) ** 2
+        weight = (1.0 - squared * (1.0 / _BLEND**2)) ** 2
         factor = weight / norm(gradient)
         set_row(sums, other, add_scaled(row(sums, other), gradient, factor))
         sums[other, 3] += factor * (

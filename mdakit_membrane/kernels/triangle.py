@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
-from mdakit_membrane.kernels.grid import Found, lift
-from mdakit_membrane.kernels.jit import leaf
+from mdakit_membrane.kernels.grid import Found, pad
+from mdakit_membrane.kernels.jit import hot_leaf, leaf
 from mdakit_membrane.kernels.vectors import Vector, cofactors, dot, multiply, scale
 
 Corners = tuple[int, int, int]
@@ -26,7 +26,7 @@ def _height_over(lifted: np.ndarray, plane: Vector, index: int) -> float:
     return lifted[2, index] - lifted[0, index] * plane[0] - lifted[1, index] * plane[1] - plane[2]
 
 
-@leaf
+@hot_leaf
 def _deepest_inside(lifted: np.ndarray, length: int, plane: Vector) -> tuple[int, float]:
     """The site that lies farthest below a plane through lifted points, and by how much."""
     mask, least = index_mask(length), NONE
@@ -36,7 +36,7 @@ def _deepest_inside(lifted: np.ndarray, length: int, plane: Vector) -> tuple[int
     return deepest, -_height_over(lifted, plane, deepest) if deepest >= 0 else 0.0
 
 
-@leaf
+@hot_leaf
 def _nearest_within(
     lifted: np.ndarray, length: int, first: tuple[float, float], second: tuple[float, float]
 ) -> int:
@@ -49,7 +49,7 @@ def _nearest_within(
     return index_of(least, mask)
 
 
-@leaf
+@hot_leaf
 def _first_guess(lifted: np.ndarray, length: int, far: float) -> tuple[Corners, Vector, Vector]:
     """A triangle around the origin: of near sites, which is often the answer, or else of far points."""
     a = max(_nearest_within(lifted, length, (0.0, 0.0), (0.0, 0.0)), 0)
@@ -63,18 +63,18 @@ def _first_guess(lifted: np.ndarray, length: int, far: float) -> tuple[Corners, 
     return (-1, -1, -1), (far, -0.31 * far, -0.77 * far), (0.13 * far, far, -0.71 * far)
 
 
-@leaf
+@hot_leaf
 def enclosing_triangle(found: Found, count: int, radius: float) -> tuple[Corners, Vector, float]:
     """Rows of the corners around the origin, their barycentric weights, and the radius needed.
 
-    Only x and y of the offsets count. The answer is certain if the sites were searched out to
+    It reads ``found.lifted``. The answer is certain if the sites were searched out to
     the radius needed, which is infinite when they do not surround the origin.
 
     Lifted onto the paraboloid x² + y², the Delaunay triangles are the lower convex hull, so
     the one over the origin solves a linear program. This is the simplex method: from any
     triangle around the origin, swap in the site deepest inside the circumcircle until there is none.
     """
-    length = lift(found, count)
+    length = pad(found, count)
     corners, xs, ys = _first_guess(found.lifted, length, 100.0 * radius)
     for _ in range(4 * count + 8):
         minors = cofactors(((xs[0], ys[0], 1.0), (xs[1], ys[1], 1.0), (xs[2], ys[2], 1.0)))

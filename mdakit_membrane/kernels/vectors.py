@@ -66,12 +66,10 @@ def unit(a: Vector) -> Vector:
 
 @leaf
 def add_outer(matrix: Matrix, a: Vector, weight: float) -> Matrix:
-    """``matrix + weight * outer(a, a)``."""
-    return (
-        add_scaled(matrix[0], a, weight * a[0]),
-        add_scaled(matrix[1], a, weight * a[1]),
-        add_scaled(matrix[2], a, weight * a[2]),
-    )
+    """``matrix + weight * outer(a, a)``, for a symmetric matrix."""
+    top, middle = add_scaled(matrix[0], a, weight * a[0]), add_scaled(matrix[1], a, weight * a[1])
+    corner = matrix[2][2] + weight * a[2] * a[2]
+    return top, (top[1], middle[1], middle[2]), (top[2], middle[2], corner)
 
 
 @leaf

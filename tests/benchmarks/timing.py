@@ -48,7 +48,7 @@ def python(*arguments, **environment):
     start = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)],
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
@@ -72,4 +72,4 @@ def show(label, ratio, at_most=None, at_least=None):
         return
     met = ratio <= at_most if at_least is None else ratio >= at_least
     target = f"<= {at_most}" if at_least is None else f">= {at_least}"
-    print(f"{label:<62}{ratio:8.2f}  {target:<8}{'met' if met else 'MISSED'}", flush=True)
+    print(f"{label:<62}{ratio:8.2f}  {target:<9}{'met' if met else 'MISSED'}", flush=True)

@@ -1,0 +1,140 @@
+"""``analyze`` is stopped in every way, and repeated."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import mdakit_membrane as mm
+from mdakit_membrane.commands.checkpoint import Checkpoint
+from tests.commands import last_error, run
+from tests.oracles import assert_same
+
+forks = pytest.mark.skipif(sys.platform != "linux", reason="it forks, to start in no time")
+
+
+@pytest.fixture
+def analyze(raft_files, monkeypatch, no_figures):
+    """Seven blocks of three frames."""
+    monkeypatch.setattr("mdakit_membrane.commands.streaming._LIPID_FRAMES", (1000, 1000))
+    top, trajectory = raft_files
+    return lambda out, *more: run(
+        "analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out, *more
+    )
+
+
+@pytest.fixture
+def unbroken(analyze, tmp_path):
+    assert analyze(tmp_path / "unbroken").exit_code == 0
+    return tmp_path / "unbroken"
+
+
+def assert_same_folder(found, expected):
+    assert sorted(os.listdir(found)) == sorted(os.listdir(expected))  # noqa: PTH208
+    for path in expected.iterdir():
+        if path.suffix not in (".h5", ".npz"):
+            assert (found / path.name).read_bytes() == path.read_bytes(), path.name
+    own = mm.load_results(found)
+    for name, analysis in mm.load_results(expected).items():
+        assert_same(own[name].results, analysis.results)
+
+
+def in_child(task):
+    child = multiprocessing.get_context("fork").Process(target=task)
+    child.start()
+    return child
+
+
+def interrupted(analyze, out, *more):
+    """By Ctrl-C, as the third block is stored."""
+    store = Checkpoint.store
+
+    def store_two(self, index, part):
+        if index == 2:
+            signal.raise_signal(signal.SIGINT)
+        store(self, index, part)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Checkpoint, "store", store_two)
+        return analyze(out, *more)
+
+
+@forks
+def test_twenty_kills_lose_nothing_and_change_nothing(analyze, unbroken, tmp_path):
+    start = time.perf_counter()
+    in_child(lambda: analyze(tmp_path / "timed")).join()
+    span, rng, n_kills = time.perf_counter() - start, np.random.default_rng(0), 0
+    for attempt in range(200):
+        out = tmp_path / str(attempt)
+        blocks = set()
+        for _ in range(3):
+            child = in_child(lambda out=out: analyze(out, "-j", rng.integers(1, 3)))
+            child.join(rng.uniform(0, 0.8 * span))
+            child.kill()
+            child.join()
+            n_kills += child.exitcode == -signal.SIGKILL
+            checkpoint = Checkpoint(out)
+            if not (checkpoint.is_assembled or (out / "results.h5").exists()):
+                assert blocks <= (blocks := checkpoint.finished_blocks())
+        outcome = analyze(out)
+        assert outcome.exit_code == 0 or "finished results" in last_error(outcome)
+        assert_same_folder(out, unbroken)
+        if n_kills >= 20:
+            break
+    assert n_kills >= 20
+
+
+def test_ctrl_c_keeps_the_finished_blocks(analyze, unbroken, tmp_path):
+    outcome = interrupted(analyze, tmp_path / "out")
+    assert (outcome.exit_code, "same command goes on" in outcome.stderr) == (130, True)
+    assert "unfinished" in last_error(run("report", tmp_path / "out"))
+    assert "Resuming: 6 of 21 frames" in analyze(tmp_path / "out", "-j", 2).stdout
+    assert_same_folder(tmp_path / "out", unbroken)
+
+
+@forks
+@pytest.mark.parametrize("most_bytes", [20_000, 600_000, 2_000_000])
+def test_a_full_disk(analyze, unbroken, tmp_path, most_bytes):
+    import resource
+
+    def on_a_small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+        (tmp_path / "error").write_text(last_error(analyze(tmp_path / "out")))
+
+    child = in_child(on_a_small_disk)
+    child.join()
+    assert child.exitcode == 0
+    assert "free space" in (tmp_path / "error").read_text()
+    assert analyze(tmp_path / "out").exit_code == 0
+    assert_same_folder(tmp_path / "out", unbroken)
+
+
+def test_a_damaged_block_is_computed_again(analyze, unbroken, tmp_path):
+    interrupted(analyze, out := tmp_path / "out")
+    next(out.glob("*/blocks/1.h5")).write_bytes(b"")
+    assert "repeat the command" in last_error(analyze(out))
+    analyze(out)
+    assert_same_folder(out, unbroken)
+
+
+def test_other_options_or_inputs_are_refused(analyze, raft_files, tmp_path):
+    interrupted(analyze, out := tmp_path / "out")
+    assert "other key atoms" in last_error(analyze(out, "--key-atoms", "chain"))
+    top, trajectory = (shutil.copy(path, tmp_path) for path in raft_files)
+    longer = ["analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out]
+    assert "other trajectories" in last_error(run(*longer, "-f", trajectory))
+    assert "Resuming" in run(*longer).stdout  # the same files, in another place
+
+
+def test_finished_results_stay_until_their_replacement_is_whole(analyze, unbroken):
+    before = (unbroken / "results.h5").read_bytes()
+    assert "--force" in last_error(analyze(unbroken))
+    interrupted(analyze, unbroken, "--force", "--skip", "surface")
+    assert (unbroken / "results.h5").read_bytes() == before
+    assert "Resuming" in analyze(unbroken, "--force", "--skip", "surface").stdout
+    assert not list(unbroken.glob("surface*"))

@@ -1,0 +1,51 @@
+"""A real scheduler with two worker processes, on loopback."""
+
+import os
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+import mdakit_membrane as mm
+from tests.commands import last_error, run
+from tests.oracles import assert_same
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0", silence_logs=50,
+    ) as cluster:  # fmt: skip
+        yield cluster
+
+
+def test_the_command_joins_a_cluster(cluster, raft, raft_files, tmp_path, monkeypatch):
+    monkeypatch.setattr("mdakit_membrane.commands.figures.save_figure", lambda *_: None)
+    monkeypatch.chdir(os.path.dirname(raft_files[0]))  # noqa: PTH120
+    arguments = ["analyze", "-s", "raft.gro.gz", "-f", "raft.xtc", "-o", tmp_path, "--scheduler"]
+    assert "No scheduler answers" in last_error(run(*arguments, "nonsense://127.0.0.1"))
+    assert "with 2 workers" in run(*arguments, cluster.scheduler_address).stdout
+    assert_same(mm.load_results(tmp_path)["area"].results, mm.VoronoiAPL(raft).run().results)
+
+
+def test_a_worker_is_killed_in_the_middle_of_a_run(cluster, raft, monkeypatch):
+    frames, done = list(range(41)) * 10, []
+    expected = mm.VoronoiAPL(raft).run(frames=frames)
+    with distributed.Client(cluster) as client, distributed.get_task_stream(client) as stream:
+        victim = psutil.Process(min(client.run(os.getpid).values()))
+
+        def update(n_frames):
+            done.append(n_frames)
+            if len(done) == 5:
+                victim.kill()
+
+        bar = nullcontext(SimpleNamespace(update=update))
+        monkeypatch.setattr(mm.VoronoiAPL, "_progress", lambda *_: bar)
+        found = mm.VoronoiAPL(raft).run(frames=frames, backend="dask", n_parts=82)
+    assert sum(done) == len(frames)
+    assert sum("compute_part" in task["key"] for task in stream.data) >= 82
+    assert_same(found.results, expected.results)

@@ -1,0 +1,86 @@
+import multiprocessing
+import os
+import pickle
+
+import numpy as np
+import pytest
+
+import mdakit_membrane as mm
+from mdakit_membrane.kernels import threads
+from mdakit_membrane.parallel.job import Parcel
+from tests import builders as build
+from tests.oracles import assert_same
+
+BOX = [200, 200, 100, 90, 90, 90]
+
+
+@pytest.fixture
+def rough():
+    u = build.universe(build.bilayer(BOX, jitter=2.5, roughness=2), BOX)
+    return build.with_frames(u, [u.atoms.positions, u.atoms.positions + 31])
+
+
+@pytest.mark.parametrize("geometry", ["planar", "curved"])
+def test_threads_change_no_digit(rough, monkeypatch, geometry):
+    monkeypatch.setattr(threads, "FEWEST_SITES", 100)
+    monkeypatch.setattr("mdakit_membrane.kernels.spatial._BATCH", 300)
+    kinds, outcomes = (mm.VoronoiAPL, mm.InterpolatedThickness, mm.VoronoiNeighbors), []
+    for n_threads in (1, 3):
+        with threads.at_most(n_threads):
+            analyses = [kind(rough, geometry=geometry) for kind in kinds]
+            outcomes.append(mm.run_together(*analyses, mm.LipidPhaseClassifier(rough)))
+            assert len(threads.in_shares(1000, tuple)) == n_threads
+    for one, three in zip(*outcomes, strict=True):
+        assert_same(three.results, one.results)
+
+
+def test_batches_of_solid_cells_join_up(monkeypatch):
+    points = np.random.default_rng(0).uniform(0, 50, (500, 3))
+    whole = mm.voronoi_cells(points, [50, 50, 50])
+    monkeypatch.setattr("mdakit_membrane.kernels.spatial._BATCH", 70)
+    batched = mm.voronoi_cells(points, [50, 50, 50])
+    assert_same(batched.volumes, whole.volumes, 1e-10)
+    assert_same(np.concatenate(batched.neighbors), np.concatenate(whole.neighbors))
+    assert list(map(len, batched.vertices)) == list(map(len, whole.vertices))
+
+
+class CountThreads(mm.Leaflets):
+    def _measure(self, frame):
+        self._store("membranes", self._blank(threads.count()))
+
+
+class Dies(mm.Leaflets):
+    def _measure(self, frame):
+        os._exit(9)
+
+
+@pytest.mark.skipif(
+    multiprocessing.get_start_method() != "fork", reason="workers must see this file"
+)
+def test_workers_share_the_cores_and_a_dead_one_is_an_error(rough):
+    with threads.at_most(6):
+        counts = CountThreads(rough).run(backend="multiprocessing", n_workers=2)
+    assert (counts.results.membranes == 3).all()
+    with pytest.raises(ChildProcessError, match="code 9"):
+        Dies(rough).run(backend="multiprocessing", n_workers=2)
+    assert not multiprocessing.active_children()
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_workers_start_after_threads_have_run(rough, monkeypatch, method):
+    if method not in multiprocessing.get_all_start_methods():
+        pytest.skip(f"this system cannot {method}")
+    monkeypatch.setattr(threads, "FEWEST_SITES", 100)
+    monkeypatch.setattr(multiprocessing, "Process", multiprocessing.get_context(method).Process)
+    with threads.at_most(4):
+        expected = mm.VoronoiAPL(rough).run().results
+        found = mm.VoronoiAPL(rough).run(backend="multiprocessing", n_workers=2).results
+    assert_same(found, expected)
+
+
+def test_workers_get_file_names_and_no_coordinates(raft):
+    analysis = mm.VoronoiAPL(raft)
+    with analysis._planned(None, None, None, None):
+        parcel = pickle.dumps(Parcel.of(analysis))
+        assert raft.atoms.positions[:10].tobytes() not in parcel
+    assert b"raft.xtc" in parcel
