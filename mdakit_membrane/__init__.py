@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from mdakit_membrane.phases.model import PhaseModel
     from mdakit_membrane.report.comparison import compare_runs
     from mdakit_membrane.report.page import write_report
+    from mdakit_membrane.system.define_lipid import define_lipid
 
 __version__ = "0.1.0"
 
@@ -43,6 +44,7 @@ _MODULES = {
     "VoronoiNeighbors": "analysis.voronoi_neighbors",
     "compare_runs": "report.comparison",
     "conformation_features": "phases.features",
+    "define_lipid": "system.define_lipid",
     "environment_features": "phases.features",
     "ghost_lipids": "analysis.voronoi_cells",
     "load_results": "analysis.loading",
@@ -70,6 +72,7 @@ __all__ = [
     "VoronoiNeighbors",
     "compare_runs",
     "conformation_features",
+    "define_lipid",
     "environment_features",
     "ghost_lipids",
     "load_results",

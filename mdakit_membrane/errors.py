@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
+from typing import Any
 
 
 class MembraneError(ValueError):
@@ -32,3 +33,12 @@ def check_count(name: str, value: object, least: int) -> int:
             f"{name}={value!r} is no count: give a whole number of {least} or more."
         )
     return int(value)
+
+
+def name_frames(numbers: Any) -> str:
+    """As in "frame 3" or "7 frames (3, 4, 9, ...)"."""
+    if len(numbers) == 1:
+        return f"frame {numbers[0]}"
+    return (
+        f"{len(numbers)} frames ({', '.join(map(str, numbers[:3]))}{', ...' * (len(numbers) > 3)})"
+    )

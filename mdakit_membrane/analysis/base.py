@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from MDAnalysis.analysis.results import Results
 
+from mdakit_membrane.analysis import input_checks
 from mdakit_membrane.analysis.running import Runnable
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.output import writers
 from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.storage.stored_array import StoredArray
 from mdakit_membrane.system.identity import input_identity
+from mdakit_membrane.system.lipids import Lipids
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +28,7 @@ _NEED_THE_TRAJECTORY = ("_universe", "_trajectory", "_membranes", "_imager", "_s
 class MembraneAnalysis(Runnable):
     """Tables and plots use ``results``, ``_internal`` and the labels alone, which are what is saved."""
 
+    lipids: Any
     _quantity: Quantity
     _units: ClassVar[Mapping[str, str]] = {}
     """Of the results that have one."""
@@ -43,6 +46,28 @@ class MembraneAnalysis(Runnable):
                     "trajectory: run the analysis on the Universe."
                 )
             return object.__getattribute__(self, name)
+
+    def _check_input(self, frames: np.ndarray) -> None:
+        self._note(input_checks.faults(self._trajectory, frames, self._all_lipids))
+
+    @property
+    def _all_lipids(self) -> Lipids | None:
+        """Those of the system, or None if only atoms are analyzed."""
+        selection = vars(self).get("_selection")
+        return self.lipids if selection is None else selection.everything
+
+    def _conclude(self) -> None:
+        super()._conclude()
+        is_same = (np.diff(self.times) == 0) & (np.diff(self.frames) > 0)
+        if 0 < is_same.sum() < len(is_same) / 2 and not any(
+            "again" in each for each in self._warnings
+        ):
+            self._note(
+                [
+                    f"The time does not advance at {name_frames(self.frames[1:][is_same])}, as where "
+                    "files were joined with a repeated frame, and every frame was counted."
+                ]
+            )
 
     def _inputs(self) -> dict[str, Any]:
         return self._saved_inputs or input_identity(self._universe, self._trajectory)
@@ -102,12 +127,3 @@ class MembraneAnalysis(Runnable):
 
     def _series(self) -> dict[str, np.ndarray]:
         raise NotImplementedError
-
-
-def name_frames(numbers: np.ndarray) -> str:
-    """As in "frame 3" or "7 frames (3, 4, 9, ...)"."""
-    if len(numbers) == 1:
-        return f"frame {numbers[0]}"
-    return (
-        f"{len(numbers)} frames ({', '.join(map(str, numbers[:3]))}{', ...' * (len(numbers) > 3)})"
-    )

@@ -66,7 +66,7 @@ def by_name(analyses: Analyses) -> dict[str, Any]:
 
 def system_lipids(named: Mapping[str, Any]) -> Lipids | None:
     """All lipids of the one system, or None if only atoms were analyzed."""
-    found = [all_lipids(each) for each in named.values() if all_lipids(each)]
+    found = [each._all_lipids for each in named.values() if each._all_lipids]
     for other in found[1:]:
         same_atoms = np.array_equal(found[0]._heads, other._heads)
         if not (same_atoms and np.array_equal(found[0].resnames, other.resnames)):
@@ -75,11 +75,6 @@ def system_lipids(named: Mapping[str, Any]) -> Lipids | None:
                 "and set them side by side with compare_runs."
             )
     return found[0] if found else None
-
-
-def all_lipids(analysis: Any) -> Any:
-    selection = vars(analysis).get("_selection")
-    return analysis.lipids if selection is None else selection.everything
 
 
 def first_of(named: Mapping[str, Any], cls: type[_A]) -> _A | None:

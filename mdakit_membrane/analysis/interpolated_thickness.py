@@ -96,7 +96,9 @@ class InterpolatedThickness(SurfaceAnalysis):
 
     def _conclude(self) -> None:
         super()._conclude()
-        self._warn_of_missing("thicknesses", "with no leaflet opposite them, as at a free edge")
+        self._warn_of_missing(
+            "thicknesses", "with no leaflet opposite them, as at a free edge or in a monolayer"
+        )
 
     def _columns(self) -> dict[str, np.ndarray]:
         return {"thickness": self.results.thickness, "boundary": self.results.boundary}

@@ -70,6 +70,7 @@ class Leaflets(LipidAnalysis):
 
     def _plan(self, frames: np.ndarray) -> None:
         self._finder.plan(self._trajectory, frames)
+        self._note(self._finder.notes)
 
     def _prepare(self) -> None:
         super()._prepare()

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.analysis import filters
-from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
-from mdakit_membrane.errors import check_choice, check_count
+from mdakit_membrane.analysis.base import MembraneAnalysis
+from mdakit_membrane.errors import check_choice, check_count, name_frames
 from mdakit_membrane.geometry.assignment import Assignment
 from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
 from mdakit_membrane.output import plots
@@ -20,6 +20,7 @@ from mdakit_membrane.output.groups import BY_BOTH, Block, Group, Grouper, Histog
 from mdakit_membrane.output.pdb import write_pdb
 from mdakit_membrane.output.tables import LipidTable, series_table, summary_table
 from mdakit_membrane.output.writers import PathLike, atomic
+from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.selection import Selection
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ _BLOCK = 2**16
 class LipidAnalysis(MembraneAnalysis):
     """Subclasses work on all lipids, and ``_store`` keeps the rows of those that are reported."""
 
+    lipids: Lipids
     _statistic = "mean"
     _mask: np.ndarray | None = None
 

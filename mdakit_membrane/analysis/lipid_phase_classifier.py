@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdakit_membrane.analysis.base import name_frames
 from mdakit_membrane.analysis.mapped_base import MappedAnalysis, membranes_of
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.citations import MLLPA
+from mdakit_membrane.errors import name_frames
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.output import maps, plots
 from mdakit_membrane.output.groups import BY_BOTH, Group

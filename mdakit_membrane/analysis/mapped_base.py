@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mdakit_membrane.analysis import leaflet_maps
-from mdakit_membrane.analysis.base import name_frames
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
-from mdakit_membrane.errors import MembraneError, check_choice, check_count
-from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
+from mdakit_membrane.errors import MembraneError, check_choice, check_count, name_frames
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over, undisturbed
 from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.packed import SavedMaps
 from mdakit_membrane.output import maps, plots
@@ -45,9 +44,10 @@ def membranes_of(
     """From the arguments of ``VoronoiAPL``."""
     lipids = selection.everything
     is_auto = isinstance(protein, str) and protein == "auto"
+    source = leaflet_source(leaflets, selection)
     return Membranes(
-        leaflet_source(leaflets, selection),
-        LeafletFinder(lipids),
+        source,
+        source if isinstance(source, LeafletFinder) else LeafletFinder(lipids),
         KeyAtoms.choose(selection, key_atoms, others),
         protein_groups(lipids._universe, protein, lipids),
         {} if is_auto else protein_groups(lipids._universe, "auto", lipids),
@@ -63,6 +63,7 @@ class MappedAnalysis(LipidAnalysis):
     def _plan(self, frames: np.ndarray) -> None:
         self._saved_maps = None
         self._membranes.plan(self._trajectory, frames)
+        self._note(self._membranes.source.notes)
 
     def _conclude(self) -> None:
         super()._conclude()

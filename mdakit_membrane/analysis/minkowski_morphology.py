@@ -7,13 +7,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from mdakit_membrane.analysis.base import MembraneAnalysis, name_frames
+from mdakit_membrane.analysis.base import MembraneAnalysis
+from mdakit_membrane.analysis.input_checks import lost_frames
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.citations import MINKOWSKI
-from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
+from mdakit_membrane.errors import (
+    MembraneError,
+    check_choice,
+    check_count,
+    check_length,
+    name_frames,
+)
 from mdakit_membrane.geometry.cell import PeriodicCell
-from mdakit_membrane.geometry.frame import Frame, read_frame, undisturbed
-from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over, undisturbed
 from mdakit_membrane.kernels.minkowski import Functionals
 from mdakit_membrane.morphology import local_curvature, topology
 from mdakit_membrane.morphology.clouds import CloudMethod
@@ -140,7 +146,8 @@ class MinkowskiMorphology(MembraneAnalysis):
 
     def _bulk_density(self, frames: np.ndarray) -> float:
         """From the whole trajectory, so that a frame's result does not depend on the run's range."""
-        for numbers in (spread_over(np.arange(len(self._trajectory)), 3), frames):
+        whole = np.setdiff1d(np.arange(len(self._trajectory)), lost_frames(self._trajectory))
+        for numbers in (spread_over(whole, 3), frames):
             values: list[float] = []
             for number in numbers:
                 if (frame := read_frame(self._trajectory, number)).is_finite and len(values) < 3:

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from mdakit_membrane.analysis.base import name_frames
 from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
 from mdakit_membrane.analysis.mapped_base import MappedAnalysis, membranes_of
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.phase_source import phase_source
-from mdakit_membrane.errors import check_choice, check_count
+from mdakit_membrane.errors import check_choice, check_count, name_frames
 from mdakit_membrane.geometry.domains import Domains, correlation, facing_areas, find_domains
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.output import maps, plots

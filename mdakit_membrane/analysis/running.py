@@ -15,10 +15,11 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results, ResultsGroup
 from tqdm.auto import tqdm
 
+from mdakit_membrane.analysis import input_checks
 from mdakit_membrane.citations import Paper, cite
 from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice, check_count
 from mdakit_membrane.geometry.cell import PeriodicCell
-from mdakit_membrane.geometry.frame import Frame, one_plan, timesteps, undisturbed
+from mdakit_membrane.geometry.frame import Frame, once_per_plan, one_plan, timesteps, undisturbed
 from mdakit_membrane.parallel.backends import Backend, Serial, backend_for
 from mdakit_membrane.parallel.job import Part, Tick
 from mdakit_membrane.parallel.memory import check_fits
@@ -118,9 +119,10 @@ class Runnable(AnalysisBase):
         PeriodicCell.from_timestep(self._trajectory.ts)
         try:
             with undisturbed(self._trajectory):
-                numbers = self._frame_numbers(start, stop, step, frames)
-                self.n_frames = len(numbers)
                 with one_plan():
+                    numbers = self._frame_numbers(start, stop, step, frames)
+                    self.n_frames = len(numbers)
+                    self._check_input(numbers)
                     self._plan(numbers)
                 yield numbers
         except BaseException:
@@ -143,6 +145,7 @@ class Runnable(AnalysisBase):
                     f"frames does not fit the {len(every)} frames of the trajectory ({error}): "
                     "give their numbers from 0, or one boolean for each."
                 ) from None
+        numbers = numbers[~np.isin(numbers, input_checks.lost_frames(self._trajectory))]
         if not len(numbers):
             raise MembraneError(
                 f"No frame is left to analyze: choose among the {len(every)} frames "
@@ -165,6 +168,9 @@ class Runnable(AnalysisBase):
         self.results = _NotRun()
         self._internal: dict[str, Any] = {}
         self._warnings: list[str] = []
+
+    def _check_input(self, frames: np.ndarray) -> None:
+        """Refuse or warn of faults in the trajectory, before anything relies on it."""
 
     def _plan(self, frames: np.ndarray) -> None:
         """Check the input and settle what all parts must agree on, given the run's frames."""
@@ -222,6 +228,12 @@ class Runnable(AnalysisBase):
         """The message also goes into saved results and the report."""
         self._warnings.append(f"{type(self).__name__}: {message}")
         warnings.warn(self._warnings[-1], MembraneWarning, stacklevel=5)
+
+    def _note(self, messages: Iterable[str]) -> None:
+        """Warnings about the input. Each analysis keeps them, and one of a shared pass gives them."""
+        for message in messages:
+            self._warnings.append(f"Input: {message}")
+            once_per_plan(message, warnings.warn, message, MembraneWarning)
 
     @property
     def _has_run(self) -> bool:

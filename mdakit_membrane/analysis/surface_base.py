@@ -19,8 +19,7 @@ from mdakit_membrane.analysis.mapped_base import (
     no_such_leaflet,
 )
 from mdakit_membrane.citations import APL_VORO
-from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.frame import Frame, spread_over
 from mdakit_membrane.geometry.thickness import thickness_at_points
 from mdakit_membrane.output import maps, writers
 from mdakit_membrane.output.groups import BY_BOTH, LEAFLET_NAMES, Group

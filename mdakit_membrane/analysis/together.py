@@ -94,6 +94,7 @@ class Together(Runnable):
         self._guests.plan(self)
         for member in list(self.members):
             member._trajectory = self._trajectory
+            member._check_input(frames)
             with self._unless_refused(member):
                 member._plan(frames)
 

@@ -18,6 +18,7 @@ from mdakit_membrane.cli.options import (
     PhasesCommand,
     box_dimensions,
     fixed_label,
+    lipid_words,
     phase_words,
     time_in_ps,
 )
@@ -25,6 +26,20 @@ from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 _PATH = click.Path(path_type=Path)
 _output = click.option("-o", "--output", type=_PATH, required=True, help="Folder for the results.")
+_topology = click.option(
+    "-s", "--topology", type=_PATH, required=True, help="Such as md.tpr, a .gro or a .psf."
+)
+_trajectories = click.option(
+    "-f", "--trajectory", "trajectories", type=_PATH, multiple=True, help="One or several."
+)
+_lipids = click.option(
+    "--lipid",
+    "lipids",
+    type=lipid_words,
+    multiple=True,
+    metavar="NAME:HEAD:TAIL...",
+    help="A lipid that is not recognized, like XLP:P:A1,A2,A3:B1,B2,B3. End a sterol with :sterol.",
+)
 _box = click.option(
     "--box", type=box_dimensions, metavar="A,B,C", help="In Å, for files that hold none."
 )
@@ -83,12 +98,8 @@ def main() -> None:
 
 
 @main.command(cls=ManyFilesCommand)
-@click.option(
-    "-s", "--topology", type=_PATH, required=True, help="Such as md.tpr, a .gro or a .psf."
-)
-@click.option(
-    "-f", "--trajectory", "trajectories", type=_PATH, multiple=True, help="One or several."
-)
+@_topology
+@_trajectories
 @_output
 @click.option("--select", help="The lipids to report: a selection or an index group.")
 @click.option("-n", "--index", type=_PATH, help="A GROMACS index file, for --select and --protein.")
@@ -122,6 +133,7 @@ def main() -> None:
 @click.option(
     "--skip", type=click.Choice(_OPTIONAL), multiple=True, help="Leave an analysis out; repeatable."
 )
+@_lipids
 @_box
 @_begin
 @_end
@@ -145,6 +157,20 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
         from mdakit_membrane.commands.request import Request
 
         analyze(Request(**options), output, click.echo, workers, scheduler, force)
+
+
+@main.command(cls=ManyFilesCommand)
+@_topology
+@_trajectories
+@_lipids
+@_box
+def inspect(**options: Any) -> None:
+    """Show which lipids, proteins and membranes are recognized, and why."""
+    from mdakit_membrane.commands.inspect import inspect
+    from mdakit_membrane.commands.request import Request
+
+    with _plain_messages():
+        inspect(Request(**options), click.echo)
 
 
 @main.command()
@@ -223,6 +249,7 @@ def export(results: Path, output: Path, analysis: str | None, **options: Any) ->
     help="By default a lipid and its surroundings; 'published' is MLLPA.",
 )
 @click.option("--rank", type=click.IntRange(1), help="For 'published': bonds within a pair.")
+@_lipids
 @_box
 @_begin
 @_end

@@ -59,3 +59,10 @@ def box_dimensions(text: str) -> tuple[float, ...]:
     if len(numbers) not in (3, 6):
         raise ValueError("give three lengths in Å and optionally three angles, like 47.3,47.3,68.2")
     return (*numbers, 90.0, 90.0, 90.0)[:6]
+
+
+def lipid_words(text: str) -> list[str]:
+    words = [word.strip() for word in text.split(":")]
+    if len(words) < 3 or not all(words):
+        raise ValueError("give a name, a head and tails, like XLP:PO4:C1A,C2A,C3A:C1B,C2B,C3B")
+    return words

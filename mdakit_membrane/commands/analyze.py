@@ -25,8 +25,9 @@ from mdakit_membrane.parallel import cluster
 from mdakit_membrane.parallel.backends import Backend
 from mdakit_membrane.report.overview import warnings_of
 from mdakit_membrane.storage import tree
-from mdakit_membrane.system.files import check_present, frames_between
+from mdakit_membrane.system.files import check_present
 from mdakit_membrane.system.identity import without_paths
+from mdakit_membrane.system.parts import frames_between
 
 _OPTIONAL = ("surface", "morphology", "neighbors")
 """These may refuse a system that the others suit."""
@@ -92,7 +93,7 @@ class _Study:
         optional = [analyses[name] for name in _OPTIONAL if name in analyses]
         self._together = Together([*analyses.values(), self._recorder], optional=optional)
 
-    def run(self, frames: range, workers: int, scheduler: str | None, say: Say) -> None:
+    def run(self, frames: np.ndarray, workers: int, scheduler: str | None, say: Say) -> None:
         together, checkpoint = self._together, self._checkpoint
         with ExitStack() as stack:
             with _noting(self._record.notes):
@@ -129,10 +130,10 @@ class _Study:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", MembraneWarning)
             together._conclude()
-        if (np.diff(together.times) <= 0).any():
+        if (np.diff(together.times) < 0).any():
             with _noting(self._record.notes):
                 warnings.warn(
-                    "Times repeat or run backwards, and every frame was counted: check that the "
+                    "Times run backwards, and every frame was counted: check that the "
                     "trajectory's parts are in order and do not overlap.",
                     MembraneWarning,
                     stacklevel=1,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
@@ -122,7 +123,8 @@ def save_figure(path: Path, rows: list[list[Panel]]) -> None:
         _share_color_scale(figure)
     ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1).execute(figure)
     figure.set_layout_engine(None)  # or savefig would lay it out twice more
-    with atomic(path) as scratch:
+    # A long, noisy line takes hundreds of MB if it is drawn in one piece.
+    with atomic(path) as scratch, rc_context({"agg.path.chunksize": 1000}):
         figure.savefig(scratch, dpi="figure", pil_kwargs={"compress_level": 3})
 
 

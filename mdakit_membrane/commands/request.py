@@ -23,6 +23,7 @@ from mdakit_membrane.system.index_file import read_index
 from mdakit_membrane.system.proteins import ProteinChoice
 
 Say = Callable[[str], None]
+_NEED_TAILS = {"morphology", "phases", "domains", "neighbors"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Request:
     models: Sequence[Path] = ()
     fixed: Sequence[tuple[str, str]] = ()
     skip: Sequence[str] = ()
+    lipids: Sequence[Sequence[str]] = ()
 
     def identity(self) -> dict[str, Any]:
         """As JSON holds it, with each file's path, size and digest."""
@@ -55,7 +57,7 @@ class Request:
         )
 
     def open(self) -> Universe:
-        return open_universe(self.topology, self.trajectories, self.box)
+        return open_universe(self.topology, self.trajectories, self.box, self.lipids)
 
     def analyses(self, universe: Universe, say: Say) -> dict[str, Any]:
         """By the stem of their files."""
@@ -67,19 +69,22 @@ class Request:
             "area": VoronoiAPL(atoms, **options),
             "thickness": InterpolatedThickness(atoms, **options),
         }
-        if "surface" not in self.skip:
+        skip = set(self.skip) | (set() if analyses["leaflets"]._finder.has_tails else _NEED_TAILS)
+        if skip != set(self.skip):
+            say(f"The lipids have no tail atoms: leaving out {', '.join(sorted(_NEED_TAILS))}.")
+        if "surface" not in skip:
             analyses["surface"] = GridSurfaceArea(atoms)
-        if "insertion" not in self.skip and analyses["area"]._n_groups:
+        if "insertion" not in skip and analyses["area"]._n_groups:
             analyses["insertion"] = TPIMInsertion(atoms, **options)
-        if "morphology" not in self.skip:
+        if "morphology" not in skip:
             analyses["morphology"] = MinkowskiMorphology(universe, protein=protein)
-        if "phases" not in self.skip:
+        if "phases" not in skip:
             model, fixed = list(self.models) or None, dict(self.fixed)
             analyses["phases"] = LipidPhaseClassifier(atoms, model=model, fixed=fixed)
-            if "domains" not in self.skip:
+            if "domains" not in skip:
                 analyses["domains"] = PhaseDomains(atoms, phases=analyses["phases"], **shared)
                 analyses["domains"]._warns_of_uniform = False  # as most membranes are
-        if "neighbors" not in self.skip:
+        if "neighbors" not in skip:
             analyses["neighbors"] = VoronoiNeighbors(atoms, phases=analyses.get("phases"), **shared)
         return analyses
 

@@ -7,7 +7,8 @@ from typing import Any
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.writers import check_writable
 from mdakit_membrane.phases.model import PhaseModel
-from mdakit_membrane.system.files import frames_between, open_universe
+from mdakit_membrane.system.files import open_universe
+from mdakit_membrane.system.parts import frames_between
 
 
 def train(
@@ -16,6 +17,7 @@ def train(
     phases: Sequence[Sequence[str]],
     output: Path,
     box: Sequence[float] | None,
+    lipids: Sequence[Sequence[str]],
     begin: float | None,
     end: float | None,
     **options: Any,
@@ -30,7 +32,7 @@ def train(
     check_writable(output.parent)
     systems: dict[str, list] = {}
     for name, topology, *trajectories in phases:
-        universe = open_universe(Path(topology), [Path(each) for each in trajectories], box)
+        universe = open_universe(Path(topology), [Path(each) for each in trajectories], box, lipids)
         frames = frames_between(universe.trajectory, begin, end, 1)
         systems.setdefault(name, []).append((universe, frames))
     model = PhaseModel.train(systems, **options)

@@ -9,7 +9,13 @@ from mdakit_membrane.kernels.patches import Patches
 UPPER, LOWER = 1, -1
 PLANAR_EXCESS = 1.05
 """A membrane is planar while its surface is less than this many times its projection."""
-SHAPE_FIELDS = [("rank", "i1"), ("axis", "i1"), ("flatness", "f8"), ("facing", "i1")]
+SHAPE_FIELDS = [
+    ("rank", "i1"),
+    ("axis", "i1"),
+    ("flatness", "f8"),
+    ("facing", "i1"),
+    ("is_single", "?"),
+]
 
 
 @dataclass(frozen=True)
@@ -22,14 +28,25 @@ class Shape:
     """The projected area over the true one."""
     facing: int = 1
     """-1 when the leaflet with code 1 lies at the low end of ``axis``."""
+    is_single: bool = False
+    """Whether it is a monolayer."""
 
-    def as_row(self) -> tuple[int, int, float, int]:
+    def as_row(self) -> tuple[int, int, float, int, bool]:
         """The values of ``SHAPE_FIELDS``."""
-        return self.rank, -1 if self.axis is None else self.axis, self.flatness, self.facing
+        axis = -1 if self.axis is None else self.axis
+        return self.rank, axis, self.flatness, self.facing, self.is_single
 
     @classmethod
-    def from_row(cls, rank: int, axis: int, flatness: float, facing: int) -> "Shape":
-        return cls(int(rank), None if axis < 0 else int(axis), float(flatness), int(facing))
+    def from_row(
+        cls, rank: int, axis: int, flatness: float, facing: int, is_single: bool
+    ) -> "Shape":
+        return cls(
+            int(rank),
+            None if axis < 0 else int(axis),
+            float(flatness),
+            int(facing),
+            bool(is_single),
+        )
 
     @property
     def is_closed(self) -> bool:
@@ -51,6 +68,8 @@ class Shape:
             return ("a disc with a free edge", "a ribbon with free edges")[self.rank]
         if self.axis is None:
             return "a bilayer that runs obliquely through the box"
+        if self.is_single:
+            return f"a monolayer normal to {'xyz'[self.axis]}"
         return f"a {'flat' if self.is_planar else 'curved'} bilayer normal to {'xyz'[self.axis]}"
 
 

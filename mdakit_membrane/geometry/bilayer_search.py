@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mdakit_membrane.geometry.assignment import Assignment, Shape
+from mdakit_membrane.geometry.monolayers import find_monolayers
 from mdakit_membrane.geometry.slab import sparse_slab
 from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.kernels.patches import RADIUS, Patches, find_patches, sides_of_patches
@@ -31,7 +32,7 @@ def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> A
         if slab is not None:
             return slab
     if not shapes:
-        return Assignment.empty(len(heads))
+        return find_monolayers(heads, axes, vectors)
     if edgeless:
         for island in [sheet for sheet in shapes if sheet not in edgeless]:
             if _absorb(island, edgeless, patches, sheets, vectors):

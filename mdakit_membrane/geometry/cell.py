@@ -22,7 +22,11 @@ class PeriodicCell:
     def from_timestep(cls, ts: Timestep) -> "PeriodicCell":
         box = None if ts.dimensions is None else ts.dimensions.tolist()
         if box is None or min(box[:3]) < _SMALLEST_EDGE or min(box[3:]) <= 0:
-            found = "no box" if box is None else f"only a placeholder box ({box})"
+            found = (
+                "no box, or a PDB's placeholder of 1 Å"
+                if box is None
+                else f"a placeholder box ({box})"
+            )
             raise MembraneError(
                 f"Frame {ts.frame} has {found}: use a trajectory that holds the box, or add it "
                 "with --box or MDAnalysis.transformations.set_dimensions."

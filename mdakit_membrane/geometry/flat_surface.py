@@ -11,6 +11,9 @@ from mdakit_membrane.kernels import planar
 from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.kernels.polygon import Cells
 
+_TIE = 3e-4
+"""In Å. Files round heights, so atoms often lie exactly on a prism's end. They count as inside."""
+
 
 class Plane(NamedTuple):
     axes: np.ndarray
@@ -85,6 +88,7 @@ class FlatSurface:
         self, atoms: np.ndarray, offsets: np.ndarray
     ) -> tuple["FlatSurface", np.ndarray, np.ndarray]:
         """The prism test: this surface with the atoms that pass, their indices and their corners."""
+        offsets = offsets + _TIE
         bottoms, tops, period = self.heights - offsets, self.heights + offsets, self.plane.period[2]
         parts = []
         for level in np.arange(bottoms.min(), tops.max() + 1e-9, period) + period / 2 - 1e-9:

@@ -11,8 +11,10 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.coordinates.timestep import Timestep
 
+from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.kernels.vectors import all_within
+from mdakit_membrane.system.parts import READ_ERRORS
 
 _T = TypeVar("_T")
 _FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.
@@ -65,9 +67,25 @@ def fingerprint(*arrays: np.ndarray) -> bytes:
     return digest.digest()
 
 
+def spread_over(frames: np.ndarray, most: int = 5) -> np.ndarray:
+    """Up to ``most`` evenly spaced entries, with the first and the last."""
+    return frames[np.linspace(0, len(frames) - 1, min(most, len(frames))).round().astype(int)]
+
+
 def read_frame(trajectory: ProtoReader, number: int) -> Frame:
     """A lone frame is not read again, which would undo a box or positions set by hand."""
-    return Frame(trajectory.ts if len(trajectory) == 1 else trajectory[int(number)])
+    return Frame(trajectory.ts if len(trajectory) == 1 else _seek(trajectory, int(number)))
+
+
+def _seek(trajectory: ProtoReader, number: int) -> Timestep:
+    try:
+        return trajectory[number]
+    except READ_ERRORS as error:
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise MembraneError(
+            f"Frame {number} cannot be read ({cause}): copy the trajectory again, "
+            "or end the analysis before that frame."
+        ) from error
 
 
 def timesteps(trajectory: ProtoReader, numbers: np.ndarray) -> Iterator[Timestep]:
@@ -80,7 +98,7 @@ def timesteps(trajectory: ProtoReader, numbers: np.ndarray) -> Iterator[Timestep
         elif follows and (ts := next(trajectory, None)) is not None:
             yield ts
         else:
-            yield trajectory[number]
+            yield _seek(trajectory, number)
         is_first = False
 
 

@@ -1,6 +1,6 @@
 """Leaflets that the user gives: those of a finished run, or an array of codes."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import Assignment, Shape
-from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame
-from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
+from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame, spread_over
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.geometry.slab import best_aligned_axis
 from mdakit_membrane.system.selection import Selection
 
 
 class StoredLeaflets:
     """The assignments of a finished run, matched by trajectory frame."""
+
+    notes: Sequence[str] = ()
 
     def __init__(self, assignments: dict[int, Assignment]) -> None:
         self._assignments = assignments
@@ -45,6 +47,8 @@ class LeafletCodes:
     One flat membrane is worked out once, and anything else in every frame.
     """
 
+    notes: Sequence[str] = ()
+
     def __init__(self, codes: ArrayLike, selection: Selection) -> None:
         codes = np.asarray(codes)
         self._n_lipids = len(selection.everything)
@@ -66,15 +70,24 @@ class LeafletCodes:
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         self._match_frames(frames, len(trajectory))
         complete = len(self._rows) == self._n_lipids
-        if not self._finder.has_tails:
-            self._only_shape = Shape(2, 2, 1.0)
+        self._only_shape = Shape(2, 2, 1.0)
+        try:
+            self._finder.plan(trajectory, frames)
+        except MembraneError:
+            if self._finder.has_tails:
+                raise
             return
-        self._finder.plan(trajectory, frames)
         for number in spread_over(frames):
             frame = read_frame(trajectory, number)
-            shapes = list(self._on_found_membranes(frame).shapes.values())
+            shapes = [
+                each
+                for each in self._on_found_membranes(frame).shapes.values()
+                if not each.is_single
+            ]
             if shapes:
                 simple = complete and len(shapes) == 1 and shapes[0].is_planar
+                if not self._finder.has_tails:  # the codes alone tell tails from water
+                    shapes[0] = replace(shapes[0], facing=1)
                 self._only_shape = shapes[0] if simple else None
                 return
         axes = self._finder.heads_and_axes(frame)[1]

@@ -11,11 +11,10 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import LOWER, UPPER
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
-from mdakit_membrane.geometry.frame import Frame, read_frame
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.height_field import Snapshot, examine, not_a_height_field
 from mdakit_membrane.geometry.holes import find_holes
-from mdakit_membrane.geometry.leaflet_finder import spread_over
 from mdakit_membrane.geometry.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.kernels.lattice import centroids
 from mdakit_membrane.kernels.layers import fractional, leaflet_sites

@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import Assignment, Shape
+from mdakit_membrane.geometry.bare_heads import BareHeads
 from mdakit_membrane.geometry.bilayer_search import find_bilayers
-from mdakit_membrane.geometry.frame import Frame, fingerprint, once_per_plan, read_frame
+from mdakit_membrane.geometry.frame import (
+    Frame,
+    fingerprint,
+    once_per_plan,
+    read_frame,
+    spread_over,
+)
 from mdakit_membrane.kernels.lattice import heads_and_axes
 from mdakit_membrane.system.lipids import Lipids
-
-
-def spread_over(frames: np.ndarray, most: int = 5) -> np.ndarray:
-    """Up to ``most`` evenly spaced entries, with the first and the last."""
-    return frames[np.linspace(0, len(frames) - 1, min(most, len(frames))).round().astype(int)]
 
 
 class LeafletFinder:
@@ -37,6 +38,7 @@ class LeafletFinder:
                 middle_and_tip = (chain[len(chain) // 3], chain[-1])
                 self._chains[self._bounds[rows] + number] = lipids._atoms_at(rows, middle_and_tip)
         self._reference = Assignment.empty(len(lipids))
+        self._bare = None if self.has_tails else BareHeads(lipids._per_lipid("deep_head"))
         self._identity = fingerprint(self._heads)
 
     @property
@@ -49,15 +51,24 @@ class LeafletFinder:
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Take the trajectory's first frame as the reference, or a later one if it has no bilayer."""
-        if not self.has_tails:
-            raise MembraneError(
-                "The lipids have no tail atoms, so their leaflets cannot be told: "
-                "use a trajectory with whole lipids, or pass leaflets= as an array of 1 and -1."
-            )
+        if self._bare is not None:
+            frames_read = (read_frame(trajectory, each) for each in (0, *spread_over(frames)))
+            if frame := next((each for each in frames_read if each.is_finite), None):
+                self._bare.settle(frame.positions[self._heads].astype(float), frame.cell.vectors)
         for number in dict.fromkeys([0, *spread_over(frames)]):
             self._reference = self._sample(trajectory, number)
             if self._reference.shapes:
                 break
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of the planned leaflets."""
+        if any(shape.is_single for shape in self._reference.shapes.values()):
+            return [
+                "The lipids form monolayers, which have no thickness. Each is a membrane with one "
+                "leaflet, named upper if its heads point up along the box."
+            ]
+        return [] if self._bare is None else self._bare.notes
 
     def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
         return list(self._sample(trajectory, number).shapes.values())
@@ -94,9 +105,11 @@ class LeafletFinder:
         return guides
 
     def _heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-        return heads_and_axes(
-            frame.positions, self._heads, self._chains, self._bounds, frame.cell.vectors
+        vectors = frame.cell.vectors
+        heads, axes = heads_and_axes(
+            frame.positions, self._heads, self._chains, self._bounds, vectors
         )
+        return heads, axes if self._bare is None else self._bare.axes(heads, vectors)
 
     def _search(self, frame: Frame) -> Assignment:
         if not frame.is_finite:

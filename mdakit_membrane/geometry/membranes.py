@@ -12,10 +12,10 @@ from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
-from mdakit_membrane.geometry.frame import Frame, fingerprint
+from mdakit_membrane.geometry.frame import Frame, fingerprint, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
-from mdakit_membrane.geometry.leaflet_finder import LeafletFinder, spread_over
+from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.geometry.voids import Voids
 from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.system.key_atoms import KeyAtoms
@@ -70,11 +70,8 @@ class Membranes:
             for shape in self.source.shapes_in(trajectory, number)
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
-        if self.geometry == "curved" and not self._finder.has_tails:
-            raise MembraneError(
-                "Curved geometry needs the lipids' tails to orient the surface: "
-                "use a trajectory with whole lipids, or geometry='planar'."
-            )
+        if self.geometry == "curved" and self.source is not self._finder:
+            self._finder.plan(trajectory, frames)  # for the normals
         sites = (self.key_atoms.atoms, self.key_atoms.bounds, self.key_atoms.buried, self._offsets)
         protein = (self.protein_atoms, self.protein_groups)
         self.key = (self.source.key, self.geometry, fingerprint(*sites, *protein))

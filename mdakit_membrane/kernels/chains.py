@@ -146,8 +146,8 @@ def _order_at(place: Vector, table: np.ndarray, count: int, radius: float, fewes
         xy += weight * table[6, index]
         xz += weight * table[7, index]
         yz += weight * table[8, index]
-    trace = xx + yy + zz
-    anisotropy = xx**2 + yy**2 + zz**2 + 2.0 * (xy**2 + xz**2 + yz**2) - trace**2 / 3.0
+    trace = float(xx + yy + zz)
+    anisotropy = float(xx**2 + yy**2 + zz**2 + 2.0 * (xy**2 + xz**2 + yz**2)) - trace**2 / 3.0
     return math.sqrt(max(1.5 * anisotropy, 0.0)) / max(trace, fewest)
 
 

@@ -236,7 +236,8 @@ def are_clear(
     points = np.empty((len(atoms), 3))
     for index, atom in enumerate(atoms):
         set_row(points, index, row(positions, atom))
-    return nearest_points(points, probes, vectors, 3.0 * radius, radius)[0] < 0
+    first = 3.0 * radius if 200 * len(probes) < len(atoms) else 0.6 * radius  # a fine grid must pay
+    return nearest_points(points, probes, vectors, first, radius)[0] < 0
 
 
 @kernel

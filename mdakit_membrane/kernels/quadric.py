@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.grid import Found, Grid, gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.jit import kernel, leaf, unsigned
 from mdakit_membrane.kernels.vectors import (
     Vector,
     add_scaled,
@@ -61,7 +61,7 @@ def _accumulate(
         for j in range(6):
             system[i, j] = _RIDGE[j] if i == j else 0.0
     for member in range(np.uint64(count)):
-        offset, other = row(found.offsets, member), np.uint64(found.ids[member])
+        offset, other = row(found.offsets, member), unsigned(found.ids[member])
         x, y, squared = dot(offset, first), dot(offset, second), dot(offset, offset)
         stretch = (squared + 1.0) / (x * x + y * y + 1.0)
         weight = weights[other] * (1.0 - squared * (1.0 / RADIUS**2))
@@ -113,7 +113,7 @@ def _blend_in(
     level, slope_x, slope_y = system[6, 0], system[6, 1], system[6, 2]
     bend_x, bend_y, twist = system[6, 3], system[6, 4], system[6, 5]
     for member in range(np.uint64(count)):
-        offset, other = row(found.offsets, member), np.uint64(found.ids[member])
+        offset, other = row(found.offsets, member), unsigned(found.ids[member])
         squared = dot(offset, offset)
         if squared >= _BLEND**2 or dot(row(guides, other), guide) <= SAME_WALL:
             continue

@@ -30,7 +30,9 @@ class KeyAtomLayer(NamedTuple):
     def rows(self) -> Iterator[tuple[str, ...]]:
         """The ``_FIELDS`` of each atom, in nm."""
         atoms, time = self.atoms, f"{self.time:.10g}"
-        labels = zip(atoms.ix + 1, atoms.names, atoms.resnames, atoms.resids, strict=True)
+        names = atoms.names if hasattr(atoms, "names") else atoms.types
+        resnames = getattr(atoms, "resnames", ["MOL"] * len(atoms))
+        labels = zip(atoms.ix + 1, names, resnames, atoms.resids, strict=True)
         values = np.column_stack([self.positions / 10, self.areas / 100, self.thickness / 10])
         for label, (*place, area, thickness) in zip(labels, values.tolist(), strict=True):
             measured = (f"{each:.6f}".replace("nan", "NaN") for each in (area, thickness))

@@ -9,8 +9,7 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.frame import Frame, read_frame
-from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.kernels.chains import local_order
 from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.phases import binding, order_threshold

@@ -9,8 +9,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError, check_count
-from mdakit_membrane.geometry.frame import Frame, timesteps, undisturbed
-from mdakit_membrane.geometry.leaflet_finder import spread_over
+from mdakit_membrane.geometry.frame import Frame, spread_over, timesteps, undisturbed
 from mdakit_membrane.phases.features import FrameFeatures
 from mdakit_membrane.phases.molecule import Molecule
 from mdakit_membrane.system.lipids import Lipids

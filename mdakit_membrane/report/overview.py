@@ -69,7 +69,9 @@ def warnings_of(named: Mapping[str, Any]) -> list[str]:
     for line in dict.fromkeys(line for each in named.values() for line in each._warnings):
         speaker, _, message = line.partition(": ")
         speakers.setdefault(message, []).append(speaker)
-    lines = [f"{', '.join(names)}: {message}" for message, names in speakers.items()]
+    lines = [
+        f"{', '.join(names)}: {text}".removeprefix("Input: ") for text, names in speakers.items()
+    ]
     if (shapes := other_shapes(named)) and first_of(named, MappedAnalysis) is not None:
         lines.insert(
             0,

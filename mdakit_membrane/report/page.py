@@ -88,7 +88,7 @@ def _blocks(named: Mapping[str, Any], notes: Sequence[str]) -> Iterator[str]:
     clock, maps = charts.Clock.of(named.values()), MapData.of(named)
     content = {
         "found": overview.found(named),
-        "warnings": [*notes, *overview.warnings_of(named)],
+        "warnings": list(dict.fromkeys([*notes, *overview.warnings_of(named)])),
         "tables": [overview.as_page_table(*pair) for pair in overview.tables(named).items()],
         "clock": clock.label,
         "charts": [chart.for_page(clock) for chart in charts.of(named)],

@@ -9,13 +9,15 @@ from itertools import chain
 
 import numpy as np
 from MDAnalysis import Universe
-from MDAnalysis.lib.distances import calc_bonds
+from MDAnalysis.lib.distances import calc_bonds, capped_distance
 
 from mdakit_membrane.system.lipids import ranges
 
 SMALLEST_REAL_BOX = 4.0
 """In Å. A smaller cell is a placeholder."""
 ELEMENT_BY_MASS = ((0.9, "D"), (4.5, "H"), (15.5, "C"), (18.5, "O"), (31.5, "P"), (34.5, "S"))
+UNNAMED = "MOL"
+"""Stands in for the residue names of a topology that has none, as in LAMMPS."""
 NITROGEN_MASS = 14.007
 
 
@@ -36,6 +38,12 @@ class AtomTable:
 
     def names(self, atoms: np.ndarray) -> tuple[str, ...]:
         return tuple(map(str, self._names[self.name_codes[atoms]]))
+
+    def labels(self, atoms: np.ndarray) -> tuple[str, ...]:
+        """What the user calls the atoms: their names, or their types if they have none."""
+        if hasattr(self._topology, "names") or not hasattr(self._topology, "types"):
+            return self.names(atoms)
+        return tuple(map(str, self._topology.types.values[atoms]))
 
     def resnames(self, atoms: np.ndarray) -> tuple[str, ...]:
         """The name of each residue that these atoms belong to."""
@@ -86,6 +94,19 @@ class AtomTable:
         lengths[known] = calc_bonds(start[known], end[known], box=self.box)
         return lengths.reshape(first.shape)
 
+    def close_pairs(
+        self, first: np.ndarray, second: np.ndarray, longest: float, shortest: float | None = None
+    ) -> np.ndarray:
+        """(n, 2) places in ``first`` and ``second`` of atoms within a range of distances."""
+        assert self.positions is not None
+        rows = [
+            np.flatnonzero(np.isfinite(self.positions[each]).all(axis=1))
+            for each in (first, second)
+        ]
+        points = self.positions[first[rows[0]]], self.positions[second[rows[1]]]
+        pairs = capped_distance(*points, longest, shortest, box=self.box, return_distances=False)
+        return np.column_stack([rows[0][pairs[:, 0]], rows[1][pairs[:, 1]]])
+
     def typical_distances(self, copies: np.ndarray) -> np.ndarray:
         """Distances within a molecule, (atoms, atoms): the median over (copies, atoms).
 
@@ -104,7 +125,7 @@ class AtomTable:
         return None if strings is None else (strings.nmidx, strings.name_lookup)
 
     def _read_resnames(self) -> tuple[np.ndarray, np.ndarray]:
-        unnamed = np.zeros(self._topology.n_residues, int), np.array(["LIPID"], object)
+        unnamed = np.zeros(self._topology.n_residues, int), np.array([UNNAMED], object)
         return self._interned("resnames") or unnamed
 
     def _read_names(self) -> tuple[np.ndarray, np.ndarray]:
@@ -114,10 +135,10 @@ class AtomTable:
             if found and any(char.isalpha() for name in found[1] for char in str(name)):
                 return found
         masses = self.stated("masses")
-        if masses is None:
-            return np.zeros(len(self.resindices), int), np.array([""], object)
-        distinct, codes = np.unique(masses, return_inverse=True)
-        return codes, np.array([_element_of_mass(mass) for mass in distinct], object)
+        masses = np.zeros(len(self.resindices)) if masses is None else masses
+        types = self._interned("types")
+        _, firsts, codes = np.unique(masses if types is None else types[0], True, True)
+        return codes, np.array([_element_of_mass(mass) for mass in masses[firsts]], object)
 
 
 def _element_of_mass(mass: float) -> str:

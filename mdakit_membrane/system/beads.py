@@ -119,13 +119,7 @@ class Beads:
 
     def bonds(self, anatomy: Anatomy, stated: BondGraph) -> tuple[Bond, ...]:
         """The stated bonds, and as many that the names imply as it takes to join all beads."""
-        part = {bead: index for index, beads in enumerate(stated.components()) for bead in beads}
-        bonds = list(stated.bonds)
-        for a, b in self._implied_bonds(anatomy, stated):
-            if part[a] != part[b]:
-                part = {bead: part[a] if old == part[b] else old for bead, old in part.items()}
-                bonds.append((a, b))
-        return BondGraph(part, bonds).bonds
+        return stated.joined_by(self._implied_bonds(anatomy, stated)).bonds
 
     @cached_property
     def chains(self) -> tuple[Chain, ...]:

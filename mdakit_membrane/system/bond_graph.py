@@ -22,6 +22,16 @@ class BondGraph:
     def within(self, atoms: Iterable[int]) -> "BondGraph":
         return BondGraph(atoms, self.bonds)
 
+    def joined_by(self, candidates: Iterable[Bond]) -> "BondGraph":
+        """With as many of the candidates, in their order, as it takes to join all atoms."""
+        part = {atom: index for index, atoms in enumerate(self.components()) for atom in atoms}
+        bonds = list(self.bonds)
+        for a, b in candidates:
+            if part[a] != part[b]:
+                part = {atom: part[a] if old == part[b] else old for atom, old in part.items()}
+                bonds.append((a, b))
+        return BondGraph(part, bonds)
+
     def paths_from(self, start: int, avoid: Collection[int] = ()) -> dict[int, tuple[int, ...]]:
         """A shortest path to every atom in reach, nearest first, with both ends."""
         paths: dict[int, tuple[int, ...]] = {start: (start,)}

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import pairwise
+from typing import cast
 
 import numpy as np
 from MDAnalysis import Universe
@@ -13,6 +15,7 @@ from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.atomistic import HEAVY_RADII, Skeleton, atom_radius, element_of
 from mdakit_membrane.system.beads import Beads, bead_radius
 from mdakit_membrane.system.bond_graph import Bond, BondGraph
+from mdakit_membrane.system.definitions import DEFINED
 from mdakit_membrane.system.species import Species
 
 LONGEST_BOND = 1.95
@@ -54,6 +57,8 @@ def examine(table: AtomTable, copies: np.ndarray) -> Finding:
     names = table.names(copies[0])
     resname = table.resnames(copies[0])[0].strip().upper()
     beads = Beads(names)
+    if defined := _as_defined(table, copies):
+        return defined
     if _has_backbone(beads.names):
         return Finding(Role.PROTEIN, not BACKBONE_BEADS.isdisjoint(beads.names))
     if len(names) > LARGEST_LIPID:
@@ -67,6 +72,25 @@ def examine(table: AtomTable, copies: np.ndarray) -> Finding:
     if finding.species and finding.species.chains:
         return finding
     return _corrected_by_resname(finding, beads, resname)
+
+
+def _as_defined(table: AtomTable, copies: np.ndarray) -> Finding | None:
+    for definition in DEFINED.get(table.universe, ()):
+        if definition.anatomy(table, copies[0], True) is None:
+            continue
+        coarse = _has_bead_spacing(table, copies)
+        anatomy = cast(Anatomy, definition.anatomy(table, copies[0], coarse))
+        named = {*anatomy.heads, *anatomy.tails}
+        atoms = (
+            range(copies.shape[1]) if coarse else named.union(heavy_atoms(table.names(copies[0])))
+        )
+        graph = _stated_bonds(table, copies, sorted(atoms))
+        if not coarse:
+            graph = _with_measured_bonds(table, copies, graph)
+        implied = [pair for chain in anatomy.chains for pair in pairwise((*anatomy.heads, *chain))]
+        graph = graph.joined_by([*implied, *pairwise(graph.neighbors)])
+        return Finding(Role.LIPID, coarse, _species(table, copies[0], anatomy, graph, coarse))
+    return None
 
 
 def _corrected_by_resname(finding: Finding, beads: Beads, resname: str) -> Finding:
@@ -145,11 +169,16 @@ def _examine_atoms(table: AtomTable, copies: np.ndarray) -> Finding:
         return Finding(Role.BARE_HEAD, species=species)
     if len(heavy) < 2 or "C" not in elements:
         return Finding(Role.APART)
-    graph = _stated_bonds(table, copies, heavy)
-    if not graph.is_connected():
-        close = np.argwhere(table.typical_distances(copies[:, heavy]) < LONGEST_BOND).tolist()
-        graph = BondGraph(heavy, [*graph.bonds, *((heavy[a], heavy[b]) for a, b in close)])
+    graph = _with_measured_bonds(table, copies, _stated_bonds(table, copies, heavy))
     return _examine_skeleton(table, copies[0], graph)
+
+
+def _with_measured_bonds(table: AtomTable, copies: np.ndarray, stated: BondGraph) -> BondGraph:
+    if stated.is_connected():
+        return stated
+    heavy = list(stated.neighbors)
+    close = np.argwhere(table.typical_distances(copies[:, heavy]) < LONGEST_BOND).tolist()
+    return BondGraph(heavy, [*stated.bonds, *((heavy[a], heavy[b]) for a, b in close)])
 
 
 def _examine_skeleton(table: AtomTable, atoms: np.ndarray, graph: BondGraph) -> Finding:

@@ -2,19 +2,37 @@
 
 import re
 import warnings
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
-from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.core import reader
 from MDAnalysis.transformations import set_dimensions
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.define_lipid import define_lipid
 from mdakit_membrane.system.index_file import index_group
 from mdakit_membrane.system.selection import select_atoms
+
+_FORMATS = {".lammpstrj": "LAMMPSDUMP", ".dump": "LAMMPSDUMP", ".lmp": "DATA", ".rst7": "RESTRT"}
+"""Usual suffixes that MDAnalysis does not know."""
+
+
+def _format(path: Path) -> str | None:
+    return _FORMATS.get(Path(re.sub(r"\.(gz|bz2)$", "", path.name)).suffix.lower())
+
+
+def _open(topology: Path, trajectories: Sequence[Path]) -> Universe:
+    files: list[Any] = [
+        (str(path), _format(path)) if _format(path) else str(path) for path in trajectories
+    ]
+    options = {"topology_format": _format(topology), "to_guess": ()}
+    if len(files) > 1:
+        return Universe(str(topology), files, **options)
+    only = (*trajectories, topology)[0]
+    return Universe(str(topology), *map(str, trajectories), format=_format(only), **options)
 
 
 def check_present(*paths: Path | None) -> None:
@@ -24,19 +42,26 @@ def check_present(*paths: Path | None) -> None:
 
 
 def open_universe(
-    topology: Path, trajectories: Sequence[Path], box: Sequence[float] | None = None
+    topology: Path,
+    trajectories: Sequence[Path],
+    box: Sequence[float] | None = None,
+    lipids: Sequence[Sequence[str]] = (),
 ) -> Universe:
+    """Each of ``lipids`` is a residue name, a head and tails. A last word "sterol" marks one."""
     check_present(topology, *trajectories)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about guessed attributes, which we do not use
         try:
-            universe = Universe(str(topology), *map(str, trajectories), to_guess=())
+            universe = _open(topology, trajectories)
         except Exception as error:
             raise _diagnose(topology, trajectories, error) from None
     if not hasattr(universe, "trajectory"):
         raise MembraneError(f"{topology} holds no coordinates: add a trajectory with -f.")
     if box is not None:
         universe.trajectory.add_transformations(set_dimensions(np.array(box)))
+    for resname, head, *tails in lipids:
+        chains = [tail.replace(",", " ") for tail in tails if tail != "sterol"]
+        define_lipid(universe, resname, head=head, tails=chains, sterol="sterol" in tails)
     return universe
 
 
@@ -44,9 +69,9 @@ def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) ->
     """Open the files one by one to find the one at fault."""
     path = topology
     try:
-        n_atoms = len(Universe(str(topology), to_guess=()).atoms)
+        n_atoms = len(_open(topology, []).atoms)
         for path in trajectories:
-            with reader(str(path), n_atoms=n_atoms) as frames:
+            with reader(str(path), format=_format(path), n_atoms=n_atoms) as frames:
                 if frames.n_atoms != n_atoms:
                     return MembraneError(
                         f"{topology.name} has {n_atoms} atoms but {path.name} has {frames.n_atoms}: "
@@ -55,15 +80,14 @@ def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) ->
                     )
     except Exception as own_error:
         error = own_error
+    if re.search(r"\.(xtc|trr|dcd|tpr|nc|ncdf)\.(gz|bz2|xz|zst|zip)$", path.name.lower()):
+        return MembraneError(
+            f"{path} is a compressed binary file, which cannot be read in place: unpack it."
+        )
     cause = " ".join(str(error).split())[:160] or type(error).__name__
     return MembraneError(
         f"{path} cannot be read ({cause}): check that it is whole and that its suffix names its format."
     )
-
-
-def readers_of(trajectory: ProtoReader) -> list[ProtoReader]:
-    """One for each file."""
-    return list(getattr(trajectory, "readers", [trajectory]))
 
 
 def atoms_named(universe: Universe, text: str, groups: dict[str, np.ndarray] | None) -> AtomGroup:
@@ -82,30 +106,3 @@ def atoms_named(universe: Universe, text: str, groups: dict[str, np.ndarray] | N
         return universe.atoms[np.unique(index_group(groups, text.strip()))]
     named = {name: universe.atoms[np.unique(index_group(groups, name))] for name in used}
     return select_atoms(universe, text, named)
-
-
-def frames_between(
-    trajectory: ProtoReader, begin: float | None, end: float | None, step: int
-) -> range:
-    """The frames from ``begin`` to ``end`` in ps, both included."""
-    every = range(len(trajectory))
-    if begin is None and end is None:
-        return every[::step]
-
-    def time(frame: int) -> float:
-        return float(trajectory[frame].time)
-
-    parts = getattr(trajectory, "readers", [])
-    starts = np.cumsum([0] + [len(part) for part in parts])[1:-1]
-    if any(time(int(start)) < time(int(start) - 1) for start in starts):
-        raise MembraneError(
-            "Times run backwards from one trajectory to the next, so -b and -e are ambiguous: "
-            "give the files in order of time, or leave out -b and -e."
-        )
-    start = 0 if begin is None else bisect_left(every, begin - 2e-7 * abs(begin), key=time)
-    stop = len(every) if end is None else bisect_right(every, end + 2e-7 * abs(end), key=time)
-    if start >= stop:
-        raise MembraneError(
-            f"No frame lies between -b and -e: choose times from {time(0):g} to {time(every[-1]):g} ps."
-        )
-    return every[start:stop:step]

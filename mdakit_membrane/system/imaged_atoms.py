@@ -10,6 +10,7 @@ from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.recognition import find_lipids
 from mdakit_membrane.system.selection import select_atoms
+from mdakit_membrane.system.units import check_unit
 
 _NONE = np.empty(0, np.int64)
 
@@ -23,11 +24,12 @@ def imaged_atoms(
     """All lipids, the positive atoms, and the indices of the negative ones and of other protein."""
     atoms = select_atoms(source, select)
     universe, is_default = atoms.universe, select is None and isinstance(source, Universe)
-    is_named = hasattr(universe.atoms, "names")
     with warnings.catch_warnings():
         if not is_default:  # what is left out of the lipids is then of no consequence
             warnings.simplefilter("ignore", MembraneWarning)
-        lipids = find_lipids(universe) if is_named else Lipids(universe, (), _NONE, _NONE)
+        lipids = find_lipids(universe)
+    if is_default or len(lipids):
+        check_unit(universe, lipids)
     if is_default:
         tails = [lipids._atoms_at(rows, kind.tails).ravel() for kind, rows in lipids._by_species()]
         atoms = universe.atoms[np.sort(np.concatenate([_NONE, *tails]))]
@@ -45,5 +47,5 @@ def imaged_atoms(
                 "negative must be other atoms of the same Universe: select the solvent."
             )
         against = named.ix
-    groups = protein_groups(universe, protein, lipids) if is_named else {}
+    groups = protein_groups(universe, protein, lipids)
     return lipids, atoms, against, np.setdiff1d(np.concatenate([_NONE, *groups.values()]), atoms.ix)

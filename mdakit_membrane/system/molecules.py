@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from MDAnalysis.lib.distances import capped_distance
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -124,14 +123,7 @@ def _anchor_links(residues: Residues) -> np.ndarray:
         return np.zeros((0, 2), int)
     chains = _atoms_of_element(residues, Role.LIPID_LIKE, "C")
     donors = _atoms_of_element(residues, Role.PROTEIN, "NOS")
-    pairs = capped_distance(
-        table.positions[chains],
-        table.positions[donors],
-        LONGEST_BOND,
-        SHORTEST_BOND,
-        box=table.box,
-        return_distances=False,
-    )
+    pairs = table.close_pairs(chains, donors, LONGEST_BOND, SHORTEST_BOND)
     return residues.of_atom[np.column_stack([chains[pairs[:, 0]], donors[pairs[:, 1]]])]
 
 

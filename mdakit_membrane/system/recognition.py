@@ -2,12 +2,16 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from MDAnalysis import Universe
 
 from mdakit_membrane.errors import MembraneWarning
-from mdakit_membrane.system.examination import Finding, Role, examine
+from mdakit_membrane.system.atom_table import AtomTable
+from mdakit_membrane.system.examination import LARGEST_LIPID, Finding, Role, examine
 from mdakit_membrane.system.grouping import Grouping
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.molecules import group_molecules, molecule_labels
@@ -15,6 +19,7 @@ from mdakit_membrane.system.residues import Residues
 from mdakit_membrane.system.species import Species
 
 MOST_NAMES_LISTED = 6
+_SHORTEST_LIPID, _TOUCHING = 10.0, 6.0
 
 
 def find_lipids(universe: Universe) -> Lipids:
@@ -25,13 +30,39 @@ def find_lipids(universe: Universe) -> Lipids:
     residues = Residues(universe)
     molecules, findings = _examine_molecules(residues)
     accepted = _accepted_species(findings)
-    _warn_of_left_out(residues, molecules, findings)
+    accepted = _numbered(accepted) if not hasattr(universe.atoms[:0], "resnames") else accepted
+    _warn_of_namesakes(accepted.values())
     species_of_kind = np.full(len(findings), -1)
     species_of_kind[list(accepted)] = np.arange(len(accepted))
     species_index = species_of_kind[molecules.kinds]
     is_lipid = species_index >= 0
     atoms = molecules.members[np.repeat(is_lipid, molecules.sizes)]
-    return Lipids(universe, tuple(accepted.values()), species_index[is_lipid], atoms)
+    lipids = Lipids(universe, tuple(accepted.values()), species_index[is_lipid], atoms)
+    _warn_of_left_out(residues, molecules, findings, lipids)
+    return lipids
+
+
+class Kind(NamedTuple):
+    """One kind of molecule, lipid or not."""
+
+    name: str
+    n_copies: int
+    role: Role
+    atoms: np.ndarray
+    """Those of its first copy."""
+
+
+def survey(universe: Universe) -> list[Kind]:
+    residues = Residues(universe)
+    return _kinds(residues, *_examine_molecules(residues))
+
+
+def _kinds(residues: Residues, molecules: Grouping, findings: list[Finding]) -> list[Kind]:
+    firsts = [molecules.members_of(alike[:1]) for alike in molecules.by_kind]
+    return [
+        Kind("-".join(residues.table.resnames(atoms)), len(alike), found.role, atoms)
+        for found, alike, atoms in zip(findings, molecules.by_kind, firsts, strict=True)
+    ]
 
 
 def describe_lipids(lipids: Lipids) -> list[str]:
@@ -89,19 +120,65 @@ def _accepted_species(findings: list[Finding]) -> dict[int, Species]:
     }
 
 
-def _warn_of_left_out(residues: Residues, molecules: Grouping, findings: list[Finding]) -> None:
+def _lies_among_tails(table: AtomTable, copies: np.ndarray, lipids: Lipids) -> bool:
+    """Whether molecules as long as a lipid reach into the membrane's core, whatever their names."""
+    if table.positions is None or not 3 <= copies.shape[1] <= LARGEST_LIPID or not len(lipids):
+        return False
+    if np.median(table.distances(copies[:, :1], copies).max(axis=1)) < _SHORTEST_LIPID:
+        return False
+    tips = [
+        lipids._atoms_at(rows, [chain[-1] for chain in kind.chains]).ravel()
+        for kind, rows in lipids._by_species()
+    ]
+    pairs = table.close_pairs(copies.ravel(), np.concatenate(tips), _TOUCHING)
+    return len(np.unique(pairs[:, 0] // copies.shape[1])) > 0.15 * len(copies)
+
+
+def _warn_of_left_out(
+    residues: Residues, molecules: Grouping, findings: list[Finding], lipids: Lipids
+) -> None:
     counts: Counter[str] = Counter()
-    for found, alike in zip(findings, molecules.by_kind, strict=True):
-        if found.role is Role.LIPID_LIKE:
-            name = "-".join(residues.table.resnames(molecules.members_of(alike[:1])))
-            counts[name] += len(alike)
+    for kind, alike in zip(_kinds(residues, molecules, findings), molecules.by_kind, strict=True):
+        if kind.role is Role.LIPID_LIKE or (
+            kind.role is Role.OTHER
+            and kind.n_copies >= 4
+            and _lies_among_tails(
+                residues.table, molecules.table(alike[:: 1 + len(alike) // 100]), lipids
+            )
+        ):
+            counts[kind.name] += kind.n_copies
     if not counts:
         return
     listed = ", ".join(f"{n} {name}" for name, n in counts.most_common(MOST_NAMES_LISTED))
     more = " and others" if len(counts) > MOST_NAMES_LISTED else ""
     warnings.warn(
         f"Left out lipid-like molecules whose head and chains were not recognized ({listed}{more})"
-        "; if they are lipids, load a topology with bonds or give their atoms standard names.",
+        "; if they are lipids, load a topology with bonds, or name their head and tail atoms with "
+        "define_lipid or --lipid.",
         MembraneWarning,
         stacklevel=3,
     )
+
+
+def _numbered(accepted: dict[int, Species]) -> dict[int, Species]:
+    """Names for the species of a topology without residue names."""
+    return {
+        kind: replace(species, name=f"LIPID{number}")
+        for number, (kind, species) in enumerate(accepted.items(), 1)
+    }
+
+
+def _warn_of_namesakes(accepted: Iterable[Species]) -> None:
+    """Names that are cut to three letters make POPC and POPE one."""
+    builds: dict[str, set[tuple[str, ...]]] = {}
+    for each in accepted:
+        builds.setdefault(each.name, set()).add(
+            tuple(sorted(each.atom_names[a] for a in each.heavy))
+        )
+    if shared := [f"{name} ({len(own)})" for name, own in builds.items() if len(own) > 1]:
+        warnings.warn(
+            f"Different lipids share a residue name: {', '.join(shared)}. Each is measured rightly, "
+            "but tables pool them: use a topology with their full names to tell them apart.",
+            MembraneWarning,
+            stacklevel=3,
+        )

@@ -9,6 +9,7 @@ from MDAnalysis.exceptions import NoDataError, SelectionError
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.recognition import find_lipids
+from mdakit_membrane.system.units import check_unit
 
 
 def select_atoms(
@@ -71,10 +72,12 @@ class Selection:
         atoms = select_atoms(source, select)
         universe = atoms.universe
         lipids = find_lipids(universe)
+        check_unit(universe, lipids)
         if not len(lipids):
             raise MembraneError(
                 f"No lipids were found ({_residue_names(universe.atoms)}): "
-                "use a topology that holds the membrane, with its atom names."
+                "use a topology that holds the membrane, or name the lipids' head and tail atoms with "
+                "define_lipid or --lipid."
             )
         mask = np.zeros(len(universe.atoms), bool)
         mask[atoms.ix] = True

@@ -96,11 +96,18 @@ def test_other_phases_hold_no_bilayer(name):
     assert not Leaflets(load(name)).run().results.leaflets.any()
 
 
-def test_two_monolayers_are_no_bilayer():
+@pytest.mark.parametrize("sides", [(1, -1), (1,), (-1,)])
+def test_monolayers_have_areas_and_no_thickness(sides):
     box, points = [80, 80, 200, 90, 90, 90], build.sheet(BOX, np.random.default_rng(0))
-    molecules = build.lipids(points + np.array((0, 0, 80)), (0, 0, 1))
-    molecules += build.lipids(points + np.array((0, 0, 120)), (0, 0, -1))
-    u = build.universe(molecules, box)
-    assert not Leaflets(u).run().results.leaflets.any()
-    areas = VoronoiAPL(u, leaflets=np.repeat([-1, 1], 100)).run().results.areas
-    assert_allclose(areas.mean(), 64)
+    layers = [
+        build.lipids(points + np.array((0, 0, 10 - 20 * side)), (0, 0, side)) for side in sides
+    ]
+    u = build.universe([molecule for layer in layers for molecule in layer], box)
+    u.atoms.positions = build.wrapped(u.atoms.positions, box)
+    with pytest.warns(MembraneWarning, match="form monolayers"):
+        areas = VoronoiAPL(u).run().results
+    assert (areas.leaflets == np.repeat(sides, 100)).all()
+    assert_allclose(areas.areas.reshape(-1, 100).mean(axis=1), 64)
+    assert np.isnan(InterpolatedThickness(u).run().results.thickness).all()
+    given = VoronoiAPL(u, leaflets=-np.repeat(sides, 100)).run().results
+    assert_allclose(given.areas, areas.areas)

@@ -49,7 +49,7 @@ def test_several_trajectories(raft_files, tmp_path):
     top, trajectory = raft_files
     outcome = run("analyze", "-s", top, "-f", trajectory, trajectory, "-o", tmp_path, "--step", 9)
     assert np.load(tmp_path / "area.npz")["frames"].tolist() == list(range(0, 82, 9))
-    assert "Times repeat or run backwards" in outcome.stderr
+    assert "Times run backwards" in outcome.stderr
 
 
 @pytest.mark.parametrize(

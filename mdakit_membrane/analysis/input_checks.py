@@ -1,0 +1,27 @@
+"""What is looked for in a trajectory before a run. Analyses that run together look once."""
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+
+from mdakit_membrane.errors import name_frames
+from mdakit_membrane.geometry.box_check import box_faults
+from mdakit_membrane.geometry.frame import once_per_plan
+from mdakit_membrane.system import parts
+from mdakit_membrane.system.lipids import Lipids
+
+
+def lost_frames(trajectory: ProtoReader) -> list[int]:
+    return once_per_plan("cut off", parts.cut_off_frames, trajectory)[0]
+
+
+def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -> list[str]:
+    lost, notes = once_per_plan("cut off", parts.cut_off_frames, trajectory)
+    repeated = np.intersect1d(
+        once_per_plan("repeated", parts.repeated_frames, trajectory, lost), frames
+    )
+    of_box = once_per_plan("box", box_faults, lipids, trajectory, frames) if lipids else []
+    twice = (
+        f"The next file holds {name_frames(repeated.astype(int))} again, and both are counted: "
+        "leave them out with frames=, or open the Universe with continuous=True."
+    )
+    return [*of_box, *notes, *[twice] * bool(len(repeated))]

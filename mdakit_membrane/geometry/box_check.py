@@ -1,0 +1,83 @@
+"""Whether the box is the one in which the coordinates are periodic."""
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+
+from mdakit_membrane.errors import MembraneError, name_frames
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
+from mdakit_membrane.kernels.lattice import shortest_images
+from mdakit_membrane.kernels.overlaps import overlaps
+from mdakit_membrane.system.lipids import Lipids
+
+_DENSEST = 0.6
+"""Atoms per Å³. Water has 0.1, and 0.17 with virtual sites."""
+_CONTACT = 2.6
+"""In Å. Only hydrogen bonds bring heavy atoms or beads of two molecules nearly this close."""
+_TORN = 25.0
+_MOST_POINTS, _MOST_QUERIES = 200_000, 600
+
+
+def box_faults(lipids: Lipids, trajectory: ProtoReader, frames: np.ndarray) -> list[str]:
+    """From the middle and the last frame, as a fit's first frame is its reference."""
+    check, faults = _BoxCheck(lipids), {}
+    for number in spread_over(frames[len(frames) // 2 :], 2).tolist():
+        if (frame := read_frame(trajectory, number)).is_finite and (fault := check.fault(frame)):
+            faults[number] = fault
+    if not faults:
+        return []
+    where = f"{next(iter(faults.values()))} in {name_frames(list(faults))}"
+    return [
+        f"The coordinates do not match the box: {where}. If the trajectory was rotationally fitted, "
+        "or the box is wrong, so are the results: use the trajectory as the engine wrote it, "
+        "or fit by translation alone."
+    ]
+
+
+class _BoxCheck:
+    def __init__(self, lipids: Lipids) -> None:
+        stride = 1 + len(lipids._atom_indices) // _MOST_POINTS
+        atoms, owners, bonds = [], [], []
+        for kind, rows in lipids._by_species():
+            sample = kind.heavy[len(kind.heavy) // 2 % stride :: stride] or kind.heavy[:1]
+            atoms.append(lipids._atoms_at(rows, sample).ravel())
+            owners.append(np.repeat(rows, len(sample)))
+            ends = [atom for bond in kind.bonds for atom in bond]
+            bonds.append(
+                lipids._atoms_at(spread_over(rows, 1 + 4000 // (1 + len(ends))), ends).reshape(
+                    -1, 2
+                )
+            )
+        self._atoms, self._owners = np.concatenate(atoms), np.concatenate(owners)
+        self._bonds = np.concatenate(bonds)
+
+    def fault(self, frame: Frame) -> str:
+        vectors = frame.cell.vectors
+        if len(frame.positions) > _DENSEST * abs(np.linalg.det(vectors)):
+            raise MembraneError(
+                f"The box of frame {frame.number} is far too small for its {len(frame.positions)} "
+                "atoms, as if in the wrong unit: give it in Å, not nm."
+            )
+        if self._images_overlap(frame):
+            return "lipids overlap their periodic images"
+        ends = frame.positions[self._bonds].astype(float)
+        lengths = np.linalg.norm(shortest_images(ends[:, 0] - ends[:, 1], vectors), axis=1)
+        return "no periodic image makes some lipids whole" * bool(np.sum(lengths > _TORN) >= 5)
+
+    def _images_overlap(self, frame: Frame) -> bool:
+        """Far more than the lipids overlap each other anyway, as in a model that was built by hand.
+
+        Of two atoms that meet through the boundary, one lies outside any one cell.
+        """
+        points, vectors = (
+            frame.positions.take(self._atoms, axis=0).astype(float),
+            frame.cell.vectors,
+        )
+        fractions = (points - np.median(points[::7], axis=0)) @ np.linalg.inv(vectors)
+        is_outside = np.abs(fractions).max(axis=1) > 0.5
+        groups = np.flatnonzero(is_outside), np.flatnonzero(~is_outside)
+        outside, inside = (spread_over(group, _MOST_QUERIES) for group in groups)
+        meets = overlaps(points, self._owners, np.append(outside, inside), vectors, _CONTACT)
+        across, direct = meets[: len(outside), 1], meets[len(outside) :, 0]
+        if across.sum() < max(8, 0.03 * len(across)):
+            return False
+        return bool(across.mean() * len(groups[0]) > 2 * direct.mean() * len(groups[1]))

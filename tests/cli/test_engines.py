@@ -1,0 +1,153 @@
+"""The files of each engine, through the command."""
+
+import gzip
+import shutil
+
+import MDAnalysis as mda
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mdakit_membrane as mm
+from tests import builders as build
+from tests.commands import last_error, run
+from tests.systems import load
+
+pytestmark = [
+    pytest.mark.filterwarnings(
+        "ignore::UserWarning", "ignore::DeprecationWarning", "ignore::PendingDeprecationWarning"
+    ),
+    pytest.mark.usefixtures("no_figures"),
+]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "größe 膜").mkdir()
+    monkeypatch.chdir(tmp_path / "größe 膜")
+    return tmp_path / "größe 膜"
+
+
+def areas(*arguments):
+    outcome = run("analyze", "-o", "out put", *arguments)
+    assert outcome.exit_code == 0, outcome.output
+    return mm.load_results("out put")["area"].results.areas
+
+
+def assert_close(found, expected):
+    """Files round their coordinates, which can tip a protein atom into a leaflet."""
+    assert found.shape == expected.shape
+    assert np.isclose(found, expected, atol=0.3, equal_nan=True).mean() > 0.99
+
+
+@pytest.mark.parametrize(
+    ("topology", "trajectory"), [("a.gro.bz2", "a.trr"), ("a.pdb", "a.dcd"), ("a.pdb.gz", "a.ncdf")]
+)
+def test_formats_and_paths(raft, folder, topology, trajectory):
+    raft.atoms.write(topology)
+    raft.atoms.write(trajectory, frames=raft.trajectory[:3])
+    found = areas("-s", folder / topology, "-f", folder / trajectory)
+    assert_close(found, mm.VoronoiAPL(raft).run(stop=3).results.areas)
+
+
+def test_parts_with_a_repeated_and_a_cut_off_frame(raft, raft_files, folder):
+    for name, frames in (("1.xtc", slice(0, 4)), ("2.xtc", slice(3, 7)), ("3.xtc", slice(5, 9))):
+        raft.atoms.write(name, frames=raft.trajectory[frames])
+    for path in (folder / "2.xtc", folder / "3.xtc"):
+        path.write_bytes(path.read_bytes()[:-500])
+    found = areas("-s", raft_files[0], "-f", "1.xtc", "2.xtc", "3.xtc", "-b", 100)
+    assert_close(found, mm.VoronoiAPL(raft).run(1, 8).results.areas)
+    page = (folder / "out put" / "report.html").read_text(encoding="utf-8")
+    assert (page.count("is cut off"), page.count("next file holds again")) == (2, 1)
+
+
+def test_a_compressed_binary_trajectory_is_named(raft_files):
+    with open(raft_files[1], "rb") as source, gzip.open("a.xtc.gz", "wb") as target:  # noqa: PTH123
+        shutil.copyfileobj(source, target)
+    assert "unpack it" in last_error(run("inspect", "-s", raft_files[0], "-f", "a.xtc.gz"))
+
+
+def test_a_placeholder_cell_is_named_and_can_be_replaced(raft):
+    expected, box = mm.VoronoiAPL(raft).run(stop=1).results.areas, raft.dimensions.copy()
+    raft.dimensions = [1, 1, 1, 90, 90, 90]
+    raft.atoms.write("a.pdb")
+    assert "placeholder of 1 Å" in last_error(run("analyze", "-s", "a.pdb", "-o", "out"))
+    assert_close(areas("-s", "a.pdb", "--box", ",".join(map(str, box))), expected)
+
+
+def write_lammps(u, types, masses, bonds):
+    """A data file and a dump of two frames. Neither holds a name."""
+    bounds = [f"-10 {length - 10}" for length in u.dimensions[:3]]
+    places = [" ".join(map(str, place)) for place in u.atoms.positions - 10]
+    lines = [
+        "membrane", "", f"{len(types)} atoms", f"{len(bonds)} bonds",
+        f"{len(masses)} atom types", "1 bond types", "",
+        *(f"{ends} {axis}lo {axis}hi" for ends, axis in zip(bounds, "xyz", strict=True)),
+        "", "Masses", "", *(f"{k + 1} {mass}" for k, mass in enumerate(masses)),
+        "", "Atoms # full", "",
+        *(f"{k + 1} {own + 1} {types[k] + 1} 0 {places[k]}" for k, own in enumerate(u.atoms.resindices)),
+        "", "Bonds", "", *(f"{k + 1} 1 {a + 1} {b + 1}" for k, (a, b) in enumerate(bonds)), "",
+    ]  # fmt: skip
+    dump = [
+        "ITEM: NUMBER OF ATOMS", str(len(types)), "ITEM: BOX BOUNDS pp pp pp", *bounds,
+        "ITEM: ATOMS id x y z", *(f"{k + 1} {place}" for k, place in enumerate(places)), "",
+    ]  # fmt: skip
+    with open("a.data", "w") as data, open("a.lammpstrj", "w") as frames:  # noqa: PTH123
+        data.write("\n".join(lines))
+        frames.writelines("\n".join(["ITEM: TIMESTEP", str(step), *dump]) for step in (0, 100))
+    return "-s", "a.data", "-f", "a.lammpstrj"
+
+
+def test_an_atomistic_lammps_system_is_read_from_its_masses_and_bonds():
+    u = load("charmm-fluid")
+    masses, types = np.unique(u.atoms.masses, return_inverse=True)
+    found = areas(*write_lammps(u, types, masses, u.bonds.indices))
+    assert_allclose(found, mm.VoronoiAPL(u).run().results.areas[[0, 0]], atol=1e-3)
+    assert mm.load_results("out put")["area"].lipids.resnames[0] == "LIPID1"
+    assert run("export", "out put", "-o", "area.txt").exit_code == 0
+    assert run("export", "out put", "-o", "area.pdb").exit_code == 0
+
+
+def test_a_bead_lammps_system_is_named_by_its_types():
+    box = build.CELLS["square"]
+    u = build.universe(build.bilayer(box), box)
+    types = np.tile([0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4], 200)
+    files = write_lammps(u, types, [72.0] * 5, [(k, k + 1) for k in range(0, 2400, 12)])
+    outcome = run("inspect", *files)
+    assert "atoms: 1 2 3 3 4 4 4 4 5 5 5 5" in outcome.stdout
+    assert "--lipid" in last_error(outcome)
+    found = areas(*files, "--lipid", "MOL:2:4:5")
+    assert_allclose(found, mm.VoronoiAPL(u).run().results.areas[[0, 0]], atol=1e-3)
+
+
+def test_heads_alone(raft):
+    raft.select_atoms("name PO4 ROH").write("heads.gro")
+    expected = mm.VoronoiAPL(raft, protein=None).run(stop=1).results.areas
+    assert_close(areas("-s", "heads.gro"), expected)
+
+
+def test_monolayers():
+    box, points = (
+        [80, 80, 200, 90, 90, 90],
+        build.sheet([80, 80, 1, 90, 90, 90], np.random.default_rng(0)),
+    )
+    layers = [
+        build.lipids(points + np.array((0, 0, 100 - 20 * side)), (0, 0, side)) for side in (1, -1)
+    ]
+    build.universe(layers[0] + layers[1], box).atoms.write("a.gro")
+    assert areas("-s", "a.gro").mean() == pytest.approx(64)
+
+
+def test_inspect_says_what_was_found_and_why(raft):
+    ligand = build.universe(
+        [("LIG", ["X1", "X2"], np.array([[0, 0, 0], [0, 0, 4.0]]))], raft.dimensions
+    )
+    both = mda.Merge(raft.atoms, ligand.atoms)
+    both.dimensions = raft.dimensions
+    both.atoms.write("a.gro")
+    text = run("inspect", "-s", "a.gro").stdout
+    for line in (
+        "114 DPPC: phospholipid", "because: phosphate bead and 2 chains", "tail: C1A C2A C3A C4A",
+        "protein 4: 40 atoms", "1 LIG: no lipid's head", "atoms: X1 X2", "normal to z (163 upper",
+    ):  # fmt: skip
+        assert line in text
