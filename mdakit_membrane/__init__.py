@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
     from mdakit_membrane.analysis.voronoi_cells import VoronoiCells, ghost_lipids, voronoi_cells
     from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
+    from mdakit_membrane.data.examples import example_files
     from mdakit_membrane.phases.features import conformation_features, environment_features
     from mdakit_membrane.phases.model import PhaseModel
     from mdakit_membrane.report.comparison import compare_runs
@@ -46,6 +47,7 @@ _MODULES = {
     "conformation_features": "phases.features",
     "define_lipid": "system.define_lipid",
     "environment_features": "phases.features",
+    "example_files": "data.examples",
     "ghost_lipids": "analysis.voronoi_cells",
     "load_results": "analysis.loading",
     "melting_curve": "analysis.melting",
@@ -74,6 +76,7 @@ __all__ = [
     "conformation_features",
     "define_lipid",
     "environment_features",
+    "example_files",
     "ghost_lipids",
     "load_results",
     "melting_curve",

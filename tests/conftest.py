@@ -18,15 +18,9 @@ def backend(request):
 
 @pytest.fixture(scope="session")
 def raft_files(tmp_path_factory):
-    """The demo system, copied so that readers leave nothing in the package."""
-    from importlib import resources
+    from mdakit_membrane import example_files
 
-    folder = tmp_path_factory.mktemp("raft")
-    for name in ("raft.gro.gz", "raft.xtc"):
-        (folder / name).write_bytes(
-            (resources.files("mdakit_membrane") / "data" / name).read_bytes()
-        )
-    return str(folder / "raft.gro.gz"), str(folder / "raft.xtc")
+    return example_files("raft", tmp_path_factory.mktemp("raft"))
 
 
 @pytest.fixture

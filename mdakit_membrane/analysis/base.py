@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from MDAnalysis.analysis.results import Results
 
-from mdakit_membrane.analysis import input_checks
 from mdakit_membrane.analysis.running import Runnable
 from mdakit_membrane.errors import MembraneError, name_frames
+from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.output import writers
 from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.storage.stored_array import StoredArray
@@ -48,6 +48,8 @@ class MembraneAnalysis(Runnable):
             return object.__getattribute__(self, name)
 
     def _check_input(self, frames: np.ndarray) -> None:
+        if selection := vars(self).get("_selection"):  # the constructor has given these warnings
+            self._warnings += [f"Input: {note}" for note in selection.everything._notes]
         self._note(input_checks.faults(self._trajectory, frames, self._all_lipids))
 
     @property

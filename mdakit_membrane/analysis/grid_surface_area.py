@@ -14,6 +14,7 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 
 from mdakit_membrane.analysis.base import MembraneAnalysis
 from mdakit_membrane.analysis.filters import leaflet_code
+from mdakit_membrane.analysis.grid_doubts import Sampled, grid_doubts
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.together import Together
@@ -40,8 +41,6 @@ if TYPE_CHECKING:
 
 _WIDTHS = (4.0, 6.0, 8.0, 12.0, 16.0, 24.0)
 _SCALARS = ("area", "area_per_lipid", "flat_area", "flat_area_per_lipid", "empty_area")
-_NOTABLE_SMEARING = 1.03
-_NOTABLE_HOLES = 0.005
 
 
 class GridSurfaceArea(MembraneAnalysis):
@@ -132,8 +131,11 @@ class GridSurfaceArea(MembraneAnalysis):
         self._axes = samples[0][0].surface.plane.axes
         self._outward = [layer.surface.outward for layer in samples[0]]
         checked = [samples[row] for row in spread_over(np.arange(len(samples)), 2)]
-        self._stretches = np.mean([list(map(self._stretch, layers)) for layers in checked], 0)
-        self._empty_share = np.mean([layer.empty_share() for layer in samples[len(samples) // 2]])
+        self._sampled = Sampled(
+            np.mean([list(map(self._stretch, layers)) for layers in checked], axis=0),
+            float(np.mean([layer.empty_share() for layer in samples[len(samples) // 2]])),
+            self._n_between,
+        )
         self._mean: PeriodicMean | PublishedMean
         if self._method == "periodic":
             self._mean = PeriodicMean(samples, self._width)
@@ -197,13 +199,8 @@ class GridSurfaceArea(MembraneAnalysis):
         for name, counts in zip(names, self._internal.pop("counts").T, strict=True):
             for result, value in _results_of(self._maps[name], counts).items():
                 self.results.setdefault(result, {})[name] = value
-        if faults := [
-            *self._skipped(),
-            *self._holes(),
-            *self._lined_pores(),
-            *self._smeared_holes(),
-            *self._smeared_shape(),
-        ]:
+        doubts = grid_doubts(self._maps, self._sampled, self._method == "periodic")
+        if faults := [*self._skipped(), *doubts]:
             self._warn(f"{'; '.join(faults)}.")
 
     @property
@@ -216,48 +213,6 @@ class GridSurfaceArea(MembraneAnalysis):
         if len(skipped):
             lacking = "no selected atom" if self.lipids is None else "no bilayer across the box"
             yield f"skipped {name_frames(skipped)} with {lacking} or coordinates that are not finite"
-
-    def _holes(self) -> Iterable[str]:
-        counts = [
-            f"{empty.sum()} of {empty.size} columns ({name}, {self.results.empty_area[name]:.0f} Å²)"
-            for name, empty in self.results.empty.items()
-            if self.results.empty_area[name]
-        ]
-        if counts:
-            sparse = ", or for want of frames" * (self._method == "published")
-            yield (
-                f"{' and '.join(counts)} are empty, as under a protein or a pore{sparse}: "
-                "their heights are NaN and the area leaves them out"
-            )
-
-    def _lined_pores(self) -> Iterable[str]:
-        if self._n_between > 1:
-            yield (
-                f"{self._n_between} lipids lie in neither leaflet, as in the wall of a pore or a stalk: "
-                "the surface runs across such a place unless its columns are empty"
-            )
-
-    def _smeared_holes(self) -> Iterable[str]:
-        lasting = np.mean([own.empty_area / (own.flat_area or 1) for own in self._maps.values()])
-        if self._method == "periodic" and self._empty_share > 1.5 * lasting + _NOTABLE_HOLES:
-            yield (
-                f"protein or pores take about {100 * self._empty_share:.1f} % of single frames, but "
-                f"only {100 * lasting:.1f} % stays empty, and the rest counts as the lipids' area: "
-                "center the trajectory on them, or use VoronoiAPL"
-            )
-
-    def _smeared_shape(self) -> Iterable[str]:
-        if self._method == "periodic":
-            ratio = max(
-                stretch * (own.flat_area - own.empty_area) / own.area
-                for own, stretch in zip(self._maps.values(), self._stretches, strict=True)
-            )
-            if ratio > _NOTABLE_SMEARING:
-                yield (
-                    f"single frames have {100 * (ratio - 1):.0f} % more area than the averaged "
-                    "surface, as the shape moves or the cells are too wide for it: "
-                    "VoronoiAPL gives the area in each frame"
-                )
 
     def summary(self) -> pd.DataFrame:
         """One row for each leaflet. ``count`` is lipids per frame.

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from mdakit_membrane.analysis.base import MembraneAnalysis
-from mdakit_membrane.analysis.input_checks import lost_frames
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.errors import (
@@ -20,11 +19,12 @@ from mdakit_membrane.errors import (
 )
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over, undisturbed
+from mdakit_membrane.geometry.input_checks import lost_frames
 from mdakit_membrane.kernels.minkowski import Functionals
 from mdakit_membrane.morphology import local_curvature, topology
-from mdakit_membrane.morphology.clouds import CloudMethod
 from mdakit_membrane.morphology.density import DensityMethod, bulk_density
 from mdakit_membrane.morphology.imager import Imager, Picture, Snapshot
+from mdakit_membrane.morphology.methods import choose_method
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.morphology.window import Window
 from mdakit_membrane.output import writers
@@ -121,7 +121,7 @@ class MinkowskiMorphology(MembraneAnalysis):
         verbose: bool | None = None,
     ) -> None:
         self._parameters = described(locals())
-        chosen = _method(method, spacing, radius, threshold, n_points)
+        chosen = choose_method(method, spacing, radius, threshold, n_points)
         if min_cluster is not None:
             check_count("min_cluster", min_cluster, 0)
         if check_count("window", window, 1) % 2 == 0:
@@ -339,21 +339,9 @@ class MinkowskiMorphology(MembraneAnalysis):
             return local_curvature.on_isosurface(method, picture, smoothing)
         if max(counts) == 1:
             return local_curvature.on_voxels(picture, smoothing)
-        if not 0 < region <= 1:
-            raise MembraneError(
-                f"region={region!r} is no share of the cell: use a number from 0 to 1."
-            )
-        turns = local_curvature.Rotations(
-            counts,
-            np.broadcast_to(
-                90 / np.array(counts) if increments is None else increments, 3
-            ).tolist(),
-            region,
-            check_count("min_count", min_count, 0),
-            check_length("final_smoothing", final_smoothing, may_be_zero=True),
-            window[len(window) // 2].cell.sum(axis=0) / 2
-            if center is None
-            else np.asarray(center, float),
+        middle = window[len(window) // 2].cell.sum(axis=0) / 2 if center is None else center
+        turns = local_curvature.Rotations.checked(
+            counts, increments, region, min_count, final_smoothing, middle
         )
         return local_curvature.over_rotated_grids(
             method, window, self._imager.min_cluster, smoothing, turns
@@ -373,28 +361,3 @@ class MinkowskiMorphology(MembraneAnalysis):
                 values, picture.grid.voxel, self._imager.method.origin, picture.grid.cell
             ),
         )
-
-
-def _method(
-    name: str, spacing: float | None, radius: float | None, threshold: float | None, n_points: int
-) -> CloudMethod | DensityMethod:
-    check_choice("method", name, ("smooth", "published"))
-    spacing = None if spacing is None else check_length("spacing", spacing)
-    if name == "published":
-        radius = 4.0 if radius is None else check_length("radius", radius, may_be_zero=True)
-        if threshold is not None and not threshold > 0:
-            raise MembraneError(
-                f"threshold={threshold!r} fills the box: give a positive count of points."
-            )
-        n_points = check_count("n_points", n_points, 1)
-        return CloudMethod(spacing or 5.0, radius, threshold or n_points**3 / 8, n_points)
-    radius = max(4.0, spacing or 0) if radius is None else check_length("radius", radius)
-    if threshold is not None and not 0 < threshold < 1:
-        raise MembraneError(
-            f"threshold={threshold!r} is no share of the bulk density: use 0.5 or near it."
-        )
-    if spacing and spacing > 1.5 * radius:
-        raise MembraneError(
-            f"spacing={spacing} cannot resolve radius={radius}: use {1.5 * radius} or less."
-        )
-    return DensityMethod(spacing or radius, radius, threshold or 0.5)

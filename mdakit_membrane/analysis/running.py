@@ -15,9 +15,9 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results, ResultsGroup
 from tqdm.auto import tqdm
 
-from mdakit_membrane.analysis import input_checks
 from mdakit_membrane.citations import Paper, cite
 from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice, check_count
+from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, one_plan, timesteps, undisturbed
 from mdakit_membrane.parallel.backends import Backend, Serial, backend_for
@@ -50,6 +50,8 @@ class Runnable(AnalysisBase):
 
     _analysis_algorithm_is_parallelizable = True
     _paper: Paper | None = None
+    _shared_frame: Frame | None = None
+    """Set by `Together`, so that its members derive each thing once."""
 
     def __init__(self, universe: Universe, verbose: bool | None) -> None:
         super().__init__(universe.trajectory, verbose=verbose)
@@ -158,8 +160,8 @@ class Runnable(AnalysisBase):
         usual = {"total": total, "desc": "Analyzing", "unit": "frame", "smoothing": 0.05}
         if verbose is None:
             usual["delay"] = _QUIET_SECONDS
-        elif not verbose:
-            usual["disable"] = True
+        else:
+            usual["disable"] = not verbose
         if not (sys.stderr and sys.stderr.isatty()) and "ipykernel" not in sys.modules:
             usual["mininterval"] = 10  # for the log of a batch job
         return tqdm(**usual | (options or {}))
@@ -203,7 +205,7 @@ class Runnable(AnalysisBase):
         return Part(numbers, part.times, part.results)
 
     def _single_frame(self) -> None:
-        self._measure(Frame(self._ts))
+        self._measure(self._shared_frame or Frame(self._ts))
 
     def _measure(self, frame: Frame) -> None:
         raise NotImplementedError

@@ -131,9 +131,10 @@ class Together(Runnable):
         refusals = self.results["refusals"]
         for index, member in enumerate(self.members):
             member._frame_index, member._ts = self._frame_index, self._ts
+            member._shared_frame = frame
             try:
                 if not refusals[index]:
-                    member._measure(frame)
+                    member._single_frame()
             except MembraneError as error:
                 if not self._may_refuse[index]:
                     raise

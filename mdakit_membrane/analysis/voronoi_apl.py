@@ -12,6 +12,7 @@ from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.solid_cells import neighbor_lists
 from mdakit_membrane.kernels.polygon import add_tally
 from mdakit_membrane.output.tables import AREA
 
@@ -146,8 +147,7 @@ class VoronoiAPL(SurfaceAnalysis):
         pairs = [np.empty((0, 2), int)]
         for _, snapshot in self._revisit([self._row(frame)]):
             pairs += [leaflet.contacts for leaflet in self._membranes.leaflets(snapshot)]
-        lipid, other = np.unique(np.vstack(pairs), axis=0).T
-        lists = np.split(other, np.searchsorted(lipid, np.arange(1, len(self.all_lipids))))
+        lists = neighbor_lists(np.unique(np.vstack(pairs), axis=0), len(self.all_lipids))
         return [lists[row] for row in self._selection.rows]
 
     def polygons(self, frame: int) -> list[list[np.ndarray]]:

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry import solid_cells
+from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.kernels import spatial
-from mdakit_membrane.kernels.lattice import cell_vectors
+from mdakit_membrane.system.arrays import as_floats
 
 
 class VoronoiCells:
@@ -73,7 +74,7 @@ def voronoi_cells(
     min_face, sites = solid_cells.check_min_face(min_face), _checked_points("points", points)
     has_ghosts = ghosts is not None and np.size(ghosts) > 0
     everything = np.vstack([sites, _checked_points("ghosts", ghosts)]) if has_ghosts else sites
-    solids = spatial.tessellate(everything, len(sites), _box_vectors(box))
+    solids = spatial.tessellate(everything, len(sites), box_vectors(box))
     pairs = solid_cells.neighbor_pairs(solids, len(everything), min_face)
     return VoronoiCells(sites, solids, pairs.compress(pairs[:, 1] < len(sites), axis=0))
 
@@ -102,7 +103,7 @@ def ghost_lipids(
     ghosts : (g, 3) array
         In the order of their molecules.
     """
-    atoms, directions = _numbers(molecules), _numbers(normals)
+    atoms, directions = as_floats(molecules), as_floats(normals)
     if atoms.ndim != 3 or atoms.shape[2] != 3 or not atoms.size or not np.isfinite(atoms).all():
         raise MembraneError(
             "molecules must be finite and shaped (molecules, atoms, 3): "
@@ -114,7 +115,7 @@ def ghost_lipids(
         raise MembraneError(
             f"normals does not fit {len(atoms)} molecules: give each a vector, or a code 1, -1 or 0."
         )
-    weights = np.ones(atoms.shape[1]) if masses is None else _numbers(masses)
+    weights = np.ones(atoms.shape[1]) if masses is None else as_floats(masses)
     if weights.shape != atoms.shape[1:2] or not (weights.min() >= 0 and 0 < weights.sum() < np.inf):
         raise MembraneError(
             f"masses does not fit molecules of {atoms.shape[1]} atoms: give each atom's mass."
@@ -126,32 +127,10 @@ def ghost_lipids(
     return centers, centers[mirrored] + 2.0 * heights[:, None] * units
 
 
-def _numbers(values: object) -> np.ndarray:
-    """As floats, or a lone NaN if they make no such array."""
-    try:
-        return np.array(values, float, order="C")
-    except (TypeError, ValueError):
-        return np.array(np.nan)
-
-
 def _checked_points(name: str, values: object) -> np.ndarray:
-    points = _numbers(values)
+    points = as_floats(values)
     if points.shape[1:] != (3,) or not len(points) or not np.isfinite(points).all():
         raise MembraneError(
             f"{name} must be finite and shaped (n, 3): pass the positions of one frame."
         )
     return points
-
-
-def _box_vectors(box: ArrayLike) -> np.ndarray:
-    vectors = _numbers(box)
-    if vectors.shape in ((3,), (6,)) and vectors.min() > 0:
-        vectors = np.diag(vectors) if len(vectors) == 3 else cell_vectors(vectors)
-    if vectors.shape == (3, 3) and np.isfinite(vectors).all():
-        volume, edges = abs(np.linalg.det(vectors)), np.linalg.norm(vectors, axis=1)
-        if volume > 1e-6 * edges.prod():
-            return vectors
-    raise MembraneError(
-        "box encloses no volume: give three lengths, three lengths and three angles in degrees, "
-        "or (3, 3) cell vectors."
-    )

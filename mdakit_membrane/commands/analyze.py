@@ -1,10 +1,8 @@
 """``analyze`` and ``demo``: all analyses that suit a system, in one pass that can be resumed."""
 
-import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +17,8 @@ from mdakit_membrane.commands import folder, streaming, text
 from mdakit_membrane.commands.checkpoint import Checkpoint
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
+from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.errors import MembraneError, MembraneWarning
-from mdakit_membrane.output.writers import atomic, check_writable
 from mdakit_membrane.parallel import cluster
 from mdakit_membrane.parallel.backends import Backend
 from mdakit_membrane.report.overview import warnings_of
@@ -155,15 +153,9 @@ class _Study:
 
 
 def demo(output: Path, say: Say, force: bool = False) -> None:
-    """The trajectory is copied out, for users to try and because readers write beside it."""
-    inputs = output / "input"
-    check_writable(inputs)
-    for name in ("raft.gro.gz", "raft.xtc"):
-        source = resources.files("mdakit_membrane") / "data" / name
-        with resources.as_file(source) as path, atomic(inputs / name) as scratch:
-            shutil.copyfile(path, scratch)
-    request = Request(inputs / "raft.gro.gz", [inputs / "raft.xtc"])
+    topology, trajectory = map(Path, example_files("raft", output / "input"))
+    request = Request(topology, [trajectory])
     if not force and (output / FILE_NAME).exists():  # its own results, made again, lose nothing
         force = without_paths(Record.of(output).request) == without_paths(request.identity())
-    say(f"mdakit-membrane analyze -s {request.topology} -f {request.trajectories[0]} -o {output}\n")
+    say(f"mdakit-membrane analyze -s {topology} -f {trajectory} -o {output}\n")
     analyze(request, output, say, force=force)

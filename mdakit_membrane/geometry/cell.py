@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from MDAnalysis.coordinates.timestep import Timestep
+from numpy.typing import ArrayLike
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels.lattice import cell_vectors
+from mdakit_membrane.system.arrays import as_floats
 
 _SMALLEST_EDGE = 3.0
 
@@ -37,3 +39,18 @@ class PeriodicCell:
 def wrap(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """Points (..., N, D) moved into their cells (..., D, D)."""
     return points - np.floor(points @ np.linalg.inv(vectors)) @ vectors
+
+
+def box_vectors(box: ArrayLike) -> np.ndarray:
+    """(3, 3), from three lengths, six dimensions or the vectors themselves."""
+    vectors = as_floats(box)
+    if vectors.shape in ((3,), (6,)) and vectors.min() > 0:
+        vectors = np.diag(vectors) if len(vectors) == 3 else cell_vectors(vectors)
+    if vectors.shape == (3, 3) and np.isfinite(vectors).all():
+        volume, edges = abs(np.linalg.det(vectors)), np.linalg.norm(vectors, axis=1)
+        if volume > 1e-6 * edges.prod():
+            return vectors
+    raise MembraneError(
+        "box encloses no volume: give three lengths, three lengths and three angles in degrees, "
+        "or (3, 3) cell vectors."
+    )

@@ -5,7 +5,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mdakit_membrane.errors import MembraneError, check_count, check_length
 from mdakit_membrane.geometry.cell import wrap
 from mdakit_membrane.kernels import mesh_curvature
 from mdakit_membrane.kernels.grid import images_around
@@ -33,6 +35,30 @@ class Rotations(NamedTuple):
     min_count: int
     smoothing: float
     center: np.ndarray
+
+    @classmethod
+    def checked(
+        cls,
+        counts: Sequence[int],
+        increments: float | Sequence[float] | None,
+        region: float,
+        min_count: int,
+        smoothing: float,
+        center: ArrayLike,
+    ) -> "Rotations":
+        if not 0 < region <= 1:
+            raise MembraneError(
+                f"region={region!r} is no share of the cell: use a number from 0 to 1."
+            )
+        angles = 90 / np.array(counts) if increments is None else increments
+        return cls(
+            counts,
+            np.broadcast_to(angles, 3).tolist(),
+            region,
+            check_count("min_count", min_count, 0),
+            check_length("final_smoothing", smoothing, may_be_zero=True),
+            np.asarray(center, float),
+        )
 
 
 def _in_one_piece(steps: np.ndarray, picture: Picture) -> np.ndarray:

@@ -1,10 +1,11 @@
 """The grid that tiles a periodic cell."""
 
 import math
-import os
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+import psutil
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels.lattice import reduced_vectors
@@ -15,13 +16,10 @@ _FEWEST_STEPS = 4
 _TURNS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
 
 
+@cache
 def _voxels_that_fit() -> int:
-    """In half of the machine's memory, taken as 16 GB where the system does not tell."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        memory = 16 * 2**30
-    return min(memory // 2 // _BYTES_PER_VOXEL, _MOST_VOXELS)
+    """In half of the machine's memory."""
+    return min(psutil.virtual_memory().total // 2 // _BYTES_PER_VOXEL, _MOST_VOXELS)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels.chains import Chains
-from mdakit_membrane.system.lipids import Lipids, ranges
+from mdakit_membrane.system.arrays import ranges
+from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.species import Species
 
 CARBONS_PER_NODE = 4

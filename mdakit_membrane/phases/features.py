@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.errors import MembraneError, check_count
+from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels import packing
 from mdakit_membrane.kernels.chains import Chains, local_order
-from mdakit_membrane.kernels.lattice import cell_vectors
 from mdakit_membrane.kernels.molecules import whole_molecules
 from mdakit_membrane.phases.chain_table import atoms_per_node
+from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.bond_graph import BondGraph
 
 FEATURES = (*packing.FEATURES, "local_order")
@@ -54,16 +55,6 @@ def checked_pairs(graph: BondGraph, rank: int) -> np.ndarray:
     return pairs
 
 
-def _bond_tree(graph: BondGraph) -> np.ndarray:
-    """Each atom with its parent, parents first. Parts that no bond joins hang on the first atom."""
-    steps = [
-        (atom, path[-2] if len(path) > 1 else 0)
-        for part in graph.components()
-        for atom, path in graph.paths_from(min(part)).items()
-    ]
-    return np.array(steps, np.int64)
-
-
 def _conformations(whole: np.ndarray, masses: np.ndarray, pairs: np.ndarray) -> Conformations:
     centered = whole - (masses @ whole / masses.sum())[..., None, :]
     gyration = np.swapaxes(centered * masses[:, None], -1, -2) @ centered
@@ -88,7 +79,7 @@ class PublishedFeatures:
     def of(
         cls, atoms: np.ndarray, masses: Sequence[float], graph: BondGraph, rank: int
     ) -> "PublishedFeatures":
-        return cls(atoms, np.array(masses), _bond_tree(graph), checked_pairs(graph, rank))
+        return cls(atoms, np.array(masses), np.array(graph.tree(0)), checked_pairs(graph, rank))
 
     def __call__(self, frame: Frame) -> np.ndarray:
         whole = whole_molecules(frame.positions, self.atoms, self.tree, frame.cell.vectors)
@@ -115,7 +106,7 @@ def _environments(positions: np.ndarray, chains: Chains, vectors: np.ndarray) ->
 
 
 def _checked_molecules(positions: ArrayLike) -> np.ndarray:
-    array = np.asarray(positions, float)
+    array = as_floats(positions)
     if array.ndim < 2 or array.shape[-1] != 3 or not array.size or not np.isfinite(array).all():
         raise MembraneError(
             f"positions of shape {array.shape} cannot be used: give finite numbers, "
@@ -130,15 +121,6 @@ def _checked_atoms(name: str, indices: ArrayLike, n_atoms: int) -> np.ndarray:
         raise MembraneError(
             f"{name} must hold atoms of one molecule: count from 0 to {n_atoms - 1}."
         )
-    return array
-
-
-def _vectors(box: ArrayLike) -> np.ndarray:
-    array = np.array(box, float)
-    if array.shape in ((3,), (6,)):
-        array = cell_vectors(np.append(array, [90, 90, 90])[:6])
-    if array.shape != (3, 3) or not np.isfinite(array).all() or abs(np.linalg.det(array)) < 1e-9:
-        raise MembraneError("box is no cell: give three lengths and angles, or (3, 3) vectors.")
     return array
 
 
@@ -169,12 +151,14 @@ def conformation_features(
     n_atoms = array.shape[-2]
     pairs = _checked_atoms("bonds", bonds, n_atoms).reshape(-1, 2).tolist()
     graph = BondGraph(range(n_atoms), pairs)
-    weights = np.ones(n_atoms) if masses is None else np.asarray(masses, float)
+    weights = np.ones(n_atoms) if masses is None else as_floats(masses)
     if weights.shape != (n_atoms,) or not (weights >= 0).all() or not weights.any():
         raise MembraneError(f"masses cannot be used: give {n_atoms} positive numbers.")
     if box is not None:
         atoms = np.arange(array.size // 3).reshape(-1, n_atoms)
-        whole = whole_molecules(array.reshape(-1, 3), atoms, _bond_tree(graph), _vectors(box))
+        whole = whole_molecules(
+            array.reshape(-1, 3), atoms, np.array(graph.tree(0)), box_vectors(box)
+        )
         array = whole.reshape(array.shape)
     return _conformations(array, weights, checked_pairs(graph, rank))
 
@@ -219,5 +203,5 @@ def environment_features(
         atoms[:, 0].copy(),
         np.zeros(n_lipids, bool),
     )
-    values = _environments(array.reshape(-1, 3).astype(np.float32), table, _vectors(box))
+    values = _environments(array.reshape(-1, 3).astype(np.float32), table, box_vectors(box))
     return dict(zip(FEATURES, values.T, strict=True))

@@ -166,14 +166,17 @@ class PhaseModel:
 
     @property
     def method(self) -> str:
+        """``"environment"`` or ``"published"``."""
         return self._trained.method
 
     @property
     def rank(self) -> int | None:
+        """The bonds within a pair for ``"published"``, or None."""
         return self._trained.rank
 
     @property
     def species(self) -> str:
+        """The name of the lipid that it was trained on."""
         return self._trained.molecule.name
 
     @property

@@ -1,5 +1,6 @@
 """From labelled trajectories to samples for training and for scoring."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -8,7 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.errors import MembraneError, check_count
+from mdakit_membrane.errors import MembraneError, MembraneWarning, check_count
+from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.frame import Frame, spread_over, timesteps, undisturbed
 from mdakit_membrane.phases.features import FrameFeatures
 from mdakit_membrane.phases.molecule import Molecule
@@ -105,15 +107,19 @@ def _candidates(
     phase: int, name: str, run: tuple[System, Any], select: str | None
 ) -> list[Example]:
     selection = Selection.resolve(run[0], select)
-    lipids, n_frames = selection.everything, len(run[0].universe.trajectory)
+    lipids, trajectory = selection.everything, run[0].universe.trajectory
     try:
-        frames = np.unique(np.arange(n_frames)[run[1]])
+        frames = np.unique(np.arange(len(trajectory))[run[1]])
     except (IndexError, TypeError):
         frames = np.empty(0, int)
-    if not len(frames):
-        raise MembraneError(
-            f"{run[1]} picks no frames for {name!r}: choose among its {n_frames}, from 0."
-        )
+    with undisturbed(trajectory):
+        frames = np.setdiff1d(frames, input_checks.lost_frames(trajectory))
+        if not len(frames):
+            raise MembraneError(
+                f"{run[1]} picks no frames for {name!r}: choose among its {len(trajectory)}, from 0."
+            )
+        for fault in input_checks.faults(trajectory, frames, lipids):
+            warnings.warn(fault, MembraneWarning, stacklevel=5)
     return [
         Example(phase, lipids, kind, chosen, frames, Molecule.of(lipids, kind))
         for kind, rows in lipids._by_species()

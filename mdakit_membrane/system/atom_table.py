@@ -11,7 +11,7 @@ import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.lib.distances import calc_bonds, capped_distance
 
-from mdakit_membrane.system.lipids import ranges
+from mdakit_membrane.system.arrays import ranges
 
 SMALLEST_REAL_BOX = 4.0
 """In Å. A smaller cell is a placeholder."""

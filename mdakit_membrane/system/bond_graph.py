@@ -43,6 +43,19 @@ class BondGraph:
                     queue.append(other)
         return paths
 
+    def tree(self, root: int) -> list[Bond]:
+        """Each atom with its parent, parents first. The root is its own.
+
+        A piece that no bond joins to the rest, such as a virtual site, hangs on the atom before it.
+        """
+        parents: dict[int, int] = {}
+        for start in (root, *self.neighbors):
+            if start not in parents:
+                hook = start - 1 if start - 1 in parents else root
+                for atom, path in self.paths_from(start).items():
+                    parents[atom] = (hook, *path)[-2]
+        return list(parents.items())
+
     def steps_from(self, start: int) -> dict[int, int]:
         """The number of bonds to every atom in reach."""
         return {atom: len(path) - 1 for atom, path in self.paths_from(start).items()}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mdakit_membrane.system.lipids import ranges
+from mdakit_membrane.system.arrays import ranges
 
 N_VOTERS = 9
 """How many copies of a kind are measured."""

@@ -9,7 +9,7 @@ from mdakit_membrane.errors import MembraneError, MembraneWarning
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.recognition import find_lipids
-from mdakit_membrane.system.selection import select_atoms
+from mdakit_membrane.system.selection import indices_of, select_atoms
 from mdakit_membrane.system.units import check_unit
 
 _NONE = np.empty(0, np.int64)
@@ -35,17 +35,10 @@ def imaged_atoms(
         atoms = universe.atoms[np.sort(np.concatenate([_NONE, *tails]))]
         if not len(atoms):
             raise MembraneError("No lipid tails were found: select the atoms to image.")
-    against = _NONE
-    if negative is not None:
-        named = (
-            select_atoms(universe, negative)
-            if isinstance(negative, str)
-            else select_atoms(negative, None)
+    against = _NONE if negative is None else indices_of(universe, negative, "negative")
+    if np.isin(against, atoms.ix).any():
+        raise MembraneError(
+            "negative must be other atoms than the imaged ones: select the solvent."
         )
-        if named.universe is not universe or np.isin(named.ix, atoms.ix).any():
-            raise MembraneError(
-                "negative must be other atoms of the same Universe: select the solvent."
-            )
-        against = named.ix
     groups = protein_groups(universe, protein, lipids)
     return lipids, atoms, against, np.setdiff1d(np.concatenate([_NONE, *groups.values()]), atoms.ix)

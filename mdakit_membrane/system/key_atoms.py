@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice
-from mdakit_membrane.system.lipids import ranges
+from mdakit_membrane.system.arrays import ranges
 from mdakit_membrane.system.selection import Selection
 from mdakit_membrane.system.species import KEY_ATOM_MODELS, Site, Species
 

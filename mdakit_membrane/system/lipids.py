@@ -1,19 +1,14 @@
 """The lipid axis of the results."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
+from mdakit_membrane.system.arrays import ranges
 from mdakit_membrane.system.species import Species
-
-
-def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Concatenate ``arange(start, start + count)`` for each pair."""
-    ends = np.cumsum(counts)
-    return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
 
 
 class Lipids:
@@ -28,6 +23,9 @@ class Lipids:
     atoms : AtomGroup
         All atoms of all these lipids.
     """
+
+    _notes: Sequence[str] = ()
+    """What their recognition warned of."""
 
     def __init__(
         self,

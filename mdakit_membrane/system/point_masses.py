@@ -6,12 +6,12 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.arrays import ranges
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.bond_graph import BondGraph
-from mdakit_membrane.system.lipids import Lipids, ranges
+from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.masses import heavy_masses
-from mdakit_membrane.system.selection import select_atoms
-from mdakit_membrane.system.species import Species
+from mdakit_membrane.system.selection import indices_of
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,9 @@ class PointMasses:
         atoms, parents = np.empty((2, bounds[-1]), np.int64)
         weights = np.empty(bounds[-1])
         for kind, rows in lipids._by_species():
-            order, parent_places = _walk(kind)
+            tree = BondGraph(kind.heavy, kind.bonds).tree(kind.head)
+            order = [atom for atom, _ in tree]
+            parent_places = [order.index(parent) for _, parent in tree]
             masses = dict(zip(kind.heavy, heavy_masses(lipids, kind), strict=True))
             entries = ranges(bounds[rows], sizes[rows]).reshape(len(rows), -1)
             atoms[entries], parents[entries] = lipids._atoms_at(rows, order), parent_places
@@ -60,38 +62,14 @@ class PointMasses:
         return cls(atoms, parents, weights, np.append(starts, len(atoms)), names)
 
 
-def _walk(kind: Species) -> tuple[list[int], list[int]]:
-    """The heavy atoms in an order, and the place in it of each one's parent.
-
-    A piece that no bond joins to the rest, such as a virtual site, hangs on the atom before it.
-    """
-    graph, places, parents = BondGraph(kind.heavy, kind.bonds), {kind.head: 0}, [0]
-    for root in (kind.head, *kind.heavy):
-        if root == kind.head or root not in places:
-            for atom, path in graph.paths_from(root).items():
-                if atom not in places:
-                    parents.append(places[path[-2]] if len(path) > 1 else places.get(atom - 1, 0))
-                    places[atom] = len(places)
-    return list(places), parents
-
-
 def included_atoms(include: str | AtomGroup | None, lipids: Lipids) -> np.ndarray:
     """The sorted atoms that the argument ``include=`` stands for."""
     if include is None:
         return np.empty(0, np.int64)
-    atoms = (
-        select_atoms(lipids._universe, include)
-        if isinstance(include, str)
-        else getattr(include, "atoms", None)
-    )
-    if not isinstance(atoms, AtomGroup) or atoms.universe is not lipids._universe or not atoms:
-        raise MembraneError(
-            "include holds no atoms of this Universe: give a selection or an AtomGroup, "
-            "as in include='resname BENZ'."
-        )
-    if shared := np.count_nonzero(np.isin(atoms.ix, lipids._atom_indices)):
+    atoms = indices_of(lipids._universe, include, "include")
+    if shared := np.count_nonzero(np.isin(atoms, lipids._atom_indices)):
         raise MembraneError(
             f"include holds {shared} atoms of lipids, which are all sites already: "
             "narrow it to the other molecules."
         )
-    return np.unique(atoms.ix).astype(np.int64)
+    return atoms

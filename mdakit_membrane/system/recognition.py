@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,14 +31,18 @@ def find_lipids(universe: Universe) -> Lipids:
     molecules, findings = _examine_molecules(residues)
     accepted = _accepted_species(findings)
     accepted = _numbered(accepted) if not hasattr(universe.atoms[:0], "resnames") else accepted
-    _warn_of_namesakes(accepted.values())
     species_of_kind = np.full(len(findings), -1)
     species_of_kind[list(accepted)] = np.arange(len(accepted))
     species_index = species_of_kind[molecules.kinds]
     is_lipid = species_index >= 0
     atoms = molecules.members[np.repeat(is_lipid, molecules.sizes)]
     lipids = Lipids(universe, tuple(accepted.values()), species_index[is_lipid], atoms)
-    _warn_of_left_out(residues, molecules, findings, lipids)
+    lipids._notes = [
+        *_namesakes(accepted.values()),
+        *_left_out(residues, molecules, findings, lipids),
+    ]
+    for note in lipids._notes:
+        warnings.warn(note, MembraneWarning, stacklevel=2)
     return lipids
 
 
@@ -134,9 +138,9 @@ def _lies_among_tails(table: AtomTable, copies: np.ndarray, lipids: Lipids) -> b
     return len(np.unique(pairs[:, 0] // copies.shape[1])) > 0.15 * len(copies)
 
 
-def _warn_of_left_out(
+def _left_out(
     residues: Residues, molecules: Grouping, findings: list[Finding], lipids: Lipids
-) -> None:
+) -> Iterator[str]:
     counts: Counter[str] = Counter()
     for kind, alike in zip(_kinds(residues, molecules, findings), molecules.by_kind, strict=True):
         if kind.role is Role.LIPID_LIKE or (
@@ -151,12 +155,10 @@ def _warn_of_left_out(
         return
     listed = ", ".join(f"{n} {name}" for name, n in counts.most_common(MOST_NAMES_LISTED))
     more = " and others" if len(counts) > MOST_NAMES_LISTED else ""
-    warnings.warn(
+    yield (
         f"Left out lipid-like molecules whose head and chains were not recognized ({listed}{more})"
         "; if they are lipids, load a topology with bonds, or name their head and tail atoms with "
-        "define_lipid or --lipid.",
-        MembraneWarning,
-        stacklevel=3,
+        "define_lipid or --lipid."
     )
 
 
@@ -168,7 +170,7 @@ def _numbered(accepted: dict[int, Species]) -> dict[int, Species]:
     }
 
 
-def _warn_of_namesakes(accepted: Iterable[Species]) -> None:
+def _namesakes(accepted: Iterable[Species]) -> Iterator[str]:
     """Names that are cut to three letters make POPC and POPE one."""
     builds: dict[str, set[tuple[str, ...]]] = {}
     for each in accepted:
@@ -176,9 +178,7 @@ def _warn_of_namesakes(accepted: Iterable[Species]) -> None:
             tuple(sorted(each.atom_names[a] for a in each.heavy))
         )
     if shared := [f"{name} ({len(own)})" for name, own in builds.items() if len(own) > 1]:
-        warnings.warn(
+        yield (
             f"Different lipids share a residue name: {', '.join(shared)}. Each is measured rightly, "
-            "but tables pool them: use a topology with their full names to tell them apart.",
-            MembraneWarning,
-            stacklevel=3,
+            "but tables pool them: use a topology with their full names to tell them apart."
         )

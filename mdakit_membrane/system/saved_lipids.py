@@ -8,7 +8,8 @@ import numpy as np
 from MDAnalysis import AtomGroup
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.lipids import Lipids, ranges
+from mdakit_membrane.system.arrays import ranges
+from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.species import Species
 
 

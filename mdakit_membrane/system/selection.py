@@ -50,6 +50,25 @@ def select_atoms(
     return chosen
 
 
+def indices_of(universe: Universe, choice: object, what: str) -> np.ndarray:
+    """The sorted atoms of an argument that takes a selection or an AtomGroup. ``what`` names it."""
+    if isinstance(choice, str):
+        try:
+            return np.unique(select_atoms(universe, choice).ix).astype(np.int64)
+        except MembraneError as error:
+            raise MembraneError(f"{what}: {error}") from None
+    atoms = getattr(choice, "atoms", None)
+    if not isinstance(atoms, AtomGroup):
+        raise MembraneError(
+            f"{what} is of type {type(choice).__name__}: give a selection string or an AtomGroup."
+        )
+    if atoms.universe is not universe:
+        raise MembraneError(f"{what} belongs to another Universe: select it from the analyzed one.")
+    if not len(atoms):
+        raise MembraneError(f"{what} has no atoms: correct it, or leave it out.")
+    return np.unique(atoms.ix).astype(np.int64)
+
+
 def _residue_names(atoms: AtomGroup) -> str:
     names = list(dict.fromkeys(getattr(atoms.residues, "resnames", [])))
     return f"residue names: {', '.join(names[-15:]) or 'none'}{', ...' * (len(names) > 15)}"

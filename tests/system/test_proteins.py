@@ -93,9 +93,9 @@ def test_explicit_groups(two_peptides):
 @pytest.mark.parametrize(
     ("protein", "message"),
     [
-        ("resname NONE", "has no atoms"),
-        ("", "has no atoms"),
-        ("resid and", "not valid"),
+        ("resname NONE", "Protein group 'protein'.*matches no atoms"),
+        ("", "matches no atoms"),
+        ("resid and", "cannot be used"),
         ("chainID A", "not valid"),
         ("all", "shares 3 atoms with the lipids"),
         ({"a": "resid 1 2", "b": "resid 2"}, "'b' shares 4 atoms with group 'a'"),

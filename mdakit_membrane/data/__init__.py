@@ -1,0 +1,1 @@
+"""Small simulations that come with the package."""

@@ -1,0 +1,56 @@
+"""``example_files``."""
+
+import tempfile
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.output.writers import PathLike, atomic, check_writable
+
+_NAMES = ("raft", "assembly", "gel", "fluid")
+
+
+def example_files(name: str = "raft", folder: PathLike | None = None) -> tuple[str, str]:
+    """Copy out a small Martini 2 run, for trying things. Water is left out.
+
+    They are a few nanoseconds long, so their numbers are no science.
+
+    Parameters
+    ----------
+    name
+        ``"raft"``: DPPC and cholesterol beside DIPC, with four KALP23 helices, at 295 K.
+        ``"assembly"``: DOPE with little water, from a random mixture, at 330 K.
+        ``"gel"`` and ``"fluid"``: DPPC at 275 and 335 K.
+    folder
+        By default a temporary one, which goes when Python ends.
+
+    Returns
+    -------
+    topology, trajectory : str
+
+    Examples
+    --------
+    >>> u = mda.Universe(*example_files("raft"))
+    """
+    check_choice("name", name, _NAMES)
+    place = Path(_scratch().name if folder is None else folder)
+    check_writable(place)
+    topology, trajectory = (_copy(place / f"{name}{suffix}") for suffix in (".gro.gz", ".xtc"))
+    return topology, trajectory
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory:
+    return tempfile.TemporaryDirectory(prefix="mdakit-membrane-", ignore_cleanup_errors=True)
+
+
+def _copy(path: Path) -> str:
+    """Readers write their offsets beside a trajectory, so it is not read in the package."""
+    content = (resources.files(__package__) / path.name).read_bytes()
+    if not path.exists():
+        with atomic(path) as scratch:
+            scratch.write_bytes(content)
+    elif path.read_bytes() != content:
+        raise MembraneError(f"{path} exists and is not the example: choose another folder.")
+    return str(path)
