@@ -8,6 +8,7 @@ import numpy as np
 from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.analysis.collection import CLASSES
+from mdakit_membrane.analysis.saved_layout import check_layout
 from mdakit_membrane.analysis.saving import FORMAT, FORMAT_VERSION
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.packed import SavedMaps
@@ -82,6 +83,7 @@ def _check(file: h5py.File, lazy: bool) -> None:
         )
     n_bytes = sum(size for size, may_stay in tree.sizes(file) if not (lazy and may_stay))
     check_fits(n_bytes, "use a larger machine" if lazy else "load them with lazy=True")
+    check_layout(file)
 
 
 def _analyses(file: h5py.File, lazy: bool) -> dict[str, Any]:

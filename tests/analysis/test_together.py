@@ -82,3 +82,18 @@ def test_results_that_cannot_fit_are_refused_before_the_run(raft, monkeypatch):
     monkeypatch.setattr("mdakit_membrane.parallel.memory.available_bytes", lambda: 1e8)
     with pytest.raises(mm.MembraneError, match=r"GB of memory.*analyze command.*step="):
         mm.VoronoiAPL(raft).run(frames=np.zeros(100_000, int))
+
+
+def test_a_subclass_keeps_its_own_step(raft):
+    class WithHeights(mm.VoronoiAPL):
+        def _prepare(self):
+            super()._prepare()
+            self.results.heights = np.zeros(self.n_frames)
+
+        def _single_frame(self):
+            super()._single_frame()
+            self.results.heights[self._frame_index] = self._ts.dimensions[2]
+
+    found, _ = mm.run_together(WithHeights(raft), mm.Leaflets(raft), step=10)
+    assert found.results.heights.tolist() == [ts.dimensions[2] for ts in raft.trajectory[::10]]
+    assert_same(found.results.areas, mm.VoronoiAPL(raft).run(step=10).results.areas)

@@ -249,7 +249,7 @@ def test_tables_files_and_plots(raft, tmp_path):
         ({"no_ghosts": True}, "no lipid here"),
         ({"include": "resname XYZ"}, "matches no atoms"),
         ({"include": "resname CHOL"}, "sites already"),
-        ({"include": 3}, "a selection or an AtomGroup"),
+        ({"include": 3}, "a selection string or an AtomGroup"),
         ({"phases": "gel"}, "LipidPhaseClassifier"),
     ],
 )

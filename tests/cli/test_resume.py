@@ -59,9 +59,13 @@ def interrupted(analyze, out, *more):
             signal.raise_signal(signal.SIGINT)
         store(self, index, part)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Checkpoint, "store", store_two)
-        return analyze(out, *more)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Checkpoint, "store", store_two)
+            return analyze(out, *more)
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @forks

@@ -1,10 +1,14 @@
 """Bilayers whose lipids have a known phase."""
 
+import zipfile
+
 import numpy as np
 
+from mdakit_membrane import conformation_features
 from tests import builders
 
 BOX = [96, 96, 100, 90, 90, 90]
+BONDS = [(0, 1), (1, 2), (2, 3), (2, 4), (4, 5), (5, 6), (6, 7), (3, 8), (8, 9), (9, 10), (10, 11)]
 
 
 def patterned(is_fluid, seed=0, box=BOX, name="DPPC", beads=builders.LIPID):
@@ -42,3 +46,21 @@ def spliced(host, guest, frame, inside):
     molecules = [("DPPC", atoms.names[:12], each) for each in np.concatenate(parts)]
     is_guest = np.arange(len(molecules)) >= len(parts[0])
     return builders.universe(molecules, [*size, 100, 90, 90, 90]), is_guest
+
+
+def write_lpm(path, runs, prolog="", drop=None):
+    positions = np.concatenate([u.atoms.positions.reshape(-1, 12, 3)[:40] for u in runs.values()])
+    coordinates, distances, _ = conformation_features(positions, BONDS, 4)
+    settings = 'rank="4" validation_size="0.2" seed="7" n_splits="2"'
+    sizes = 'n_atoms_per_molecule="12" n_distances_per_molecule="10"'
+    members = {
+        "model_coordinates.csv": "\n".join(",".join(map(str, row.ravel())) for row in coordinates),
+        "model_distances.csv": "\n".join(",".join(map(str, row)) for row in distances),
+        "model_phases.csv": "gel\r\n" * 40 + "fluid\r\n" * 40,
+        "model_data.xml": f'{prolog}<model><general type="DPPC"/><training {sizes} {settings}/></model>',
+    }
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            if name != drop:
+                archive.writestr(f"some/folder/{name}", text)
+    return path

@@ -6,9 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from mdakit_membrane import MembraneError, conformation_features, environment_features
 from tests import builders
-from tests.phases.builders import BOX, patterned
+from tests.phases.builders import BONDS, BOX, patterned
 
-BONDS = [(0, 1), (1, 2), (2, 3), (2, 4), (4, 5), (5, 6), (6, 7), (3, 8), (8, 9), (9, 10), (10, 11)]
 CHAINS = [range(4, 8), range(8, 12)]
 
 

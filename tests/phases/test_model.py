@@ -1,5 +1,4 @@
 import json
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mdakit_membrane import LipidPhaseClassifier, MembraneError, MembraneWarning, PhaseModel
 from mdakit_membrane.phases import lpm, voting
-from mdakit_membrane.phases.features import conformation_features
 from tests import builders
-from tests.phases.builders import BOX, patterned, uniform
-from tests.phases.test_features import BONDS
+from tests.phases.builders import BOX, patterned, uniform, write_lpm
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -158,24 +155,6 @@ def test_damaged_files(tmp_path, damage, message):
     (tmp_path / "m").write_text(damage((SAMPLES / "v1/environment.phasemodel").read_text()))
     with pytest.raises(MembraneError, match=message):
         PhaseModel.load(tmp_path / "m")
-
-
-def write_lpm(path, runs, prolog="", drop=None):
-    positions = np.concatenate([u.atoms.positions.reshape(-1, 12, 3)[:40] for u in runs.values()])
-    coordinates, distances, _ = conformation_features(positions, BONDS, 4)
-    settings = 'rank="4" validation_size="0.2" seed="7" n_splits="2"'
-    sizes = 'n_atoms_per_molecule="12" n_distances_per_molecule="10"'
-    members = {
-        "model_coordinates.csv": "\n".join(",".join(map(str, row.ravel())) for row in coordinates),
-        "model_distances.csv": "\n".join(",".join(map(str, row)) for row in distances),
-        "model_phases.csv": "gel\r\n" * 40 + "fluid\r\n" * 40,
-        "model_data.xml": f'{prolog}<model><general type="DPPC"/><training {sizes} {settings}/></model>',
-    }
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            if name != drop:
-                archive.writestr(f"some/folder/{name}", text)
-    return path
 
 
 def test_an_lpm_goes_by_name_unless_it_is_given_its_lipids(tmp_path, runs):

@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from mdakit_membrane import LipidPhaseClassifier, MembraneError, PhaseModel, conformation_features
 from mdakit_membrane.phases.molecule import Molecule
 from mdakit_membrane.system.recognition import find_lipids
-from tests.phases.builders import spliced
-from tests.phases.test_features import BONDS
+from tests.phases.builders import BONDS, spliced
 from tests.systems import DATA, load
 
 

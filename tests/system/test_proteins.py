@@ -96,7 +96,7 @@ def test_explicit_groups(two_peptides):
         ("resname NONE", "Protein group 'protein'.*matches no atoms"),
         ("", "matches no atoms"),
         ("resid and", "cannot be used"),
-        ("chainID A", "not valid"),
+        ("chainID A", "cannot be used.*chainIDs"),
         ("all", "shares 3 atoms with the lipids"),
         ({"a": "resid 1 2", "b": "resid 2"}, "'b' shares 4 atoms with group 'a'"),
         (3, "selection string or an AtomGroup"),

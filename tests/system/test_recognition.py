@@ -189,9 +189,9 @@ def test_bead_sugars_are_joined_to_their_lipid():
     assert lipids._species[0].kind == "glycolipid"
 
 
-@pytest.mark.filterwarnings("ignore:Different lipids share")
 def test_one_name_for_two_molecules():
-    lipids = find_lipids(universe([beads("LIP", DPPC), beads("LIP", "ROH R1 C1")] * 2))
+    with pytest.warns(MembraneWarning, match="Different lipids share"):
+        lipids = find_lipids(universe([beads("LIP", DPPC), beads("LIP", "ROH R1 C1")] * 2))
     assert lipids._per_lipid("kind").tolist() == ["phospholipid", "sterol"] * 2
 
 
