@@ -38,7 +38,7 @@ def define_lipid(
 
     Examples
     --------
-    >>> define_lipid(u, "XLP", head="BPO", tails=["BA1 BA2 BA3", "BB1 BB2 BB3"])
+    >>> define_lipid(u, "DIPC", head="PO4", tails=["C1A D2A D3A C4A", "C1B D2B D3B C4B"])
     """
     chains = [tails] if isinstance(tails, str) else list(tails)
     words = tuple(
