@@ -10,7 +10,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "mdanalysi
 html_theme = "mdanalysis_sphinx_theme"
 html_theme_options = {"mda_official": False}
 html_static_path = ["static"]
-html_css_files = ["tables.css"]
+html_css_files = ["manual.css"]
 
 myst_heading_anchors = 3
 nb_execution_mode = "force"
@@ -18,7 +18,6 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300  # a first run compiles the kernels
 nb_output_stderr = "remove"
-nb_merge_streams = True
 
 default_role = "py:obj"
 add_module_names = False

@@ -1,8 +1,12 @@
 """The package's error and warning types."""
 
+import sys
+import warnings
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
+
+_INNER = (f"{__package__}.", "contextlib", "functools")
 
 
 class MembraneError(ValueError):
@@ -11,6 +15,14 @@ class MembraneError(ValueError):
 
 class MembraneWarning(UserWarning):
     """Something that the reader of the results should know, such as why values are NaN."""
+
+
+def warn(message: str) -> None:
+    """A ``MembraneWarning`` that points at the user's own line."""
+    level, caller = 1, sys._getframe()
+    while caller.f_back and caller.f_globals.get("__name__", "").startswith(_INNER):
+        level, caller = level + 1, caller.f_back
+    warnings.warn(message, MembraneWarning, stacklevel=level)
 
 
 def check_choice(name: str, value: object, choices: Sequence[str], also: str = "") -> None:

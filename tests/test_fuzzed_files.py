@@ -81,8 +81,10 @@ def results():
 
 
 def test_damaged_bytes_never_change_a_result(tmp_path, results):
-    (tmp_path / "whole.h5").write_bytes(results)
-    whole = mm.load_results(tmp_path / "whole.h5")
+    (tmp_path / "sample.h5").write_bytes(results)
+    whole = mm.load_results(tmp_path / "sample.h5")
+    mm.save_results(whole, tmp_path / "whole.h5")
+    results = (tmp_path / "whole.h5").read_bytes()
 
     def read(path):
         loaded = mm.load_results(path)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
-from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice
+from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.output.phase_plots import plot_melting
 
 if TYPE_CHECKING:
@@ -85,11 +84,9 @@ def melting_curve(
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["fraction", "sem"])
     temperatures, fractions = table.index.to_numpy(), table["fraction"].to_numpy()
     if abs(fractions[-1] - fractions[0]) < _LEAST_CHANGE or np.ptp(np.sign(fractions - 0.5)) == 0:
-        warnings.warn(
+        warn(
             f"The transition temperature is NaN, as the fraction {phase} only goes from "
-            f"{fractions[0]:.2f} to {fractions[-1]:.2f}: add colder or hotter runs, or filter by species.",
-            MembraneWarning,
-            stacklevel=2,
+            f"{fractions[0]:.2f} to {fractions[-1]:.2f}: add colder or hotter runs, or filter by species."
         )
         fit = (np.nan, np.nan, np.nan, (np.nan, np.nan))
     else:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, Self
@@ -16,7 +15,7 @@ from MDAnalysis.analysis.results import Results, ResultsGroup
 from tqdm.auto import tqdm
 
 from mdakit_membrane.citations import Paper, cite
-from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice, check_count
+from mdakit_membrane.errors import MembraneError, check_choice, check_count, warn
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, one_plan, timesteps, undisturbed
@@ -229,13 +228,13 @@ class Runnable(AnalysisBase):
     def _warn(self, message: str) -> None:
         """The message also goes into saved results and the report."""
         self._warnings.append(f"{type(self).__name__}: {message}")
-        warnings.warn(self._warnings[-1], MembraneWarning, stacklevel=5)
+        warn(self._warnings[-1])
 
     def _note(self, messages: Iterable[str]) -> None:
         """Warnings about the input. Each analysis keeps them, and one of a shared pass gives them."""
         for message in messages:
             self._warnings.append(f"Input: {message}")
-            once_per_plan(message, warnings.warn, message, MembraneWarning)
+            once_per_plan(message, warn, message)
 
     @property
     def _has_run(self) -> bool:

@@ -18,7 +18,7 @@ from mdakit_membrane.commands.checkpoint import Checkpoint
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.data.examples import example_files
-from mdakit_membrane.errors import MembraneError, MembraneWarning
+from mdakit_membrane.errors import MembraneError, MembraneWarning, warn
 from mdakit_membrane.parallel import cluster
 from mdakit_membrane.parallel.backends import Backend
 from mdakit_membrane.report.overview import warnings_of
@@ -60,7 +60,7 @@ def analyze(
         checkpoint.publish_results()
         saved, record = load_results(output, lazy=True), Record.of(output)
         for line in warnings_of(saved):
-            warnings.warn(line, MembraneWarning, stacklevel=1)
+            warn(line)
         say(text.outcome(saved, record.skipped))
         folder.write_folder(saved, record, checkpoint.staged, say)
         checkpoint.publish_staged()
@@ -130,11 +130,9 @@ class _Study:
             together._conclude()
         if (np.diff(together.times) < 0).any():
             with _noting(self._record.notes):
-                warnings.warn(
+                warn(
                     "Times run backwards, and every frame was counted: check that the "
-                    "trajectory's parts are in order and do not overlap.",
-                    MembraneWarning,
-                    stacklevel=1,
+                    "trajectory's parts are in order and do not overlap."
                 )
         skipped |= {
             name: together.skipped[a] for name, a in analyses.items() if a in together.skipped

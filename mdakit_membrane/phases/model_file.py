@@ -169,6 +169,9 @@ def _voting(stored: dict, n_coordinates: int, n_distances: int, n_phases: int) -
     classes = _array(knn["classes"], len(points), least=0)
     if classes.max() >= n_phases:
         raise ValueError("a sample has no phase")
+    outcomes = _array(stored["outcomes"], *[n_phases] * 5, least=0)
+    if not np.allclose(outcomes.sum(axis=-1), 1):
+        raise ValueError("its probabilities do not sum to 1")
     return voting.Voting(
         _machine(stored["svm_coordinates"], n_coordinates, n_phases),
         voting.NearestNeighbors(points, classes.astype(np.int64)),
@@ -178,5 +181,5 @@ def _voting(stored: dict, n_coordinates: int, n_distances: int, n_phases: int) -
             _array(bayes["variances"], n_phases, n_distances, least=1e-100),
             _array(bayes["priors"], n_phases, least=1e-100),
         ),
-        _array(stored["outcomes"], *[n_phases] * 5, least=0),
+        outcomes,
     )

@@ -1,6 +1,5 @@
 """From labelled trajectories to samples for training and for scoring."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.errors import MembraneError, MembraneWarning, check_count
+from mdakit_membrane.errors import MembraneError, check_count, warn
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.frame import Frame, spread_over, timesteps, undisturbed
 from mdakit_membrane.phases.features import FrameFeatures
@@ -119,7 +118,7 @@ def _candidates(
                 f"{run[1]} picks no frames for {name!r}: choose among its {len(trajectory)}, from 0."
             )
         for fault in input_checks.faults(trajectory, frames, lipids):
-            warnings.warn(fault, MembraneWarning, stacklevel=5)
+            warn(fault)
     return [
         Example(phase, lipids, kind, chosen, frames, Molecule.of(lipids, kind))
         for kind, rows in lipids._by_species()

@@ -19,6 +19,8 @@ _CHUNK_BYTES = 2**17
 _PIECE_BYTES = 2**23
 _SMALL_BYTES = 2**14
 """Up to this size, data lie in their dataset's header, under its checksum."""
+_CHECKSUMS: dict[str, Any] = {"fletcher32": True, "compression": "gzip", "compression_opts": 0}
+"""Fletcher's sum cannot tell two zero bytes from two of 255. Level 0 adds zlib's, and packs nothing."""
 _OPTIONS: dict[str, Any] = {"libver": ("v110", "v110"), "rdcc_nbytes": 0, "track_order": True}
 
 
@@ -100,7 +102,7 @@ def append(group: h5py.Group, name: str, rows: np.ndarray) -> None:
         per_chunk = max(1, _CHUNK_BYTES // (rows.itemsize * int(np.prod(shape))))
         group.create_dataset(
             name, (0, *rows.shape[1:]), rows.dtype,
-            maxshape=(None, *shape), chunks=(per_chunk, *shape), fletcher32=True,
+            maxshape=(None, *shape), chunks=(per_chunk, *shape), **_CHECKSUMS,
         )  # fmt: skip
     dataset = group[name]
     start = len(dataset)

@@ -1,12 +1,11 @@
 """The points that stand for each lipid in a tessellation."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mdakit_membrane.errors import MembraneError, MembraneWarning, check_choice
+from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.system.arrays import ranges
 from mdakit_membrane.system.selection import Selection
 from mdakit_membrane.system.species import KEY_ATOM_MODELS, Site, Species
@@ -110,11 +109,9 @@ def _selected_sites(
         patterns, which = chosen[:1], np.zeros(len(rows), int)
     else:
         patterns, which = np.unique(chosen, axis=0, return_inverse=True)
-        warnings.warn(
+        warn(
             f"The selection cuts through {kind.name} in {len(patterns)} ways, and the atoms that it "
-            "holds become key atoms: to pick whole lipids, start it with 'same residue as'.",
-            MembraneWarning,
-            stacklevel=2,
+            "holds become key atoms: to pick whole lipids, start it with 'same residue as'."
         )
     for index, pattern in enumerate(patterns):
         yield rows[which.ravel() == index], tuple((int(atom),) for atom in np.flatnonzero(pattern))

@@ -11,7 +11,7 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.lib.distances import calc_bonds
 
-from mdakit_membrane.errors import MembraneError, MembraneWarning, name_frames
+from mdakit_membrane.errors import MembraneError, name_frames, warn
 
 READ_ERRORS = (OSError, EOFError, ValueError, IndexError, StopIteration)
 _SAME_PLACE = 0.02
@@ -132,7 +132,7 @@ def frames_between(
     if repeated := repeated_frames(trajectory, lost):
         notes.append(f"Left out {name_frames(repeated)}, which the next file holds again.")
     for note in notes:
-        warnings.warn(note, MembraneWarning, stacklevel=2)
+        warn(note)
     frames = np.setdiff1d(np.arange(len(trajectory)), lost + repeated)
     chosen = frames if begin is None and end is None else _within(trajectory, frames, begin, end)
     trajectory.rewind()

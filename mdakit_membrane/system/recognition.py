@@ -1,6 +1,5 @@
 """Find the lipids of a Universe by their structure and atom names."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from MDAnalysis import Universe
 
-from mdakit_membrane.errors import MembraneWarning
+from mdakit_membrane.errors import warn
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.examination import LARGEST_LIPID, Finding, Role, examine
 from mdakit_membrane.system.grouping import Grouping
@@ -42,7 +41,7 @@ def find_lipids(universe: Universe) -> Lipids:
         *_left_out(residues, molecules, findings, lipids),
     ]
     for note in lipids._notes:
-        warnings.warn(note, MembraneWarning, stacklevel=2)
+        warn(note)
     return lipids
 
 

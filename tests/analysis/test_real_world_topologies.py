@@ -174,3 +174,7 @@ def test_an_atomistic_definition_overrules_recognition():
     mm.define_lipid(u, "DPPC", head="N", tails=tails)
     assert_allclose(mm.VoronoiAPL(u).run().results.areas, expected)
     assert not mm.VoronoiAPL(u).lipids._species[0].coarse_grained
+
+
+def test_lipids_that_were_left_out_are_named_in_the_report(foreign):
+    assert "136 DIPC" in mm.write_report(mm.VoronoiAPL(foreign).run()).html

@@ -140,6 +140,21 @@ def _flipped(path):
     path.write_bytes(content)
 
 
+def _filled_with_ones(path):
+    """Where Fletcher's checksum sees no change."""
+    with h5py.File(path) as file:
+        chunk = file["analyses/area/results/areas"].id.get_chunk_info(0)
+    content = bytearray(path.read_bytes())
+    start = content.index(bytes(40), chunk.byte_offset)
+    content[start : start + 20] = b"\xff" * 20
+    path.write_bytes(content)
+
+
+def _shortened(path):
+    with h5py.File(path, "r+") as file:
+        file["analyses/area/results/areas"].resize(2, axis=0)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -152,6 +167,8 @@ def _flipped(path):
         (_huge, "GB of memory.*lazy=True"),
         (_incomplete, "damaged"),
         (_flipped, "damaged"),
+        (_filled_with_ones, "damaged"),
+        (_shortened, "areas has the wrong size"),
     ],
 )
 def test_bad_files_are_refused(path, tmp_path, spoil, message):

@@ -97,3 +97,9 @@ def test_a_subclass_keeps_its_own_step(raft):
     found, _ = mm.run_together(WithHeights(raft), mm.Leaflets(raft), step=10)
     assert found.results.heights.tolist() == [ts.dimensions[2] for ts in raft.trajectory[::10]]
     assert_same(found.results.areas, mm.VoronoiAPL(raft).run(step=10).results.areas)
+
+
+def test_warnings_point_at_the_users_line(raft):
+    with pytest.warns(mm.MembraneWarning, match="are NaN") as caught:
+        mm.run_together(mm.VoronoiAPL(raft), mm.InterpolatedThickness(raft))
+    assert {each.filename for each in caught} == {__file__}

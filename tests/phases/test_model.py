@@ -157,6 +157,14 @@ def test_damaged_files(tmp_path, damage, message):
         PhaseModel.load(tmp_path / "m")
 
 
+def test_a_model_whose_probabilities_were_changed(tmp_path):
+    document = json.loads((SAMPLES / "v1/published.phasemodel").read_text())
+    document["classifier"]["outcomes"][0][0][0][0] = [2, 0.5]
+    (tmp_path / "m").write_text(json.dumps(document))
+    with pytest.raises(MembraneError, match="do not sum to 1"):
+        PhaseModel.load(tmp_path / "m")
+
+
 def test_an_lpm_goes_by_name_unless_it_is_given_its_lipids(tmp_path, runs):
     path = write_lpm(tmp_path / "m.lpm", runs)
     PhaseModel.load(path).save(tmp_path / "m.phasemodel")
