@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, leaf, signed
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed
 from mdakit_membrane.kernels.sheets import note_period
 from mdakit_membrane.kernels.vectors import ZERO, Vector, add, dot, row, set_row, subtract
 
@@ -69,7 +69,7 @@ def _fill_runs(
         bounds[line + 1] = count
 
 
-@leaf
+@hot_leaf
 def _root(forest: _Forest, run: int) -> tuple[int, Vector]:
     shift = ZERO
     while forest.parents[run] != run:
@@ -81,7 +81,7 @@ def _root(forest: _Forest, run: int) -> tuple[int, Vector]:
     return run, shift
 
 
-@leaf
+@hot_leaf
 def _join(forest: _Forest, run: int, other: int, image: Vector) -> None:
     """``run`` touches that image of ``other``. In one region, a mismatch is a way round the cell."""
     parent = forest.parents[run]
@@ -105,7 +105,7 @@ def _join(forest: _Forest, run: int, other: int, image: Vector) -> None:
             note_period(forest.periods, root, period)
 
 
-@leaf
+@hot_leaf
 def _join_lines(
     forest: _Forest,
     runs: np.ndarray,
