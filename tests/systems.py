@@ -1,7 +1,9 @@
 """The real systems in ``../shared/data``. A test that asks for one skips when it is absent."""
 
+import os
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import MDAnalysis as mda
 import pytest
@@ -33,7 +35,8 @@ _PUBLIC = {
 def files(name):
     """The topology, then any trajectory."""
     if name == "yiip":
-        datafiles = pytest.importorskip("MDAnalysisTests.datafiles")
+        with mock.patch.dict(os.environ):  # it would turn duecredit on in all later processes
+            datafiles = pytest.importorskip("MDAnalysisTests.datafiles")
         return [datafiles.GRO_MEMPROT, datafiles.XTC_MEMPROT]
     if not DATA.is_dir():
         pytest.skip("the real systems in ../shared/data are absent")

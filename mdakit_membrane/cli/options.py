@@ -33,14 +33,14 @@ class PhasesCommand(click.Command):
 
 def phase_words(text: str) -> list[str]:
     if "\0" not in text:
-        raise ValueError("give a name and its files, like --phase gel cold.tpr cold.xtc")
+        raise click.BadParameter("give a name and its files, like --phase gel cold.tpr cold.xtc")
     return text.split("\0")
 
 
 def fixed_label(text: str) -> tuple[str, str]:
     species, _, label = text.partition("=")
     if not species or not label:
-        raise ValueError("give a species and its label, like DOPC=fluid")
+        raise click.BadParameter("give a species and its label, like DOPC=fluid")
     return species, label
 
 
@@ -49,20 +49,27 @@ def time_in_ps(text: str) -> float:
     try:
         return float(match[1]) * _PS_PER_UNIT[match[2]] if match else float(text)
     except ValueError:
-        raise ValueError(
+        raise click.BadParameter(
             f"{text!r} is no time: write ps like 500, or add a unit like 20ns"
         ) from None
 
 
 def box_dimensions(text: str) -> tuple[float, ...]:
-    numbers = tuple(float(number) for number in text.replace(",", " ").split())
+    try:
+        numbers = tuple(float(number) for number in text.replace(",", " ").split())
+    except ValueError:
+        numbers = ()
     if len(numbers) not in (3, 6):
-        raise ValueError("give three lengths in Å and optionally three angles, like 47.3,47.3,68.2")
+        raise click.BadParameter(
+            "give three lengths in Å and optionally three angles, like 47.3,47.3,68.2"
+        )
     return (*numbers, 90.0, 90.0, 90.0)[:6]
 
 
 def lipid_words(text: str) -> list[str]:
     words = [word.strip() for word in text.split(":")]
     if len(words) < 3 or not all(words):
-        raise ValueError("give a name, a head and tails, like XLP:PO4:C1A,C2A,C3A:C1B,C2B,C3B")
+        raise click.BadParameter(
+            "give a name, a head and tails, like XLP:PO4:C1A,C2A,C3A:C1B,C2B,C3B"
+        )
     return words
