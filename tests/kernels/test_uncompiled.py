@@ -1,0 +1,42 @@
+"""Compiled kernels check no index. As plain Python they do, and must give the same results."""
+
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import mdakit_membrane as mm
+from mdakit_membrane.analysis.collection import CLASSES
+from tests import builders as build
+from tests.oracles import assert_same
+
+
+def measure():
+    box = [48, 48, 70, 90, 90, 110]
+    rod = build.protein([(20, 20, z) for z in range(12, 60, 4)])
+    u = build.universe(rod + build.bilayer(box, roughness=1, level=35), box)
+    analyses = [kind(u) for kind in CLASSES.values()] + [
+        mm.VoronoiAPL(u, geometry="curved"),
+        mm.InterpolatedThickness(u, geometry="curved"),
+        mm.MinkowskiMorphology(u, method="published"),
+        mm.GridSurfaceArea(u, method="published"),
+    ]
+    return [dict(each.results) for each in mm.run_together(analyses)]
+
+
+def test_kernels_stay_within_their_arrays(tmp_path):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    command = [sys.executable, "-m", "tests.kernels.test_uncompiled", tmp_path / "results"]
+    subprocess.run(command, cwd=Path(__file__).parents[2], env=environment, check=True)
+    for plain, compiled in zip(
+        pickle.loads((tmp_path / "results").read_bytes()), measure(), strict=True
+    ):
+        assert_same(plain, compiled, rtol=1e-3)
+
+
+if __name__ == "__main__":
+    with np.errstate(all="ignore"):
+        Path(sys.argv[1]).write_bytes(pickle.dumps(measure()))
