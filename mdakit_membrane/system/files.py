@@ -84,6 +84,11 @@ def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) ->
         return MembraneError(
             f"{path} is a compressed binary file, which cannot be read in place: unpack it."
         )
+    if re.search("Unknown coordinate trajectory format|isn't a valid topology format", str(error)):
+        return MembraneError(
+            f"{path} cannot be read, as MDAnalysis knows no such format for this option: "
+            "give it the usual suffix of its format, or convert it."
+        )
     cause = " ".join(str(error).split())[:160] or type(error).__name__
     return MembraneError(
         f"{path} cannot be read ({cause}): check that it is whole and that its suffix names its format."

@@ -57,7 +57,12 @@ class Kind(NamedTuple):
 
 def survey(universe: Universe) -> list[Kind]:
     residues = Residues(universe)
-    return _kinds(residues, *_examine_molecules(residues))
+    molecules, findings = _examine_molecules(residues)
+    kinds = _kinds(residues, molecules, findings)
+    if molecules is not residues.atoms:  # joining them has passed over the solvent
+        singles = _kinds(residues, residues.atoms, residues.findings)
+        kinds += [kind for kind in singles if kind.role is Role.APART]
+    return kinds
 
 
 def _kinds(residues: Residues, molecules: Grouping, findings: list[Finding]) -> list[Kind]:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import mdakit_membrane as mm
 from tests import builders as build
 from tests.commands import last_error, run
-from tests.systems import load
+from tests.systems import files, load
 
 pytestmark = [
     pytest.mark.filterwarnings(
@@ -112,11 +112,11 @@ def test_a_bead_lammps_system_is_named_by_its_types():
     box = build.CELLS["square"]
     u = build.universe(build.bilayer(box), box)
     types = np.tile([0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4], 200)
-    files = write_lammps(u, types, [72.0] * 5, [(k, k + 1) for k in range(0, 2400, 12)])
-    outcome = run("inspect", *files)
+    inputs = write_lammps(u, types, [72.0] * 5, [(k, k + 1) for k in range(0, 2400, 12)])
+    outcome = run("inspect", *inputs)
     assert "atoms: 1 2 3 3 4 4 4 4 5 5 5 5" in outcome.stdout
     assert "--lipid" in last_error(outcome)
-    found = areas(*files, "--lipid", "MOL:2:4:5")
+    found = areas(*inputs, "--lipid", "MOL:2:4:5")
     assert_allclose(found, mm.VoronoiAPL(u).run().results.areas[[0, 0]], atol=1e-3)
 
 
@@ -151,3 +151,15 @@ def test_inspect_says_what_was_found_and_why(raft):
         "protein 4: 40 atoms", "1 LIG: no lipid's head", "atoms: X1 X2", "normal to z (163 upper",
     ):  # fmt: skip
         assert line in text
+
+
+def test_inspect_lists_the_solvent_beside_lipids_of_several_residues():
+    text = run("inspect", "-s", *files("amber")).stdout
+    assert "128 PA-PC-PA" in text
+    assert "5120 WAT: water" in text
+
+
+def test_a_suffix_that_names_no_format(raft_files):
+    shutil.copy(raft_files[1], "a.part0001")
+    error = last_error(run("inspect", "-s", raft_files[0], "-f", "a.part0001"))
+    assert "a.part0001 cannot be read, as MDAnalysis knows no such format" in error
