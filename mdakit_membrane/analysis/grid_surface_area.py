@@ -125,6 +125,7 @@ class GridSurfaceArea(MembraneAnalysis):
 
     def _plan(self, frames: np.ndarray) -> None:
         self._layers.plan(self._trajectory, frames)
+        self._note(self._layers.notes)
         samples = self._sample(frames, 5) or self._sample(frames, 50)
         if not samples:
             raise MembraneError("No frame has lipids in both leaflets: check leaflets=.")

@@ -122,7 +122,7 @@ class Leaflets(LipidAnalysis):
         ``mean``, ``std`` and ``sem`` describe that number. ``count`` repeats the mean, as it
         holds lipids per frame in every summary.
         """
-        counts = {group.key: group.series("count") for group in self._groups(by)}
+        counts = {group.key: group.counts[~self._lost_rows()] for group in self._groups(by)}
         rows = {
             key: {"mean": n.mean(), "sem": standard_error(n), "std": n.std(), "count": n.mean()}
             for key, n in counts.items()
@@ -133,7 +133,7 @@ class Leaflets(LipidAnalysis):
         self, ax: Axes | None = None, *, by: str | Sequence[str] = BY_BOTH, bins: int = 60
     ) -> Axes:
         """The mean number of lipids in each group, as bars."""
-        counts = {name: series.mean() for name, series in self._series(by=by).items()}
+        counts = {name: np.nanmean(series) for name, series in self._series(by=by).items()}
         return plots.plot_bars(ax, counts, COUNT.label)
 
     def _as_source(self, selection: Selection) -> StoredLeaflets:

@@ -155,12 +155,21 @@ class LipidAnalysis(MembraneAnalysis):
         for block in self._blocks():
             own = np.asarray(block._values() if values is None else values(block), float)
             kept = own if block._mask is None else np.where(block._mask, own, np.nan)
+            if (lost := block._lost_rows()).any():
+                kept = np.where(lost[:, None], np.nan, kept)
             yield kept, block.results.leaflets
+
+    def _lost_rows(self) -> np.ndarray:
+        """Frames whose coordinates are not finite count toward no mean."""
+        return self._internal["status"] == _NOT_FINITE
 
     def _groups(
         self, by: str | Sequence[str] = BY_BOTH, values: Callable[[Any], np.ndarray] | None = None
     ) -> list[Group]:
-        return Grouper(*self.lipids._names, by).groups(self._kept(values))
+        groups = Grouper(*self.lipids._names, by).groups(self._kept(values))
+        for group in groups:
+            group.counts[self._lost_rows()] = group.sums[self._lost_rows()] = np.nan
+        return groups
 
     def _histograms(self, by: str | Sequence[str], bins: int) -> Histograms:
         return Grouper(*self.lipids._names, by).histograms(self._kept, check_count("bins", bins, 1))

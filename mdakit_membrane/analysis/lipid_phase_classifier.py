@@ -194,7 +194,7 @@ class LipidPhaseClassifier(MappedAnalysis):
             shares, counts = group.series("mean"), group.series("sum")
             rows[group.key] = group.statistics() | {
                 "std": np.nanstd(shares),
-                "count": counts.mean(),
+                "count": np.nanmean(counts),
             }
         return summary_table(rows, [*([by] if isinstance(by, str) else by), "phase"])
 

@@ -176,7 +176,7 @@ class PhaseDomains(MappedAnalysis):
     def _by_result(self) -> dict[tuple[str, str], np.ndarray]:
         self._require_run()
         series = {
-            (name, label): self.results[name][:, column].astype(float)
+            (name, label): np.where(self._lost_rows(), np.nan, self.results[name][:, column])
             for name in _BY_PHASE
             for column, label in enumerate(self.results.labels)
         }
@@ -217,7 +217,7 @@ class PhaseDomains(MappedAnalysis):
     def plot_histogram(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """The mean size of each phase's largest domain, as bars."""
         self._require_run()
-        sizes = dict(zip(self.results.labels, self.results.largest.mean(axis=0), strict=True))
+        sizes = self.summary()["mean"]["largest"].to_dict()
         return plots.plot_bars(ax, sizes, _BY_PHASE["largest"])
 
     def _coloring(self, row: int, color: str | None) -> maps.Coloring:

@@ -197,7 +197,7 @@ class Runnable(AnalysisBase):
         part = self._blank_part(numbers)
         _keep_freed_memory()
         for part._frame_index, part._ts in enumerate(timesteps(self._trajectory, numbers)):
-            part.times[part._frame_index] = part._ts.time
+            part.times[part._frame_index] = part._ts.time if part._ts.frame >= 0 else 0.0
             part._single_frame()
             tick(1)
         part._end_part()

@@ -66,6 +66,10 @@ class SurfaceAnalysis(MappedAnalysis):
         )  # fmt: skip
         self._n_groups = len(self._membranes.group_names)
 
+    def _plan(self, frames: np.ndarray) -> None:
+        super()._plan(frames)
+        self._note(self._membranes.key_atoms.notes)
+
     def _prepare(self) -> None:
         super()._prepare()
         self._allocate("boundary", bool)

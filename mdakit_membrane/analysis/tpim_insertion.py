@@ -135,9 +135,10 @@ class TPIMInsertion(SurfaceAnalysis):
     def _inserted_per_frame(self) -> dict[str, np.ndarray]:
         """By leaflet, each group's mean number of atoms."""
         groups, counts = self._internal["protein"]["groups"], {}
+        n_frames = max(1, np.sum(~self._lost_rows()))
         for side, code in (("upper", 1), ("lower", -1)):
             times = sum((block.results.inserted == code).sum(axis=0) for block in self._blocks())
-            counts[side] = np.bincount(groups, times, len(self.results.groups)) / len(self.frames)
+            counts[side] = np.bincount(groups, times, len(self.results.groups)) / n_frames
         return counts
 
     def _lipid_summary(self, is_boundary: bool) -> pd.DataFrame:

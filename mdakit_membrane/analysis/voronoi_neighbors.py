@@ -156,6 +156,7 @@ class VoronoiNeighbors(LipidAnalysis):
 
     def _plan(self, frames: np.ndarray) -> None:
         self._membranes.plan(self._trajectory, frames)
+        self._note([*self._membranes.source.notes, *self._membranes.key_atoms.notes])
         species = self.all_lipids.resnames
         if self._phases is not None:
             self._phases.plan(self._trajectory, frames)
@@ -224,7 +225,7 @@ class VoronoiNeighbors(LipidAnalysis):
         rows = {group.key: group.statistics() for group in self._groups(by)}
         for column, label in enumerate(self.results.labels):
             for group in self._groups(by, partial(VoronoiNeighbors._counts_of, column=column)):
-                rows[group.key][f"n_{label}"] = group.sums.sum() / group.counts.sum()
+                rows[group.key][f"n_{label}"] = np.nansum(group.sums) / np.nansum(group.counts)
         return summary_table(rows, by)
 
     def _counts_of(self, column: int) -> np.ndarray:

@@ -17,6 +17,7 @@ from mdakit_membrane.analysis.phase_domains import PhaseDomains
 from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
 from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
 from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
+from mdakit_membrane.errors import warn
 from mdakit_membrane.system.files import atoms_named, open_universe
 from mdakit_membrane.system.identity import file_identity
 from mdakit_membrane.system.index_file import read_index
@@ -69,6 +70,11 @@ class Request:
             "area": VoronoiAPL(atoms, **options),
             "thickness": InterpolatedThickness(atoms, **options),
         }
+        if self.key_atoms != "simple":
+            warn(
+                f"With --key-atoms {self.key_atoms}, the thickness is that between those atoms: "
+                "leave it out for the thickness from head to head."
+            )
         skip = set(self.skip) | (set() if analyses["leaflets"]._finder.has_tails else _NEED_TAILS)
         if skip != set(self.skip):
             say(f"The lipids have no tail atoms: leaving out {', '.join(sorted(_NEED_TAILS))}.")

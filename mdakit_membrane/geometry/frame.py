@@ -25,7 +25,7 @@ class Frame:
     """A view of a Timestep. It is valid until the reader moves on."""
 
     def __init__(self, ts: Timestep) -> None:
-        self.number: int = ts.frame
+        self.number: int = max(ts.frame, 0)  # a .tpr calls its one frame -1
         self.positions: np.ndarray = np.ascontiguousarray(ts.positions)
         self.cell = PeriodicCell.from_timestep(ts)
         self.is_finite = bool(

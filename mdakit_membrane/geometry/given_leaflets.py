@@ -70,7 +70,7 @@ class LeafletCodes:
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         self._match_frames(frames, len(trajectory))
         complete = len(self._rows) == self._n_lipids
-        self._only_shape = Shape(2, 2, 1.0)
+        self._only_shape, self.notes = Shape(2, 2, 1.0), ()
         try:
             self._finder.plan(trajectory, frames)
         except MembraneError:
@@ -85,6 +85,7 @@ class LeafletCodes:
                 if not each.is_single
             ]
             if shapes:
+                self.notes = self._disagreement(frame)
                 simple = complete and len(shapes) == 1 and shapes[0].is_planar
                 if not self._finder.has_tails:  # the codes alone tell tails from water
                     shapes[0] = replace(shapes[0], facing=1)
@@ -92,6 +93,21 @@ class LeafletCodes:
                 return
         axes = self._finder.heads_and_axes(frame)[1]
         self._only_shape = Shape(2, best_aligned_axis(axes, frame.cell.vectors)[0], 1.0)
+
+    def _disagreement(self, frame: Frame) -> list[str]:
+        """Each membrane's codes may be turned over as a whole."""
+        found = self._finder.assign(frame)
+        products, nearby = self._codes_of(frame) * found.sides[self._rows], found.nearby[self._rows]
+        counts = [
+            [np.sum(products[nearby == index] == sign) for sign in (1, -1)]
+            for index in found.shapes
+        ]
+        n_against = np.min(counts, axis=1).sum()
+        text = (
+            f"leaflets puts {n_against} of {np.sum(counts)} lipids in the leaflet opposite to theirs in "
+            f"frame {frame.number}: check that its columns are in the order of .lipids."
+        )
+        return [text] * bool(n_against > 0.2 * np.sum(counts))
 
     def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
         return list(self.assign(read_frame(trajectory, number)).shapes.values())

@@ -35,7 +35,7 @@ class _Notice(event.Listener):
         if self.is_due and started.data["dispatcher"].__module__.startswith(__package__):
             self.is_due = False
             after = (
-                "Later runs will not need to."
+                "They are kept for later runs."
                 if cache_folder()
                 else "Set NUMBA_CACHE_DIR to a folder that you can write to, to keep them."
             )

@@ -34,6 +34,8 @@ def plot_functionals(
             edges[start], edges[stop], color=colors[name], alpha=0.25, lw=0, label=text
         )
     ax.set(xlim=ends, xlabel=label, yticks=[])
+    if len(times) == 1:
+        ax.set_xticks(times)
     add_legend(ax, list(bands.values()))
     for row, (title, values) in enumerate(series.items()):
         panel = ax.inset_axes(
@@ -45,5 +47,8 @@ def plot_functionals(
         panel.set(xlim=ends, xticks=[], ylabel=title)
         panel.margins(y=0.2)
         panel.yaxis.set_major_locator(MaxNLocator(3, integer=True, min_n_ticks=1))
+        low, high = panel.get_ylim()  # ticks at a panel's edge would collide with the next one's
+        inner = [y for y in panel.get_yticks() if abs(2 * y - low - high) < 0.8 * (high - low)]
+        panel.set_yticks(values[:1] if len(times) == 1 or not inner else inner)
         panel.ticklabel_format(axis="y", style="plain", useOffset=False)
     return ax

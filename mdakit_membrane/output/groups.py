@@ -51,7 +51,7 @@ class Group(NamedTuple):
             "mean": mean,
             "sem": standard_error((sums - mean * counts) / counts.mean()),
             "std": float(np.sqrt(scatter / counts.sum())),
-            "count": self.counts.mean(),
+            "count": np.nanmean(self.counts),
         }
 
 

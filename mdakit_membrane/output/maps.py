@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NO_VALUE = "#EBEBEB"
-_PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999")
+_PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999", "#111111", "#888888", "#444444")
 _CYCLE = (
     "#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377",
     "#EE7733", "#44AA99", "#332288", "#DDCC77", "#882255", "#999933",

@@ -108,7 +108,9 @@ def plot_meshes(
     if axes.name != "3d":
         raise MembraneError("A surface needs 3D axes: make them with projection='3d'.")
     mesh = joined(meshes)
-    axes.set(xlabel="x (Å)", ylabel="y (Å)", zlabel="z (Å)")
+    for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), "xyz", strict=True):
+        axis.set_label_text(f"{name} (Å)")
+        axis.labelpad = 12
     if len(mesh.faces):
         corners = mesh.vertices[mesh.faces]
         colors = _face_colors(axes, mesh, label, cmap, limits)

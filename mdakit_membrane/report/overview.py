@@ -167,7 +167,10 @@ def _morphology_table(morphology: Any) -> tuple[str, pd.DataFrame]:
         "aggregates": table["n_aggregates"].map("{:.3g}".format),
         "area (Å²)": with_error(table, 0, "area", "area_sem"),
     }
-    return "Morphology", pd.DataFrame(columns)
+    has_holes = "lamellar" in table.index and table["euler"]["lamellar"] < -0.5
+    return "Morphology" + " (each hole that protein fills lowers χ by 1)" * bool(
+        has_holes
+    ), pd.DataFrame(columns)
 
 
 _TABLES = {

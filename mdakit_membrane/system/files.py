@@ -1,8 +1,11 @@
 """Open a simulation's files, and say in one line what is wrong with them."""
 
+import gc
 import re
+import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -49,12 +52,19 @@ def open_universe(
 ) -> Universe:
     """Each of ``lipids`` is a residue name, a head and tails. A last word "sterol" marks one."""
     check_present(topology, *trajectories)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _quiet_finalizers():
         warnings.simplefilter("ignore")  # about guessed attributes, which we do not use
         try:
             universe = _open(topology, trajectories)
         except Exception as error:
-            raise _diagnose(topology, trajectories, error) from None
+            universe = _diagnose(topology, trajectories, error)
+    if isinstance(universe, MembraneError):
+        raise universe
+    if not any(hasattr(universe.atoms[:0], name) for name in ("names", "types", "elements")):
+        raise MembraneError(
+            f"{topology} holds no atom names, as if it were a trajectory: "
+            "give the topology with -s and the trajectory with -f."
+        )
     if not hasattr(universe, "trajectory"):
         raise MembraneError(f"{topology} holds no coordinates: add a trajectory with -f.")
     if box is not None:
@@ -63,6 +73,17 @@ def open_universe(
         chains = [tail.replace(",", " ") for tail in tails if tail != "sterol"]
         define_lipid(universe, resname, head=head, tails=chains, sterol="sterol" in tails)
     return universe
+
+
+@contextmanager
+def _quiet_finalizers() -> Iterator[None]:
+    """A reader that could not be opened prints a traceback when it is collected."""
+    usual, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        yield
+    finally:
+        gc.collect(1)
+        sys.unraisablehook = usual
 
 
 def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) -> MembraneError:

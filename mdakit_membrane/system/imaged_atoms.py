@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.errors import MembraneError, MembraneWarning
+from mdakit_membrane.errors import MembraneError, MembraneWarning, warn
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.recognition import find_lipids
-from mdakit_membrane.system.selection import indices_of, select_atoms
+from mdakit_membrane.system.selection import fixed_atoms, indices_of
 from mdakit_membrane.system.units import check_unit
 
 _NONE = np.empty(0, np.int64)
@@ -22,7 +22,7 @@ def imaged_atoms(
     protein: ProteinChoice,
 ) -> tuple[Lipids, AtomGroup, np.ndarray, np.ndarray]:
     """All lipids, the positive atoms, and the indices of the negative ones and of other protein."""
-    atoms = select_atoms(source, select)
+    atoms = fixed_atoms(source, select)
     universe, is_default = atoms.universe, select is None and isinstance(source, Universe)
     with warnings.catch_warnings():
         if not is_default:  # what is left out of the lipids is then of no consequence
@@ -30,11 +30,17 @@ def imaged_atoms(
         lipids = find_lipids(universe)
     if is_default or len(lipids):
         check_unit(universe, lipids)
+    by_species = [lipids._atoms_at(rows, kind.tails).ravel() for kind, rows in lipids._by_species()]
+    tails = np.sort(np.concatenate([_NONE, *by_species]))
     if is_default:
-        tails = [lipids._atoms_at(rows, kind.tails).ravel() for kind, rows in lipids._by_species()]
-        atoms = universe.atoms[np.sort(np.concatenate([_NONE, *tails]))]
+        atoms = universe.atoms[tails]
         if not len(atoms):
             raise MembraneError("No lipid tails were found: select the atoms to image.")
+    elif np.isin(atoms.ix, lipids._atom_indices).all() and not np.isin(atoms.ix, tails).any():
+        warn(
+            "The selection holds no tail atoms, so the values and names describe the layers of heads "
+            "and not the aggregate: leave it out to image the tails."
+        )
     against = _NONE if negative is None else indices_of(universe, negative, "negative")
     if np.isin(against, atoms.ix).any():
         raise MembraneError(

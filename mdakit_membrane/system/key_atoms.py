@@ -25,6 +25,7 @@ class KeyAtoms:
     radii: np.ndarray
     buried: np.ndarray
     """(S,), whether a site is a default head that lies below the membrane's surface."""
+    notes: Sequence[str] = ()
 
     @classmethod
     def choose(cls, selection: Selection, choice: KeyAtomChoice, others: str) -> "KeyAtoms":
@@ -56,7 +57,22 @@ class KeyAtoms:
         order = np.argsort(owners, kind="stable")
         atoms = atoms[ranges((np.cumsum(sizes) - sizes)[order], sizes[order])]
         bounds = np.concatenate([[0], np.cumsum(sizes[order])])
-        return cls(atoms, bounds, owners[order], radii[order], buried[order])
+        return cls(atoms, bounds, owners[order], radii[order], buried[order], _doubts(selection))
+
+
+def _doubts(selection: Selection) -> list[str]:
+    """A selection like "not name H*" is meant to pick lipids, and not to name key atoms."""
+    lipids, names = selection.everything, []
+    for kind, rows in lipids._by_species() if selection.named.any() else ():
+        heavy = lipids._atoms_at(rows[selection.named[rows]], kind.heavy)
+        if kind.chains and heavy.size and selection.atom_mask[heavy].mean() > 0.5:
+            names.append(kind.name)
+    text = (
+        f"The selection holds most but not all atoms of {', '.join(names)}, so each of them is a key "
+        "atom, and areas and thickness are not those of the heads: to pick whole lipids, start it "
+        "with 'same residue as'."
+    )
+    return [text] * bool(names)
 
 
 def _deep_heads(deep: np.ndarray, sterol: np.ndarray) -> np.ndarray:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
+from MDAnalysis.core.groups import UpdatingAtomGroup
 from MDAnalysis.exceptions import NoDataError, SelectionError
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.recognition import find_lipids
 from mdakit_membrane.system.units import check_unit
@@ -50,6 +51,16 @@ def select_atoms(
     return chosen
 
 
+def fixed_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:
+    """`select_atoms`, for an analysis that follows the same atoms through all frames."""
+    if isinstance(source, UpdatingAtomGroup):
+        warn(
+            "The updating AtomGroup is taken as it is in the current frame: for lipids that change "
+            "from frame to frame, analyze them all and then use filter()."
+        )
+    return select_atoms(source, select)
+
+
 def indices_of(universe: Universe, choice: object, what: str) -> np.ndarray:
     """The sorted atoms of an argument that takes a selection or an AtomGroup. ``what`` names it."""
     if isinstance(choice, str):
@@ -88,7 +99,7 @@ class Selection:
 
     @classmethod
     def resolve(cls, source: Universe | AtomGroup, select: str | None) -> "Selection":
-        atoms = select_atoms(source, select)
+        atoms = fixed_atoms(source, select)
         universe = atoms.universe
         lipids = find_lipids(universe)
         check_unit(universe, lipids)

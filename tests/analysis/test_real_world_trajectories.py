@@ -121,6 +121,11 @@ def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
     expected = mm.VoronoiAPL(raft).run(step=10).results.areas
     expected[broken // 10] = np.nan
     assert_allclose(analyses["area"].results.areas, expected)
+    whole = [row for row in range(5) if row != broken // 10]
+    for name in ("leaflets", "area", "thickness", "insertion", "domains", "neighbors"):
+        clean = CLASSES[name](u).run(frames=whole)
+        tables = [each.summary().select_dtypes("number") for each in (analyses[name], clean)]
+        assert_allclose(*tables, rtol=0.01, atol=0.02, err_msg=name)
 
 
 @pytest.mark.filterwarnings("ignore:.*(offset|DCDReader)")

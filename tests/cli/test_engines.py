@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
 from tests import builders as build
-from tests.commands import last_error, run
+from tests.commands import last_error, run, start
 from tests.systems import files, load
 
 pytestmark = [
@@ -163,3 +163,24 @@ def test_a_suffix_that_names_no_format(raft_files):
     shutil.copy(raft_files[1], "a.part0001")
     error = last_error(run("inspect", "-s", raft_files[0], "-f", "a.part0001"))
     assert "a.part0001 cannot be read, as MDAnalysis knows no such format" in error
+
+
+def test_a_tpr_alone():
+    topology = files("dppc_fluid")[0]
+    if not hasattr(mda.Universe(topology), "trajectory"):
+        pytest.skip("this MDAnalysis reads no coordinates from a .tpr")
+    assert areas("-s", topology).shape == (1, 128)
+
+
+def test_swapped_and_empty_files(raft_files, folder):
+    assert "as if it were a trajectory" in last_error(
+        run("inspect", "-s", raft_files[1], "-f", raft_files[0])
+    )
+    (folder / "a.xtc").touch()
+    errors = start("inspect", "-s", raft_files[0], "-f", "a.xtc").communicate()[1]
+    assert [line[:27] for line in errors.splitlines()] == ["Error: a.xtc cannot be read"]
+
+
+def test_other_key_atoms_are_said_to_change_the_thickness(raft_files):
+    outcome = run("analyze", "-s", raft_files[0], "--key-atoms", "chain", "-o", "out")
+    assert "thickness is that between those atoms" in outcome.stderr
