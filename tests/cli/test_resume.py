@@ -29,9 +29,10 @@ def analyze(raft_files, monkeypatch, no_figures):
 
 
 @pytest.fixture
-def unbroken(analyze, tmp_path):
-    assert analyze(tmp_path / "unbroken").exit_code == 0
-    return tmp_path / "unbroken"
+def unbroken(analyze, tmp_path, tmp_path_factory):
+    if not (once := tmp_path_factory.getbasetemp() / "unbroken").exists():
+        assert analyze(once).exit_code == 0
+    return shutil.copytree(once, tmp_path / "unbroken")
 
 
 def assert_same_folder(found, expected):
@@ -76,7 +77,7 @@ def test_twenty_kills_lose_nothing_and_change_nothing(analyze, unbroken, tmp_pat
     for attempt in range(200):
         out = tmp_path / str(attempt)
         blocks = set()
-        for _ in range(3):
+        for _ in range(5):
             child = in_child(lambda out=out: analyze(out, "-j", rng.integers(1, 3)))
             child.join(rng.uniform(0, 0.8 * span))
             child.kill()

@@ -155,7 +155,7 @@ def test_every_view_draws_and_saves(page):
     page.click("#zoom-in")
     assert len(ElementTree.parse(download(page, "Save map as SVG")).findall(".//{*}path")) > 6
     for scene in range(page.locator("#scene option").count()):
-        page.select_option("#scene", index=scene)
+        page.select_option("#scene", str(scene))
         pictures.add(download(page, "Save 3D view as SVG").read_text().partition("href")[2])
     assert len(pictures) == 6 + 9
     for name in ("map", "Thickness"):
