@@ -54,4 +54,4 @@ jobs:
         run: |
           source=git+https://github.com/MDAnalysis/mdanalysis.git@develop
           pip install "$source#subdirectory=package" "$source#subdirectory=testsuite"
-      - run: pytest -n auto
+      - run: pytest -n auto --dist worksteal
