@@ -14,18 +14,17 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results, ResultsGroup
 from tqdm.auto import tqdm
 
+from mdakit_membrane.analysis.gathering import Joiner, gather
 from mdakit_membrane.citations import Paper, cite
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, warn
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, one_plan, timesteps, undisturbed
-from mdakit_membrane.parallel.backends import Backend, Serial, backend_for
+from mdakit_membrane.parallel.backends import Backend, Serial, backend_for, parts_for
 from mdakit_membrane.parallel.job import Part, Tick
 from mdakit_membrane.parallel.memory import check_fits
 
 _QUIET_SECONDS = 2.0
-_PARTS_PER_WORKER = 8
-"""So that no worker idles long at the end, and a cluster shows progress."""
 _WAY_OUT = (
     "use the analyze command, which writes them to disk as it goes, "
     "or take fewer frames (step=) or lipids (select=)"
@@ -82,21 +81,18 @@ class Runnable(AnalysisBase):
         """
         self._trajectory = self._universe.trajectory
         workers = self._backend(backend or "serial", n_workers, unsupported_backend)
-        if n_parts is None:
-            n_parts = 1 if isinstance(workers, Serial) else _PARTS_PER_WORKER * workers.n_workers
-        n_parts = check_count("n_parts", n_parts, 1)
+        if n_parts is not None:
+            n_parts = check_count("n_parts", n_parts, 1)
         with self._planned(start, stop, step, frames) as numbers:
-            check_fits(self._bytes_per_frame() * len(numbers) * min(n_parts, 2), _WAY_OUT)
-            parts = np.array_split(numbers, min(n_parts, len(numbers)))
+            parts = parts_for(workers, numbers, n_parts)
+            check_fits(self._bytes_per_frame() * len(numbers) * min(len(parts), 2), _WAY_OUT)
             with (
                 self._progress(len(numbers), verbose, progressbar_kwargs) as bar,
                 closing(workers.compute(self, parts, bar.update)) as computed,
             ):
-                outcomes = [part for _, part in sorted(computed, key=lambda each: each[0])]
-            self.frames = np.concatenate([part.frames for part in outcomes])
-            self.times = np.concatenate([part.times for part in outcomes])
-            self.results = self._get_aggregator().merge([part.results for part in outcomes])
-            del outcomes
+                self.frames, self.times, self.results = gather(
+                    computed, [len(part) for part in parts], self._get_aggregator()
+                )
             self._conclude()
         return self
 
@@ -213,7 +209,7 @@ class Runnable(AnalysisBase):
         """Turn what was gathered in lists into arrays."""
 
     def _get_aggregator(self) -> ResultsGroup:
-        return _Joiner(self._mergers())
+        return Joiner(self._mergers())
 
     def _mergers(self) -> dict[str, Callable[[list], Any]]:
         """How to join the parts of results that have no frame axis."""
@@ -251,9 +247,3 @@ def _keep_freed_memory() -> None:
     Each frame's scratch arrays would then be paged in anew. This block is never touched.
     """
     np.empty(30 * 2**20, np.uint8)
-
-
-class _Joiner(ResultsGroup):
-    def merge(self, objects: list[Results], require_all_aggregators: bool = True) -> Results:
-        self._lookup: dict = dict.fromkeys(objects[0], np.concatenate) | self._lookup
-        return super().merge(objects, require_all_aggregators)

@@ -1,4 +1,4 @@
-"""What ``backend=`` stands for."""
+"""What ``backend=`` stands for, and how the frames are shared out."""
 
 from collections.abc import Generator, Sequence
 from functools import partial
@@ -8,6 +8,8 @@ import numpy as np
 from MDAnalysis.analysis.backends import BackendBase
 
 from mdakit_membrane.parallel.job import Job, Part, Tick
+
+_PARTS_PER_WORKER = 8
 
 
 class Backend(Protocol):
@@ -54,3 +56,15 @@ def backend_for(backend: str | BackendBase, n_workers: int) -> Backend:
     if backend == "dask" and (client := active_client()) is not None:
         return Cluster(client)
     return Serial() if backend == "serial" else Processes(n_workers)
+
+
+def parts_for(workers: Backend, numbers: np.ndarray, n_parts: int | None) -> list[np.ndarray]:
+    """Unless their number is given, parts shrink toward the end, so that no worker idles there."""
+    if n_parts is not None or isinstance(workers, Serial):
+        return np.array_split(numbers, min(n_parts or 1, len(numbers)))
+    n_parts = min(_PARTS_PER_WORKER * workers.n_workers, len(numbers))
+    if isinstance(workers, Custom):  # it may deal out runs of parts beforehand
+        return np.array_split(numbers, n_parts)
+    shares = np.cumsum(np.arange(n_parts, 0, -1))
+    ends = np.arange(1, n_parts + 1) + (len(numbers) - n_parts) * shares // shares[-1]
+    return np.split(numbers, ends[:-1])

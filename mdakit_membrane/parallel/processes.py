@@ -1,4 +1,4 @@
-"""Worker processes that report each frame, and that never outlive their parent.
+"""Worker processes that report their progress, and that never outlive their parent.
 
 The standard library's pools do neither, and can hang when they are stopped in the middle of a reply.
 """
@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 import traceback
 from collections.abc import Generator, Sequence
 from multiprocessing.connection import wait
@@ -16,7 +17,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mdakit_membrane.kernels import threads
+from mdakit_membrane.parallel import messages
 from mdakit_membrane.parallel.job import Job, Parcel, Part, Tick
+
+_SECONDS_PER_REPORT = 0.2
 
 
 class Processes:
@@ -60,7 +64,7 @@ def _next_outcome(workers: dict[Any, multiprocessing.Process], tick: Tick) -> tu
         ready: list[Any] = wait(list(workers))
         for pipe in ready:
             try:
-                message = pipe.recv()
+                message = messages.receive(pipe)
             except (EOFError, OSError):
                 workers[pipe].join(5)
                 raise ChildProcessError(
@@ -74,20 +78,38 @@ def _next_outcome(workers: dict[Any, multiprocessing.Process], tick: Tick) -> tu
             tick(message)
 
 
+class _Progress:
+    """Each report wakes the parent, which takes a core from a worker. So they are few."""
+
+    def __init__(self, pipe: Any) -> None:
+        self._pipe, self._n_frames, self._due = pipe, 0, 0.0
+
+    def add(self, n_frames: int) -> None:
+        self._n_frames += n_frames
+        if time.monotonic() >= self._due:
+            self.report()
+
+    def report(self) -> None:
+        messages.send(self._pipe, self._n_frames)
+        self._n_frames, self._due = 0, time.monotonic() + _SECONDS_PER_REPORT
+
+
 def _serve(pipe: Any, parcel: Parcel, n_threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        job = parcel.open()
+        job, progress = parcel.open(), _Progress(pipe)
         with threads.at_most(n_threads), threadpool_limits(1):
             while True:
                 index, numbers = pipe.recv()
-                pipe.send((index, job._compute_part(numbers, pipe.send)))
+                part = job._compute_part(numbers, progress.add)
+                progress.report()
+                messages.send(pipe, (index, part))
     except (EOFError, ConnectionError):
         return
     except Exception as error:
         error.add_note(f"In a worker:\n{traceback.format_exc()}")
-        pipe.send(error)
+        messages.send(pipe, error)
         threading.Event().wait()
 
 

@@ -1,28 +1,29 @@
 """The command: its start, its demo, its memory over a long run, and its cost against reading."""
 
-import statistics
 import tempfile
 from pathlib import Path
 
-from timing import command, joined_files, python, show
+from timing import command, joined_files, median_times, python, show
 
 IMPORTS = "import MDAnalysis, sklearn, numba, pandas, matplotlib.pyplot"
 
 
-def seconds(run, *arguments):
-    return statistics.median(run(*arguments)[0] for _ in range(3))
-
-
 def start_up(folder):
-    show("--help, s", seconds(command, "--help"))
-    ours, theirs = (
-        seconds(python, "-c", f"import MDAnalysis{more}") for more in (", mdakit_membrane", "")
-    )
-    show("import with the package / import MDAnalysis alone", ours / theirs)
     demo = ("demo", "-o", folder / "demo")
+    times = median_times(
+        {
+            "help": lambda: command("--help"),
+            "ours": lambda: python("-c", "import MDAnalysis, mdakit_membrane"),
+            "theirs": lambda: python("-c", "import MDAnalysis"),
+            "imports": lambda: python("-c", IMPORTS),
+            "demo": lambda: command(*demo),
+        },
+        repeats=5,
+    )
+    show("--help, s", times["help"])
+    show("import with the package / import MDAnalysis alone", times["ours"] / times["theirs"])
+    show("demo, s", times["demo"], round(3 * times["imports"] + 5, 1))
     show("demo, first run, s", command(*demo, NUMBA_CACHE_DIR=str(folder / "cache"))[0], 60)
-    command(*demo)
-    show("demo, s", seconds(command, *demo), round(3 * seconds(python, "-c", IMPORTS) + 5, 1))
 
 
 def long_runs(folder):

@@ -1,5 +1,6 @@
 """One shared pass against reading the file, against separate runs, and on two workers."""
 
+import multiprocessing
 import tempfile
 
 from timing import joined, median_times, read, show
@@ -30,16 +31,32 @@ def one_pass(folder):
     show("undulating: reading, µs per atom", 1e6 * times["read"] / len(u.trajectory) / len(u.atoms))
 
 
+def half(u):
+    own = u.copy()  # with a file handle of its own
+    mm.run_together(suite(own), stop=len(own.trajectory) // 2)
+
+
+def side_by_side(u):
+    """Two processes that exchange nothing: the most that this machine's two cores give."""
+    processes = [multiprocessing.Process(target=half, args=(u,)) for _ in range(2)]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+
+
 def two_workers(folder):
     u = joined("undulating", 270, folder)
     times = median_times(
         {
             1: lambda: mm.run_together(suite(u)),
             2: lambda: mm.run_together(suite(u), backend="multiprocessing", n_workers=2),
+            "apart": lambda: side_by_side(u),
         },
-        repeats=3,
+        repeats=5,
     )
     show("undulating, 2,970 frames: one worker / two", times[1] / times[2], at_least=1.7)
+    show("undulating: one worker / two separate runs of half", times[1] / times["apart"])
 
 
 def main():
