@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.analysis.running import Runnable
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.output import writers
 from mdakit_membrane.output.tables import Quantity
-from mdakit_membrane.storage.stored_array import StoredArray
+from mdakit_membrane.storage.stored_array import SomeRows
 from mdakit_membrane.system.identity import input_identity
 from mdakit_membrane.system.lipids import Lipids
 
@@ -75,16 +74,10 @@ class MembraneAnalysis(Runnable):
         return self._saved_inputs or input_identity(self._universe, self._trajectory)
 
     def _window(self, rows: slice | np.ndarray) -> Self:
-        """A view of some frames, with its arrays in memory."""
-
-        def cut(value: Any) -> Any:
-            is_array = isinstance(value, np.ndarray | StoredArray)
-            return value[rows] if is_array and value.dtype.names is None else value
-
-        view = copy.copy(self)
+        """A view of some frames. Its arrays come into memory as they are used."""
+        view: Any = copy.copy(self)
         view.frames, view.times = self.frames[rows], self.times[rows]
-        view.results = Results({name: cut(value) for name, value in self.results.items()})
-        view._internal = {name: cut(value) for name, value in self._internal.items()}
+        view.results, view._internal = SomeRows(self.results, rows), SomeRows(self._internal, rows)
         return view
 
     def _row(self, frame: int) -> int:

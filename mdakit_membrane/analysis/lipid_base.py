@@ -39,6 +39,8 @@ class LipidAnalysis(MembraneAnalysis):
     lipids: Lipids
     _statistic = "mean"
     _mask: np.ndarray | None = None
+    _memo: dict[tuple, Any] | None = None
+    """Statistics of all frames, kept only where no one can change the results: in the command."""
 
     def __init__(
         self, source: Universe | AtomGroup, select: str | None, verbose: bool | None
@@ -104,7 +106,7 @@ class LipidAnalysis(MembraneAnalysis):
 
     def _window(self, rows: slice | np.ndarray) -> Self:
         view = super()._window(rows)
-        view._mask = None if self._mask is None else self._mask[rows]
+        view._mask, view._memo = None if self._mask is None else self._mask[rows], None
         return view
 
     def _blocks(self) -> Iterator[Self]:
@@ -163,8 +165,21 @@ class LipidAnalysis(MembraneAnalysis):
         """Frames whose coordinates are not finite count toward no mean."""
         return self._internal["status"] == _NOT_FINITE
 
-    def _groups(
-        self, by: str | Sequence[str] = BY_BOTH, values: Callable[[Any], np.ndarray] | None = None
+    def _once(self, compute: Callable[..., Any], by: str | Sequence[str], *others: Any) -> Any:
+        memo = {} if self._memo is None else self._memo
+        key = (compute.__name__, (by,) if isinstance(by, str) else tuple(by), *others)
+        if key not in memo:
+            memo[key] = compute(by, *others)
+        return memo[key]
+
+    def _groups(self, by: str | Sequence[str] = BY_BOTH) -> list[Group]:
+        return self._once(self._main_groups, by)
+
+    def _main_groups(self, by: str | Sequence[str]) -> list[Group]:
+        return self._groups_of(None, by)
+
+    def _groups_of(
+        self, values: Callable[[Any], np.ndarray] | None, by: str | Sequence[str]
     ) -> list[Group]:
         groups = Grouper(*self.lipids._names, by).groups(self._kept(values))
         for group in groups:
@@ -172,7 +187,10 @@ class LipidAnalysis(MembraneAnalysis):
         return groups
 
     def _histograms(self, by: str | Sequence[str], bins: int) -> Histograms:
-        return Grouper(*self.lipids._names, by).histograms(self._kept, check_count("bins", bins, 1))
+        return self._once(self._count_in_bins, by, check_count("bins", bins, 1))
+
+    def _count_in_bins(self, by: str | Sequence[str], bins: int) -> Histograms:
+        return Grouper(*self.lipids._names, by).histograms(self._kept, bins)
 
     @property
     def mask(self) -> np.ndarray:
@@ -226,7 +244,7 @@ class LipidAnalysis(MembraneAnalysis):
         if where is not None:
             mask &= filters.checked_mask(where, mask.shape)
         view = copy.copy(self)
-        view._mask = mask
+        view._mask, view._memo = mask, None
         return view
 
     def summary(self, by: str | Sequence[str] = BY_BOTH) -> pd.DataFrame:

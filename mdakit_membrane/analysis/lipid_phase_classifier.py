@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -143,7 +143,7 @@ class LipidPhaseClassifier(MappedAnalysis):
                 "phase, so its label is a close call (see results.order, or train a model)"
             )
         models = self._labeller.models
-        for group in super()._groups("species", lambda b: b._internal["far"]) if models else ():
+        for group in self._groups_of(lambda b: b._internal["far"], "species") if models else ():
             species, share = group.name, group.sums.sum() / group.counts.sum()
             if share > _TOLERATED_FAR:
                 yield (
@@ -171,15 +171,13 @@ class LipidPhaseClassifier(MappedAnalysis):
     def _values(self) -> np.ndarray:
         return self.results.phases
 
-    def _groups(
-        self, by: str | Sequence[str] = BY_BOTH, values: Callable[[Any], np.ndarray] | None = None
-    ) -> list[Group]:
+    def _main_groups(self, by: str | Sequence[str]) -> list[Group]:
         """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""
         self._require_run()
         by_label = []
         for index, label in enumerate(self.results.labels):
             ones = np.append(np.arange(len(self.results.labels)) == index, np.nan)
-            groups = super()._groups(by, partial(_look_up_phases, ones))
+            groups = self._groups_of(partial(_look_up_phases, ones), by)
             by_label.append([group._replace(key=(*group.key, label)) for group in groups])
         return [group for groups in zip(*by_label, strict=True) for group in groups]
 

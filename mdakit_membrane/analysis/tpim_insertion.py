@@ -145,7 +145,7 @@ class TPIMInsertion(SurfaceAnalysis):
         def areas(block: TPIMInsertion) -> np.ndarray:
             return np.where(block.results.boundary == is_boundary, block.results.areas, np.nan)
 
-        rows = {group.key: group.statistics() for group in self._groups("leaflet", areas)}
+        rows = {group.key: group.statistics() for group in self._groups_of(areas, "leaflet")}
         return summary_table(rows, "leaflet")
 
     def _protein_series(self) -> dict[str, np.ndarray]:

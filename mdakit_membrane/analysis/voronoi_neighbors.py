@@ -224,7 +224,7 @@ class VoronoiNeighbors(LipidAnalysis):
         """
         rows = {group.key: group.statistics() for group in self._groups(by)}
         for column, label in enumerate(self.results.labels):
-            for group in self._groups(by, partial(VoronoiNeighbors._counts_of, column=column)):
+            for group in self._groups_of(partial(VoronoiNeighbors._counts_of, column=column), by):
                 rows[group.key][f"n_{label}"] = np.nansum(group.sums) / np.nansum(group.counts)
         return summary_table(rows, by)
 

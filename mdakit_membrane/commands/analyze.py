@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analysis.loading import FILE_NAME, load_results
+from mdakit_membrane.analysis.loading import FILE_NAME
 from mdakit_membrane.analysis.map_recorder import MapRecorder
 from mdakit_membrane.analysis.mapped_base import MappedAnalysis
 from mdakit_membrane.analysis.saving import write_into
@@ -58,7 +58,7 @@ def analyze(
             _Study(analyses, checkpoint, record).run(frames, workers, scheduler, say)
             del universe, analyses
         checkpoint.publish_results()
-        saved, record = load_results(output, lazy=True), Record.of(output)
+        saved, record = folder.open_results(output), Record.of(output)
         for line in warnings_of(saved):
             warn(line)
         say(text.outcome(saved, record.skipped))

@@ -5,7 +5,6 @@ killed at any moment: blocks, then ``results.h5``, then the tables, figures and 
 """
 
 import errno
-import io
 import json
 import re
 import shutil
@@ -20,7 +19,7 @@ from mdakit_membrane.analysis.loading import FILE_NAME, UNFINISHED
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.writers import atomic, check_writable
 from mdakit_membrane.parallel.job import Part
-from mdakit_membrane.storage import tree
+from mdakit_membrane.storage import archive
 from mdakit_membrane.storage.stored_array import unless_damaged
 from mdakit_membrane.system.identity import without_paths
 
@@ -102,21 +101,18 @@ class Checkpoint:
                     ) from None
 
     def finished_blocks(self) -> set[int]:
-        return {int(path.stem) for path in self._blocks.glob("[0-9]*.h5")}
+        return {int(path.stem) for path in self._blocks.glob("[0-9]*.zip")}
 
     def store(self, index: int, part: Part) -> None:
-        buffer = io.BytesIO()
-        with tree.open_file(buffer, "w") as file:
-            tree.write(file, "part", part._asdict())
-        with atomic(self._blocks / f"{index}.h5") as scratch:
-            scratch.write_bytes(buffer.getbuffer())
+        with atomic(self._blocks / f"{index}.zip") as scratch:
+            scratch.write_bytes(archive.to_bytes(part._asdict()))
 
     def load(self, index: int) -> Part:
-        path = self._blocks / f"{index}.h5"
-        content = io.BytesIO(path.read_bytes())
+        path = self._blocks / f"{index}.zip"
+        content = path.read_bytes()
         try:
-            with unless_damaged(str(path)), tree.open_file(content) as file:
-                return Part(**tree.read(file["part"]))
+            with unless_damaged(str(path)):
+                return Part(**archive.from_bytes(content))
         except MembraneError:
             path.unlink()
             raise MembraneError(

@@ -20,6 +20,15 @@ _MOST_ROWS = 250_000
 """Of a per-lipid table. A longer one would take a good part of the run's time to write."""
 
 
+def open_results(source: Path) -> dict[str, Any]:
+    """Tables, figures and page ask for the same statistics, and each costs a pass over the file."""
+    analyses = load_results(source, lazy=True)
+    for analysis in analyses.values():
+        if isinstance(analysis, LipidAnalysis):
+            analysis._memo = {}
+    return analyses
+
+
 def write_folder(analyses: Mapping[str, Any], record: Record, directory: Path, say: Say) -> None:
     is_small = "area" not in analyses or analyses["area"].results.areas.size <= _MOST_ROWS
     for name, analysis in analyses.items():
@@ -51,7 +60,7 @@ def _write_page(analyses: Mapping[str, Any], record: Record, path: Path) -> None
 
 def report(source: Path, output: Path | None, say: Say) -> None:
     path = output or results_file(source).with_name(PAGE)
-    _write_page(load_results(source, lazy=True), Record.of(source), path)
+    _write_page(open_results(source), Record.of(source), path)
     say(f"Wrote {path}")
 
 

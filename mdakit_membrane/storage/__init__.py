@@ -1,1 +1,1 @@
-"""Trees of arrays in HDF5 files, and arrays that stay on disk."""
+"""Trees of arrays in HDF5 and ZIP files, and arrays that stay on disk."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -79,3 +79,32 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         return getattr(np.asarray(self), name)
+
+
+class SomeRows(Mapping):
+    """Results cut to some frames, by key or attribute. Only those that are used are read."""
+
+    def __init__(self, results: Mapping[str, Any], rows: slice | np.ndarray) -> None:
+        self._whole, self._rows = results, rows
+        self._cut: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._cut:
+            value = self._whole[name]
+            has_rows = isinstance(value, np.ndarray | StoredArray) and value.dtype.names is None
+            self._cut[name] = value[self._rows] if has_rows else value
+        return self._cut[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._whole:
+            raise AttributeError(name)
+        return self[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._whole
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._whole)
+
+    def __len__(self) -> int:
+        return len(self._whole)

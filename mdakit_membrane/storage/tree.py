@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import h5py
 import numpy as np
@@ -24,7 +24,7 @@ _CHECKSUMS: dict[str, Any] = {"fletcher32": True, "compression": "gzip", "compre
 _OPTIONS: dict[str, Any] = {"libver": ("v110", "v110"), "rdcc_nbytes": 0, "track_order": True}
 
 
-def open_file(source: Path | BinaryIO, mode: str = "r") -> h5py.File:
+def open_file(source: Path, mode: str = "r") -> h5py.File:
     """Files are written once, under another name, so they need no locks."""
     options = {"rdcc_nbytes": 0} if mode == "r" else _OPTIONS
     return h5py.File(source, mode, locking=False, **options)

@@ -121,7 +121,7 @@ def test_a_full_disk(analyze, unbroken, tmp_path, most_bytes):
 
 def test_a_damaged_block_is_computed_again(analyze, unbroken, tmp_path):
     interrupted(analyze, out := tmp_path / "out")
-    next(out.glob("*/blocks/1.h5")).write_bytes(b"")
+    next(out.glob("*/blocks/1.zip")).write_bytes(b"")
     assert "repeat the command" in last_error(analyze(out))
     analyze(out)
     assert_same_folder(out, unbroken)

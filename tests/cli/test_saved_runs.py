@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 import mdakit_membrane as mm
+from mdakit_membrane.commands.folder import open_results
 from tests.commands import last_error, run
 
 pytestmark = pytest.mark.filterwarnings("ignore:Element information is missing")
@@ -74,3 +75,12 @@ def test_bad_exports(runs, tmp_path, arguments, message):
     outcome = run("export", runs / "early", "-o", tmp_path / arguments[0], *arguments[1:])
     assert message in last_error(outcome)
     assert not list(tmp_path.iterdir())
+
+
+def test_kept_statistics_do_not_reach_other_groups_or_views(runs):
+    kept, fresh = open_results(runs / "early"), mm.load_results(runs / "early")
+    for name in ("area", "phases", "neighbors") * 2:
+        for by in ("leaflet", ("species", "leaflet"), ("leaflet", "species"), ()):
+            pd.testing.assert_frame_equal(kept[name].summary(by), fresh[name].summary(by))
+        views = (each[name].filter(species="DPPC").summary() for each in (kept, fresh))
+        pd.testing.assert_frame_equal(*views)
