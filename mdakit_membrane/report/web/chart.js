@@ -1,7 +1,7 @@
 // One chart, drawn by Observable Plot, with a legend, a frame cursor and export.
 
 import { categoryColor } from "./colors.js";
-import { element, hideTooltip, onResize, showTooltip } from "./dom.js";
+import { element, hideTooltip, onResize, setText, showTooltip } from "./dom.js";
 import { DASHES, showLegend } from "./legend.js";
 import { pictureButtons } from "./pictures.js";
 
@@ -99,10 +99,10 @@ export class Chart {
   show(spec) {
     this.spec = spec;
     const svg = plot(spec, this.area.clientWidth || 300, this.height);
+    showLegend(this.legend, legendOf(spec)); // reads a width, so it comes before the changes
     this.x = svg.scale("x");
-    this.heading.textContent = spec.title;
+    setText(this.heading, spec.title);
     this.area.replaceChildren(svg, this.cursor);
-    showLegend(this.legend, legendOf(spec));
     this.moveCursor();
   }
 
@@ -113,7 +113,7 @@ export class Chart {
   moveCursor() {
     const at = this.spec?.isSeries && this.state && this.x?.apply(this.state.map.clock[this.state.index]);
     this.cursor.hidden = !(at >= 0 && at <= this.x?.range[1] + 1 && this.spec.isSeries && this.state);
-    this.cursor.style.left = `${at}px`;
+    this.cursor.style.transform = `translateX(${at}px)`;
   }
 
   valueAt(event) {

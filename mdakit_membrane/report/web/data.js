@@ -1,25 +1,30 @@
 // Reading the data that the page holds. report/encoding.py writes it.
 
-async function inflate(base64) {
+function bytesOf(base64) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+async function inflate(base64) {
   const stream = new DecompressionStream("deflate");
   const writer = stream.writable.getWriter();
-  writer.write(bytes);
+  writer.write(bytesOf(base64));
   writer.close();
   return new Uint8Array(await new Response(stream.readable).arrayBuffer());
 }
 
-async function decodeArray({ deflated, length, base, step, summed }) {
-  const planes = await inflate(deflated);
+function valuesOf(planes, { length, base, step, summed }) {
   const values = new Float64Array(length);
-  for (let start = 0, weight = 1; start < planes.length; start += length, weight *= 256) {
-    for (let i = 0; i < length; i++) values[i] += planes[start + i] * weight;
-  }
   // Dividing by a whole number gives the very double that a typed decimal does.
   const [times, over] = step < 1 ? [1, Math.round(1 / step)] : [step, 1];
-  for (let i = 0; i < length; i++) values[i] = values[i] ? ((values[i] + base) * times) / over : NaN;
+  for (let i = 0; i < length; i++) {
+    let steps = 0;
+    for (let at = planes.length - length + i; at >= 0; at -= length) steps = 256 * steps + planes[at];
+    values[i] = steps ? ((steps + base) * times) / over : NaN;
+  }
   for (let i = 1; summed && i < length; i++) values[i] += values[i - 1];
   return values;
 }
@@ -28,7 +33,8 @@ async function decode(node) {
   const jobs = [];
   const visit = (holder) => {
     for (const [key, value] of Object.entries(holder)) {
-      if (value?.deflated && value.step) jobs.push(decodeArray(value).then((array) => (holder[key] = array)));
+      if (value?.deflated && value.step)
+        jobs.push(inflate(value.deflated).then((planes) => (holder[key] = valuesOf(planes, value))));
       else if (value && typeof value === "object") visit(value);
     }
   };

@@ -16,6 +16,11 @@ export function button(text, onclick, properties = {}) {
   return element("button", { type: "button", onclick, ...properties }, text);
 }
 
+/** Leaves equal text alone: any change makes the next read of a size lay out the page again. */
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
 /** Fill a select from [value, text] pairs. */
 export function setOptions(select, pairs, chosen = pairs[0]?.[0]) {
   select.replaceChildren(...pairs.map(([value, text]) => element("option", { value }, text)));

@@ -3,7 +3,8 @@
 import { areaOf, cellsOf, edgeReach, placesOf } from "./tessellation.js";
 
 const SMALLEST_POLYGON = 3; // pixels across; smaller cells are drawn as squares
-const SMALLEST_OUTLINED = 7;
+const SMALLEST_PARTED = 7; // from here on, a gap parts the cells
+const SMALLEST_OUTLINED = 18; // from here on a stroke does, which is more even but paints slowly
 
 /** A pen fills or strokes the path that `trace(path)` lays down. */
 export function canvasPen(context) {
@@ -60,8 +61,8 @@ export function outlineOf({ cell: [ax, ay, bx, by] }) {
   ];
 }
 
-/** Lays down a point's cell, and those of its images that reach into the periodic cell. */
-function cellTracer(sheet, view) {
+/** Lays down a point's cell, less `gap` pixels, and those of its images that reach into the periodic cell. */
+function cellTracer(sheet, view, gap) {
   const { places, first, corners } = cellsOf(sheet);
   const [ax, ay, bx, by] = sheet.cell;
   const [determinant, limit] = [ax * by - ay * bx, edgeReach(sheet)];
@@ -73,7 +74,8 @@ function cellTracer(sheet, view) {
     for (let k = 0; k < count; k++) {
       const dx = corners[2 * (first[point] + k)] - places[2 * point];
       const dy = corners[2 * (first[point] + k) + 1] - places[2 * point + 1];
-      const shrink = Math.min(1, limit / Math.sqrt(dx * dx + dy * dy));
+      const distance = Math.sqrt(dx * dx + dy * dy);
+      const shrink = Math.max(0, Math.min(distance - gap / view.scale, limit)) / distance || 0;
       xs[k] = places[2 * point] + dx * shrink;
       ys[k] = places[2 * point + 1] + dy * shrink;
       const u = (xs[k] * by - ys[k] * bx) / determinant;
@@ -114,11 +116,13 @@ function drawScaleBar(pen, view) {
 /** `marks` has the pinned lipid, its neighbors and the regions. Gives the scale bar's label. */
 export function paintSheet(pen, sheet, view, paint, marks) {
   const width = Math.sqrt(areaOf(sheet) / sheet.nPoints) * view.scale;
-  const trace = width < SMALLEST_POLYGON ? squareTracer(sheet, view, width) : cellTracer(sheet, view);
+  const gap = width >= SMALLEST_PARTED && width < SMALLEST_OUTLINED ? 0.3 : 0;
+  const trace = width < SMALLEST_POLYGON ? squareTracer(sheet, view, width) : cellTracer(sheet, view, gap);
   const draw = (points, style) => pen.paint((path) => points.forEach((point) => trace(path, point)), style);
   const points = d3.range(sheet.nPoints);
   const label = drawScaleBar(pen, view);
-  const outline = d3.polygonHull(outlineOf(sheet).map(([x, y]) => view.toPixels(x, y)));
+  // A clip on whole pixels needs no blending.
+  const outline = d3.polygonHull(outlineOf(sheet).map(([x, y]) => view.toPixels(x, y).map(Math.round)));
   pen.clip((path) => {
     clipped(outline, view).forEach(([x, y], index) => (index ? path.lineTo(x, y) : path.moveTo(x, y)));
   });
@@ -127,7 +131,7 @@ export function paintSheet(pen, sheet, view, paint, marks) {
   byColor.forEach((own, index) => {
     const fill = paint.colors[index];
     const stroke = index >= paint.firstProtein ? fill : width >= SMALLEST_OUTLINED ? "#ffffffb0" : null;
-    if (own.length) draw(own, { fill, stroke, width: width > 30 ? 1 : 0.6 });
+    if (own.length) draw(own, { fill, stroke, width: width > 30 ? 1 : 0.6 + 2 * gap });
   });
   if (marks.pinned !== null) {
     const neighbors = points.filter((point) => marks.neighbors.has(sheet.owners[point]));

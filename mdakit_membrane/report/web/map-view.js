@@ -3,7 +3,7 @@
 import { paintOf } from "./colors.js";
 import { lipidFacts, lipidName, timeText } from "./columns.js";
 import { addCondition } from "./condition-editor.js";
-import { byId, fitCanvas, hideTooltip, onResize, showTooltip } from "./dom.js";
+import { byId, fitCanvas, hideTooltip, onResize, setText, showTooltip } from "./dom.js";
 import { blankSvg, showLegend } from "./legend.js";
 import { canvasPen, outlineOf, paintSheet, svgPen } from "./map-painter.js";
 import { pictureButtons } from "./pictures.js";
@@ -109,7 +109,7 @@ class MapView {
         [0, 0],
         [width, height],
       ]);
-      canvas.previousElementSibling.textContent = this.caption(side);
+      setText(canvas.previousElementSibling, this.caption(side));
       context.setTransform(ratio, 0, 0, ratio, 0, 0);
       context.clearRect(0, 0, width, height);
       if (!sheet) continue;

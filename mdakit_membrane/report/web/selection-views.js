@@ -4,7 +4,7 @@ import { Chart, chartCard } from "./chart.js";
 import { usualRange } from "./colors.js";
 import { isMeasured, withUnit } from "./columns.js";
 import { byId, setFacts } from "./dom.js";
-import { selectLipids, statistics } from "./selection.js";
+import { countOf, selectLipids, statistics } from "./selection.js";
 
 const BINS = 30;
 const SLICE = 25; // ms of work before the page gets a turn
@@ -12,7 +12,7 @@ const SLICE = 25; // ms of work before the page gets a turn
 function mountStatistics(state) {
   const total = d3.sum(state.map.lipids.reported);
   state.watch(["index", "conditions"], () => {
-    const count = d3.sum(state.selected);
+    const count = countOf(state.selected);
     const facts = [["Lipids", `${count} of ${total} (${((100 * count) / total).toFixed(1)} %)`]];
     for (const { key, label, unit, digits } of [...state.columns.values()].filter(isMeasured)) {
       const own = statistics(state.frame.values[key], state.selected);
@@ -60,8 +60,8 @@ function mountHistogram(state) {
 function seriesOf({ map, columns }) {
   const total = d3.sum(map.lipids.reported);
   const series = [
-    ["Count", "Lipids", (frame, selected) => d3.sum(selected)],
-    ["Share", "% of the lipids", (frame, selected) => (100 * d3.sum(selected)) / total],
+    ["Count", "Lipids", (frame, selected) => countOf(selected)],
+    ["Share", "% of the lipids", (frame, selected) => (100 * countOf(selected)) / total],
   ];
   const column = columns.get("area") ?? columns.get("thickness");
   const of = (field) => (frame, selected) => statistics(frame.values[column.key], selected)[field];

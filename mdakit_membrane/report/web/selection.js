@@ -48,12 +48,14 @@ const TESTS = {
 /** A flag for each lipid. With no conditions, all reported lipids are selected. */
 export function selectLipids(map, frame, conditions) {
   const selected = new Uint8Array(map.nLipids);
-  let term = Uint8Array.from(map.lipids.reported);
-  const endTerm = () => term.forEach((flag, lipid) => (selected[lipid] |= flag));
+  const term = new Uint8Array(map.lipids.reported);
+  function endTerm() {
+    for (let lipid = 0; lipid < map.nLipids; lipid++) selected[lipid] |= term[lipid];
+  }
   conditions.forEach((condition, index) => {
     if (index && condition.join === "or") {
       endTerm();
-      term = Uint8Array.from(map.lipids.reported);
+      term.set(map.lipids.reported);
     }
     const test = TESTS[condition.kind](map, frame, condition);
     for (let lipid = 0; lipid < map.nLipids; lipid++) {
@@ -62,6 +64,12 @@ export function selectLipids(map, frame, conditions) {
   });
   endTerm();
   return selected;
+}
+
+export function countOf(selected) {
+  let count = 0;
+  for (let lipid = 0; lipid < selected.length; lipid++) count += selected[lipid];
+  return count;
 }
 
 export const indicesOf = (selected) => d3.range(selected.length).filter((lipid) => selected[lipid]);
