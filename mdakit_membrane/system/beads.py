@@ -22,9 +22,10 @@ from mdakit_membrane.system.bond_graph import Bond, BondGraph
 PHOSPHORUS = r"P\d*"
 PHOSPHATES = (r"PO4\w?", r"PHOS?|PH|CP", r"PO[12]", PHOSPHORUS)
 """Best first: beside ``PO4``, ``P1`` and ``P2`` are on a phosphoinositide's ring."""
-LINKER = r"GL[1-4AB]\d?|AM[12]|OH1|ET[12]|PL[12]|EST?[1-3]"
+GLYCEROL_LINKER = r"GL[1-4AB]\d?"
+LINKER = rf"{GLYCEROL_LINKER}|AM[12]|OH1|ET[12]|PL[12]|EST?[1-3]"
 SPHINGOID_LINKER = r"AM[12]"
-HYDROXYL = r"C?OH\d?"
+HYDROXYL = r"[CD]?OH\d?"
 CARBOXYL = r"COOH?|CO2|PCA|PCN"
 SURFACTANT_HEAD = r"SO[34]|NC[34]|NH3|EO\d*|PEO\d*"
 HEAD_GROUP = r"NC3|NH3|CNO|CN0|GL[05C]?|PS[12]|NC|NH|N"
@@ -126,17 +127,28 @@ class Beads:
         """``C1A D2A …`` by letter. Failing those, ``C1 C2 …`` or ``T1 T2 …`` in their order."""
         if self._is_generic():
             return self._numbered_runs(GENERIC_TAIL)
+        return (
+            self._lettered_chains()
+            or self._numbered_runs(NUMBERED_TAIL)
+            or (self._numbered_runs(GENERIC_TAIL) if self._phosphates else ())
+        )
+
+    def _lettered_chains(self) -> tuple[Chain, ...]:
         by_letter = defaultdict(list)
         for bead, name in enumerate(self.names):
             if match := re.fullmatch(LETTERED_TAIL, name):
                 repeat = self.names[:bead].count(name)
                 by_letter[match[2], repeat].append((int(match[1] or match[3]), bead))
-        lettered = [tuple(bead for _, bead in sorted(beads)) for beads in by_letter.values()]
-        return (
-            tuple(sorted(lettered))
-            or self._numbered_runs(NUMBERED_TAIL)
-            or (self._numbered_runs(GENERIC_TAIL) if self._phosphates else ())
-        )
+        chains: list[list[tuple[int, int]]] = []
+        for beads in by_letter.values():
+            number, bead = beads[0]
+            # A bead with a letter of its own can go on from the one before it: C2B2 C3C2 C4B2.
+            before = [chain for chain in chains if (number - 1, bead - 1) in chain]
+            if len(beads) == 1 and before:
+                before[0] += beads
+            else:
+                chains.append(beads)
+        return tuple(sorted(tuple(bead for _, bead in sorted(beads)) for beads in chains))
 
     def _numbered_runs(self, pattern: str) -> tuple[Chain, ...]:
         runs: list[list[int]] = []
@@ -190,6 +202,8 @@ class Beads:
     def _roots(self, stated: BondGraph) -> dict[Chain, int]:
         """The linker bead of each chain: by the stated bonds, or else paired off in order."""
         linkers = self.named(LINKER)
+        if self.named(GLYCEROL_LINKER):  # OH1 is then a free hydroxyl, not a sphingoid base's
+            linkers = [bead for bead in linkers if bead not in self.named(HYDROXYL)]
         lacks_first = len(self.chains) == 1 < len(linkers) and self.named(r"[CDT]1B")
         roots = dict(zip(self.chains, linkers[1:] if lacks_first else linkers, strict=False))
         for chain in self.chains:
