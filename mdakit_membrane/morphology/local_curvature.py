@@ -100,8 +100,9 @@ def on_isosurface(method: DensityMethod, picture: Picture, smoothing: float) -> 
         points, own.normals, np.column_stack([areas, mean, gaussian]), grid.vectors, smoothing
     )
 
-    # A triangle across the boundary gets copies of its far corners.
-    images = np.rint((steps[triangles[:, :1]] - steps[triangles]) / grid.shape)
+    # A triangle across the boundary goes to the cell's high end, with copies of its low corners.
+    corners = steps[triangles]
+    images = np.rint((corners.max(axis=1, keepdims=True) - corners) / grid.shape)
     far = images.any(axis=2)
     copies, faces = triangles[far], triangles.copy()
     faces[far] = len(points) + np.arange(len(copies))

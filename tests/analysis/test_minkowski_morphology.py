@@ -299,6 +299,20 @@ def test_surface_files(ball, tmp_path, monkeypatch):
     assert (tmp_path / "ball.tcl").read_text().count("tricolor") == len(corners) / 3
 
 
+def test_a_surface_is_cut_at_the_boundary_without_a_fringe(tmp_path):
+    slab = filled(lambda x, y, z: np.abs(z - 30 - 5 * np.sin(np.pi * (x + y) / 60)) < 15)
+    MinkowskiMorphology(slab, "all").run().surface().save(tmp_path / "slab.obj")
+    rows = np.loadtxt(tmp_path / "slab.obj", str, skiprows=2)
+    vertices, faces = (rows[rows[:, 0] == kind, 1:].astype(float) for kind in "vf")
+    corners = vertices[faces.astype(int) - 1]
+    sides = np.roll(corners, 1, axis=1) - corners
+    _, first, counts = np.unique(
+        (corners + sides / 2).reshape(-1, 3).round(3), axis=0, return_index=True, return_counts=True
+    )
+    rim = np.linalg.norm(sides.reshape(-1, 3)[first[counts == 1]], axis=1).sum()
+    assert rim == approx(2 * 4 * 120, rel=0.25)
+
+
 def test_a_huge_grid_is_refused_with_a_spacing_that_fits(raft):
     with pytest.raises(MembraneError, match="memory") as caught:
         MinkowskiMorphology(raft, spacing=0.01)
