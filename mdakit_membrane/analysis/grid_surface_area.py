@@ -128,7 +128,10 @@ class GridSurfaceArea(MembraneAnalysis):
         self._note(self._layers.notes)
         samples = self._sample(frames, 5) or self._sample(frames, 50)
         if not samples:
-            raise MembraneError("No frame has lipids in both leaflets: check leaflets=.")
+            raise MembraneError(
+                "No frame has lipids in both leaflets: check leaflets=. For a monolayer, give "
+                "GridSurfaceArea its head atoms, with leaflets=None."
+            )
         self._axes = samples[0][0].surface.plane.axes
         self._outward = [layer.surface.outward for layer in samples[0]]
         checked = [samples[row] for row in spread_over(np.arange(len(samples)), 2)]

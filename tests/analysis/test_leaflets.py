@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mdakit_membrane import (
+    GridSurfaceArea,
     InterpolatedThickness,
     Leaflets,
     MembraneError,
@@ -111,3 +112,5 @@ def test_monolayers_have_areas_and_no_thickness(sides):
     assert np.isnan(InterpolatedThickness(u).run().results.thickness).all()
     given = VoronoiAPL(u, leaflets=-np.repeat(sides, 100)).run().results
     assert_allclose(given.areas, areas.areas)
+    with pytest.raises(MembraneError, match=r"monolayer.*leaflets=None"):
+        GridSurfaceArea(u).run()
