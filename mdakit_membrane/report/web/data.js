@@ -16,26 +16,29 @@ async function inflate(base64) {
   return new Uint8Array(await new Response(stream.readable).arrayBuffer());
 }
 
-function valuesOf(planes, { length, base, step, summed }) {
-  const values = new Float64Array(length);
+/** Part of an inflated array. One that is `summed` can only be read from its start. */
+function valuesOf({ planes, length, base, step, summed }, start = 0, count = length) {
+  const values = new Float64Array(count);
   // Dividing by a whole number gives the very double that a typed decimal does.
   const [times, over] = step < 1 ? [1, Math.round(1 / step)] : [step, 1];
-  for (let i = 0; i < length; i++) {
+  for (let i = 0; i < count; i++) {
     let steps = 0;
-    for (let at = planes.length - length + i; at >= 0; at -= length) steps = 256 * steps + planes[at];
+    for (let at = planes.length - length + start + i; at >= 0; at -= length) steps = 256 * steps + planes[at];
     values[i] = steps ? ((steps + base) * times) / over : NaN;
   }
-  for (let i = 1; summed && i < length; i++) values[i] += values[i - 1];
+  for (let i = 1; summed && i < count; i++) values[i] += values[i - 1];
   return values;
 }
 
-async function decode(node) {
+/** A block's tree, with each array inflated and then passed through `convert`. */
+async function decode(node, convert) {
   const jobs = [];
   const visit = (holder) => {
     for (const [key, value] of Object.entries(holder)) {
-      if (value?.deflated && value.step)
-        jobs.push(inflate(value.deflated).then((planes) => (holder[key] = valuesOf(planes, value))));
-      else if (value && typeof value === "object") visit(value);
+      if (value?.deflated && value.step) {
+        const { deflated, ...layout } = value;
+        jobs.push(inflate(deflated).then((planes) => (holder[key] = convert({ planes, ...layout }))));
+      } else if (value && typeof value === "object") visit(value);
     }
   };
   const tree = JSON.parse(node.textContent);
@@ -45,32 +48,50 @@ async function decode(node) {
   return tree;
 }
 
+/** Each call takes the array's next `count` values, and gives a function that decodes them. */
 function reader(array) {
-  let at = 0;
-  return (count) => array.subarray(at, (at += count));
+  let [at, whole] = [0, null];
+  return (count) => {
+    const start = at;
+    at += count;
+    if (array.summed) return () => (whole ??= valuesOf(array)).subarray(start, start + count);
+    return () => valuesOf(array, start, count);
+  };
+}
+
+/** Add properties that are made when first read: most frames are never looked at. */
+function withLazy(object, makers) {
+  for (const [key, make] of makers) {
+    const get = () => Object.defineProperty(object, key, { value: make() })[key];
+    Object.defineProperty(object, key, { get, configurable: true, enumerable: true });
+  }
+  return object;
 }
 
 function framesOf(chunk, nLipids) {
-  const [steps, owners, solid, corrections] = [chunk.steps, chunk.owners, chunk.solid, chunk.corrections].map(
-    reader,
-  );
-  const columns = Object.entries(chunk.values).map(([key, values]) => [key, reader(values)]);
+  const columns = Object.entries(chunk.values);
   return chunk.sheets.map((sheets) => ({
-    values: Object.fromEntries(columns.map(([key, next]) => [key, next(nLipids)])),
-    sheets: sheets.map((sheet) => ({
-      ...sheet,
-      steps: steps(2 * sheet.nPoints),
-      owners: owners(sheet.nPoints),
-      solid: solid((sheet.isFlat ? 1 : 3) * sheet.nPoints),
-      corrections: corrections(2 * sheet.nCorrections),
-    })),
+    values: withLazy(
+      {},
+      columns.map(([key, next]) => [key, next(nLipids)]),
+    ),
+    sheets: sheets.map((sheet) =>
+      withLazy(sheet, [
+        ["steps", chunk.steps(2 * sheet.nPoints)],
+        ["owners", chunk.owners(sheet.nPoints)],
+        ["solid", chunk.solid((sheet.isFlat ? 1 : 3) * sheet.nPoints)],
+        ["corrections", chunk.corrections(2 * sheet.nCorrections)],
+      ]),
+    ),
   }));
 }
 
 /** The page's content. Its map, if any, has `frames`, each with `sheets` and per-lipid `values`. */
 export async function loadContent() {
   const [content, ...chunks] = await Promise.all(
-    [...document.querySelectorAll("script[data-kind]")].map(decode),
+    [...document.querySelectorAll("script[data-kind]")].map((node, index) =>
+      decode(node, index ? reader : valuesOf),
+    ),
   );
   const { map } = content;
   if (map) {
