@@ -57,6 +57,6 @@ class Logistic(NamedTuple):
         return cls(weights, intercepts - mean @ weights)
 
     def probabilities(self, features: np.ndarray) -> np.ndarray:
-        scores = features @ self.weights + self.intercepts
-        odds = np.exp(scores - scores.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
+        scores = self.weights.T @ features.T + self.intercepts[:, None]  # long rows reduce faster
+        odds = np.exp(scores - scores.max(axis=0))
+        return (odds / odds.sum(axis=0)).T
