@@ -39,6 +39,13 @@ def measure(path, changes):
         return opened, statistics.median(page.evaluate(_REDRAW, change) for change in changes)
 
 
+def medians(path, changes, repeats=5):
+    """Each repeat starts a new browser."""
+    return map(
+        statistics.median, zip(*(measure(path, changes) for _ in range(repeats)), strict=True)
+    )
+
+
 def main():
     if not shutil.which("chromium"):
         print("The page's figures need Chromium on the PATH.")
@@ -48,14 +55,14 @@ def main():
         topology, trajectory = joined_files("undulating", 91, folder)
         command("analyze", "-s", topology, "-f", trajectory, "-o", folder, "-j", 2)
         page = folder / "report.html"
-        opened, redraw = measure(page, [["frame", index] for index in range(7, 1000, 25)])
+        opened, redraw = medians(page, [["frame", index] for index in range(7, 1000, 25)])
         show("page, 2,046 lipids x 1,001 frames: MB", page.stat().st_size / 1e6, 25)
         show("page, 2,046 lipids x 1,001 frames: s to open", opened, 3)
         show("page, 2,046 lipids x 1,001 frames: ms to draw a frame", redraw, 50)
         box = [1789, 1789, 100, 90, 90, 90]
         u = builders.universe(builders.bilayer(box, jitter=2.5, roughness=2), box)
         mm.write_report(mm.run_together(mm.VoronoiAPL(u), mm.InterpolatedThickness(u)), page)
-        opened, redraw = measure(page, [["color", key] for key in ("thickness", "area") * 3])
+        opened, redraw = medians(page, [["color", key] for key in ("thickness", "area") * 3])
         show("page, 100,000 lipids: s to open", opened)
         show("page, 100,000 lipids: ms to recolor", redraw)
 

@@ -4,6 +4,7 @@ Set MLLPA_PYTHON to the interpreter of an environment that has MLLPA, to time it
 """
 
 import os
+import statistics
 import subprocess
 import tempfile
 from pathlib import Path
@@ -48,18 +49,19 @@ def with_a_model(folder):
     model = PhaseModel.train(runs)
     path = joined("dppc_fluid", COPIES, folder).trajectory.filename
     topology = files("dppc_fluid")[0]
-    times = median_times(
-        {
-            "train": lambda: PhaseModel.train(runs),
-            "classify": lambda: LipidPhaseClassifier(Universe(topology, path), model=model).run(),
-        },
-        repeats=5,
-    )
+
+    def classify():
+        LipidPhaseClassifier(Universe(topology, path), model=model).run()
+
+    times = median_times({"train": lambda: PhaseModel.train(runs), "classify": classify}, repeats=5)
     show("training on 2 × 101 frames, s", times["train"])
     per_lipid = 1e6 * times["classify"] / (128 * 101 * COPIES)
     show("dppc_fluid: opening and classifying, µs per lipid and frame", per_lipid, at_most=9.67)
     if "MLLPA_PYTHON" in os.environ:
-        ratio = time_of_mllpa(folder) / times["classify"]
+        ratio = statistics.median(
+            time_of_mllpa(folder) / median_times({"ours": classify}, repeats=5)["ours"]
+            for _ in range(3)
+        )
         show("dppc_fluid: MLLPA / opening and classifying", ratio, at_least=15)
 
 
