@@ -6,6 +6,9 @@ import numpy as np
 
 from mdakit_membrane.kernels.jit import kernel, leaf
 
+_LANES = 4
+"""Clouds that are counted side by side. Within one, each count waits for the voxel's last."""
+
 
 @leaf
 def _on_grid(fraction: float, size: int) -> float:
@@ -41,15 +44,21 @@ def _cloud_voxels(
 @kernel
 def add_clouds(counts: np.ndarray, places: np.ndarray, cloud: np.ndarray, weight: int) -> None:
     """Count the points of a (3, P) cloud, given in voxels and smaller than the grid, at each place."""
-    flat, voxels = counts.reshape(-1), np.empty(cloud.shape[1], np.int32)
+    flat, voxels = counts.reshape(-1), np.zeros((_LANES, cloud.shape[1]), np.int32)
     (n_i, n_j, n_k), reach = counts.shape, 0.0
     for step in cloud.flat:
         reach = max(reach, abs(step) + 1e-6)
-    for atom in range(len(places)):
-        x, y = _on_grid(places[atom, 0], n_i), _on_grid(places[atom, 1], n_j)
-        _cloud_voxels(x, y, _on_grid(places[atom, 2], n_k), cloud, counts.shape, reach, voxels)
-        for point in range(len(voxels)):
-            flat[np.uint32(voxels[point])] += weight
+    stride = (len(places) + _LANES - 1) // _LANES
+    for first in range(stride):
+        for lane in range(_LANES):
+            atom = min(first + lane * stride, len(places) - 1)
+            x, y = _on_grid(places[atom, 0], n_i), _on_grid(places[atom, 1], n_j)
+            z = _on_grid(places[atom, 2], n_k)
+            _cloud_voxels(x, y, z, cloud, counts.shape, reach, voxels[lane])
+        for point in range(cloud.shape[1]):
+            for lane in range(_LANES):
+                is_atom = first + lane * stride < len(places)
+                flat[np.uint32(voxels[lane, point])] += weight * is_atom
 
 
 SPLINE_VARIANCE = 0.25

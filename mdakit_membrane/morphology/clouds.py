@@ -18,14 +18,11 @@ Sample = tuple[np.ndarray, np.ndarray]
 
 @cache
 def unit_cloud(n_points: int) -> np.ndarray:
-    """N³ points: N evenly spaced shells of N polar angles by N azimuths.
-
-    They are shuffled, as counting is slower when points in a row fall in one voxel.
-    """
+    """N³ points: N evenly spaced shells of N polar angles by N azimuths."""
     steps = (np.arange(n_points) + 0.5) / n_points
     radius, polar, azimuth = np.meshgrid(steps + 0.5 / n_points, np.pi * steps, 2 * np.pi * steps)
     directions = [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
-    return np.random.default_rng(0).permutation((radius * np.array(directions)).reshape(3, -1).T)
+    return (radius * np.array(directions)).reshape(3, -1).T
 
 
 def count_clouds(grid: VoxelGrid, samples: list[Sample], cloud: np.ndarray) -> np.ndarray:

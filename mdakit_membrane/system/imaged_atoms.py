@@ -47,4 +47,5 @@ def imaged_atoms(
             "negative must be other atoms than the imaged ones: select the solvent."
         )
     groups = protein_groups(universe, protein, lipids)
-    return lipids, atoms, against, np.setdiff1d(np.concatenate([_NONE, *groups.values()]), atoms.ix)
+    fillers = np.unique(np.concatenate([_NONE, *groups.values()]))
+    return lipids, atoms, against, fillers[~np.isin(fillers, atoms.ix)]
