@@ -11,7 +11,7 @@ import numpy as np
 from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
 from mdakit_membrane.kernels.chains import Chains, trace_chain
 from mdakit_membrane.kernels.grid import Found, gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, summing_leaf, unsigned
 from mdakit_membrane.kernels.lattice import Lattice, make_lattice, shortest_image
 from mdakit_membrane.kernels.vectors import (
     ZERO,
@@ -60,8 +60,11 @@ class _Shells(NamedTuple):
     ids: np.ndarray
     """(C, 6), nearest first, and -1 where there is none."""
     offsets: np.ndarray
+    """(C, 6, 3), and zero where there is no neighbor."""
     sterols: np.ndarray
     """(C,), how many are within reach, counted less with distance."""
+    bonds: np.ndarray
+    """Room for the offsets of one shell and those of its members."""
 
 
 @hot_leaf
@@ -144,16 +147,26 @@ def _find_shell(
 
 
 @hot_leaf
-def _sixfold(shells: _Shells, chain: int, plane: tuple[Vector, Vector]) -> complex:
-    """ψ₆: the mean of exp(6iθ) over the directions to a chain's neighbors, seen in a plane."""
-    total = 0j
+def _list_bonds(shells: _Shells, chain: int, bonds: np.ndarray, count: int) -> int:
+    """Append the offsets to a chain's neighbors to the (3, n) ``bonds``, and give their new count."""
     for place in range(_SHELL):
-        if shells.ids[chain, place] >= 0:
-            offset = row(shells.offsets[chain], place)
-            bond = complex(dot(offset, plane[0]), dot(offset, plane[1]))
-            doubled = bond * bond * (1.0 / max(bond.real**2 + bond.imag**2, 1e-12))
-            total += doubled * doubled * doubled
-    return total * (1.0 / _SHELL)
+        for axis in range(3):
+            bonds[axis, unsigned(count + place)] = shells.offsets[unsigned(chain), place, axis]
+    return count + _SHELL
+
+
+@summing_leaf
+def _sixfold(bonds: np.ndarray, count: int, plane: tuple[Vector, Vector]) -> float:
+    """The size of the sum of exp(6iθ) over the bonds' directions, seen in a plane. Zeros add nothing."""
+    real = imaginary = 0.0
+    for index in range(unsigned(count)):
+        bond = (bonds[0, index], bonds[1, index], bonds[2, index])
+        x, y = dot(bond, plane[0]), dot(bond, plane[1])
+        inverse = 1.0 / max(x * x + y * y, 1e-12)
+        cosine, sine = (x * x - y * y) * inverse, 2.0 * x * y * inverse
+        real += cosine * (cosine * cosine - 3.0 * sine * sine)
+        imaginary += sine * (3.0 * cosine * cosine - sine * sine)
+    return math.sqrt(real * real + imaginary * imaginary)
 
 
 @hot_leaf
@@ -172,7 +185,8 @@ def _measure_shell(
     own[chain, _ORDER], own[chain, _ALIGNMENT] = 1.5 * along - 0.5, alignment
     own[chain, _SPACING] = spacing
     own[chain, _SPREAD] = math.sqrt(max(second_moment - spacing**2, 0.0))
-    own[chain, _HEXAGONAL] = abs(_sixfold(shells, chain, tangents(director)))
+    count = _list_bonds(shells, chain, shells.bonds, 0)
+    own[chain, _HEXAGONAL] = _sixfold(shells.bonds, count, tangents(director)) / _SHELL
 
 
 @hot_leaf
@@ -181,10 +195,10 @@ def _add_chain(
 ) -> None:
     """Sterols take up room in a shell, but their own values are left out of its means."""
     plane = tangents(row(shells.directors, chain))
-    coherence, n_flexible = _sixfold(shells, chain, plane), 0
+    count, n_flexible = _list_bonds(shells, chain, shells.bonds, 0), 0
     for other in shells.ids[chain]:
         if other >= 0:
-            coherence += _sixfold(shells, other, plane)
+            count = _list_bonds(shells, other, shells.bonds, count)
             n_flexible += not rods.is_rigid[other]
     for column in range(_N_OWN):
         total = 0.0
@@ -195,7 +209,7 @@ def _add_chain(
         features[_N_OWN + column] += share * (
             total / n_flexible if n_flexible else own[chain, column]
         )
-    features[_COHERENCE] += share * abs(coherence) / (_SHELL + 1)
+    features[_COHERENCE] += share * _sixfold(shells.bonds, count, plane) / (_SHELL * (_SHELL + 1))
     features[_STEROL_ORDER] += share * min(shells.sterols[chain], 1.0)
 
 
@@ -216,7 +230,7 @@ def packing_features(positions: np.ndarray, chains: Chains, vectors: np.ndarray)
     )  # fmt: skip
     shells = _Shells(
         np.empty((n_chains, 3)), np.empty((n_chains, _SHELL), np.int64),
-        np.zeros((n_chains, _SHELL, 3)), np.empty(n_chains),
+        np.zeros((n_chains, _SHELL, 3)), np.empty(n_chains), np.empty((3, _SHELL * (_SHELL + 1))),
     )  # fmt: skip
     own, squares = np.empty((n_chains, _N_OWN)), np.empty(_SHELL)
     _fill_rods(positions, chains, make_lattice(vectors), rods, own)
