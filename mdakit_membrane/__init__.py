@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 if TYPE_CHECKING:
-    from mdakit_membrane.analysis.functionals import minkowski_functionals
     from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
     from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
     from mdakit_membrane.analysis.leaflets import Leaflets
@@ -19,9 +18,10 @@ if TYPE_CHECKING:
     from mdakit_membrane.analysis.together import run_together
     from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
     from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
-    from mdakit_membrane.analysis.voronoi_cells import VoronoiCells, ghost_lipids, voronoi_cells
     from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
     from mdakit_membrane.data.examples import example_files
+    from mdakit_membrane.geometry.voronoi_cells import VoronoiCells, ghost_lipids, voronoi_cells
+    from mdakit_membrane.morphology.functionals import minkowski_functionals
     from mdakit_membrane.phases.features import conformation_features, environment_features
     from mdakit_membrane.phases.model import PhaseModel
     from mdakit_membrane.report.comparison import compare_runs
@@ -41,20 +41,20 @@ _MODULES = {
     "PhaseModel": "phases.model",
     "TPIMInsertion": "analysis.tpim_insertion",
     "VoronoiAPL": "analysis.voronoi_apl",
-    "VoronoiCells": "analysis.voronoi_cells",
+    "VoronoiCells": "geometry.voronoi_cells",
     "VoronoiNeighbors": "analysis.voronoi_neighbors",
     "compare_runs": "report.comparison",
     "conformation_features": "phases.features",
     "define_lipid": "system.define_lipid",
     "environment_features": "phases.features",
     "example_files": "data.examples",
-    "ghost_lipids": "analysis.voronoi_cells",
+    "ghost_lipids": "geometry.voronoi_cells",
     "load_results": "analysis.loading",
     "melting_curve": "analysis.melting",
-    "minkowski_functionals": "analysis.functionals",
+    "minkowski_functionals": "morphology.functionals",
     "run_together": "analysis.together",
     "save_results": "analysis.saving",
-    "voronoi_cells": "analysis.voronoi_cells",
+    "voronoi_cells": "geometry.voronoi_cells",
     "write_report": "report.page",
 }
 

@@ -48,7 +48,7 @@ class MembraneAnalysis(Runnable):
 
     def _check_input(self, frames: np.ndarray) -> None:
         if selection := vars(self).get("_selection"):  # the constructor has given these warnings
-            self._warnings += [f"Input: {note}" for note in selection.everything._notes]
+            self._warnings += [f"Input: {note}" for note in selection.everything.notes]
         self._note(input_checks.faults(self._trajectory, frames, self._all_lipids))
 
     @property

@@ -68,7 +68,7 @@ def system_lipids(named: Mapping[str, Any]) -> Lipids | None:
     """All lipids of the one system, or None if only atoms were analyzed."""
     found = [each._all_lipids for each in named.values() if each._all_lipids]
     for other in found[1:]:
-        same_atoms = np.array_equal(found[0]._heads, other._heads)
+        same_atoms = np.array_equal(found[0].head_atoms, other.head_atoms)
         if not (same_atoms and np.array_equal(found[0].resnames, other.resnames)):
             raise MembraneError(
                 "The analyses are of different systems: keep one file for each, "

@@ -52,11 +52,11 @@ def within(values: np.ndarray, limits: Range) -> np.ndarray:
 def by_region(lipids: Lipids, frames: np.ndarray, region: Mapping[str, Range]) -> np.ndarray:
     for name in region:
         check_choice("region", name, ("x", "y", "z"))
-    mask, trajectory = np.ones((len(frames), len(lipids)), bool), lipids._universe.trajectory
+    mask, trajectory = np.ones((len(frames), len(lipids)), bool), lipids.universe.trajectory
     with undisturbed(trajectory):
         for row, number in enumerate(frames):
             frame = read_frame(trajectory, number)
-            heads = wrap(frame.positions[lipids._heads], frame.cell.vectors)
+            heads = wrap(frame.positions[lipids.head_atoms], frame.cell.vectors)
             for name, limits in region.items():
                 mask[row] &= within(heads[:, "xyz".index(name)], limits)
     return mask

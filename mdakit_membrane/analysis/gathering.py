@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from MDAnalysis.analysis.results import Results, ResultsGroup
 
-from mdakit_membrane.parallel.job import Part
+from mdakit_membrane.engine.job import Part
 
 
 class Joiner(ResultsGroup):

@@ -14,13 +14,13 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 
 from mdakit_membrane.analysis.base import MembraneAnalysis
 from mdakit_membrane.analysis.filters import leaflet_code
-from mdakit_membrane.analysis.grid_doubts import Sampled, grid_doubts
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.together import Together
 from mdakit_membrane.citations import WEIGHTED_GRID
 from mdakit_membrane.errors import MembraneError, check_choice, check_length, name_frames
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
+from mdakit_membrane.geometry.grid_doubts import Sampled, grid_doubts
 from mdakit_membrane.geometry.height_field import not_a_height_field
 from mdakit_membrane.geometry.height_map import HeightMap
 from mdakit_membrane.geometry.layers import AtomLayer, Layer, LeafletLayers

@@ -139,7 +139,9 @@ class Leaflets(LipidAnalysis):
     def _as_source(self, selection: Selection) -> StoredLeaflets:
         """All lipids' assignments, with any codes that the user has changed in ``results``."""
         self._require_run()
-        if not np.array_equal(self._selection.everything._heads, selection.everything._heads):
+        if not np.array_equal(
+            self._selection.everything.head_atoms, selection.everything.head_atoms
+        ):
             raise MembraneError("The Leaflets are of another system: run them on this Universe.")
         sides = np.array(self._internal.get("all_sides", self.results.leaflets))
         sides[:, self._selection.rows] = self.results.leaflets

@@ -141,7 +141,7 @@ class LipidAnalysis(MembraneAnalysis):
         values = np.where(one.mask[0], columns[value][0], np.nan)
         with undisturbed(trajectory):
             read_frame(trajectory, self.frames[row])
-            write_pdb(path, self.lipids.atoms, np.repeat(values, self.lipids._sizes), value)
+            write_pdb(path, self.lipids.atoms, np.repeat(values, self.lipids.sizes), value)
 
     def _writers(self) -> dict[str, Callable[[Path], None]]:
         return super()._writers() | {".pdb": self._write_pdb}
@@ -181,7 +181,7 @@ class LipidAnalysis(MembraneAnalysis):
     def _groups_of(
         self, values: Callable[[Any], np.ndarray] | None, by: str | Sequence[str]
     ) -> list[Group]:
-        groups = Grouper(*self.lipids._names, by).groups(self._kept(values))
+        groups = Grouper(*self.lipids.distinct_names, by).groups(self._kept(values))
         for group in groups:
             group.counts[self._lost_rows()] = group.sums[self._lost_rows()] = np.nan
         return groups
@@ -190,7 +190,7 @@ class LipidAnalysis(MembraneAnalysis):
         return self._once(self._count_in_bins, by, check_count("bins", bins, 1))
 
     def _count_in_bins(self, by: str | Sequence[str], bins: int) -> Histograms:
-        return Grouper(*self.lipids._names, by).histograms(self._kept, bins)
+        return Grouper(*self.lipids.distinct_names, by).histograms(self._kept, bins)
 
     @property
     def mask(self) -> np.ndarray:

@@ -10,10 +10,10 @@ from MDAnalysis.analysis.results import Results
 from mdakit_membrane.analysis.collection import CLASSES
 from mdakit_membrane.analysis.saved_layout import check_layout
 from mdakit_membrane.analysis.saving import FORMAT, FORMAT_VERSION
+from mdakit_membrane.engine.memory import check_fits
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.packed import SavedMaps
 from mdakit_membrane.output.writers import PathLike
-from mdakit_membrane.parallel.memory import check_fits
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.stored_array import unless_damaged
 from mdakit_membrane.system.saved_lipids import SavedLipids

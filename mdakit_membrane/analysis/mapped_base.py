@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdakit_membrane.analysis import leaflet_maps
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
@@ -18,7 +17,7 @@ from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.packed import SavedMaps
-from mdakit_membrane.output import maps, plots
+from mdakit_membrane.output import leaflet_maps, maps, plots
 from mdakit_membrane.output.groups import LEAFLET_NAMES
 from mdakit_membrane.output.movie import write_movie
 from mdakit_membrane.output.writers import PathLike
@@ -49,8 +48,8 @@ def membranes_of(
         source,
         source if isinstance(source, LeafletFinder) else LeafletFinder(lipids),
         KeyAtoms.choose(selection, key_atoms, others),
-        protein_groups(lipids._universe, protein, lipids),
-        {} if is_auto else protein_groups(lipids._universe, "auto", lipids),
+        protein_groups(lipids.universe, protein, lipids),
+        {} if is_auto else protein_groups(lipids.universe, "auto", lipids),
         offset,
         geometry,
     )
@@ -114,7 +113,7 @@ class MappedAnalysis(LipidAnalysis):
         color = next(iter(columns)) if color is None else color
         check_choice("color", color, ["species", *columns])
         if color == "species":
-            names, index = self.lipids._names
+            names, index = self.lipids.distinct_names
             return maps.Coloring(index, "Species", tuple(names))
         if color == "boundary":
             return maps.Coloring(columns[color][0], "", ("other lipids", "boundary lipids"))

@@ -52,6 +52,6 @@ class PhaseSource:
 def phase_source(phases: LipidPhaseClassifier, selection: Selection) -> PhaseSource:
     if not isinstance(phases, LipidPhaseClassifier):
         raise MembraneError(f"phases is a {type(phases).__name__}: pass a LipidPhaseClassifier.")
-    if not np.array_equal(phases._selection.everything._heads, selection.everything._heads):
+    if not np.array_equal(phases._selection.everything.head_atoms, selection.everything.head_atoms):
         raise MembraneError("The phases are of another system: classify this Universe.")
     return PhaseSource(phases)

@@ -16,13 +16,13 @@ from tqdm.auto import tqdm
 
 from mdakit_membrane.analysis.gathering import Joiner, gather
 from mdakit_membrane.citations import Paper, cite
+from mdakit_membrane.engine.backends import Backend, Serial, backend_for, parts_for
+from mdakit_membrane.engine.job import Part, Tick
+from mdakit_membrane.engine.memory import check_fits
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, warn
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, one_plan, timesteps, undisturbed
-from mdakit_membrane.parallel.backends import Backend, Serial, backend_for, parts_for
-from mdakit_membrane.parallel.job import Part, Tick
-from mdakit_membrane.parallel.memory import check_fits
 
 _QUIET_SECONDS = 2.0
 _WAY_OUT = (

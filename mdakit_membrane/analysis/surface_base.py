@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from mdakit_membrane.analysis import leaflet_maps
 from mdakit_membrane.analysis.filters import leaflet_code
 from mdakit_membrane.analysis.leaflets import LeafletChoice
 from mdakit_membrane.analysis.lipid_base import LipidAnalysis
@@ -21,7 +20,7 @@ from mdakit_membrane.analysis.mapped_base import (
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.geometry.frame import Frame, spread_over
 from mdakit_membrane.geometry.thickness import thickness_at_points
-from mdakit_membrane.output import maps, writers
+from mdakit_membrane.output import leaflet_maps, maps, writers
 from mdakit_membrane.output.groups import BY_BOTH, LEAFLET_NAMES, Group
 from mdakit_membrane.output.key_atom_tables import KeyAtomLayer, layer_writers
 from mdakit_membrane.output.tables import summary_table

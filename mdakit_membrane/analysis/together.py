@@ -10,9 +10,9 @@ from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.analysis.guests import Guests
 from mdakit_membrane.analysis.running import Runnable
+from mdakit_membrane.engine.backends import Backend, Serial
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.parallel.backends import Backend, Serial
 
 
 def run_together(*analyses: AnalysisBase, **options: Any) -> tuple[Any, ...]:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from mdakit_membrane.analysis.areal_plane import ArealPlane
 from mdakit_membrane.analysis.parameters import described
 from mdakit_membrane.analysis.surface_base import SurfaceAnalysis
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
@@ -14,6 +13,7 @@ from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.solid_cells import neighbor_lists
 from mdakit_membrane.kernels.polygon import add_tally
+from mdakit_membrane.output.areal_plane import ArealPlane
 from mdakit_membrane.output.tables import AREA
 
 if TYPE_CHECKING:

@@ -270,7 +270,7 @@ class VoronoiNeighbors(LipidAnalysis):
         check_choice("by", by, ("species", "phase"))
         if by == "phase" and self._parameters["phases"] is None:
             raise MembraneError("This run has no phases: pass phases=, or use by='species'.")
-        labels, (species, of_lipid) = self.results.labels, self.lipids._names
+        labels, (species, of_lipid) = self.results.labels, self.lipids.distinct_names
         rows: dict[tuple[str, ...], dict[str, float]] = {}
         for index, name in enumerate(species if by == "species" else labels):
             tallies, size = [], 0

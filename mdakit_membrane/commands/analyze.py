@@ -18,9 +18,9 @@ from mdakit_membrane.commands.checkpoint import Checkpoint
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.data.examples import example_files
+from mdakit_membrane.engine import cluster
+from mdakit_membrane.engine.backends import Backend
 from mdakit_membrane.errors import MembraneError, MembraneWarning, warn
-from mdakit_membrane.parallel import cluster
-from mdakit_membrane.parallel.backends import Backend
 from mdakit_membrane.report.overview import warnings_of
 from mdakit_membrane.storage import tree
 from mdakit_membrane.system.files import check_present

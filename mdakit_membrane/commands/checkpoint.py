@@ -16,9 +16,9 @@ from typing import Any
 
 from mdakit_membrane.analysis.collection import CLASSES
 from mdakit_membrane.analysis.loading import FILE_NAME, UNFINISHED
+from mdakit_membrane.engine.job import Part
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.writers import atomic, check_writable
-from mdakit_membrane.parallel.job import Part
 from mdakit_membrane.storage import archive
 from mdakit_membrane.storage.stored_array import unless_damaged
 from mdakit_membrane.system.identity import without_paths

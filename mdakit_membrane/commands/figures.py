@@ -54,7 +54,7 @@ def _over_time(analyses: Mapping[str, Any]) -> Figures:
         closed := [g.name for g in analyses["neighbors"]._groups("species")]
     ):
         neighbors = analyses["neighbors"]
-        sterols = [kind.name for kind, _ in neighbors.lipids._by_species() if kind.is_sterol]
+        sterols = [kind.name for kind, _ in neighbors.lipids.by_species() if kind.is_sterol]
         around = partial(
             neighbors.plot_composition, species=[a for a in closed if a in sterols] or None
         )

@@ -34,12 +34,12 @@ def inspect(request: Request, say: Say) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MembraneWarning)  # they come with the leaflets
         lipids = find_lipids(universe)
-    chains = find_chains(universe, lipids._atom_indices)
+    chains = find_chains(universe, lipids.atom_indices)
     sections = {
         "Input": _input(universe, frames),
         "Lipids": _lipids(lipids),
         "Protein": (f"{name}: {len(atoms)} atoms" for name, atoms in chains.items()),
-        "Left out": _left_out(universe, np.concatenate([lipids._atom_indices, *chains.values()])),
+        "Left out": _left_out(universe, np.concatenate([lipids.atom_indices, *chains.values()])),
         "Membranes": _membranes(universe, frames),
     }
     for title, lines in sections.items():
@@ -56,12 +56,12 @@ def _input(universe: Universe, frames: np.ndarray) -> Iterator[str]:
 
 
 def _lipids(lipids: Lipids) -> Iterator[str]:
-    table = AtomTable(lipids._universe)
-    for line, (kind, rows) in zip(describe_lipids(lipids), lipids._by_species(), strict=True):
+    table = AtomTable(lipids.universe)
+    for line, (kind, rows) in zip(describe_lipids(lipids), lipids.by_species(), strict=True):
         yield line
         yield f"  because: {kind.reason}"
         for chain in kind.chains:
-            names = table.labels(lipids._atoms_at(rows[:1], chain)[0])
+            names = table.labels(lipids.atoms_at(rows[:1], chain)[0])
             yield f"  {'axis' if kind.is_sterol else 'tail'}: {' '.join(names)}"
 
 

@@ -10,8 +10,8 @@ from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.analysis.together import Together, first_refusals
 from mdakit_membrane.commands.checkpoint import Checkpoint
-from mdakit_membrane.parallel.backends import Backend
-from mdakit_membrane.parallel.job import Part
+from mdakit_membrane.engine.backends import Backend
+from mdakit_membrane.engine.job import Part
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.stored_array import StoredArray, is_bulky
 

@@ -35,17 +35,15 @@ def box_faults(lipids: Lipids, trajectory: ProtoReader, frames: np.ndarray) -> l
 
 class _BoxCheck:
     def __init__(self, lipids: Lipids) -> None:
-        stride = 1 + len(lipids._atom_indices) // _MOST_POINTS
+        stride = 1 + len(lipids.atom_indices) // _MOST_POINTS
         atoms, owners, bonds = [], [], []
-        for kind, rows in lipids._by_species():
+        for kind, rows in lipids.by_species():
             sample = kind.heavy[len(kind.heavy) // 2 % stride :: stride] or kind.heavy[:1]
-            atoms.append(lipids._atoms_at(rows, sample).ravel())
+            atoms.append(lipids.atoms_at(rows, sample).ravel())
             owners.append(np.repeat(rows, len(sample)))
             ends = [atom for bond in kind.bonds for atom in bond]
             bonds.append(
-                lipids._atoms_at(spread_over(rows, 1 + 4000 // (1 + len(ends))), ends).reshape(
-                    -1, 2
-                )
+                lipids.atoms_at(spread_over(rows, 1 + 4000 // (1 + len(ends))), ends).reshape(-1, 2)
             )
         self._atoms, self._owners = np.concatenate(atoms), np.concatenate(owners)
         self._bonds = np.concatenate(bonds)

@@ -29,16 +29,16 @@ class LeafletFinder:
     key: Hashable = "auto"
 
     def __init__(self, lipids: Lipids) -> None:
-        self._heads = lipids._heads
-        counts = np.array([len(kind.chains) for kind in lipids._species])[lipids._species_index]
+        self._heads = lipids.head_atoms
+        counts = np.array([len(kind.chains) for kind in lipids.species])[lipids.species_index]
         self._bounds = np.concatenate([[0], np.cumsum(counts)])
         self._chains = np.empty((self._bounds[-1], 2), np.int64)
-        for kind, rows in lipids._by_species():
+        for kind, rows in lipids.by_species():
             for number, chain in enumerate(kind.chains):
                 middle_and_tip = (chain[len(chain) // 3], chain[-1])
-                self._chains[self._bounds[rows] + number] = lipids._atoms_at(rows, middle_and_tip)
+                self._chains[self._bounds[rows] + number] = lipids.atoms_at(rows, middle_and_tip)
         self._reference = Assignment.empty(len(lipids))
-        self._bare = None if self.has_tails else BareHeads(lipids._per_lipid("deep_head"))
+        self._bare = None if self.has_tails else BareHeads(lipids.per_lipid("deep_head"))
         self._identity = fingerprint(self._heads)
 
     @property

@@ -74,7 +74,7 @@ def features_for(
         return EnvironmentFeatures(chain_table(lipids), rows)
     own = Molecule.of(lipids, kind)
     order = trained.match(own) or [own.atom_names.index(name) for name in trained.atom_names]
-    atoms = lipids._atoms_at(rows, [kind.heavy[atom] for atom in order])
+    atoms = lipids.atoms_at(rows, [kind.heavy[atom] for atom in order])
     return PublishedFeatures.of(atoms, trained.masses, trained.graph, rank)
 
 
@@ -83,7 +83,7 @@ def molecule_behind(model: Trained, atoms: AtomGroup) -> Molecule | Outline:
     if isinstance(model.molecule, Molecule):
         raise MembraneError("This model records its molecule already: leave out trained_on=.")
     lipids = Selection.resolve(atoms, None).reported()
-    molecules = [Molecule.of(lipids, kind) for kind, _ in lipids._by_species()]
+    molecules = [Molecule.of(lipids, kind) for kind, _ in lipids.by_species()]
     if len(molecules) > 1:
         raise MembraneError(
             "trained_on holds several species: select the one that MLLPA was given."

@@ -24,26 +24,26 @@ def _paths(kind: Species) -> list[tuple[int, ...]]:
 
 
 def chain_table(lipids: Lipids) -> Chains:
-    paths = [_paths(kind) for kind in lipids._species]
+    paths = [_paths(kind) for kind in lipids.species]
     if not any(paths):
         raise MembraneError(
             "The lipids have no tail atoms, so their phase cannot be told: "
             "use a trajectory with whole lipids."
         )
-    of_lipid = _bounds(np.array([len(each) for each in paths])[lipids._species_index])
+    of_lipid = _bounds(np.array([len(each) for each in paths])[lipids.species_index])
     sizes, per_node = np.empty((2, of_lipid[-1]), np.int64)
-    for kind, rows in lipids._by_species():
+    for kind, rows in lipids.by_species():
         for number, path in enumerate(_paths(kind)):
             sizes[of_lipid[rows] + number] = len(path)
             per_node[of_lipid[rows] + number] = atoms_per_node(len(path), kind.coarse_grained)
     bounds = _bounds(sizes)
     atoms = np.empty(bounds[-1], np.int64)
-    for kind, rows in lipids._by_species():
+    for kind, rows in lipids.by_species():
         for number, path in enumerate(_paths(kind)):
             chains = of_lipid[rows] + number
-            atoms[ranges(bounds[chains], sizes[chains])] = lipids._atoms_at(rows, path).ravel()
-    heads = lipids._heads.astype(np.int64)
-    return Chains(atoms, bounds, per_node, of_lipid, heads, lipids._per_lipid("is_sterol"))
+            atoms[ranges(bounds[chains], sizes[chains])] = lipids.atoms_at(rows, path).ravel()
+    heads = lipids.head_atoms.astype(np.int64)
+    return Chains(atoms, bounds, per_node, of_lipid, heads, lipids.per_lipid("is_sterol"))
 
 
 def _bounds(counts: np.ndarray) -> np.ndarray:

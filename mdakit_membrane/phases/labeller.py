@@ -59,10 +59,10 @@ class Labeller:
         if len(self.labels) > np.iinfo(np.int8).max:
             raise MembraneError(f"{len(self.labels)} labels are too many: use up to 127.")
         by_name = {name.upper(): self.labels.index(label) for name, label in fixed.items()}
-        codes = [by_name.get(kind.name.upper(), -1) for kind in lipids._species]
-        self.fixed = np.array(codes, np.int8)[lipids._species_index]
+        codes = [by_name.get(kind.name.upper(), -1) for kind in lipids.species]
+        self.fixed = np.array(codes, np.int8)[lipids.species_index]
         """(L,), an index into ``labels``, or -1."""
-        present = {kind.name.upper() for kind, _ in lipids._by_species()}
+        present = {kind.name.upper() for kind, _ in lipids.by_species()}
         self.absent = [name for name in fixed if name.upper() not in present]
         self._fixed_rows = np.flatnonzero(self.fixed >= 0)
         self._applied = self._apply(selection)
@@ -74,7 +74,7 @@ class Labeller:
     def _apply(self, selection: Selection) -> list[_Applied]:
         lipids, applied = selection.everything, []
         misfits: list[tuple[tuple[bool, bool, int], str]] = []
-        for kind, rows in lipids._by_species() if self.models else ():
+        for kind, rows in lipids.by_species() if self.models else ():
             if self.fixed[rows[0]] >= 0:
                 continue
             own, models = Molecule.of(lipids, kind), [each._trained for each in self.models]

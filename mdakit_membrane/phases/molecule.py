@@ -116,9 +116,9 @@ def _unsaturated_atoms(lipids: Lipids, kind: Species) -> set[int]:
     """From bond lengths, which tell DOPC from DSPC also where there are no hydrogens."""
     inner = set(kind.tails) - {chain[0] for chain in kind.chains}
     bonds = np.array([bond for bond in kind.bonds if inner.issuperset(bond)], int).reshape(-1, 2)
-    rows = np.flatnonzero(lipids._species_index == lipids._species.index(kind))[:_COPIES]
-    ends = (lipids._atoms_at(rows, column.tolist()) for column in bonds.T)
-    lengths = np.median(AtomTable(lipids._universe).distances(*ends), axis=0)
+    rows = np.flatnonzero(lipids.species_index == lipids.species.index(kind))[:_COPIES]
+    ends = (lipids.atoms_at(rows, column.tolist()) for column in bonds.T)
+    lengths = np.median(AtomTable(lipids.universe).distances(*ends), axis=0)
     return set(bonds[lengths < _LONGEST_DOUBLE_BOND].ravel().tolist())
 
 

@@ -121,7 +121,7 @@ def _candidates(
             warn(fault)
     return [
         Example(phase, lipids, kind, chosen, frames, Molecule.of(lipids, kind))
-        for kind, rows in lipids._by_species()
+        for kind, rows in lipids.by_species()
         if len(chosen := np.intersect1d(rows, selection.rows))
     ]
 
@@ -197,7 +197,7 @@ def _halves(items: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _read(example: Example, features: FrameFeatures, numbers: np.ndarray) -> list[Samples]:
-    trajectory = example.lipids._universe.trajectory
+    trajectory = example.lipids.universe.trajectory
     with undisturbed(trajectory):
         frames = map(Frame, timesteps(trajectory, numbers))
         blocks = [features(frame) for frame in frames if frame.is_finite]

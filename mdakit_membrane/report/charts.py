@@ -111,7 +111,7 @@ def _lines(x: Any, values: Mapping[str, np.ndarray]) -> list[Line]:
 
 
 def _of_lipids(analysis: Any, by: Sequence[str]) -> Iterator[Chart]:
-    if not 1 < len(analysis.lipids._names[0]) <= _MOST_SPECIES:
+    if not 1 < len(analysis.lipids.distinct_names[0]) <= _MOST_SPECIES:
         by = [each for each in by if each != "species"]
     quantity = analysis._quantity
     yield Chart(quantity.label, quantity.axis_label(), _lines(analysis, analysis._series(by=by)))

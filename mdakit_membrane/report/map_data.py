@@ -61,7 +61,7 @@ class MapData:
         return cls(leaders[0], named) if leaders else None
 
     def header(self, clock: Clock) -> dict[str, Any]:
-        leader, (names, species) = self._leader, self._lipids._names
+        leader, (names, species) = self._leader, self._lipids.distinct_names
         reported = np.zeros(len(self._lipids), bool)
         for source in self._sources.values():
             reported[source._selection.rows] = True
@@ -73,7 +73,7 @@ class MapData:
                 "species": encoded(species),
                 "resids": encoded(self._lipids.resids, as_differences=True),
                 "reported": encoded(reported),
-                "residsTellApart": self._lipids._resids_tell_apart,
+                "residsTellApart": self._lipids.resids_tell_apart,
             },
             "atomRuns": {
                 "owners": encoded(owners, as_differences=True),

@@ -39,7 +39,7 @@ def found(named: Mapping[str, Any]) -> dict[str, str]:
     """A line for each topic."""
     lines, times = {}, next(iter(named.values())).times
     if lipids := system_lipids(named):
-        names, index = lipids._names
+        names, index = lipids.distinct_names
         lines["Lipids"] = listed(
             [f"{n} {name}" for n, name in zip(np.bincount(index), names, strict=True)]
         )
@@ -105,7 +105,7 @@ def with_error(
 
 def by_species_then_all(analysis: Any) -> pd.DataFrame:
     table = analysis.summary()
-    if len(analysis.lipids._names[0]) == 1:
+    if len(analysis.lipids.distinct_names[0]) == 1:
         return table
     return pd.concat([table, pd.concat({"all": analysis.summary("leaflet")}, names=["species"])])
 

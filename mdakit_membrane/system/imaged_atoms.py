@@ -30,13 +30,13 @@ def imaged_atoms(
         lipids = find_lipids(universe)
     if is_default or len(lipids):
         check_unit(universe, lipids)
-    by_species = [lipids._atoms_at(rows, kind.tails).ravel() for kind, rows in lipids._by_species()]
+    by_species = [lipids.atoms_at(rows, kind.tails).ravel() for kind, rows in lipids.by_species()]
     tails = np.sort(np.concatenate([_NONE, *by_species]))
     if is_default:
         atoms = universe.atoms[tails]
         if not len(atoms):
             raise MembraneError("No lipid tails were found: select the atoms to image.")
-    elif np.isin(atoms.ix, lipids._atom_indices).all() and not np.isin(atoms.ix, tails).any():
+    elif np.isin(atoms.ix, lipids.atom_indices).all() and not np.isin(atoms.ix, tails).any():
         warn(
             "The selection holds no tail atoms, so the values and names describe the layers of heads "
             "and not the aggregate: leave it out to image the tails."

@@ -37,16 +37,16 @@ class KeyAtoms:
             check_choice("key_atoms", choice, KEY_ATOM_MODELS, "a dict of atom names by species")
         takes_part = np.full(len(lipids), others == "include")
         takes_part[selection.rows] = True
-        deep = _deep_heads(lipids._per_lipid("deep_head"), lipids._per_lipid("is_sterol"))
+        deep = _deep_heads(lipids.per_lipid("deep_head"), lipids.per_lipid("is_sterol"))
         columns = []
-        for kind, all_rows in lipids._by_species():
+        for kind, all_rows in lipids.by_species():
             for rows, sites, default in _sites(
                 selection, kind, all_rows[takes_part[all_rows]], choice
             ):
                 for site in sites:
                     columns.append(
                         (
-                            lipids._atoms_at(rows, site).ravel(),
+                            lipids.atoms_at(rows, site).ravel(),
                             np.full(len(rows), len(site)),
                             rows,
                             np.full(len(rows), max(kind.radii[atom] for atom in site)),
@@ -63,8 +63,8 @@ class KeyAtoms:
 def _doubts(selection: Selection) -> list[str]:
     """A selection like "not name H*" is meant to pick lipids, and not to name key atoms."""
     lipids, names = selection.everything, []
-    for kind, rows in lipids._by_species() if selection.named.any() else ():
-        heavy = lipids._atoms_at(rows[selection.named[rows]], kind.heavy)
+    for kind, rows in lipids.by_species() if selection.named.any() else ():
+        heavy = lipids.atoms_at(rows[selection.named[rows]], kind.heavy)
         if kind.chains and heavy.size and selection.atom_mask[heavy].mean() > 0.5:
             names.append(kind.name)
     text = (
@@ -120,7 +120,7 @@ def _selected_sites(
     selection: Selection, kind: Species, rows: np.ndarray
 ) -> Iterator[tuple[np.ndarray, tuple[Site, ...]]]:
     every_atom = list(range(len(kind.atom_names)))
-    chosen = selection.atom_mask[selection.everything._atoms_at(rows, every_atom)]
+    chosen = selection.atom_mask[selection.everything.atoms_at(rows, every_atom)]
     if (chosen == chosen[0]).all():
         patterns, which = chosen[:1], np.zeros(len(rows), int)
     else:

@@ -24,7 +24,7 @@ class Lipids:
         All atoms of all these lipids.
     """
 
-    _notes: Sequence[str] = ()
+    notes: Sequence[str] = ()
     """What their recognition warned of."""
 
     def __init__(
@@ -35,15 +35,15 @@ class Lipids:
         atom_indices: np.ndarray,
     ) -> None:
         """``atom_indices`` lists each lipid's atoms in turn, in its species' order."""
-        self._universe = universe
-        self._species = species
-        self._species_index = species_index
-        self._atom_indices = atom_indices
-        self._sizes = np.array([len(kind.atom_names) for kind in species], int)[species_index]
-        self._starts = np.cumsum(self._sizes) - self._sizes
+        self.universe = universe
+        self.species = species
+        self.species_index = species_index
+        self.atom_indices = atom_indices
+        self.sizes = np.array([len(kind.atom_names) for kind in species], int)[species_index]
+        self.starts = np.cumsum(self.sizes) - self.sizes
 
     def __len__(self) -> int:
-        return len(self._species_index)
+        return len(self.species_index)
 
     def __repr__(self) -> str:
         counts = Counter(self.resnames.tolist())
@@ -51,54 +51,54 @@ class Lipids:
 
     @cached_property
     def resnames(self) -> np.ndarray:
-        return np.array([kind.name for kind in self._species], object)[self._species_index]
+        return np.array([kind.name for kind in self.species], object)[self.species_index]
 
     @cached_property
-    def _names(self) -> tuple[list[str], np.ndarray]:
+    def distinct_names(self) -> tuple[list[str], np.ndarray]:
         """The distinct names in order of appearance, and each lipid's index into them."""
-        kinds, first = np.unique(self._species_index, return_index=True)
-        names = list(dict.fromkeys(self._species[kind].name for kind in kinds[np.argsort(first)]))
-        index = [names.index(kind.name) if kind.name in names else -1 for kind in self._species]
-        return names, np.array(index, int)[self._species_index]
+        kinds, first = np.unique(self.species_index, return_index=True)
+        names = list(dict.fromkeys(self.species[kind].name for kind in kinds[np.argsort(first)]))
+        index = [names.index(kind.name) if kind.name in names else -1 for kind in self.species]
+        return names, np.array(index, int)[self.species_index]
 
     @cached_property
-    def _resids_tell_apart(self) -> bool:
+    def resids_tell_apart(self) -> bool:
         """Whether a residue number selects exactly one whole lipid."""
         if not len(self):
             return False
-        residues = self._universe.atoms[self._heads].resindices
-        sizes = np.bincount(self._universe.atoms.resindices)[residues]
-        sharing = np.isin(self._universe.residues.resids, self.resids).sum()
+        residues = self.universe.atoms[self.head_atoms].resindices
+        sizes = np.bincount(self.universe.atoms.resindices)[residues]
+        sharing = np.isin(self.universe.residues.resids, self.resids).sum()
         distinct = sharing == len(np.unique(self.resids)) == len(self)
-        return bool(distinct and (sizes == self._sizes).all() and (self.resids >= 0).all())
+        return bool(distinct and (sizes == self.sizes).all() and (self.resids >= 0).all())
 
     @cached_property
     def resids(self) -> np.ndarray:
-        return self._universe.atoms[self._heads].resids if len(self) else np.empty(0, int)
+        return self.universe.atoms[self.head_atoms].resids if len(self) else np.empty(0, int)
 
     @property
     def atoms(self) -> AtomGroup:
-        return self._universe.atoms[self._atom_indices]
+        return self.universe.atoms[self.atom_indices]
 
     @cached_property
-    def _heads(self) -> np.ndarray:
-        return self._atom_indices[self._starts + self._per_lipid("head").astype(int)]
+    def head_atoms(self) -> np.ndarray:
+        return self.atom_indices[self.starts + self.per_lipid("head").astype(int)]
 
-    def _per_lipid(self, field: str) -> np.ndarray:
+    def per_lipid(self, field: str) -> np.ndarray:
         """A scalar field of ``Species``, as an (L,) array."""
-        return np.array([getattr(kind, field) for kind in self._species])[self._species_index]
+        return np.array([getattr(kind, field) for kind in self.species])[self.species_index]
 
-    def _by_species(self) -> Iterator[tuple[Species, np.ndarray]]:
+    def by_species(self) -> Iterator[tuple[Species, np.ndarray]]:
         """Each species that is present, with the rows of its lipids."""
-        for index, kind in enumerate(self._species):
-            rows = np.flatnonzero(self._species_index == index)
+        for index, kind in enumerate(self.species):
+            rows = np.flatnonzero(self.species_index == index)
             if len(rows):
                 yield kind, rows
 
-    def _atoms_at(self, rows: np.ndarray, offsets: tuple[int, ...] | list[int]) -> np.ndarray:
+    def atoms_at(self, rows: np.ndarray, offsets: tuple[int, ...] | list[int]) -> np.ndarray:
         """Universe indices, shaped (rows, offsets), of the same atoms in several lipids."""
-        return self._atom_indices[self._starts[rows, None] + np.array(offsets, int)]
+        return self.atom_indices[self.starts[rows, None] + np.array(offsets, int)]
 
-    def _subset(self, rows: np.ndarray) -> "Lipids":
-        atoms = self._atom_indices[ranges(self._starts[rows], self._sizes[rows])]
-        return Lipids(self._universe, self._species, self._species_index[rows], atoms)
+    def subset(self, rows: np.ndarray) -> "Lipids":
+        atoms = self.atom_indices[ranges(self.starts[rows], self.sizes[rows])]
+        return Lipids(self.universe, self.species, self.species_index[rows], atoms)

@@ -13,10 +13,10 @@ _BEAD_MASS = 72.0
 
 def heavy_masses(lipids: Lipids, kind: Species) -> np.ndarray:
     """For ``kind.heavy``: as the topology states them, or else by element, or equal for beads."""
-    stated = AtomTable(lipids._universe).stated("masses")
+    stated = AtomTable(lipids.universe).stated("masses")
     if stated is not None:
-        first = np.flatnonzero(lipids._species_index == lipids._species.index(kind))[:1]
-        masses = stated[lipids._atoms_at(first, kind.heavy)[0]].astype(float)
+        first = np.flatnonzero(lipids.species_index == lipids.species.index(kind))[:1]
+        masses = stated[lipids.atoms_at(first, kind.heavy)[0]].astype(float)
         if (masses >= 0).all() and masses.sum() > 0:
             return masses
     if kind.coarse_grained:

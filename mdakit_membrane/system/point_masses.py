@@ -31,17 +31,17 @@ class PointMasses:
     @classmethod
     def of_lipids(cls, lipids: Lipids) -> "PointMasses":
         """Their heavy atoms, outward from the head along the bonds."""
-        sizes = np.array([len(kind.heavy) for kind in lipids._species])[lipids._species_index]
+        sizes = np.array([len(kind.heavy) for kind in lipids.species])[lipids.species_index]
         bounds = np.concatenate([[0], np.cumsum(sizes)])
         atoms, parents = np.empty((2, bounds[-1]), np.int64)
         weights = np.empty(bounds[-1])
-        for kind, rows in lipids._by_species():
+        for kind, rows in lipids.by_species():
             tree = BondGraph(kind.heavy, kind.bonds).tree(kind.head)
             order = [atom for atom, _ in tree]
             parent_places = [order.index(parent) for _, parent in tree]
             masses = dict(zip(kind.heavy, heavy_masses(lipids, kind), strict=True))
             entries = ranges(bounds[rows], sizes[rows]).reshape(len(rows), -1)
-            atoms[entries], parents[entries] = lipids._atoms_at(rows, order), parent_places
+            atoms[entries], parents[entries] = lipids.atoms_at(rows, order), parent_places
             weights[entries] = np.array([masses[atom] for atom in order]) / sum(masses.values())
         return cls(atoms, parents, weights, bounds, lipids.resnames)
 
@@ -66,8 +66,8 @@ def included_atoms(include: str | AtomGroup | None, lipids: Lipids) -> np.ndarra
     """The sorted atoms that the argument ``include=`` stands for."""
     if include is None:
         return np.empty(0, np.int64)
-    atoms = indices_of(lipids._universe, include, "include")
-    if shared := np.count_nonzero(np.isin(atoms, lipids._atom_indices)):
+    atoms = indices_of(lipids.universe, include, "include")
+    if shared := np.count_nonzero(np.isin(atoms, lipids.atom_indices)):
         raise MembraneError(
             f"include holds {shared} atoms of lipids, which are all sites already: "
             "narrow it to the other molecules."

@@ -25,7 +25,7 @@ def protein_groups(
     if protein is None:
         return {}
     if isinstance(protein, str) and protein == "auto":
-        return find_chains(universe, lipids._atom_indices)
+        return find_chains(universe, lipids.atom_indices)
     named = protein if isinstance(protein, Mapping) else {"protein": protein}
     groups = {
         str(name): indices_of(universe, choice, f"Protein group {name!r}")
@@ -40,7 +40,7 @@ def protein_groups(
 def _check_disjoint(universe: Universe, groups: dict[str, np.ndarray], lipids: Lipids) -> None:
     owners = ["the lipids", *(f"group {name!r}" for name in groups)]
     owner = np.full(len(universe.atoms), -1)
-    owner[lipids._atom_indices] = 0
+    owner[lipids.atom_indices] = 0
     for number, (name, atoms) in enumerate(groups.items(), start=1):
         taken = owner[atoms][owner[atoms] >= 0]
         if len(taken):

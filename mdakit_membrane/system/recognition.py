@@ -36,11 +36,11 @@ def find_lipids(universe: Universe) -> Lipids:
     is_lipid = species_index >= 0
     atoms = molecules.members[np.repeat(is_lipid, molecules.sizes)]
     lipids = Lipids(universe, tuple(accepted.values()), species_index[is_lipid], atoms)
-    lipids._notes = [
+    lipids.notes = [
         *_namesakes(accepted.values()),
         *_left_out(residues, molecules, findings, lipids),
     ]
-    for note in lipids._notes:
+    for note in lipids.notes:
         warn(note)
     return lipids
 
@@ -75,7 +75,7 @@ def _kinds(residues: Residues, molecules: Grouping, findings: list[Finding]) -> 
 
 def describe_lipids(lipids: Lipids) -> list[str]:
     """One line for each species: count, name, kind, resolution, head atom and chains."""
-    return [f"{len(rows)} {_describe(species)}" for species, rows in lipids._by_species()]
+    return [f"{len(rows)} {_describe(species)}" for species, rows in lipids.by_species()]
 
 
 def _describe(species: Species) -> str:
@@ -135,8 +135,8 @@ def _lies_among_tails(table: AtomTable, copies: np.ndarray, lipids: Lipids) -> b
     if np.median(table.distances(copies[:, :1], copies).max(axis=1)) < _SHORTEST_LIPID:
         return False
     tips = [
-        lipids._atoms_at(rows, [chain[-1] for chain in kind.chains]).ravel()
-        for kind, rows in lipids._by_species()
+        lipids.atoms_at(rows, [chain[-1] for chain in kind.chains]).ravel()
+        for kind, rows in lipids.by_species()
     ]
     pairs = table.close_pairs(copies.ravel(), np.concatenate(tips), _TOUCHING)
     return len(np.unique(pairs[:, 0] // copies.shape[1])) > 0.15 * len(copies)

@@ -15,11 +15,11 @@ from mdakit_membrane.system.species import Species
 
 def atom_runs(lipids: Lipids) -> np.ndarray:
     """(R, 3): a lipid, the first of a run of its atoms that follow each other, and their number."""
-    atoms = lipids._atom_indices
+    atoms = lipids.atom_indices
     begins = np.append(True, atoms[1:] != atoms[:-1] + 1)[: len(atoms)]
-    begins[lipids._starts] = True
+    begins[lipids.starts] = True
     starts = np.flatnonzero(begins)
-    owners = np.searchsorted(lipids._starts, starts, "right") - 1
+    owners = np.searchsorted(lipids.starts, starts, "right") - 1
     return np.column_stack([owners, atoms[starts], np.diff(starts, append=len(atoms))])
 
 
@@ -27,9 +27,9 @@ def as_tree(lipids: Lipids) -> dict[str, Any]:
     return {
         "resnames": lipids.resnames,
         "resids": lipids.resids,
-        "resids_tell_apart": lipids._resids_tell_apart,
-        "species": json.dumps([asdict(kind) for kind in lipids._species]),
-        "species_index": lipids._species_index,
+        "resids_tell_apart": lipids.resids_tell_apart,
+        "species": json.dumps([asdict(kind) for kind in lipids.species]),
+        "species_index": lipids.species_index,
         "atom_runs": atom_runs(lipids),
     }
 
@@ -43,7 +43,7 @@ class SavedLipids(Lipids):
         if counts.sum() != sizes.sum() or len(tree["resids"]) != len(sizes):
             raise ValueError("the lipids' labels disagree")
         lipids = cls(None, species, tree["species_index"], ranges(firsts, counts))
-        lipids.resids, lipids._resids_tell_apart = tree["resids"], tree["resids_tell_apart"]
+        lipids.resids, lipids.resids_tell_apart = tree["resids"], tree["resids_tell_apart"]
         return lipids
 
     @property
@@ -53,10 +53,10 @@ class SavedLipids(Lipids):
             "select them in the Universe by their resnames and resids."
         )
 
-    def _subset(self, rows: np.ndarray) -> Lipids:
-        part = super()._subset(rows)
-        lipids = SavedLipids(None, self._species, part._species_index, part._atom_indices)
-        lipids.resids, lipids._resids_tell_apart = self.resids[rows], self._resids_tell_apart
+    def subset(self, rows: np.ndarray) -> Lipids:
+        part = super().subset(rows)
+        lipids = SavedLipids(None, self.species, part.species_index, part.atom_indices)
+        lipids.resids, lipids.resids_tell_apart = self.resids[rows], self.resids_tell_apart
         return lipids
 
 

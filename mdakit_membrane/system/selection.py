@@ -111,13 +111,13 @@ class Selection:
             )
         mask = np.zeros(len(universe.atoms), bool)
         mask[atoms.ix] = True
-        counts = np.add.reduceat(mask[lipids._atom_indices], lipids._starts, dtype=int)
+        counts = np.add.reduceat(mask[lipids.atom_indices], lipids.starts, dtype=int)
         if not counts.any():
             raise MembraneError(
                 f"The selection holds no lipid: select from {', '.join(np.unique(lipids.resnames))}"
                 ", or leave the selection out."
             )
-        named = (counts > 0) & (counts < lipids._sizes)
+        named = (counts > 0) & (counts < lipids.sizes)
         if named.any():
             named &= _cuts_a_residue(lipids, mask)
         return cls(lipids, np.flatnonzero(counts), named, mask)
@@ -127,11 +127,11 @@ class Selection:
         return len(self.rows) == len(self.everything)
 
     def reported(self) -> Lipids:
-        return self.everything if self.is_complete else self.everything._subset(self.rows)
+        return self.everything if self.is_complete else self.everything.subset(self.rows)
 
 
 def _cuts_a_residue(lipids: Lipids, mask: np.ndarray) -> np.ndarray:
     """``resname PC`` in AMBER picks lipids. It does not make 38 key atoms of each head group."""
-    residues, chosen = lipids.atoms.resindices, mask[lipids._atom_indices]
+    residues, chosen = lipids.atoms.resindices, mask[lipids.atom_indices]
     share = np.bincount(residues, chosen)[residues] / np.bincount(residues)[residues]
-    return np.logical_or.reduceat(chosen & (share < 1), lipids._starts)
+    return np.logical_or.reduceat(chosen & (share < 1), lipids.starts)

@@ -20,11 +20,11 @@ def check_unit(universe: Universe, lipids: Lipids) -> None:
     if table.positions is None:
         return
     short, long = _steps(table, lipids)
-    kind = "beads" if len(lipids) and lipids._per_lipid("coarse_grained").all() else "atoms"
+    kind = "beads" if len(lipids) and lipids.per_lipid("coarse_grained").all() else "atoms"
     is_small, is_large = 0.01 < long < _SHORTEST_STEP[kind], short > _LONGEST_STEP
-    is_reduced = len(lipids) >= 20 and not any(each.chains for each in lipids._species)
+    is_reduced = len(lipids) >= 20 and not any(each.chains for each in lipids.species)
     if len(lipids) > 2 and (is_small or is_large or is_reduced):
-        spacing = _head_spacing(table.positions[lipids._heads[:50_000]])
+        spacing = _head_spacing(table.positions[lipids.head_atoms[:50_000]])
         is_small = (is_small or is_reduced) and 0 < spacing < _HEAD_SPACING[0]
         is_large &= spacing > _HEAD_SPACING[1]
     if is_small or is_large:
@@ -41,7 +41,7 @@ def check_unit(universe: Universe, lipids: Lipids) -> None:
 
 def _steps(table: AtomTable, lipids: Lipids) -> tuple[float, float]:
     """The quartiles of the distance from an atom to the next in its residue. NaN if there is none."""
-    atoms = lipids._atom_indices if len(lipids) else np.arange(len(table.resindices))
+    atoms = lipids.atom_indices if len(lipids) else np.arange(len(table.resindices))
     atoms = atoms[:: 1 + 7 * (len(atoms) // 14_000)]
     atoms = atoms[atoms + 5 < len(table.resindices)]
     ahead = 1 if len(lipids) else 5  # to pass over water

@@ -80,7 +80,7 @@ def test_drude_particles_and_virtual_sites(name, distance):
 def test_heads_alone_give_the_same_areas_and_thickness(name, raft):
     u = raft if name == "raft" else load(name)
     area = mm.VoronoiAPL(u, protein=None)
-    heads = rebuilt(u.atoms[area.lipids._heads])
+    heads = rebuilt(u.atoms[area.lipids.head_atoms])
     found, expected = (
         mm.run_together(
             mm.VoronoiAPL(each, protein=None), mm.InterpolatedThickness(each, protein=None), stop=1
@@ -173,7 +173,7 @@ def test_an_atomistic_definition_overrules_recognition():
     tails = [[f"C{chain}{k}" for k in range(1, 17)] for chain in (2, 3)]
     mm.define_lipid(u, "DPPC", head="N", tails=tails)
     assert_allclose(mm.VoronoiAPL(u).run().results.areas, expected)
-    assert not mm.VoronoiAPL(u).lipids._species[0].coarse_grained
+    assert not mm.VoronoiAPL(u).lipids.species[0].coarse_grained
 
 
 def test_lipids_that_were_left_out_are_named_in_the_report(foreign):

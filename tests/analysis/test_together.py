@@ -79,7 +79,7 @@ def test_progress_shows_on_every_back_end(raft, backend, capsys):
 
 
 def test_results_that_cannot_fit_are_refused_before_the_run(raft, monkeypatch):
-    monkeypatch.setattr("mdakit_membrane.parallel.memory.available_bytes", lambda: 1e8)
+    monkeypatch.setattr("mdakit_membrane.engine.memory.available_bytes", lambda: 1e8)
     with pytest.raises(mm.MembraneError, match=r"GB of memory.*analyze command.*step="):
         mm.VoronoiAPL(raft).run(frames=np.zeros(100_000, int))
 

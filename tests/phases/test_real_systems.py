@@ -72,7 +72,7 @@ def test_all_atom_lipids_however_spelled(method, least):
 
 def test_a_misspelled_molecule_is_matched_atom_by_atom():
     lipids = [find_lipids(load(name)) for name in ("charmm-fluid", "charmm-gel")]
-    plain, misspelled = (Molecule.of(each, each._species[0]) for each in lipids)
+    plain, misspelled = (Molecule.of(each, each.species[0]) for each in lipids)
     pairs = dict(
         zip(plain.atom_names, np.array(misspelled.atom_names)[plain.match(misspelled)], strict=True)
     )

@@ -92,7 +92,7 @@ def test_hover_and_pin_show_the_lipid_under_the_pointer(page, finished):
     name = page.inner_text("#tooltip h3")
     lipid = lipid_named(area.lipids, name)
     assert facts(page, "#tooltip")["Area"] == f"{area.results.areas[0, lipid]:.2f} Å²"
-    head = area.lipids.atoms.universe.atoms[area.lipids._heads[lipid]].position
+    head = area.lipids.atoms.universe.atoms[area.lipids.head_atoms[lipid]].position
     assert abs(head[0] / area.lipids.atoms.dimensions[0] % 1 - 0.2) < 0.08
     assert page.inner_text("#pinned h3") == name
     shown = [

@@ -23,7 +23,7 @@ DPPC = "NC3 PO4 GL1 GL2 C1A C2A C3A C4A C1B C2B C3B C4B"
 
 
 def only_species(system):
-    (species,) = find_lipids(system)._species
+    (species,) = find_lipids(system).species
     return species
 
 
@@ -133,12 +133,12 @@ def test_bonds_from_bead_names_are_those_of_the_topology():
 def test_lipids_reduced_to_heads(names, coarse):
     lipids = find_lipids(universe([beads("XYZ", names)] * 4))
     assert len(lipids) == 4
-    assert (lipids._species[0].chains, lipids._species[0].coarse_grained) == ((), coarse)
+    assert (lipids.species[0].chains, lipids.species[0].coarse_grained) == ((), coarse)
 
 
 def test_a_lone_oxygen_is_a_sterol_only_beside_lone_phosphates():
     oxygen = beads("CHL1", "O3")
-    assert find_lipids(universe([beads("POPC", "P"), oxygen]))._species[1].is_sterol
+    assert find_lipids(universe([beads("POPC", "P"), oxygen])).species[1].is_sterol
     assert len(find_lipids(universe([atoms("PC", PC), oxygen]))) == 1
     assert len(find_lipids(universe([oxygen]))) == 0
 
@@ -188,27 +188,27 @@ def test_residues_are_joined_into_molecules(bonds):
     assert lipids.resnames.tolist() == ["MY-PC-OL", "GAL-GLC-CER", "CHL"] * 3
     assert lipids.resids[:3].tolist() == [2, 5, 7]
     assert lipids.atoms == system.atoms
-    assert [len(chain) for chain in lipids._species[0].chains] == [14, 18]
+    assert [len(chain) for chain in lipids.species[0].chains] == [14, 18]
 
 
 def test_bead_sugars_are_joined_to_their_lipid():
     glycolipid = beads("GAL|GLC|CER", "A B C|A B C|AM1 AM2 T1A C2A C1B C2B", 3.5)
     lipids = find_lipids(universe([glycolipid] * 4))
     assert lipids.resnames.tolist() == ["GAL-GLC-CER"] * 4
-    assert lipids._species[0].kind == "glycolipid"
+    assert lipids.species[0].kind == "glycolipid"
 
 
 def test_one_name_for_two_molecules():
     with pytest.warns(MembraneWarning, match="Different lipids share"):
         lipids = find_lipids(universe([beads("LIP", DPPC), beads("LIP", "ROH R1 C1")] * 2))
-    assert lipids._per_lipid("kind").tolist() == ["phospholipid", "sterol"] * 2
+    assert lipids.per_lipid("kind").tolist() == ["phospholipid", "sterol"] * 2
 
 
 def test_one_residue_for_all_molecules_and_no_attribute_but_names():
     system = mda.Universe.empty(36, trajectory=True)
     system.add_TopologyAttr("names", DPPC.split() * 3)
     attributes = len(system._topology.attrs)
-    assert find_lipids(system)._heads.tolist() == [1, 13, 25]
+    assert find_lipids(system).head_atoms.tolist() == [1, 13, 25]
     assert len(system._topology.attrs) == attributes
 
 
@@ -221,7 +221,7 @@ def test_two_lipids_in_one_residue_are_no_cardiolipin():
 def test_atoms_of_a_residue_need_not_be_adjacent():
     system = mda.Universe.empty(4, 2, atom_resindex=[1, 0, 1, 0], trajectory=True)
     system.add_TopologyAttr("names", ["PO4", "PO4", "C1A", "C1A"])
-    assert find_lipids(system)._atom_indices.tolist() == [0, 2, 1, 3]
+    assert find_lipids(system).atom_indices.tolist() == [0, 2, 1, 3]
 
 
 def test_masses_and_bonds_suffice():
@@ -276,8 +276,8 @@ def test_description():
 )
 def test_real_systems(name, counts, head, boundary, chain):
     lipids = find_lipids(load(name))
-    assert {species.name: len(rows) for species, rows in lipids._by_species()} == counts
-    sites = [site_names(lipids._species[0], model) for model in ("simple", "boundary", "chain")]
+    assert {species.name: len(rows) for species, rows in lipids.by_species()} == counts
+    sites = [site_names(lipids.species[0], model) for model in ("simple", "boundary", "chain")]
     assert sites == [head, boundary, chain]
 
 
@@ -292,7 +292,7 @@ def test_frame_shift_and_wrapping_do_not_matter(name):
     positions = apply_PBC(system.atoms.positions + shift, system.dimensions)
     system.atoms.positions = positions
     found = find_lipids(system)
-    assert found._species == expected._species
+    assert found.species == expected.species
     assert found.atoms == expected.atoms
     assert system.trajectory.frame == frame
     assert np.array_equal(system.atoms.positions, positions)

@@ -9,10 +9,10 @@ import pytest
 from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.analysis.gathering import Joiner, gather
-from mdakit_membrane.parallel import messages
-from mdakit_membrane.parallel.backends import parts_for
-from mdakit_membrane.parallel.job import Part
-from mdakit_membrane.parallel.processes import Processes
+from mdakit_membrane.engine import messages
+from mdakit_membrane.engine.backends import parts_for
+from mdakit_membrane.engine.job import Part
+from mdakit_membrane.engine.processes import Processes
 
 
 @pytest.mark.parametrize("n_workers", [1, 2, 7, 3200])

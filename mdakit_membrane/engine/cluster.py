@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
-from mdakit_membrane.parallel.job import Job, Parcel, Part, Tick
 
 _FEWEST_QUEUED = 32
 """An adaptive cluster grows only if tasks are waiting."""

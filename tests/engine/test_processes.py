@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
+from mdakit_membrane.engine.job import Parcel
 from mdakit_membrane.kernels import threads
-from mdakit_membrane.parallel.job import Parcel
 from tests import builders as build
 from tests.oracles import assert_same
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from MDAnalysis.analysis.backends import BackendBase
 
-from mdakit_membrane.parallel.job import Job, Part, Tick
+from mdakit_membrane.engine.job import Job, Part, Tick
 
 _PARTS_PER_WORKER = 8
 
@@ -48,8 +48,8 @@ class Custom:
 
 def backend_for(backend: str | BackendBase, n_workers: int) -> Backend:
     """Without an active client, ``"dask"`` means local processes, as it does in MDAnalysis."""
-    from mdakit_membrane.parallel.cluster import Cluster, active_client
-    from mdakit_membrane.parallel.processes import Processes
+    from mdakit_membrane.engine.cluster import Cluster, active_client
+    from mdakit_membrane.engine.processes import Processes
 
     if not isinstance(backend, str):
         return Custom(backend)

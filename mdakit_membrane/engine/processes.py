@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mdakit_membrane.engine import messages
+from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
 from mdakit_membrane.kernels import threads
-from mdakit_membrane.parallel import messages
-from mdakit_membrane.parallel.job import Job, Parcel, Part, Tick
 
 _SECONDS_PER_REPORT = 0.2
 

@@ -26,7 +26,7 @@ class ArealPlane:
         self, selection: Selection, areas: np.ndarray, leaflets: np.ndarray, mask: np.ndarray
     ) -> None:
         lipids = selection.everything
-        is_sterol = lipids._per_lipid("is_sterol")
+        is_sterol = lipids.per_lipid("is_sterol")
         self._is_sterol = is_sterol[selection.rows]
         if self._is_sterol.all() or not self._is_sterol.any():
             raise MembraneError(
@@ -35,7 +35,7 @@ class ArealPlane:
         sterols = Selection(
             lipids, np.flatnonzero(is_sterol), np.zeros(len(lipids), bool), np.empty(0)
         )
-        self._rings, self._heads = KeyAtoms.choose(sterols, "chain", "ignore"), lipids._heads
+        self._rings, self._heads = KeyAtoms.choose(sterols, "chain", "ignore"), lipids.head_atoms
         self._rows, self._areas, self._leaflets = selection.rows, areas, leaflets
         self._mask = mask & np.isfinite(areas)
         self._tilts = np.full(areas.shape, np.nan)
