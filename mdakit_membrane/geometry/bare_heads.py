@@ -31,7 +31,7 @@ class BareHeads:
             largest = np.argsort(-sizes, kind="stable")[:2]
             if len(largest) == 2 and sizes[largest].sum() > 0.9 * len(heads) > 0:
                 is_pair = sizes[largest[1]] > 0.1 * len(heads)
-                return [np.flatnonzero(labels == each) for each in largest] * bool(is_pair)
+                return [np.flatnonzero(labels == each) for each in largest] if is_pair else []
         return []
 
     def settle(self, heads: np.ndarray, vectors: np.ndarray) -> None:

@@ -42,9 +42,8 @@ class _BoxCheck:
             atoms.append(lipids.atoms_at(rows, sample).ravel())
             owners.append(np.repeat(rows, len(sample)))
             ends = [atom for bond in kind.bonds for atom in bond]
-            bonds.append(
-                lipids.atoms_at(spread_over(rows, 1 + 4000 // (1 + len(ends))), ends).reshape(-1, 2)
-            )
+            sampled = spread_over(rows, 1 + 4000 // (1 + len(ends)))
+            bonds.append(lipids.atoms_at(sampled, ends).reshape(-1, 2))
         self._atoms, self._owners = np.concatenate(atoms), np.concatenate(owners)
         self._bonds = np.concatenate(bonds)
 
@@ -59,17 +58,15 @@ class _BoxCheck:
             return "lipids overlap their periodic images"
         ends = frame.positions[self._bonds].astype(float)
         lengths = np.linalg.norm(shortest_images(ends[:, 0] - ends[:, 1], vectors), axis=1)
-        return "no periodic image makes some lipids whole" * bool(np.sum(lengths > _TORN) >= 5)
+        return "no periodic image makes some lipids whole" if np.sum(lengths > _TORN) >= 5 else ""
 
     def _images_overlap(self, frame: Frame) -> bool:
         """Far more than the lipids overlap each other anyway, as in a model that was built by hand.
 
         Of two atoms that meet through the boundary, one lies outside any one cell.
         """
-        points, vectors = (
-            frame.positions.take(self._atoms, axis=0).astype(float),
-            frame.cell.vectors,
-        )
+        points = frame.positions.take(self._atoms, axis=0).astype(float)
+        vectors = frame.cell.vectors
         fractions = (points - np.median(points[::7], axis=0)) @ np.linalg.inv(vectors)
         is_outside = np.abs(fractions).max(axis=1) > 0.5
         groups = np.flatnonzero(is_outside), np.flatnonzero(~is_outside)

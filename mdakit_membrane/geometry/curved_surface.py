@@ -76,12 +76,8 @@ class CurvedSurface:
                 own, atoms[passed], normals, self.vectors, reach, False
             )
             over = np.isfinite(weights[:, 0])
-            passed, corners, weights, heights = (
-                passed[over],
-                corners[over],
-                weights[over],
-                heights[over],
-            )
+            passed, corners = passed[over], corners[over]
+            weights, heights = weights[over], heights[over]
             normals = curved.blend_normals(own.normals, corners, weights)
         tips = heights + own.heights[corners]
         inside = ((tips - offsets[corners]).min(1) <= 0) & ((tips + offsets[corners]).max(1) >= 0)

@@ -106,7 +106,7 @@ def _amplitude(layers: list[Layer], places: list[np.ndarray], order: np.ndarray)
 def _long_waves(layer: Layer, places: np.ndarray) -> np.ndarray:
     """The lowest Fourier coefficients of the density and of the height."""
     first = np.exp(2j * np.pi * places.T)
-    rising = np.cumprod([first] * _ORDERS[-1], axis=0)
+    rising = np.cumprod(np.repeat([first], _ORDERS[-1], axis=0), axis=0)
     powers = np.concatenate([rising[::-1].conj(), [np.ones_like(first)], rising])
     along_a, along_b = powers[:, 0], powers[:, 1]
     heights = np.zeros(len(places))

@@ -59,10 +59,12 @@ def _axes_around(direction: np.ndarray) -> np.ndarray:
 def _unrolled(offsets: np.ndarray, axes: np.ndarray, is_sphere: bool) -> np.ndarray:
     """The way around the last axis, and along it. On a sphere that keeps areas (Lambert)."""
     x, y, z = axes @ offsets.T
-    radii = np.sqrt(x**2 + y**2 + is_sphere * z**2).clip(min=1e-9)
-    along = z / radii * radii.mean() if is_sphere else z
-    stretch = np.sqrt(2) if is_sphere else 1.0  # which makes shapes true at a latitude of 45°
-    return np.column_stack([np.arctan2(y, x) * radii.mean() / stretch, along * stretch])
+    if not is_sphere:
+        return np.column_stack([np.arctan2(y, x) * np.sqrt(x**2 + y**2).mean(), z])
+    radii = np.sqrt(x**2 + y**2 + z**2).clip(min=1e-9)
+    around, along = np.arctan2(y, x) * radii.mean(), z / radii * radii.mean()
+    stretch = np.sqrt(2)  # which makes shapes true at a latitude of 45°
+    return np.column_stack([around / stretch, along * stretch])
 
 
 def _with_margin(points: np.ndarray, solid: np.ndarray, view: str) -> Flattened:

@@ -29,7 +29,7 @@ def grid_doubts(
         for name, own in maps.items()
         if own.empty_area
     ]:
-        sparse = ", or for want of frames" * (not is_periodic)
+        sparse = "" if is_periodic else ", or for want of frames"
         yield (
             f"{' and '.join(counts)} are empty, as under a protein or a pore{sparse}: "
             "their heights are NaN and the area leaves them out"

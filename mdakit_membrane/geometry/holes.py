@@ -48,9 +48,8 @@ def find_holes(counts: np.ndarray, protein: np.ndarray, cell: np.ndarray) -> np.
     radius = smallest = max(_SMALLEST_RADIUS, np.sqrt(abs(np.linalg.det(cell)) / n_heads))
     sums = near = discs.sums(counts, radius)
     usual, spread = _usual_and_spread(sums)
-    while (
-        usual > 1.2 * np.pi and radius > _SMALLEST_RADIUS
-    ):  # the heads cover only part of the face
+    # While the heads cover only part of the face:
+    while usual > 1.2 * np.pi and radius > _SMALLEST_RADIUS:
         radius = smallest = max(_SMALLEST_RADIUS, radius * np.sqrt(np.pi / usual))
         sums = near = discs.sums(counts, radius)
         usual, spread = _usual_and_spread(sums)

@@ -16,12 +16,12 @@ def lost_frames(trajectory: ProtoReader) -> list[int]:
 
 def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -> list[str]:
     lost, notes = once_per_plan("cut off", parts.cut_off_frames, trajectory)
-    repeated = np.intersect1d(
-        once_per_plan("repeated", parts.repeated_frames, trajectory, lost), frames
-    )
+    repeated = once_per_plan("repeated", parts.repeated_frames, trajectory, lost)
     of_box = once_per_plan("box", box_faults, lipids, trajectory, frames) if lipids else []
-    twice = (
-        f"The next file holds {name_frames(repeated.astype(int))} again, and both are counted: "
-        "leave them out with frames=, or open the Universe with continuous=True."
-    )
-    return [*of_box, *notes, *[twice] * bool(len(repeated))]
+    found = [*of_box, *notes]
+    if len(twice := np.intersect1d(repeated, frames).astype(int)):
+        found.append(
+            f"The next file holds {name_frames(twice)} again, and both are counted: "
+            "leave them out with frames=, or open the Universe with continuous=True."
+        )
+    return found

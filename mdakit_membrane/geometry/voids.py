@@ -28,7 +28,8 @@ def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
     low, median, high = sample[len(sample) * np.array([1, 2, 3]) // 4].tolist()
     if median > _WIDEST_PACKING or len(sample) < _FEWEST_SITES:
         return np.inf
-    return max(_SMALLEST_VOID, 1.6 * median, median + 6 * (high - low) * by_chance)
+    limit = max(_SMALLEST_VOID, 1.6 * median)
+    return max(limit, median + 6 * (high - low)) if by_chance else limit
 
 
 @dataclass(frozen=True)

@@ -40,10 +40,8 @@ class Imager(NamedTuple):
     min_cluster: int | None
 
     def snapshot(self, frame: Frame) -> Snapshot:
-        inverse, groups = (
-            np.linalg.inv(frame.cell.vectors),
-            (self.positive, self.negative, self.protein),
-        )
+        inverse = np.linalg.inv(frame.cell.vectors)
+        groups = (self.positive, self.negative, self.protein)
         fractions = (transformed(frame.positions, atoms, inverse) for atoms in groups)
         return Snapshot(frame.cell.vectors, *fractions)
 

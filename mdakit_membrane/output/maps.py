@@ -84,9 +84,12 @@ def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
     if high - low < 1e-4 * abs(high):
         low, high = 0.99 * low, 1.01 * high
     scale = ScalarMappable(Normalize(low, high), coloring.cmap)
-    beyond = (values < low).any() + 2 * (values > high).any()
+    below, above = (values < low).any(), (values > high).any()
     # Limits that are given span several maps, as in a movie, whose scales should look alike.
-    extend = "both" if coloring.limits else ("neither", "min", "max", "both")[beyond]
+    if coloring.limits or (below and above):
+        extend = "both"
+    else:
+        extend = "min" if below else "max" if above else "neither"
     ax.figure.colorbar(scale, ax=ax, label=coloring.label, extend=extend, shrink=0.8)
     return scale
 

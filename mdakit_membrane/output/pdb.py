@@ -17,7 +17,7 @@ def write_pdb(path: Path, atoms: AtomGroup, values: np.ndarray, name: str) -> No
     own.dimensions = atoms.dimensions
     own.add_TopologyAttr("tempfactors", np.where(known, values * factor, 0))
     own.add_TopologyAttr("occupancies", known.astype(float))
-    title = f"B-factor: {name}" + f" times {factor:g}" * (factor != 1)
+    title = f"B-factor: {name}" if factor == 1 else f"B-factor: {name} times {factor:g}"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the fields that the topology lacks
         options = {"format": "PDB", "bonds": None, "multiframe": False}

@@ -23,6 +23,7 @@ from mdakit_membrane.system.selection import Selection
 
 ModelChoice = PhaseModel | PathLike | Sequence[PhaseModel | PathLike] | None
 
+_BY_ORDER = ("ordered", "disordered")
 _SAMPLES = 10_000
 _FRAMES = (3, 25)
 """The fewest and most frames that are read to get about ``_SAMPLES`` values."""
@@ -51,11 +52,8 @@ class Labeller:
     ) -> None:
         lipids, fixed = selection.everything, _checked_fixed(fixed)
         self.models = _as_models(model)
-        found = [label for each in self.models for label in each.labels] or [
-            "ordered",
-            "disordered",
-        ]
-        self.labels = list(dict.fromkeys([*found, *fixed.values()]))
+        found = [label for each in self.models for label in each.labels]
+        self.labels = list(dict.fromkeys([*(found or _BY_ORDER), *fixed.values()]))
         if len(self.labels) > np.iinfo(np.int8).max:
             raise MembraneError(f"{len(self.labels)} labels are too many: use up to 127.")
         by_name = {name.upper(): self.labels.index(label) for name, label in fixed.items()}
@@ -65,7 +63,7 @@ class Labeller:
         present = {kind.name.upper() for kind, _ in lipids.by_species()}
         self.absent = [name for name in fixed if name.upper() not in present]
         self._fixed_rows = np.flatnonzero(self.fixed >= 0)
-        self._applied = self._apply(selection)
+        self._applied = self._apply(selection) if self.models else []
         self._chains = None if self.models else chain_table(lipids)
         self.threshold = OrderThreshold(order_threshold.USUAL)
         self._key = uuid.uuid4()
@@ -74,7 +72,7 @@ class Labeller:
     def _apply(self, selection: Selection) -> list[_Applied]:
         lipids, applied = selection.everything, []
         misfits: list[tuple[tuple[bool, bool, int], str]] = []
-        for kind, rows in lipids.by_species() if self.models else ():
+        for kind, rows in lipids.by_species():
             if self.fixed[rows[0]] >= 0:
                 continue
             own, models = Molecule.of(lipids, kind), [each._trained for each in self.models]
@@ -87,12 +85,10 @@ class Labeller:
                     break
             else:
                 name = models[0].molecule.name
-                is_namesake, count = (
-                    name.upper() == kind.name.upper(),
-                    np.isin(rows, selection.rows).sum(),
-                )
+                is_namesake = name.upper() == kind.name.upper()
                 text = f"{kind.name} is not the {name} of the model: {binding.difference(models[0], own)}."
-                misfits += [((is_namesake, not kind.is_sterol, count), text)] * bool(count)
+                if count := np.isin(rows, selection.rows).sum():
+                    misfits.append(((is_namesake, not kind.is_sterol, count), text))
         is_used = any(np.isin(each.rows, selection.rows).any() for each in applied)
         if misfits and (max(misfits)[0][0] or not is_used):
             raise MembraneError(
@@ -157,12 +153,10 @@ def _checked_fixed(fixed: Mapping[str, str] | None) -> Mapping[str, str]:
 
 
 def _as_models(model: ModelChoice) -> list[PhaseModel]:
-    given: list = (
-        [] if model is None else list(model) if isinstance(model, list | tuple) else [model]
-    )
-    if (model is not None and not given) or not all(
-        isinstance(each, PhaseModel | str | os.PathLike) for each in given
-    ):
+    if model is None:
+        return []
+    given: list = list(model) if isinstance(model, list | tuple) else [model]
+    if not given or not all(isinstance(each, PhaseModel | str | os.PathLike) for each in given):
         raise MembraneError(
             "model is not known: give a PhaseModel, its path, a list of these, or None."
         )

@@ -22,11 +22,8 @@ def _with_boundaries(
     """Add each lipid as it would be at a domain's edge: the same shape, among partly other neighbors,
     and more or less crowded. Uniform membranes would teach that surroundings are all that matters.
     """
-    n_samples, by_phase, counts = (
-        len(phases),
-        np.argsort(phases, kind="stable"),
-        np.bincount(phases),
-    )
+    n_samples, counts = len(phases), np.bincount(phases)
+    by_phase = np.argsort(phases, kind="stable")
     foreign = (phases + rng.integers(1, len(counts), n_samples)) % len(counts)
     others = by_phase[(np.cumsum(counts) - counts)[foreign] + rng.integers(counts[foreign])]
     shares = rng.uniform(0, _MOST_FOREIGN, (n_samples, 1)) * ~_INTRINSIC

@@ -5,12 +5,15 @@ from __future__ import annotations
 import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from MDAnalysis import AtomGroup
 
 from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.phases import binding, model_file, training
 from mdakit_membrane.phases.familiarity import Familiarity
 from mdakit_membrane.phases.features import Conformations, checked_pairs
@@ -24,9 +27,6 @@ from mdakit_membrane.phases.voting import MOST_PHASES, Splits, Voting, fit_votin
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-    from MDAnalysis import AtomGroup
-
-    from mdakit_membrane.output.writers import PathLike
 
 _USUAL_SAMPLES = {"environment": 20_000, "published": 2000}
 
@@ -93,9 +93,8 @@ class PhaseModel:
             rank = (4 if molecule.coarse_grained else 6) if rank is None else rank
             checked_pairs(molecule.graph, rank)
             rank = int(rank)
-        seen, unseen = hold_out.split(
-            examples, lambda each: binding.features_for(molecule, rank, *each[1:4]), labels
-        )
+        features_of = partial(binding.features_for, molecule, rank)
+        seen, unseen = hold_out.split(examples, features_of, labels)
         classifier: Logistic | Voting
         if method == "published":
             classifier = _fit_published(seen, len(molecule.masses), labels, Splits(seed=seed))[0]

@@ -123,10 +123,8 @@ def _checked(document: dict) -> Trained:
             if isinstance(molecule, Molecule)
             else molecule[1:]
         )
-        n_features, classifier = (
-            2 * n_atoms + n_pairs,
-            _voting(stored, 2 * n_atoms, n_pairs, n_phases),
-        )
+        n_features = 2 * n_atoms + n_pairs
+        classifier = _voting(stored, 2 * n_atoms, n_pairs, n_phases)
     else:
         raise ValueError("its method is not known")
     familiarity = Familiarity(

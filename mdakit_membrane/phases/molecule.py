@@ -39,9 +39,8 @@ class Molecule:
             kinds = tuple(_bead_kind(name.upper()) for name in names)
         else:
             double = _unsaturated_atoms(lipids, kind)
-            kinds = tuple(
-                element_of(kind.atom_names[atom]) + "=" * (atom in double) for atom in kind.heavy
-            )
+            elements = {atom: element_of(kind.atom_names[atom]) for atom in kind.heavy}
+            kinds = tuple(f"{each}=" if atom in double else each for atom, each in elements.items())
         bonds = tuple((place[a], place[b]) for a, b in kind.bonds)
         masses = tuple(heavy_masses(lipids, kind).tolist())
         return cls(kind.name, names, kinds, bonds, masses, kind.coarse_grained)
@@ -56,9 +55,8 @@ class Molecule:
             return None
         own, theirs = ([name.upper() for name in each.atom_names] for each in (self, other))
         if self.coarse_grained and len(set(own)) == len(own) and set(own) == set(theirs):
-            return [
-                theirs.index(name) for name in own
-            ]  # bonds worked out from names can miss a ring
+            # Bonds that were worked out from names can miss a ring.
+            return [theirs.index(name) for name in own]
         size = len(own)
         bonds = [*self.bonds, *((a + size, b + size) for a, b in other.bonds)]
         both = BondGraph(range(2 * size), bonds)
@@ -70,10 +68,10 @@ class Molecule:
             return found
         own, theirs = (each._named_bonds() for each in (self, other))
         changed = sorted(theirs - own or own - theirs)
-        examples = (
-            f" ({', '.join(changed[:3])})" if set(self.atom_names) == set(other.atom_names) else ""
-        )
-        return f"it has the same atoms, but its bonds or double bonds lie elsewhere{examples * bool(changed)}"
+        text = "it has the same atoms, but its bonds or double bonds lie elsewhere"
+        if changed and set(self.atom_names) == set(other.atom_names):
+            return f"{text} ({', '.join(changed[:3])})"
+        return text
 
     def _named_bonds(self) -> set[str]:
         return {"–".join(sorted(self.atom_names[atom] for atom in bond)) for bond in self.bonds}
@@ -97,7 +95,7 @@ class Molecule:
                     name for name, kind in pairs if kind in kinds and name not in another.atom_names
                 ]
             else:
-                more = " more" * (verb == "has")
+                more = " more" if verb == "has" else ""
                 items = [
                     f"{n}{more} {kind.replace('C=', 'unsaturated C')}" for kind, n in kinds.items()
                 ]

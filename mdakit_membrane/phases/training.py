@@ -147,7 +147,7 @@ class HoldOut:
     def split(
         self,
         examples: list[Example],
-        features_of: Callable[[Example], FrameFeatures],
+        features_of: Callable[[Lipids, Species, np.ndarray], FrameFeatures],
         labels: list[str],
     ) -> tuple[Samples, Samples]:
         """Those for training, then those for scoring."""
@@ -157,7 +157,7 @@ class HoldOut:
             for part, (rows, frames) in zip(parts, self._blocks(example, labels), strict=True):
                 rows = np.sort(rows[: max(share, 1)])
                 frames = spread_over(frames, max(1, share // len(rows)))
-                part += _read(example, features_of(example._replace(rows=rows)), frames)
+                part += _read(example, features_of(example.lipids, example.kind, rows), frames)
         for part, fewest in zip(parts, (_FEWEST_SAMPLES, 1), strict=True):
             for phase, label in enumerate(labels):
                 count = sum(np.count_nonzero(each.phases == phase) for each in part)
@@ -172,8 +172,10 @@ class HoldOut:
         return training, scoring
 
     def describe(self, examples: list[Example]) -> str:
-        later = self.frames > 0 and all(len(each.frames) > 1 for each in examples)
-        return " at ".join(["other molecules"] * (self.molecules > 0) + ["later times"] * later)
+        held_out = ["other molecules"] if self.molecules > 0 else []
+        if self.frames > 0 and all(len(each.frames) > 1 for each in examples):
+            held_out.append("later times")
+        return " at ".join(held_out)
 
     def _blocks(
         self, example: Example, labels: list[str]

@@ -43,8 +43,8 @@ class SupportVectors(NamedTuple):
 
     def vote(self, points: np.ndarray, n_classes: int) -> np.ndarray:
         kernel = np.exp(-self.gamma * _squared_distances(points, self.vectors))
-        first, second = np.array(list(combinations(range(n_classes), 2))).T
-        winners = second + (first - second) * (kernel @ self.weights + self.intercepts > 0)
+        pairs = np.array(list(combinations(range(n_classes), 2)))
+        winners = np.where(kernel @ self.weights + self.intercepts > 0, pairs[:, 0], pairs[:, 1])
         return _commonest(winners, n_classes)
 
 
@@ -63,7 +63,7 @@ class NaiveBayes(NamedTuple):
     variances: np.ndarray
     priors: np.ndarray
 
-    def vote(self, points: np.ndarray, n_classes: int) -> np.ndarray:
+    def vote(self, points: np.ndarray) -> np.ndarray:
         misfit = (points[:, None] - self.means) ** 2 / self.variances + np.log(self.variances)
         return np.argmax(np.log(self.priors) - 0.5 * misfit.sum(axis=2), axis=1)
 
@@ -92,15 +92,13 @@ class Voting(NamedTuple):
 
     def votes(self, features: np.ndarray) -> np.ndarray:
         coordinates, distances = np.hsplit(features, [self.knn_coordinates.points.shape[1]])
-        spaces = (coordinates, coordinates, distances, distances)
-        voters: Any = (
-            self.svm_coordinates,
-            self.knn_coordinates,
-            self.svm_distances,
-            self.nb_distances,
-        )
         n_classes = len(self.nb_distances.priors)
-        votes = [each.vote(space, n_classes) for each, space in zip(voters, spaces, strict=True)]
+        votes = [
+            self.svm_coordinates.vote(coordinates, n_classes),
+            self.knn_coordinates.vote(coordinates, n_classes),
+            self.svm_distances.vote(distances, n_classes),
+            self.nb_distances.vote(distances),
+        ]
         return np.column_stack(votes)
 
     def _votes_in_blocks(self, features: np.ndarray) -> np.ndarray:

@@ -204,7 +204,7 @@ class Beads:
         linkers = self.named(LINKER)
         if self.named(GLYCEROL_LINKER):  # OH1 is then a free hydroxyl, not a sphingoid base's
             linkers = [bead for bead in linkers if bead not in self.named(HYDROXYL)]
-        lacks_first = len(self.chains) == 1 < len(linkers) and self.named(r"[CDT]1B")
+        lacks_first = len(self.chains) == 1 and len(linkers) > 1 and self.named(r"[CDT]1B")
         roots = dict(zip(self.chains, linkers[1:] if lacks_first else linkers, strict=False))
         for chain in self.chains:
             if bonded := [bead for bead in stated.neighbors[chain[0]] if bead in linkers]:

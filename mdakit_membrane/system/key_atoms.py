@@ -63,7 +63,7 @@ class KeyAtoms:
 def _doubts(selection: Selection) -> list[str]:
     """A selection like "not name H*" is meant to pick lipids, and not to name key atoms."""
     lipids, names = selection.everything, []
-    for kind, rows in lipids.by_species() if selection.named.any() else ():
+    for kind, rows in lipids.by_species():
         heavy = lipids.atoms_at(rows[selection.named[rows]], kind.heavy)
         if kind.chains and heavy.size and selection.atom_mask[heavy].mean() > 0.5:
             names.append(kind.name)
@@ -72,7 +72,7 @@ def _doubts(selection: Selection) -> list[str]:
         "atom, and areas and thickness are not those of the heads: to pick whole lipids, start it "
         "with 'same residue as'."
     )
-    return [text] * bool(names)
+    return [text] if names else []
 
 
 def _deep_heads(deep: np.ndarray, sterol: np.ndarray) -> np.ndarray:

@@ -56,7 +56,8 @@ def cut_off_frames(trajectory: ProtoReader) -> tuple[list[int], list[str]]:
         if not (isinstance(name, str | os.PathLike) and Path(name).is_file()):
             continue
         is_whole = len(frames) == 1 or _can_read(trajectory, frames[-1])
-        lost += [frames[-1]] * (not is_whole)
+        if not is_whole:
+            lost.append(frames[-1])
         if not is_whole or _has_bytes_left(reader, Path(name).stat().st_size):
             notes.append(
                 f"The last frame of {Path(name).name} is cut off, as by a crash or a run that is "

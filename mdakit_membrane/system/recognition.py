@@ -29,7 +29,8 @@ def find_lipids(universe: Universe) -> Lipids:
     residues = Residues(universe)
     molecules, findings = _examine_molecules(residues)
     accepted = _accepted_species(findings)
-    accepted = _numbered(accepted) if not hasattr(universe.atoms[:0], "resnames") else accepted
+    if not hasattr(universe.atoms[:0], "resnames"):
+        accepted = _numbered(accepted)
     species_of_kind = np.full(len(findings), -1)
     species_of_kind[list(accepted)] = np.arange(len(accepted))
     species_index = species_of_kind[molecules.kinds]

@@ -82,7 +82,8 @@ def indices_of(universe: Universe, choice: object, what: str) -> np.ndarray:
 
 def _residue_names(atoms: AtomGroup) -> str:
     names = list(dict.fromkeys(getattr(atoms.residues, "resnames", [])))
-    return f"residue names: {', '.join(names[-15:]) or 'none'}{', ...' * (len(names) > 15)}"
+    more = ", ..." if len(names) > 15 else ""
+    return f"residue names: {', '.join(names[-15:]) or 'none'}{more}"
 
 
 @dataclass(frozen=True)
