@@ -63,6 +63,11 @@ class FlatSurface:
         heights = self.heights + steps * self.plane.period[2]
         return replace(self, points=self.points + sideways, heights=heights)
 
+    def near(self, level: float) -> "FlatSurface":
+        """The periodic image nearest to ``level``. In a triclinic box the others lie to one side."""
+        steps = round((level - self.level) / self.plane.period[2])
+        return self._moved(np.array([steps])) if steps else self
+
     def backing(self, other: "FlatSurface") -> "FlatSurface":
         """The periodic image of this leaflet that forms one bilayer with ``other``."""
         gap = (other.level - self.level) * other.outward

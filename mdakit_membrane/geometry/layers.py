@@ -1,6 +1,5 @@
 """The layers of heads that a grid is laid over: two leaflets, or any atoms as one."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,16 +62,6 @@ class Layer(NamedTuple):
         grid.add(sums, self.places(self.cell), self.surface.heights, self.shaping)
         grid.add_protein(sums, fractional(self.protein, self.cell))
         return float(find_holes(sums[1], sums[2], self.cell).mean())
-
-
-def _near(surface: FlatSurface, level: float) -> FlatSurface:
-    """The periodic image nearest to ``level``. In a triclinic box the others lie to one side."""
-    period = surface.plane.period
-    shift = round((level - surface.level) / period[2]) * period
-    if not shift[2]:
-        return surface
-    points, heights = surface.points + shift * (1, 1, 0), surface.heights + shift[2]
-    return replace(surface, points=points, heights=heights)
 
 
 class LeafletLayers:
@@ -139,7 +128,7 @@ class LeafletLayers:
         heads, plane = self._heads(frame), Plane.of(frame.cell, self.axis)
         upper = FlatSurface.through(heads.take(above[0], axis=0), plane, shape.facing)
         lower = FlatSurface.through(heads.take(below[0], axis=0), plane, -shape.facing)
-        upper = _near(upper, self._level)
+        upper = upper.near(self._level)
         layers = [_layer(upper, *above), _layer(lower.backing(upper), *below)]
         if not len(self._protein):
             return layers
@@ -150,11 +139,8 @@ class LeafletLayers:
         """The membrane's heads in neither leaflet, as in a pore's wall. Sterols flip without one."""
         assignment = self._leaflets.assign(frame)
         between = (assignment.sides == 0) & (assignment.nearby == self._membrane)
-        return len(
-            np.unique(
-                self._key_atoms.owners[between[self._key_atoms.owners] & ~self._key_atoms.buried]
-            )
-        )
+        owners = self._key_atoms.owners[~self._key_atoms.buried]
+        return len(np.unique(owners[between[owners]]))
 
 
 def _layer(surface: FlatSurface, sites: np.ndarray, exposed: np.ndarray, n_lipids: int) -> Layer:
@@ -201,7 +187,7 @@ class AtomLayer:
             return []
         positions = frame.positions.take(sites, axis=0).astype(float)
         surface = FlatSurface.through(positions, Plane.of(frame.cell, self.axis), 1)
-        return [Layer(_near(surface, self._level), sites, np.arange(len(sites)), len(sites))]
+        return [Layer(surface.near(self._level), sites, np.arange(len(sites)), len(sites))]
 
 
 def _typical_level(positions: np.ndarray, plane: Plane) -> float:

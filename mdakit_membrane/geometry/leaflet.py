@@ -49,7 +49,8 @@ class Leaflet:
         cells.areas[self.voids.open_sites(cells, self.surface)] = np.nan
         return cells
 
-    def _contacts(self, owners: np.ndarray) -> np.ndarray:
+    def contacts_of(self, owners: np.ndarray) -> np.ndarray:
+        """(C, 2) pairs of different owners whose cells share an edge, from an owner for each point."""
         is_curved = isinstance(self.surface, CurvedSurface)
         return contacts(self.cells, owners, self.resolution, is_curved)
 
@@ -78,7 +79,7 @@ class Leaflet:
     def contacts(self) -> np.ndarray:
         """(C, 2) pairs of different lipids whose cells share an edge, in both orders."""
         if self.cells.twin.max() < 0:
-            return self._contacts(self.owners)
+            return self.contacts_of(self.owners)
         return self._contacts_with_twins()
 
     def _contacts_with_twins(self) -> np.ndarray:
@@ -87,7 +88,7 @@ class Leaflet:
 
         twin, n_sites = self.cells.twin, len(self.sites)
         twin = np.where(twin < 0, np.arange(len(twin)), twin)
-        edges = twin[self._contacts(np.arange(len(twin)))]
+        edges = twin[self.contacts_of(np.arange(len(twin)))]
         edges = np.vstack([edges, np.column_stack([twin, twin])])
         touching = coo_array((np.ones(len(edges)), edges.T), shape=(len(twin), len(twin)))
         holds = coo_array(

@@ -17,6 +17,7 @@ from mdakit_membrane.geometry.frame import (
     spread_over,
 )
 from mdakit_membrane.kernels.lattice import heads_and_axes
+from mdakit_membrane.system.arrays import bounds_of
 from mdakit_membrane.system.lipids import Lipids
 
 
@@ -31,7 +32,7 @@ class LeafletFinder:
     def __init__(self, lipids: Lipids) -> None:
         self._heads = lipids.head_atoms
         counts = np.array([len(kind.chains) for kind in lipids.species])[lipids.species_index]
-        self._bounds = np.concatenate([[0], np.cumsum(counts)])
+        self._bounds = bounds_of(counts)
         self._chains = np.empty((self._bounds[-1], 2), np.int64)
         for kind, rows in lipids.by_species():
             for number, chain in enumerate(kind.chains):

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.membranes import Membranes
@@ -13,7 +12,6 @@ from mdakit_membrane.geometry.solid_cells import distinct_corners, neighbor_pair
 from mdakit_membrane.kernels import spatial
 from mdakit_membrane.kernels.grid import are_clear
 from mdakit_membrane.kernels.mass_centers import centers_and_heights
-from mdakit_membrane.kernels.polygon import contacts
 from mdakit_membrane.system.point_masses import PointMasses
 
 _FARTHEST = 50.0
@@ -142,8 +140,7 @@ class LateralSearch:
     def _contacts_with_inserted(self, leaflet: Leaflet) -> np.ndarray:
         """Pairs of a lipid and an included molecule, or -1 for protein."""
         owners = np.concatenate([leaflet.owners, self._molecule_of[leaflet.inserted]])
-        is_curved = isinstance(leaflet.surface, CurvedSurface)
-        pairs = contacts(leaflet.cells, np.arange(len(owners)), leaflet.resolution, is_curved)
+        pairs = leaflet.contacts_of(np.arange(len(owners)))
         is_lipid = pairs < len(leaflet.sites)
         return owners[pairs[is_lipid[:, 0] & ~is_lipid[:, 1]]]
 

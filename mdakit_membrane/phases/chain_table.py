@@ -4,7 +4,7 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels.chains import Chains
-from mdakit_membrane.system.arrays import ranges
+from mdakit_membrane.system.arrays import bounds_of, ranges
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.species import Species
 
@@ -30,13 +30,13 @@ def chain_table(lipids: Lipids) -> Chains:
             "The lipids have no tail atoms, so their phase cannot be told: "
             "use a trajectory with whole lipids."
         )
-    of_lipid = _bounds(np.array([len(each) for each in paths])[lipids.species_index])
+    of_lipid = bounds_of(np.array([len(each) for each in paths])[lipids.species_index])
     sizes, per_node = np.empty((2, of_lipid[-1]), np.int64)
     for kind, rows in lipids.by_species():
         for number, path in enumerate(_paths(kind)):
             sizes[of_lipid[rows] + number] = len(path)
             per_node[of_lipid[rows] + number] = atoms_per_node(len(path), kind.coarse_grained)
-    bounds = _bounds(sizes)
+    bounds = bounds_of(sizes)
     atoms = np.empty(bounds[-1], np.int64)
     for kind, rows in lipids.by_species():
         for number, path in enumerate(_paths(kind)):
@@ -44,7 +44,3 @@ def chain_table(lipids: Lipids) -> Chains:
             atoms[ranges(bounds[chains], sizes[chains])] = lipids.atoms_at(rows, path).ravel()
     heads = lipids.head_atoms.astype(np.int64)
     return Chains(atoms, bounds, per_node, of_lipid, heads, lipids.per_lipid("is_sterol"))
-
-
-def _bounds(counts: np.ndarray) -> np.ndarray:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)

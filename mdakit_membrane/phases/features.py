@@ -14,7 +14,7 @@ from mdakit_membrane.kernels import packing
 from mdakit_membrane.kernels.chains import Chains, local_order
 from mdakit_membrane.kernels.molecules import whole_molecules
 from mdakit_membrane.phases.chain_table import atoms_per_node
-from mdakit_membrane.system.arrays import as_floats
+from mdakit_membrane.system.arrays import as_floats, bounds_of
 from mdakit_membrane.system.bond_graph import BondGraph
 
 FEATURES = (*packing.FEATURES, "local_order")
@@ -197,7 +197,7 @@ def environment_features(
     sizes = np.tile([len(chain) for chain in chains], n_lipids)
     table = Chains(
         atoms[:, 1:].ravel(),
-        np.append(0, np.cumsum(sizes)),
+        bounds_of(sizes),
         np.array([atoms_per_node(size, coarse_grained) for size in sizes]),
         np.arange(n_lipids + 1) * len(chains),
         atoms[:, 0].copy(),

@@ -96,9 +96,8 @@ def _parse(coordinates: str, distances: str, phases: str, xml: str) -> Contents:
         float(training["validation_size"]), int(training["seed"]), int(training["n_splits"])
     )
     rank = int(training["rank"])
-    if not (0 < splits.validation_size < 0.5 and 0 <= splits.seed < 2**31):
-        raise ValueError("its settings are out of range")
-    if rank < 1 or not 0 < splits.n_splits <= _MOST_SPLITS:
+    can_split = 0 < splits.validation_size < 0.5 and 0 < splits.n_splits <= _MOST_SPLITS
+    if not (can_split and 0 <= splits.seed < 2**31 and rank >= 1):
         raise ValueError("its settings are out of range")
     phase_of = {name: index for index, name in enumerate(labels)}
     samples = Samples(features, np.array([phase_of[name] for name in names]))

@@ -17,15 +17,8 @@ def sterol_anatomy(graph: BondGraph, elements: dict[int, str], rings: list[Ring]
     for nucleus in _steroid_nuclei([ring for ring in rings if ring <= carbons]):
         ring_a, _, ring_c, ring_d = nucleus
         core = set().union(*nucleus)
-        side_chain = max(
-            (
-                part
-                for part in graph.within(carbons - core).components()
-                if _on(graph, part, ring_d)
-            ),
-            key=len,
-            default=set(),
-        )
+        parts = graph.within(carbons - core).components()
+        side_chain = max((p for p in parts if _on(graph, p, ring_d)), key=len, default=set())
         oxygens = [
             (oxygen, carbon)
             for carbon in sorted(ring_a)

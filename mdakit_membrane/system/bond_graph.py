@@ -10,11 +10,8 @@ class BondGraph:
 
     def __init__(self, atoms: Iterable[int], bonds: Iterable[Bond]) -> None:
         self.neighbors: dict[int, list[int]] = {atom: [] for atom in sorted(atoms)}
-        self.bonds = tuple(
-            sorted(
-                {(min(a, b), max(a, b)) for a, b in bonds if {a, b} <= self.neighbors.keys()},
-            )
-        )
+        inside = {(min(a, b), max(a, b)) for a, b in bonds if {a, b} <= self.neighbors.keys()}
+        self.bonds = tuple(sorted(inside))
         for a, b in self.bonds:
             self.neighbors[a].append(b)
             self.neighbors[b].append(a)

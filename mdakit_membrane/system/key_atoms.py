@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, check_choice, warn
-from mdakit_membrane.system.arrays import ranges
+from mdakit_membrane.system.arrays import bounds_of, ranges
 from mdakit_membrane.system.selection import Selection
 from mdakit_membrane.system.species import KEY_ATOM_MODELS, Site, Species
 
@@ -40,23 +40,17 @@ class KeyAtoms:
         deep = _deep_heads(lipids.per_lipid("deep_head"), lipids.per_lipid("is_sterol"))
         columns = []
         for kind, all_rows in lipids.by_species():
-            for rows, sites, default in _sites(
-                selection, kind, all_rows[takes_part[all_rows]], choice
-            ):
+            included = all_rows[takes_part[all_rows]]
+            for rows, sites, default in _sites(selection, kind, included, choice):
                 for site in sites:
-                    columns.append(
-                        (
-                            lipids.atoms_at(rows, site).ravel(),
-                            np.full(len(rows), len(site)),
-                            rows,
-                            np.full(len(rows), max(kind.radii[atom] for atom in site)),
-                            deep[rows] & default,
-                        )
-                    )
+                    atoms = lipids.atoms_at(rows, site).ravel()
+                    sizes = np.full(len(rows), len(site))
+                    radii = np.full(len(rows), max(kind.radii[atom] for atom in site))
+                    columns.append((atoms, sizes, rows, radii, deep[rows] & default))
         atoms, sizes, owners, radii, buried = map(np.concatenate, zip(*columns, strict=True))
         order = np.argsort(owners, kind="stable")
-        atoms = atoms[ranges((np.cumsum(sizes) - sizes)[order], sizes[order])]
-        bounds = np.concatenate([[0], np.cumsum(sizes[order])])
+        atoms = atoms[ranges(bounds_of(sizes)[order], sizes[order])]
+        bounds = bounds_of(sizes[order])
         return cls(atoms, bounds, owners[order], radii[order], buried[order], _doubts(selection))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.arrays import ranges
+from mdakit_membrane.system.arrays import bounds_of, ranges
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.bond_graph import BondGraph
 from mdakit_membrane.system.lipids import Lipids
@@ -32,7 +32,7 @@ class PointMasses:
     def of_lipids(cls, lipids: Lipids) -> "PointMasses":
         """Their heavy atoms, outward from the head along the bonds."""
         sizes = np.array([len(kind.heavy) for kind in lipids.species])[lipids.species_index]
-        bounds = np.concatenate([[0], np.cumsum(sizes)])
+        bounds = bounds_of(sizes)
         atoms, parents = np.empty((2, bounds[-1]), np.int64)
         weights = np.empty(bounds[-1])
         for kind, rows in lipids.by_species():
