@@ -1,8 +1,10 @@
 """The package's error and warning types."""
 
+import difflib
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -28,8 +30,18 @@ def warn(message: str) -> None:
 def check_choice(name: str, value: object, choices: Sequence[str], also: str = "") -> None:
     """Refuse an argument that is none of ``choices``. ``also`` describes another form it takes."""
     if not isinstance(value, str) or value not in choices:
-        *first, last = [repr(choice) for choice in choices] + [also] * bool(also)
-        raise MembraneError(f"{name}={value!r} is not known: use {', '.join(first)} or {last}.")
+        *first, last = filter(None, [*map(repr, choices), also]) if choices else ["none"]
+        right = f"{', '.join(first)} or {last}" if first else last
+        raise MembraneError(
+            f"{name}={value!r} is not known: use {right}.{nearest_hint(value, choices)}"
+        )
+
+
+def nearest_hint(wrong: object, right: Iterable[str]) -> str:
+    """A sentence to end a message with, if one of the right names is near."""
+    by_lower = {name.lower(): name for name in right}
+    near = difflib.get_close_matches(str(wrong).lower(), by_lower, 1)
+    return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
 
 
 def check_length(name: str, value: object, may_be_zero: bool = False) -> float:
@@ -51,6 +63,24 @@ def name_frames(numbers: Any) -> str:
     """As in "frame 3" or "7 frames (3, 4, 9, ...)"."""
     if len(numbers) == 1:
         return f"frame {numbers[0]}"
-    return (
-        f"{len(numbers)} frames ({', '.join(map(str, numbers[:3]))}{', ...' * (len(numbers) > 3)})"
-    )
+    more = ", ..." if len(numbers) > 3 else ""
+    return f"{len(numbers)} frames ({', '.join(map(str, numbers[:3]))}{more})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+@contextmanager
+def unless_damaged(name: str) -> Iterator[None]:
+    """For reading a file of results, whose faults come out as errors of many kinds."""
+    try:
+        yield
+    except MembraneError:
+        raise
+    except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
+        cause = " ".join(str(error).split())[:160]
+        raise MembraneError(
+            f"{name} is cut off, damaged or no file of results ({cause}): "
+            "copy it again, or repeat the run."
+        ) from error

@@ -8,7 +8,6 @@ import pytest
 matplotlib.use("Agg")
 
 BACKENDS = {
-    "serial-in-parts": {"n_parts": 3},
     "multiprocessing": {"backend": "multiprocessing", "n_workers": 2, "n_parts": 3},
     "dask": {"backend": "dask", "n_workers": 2},
 }
@@ -40,7 +39,7 @@ def finished(raft_files):
     import MDAnalysis as mda
 
     from mdakit_membrane import run_together
-    from mdakit_membrane.analysis.collection import CLASSES
+    from tests.systems import CLASSES
 
     universe = mda.Universe(*raft_files, to_guess=())
     analyses = {name: cls(universe) for name, cls in CLASSES.items()}

@@ -8,6 +8,9 @@ from unittest import mock
 import MDAnalysis as mda
 import pytest
 
+from mdakit_membrane.catalog import own_classes
+
+CLASSES = own_classes()
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 _PUBLIC = {

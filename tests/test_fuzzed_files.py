@@ -77,7 +77,7 @@ def test_mllpa_models(tmp_path):
 
 @pytest.fixture
 def results():
-    return gzip.decompress((TESTS / "analysis/samples/v1/flat.h5.gz").read_bytes())
+    return gzip.decompress((TESTS / "storage/samples/v1/flat.h5.gz").read_bytes())
 
 
 def test_damaged_bytes_never_change_a_result(tmp_path, results):
@@ -91,7 +91,7 @@ def test_damaged_bytes_never_change_a_result(tmp_path, results):
         assert list(loaded) == list(whole)
         for name, analysis in loaded.items():
             assert_same(analysis.results, whole[name].results)
-            assert_same(analysis._internal, whole[name]._internal)
+            assert_same(analysis.internal, whole[name].internal)
 
     fuzz(tmp_path / "a.h5", results, [mutations.damage_bytes], read, 15)
 

@@ -19,6 +19,7 @@ from mdakit_membrane.cli.options import (
     box_dimensions,
     fixed_label,
     lipid_words,
+    names_in,
     phase_words,
     time_in_ps,
 )
@@ -50,7 +51,9 @@ _end = click.option("-e", "--end", type=time_in_ps, metavar="TIME", help="Last t
 _force = click.option("--force", is_flag=True, help="Replace the results that the folder holds.")
 _RESUME = " Finished frames are kept, and the same command goes on from them."
 _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
-_OPTIONAL = ("surface", "insertion", "morphology", "phases", "domains", "neighbors")
+_extras = click.option(
+    "--with", "extras", multiple=True, metavar="MODULE:CLASS", help="An analysis of your own."
+)
 
 
 @contextmanager
@@ -131,7 +134,16 @@ def main() -> None:
     "--fixed", type=fixed_label, multiple=True, metavar="SPECIES=LABEL", help="Like DOPC=fluid."
 )
 @click.option(
-    "--skip", type=click.Choice(_OPTIONAL), multiple=True, help="Leave an analysis out; repeatable."
+    "--only", multiple=True, callback=names_in, metavar="A,B", help="Run these, and what they need."
+)
+@click.option("--skip", multiple=True, callback=names_in, metavar="A,B", help="Leave these out.")
+@_extras
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME.OPTION=VALUE",
+    help="Like surface.cell_width=4. The command 'analyses' lists the names and options.",
 )
 @_lipids
 @_box
@@ -157,6 +169,16 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
         from mdakit_membrane.commands.request import Request
 
         analyze(Request(**options), output, click.echo, workers, scheduler, force)
+
+
+@main.command()
+@_extras
+def analyses(extras: tuple[str, ...]) -> None:
+    """List the analyses that analyze runs, with their options."""
+    from mdakit_membrane.commands import choices
+
+    with _plain_messages():
+        click.echo("\n".join(choices.describe(choices.known_classes(extras))))
 
 
 @main.command(cls=ManyFilesCommand)

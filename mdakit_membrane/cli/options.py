@@ -37,6 +37,11 @@ def phase_words(text: str) -> list[str]:
     return text.split("\0")
 
 
+def names_in(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    """From an option that is repeated, or that has commas."""
+    return [name.strip() for text in texts for name in text.strip(",").split(",")]
+
+
 def fixed_label(text: str) -> tuple[str, str]:
     species, _, label = text.partition("=")
     if not species or not label:

@@ -8,27 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analysis.loading import FILE_NAME
-from mdakit_membrane.analysis.map_recorder import MapRecorder
-from mdakit_membrane.analysis.mapped_base import MappedAnalysis
-from mdakit_membrane.analysis.saving import write_into
-from mdakit_membrane.analysis.together import Together
-from mdakit_membrane.commands import folder, streaming, text
-from mdakit_membrane.commands.checkpoint import Checkpoint
+from mdakit_membrane.commands import folder, text
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
+from mdakit_membrane.core.cell_recorder import CellRecorder
+from mdakit_membrane.core.collection import write_results
+from mdakit_membrane.core.running import Run
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.engine import cluster
 from mdakit_membrane.engine.backends import Backend
+from mdakit_membrane.engine.blocks import blocks_of
+from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.errors import MembraneError, MembraneWarning, warn
-from mdakit_membrane.report.overview import warnings_of
 from mdakit_membrane.storage import tree
+from mdakit_membrane.storage.loading import FILE_NAME
 from mdakit_membrane.system.files import check_present
 from mdakit_membrane.system.identity import without_paths
 from mdakit_membrane.system.parts import frames_between
-
-_OPTIONAL = ("surface", "morphology", "neighbors")
-"""These may refuse a system that the others suit."""
 
 
 def analyze(
@@ -39,12 +35,14 @@ def analyze(
     scheduler: str | None = None,
     force: bool = False,
 ) -> None:
+    asked = [name for name, (cls, own) in request.chosen.items() if own or request.is_extra(cls)]
     check_present(request.topology, *request.trajectories, request.index, *request.models)
     checkpoint, record = Checkpoint(output), Record(request.identity(), [], {})
-    is_resumed = checkpoint.check(record.request, force)
+    identity = record.request | request.code_and_files()
+    is_resumed = checkpoint.check(identity, force)
     with ExitStack() as stack:
         if is_resumed and checkpoint.is_assembled:
-            stack.enter_context(checkpoint.held(record.request, force))
+            stack.enter_context(checkpoint.held(identity, force))
             say("Resuming: all frames are done.")
         else:
             with _noting(record.notes):
@@ -52,14 +50,15 @@ def analyze(
                 frames = frames_between(
                     universe.trajectory, request.begin, request.end, request.step
                 )
-                analyses = request.analyses(universe, say)
-            say(text.found(analyses))
-            stack.enter_context(checkpoint.held(record.request, force))
-            _Study(analyses, checkpoint, record).run(frames, workers, scheduler, say)
-            del universe, analyses
-        checkpoint.publish_results()
+                analyses = request.analyses(universe, say, record.skipped)
+            study = _Study(analyses, asked, checkpoint, record)
+            with study.planned(frames):  # which may refuse, before anything in the folder changes
+                stack.enter_context(checkpoint.held(identity, force))
+                study.run(workers, scheduler, say)
+            del universe, analyses, study
+        checkpoint.publish_results(folder.derived_files)
         saved, record = folder.open_results(output), Record.of(output)
-        for line in warnings_of(saved):
+        for line in saved.warnings():
             warn(line)
         say(text.outcome(saved, record.skipped))
         folder.write_folder(saved, record, checkpoint.staged, say)
@@ -83,77 +82,95 @@ def _noting(notes: list[str]) -> Iterator[None]:
 
 
 class _Study:
-    def __init__(self, analyses: dict[str, Any], checkpoint: Checkpoint, record: Record) -> None:
-        self._analyses, self._checkpoint, self._record = analyses, checkpoint, record
-        self._recorder = MapRecorder(
-            [a for a in analyses.values() if isinstance(a, MappedAnalysis)]
-        )
-        optional = [analyses[name] for name in _OPTIONAL if name in analyses]
-        self._together = Together([*analyses.values(), self._recorder], optional=optional)
+    """An analysis that does not suit the system is skipped, unless it was ``asked`` for with options."""
 
-    def run(self, frames: np.ndarray, workers: int, scheduler: str | None, say: Say) -> None:
-        together, checkpoint = self._together, self._checkpoint
+    def __init__(
+        self, analyses: dict[str, Any], asked: list[str], checkpoint: Checkpoint, record: Record
+    ) -> None:
+        self._analyses, self._checkpoint, self._record = analyses, checkpoint, record
+        self._check_any_is_left()
+        mapped = [each for each in analyses.values() if each.has_lipid_views]
+        recorders = [CellRecorder(mapped)] if mapped else []
+        optional = [each for name, each in analyses.items() if name not in asked]
+        self._run = Run([*analyses.values(), *recorders], optional=optional)
+        self._run.check_divisible()
+
+    @contextmanager
+    def planned(self, frames: np.ndarray) -> Iterator[None]:
         with ExitStack() as stack:
             with _noting(self._record.notes):
-                numbers = stack.enter_context(together._planned(None, None, None, frames))
-            blocks = streaming.blocks_of(numbers, len(self._analyses["area"].all_lipids))
-            if done := checkpoint.finished_blocks():
-                n_done = sum(len(blocks[index]) for index in done)
-                say(f"Resuming: {n_done} of {len(numbers)} frames are done.")
-            with self._backend(min(workers, len(blocks)), scheduler, say) as backend:
-                streaming.compute_missing(together, blocks, backend, checkpoint)
-            with checkpoint.assembling() as path, tree.new_file(path) as file:
-                parts = map(checkpoint.load, range(len(blocks)))
-                streaming.join(together, parts, file.create_group("scratch"))
-                write_into(file, self._conclude(), self._recorder.maps())
-                self._record.write(file)
-                del file["scratch"]
+                stack.enter_context(self._run.planned(frames=frames))
+                self._drop_skipped()
+                self._job = self._run.split()
+            yield
+
+    def run(self, workers: int, scheduler: str | None, say: Say) -> None:
+        run, stored = self._run, self._checkpoint.blocks
+        n_lipids = max(len(each.all_lipids or "1") for each in self._analyses.values())
+        blocks = blocks_of(run.numbers, n_lipids)
+        if n_done := sum(len(blocks[index]) for index in stored.finished()):
+            say(f"Resuming: {n_done} of {len(run.numbers)} frames are done.")
+        with (
+            self._backend(min(workers, len(blocks)), scheduler, say) as backend,
+            run.progress(None, {"initial": n_done}) as bar,
+        ):
+            stored.compute_missing(self._job, blocks, backend, bar.update)
+        with self._checkpoint.assembling() as path, tree.new_file(path) as file:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", MembraneWarning)  # they wait until they are saved
+                run.merge(
+                    self._job, stored.parts(len(blocks)), blocks, file.create_group("scratch")
+                )
+                run.conclude()
+            self._conclude()
+            write_results(self._analyses, file)
+            self._record.write(file)
+            del file["scratch"]
 
     @contextmanager
     def _backend(self, workers: int, scheduler: str | None, say: Say) -> Iterator[Backend]:
         if scheduler is None:
-            yield self._together._backend("multiprocessing" if workers > 1 else "serial", workers)
+            yield self._run.backend("multiprocessing" if workers > 1 else "serial", workers)
             return
         with cluster.joined(scheduler) as client:
             n_workers = len(client.nthreads())
-            say(
-                f"Joined {scheduler}, "
-                + (f"with {n_workers} workers." if n_workers else "and waiting for workers.")
-            )
-            yield self._together._backend("dask", None)
+            state = f"with {n_workers} workers" if n_workers else "and waiting for workers"
+            say(f"Joined {scheduler}, {state}.")
+            yield self._run.backend("dask", None)
 
-    def _conclude(self) -> dict[str, Any]:
-        """Gives the analyses that suit the system. Their warnings wait until they are saved."""
-        together, analyses, skipped = self._together, self._analyses, self._record.skipped
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", MembraneWarning)
-            together._conclude()
-        if (np.diff(together.times) < 0).any():
+    def _conclude(self) -> None:
+        for each in self._run.members:
+            if each.has_lipid_views and not each.has_bilayer:
+                self._run.skipped[each] = "No frame holds a bilayer."
+        if all(each in self._run.skipped for each in self._analyses.values()):
+            self._checkpoint.remove()
+        self._drop_skipped()
+        if (np.diff(next(iter(self._analyses.values())).times) < 0).any():
             with _noting(self._record.notes):
                 warn(
                     "Times run backwards, and every frame was counted: check that the "
                     "trajectory's parts are in order and do not overlap."
                 )
-        skipped |= {
-            name: together.skipped[a] for name, a in analyses.items() if a in together.skipped
-        }
-        if not analyses["leaflets"]._last_shapes():
-            bilayers = [name for name in analyses if name != "morphology"]
-            others = {name: reason for name, reason in skipped.items() if name not in bilayers}
-            skipped.clear()
-            skipped |= dict.fromkeys(bilayers, "No frame holds a bilayer.") | others
-        if len(skipped) == len(analyses):
-            self._checkpoint.remove()
-            raise MembraneError(
-                skipped.get("morphology", "No frame holds a bilayer: run the morphology.")
-            )
-        return {name: each for name, each in analyses.items() if name not in skipped}
+
+    def _drop_skipped(self) -> None:
+        for name, analysis in list(self._analyses.items()):
+            if analysis in self._run.skipped:
+                self._record.skipped[name] = self._run.skipped[self._analyses.pop(name)]
+        self._check_any_is_left()
+
+    def _check_any_is_left(self) -> None:
+        if not self._analyses:
+            reasons = " ".join(text.skipped_lines(self._record.skipped))
+            raise MembraneError(f"No analysis is left to run: choose others. {reasons}")
 
 
 def demo(output: Path, say: Say, force: bool = False) -> None:
     topology, trajectory = map(Path, example_files("raft", output / "input"))
     request = Request(topology, [trajectory])
     if not force and (output / FILE_NAME).exists():  # its own results, made again, lose nothing
-        force = without_paths(Record.of(output).request) == without_paths(request.identity())
+        before, now = without_paths([Record.of(output).request, request.identity()])
+        force = bool(before) and all(
+            before[key] == now.get(key) for key in before.keys() - {"version"}
+        )
     say(f"mdakit-membrane analyze -s {topology} -f {trajectory} -o {output}\n")
     analyze(request, output, say, force=force)

@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mdakit_membrane.analysis.loading import load_results
+from mdakit_membrane.catalog import load_results
+from mdakit_membrane.commands import choices
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
+from mdakit_membrane.core.running import Run
 from mdakit_membrane.errors import MembraneError, check_choice
-from mdakit_membrane.geometry.frame import undisturbed
 from mdakit_membrane.system.files import check_present
 from mdakit_membrane.system.identity import without_paths
 
@@ -28,8 +29,13 @@ def export(
 ) -> None:
     """``files`` says where the topology or the trajectories are, if they have moved."""
     saved, suffix = load_results(source, lazy=True), output.suffix.lower()
+    measured = [
+        key
+        for key, each in saved.items()
+        if any(own.shown and own.axes == ("frame", "lipid") for own in each.outputs.values())
+    ]
     if name is None:
-        name = next(each for each in (output.stem, "area", *saved) if each in saved)
+        name = output.stem if output.stem in saved else [*measured, *saved][0]
     check_choice("--analysis", name, list(saved))
     method, arguments = _METHODS.get(suffix, ("save", {}))
     given = {option: value for option, value in options.items() if value is not None}
@@ -38,7 +44,7 @@ def export(
         raise MembraneError(f"--{flag} does not apply to a {suffix} file: leave it out.")
     if not hasattr(saved[name], method):
         raise MembraneError(
-            f"{name} cannot be written as {suffix}: use --analysis area or thickness."
+            f"{name} cannot be written as {suffix}: use --analysis {' or '.join(measured) or 'of lipids'}."
         )
     analysis = saved[name]
     if method in _NEED_COORDINATES:
@@ -65,9 +71,9 @@ def _with_trajectory(saved: Any, name: str, record: Record, files: dict[str, Any
     for field in ("topology", "trajectories", "index", "models"):
         if now[field] != before[field]:
             raise MembraneError(f"The {field} changed since the run: use the files that it read.")
-    live = request.analyses(request.open(), lambda _: None)[name]
-    with undisturbed(live._trajectory):
-        live._plan(saved.frames)
-    for field in ("results", "_internal", "frames", "times", "n_frames"):
-        setattr(live, field, getattr(saved, field))
-    return live
+    atoms, protein = request.atoms_and_protein(request.open(), lambda _: None)
+    cls = type(saved)  # never one that the file names, as that would import it
+    keys = tuple(f"{name}.{option}=" for option in choices.keywords_of(cls))
+    texts = [each for each in request.settings if each.startswith(keys)]
+    own = choices.settings_of({name: cls}, [name], texts).get(name, {})
+    return Run([request.build(name, cls, atoms, {"protein": protein}, own)]).adopt(saved.findings())

@@ -1,61 +1,65 @@
 """The files that are made from saved results."""
 
-from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from mdakit_membrane.analysis.lipid_base import LipidAnalysis
-from mdakit_membrane.analysis.loading import load_results, results_file
-from mdakit_membrane.commands import figures, text
+from mdakit_membrane.catalog import load_results
+from mdakit_membrane.commands import text
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Say
-from mdakit_membrane.output.writers import atomic, check_writable, write_csv
+from mdakit_membrane.core.lipid_pages import MOST_ROWS
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output import figures
+from mdakit_membrane.output.writers import check_writable, save_table
 from mdakit_membrane.report import comparison
-from mdakit_membrane.report.page import write_report
+from mdakit_membrane.report.overview import Overview
+from mdakit_membrane.report.page import report_of
+from mdakit_membrane.storage.loading import results_file
 
 PAGE = "report.html"
-_MOST_ROWS = 250_000
-"""Of a per-lipid table. A longer one would take a good part of the run's time to write."""
 
 
-def open_results(source: Path) -> dict[str, Any]:
+def open_results(source: Path) -> Overview:
     """Tables, figures and page ask for the same statistics, and each costs a pass over the file."""
     analyses = load_results(source, lazy=True)
     for analysis in analyses.values():
-        if isinstance(analysis, LipidAnalysis):
-            analysis._memo = {}
-    return analyses
+        if analysis.has_lipid_views:
+            analysis.freeze()
+    return Overview(analyses)
 
 
-def write_folder(analyses: Mapping[str, Any], record: Record, directory: Path, say: Say) -> None:
-    is_small = "area" not in analyses or analyses["area"].results.areas.size <= _MOST_ROWS
-    for name, analysis in analyses.items():
-        is_whole = is_small or not isinstance(analysis, LipidAnalysis)
-        for suffix in (".xvg", *(".csv", ".npz") * is_whole, *[".ply"] * (name == "surface")):
-            analysis.save(directory / f"{name}{suffix}")
-        _save_table(analysis.summary().reset_index(), directory / f"{name}_summary.csv")
-    if not is_small:
+def _writers(overview: Overview) -> dict:
+    """By the name of the file that each writes."""
+    writers: dict = {}
+    for page in overview.pages.values():
+        writers |= page.files
+        for stem, panels in page.figures.items():
+            if panels:
+                writers[f"{stem}.png"] = partial(figures.save_figure, panels)
+    return writers
+
+
+def derived_files(source: Path) -> list[str]:
+    """The names of those that were made from these results, as far as they can be read."""
+    try:
+        return [PAGE, *_writers(open_results(source))]
+    except MembraneError:
+        return []
+
+
+def write_folder(overview: Overview, record: Record, directory: Path, say: Say) -> None:
+    writers = _writers(overview)
+    for name, write in writers.items():
+        write(directory / name)
+    if any(f"{name}.csv" not in writers for name in overview.named):
         say(
-            f"Per-lipid tables would exceed {_MOST_ROWS} rows: 'export' writes them from results.h5."
+            f"Per-lipid tables would exceed {MOST_ROWS} rows: 'export' writes them from results.h5."
         )
-    if "morphology" in analyses:
-        _save_table(analyses["morphology"].transitions(), directory / "morphology_transitions.csv")
-        for surface in list(analyses["morphology"]._kept_surfaces().values())[-1:]:
-            surface.save(directory / "morphology_surface.ply")
-    for name, rows in figures.figures_of(analyses).items():
-        figures.save_figure(directory / f"{name}.png", rows)
-    _write_page(analyses, record, directory / PAGE)
+    _write_page(overview, record, directory / PAGE)
 
 
-def _save_table(table: pd.DataFrame, path: Path) -> None:
-    with atomic(path) as scratch:
-        write_csv(scratch, [table])
-
-
-def _write_page(analyses: Mapping[str, Any], record: Record, path: Path) -> None:
-    write_report(analyses, path, notes=[*record.notes, *text.skipped_lines(record.skipped)])
+def _write_page(overview: Overview, record: Record, path: Path) -> None:
+    report_of(overview, path, None, [*record.notes, *text.skipped_lines(record.skipped)])
 
 
 def report(source: Path, output: Path | None, say: Say) -> None:
@@ -72,7 +76,7 @@ def compare(sources: list[Path], output: Path, say: Say) -> None:
     page = output if is_page else output / "comparison.html"
     path = output.with_suffix(".csv") if is_page else output / "differences.csv"
     check_writable(page.parent)
-    _save_table(table.reset_index(), path)
+    save_table(lambda: table, path)
     comparison.write_comparison(runs, table, page)
     for line in comparison.unlike_parameters(runs):
         say(f"Note: {line}")

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from MDAnalysis import Universe
 
-from mdakit_membrane.analysis.leaflets import Leaflets
 from mdakit_membrane.commands.request import Request, Say
-from mdakit_membrane.errors import MembraneWarning
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.errors import MembraneWarning, counted
 from mdakit_membrane.geometry.frame import spread_over
-from mdakit_membrane.report.overview import listed
+from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.examination import Role
 from mdakit_membrane.system.lipids import Lipids
@@ -50,7 +50,7 @@ def _input(universe: Universe, frames: np.ndarray) -> Iterator[str]:
     last, first = (universe.trajectory[int(frames[row])].time for row in (-1, 0))
     has_bonds = len(AtomTable(universe).bonds) > 0
     yield f"{len(universe.atoms)} atoms, {'with' if has_bonds else 'without'} bonds"
-    yield f"{len(frames)} frame{'s' * (len(frames) > 1)}, from {first:.10g} to {last:.10g} ps"
+    yield f"{counted(len(frames), 'frame')}, from {first:.10g} to {last:.10g} ps"
     if (box := universe.dimensions) is not None:
         yield "box of {:.1f} × {:.1f} × {:.1f} Å, at {:.4g}°, {:.4g}° and {:.4g}°".format(*box)
 
@@ -73,21 +73,30 @@ def _left_out(universe: Universe, taken: np.ndarray) -> Iterator[str]:
         yield f"{kind.n_copies} {kind.name}: {_REASONS.get(kind.role, 'a free amino acid')}"
         if kind.role in (Role.OTHER, Role.LIPID_LIKE):
             labels = table.labels(kind.atoms)
-            more = " ..." * (len(labels) > _MOST_ATOMS_SHOWN)
+            more = " ..." if len(labels) > _MOST_ATOMS_SHOWN else ""
             yield f"  atoms: {' '.join(labels[:_MOST_ATOMS_SHOWN])}{more}"
     if any(kind.role in (Role.OTHER, Role.LIPID_LIKE) for kind in kinds):
         yield "To count one as a lipid, name its head and tails, like --lipid XLP:P:A1,A2,A3:B1,B2,B3"
 
 
 def _membranes(universe: Universe, frames: np.ndarray) -> Iterator[str]:
-    leaflets = Leaflets(universe).run(frames=spread_over(frames, 3))
-    shapes, results = leaflets._shapes(), leaflets.results
-    for number, sides, membranes in zip(
-        leaflets.frames, results.leaflets, results.membranes, strict=True
-    ):
-        counts = Counter(zip(membranes.tolist(), sides.tolist(), strict=True))
-        found = [
+    yield from _Census(universe).run(frames=spread_over(frames, 3)).lines
+
+
+class _Census(MembraneAnalysis):
+    """Keeps a line on each frame's membranes."""
+
+    def _prepare(self) -> None:
+        self.lines: list[str] = []
+
+    def _single_frame(self) -> None:
+        found = self.membrane.assignment
+        counts = Counter(zip(found.membranes.tolist(), found.sides.tolist(), strict=True))
+        shapes = [
             f"{shape.describe()} ({counts[index, 1]} upper, {counts[index, -1]} lower)"
-            for index, shape in shapes.get(number, {}).items()
+            for index, shape in found.shapes.items()
         ]
-        yield f"frame {number}: {listed(found) or 'none'}; {counts[-1, 0]} lipids in no leaflet"
+        number, n_outside = self.membrane.frame.number, counts[-1, 0]
+        self.lines.append(
+            f"frame {number}: {listed(shapes) or 'none'}; {n_outside} lipids in no leaflet"
+        )

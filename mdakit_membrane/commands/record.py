@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import h5py
 
-from mdakit_membrane.analysis.loading import results_file
+from mdakit_membrane.errors import unless_damaged
 from mdakit_membrane.storage import tree
-from mdakit_membrane.storage.stored_array import unless_damaged
+from mdakit_membrane.storage.loading import results_file
 
 
 class Record(NamedTuple):

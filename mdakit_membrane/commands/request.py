@@ -1,30 +1,25 @@
 """The options of ``analyze``, and the analyses that they stand for."""
 
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane import __version__
-from mdakit_membrane.analysis.grid_surface_area import GridSurfaceArea
-from mdakit_membrane.analysis.interpolated_thickness import InterpolatedThickness
-from mdakit_membrane.analysis.leaflets import Leaflets
-from mdakit_membrane.analysis.lipid_phase_classifier import LipidPhaseClassifier
-from mdakit_membrane.analysis.minkowski_morphology import MinkowskiMorphology
-from mdakit_membrane.analysis.phase_domains import PhaseDomains
-from mdakit_membrane.analysis.tpim_insertion import TPIMInsertion
-from mdakit_membrane.analysis.voronoi_apl import VoronoiAPL
-from mdakit_membrane.analysis.voronoi_neighbors import VoronoiNeighbors
-from mdakit_membrane.errors import warn
+from mdakit_membrane.commands import choices, text
+from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.system.files import atoms_named, open_universe
 from mdakit_membrane.system.identity import file_identity
 from mdakit_membrane.system.index_file import read_index
-from mdakit_membrane.system.proteins import ProteinChoice
+from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
+from mdakit_membrane.system.selection import Selection
 
 Say = Callable[[str], None]
-_NEED_TAILS = {"morphology", "phases", "domains", "neighbors"}
+_LACKS = {"tails": "The lipids have no tail atoms.", "protein": "There is no protein."}
 
 
 @dataclass(frozen=True)
@@ -46,10 +41,24 @@ class Request:
     fixed: Sequence[tuple[str, str]] = ()
     skip: Sequence[str] = ()
     lipids: Sequence[Sequence[str]] = ()
+    only: Sequence[str] = ()
+    extras: Sequence[str] = ()
+    settings: Sequence[str] = ()
 
     def identity(self) -> dict[str, Any]:
-        """As JSON holds it, with each file's path, size and digest."""
-        return _plain(asdict(self) | {"skip": sorted(set(self.skip)), "version": __version__})
+        """As JSON holds it, with the path, size and digest of each file that an option names."""
+        sets = {name: sorted(set(getattr(self, name))) for name in ("skip", "only")}
+        last = {each.partition("=")[0].strip(): each for each in self.settings}
+        sets["settings"] = [last[key] for key in sorted(last)]
+        return _plain(asdict(self) | sets | {"version": __version__})
+
+    def code_and_files(self) -> dict[str, Any]:
+        """What else must be the same for a run to go on: the code of ``--with``, and files in ``--set``."""
+        modules = [inspect.getmodule(choices.imported_class(each)) for each in self.extras]
+        values = [each.partition("=")[2].split(",") for each in sorted(self.settings)]
+        files = [file_identity(word) for words in values for word in words if len(word) < 255]
+        code = [file_identity(getattr(module, "__file__", None)) for module in modules]
+        return {"code_in_--with": code, "files_in_--set": list(filter(None, files))}
 
     @classmethod
     def from_identity(cls, identity: dict[str, Any]) -> "Request":
@@ -60,39 +69,83 @@ class Request:
     def open(self) -> Universe:
         return open_universe(self.topology, self.trajectories, self.box, self.lipids)
 
-    def analyses(self, universe: Universe, say: Say) -> dict[str, Any]:
-        """By the stem of their files."""
-        atoms, protein = _atoms_and_protein(universe, self, say)
-        shared: dict[str, Any] = {"protein": protein, "geometry": self.geometry}
-        options: dict[str, Any] = shared | {"key_atoms": self.key_atoms}
-        analyses: dict[str, Any] = {
-            "leaflets": Leaflets(atoms),
-            "area": VoronoiAPL(atoms, **options),
-            "thickness": InterpolatedThickness(atoms, **options),
-        }
+    @cached_property
+    def chosen(self) -> dict[str, tuple[Any, dict[str, Any]]]:
+        """Each analysis's class and its options from ``--set``. Wrong names are refused here."""
+        classes = choices.known_classes(self.extras)
+        added = [name for name, cls in classes.items() if self.is_extra(cls)]
+        names = choices.chosen_names(classes, [*self.only, *added] if self.only else [], self.skip)
+        settings = choices.settings_of(classes, names, self.settings)
+        return {name: (classes[name], settings.get(name, {})) for name in names}
+
+    def is_extra(self, cls: type) -> bool:
+        return cls in map(choices.imported_class, self.extras)
+
+    def analyses(self, universe: Universe, say: Say, skipped: dict[str, str]) -> dict[str, Any]:
+        """By the stem of their files. Those that the system cannot have go into ``skipped``."""
+        atoms, protein = self.atoms_and_protein(universe, say)
+        selection = Selection.resolve(atoms, None)
+        groups = protein_groups(universe, protein, selection.everything)
+        say(text.found(selection, groups))
         if self.key_atoms != "simple":
             warn(
                 f"With --key-atoms {self.key_atoms}, the thickness is that between those atoms: "
                 "leave it out for the thickness from head to head."
             )
-        skip = set(self.skip) | (set() if analyses["leaflets"]._finder.has_tails else _NEED_TAILS)
-        if skip != set(self.skip):
-            say(f"The lipids have no tail atoms: leaving out {', '.join(sorted(_NEED_TAILS))}.")
-        if "surface" not in skip:
-            analyses["surface"] = GridSurfaceArea(atoms)
-        if "insertion" not in skip and analyses["area"]._n_groups:
-            analyses["insertion"] = TPIMInsertion(atoms, **options)
-        if "morphology" not in skip:
-            analyses["morphology"] = MinkowskiMorphology(universe, protein=protein)
-        if "phases" not in skip:
-            model, fixed = list(self.models) or None, dict(self.fixed)
-            analyses["phases"] = LipidPhaseClassifier(atoms, model=model, fixed=fixed)
-            if "domains" not in skip:
-                analyses["domains"] = PhaseDomains(atoms, phases=analyses["phases"], **shared)
-                analyses["domains"]._warns_of_uniform = False  # as most membranes are
-        if "neighbors" not in skip:
-            analyses["neighbors"] = VoronoiNeighbors(atoms, phases=analyses.get("phases"), **shared)
+        has_tails = any(kind.chains for kind in selection.everything.species)
+        analyses: dict[str, Any] = {}
+        for name, (cls, own) in self.chosen.items():
+            has = {"tails": has_tails, "protein": own.get("protein", groups)}
+            lacking = [each for each in cls.needs if not has.get(each, each in analyses)]
+            required = [
+                option
+                for option, keyword in choices.keywords_of(cls).items()
+                if keyword.default is keyword.empty and option not in own
+            ]
+            if lacking:
+                skipped[name] = _LACKS.get(lacking[0], f"It needs {lacking[0]}, which is not run.")
+            elif required:
+                skipped[name] = f"It needs --set {name}.{required[0]}=VALUE."
+            else:
+                others = {
+                    each: analyses[each] for each in cls.needs + cls.takes if each in analyses
+                }
+                analyses[name] = self.build(name, cls, atoms, {"protein": protein} | others, own)
+                analyses[name].about.name, analyses[name].is_routine = name, not self.only
+            if name in skipped and self.is_extra(cls):
+                raise MembraneError(f"{name} cannot run: {skipped[name]}")
         return analyses
+
+    def build(
+        self, name: str, cls: Any, atoms: AtomGroup, shared: dict[str, Any], own: Mapping[str, Any]
+    ) -> Any:
+        """A class gets those of the command's options that it has a keyword for."""
+        shared = shared | {"geometry": self.geometry, "key_atoms": self.key_atoms}
+        if self.models or self.fixed:
+            shared |= {"model": list(self.models) or None, "fixed": dict(self.fixed)}
+        keywords = choices.keywords_of(cls)
+        options = {key: value for key, value in shared.items() if key in keywords} | dict(own)
+        try:
+            return cls(atoms if cls.selects_lipids else atoms.universe, **options)
+        except (TypeError, ValueError) as error:
+            if not own:
+                raise
+            raise MembraneError(f"--set for {name}: {error}") from None
+
+    def atoms_and_protein(self, universe: Universe, say: Say) -> tuple[AtomGroup, ProteinChoice]:
+        groups = read_index(self.index, len(universe.atoms)) if self.index else None
+        if groups is not None and self.select is None and not self.protein:
+            say(
+                f"No index group is used: name one of {', '.join(groups)} with --select or --protein."
+            )
+        atoms = (
+            universe.atoms if self.select is None else atoms_named(universe, self.select, groups)
+        )
+        if list(self.protein) in ([], ["auto"]):
+            return atoms, "auto"
+        if list(self.protein) == ["none"]:
+            return atoms, None
+        return atoms, {name: atoms_named(universe, name, groups) for name in self.protein}
 
 
 def _plain(value: Any) -> Any:
@@ -107,19 +160,3 @@ def _with_paths(value: Any) -> Any:
     if isinstance(value, list):
         return [_with_paths(item) for item in value]
     return Path(value["path"]) if isinstance(value, dict) else value
-
-
-def _atoms_and_protein(
-    universe: Universe, request: Request, say: Say
-) -> tuple[AtomGroup, ProteinChoice]:
-    groups = read_index(request.index, len(universe.atoms)) if request.index else None
-    if groups is not None and request.select is None and not request.protein:
-        say(f"No index group is used: name one of {', '.join(groups)} with --select or --protein.")
-    atoms = (
-        universe.atoms if request.select is None else atoms_named(universe, request.select, groups)
-    )
-    if list(request.protein) in ([], ["auto"]):
-        return atoms, "auto"
-    if list(request.protein) == ["none"]:
-        return atoms, None
-    return atoms, {name: atoms_named(universe, name, groups) for name in request.protein}

@@ -1,38 +1,32 @@
 """What ``analyze`` prints."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mdakit_membrane.report import overview
+from mdakit_membrane.output.presentation import listed
+from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.system.recognition import describe_lipids
+from mdakit_membrane.system.selection import Selection
 
 
-def found(analyses: Mapping[str, Any]) -> str:
+def found(selection: Selection, protein: Mapping[str, np.ndarray]) -> str:
     """Before the run."""
-    areas = analyses["area"]
-    lines = ["Lipids:", *(f"  {line}" for line in describe_lipids(areas.all_lipids))]
-    if not areas._selection.is_complete:
-        lines.append(f"  {len(areas.lipids)} of them are reported. All take up area.")
-    if areas._selection.named.any():
-        lines.append(f"  The selection names the key atoms of {areas._selection.named.sum()}.")
-    protein = areas._membranes
-    sizes = np.bincount(protein.protein_groups)
-    groups = [f"{name} ({n} atoms)" for name, n in zip(protein.group_names, sizes, strict=True)]
-    return "\n".join([*lines, f"Protein: {overview.listed(groups) or 'none'}"])
+    lines = ["Lipids:", *(f"  {line}" for line in describe_lipids(selection.everything))]
+    if len(selection.rows) < len(selection.everything):
+        lines.append(f"  {len(selection.rows)} of them are reported. All take up area.")
+    if selection.named.any():
+        lines.append(f"  The selection names the key atoms of {selection.named.sum()}.")
+    groups = [f"{name} ({len(atoms)} atoms)" for name, atoms in protein.items()]
+    return "\n".join([*lines, f"Protein: {listed(groups) or 'none'}"])
 
 
-def outcome(analyses: Mapping[str, Any], skipped: Mapping[str, str]) -> str:
-    topics = overview.found(analyses).items()
-    parts = [
-        "\n".join(
-            f"{topic}: {line}" for topic, line in topics if topic not in ("Lipids", "Protein")
-        )
-    ]
-    parts += [f"{title}:\n{aligned(table)}" for title, table in overview.tables(analyses).items()]
-    return "\n\n".join([*parts, *skipped_lines(skipped)]) + "\n"
+def outcome(overview: Overview, skipped: Mapping[str, str]) -> str:
+    topics = overview.found().items()
+    lines = [f"{topic}: {line}" for topic, line in topics if topic not in ("Lipids", "Protein")]
+    tables = [f"{title}:\n{aligned(table)}" for title, table in overview.tables().items()]
+    return "\n\n".join(["\n".join(lines), *tables, *skipped_lines(skipped)]) + "\n"
 
 
 def skipped_lines(skipped: Mapping[str, str]) -> list[str]:

@@ -1,1 +1,1 @@
-"""Running the parts of a job in this process, in worker processes or on a cluster."""
+"""A job in parts: in this process, in workers or on a cluster, with checkpoints, and their merging."""

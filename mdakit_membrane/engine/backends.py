@@ -1,13 +1,14 @@
 """What ``backend=`` stands for, and how the frames are shared out."""
 
 from collections.abc import Generator, Sequence
-from functools import partial
 from typing import Protocol
 
 import numpy as np
 from MDAnalysis.analysis.backends import BackendBase
 
-from mdakit_membrane.engine.job import Job, Part, Tick
+from mdakit_membrane.engine.cluster import Cluster, active_client
+from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
+from mdakit_membrane.engine.processes import Processes
 
 _PARTS_PER_WORKER = 8
 
@@ -29,7 +30,7 @@ class Serial:
         self, job: Job, parts: Sequence[np.ndarray], tick: Tick
     ) -> Generator[tuple[int, Part], None, None]:
         for index, numbers in enumerate(parts):
-            yield index, job._compute_part(numbers, tick)
+            yield index, job.compute(numbers, tick)
 
 
 class Custom:
@@ -41,16 +42,13 @@ class Custom:
     def compute(
         self, job: Job, parts: Sequence[np.ndarray], tick: Tick
     ) -> Generator[tuple[int, Part], None, None]:
-        outcomes = self._backend.apply(partial(job._compute_part, tick=int), list(parts))
+        outcomes = self._backend.apply(Parcel.of(job).compute, list(parts))
         tick(sum(map(len, parts)))
         yield from enumerate(outcomes)
 
 
 def backend_for(backend: str | BackendBase, n_workers: int) -> Backend:
     """Without an active client, ``"dask"`` means local processes, as it does in MDAnalysis."""
-    from mdakit_membrane.engine.cluster import Cluster, active_client
-    from mdakit_membrane.engine.processes import Processes
-
     if not isinstance(backend, str):
         return Custom(backend)
     if backend == "dask" and (client := active_client()) is not None:
@@ -60,8 +58,8 @@ def backend_for(backend: str | BackendBase, n_workers: int) -> Backend:
 
 def parts_for(workers: Backend, numbers: np.ndarray, n_parts: int | None) -> list[np.ndarray]:
     """Unless their number is given, parts shrink toward the end, so that no worker idles there."""
-    if n_parts is not None or isinstance(workers, Serial):
-        return np.array_split(numbers, min(n_parts or 1, len(numbers)))
+    if n_parts is not None:
+        return np.array_split(numbers, min(n_parts, len(numbers)))
     n_parts = min(_PARTS_PER_WORKER * workers.n_workers, len(numbers))
     if isinstance(workers, Custom):  # it may deal out runs of parts beforehand
         return np.array_split(numbers, n_parts)

@@ -10,7 +10,6 @@ import numpy as np
 
 from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.kernels import threads
 
 _FEWEST_QUEUED = 32
 """An adaptive cluster grows only if tasks are waiting."""
@@ -68,13 +67,13 @@ class Cluster:
                     room, checked = max(_FEWEST_QUEUED, 2 * self.n_workers), done + _FEWEST_QUEUED
                 for index, numbers in islice(waiting, max(0, room - len(running))):
                     future = self._client.submit(
-                        _compute_part, parcel, numbers, pure=False, priority=-index
+                        Parcel.compute, parcel, numbers, pure=False, priority=-index
                     )
                     running[future] = index
                     finished.add(future)
                 future = next(finished)
                 part = future.result()
-                tick(len(part.frames))
+                tick(len(part.times))
                 yield running.pop(future), part
         except KilledWorker:
             raise ChildProcessError(
@@ -83,9 +82,3 @@ class Cluster:
         finally:
             for future in (*running, parcel):
                 future.release()
-
-
-def _compute_part(parcel: Parcel, numbers: np.ndarray) -> Part:
-    """A worker may run a task on each of its cores, so each gets one thread and its own reader."""
-    with threads.at_most(1):
-        return parcel.open()._compute_part(numbers, lambda _: None)

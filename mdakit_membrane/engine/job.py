@@ -6,13 +6,14 @@ import pickle
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
+import cloudpickle
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
-from MDAnalysis.analysis.results import Results
 from MDAnalysis.coordinates.base import ProtoReader, ReaderBase
 
 from mdakit_membrane import __version__
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.kernels import threads
 from mdakit_membrane.system.parts import readers_of
 
 Tick = Callable[[int], Any]
@@ -22,22 +23,22 @@ Tick = Callable[[int], Any]
 class Part(NamedTuple):
     """The outcome of some frames."""
 
-    frames: np.ndarray
     times: np.ndarray
-    results: Results
+    results: list[Any]
+    """With the next two, one entry for each analysis."""
+    warnings: list[list[str]]
+    refusals: list[str]
 
 
 class Job(Protocol):
-    _trajectory: ProtoReader
+    trajectory: ProtoReader
+    needs_topology: bool
 
-    @property
-    def _needs_universe(self) -> bool: ...
-
-    def _compute_part(self, numbers: np.ndarray, tick: Tick) -> Part: ...
+    def compute(self, numbers: np.ndarray, tick: Tick) -> Part: ...
 
 
 class Parcel(NamedTuple):
-    """A planned job without the topology, and with file names in place of coordinates."""
+    """A planned job with file names for coordinates, and no topology unless it needs one."""
 
     version: str
     pickled: bytes
@@ -62,16 +63,26 @@ class Parcel(NamedTuple):
                 "put it on a file system that all workers share, under the same path."
             ) from None
 
+    def compute(self, numbers: np.ndarray) -> Part:
+        """A worker may run a task on each of its cores, so each gets one thread and its own reader."""
+        with threads.at_most(1):
+            return self.open().compute(numbers, lambda _: None)
 
-class _Packer(pickle.Pickler):
-    """File names become absolute, as a worker may run in another folder."""
+
+class _Packer(cloudpickle.Pickler):
+    """File names become absolute, as a worker may run in another folder.
+
+    With the topology go the present coordinates, as an updating selection is made anew from them.
+    """
 
     def __init__(self, buffer: io.BytesIO, job: Job) -> None:
         super().__init__(buffer, pickle.HIGHEST_PROTOCOL)
-        self._left_out = () if job._needs_universe else (Universe, AtomGroup)
-        readers = [each for each in readers_of(job._trajectory) if isinstance(each, ReaderBase)]
+        self._left_out = () if job.needs_topology else (Universe, AtomGroup)
+        readers = [each for each in readers_of(job.trajectory) if isinstance(each, ReaderBase)]
         self._names = {each.filename for each in readers if isinstance(each.filename, str)}
-        self._coordinates = {id(each.ts.positions) for each in readers}
+        self._coordinates = (
+            set() if job.needs_topology else {id(each.ts.positions) for each in readers}
+        )
 
     def persistent_id(self, obj: Any) -> Any:
         if type(obj) is str:

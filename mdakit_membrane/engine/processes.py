@@ -33,7 +33,7 @@ class Processes:
         """Each part's index and outcome, as they finish."""
         n_workers, waiting = min(self.n_workers, len(parts)), iter(enumerate(parts))
         if sum(map(len, parts)) > 4 * n_workers:
-            job._compute_part(parts[0][:1], lambda _: None)  # so that kernels compile only once
+            job.compute(parts[0][:1], lambda _: None)  # so that kernels compile only once
         parcel, n_threads = Parcel.of(job), max(1, threads.count() // max(n_workers, 1))
         workers: dict[Any, multiprocessing.Process] = {}
         try:
@@ -102,7 +102,7 @@ def _serve(pipe: Any, parcel: Parcel, n_threads: int) -> None:
         with threads.at_most(n_threads), threadpool_limits(1):
             while True:
                 index, numbers = pipe.recv()
-                part = job._compute_part(numbers, progress.add)
+                part = job.compute(numbers, progress.add)
                 progress.report()
                 messages.send(pipe, (index, part))
     except (EOFError, ConnectionError):

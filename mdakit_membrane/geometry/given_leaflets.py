@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.assignment import Assignment, Shape
 from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame, spread_over
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
@@ -107,7 +108,7 @@ class LeafletCodes:
             f"leaflets puts {n_against} of {np.sum(counts)} lipids in the leaflet opposite to theirs in "
             f"frame {frame.number}: check that its columns are in the order of .lipids."
         )
-        return [text] * bool(n_against > 0.2 * np.sum(counts))
+        return [text] if n_against > 0.2 * np.sum(counts) else []
 
     def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
         return list(self.assign(read_frame(trajectory, number)).shapes.values())
@@ -148,3 +149,20 @@ class LeafletCodes:
 
 
 LeafletSource = LeafletFinder | StoredLeaflets | LeafletCodes
+
+
+class FinishedLeaflets(Protocol):
+    def as_leaflet_source(self, lipids: Any) -> StoredLeaflets: ...
+
+
+LeafletChoice = str | FinishedLeaflets | ArrayLike
+
+
+def leaflet_source(leaflets: Any, selection: Selection) -> LeafletSource:
+    """What the argument ``leaflets=`` stands for."""
+    if hasattr(leaflets, "as_leaflet_source"):
+        return leaflets.as_leaflet_source(selection.everything)
+    if leaflets is None or isinstance(leaflets, str):
+        check_choice("leaflets", leaflets, ["auto"], "a finished Leaflets or an array of codes")
+        return LeafletFinder(selection.everything)
+    return LeafletCodes(leaflets, selection)

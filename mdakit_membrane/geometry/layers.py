@@ -76,10 +76,6 @@ class LeafletLayers:
         self._leaflets, self._key_atoms, self._membrane = leaflets, key_atoms, membrane
         self.axis, self._level = 2, 0.0
 
-    @property
-    def notes(self) -> list[str]:
-        return [*self._leaflets.notes, *self._key_atoms.notes]
-
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Take the normal and the level from an early frame that has the membrane."""
         self._leaflets.plan(trajectory, frames)
@@ -151,7 +147,6 @@ class AtomLayer:
     """Any atoms as one surface. An updating group is selected anew in every frame."""
 
     names: tuple[str, ...] = ("all",)
-    notes: tuple[str, ...] = ()
 
     def __init__(self, atoms: AtomGroup) -> None:
         self._atoms = atoms if isinstance(atoms, UpdatingAtomGroup) else atoms.unique

@@ -15,13 +15,6 @@ Sums = list[list[np.ndarray]]
 """For each layer, arrays of a fixed size. Those of a run's parts add up to the whole run's."""
 
 
-def add_sums(parts: list[Sums]) -> Sums:
-    return [
-        [np.sum(arrays, axis=0) for arrays in zip(*layer, strict=True)]
-        for layer in zip(*parts, strict=True)
-    ]
-
-
 class PeriodicMean:
     """Heights count from each layer's own mean in each frame, which removes normal drift."""
 

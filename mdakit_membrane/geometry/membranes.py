@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
@@ -18,8 +18,11 @@ from mdakit_membrane.geometry.leaflet import Leaflet, Surface
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.geometry.voids import Voids
 from mdakit_membrane.kernels.lattice import centroids, shortest_images
-from mdakit_membrane.system.key_atoms import KeyAtoms
+from mdakit_membrane.system.key_atoms import KeyAtomChoice, KeyAtoms
+from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
+from mdakit_membrane.system.selection import Selection
 
+GEOMETRIES = ("auto", "planar", "curved")
 _NONE = np.empty(0, np.int64)
 _MOST_MAPS = 1_100
 _MOST_POINTS = {"planar": 2_200_000, "curved": 1_000_000}
@@ -37,27 +40,36 @@ class _Members(NamedTuple):
 class Membranes:
     """What stays the same over a run: the sites, the protein and the geometry."""
 
+    is_thickness_to_nearest = False
+    """Whether thickness is measured to the nearest point opposite, and not to its triangle."""
+
     def __init__(
         self,
+        selection: Selection,
         leaflets: LeafletSource,
-        finder: LeafletFinder,
-        key_atoms: KeyAtoms,
-        protein: dict[str, np.ndarray],
-        all_protein: dict[str, np.ndarray],
-        offset: str | float,
         geometry: str,
+        *,
+        key_atoms: KeyAtomChoice = "simple",
+        others: str = "include",
+        protein: ProteinChoice = "auto",
+        offset: str | float = "vdw",
     ) -> None:
-        self._finder = finder
-        fillers = [finder.tail_atoms, *protein.values(), *all_protein.values()]
-        self._fillers = np.concatenate(fillers) if finder.has_tails else _NONE
-        check_choice("geometry", geometry, ("auto", "planar", "curved"))
-        self.source, self.key_atoms, self.group_names = leaflets, key_atoms, list(protein)
-        atoms = np.concatenate([_NONE, *protein.values()])
-        groups = np.repeat(np.arange(len(protein)), [len(group) for group in protein.values()])
+        """The keywords are those of the analysis of areas."""
+        lipids, self.n_lipids = selection.everything, len(selection.everything)
+        self.source, self.key_atoms = leaflets, KeyAtoms.choose(selection, key_atoms, others)
+        self.finder = leaflets if isinstance(leaflets, LeafletFinder) else LeafletFinder(lipids)
+        chosen = protein_groups(lipids.universe, protein, lipids)
+        is_auto = isinstance(protein, str) and protein == "auto"
+        every = {} if is_auto else protein_groups(lipids.universe, "auto", lipids)
+        fillers = [self.finder.tail_atoms, *chosen.values(), *every.values()]
+        self._fillers = np.concatenate(fillers) if self.finder.has_tails else _NONE
+        self.group_names = list(chosen)
+        atoms = np.concatenate([_NONE, *chosen.values()])
+        groups = np.repeat(np.arange(len(chosen)), [len(group) for group in chosen.values()])
         order = np.argsort(atoms)
         self.protein_atoms, self.protein_groups = atoms[order], groups[order]
-        self._offsets = _prism_offsets(offset, key_atoms)
-        self._one_site_each = bool(np.diff(key_atoms.owners).all())
+        self._offsets = _prism_offsets(offset, self.key_atoms)
+        self._one_site_each = bool(np.diff(self.key_atoms.owners).all())
         self.geometry = self._requested = geometry
         self.key: Hashable = None
 
@@ -70,20 +82,18 @@ class Membranes:
             for shape in self.source.shapes_in(trajectory, number)
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
-        if self.geometry == "curved" and self.source is not self._finder:
-            self._finder.plan(trajectory, frames)  # for the normals
+        if self.geometry == "curved" and self.source is not self.finder:
+            self.finder.plan(trajectory, frames)  # for the normals
         sites = (self.key_atoms.atoms, self.key_atoms.bounds, self.key_atoms.buried, self._offsets)
         protein = (self.protein_atoms, self.protein_groups)
         self.key = (self.source.key, self.geometry, fingerprint(*sites, *protein))
 
-    def mapped_rows(self, n_frames: int) -> np.ndarray:
-        """The rows whose cells are saved and reported: every nth, and the last."""
+    def mapped_frames(self, frames: np.ndarray) -> np.ndarray:
+        """Those whose cells are saved and reported: every nth, and the last."""
         n_points = len(self.key_atoms.owners) + len(self.protein_atoms) // 4
         most = min(_MOST_MAPS, max(1, _MOST_POINTS[self.geometry] // n_points))
-        step = -(-n_frames // most)
-        return np.union1d(np.arange(0, n_frames, step) if most > 1 else [], [n_frames - 1]).astype(
-            int
-        )
+        rows = np.arange(0, len(frames), -(-len(frames) // most)) if most > 1 else _NONE
+        return frames[np.union1d(rows, [len(frames) - 1])]
 
     def site_positions(self, frame: Frame) -> np.ndarray:
         sites = self.key_atoms
@@ -124,7 +134,7 @@ class Membranes:
 
     def _depth(self, frame: Frame, members: _Members) -> Callable[[np.ndarray], float]:
         """Deferred, as a flat leaflet needs it only when it has a gap."""
-        (heads, axes), vectors = self._finder.heads_and_axes(frame), frame.cell.vectors
+        (heads, axes), vectors = self.finder.heads_and_axes(frame), frame.cell.vectors
 
         def along(normals: np.ndarray) -> float:
             to_heads = shortest_images(heads[members.owners] - members.positions, vectors)
@@ -134,7 +144,7 @@ class Membranes:
 
     def _curved_surface(self, frame: Frame, shape: Shape, side: int, members: _Members) -> Surface:
         guides, buried = (
-            self._finder.guides(frame, members.owners),
+            self.finder.guides(frame, members.owners),
             self.key_atoms.buried[members.sites],
         )
         depth = self._depth(frame, members)(guides)

@@ -1,14 +1,19 @@
 """Leaflets as two tables, from which their cells can be drawn again without the trajectory."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
 
+from mdakit_membrane.errors import MembraneError, name_frames, unless_damaged
 from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
+from mdakit_membrane.geometry.frame import read_frame, undisturbed
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
+from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.voids import KnownVoids
 from mdakit_membrane.kernels.quadric import Smoothed
 
@@ -57,20 +62,66 @@ def pack(frame: int, leaflet: Leaflet) -> Packed:
     return Packed(np.array([(*labels, *sizes, *rest)], SHEET), points)
 
 
+class LiveMaps:
+    """The leaflets of any frame, read again. Those of ``frames`` are saved and reported."""
+
+    def __init__(self, setup: Membranes, trajectory: ProtoReader, analyzed: np.ndarray) -> None:
+        self._setup, self._trajectory = setup, trajectory
+        self.frames = setup.mapped_frames(analyzed)
+        self.protein_names, self.geometry = setup.group_names, setup.geometry
+        self.key: Hashable = (id(trajectory), setup.key, self.frames.tobytes())
+
+    def can_draw(self, numbers: np.ndarray) -> np.ndarray:
+        return np.ones(len(numbers), bool)
+
+    def leaflets_at(self, numbers: np.ndarray) -> Iterator[list[Leaflet]]:
+        with undisturbed(self._trajectory):
+            for number in numbers:
+                yield self._setup.leaflets(read_frame(self._trajectory, number))
+
+    def packed(self) -> Iterator[Packed]:
+        for number, leaflets in zip(self.frames, self.leaflets_at(self.frames), strict=True):
+            yield Packed.joined([pack(number, each) for each in leaflets], self.geometry)
+
+
+@dataclass
 class SavedMaps:
     """The leaflets of some frames. ``points`` may still be on disk."""
 
-    def __init__(self, frames: np.ndarray, sheets: Any, points: Any) -> None:
-        self.frames, self._sheets, self._points = frames, sheets[:], points
-        self._starts = np.cumsum(self._sheets["n_points"]) - self._sheets["n_points"]
+    frames: np.ndarray
+    sheets: Any
+    points: Any
+    protein_names: Any = ()
+    geometry: str = ""
 
-    def leaflets(self, frame: int) -> list[Leaflet]:
-        found = {}
-        for index in np.flatnonzero(self._sheets["frame"] == frame):
-            sheet, start = self._sheets[index], self._starts[index]
-            points = self._points[start : start + sheet["n_points"]]
-            found[sheet["membrane"], sheet["side"]] = _unpack(sheet, points)
-        return list(found.values())
+    def __post_init__(self) -> None:
+        self.sheets, self.protein_names = self.sheets[:], list(map(str, self.protein_names))
+        self.key: Hashable = id(self.points)
+        self._starts = np.cumsum(self.sheets["n_points"]) - self.sheets["n_points"]
+        are_labels = self.frames.ndim == 1 and isinstance(self.geometry, str)
+        if self.sheets["n_points"].sum() != len(self.points) or not are_labels:
+            raise ValueError("the tables of the maps disagree")
+
+    def can_draw(self, numbers: np.ndarray) -> np.ndarray:
+        return np.isin(numbers, self.frames)
+
+    def leaflets_at(self, numbers: np.ndarray) -> Iterator[list[Leaflet]]:
+        if not self.can_draw(numbers).all():
+            raise MembraneError(
+                f"The file holds the cells of trajectory {name_frames(self.frames)} only: "
+                "choose one of these, or run the analysis on the Universe."
+            )
+        for number in numbers:
+            found = {}
+            with unless_damaged("The file of results"):
+                for index in np.flatnonzero(self.sheets["frame"] == number):
+                    sheet, start = self.sheets[index], self._starts[index]
+                    points = self.points[start : start + sheet["n_points"]]
+                    found[sheet["membrane"], sheet["side"]] = _unpack(sheet, points)
+            yield list(found.values())
+
+
+Maps = LiveMaps | SavedMaps
 
 
 def _unpack(sheet: np.void, points: np.ndarray) -> Leaflet:

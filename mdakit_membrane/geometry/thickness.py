@@ -10,10 +10,9 @@ from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.membranes import Membranes
 
 
-def thickness_at_points(
-    membranes: Membranes, frame: Frame, nearest: bool
-) -> Iterator[tuple[Leaflet, np.ndarray]]:
+def thickness_at_points(membranes: Membranes, frame: Frame) -> Iterator[tuple[Leaflet, np.ndarray]]:
     """For each leaflet that has one opposite."""
+    nearest = membranes.is_thickness_to_nearest
     for bilayer in membranes.bilayers(frame):
         if len(bilayer) < 2:
             continue

@@ -1,10 +1,7 @@
 """The areal-determining-plane estimate of Alwarawrah, Dai and Huang (2010)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame
@@ -13,21 +10,23 @@ from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.output.groups import LEAFLET_NAMES, Group
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.key_atoms import KeyAtoms
+from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.selection import Selection
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class ArealPlane:
     """A sterol's axis runs from its five-membered ring to its hydroxyl: R5 to ROH in Martini 2."""
 
     def __init__(
-        self, selection: Selection, areas: np.ndarray, leaflets: np.ndarray, mask: np.ndarray
+        self,
+        lipids: Lipids,
+        rows: np.ndarray,
+        areas: np.ndarray,
+        leaflets: np.ndarray,
+        mask: np.ndarray,
     ) -> None:
-        lipids = selection.everything
         is_sterol = lipids.per_lipid("is_sterol")
-        self._is_sterol = is_sterol[selection.rows]
+        self._is_sterol = is_sterol[rows]
         if self._is_sterol.all() or not self._is_sterol.any():
             raise MembraneError(
                 "The estimate is for mixtures: select both sterols and other lipids."
@@ -36,7 +35,7 @@ class ArealPlane:
             lipids, np.flatnonzero(is_sterol), np.zeros(len(lipids), bool), np.empty(0)
         )
         self._rings, self._heads = KeyAtoms.choose(sterols, "chain", "ignore"), lipids.head_atoms
-        self._rows, self._areas, self._leaflets = selection.rows, areas, leaflets
+        self._rows, self._areas, self._leaflets = rows, areas, leaflets
         self._mask = mask & np.isfinite(areas)
         self._tilts = np.full(areas.shape, np.nan)
 

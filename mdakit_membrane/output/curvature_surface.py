@@ -11,6 +11,7 @@ import numpy as np
 
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.output import meshes, writers
+from mdakit_membrane.output.presentation import Solid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,16 +57,19 @@ class CurvatureSurface:
     _shape: meshes.Mesh
     _point_of_vertex: np.ndarray
 
-    def _tree(self) -> dict[str, np.ndarray]:
+    def as_tree(self) -> dict[str, np.ndarray]:
         """As it is saved."""
         mesh = {"vertices": self._shape.vertices, "faces": self._shape.faces}
         values = {name: getattr(self, name) for name in _ARRAYS}
         return values | mesh | {"point_of_vertex": self._point_of_vertex}
 
     @classmethod
-    def _from_tree(cls, tree: Mapping[str, np.ndarray]) -> CurvatureSurface:
+    def from_tree(cls, tree: Mapping[str, np.ndarray]) -> CurvatureSurface:
         points, areas, mean, gaussian = (tree[name] for name in _ARRAYS)
         shape = meshes.Mesh(tree["vertices"], tree["faces"])
+        of_corners = mean[tree["point_of_vertex"]][shape.faces], shape.vertices[shape.faces]
+        if not areas.shape == mean.shape == gaussian.shape or of_corners[1].shape[2:] != (3,):
+            raise ValueError("the arrays of a surface disagree")
         return cls(points, areas, mean, gaussian, shape, tree["point_of_vertex"])
 
     def _mesh(self, curvature: str) -> tuple[meshes.Mesh, float]:
@@ -74,6 +78,11 @@ class CurvatureSurface:
         values = self.mean_curvature if curvature == "mean" else self.gaussian_curvature
         limit = float(np.percentile(np.abs(values), 99)) if len(values) else 0.0
         return self._shape._replace(values=values[self._point_of_vertex]), max(limit, 1e-6)
+
+    def as_solid(self, title: str, leads: bool) -> Solid:
+        """For the report."""
+        values = {label: self._mesh(curvature)[0].values for curvature, label in _LABELS.items()}
+        return Solid(title, self._shape, values, True, leads)
 
     def plot(self, ax: Axes | None = None, *, curvature: str = "mean") -> Axes:
         """Draw on 3D axes, red where the ``"mean"`` or ``"gaussian"`` curvature is positive."""

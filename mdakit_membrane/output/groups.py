@@ -11,10 +11,19 @@ from mdakit_membrane.output.statistics import standard_error
 LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
 BY_BOTH = ("species", "leaflet")
 
+By = str | Sequence[str]
 Block = tuple[np.ndarray, np.ndarray]
 """The values and the leaflet codes of some frames, (n, L) each. NaN values are left out."""
 
 _PLACE_OF_CODE = np.array([2, 0, 1])
+_CODES = {"upper": 1, "outer": 1, "lower": -1, "inner": -1, "none": 0}
+
+
+def leaflet_code(leaflet: str | int) -> int:
+    if not isinstance(leaflet, str) and leaflet in (1, -1, 0):
+        return int(leaflet)
+    check_choice("leaflet", leaflet, list(_CODES), "a code")
+    return _CODES[str(leaflet)]
 
 
 class Group(NamedTuple):
@@ -72,13 +81,13 @@ class Histograms(NamedTuple):
 class Grouper:
     """``species`` holds each lipid's index into ``names``."""
 
-    def __init__(self, names: Sequence[str], species: np.ndarray, by: str | Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], species: np.ndarray, by: By) -> None:
         by = [by] if isinstance(by, str) else list(by)
         for name in by:
             check_choice("by", name, BY_BOTH)
         self._by_leaflet = "leaflet" in by
         sides = list(LEAFLET_NAMES.values()) if self._by_leaflet else [""]
-        self._first = species * len(sides) * ("species" in by)
+        self._first = species * len(sides) if "species" in by else np.zeros_like(species)
         self._keys = [
             tuple(name if each == "species" else side for each in by)
             for name in (names if "species" in by else [""])

@@ -8,7 +8,7 @@ import numpy as np
 
 from mdakit_membrane.output.maps import NO_VALUE
 from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
-from mdakit_membrane.output.tables import AREA
+from mdakit_membrane.output.tables import with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ def plot_convergence(ax: Axes | None, table: pd.DataFrame) -> Axes:
         widths = rows["cell_width"]
         ax.plot(widths, rows["area_per_lipid"], "o-", color=color, markersize=4, label=name)
         ax.plot(widths, rows["flat_area_per_lipid"], ":", color=color, label=f"{name}, flat")
-    ax.set(xlabel="Cell width (Å)", ylabel=AREA.axis_label())
+    ax.set(xlabel="Cell width (Å)", ylabel=with_unit("Area per lipid", "Å^2"))
     ax.ticklabel_format(axis="y", useOffset=False)
     add_legend(ax)
     return ax

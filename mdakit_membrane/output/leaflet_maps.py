@@ -1,26 +1,15 @@
 """From a leaflet and per-lipid values to what the map plots draw."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from mdakit_membrane.errors import MembraneError, check_length
+from mdakit_membrane.errors import MembraneError, check_length, counted
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.output import maps, solids
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-LABELS = {
-    "n_neighbors": "Number of neighbors",
-    "mean_curvature": "Mean curvature (Å⁻¹)",
-    "order": "Local order",
-}
+from mdakit_membrane.output.groups import LEAFLET_NAMES
+from mdakit_membrane.output.plots import Axes
 
 
 def face_of(plane: Plane) -> maps.Face:
@@ -93,5 +82,11 @@ class Average:
         known = (self._counts > 0) & (2 * self._covered < self.n_frames)
         return (self._sums / np.where(known, self._counts, np.nan)).reshape(self._shape)
 
-    def face(self) -> maps.Face:
-        return self._first_face._replace(cell=self._cell_sum / self.n_frames)
+    def plot(
+        self, ax: Axes | None, side: int, label: str, limits: tuple[float, float] | None
+    ) -> Axes:
+        face = self._first_face._replace(cell=self._cell_sum / self.n_frames)
+        title = (
+            f"{LEAFLET_NAMES[side].capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
+        )
+        return maps.plot_pixels(ax, face, maps.Coloring(self.values(), label, limits=limits), title)

@@ -1,17 +1,18 @@
 """Time series and histograms, and the look that all plots share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.groups import LEAFLET_NAMES, Histograms
-from mdakit_membrane.output.tables import Quantity
+from mdakit_membrane.output.tables import Quantity, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+else:
+    Axes = Any  # so that matplotlib is imported only to draw
 
 _COLORBLIND_SAFE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 _LINE_STYLES = {"upper": "-", "lower": "--", "none": ":"}
@@ -77,12 +78,27 @@ def time_axis(times: np.ndarray) -> tuple[np.ndarray, str]:
 def plot_series(
     ax: Axes | None, times: np.ndarray, series: Mapping[str, np.ndarray], label: str
 ) -> Axes:
-    ax = axes_or_new(ax)
     times, time_label = time_axis(times)
-    for name, style in _styles(series).items():
-        ax.plot(times, series[name], marker="o" if len(times) < 12 else "", markersize=3, **style)
-    ax.set(xlabel=time_label, ylabel=label)
-    add_legend(ax)
+    return plot_lines(ax, times, series, time_label, label)
+
+
+def plot_lines(
+    ax: Axes | None, x: np.ndarray, lines: Mapping[str, np.ndarray], x_label: str, label: str
+) -> Axes:
+    ax = axes_or_new(ax)
+    for name, style in _styles(lines).items():
+        ax.plot(x, lines[name], marker="o" if len(x) < 12 else "", markersize=3, **style)
+    ax.set(xlabel=x_label, ylabel=label)
+    if list(lines) != ["all"]:
+        add_legend(ax)
+    return ax
+
+
+def plot_image(ax: Axes | None, x: Axis, y: Axis, values: np.ndarray, label: str) -> Axes:
+    ax = axes_or_new(ax)
+    mesh = ax.pcolormesh(x.values, y.values, values.T, shading="nearest", rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=label)
+    ax.set(xlabel=with_unit(x.label, x.unit), ylabel=with_unit(y.label, y.unit))
     return ax
 
 

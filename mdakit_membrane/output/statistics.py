@@ -23,3 +23,10 @@ def standard_error(series: np.ndarray) -> float:
     inefficiency = 2 * np.minimum.accumulate(pairs).clip(min=0).sum() - 1
     independent = np.clip(n_values / max(inefficiency, 1.0), 2, n_values)
     return float(np.sqrt(covariance[0] / (independent - 1)))
+
+
+def series_statistics(series: np.ndarray) -> dict[str, float]:
+    """``mean``, ``sem`` and ``std`` of the values that are not NaN."""
+    values = series[np.isfinite(series)]
+    mean, std = (values.mean(), values.std()) if len(values) else (np.nan, np.nan)
+    return {"mean": mean, "sem": standard_error(values), "std": std}

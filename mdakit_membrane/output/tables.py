@@ -1,73 +1,46 @@
-"""Results as tables."""
+"""Results as tables, and their units."""
 
-from __future__ import annotations
-
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_POWER_OF_LENGTH = re.compile("Å([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]*)")
+
+
+def pretty_unit(unit: str) -> str:
+    """As in Å² for Å^2, and Å⁻¹ for 1/Å."""
+    unit = re.sub(r"^1/(\w+)(?:\^(\d))?$", lambda found: f"{found[1]}^-{found[2] or 1}", unit)
+    return re.sub(r"\^(-?\d+)", lambda found: found[1].translate(_RAISED), unit)
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({pretty_unit(unit)})" if unit else label
+
+
+def in_nanometers(unit: str) -> tuple[float, str]:
+    """What to divide by, and the unit then. Only a plain power of Å is converted."""
+    if not (found := _POWER_OF_LENGTH.fullmatch(pretty_unit(unit))):
+        return 1, unit
+    power = found[1].translate({raised: plain for plain, raised in _RAISED.items()})
+    return 10.0 ** int(power or 1), f"nm{found[1]}"
 
 
 class Quantity(NamedTuple):
     column: str
     label: str
-    length_power: int
+    unit: str = ""
 
-    def axis_label(self, length: str = "Å") -> str:
-        if not self.length_power:
-            return self.label
-        power = {1: "", 2: "²", 3: "³", -1: "⁻¹"}[self.length_power]
-        return f"{self.label} ({length}{power})"
-
-
-AREA = Quantity("area", "Area per lipid", 2)
-THICKNESS = Quantity("thickness", "Thickness", 1)
-COUNT = Quantity("count", "Number of lipids", 0)
-
-
-@dataclass(frozen=True)
-class LipidTable:
-    """(F, L) columns, with the labels of both axes and the entries that a filter keeps."""
-
-    frames: np.ndarray
-    times: np.ndarray
-    resnames: np.ndarray
-    resids: np.ndarray
-    leaflets: np.ndarray
-    columns: dict[str, np.ndarray]
-    mask: np.ndarray
-    categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """The names that a column's codes stand for. -1 has none."""
-
-    def to_dataframe(self) -> pd.DataFrame:
-        import pandas as pd
-
-        rows, lipids = np.nonzero(self.mask)
-        columns = {name: values[rows, lipids] for name, values in self.columns.items()}
-        for name, categories in self.categories.items():
-            columns[name] = np.array([*categories, None], object)[columns[name]]
-        return pd.DataFrame(
-            {
-                "frame": self.frames[rows],
-                "time": self.times[rows],
-                "lipid": lipids,
-                "resname": self.resnames[lipids],
-                "resid": self.resids[lipids],
-                "leaflet": self.leaflets[rows, lipids],
-                **columns,
-            }
-        )
+    def axis_label(self) -> str:
+        return with_unit(self.label, self.unit)
 
 
 def summary_table(
-    rows: dict[tuple[str, ...], dict[str, float]], index: str | Sequence[str]
+    rows: Mapping[Any, Mapping[str, Any]], index: str | Sequence[str]
 ) -> pd.DataFrame:
-    import pandas as pd
-
     names = [index] if isinstance(index, str) else list(index)
     columns = list(next(iter(rows.values()), ["mean", "sem", "std", "count"]))
     records = [(*key, *row.values()) for key, row in rows.items()]
@@ -75,7 +48,5 @@ def summary_table(
     return table.set_index(names) if names else table
 
 
-def series_table(times: np.ndarray, series: dict[str, np.ndarray]) -> pd.DataFrame:
-    import pandas as pd
-
+def series_table(times: np.ndarray, series: Mapping[str, np.ndarray]) -> pd.DataFrame:
     return pd.DataFrame(series, index=pd.Index(times, name="time"))

@@ -1,22 +1,19 @@
 """CSV, NPZ and XVG files. ``docs/files.md`` describes them."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.tables import Quantity
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mdakit_membrane.output.tables import Quantity, in_nanometers, with_unit
 
 NPZ_VERSION = XVG_VERSION = 1
 
@@ -74,6 +71,13 @@ def write_csv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
             file.writelines(f"{row}\n" for row in map(",".join, zip(*columns, strict=True)))
 
 
+def save_table(make: Callable[[], pd.DataFrame], path: PathLike) -> None:
+    """As CSV, with any labels of its rows."""
+    table = make()
+    with atomic(path) as scratch:
+        write_csv(scratch, [table.reset_index(drop=not any(table.index.names))])
+
+
 def _field(value: object) -> str:
     if not isinstance(value, str):
         return "" if value is None or value != value else str(value)
@@ -102,23 +106,21 @@ def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
         np.savez(file, **flat)
 
 
-def write_xvg(
-    path: Path, times: np.ndarray, series: Mapping[str, np.ndarray], quantity: Quantity
-) -> None:
-    """Time series for Grace, in nm as GROMACS has them."""
-    label = quantity.axis_label("nm").replace("²", "\\S2\\N").replace("³", "\\S3\\N")
+def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Quantity) -> None:
+    """Lines for Grace, in nm as GROMACS has them."""
+    (x_factor, x_unit), (factor, unit) = in_nanometers(x.unit), in_nanometers(quantity.unit)
     header = [
         f"# mdakit-membrane, XVG format version {XVG_VERSION}. Lengths are in nm, times in ps.",
         f'@    title "{quantity.label}"',
-        '@    xaxis  label "Time (ps)"',
-        f'@    yaxis  label "{label}"',
+        f'@    xaxis  label "{_for_grace(x.label, x_unit)}"',
+        f'@    yaxis  label "{_for_grace(quantity.label, unit)}"',
         "@TYPE xy",
         "@ legend on",
     ]
     for number, name in enumerate(series):
         legend = " ".join(name.replace('"', "'").split())
         header.append(f'@ s{number} legend "{legend}"')
-    columns = [times, *(values / 10**quantity.length_power for values in series.values())]
+    columns = [x.values / x_factor, *(values / factor for values in series.values())]
     np.savetxt(
         path,
         np.column_stack(columns),
@@ -127,3 +129,10 @@ def write_xvg(
         comments="",
         encoding="utf-8",
     )
+
+
+def _for_grace(label: str, unit: str) -> str:
+    text = with_unit(label, unit)
+    for raised, plain in {"⁻¹": "-1", "⁻²": "-2", "⁻³": "-3", "²": "2", "³": "3"}.items():
+        text = text.replace(raised, f"\\S{plain}\\N")
+    return text

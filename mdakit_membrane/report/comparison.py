@@ -1,32 +1,23 @@
 """Several runs side by side."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mdakit_membrane.analysis.collection import Analyses, by_name, kind_of
-from mdakit_membrane.analysis.loading import load_results
+from mdakit_membrane.catalog import load_results
+from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.statistics import standard_error
+from mdakit_membrane.output.presentation import Chart, digits_for, listed, with_error
 from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.report import charts, overview
 from mdakit_membrane.report.encoding import json_block
+from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.page import Report
 
 Runs = Mapping[str, Analyses | PathLike] | Sequence[PathLike]
-Key = tuple[str, str]
-"""A quantity and a group."""
-
-_FUNCTIONALS = {
-    "volume": "volume (Å³)",
-    "area": "area (Å²)",
-    "mean_curvature": "curvature (Å)",
-    "euler": "χ",
-}
 
 
 def compare_runs(runs: Runs, path: PathLike | None = None) -> pd.DataFrame:
@@ -56,16 +47,15 @@ def compare_runs(runs: Runs, path: PathLike | None = None) -> pd.DataFrame:
     return table
 
 
-def open_runs(runs: Runs) -> dict[str, dict[str, Any]]:
+def open_runs(runs: Runs) -> dict[str, Overview]:
     if isinstance(runs, str | os.PathLike) or len(runs) < 2:
         raise MembraneError("A comparison takes two or more runs: give the folders of analyze.")
     given = runs if isinstance(runs, Mapping) else dict(zip(_names(runs), runs, strict=True))
-    return {
-        str(name): by_name(
-            load_results(run, lazy=True) if isinstance(run, str | os.PathLike) else run
-        )
+    loaded = {
+        str(name): load_results(run, lazy=True) if isinstance(run, str | os.PathLike) else run
         for name, run in given.items()
     }
+    return {name: Overview(by_name(run), is_comparison=True) for name, run in loaded.items()}
 
 
 def _names(paths: Sequence[PathLike]) -> list[str]:
@@ -79,8 +69,8 @@ def _names(paths: Sequence[PathLike]) -> list[str]:
     return [f"{each[-1]} ({number})" for number, each in enumerate(parts, 1)]
 
 
-def differences(runs: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    means = {name: dict(_means(named)) for name, named in runs.items()}
+def differences(runs: Mapping[str, Overview]) -> pd.DataFrame:
+    means = {name: _means(run) for name, run in runs.items()}
     first, *others = means.values()
     if not any(first.keys() & other.keys() for other in others):
         raise MembraneError("The runs share no analysis with the first: run the same on each.")
@@ -99,72 +89,46 @@ def differences(runs: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index, ["mean", "sem", "difference", "difference_sem"])
 
 
-def _means(named: Mapping[str, Any]) -> Iterator[tuple[Key, tuple[float, float]]]:
-    for name, analysis in sorted(named.items(), key=lambda pair: kind_of(pair[1]) == "leaflets"):
-        suffix = f", {name}" * (name != kind_of(analysis))
-        for quantity, group, mean, sem in _rows(analysis):
-            if np.isfinite(mean):
-                yield (quantity + suffix, group), (mean, sem)
+def _means(run: Overview) -> dict[tuple[str, str], tuple[float, float]]:
+    """The mean and its error, by quantity and group."""
+    rows = {key: row for page in run.pages.values() for key, row in page.means.items()}
+    return {key: (row["mean"], row["sem"]) for key, row in rows.items() if np.isfinite(row["mean"])}
 
 
-def _rows(analysis: Any) -> Iterator[tuple[str, str, float, float]]:
-    kind = kind_of(analysis)
-    if kind == "surface":
-        for side, area in analysis.results.area_per_lipid.items():
-            yield "Surface area per lipid (Å²)", side, area, np.nan
-    elif kind == "morphology":
-        for name, label in _FUNCTIONALS.items():
-            values = analysis.results[name]
-            yield "Aggregate", label, pd.Series(values).mean(), standard_error(values)
-    else:
-        label = {"insertion": "Protein area (Å²)", "domains": "Domains"}.get(kind, "")
-        for table in _summaries(analysis, kind):
-            for key, row in table.iterrows():
-                group = (
-                    " ".join(key) if isinstance(key, tuple) else key if table.index.name else "all"
-                )
-                yield label or analysis._quantity.axis_label(), str(group), row["mean"], row["sem"]
-
-
-def _summaries(analysis: Any, kind: str) -> list[pd.DataFrame]:
-    if kind == "insertion":
-        return [analysis.protein_summary()]
-    if kind == "domains":
-        return [analysis.summary().rename(index=overview.DOMAIN_RESULTS, level=0)]
-    levels = [(), "species"] if kind == "phases" else [(), "leaflet", ("species", "leaflet")]
-    return [analysis.summary(by) for by in levels]
+def _digits(size: float) -> int:
+    """None for large values, two for usual ones, and more for shares and other small values."""
+    if size > 2:
+        return 0 if size > 5000 else 2
+    return max(3, digits_for(size) - 1)
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """Three decimals for shares and other small values, none for large ones, and two for the rest."""
-    size, columns = table["mean"].abs().groupby(["quantity", "group"]).transform("max"), {}
-    for name, error in (("mean", "sem"), ("difference", "difference_sem")):
-        whole, usual, fine = (overview.with_error(table, each, name, error) for each in (0, 2, 3))
-        columns[name] = whole.where(size > 5000, usual.where(size > 2, fine))
-    return pd.DataFrame(columns)
+    """With the same decimals for each group's runs."""
+    texts = []
+    for _, rows in table.groupby(["quantity", "group"], sort=False):
+        digits, pairs = (
+            _digits(rows["mean"].abs().max()),
+            {"mean": "sem", "difference": "difference_sem"},
+        )
+        texts.append(
+            pd.DataFrame({key: with_error(rows, digits, key, pairs[key]) for key in pairs})
+        )
+    return pd.concat(texts)
 
 
-def write_comparison(
-    runs: Mapping[str, Mapping[str, Any]], table: pd.DataFrame, path: PathLike
-) -> None:
+def write_comparison(runs: Mapping[str, Overview], table: pd.DataFrame, path: PathLike) -> None:
     everything = {
-        f"{run}: {name}": each for run, named in runs.items() for name, each in named.items()
+        f"{run}: {name}": each for run, own in runs.items() for name, each in own.named.items()
     }
     clock, texts = charts.Clock.of(everything.values()), as_text(table)
     content = {
         "found": {
-            run: "; ".join(
-                f"{topic.lower()}: {text}" for topic, text in overview.found(named).items()
-            )
-            for run, named in runs.items()
+            run: "; ".join(f"{topic.lower()}: {text}" for topic, text in own.found().items())
+            for run, own in runs.items()
         },
         "warnings": [
             *unlike_parameters(runs),
-            *(
-                f"{run}: {line}"
-                for run, named in runs.items()
-                for line in overview.warnings_of(named)
-            ),
+            *(f"{run}: {line}" for run, own in runs.items() for line in own.warnings()),
         ],
         "tables": [
             overview.as_page_table(str(quantity), rows.droplevel(0))
@@ -172,40 +136,45 @@ def write_comparison(
         ],
         "tableNote": f"Differences are from {next(iter(runs))}, with the runs taken as independent.",
         "clock": clock.label,
-        "charts": [chart.for_page(clock) for chart in overlays(runs)],
+        "charts": [charts.for_page(chart, clock) for chart in overlays(runs, clock)],
+        "pictures": [],
         "solids": [],
         "map": None,
         "about": overview.about(everything)
-        | {"files": {run: overview.title(named) for run, named in runs.items()}},
+        | {"files": {run: own.title() for run, own in runs.items()}},
     }
-    Report(path, f"Comparison of {overview.listed(list(runs))}", [json_block("content", content)])
+    Report(path, f"Comparison of {listed(list(runs))}", [json_block("content", content)])
 
 
-def unlike_parameters(runs: Mapping[str, Mapping[str, Any]]) -> list[str]:
+def unlike_parameters(runs: Mapping[str, Overview]) -> list[str]:
     (first_name, first), *others = runs.items()
     lines = []
-    for run, named in others:
-        for name in (name for name in first if name in named):
+    for run, other in others:
+        for name in (name for name in first.named if name in other.named):
             own, base = (
-                each[name]._parameters | {"geometry": each[name].results.get("geometry")}
-                for each in (named, first)
+                {"atoms": "all"}
+                | each.about.parameters
+                | {"geometry": each.results.get("geometry")}
+                for each in (other.named[name], first.named[name])
             )
             lines += [
-                f"{run} and {first_name} differ in {key}: {own.get(key)!r} against {base.get(key)!r}."
-                for key in own | base
-                if own.get(key) != base.get(key)
+                f"{run} and {first_name} differ in {key}: {own[key]!r} against {base[key]!r}."
+                for key in own
+                if key in base and (own[key] or None) != (base[key] or None)
             ]
     return list(dict.fromkeys(lines))
 
 
-def overlays(runs: Mapping[str, Mapping[str, Any]]) -> list[charts.Chart]:
+def overlays(runs: Mapping[str, Overview], clock: charts.Clock) -> list[Chart]:
     """A color for each run. Leaflets share a chart, and other groups get one each."""
-    merged: dict[tuple[str, str | None], charts.Chart] = {}
-    for run, named in runs.items():
-        for chart in charts.of(named, by=["leaflet"]):
+    merged: dict[tuple[str, str | None], Chart] = {}
+    for run, analyses in runs.items():
+        for chart in charts.of(analyses, clock):
             for line in chart.lines:
                 is_leaflet = line.name in ("upper", "lower", "none")
-                title = chart.title + f": {line.hue}" * (not is_leaflet and line.hue != "all")
+                title = (
+                    chart.title if is_leaflet or line.hue == "all" else f"{chart.title}: {line.hue}"
+                )
                 leaflet = line.name if is_leaflet else line.leaflet
                 name = f"{run} {leaflet}" if is_leaflet or line.name != line.hue else run
                 blank = chart._replace(title=title, lines=[], names=())

@@ -1,16 +1,18 @@
 """``write_report``, and the page as an object."""
 
+import base64
 import html
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from mdakit_membrane.analysis.collection import Analyses, by_name
+from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.figures import as_png
 from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.report import bundle, charts, overview, solids
 from mdakit_membrane.report.encoding import json_block
 from mdakit_membrane.report.map_data import MapData
+from mdakit_membrane.report.overview import Overview
 
 
 class Report:
@@ -77,24 +79,35 @@ def write_report(
     --------
     >>> write_report([apl, thickness, phases], "report.html")
     """
-    named = by_name(analyses)
+    return report_of(Overview(by_name(analyses)), path, title, notes)
+
+
+def report_of(
+    of: Overview, path: PathLike | None, title: str | None, notes: Sequence[str]
+) -> Report:
     if path is not None and Path(path).is_dir():
         raise MembraneError(f"{path} is a folder: name a file, such as report.html.")
-    notes = [notes] if isinstance(notes, str) else notes
-    return Report(path, title or overview.title(named), _blocks(named, notes))
+    return Report(
+        path, title or of.title(), _blocks(of, [notes] if isinstance(notes, str) else notes)
+    )
 
 
-def _blocks(named: Mapping[str, Any], notes: Sequence[str]) -> Iterator[str]:
-    clock, maps = charts.Clock.of(named.values()), MapData.of(named)
+def _blocks(of: Overview, notes: Sequence[str]) -> Iterator[str]:
+    clock, maps = charts.Clock.of(of.named.values()), MapData.of(of)
     content = {
-        "found": overview.found(named),
-        "warnings": list(dict.fromkeys([*notes, *overview.warnings_of(named)])),
-        "tables": [overview.as_page_table(*pair) for pair in overview.tables(named).items()],
+        "found": of.found(),
+        "warnings": list(dict.fromkeys([*notes, *of.warnings()])),
+        "tables": [overview.as_page_table(*pair) for pair in of.tables().items()],
         "clock": clock.label,
-        "charts": [chart.for_page(clock) for chart in charts.of(named)],
-        "solids": solids.of(named),
+        "charts": [charts.for_page(chart, clock) for chart in charts.of(of, clock)],
+        "pictures": [
+            {"title": title, "png": base64.b64encode(as_png(panels, dpi=100)).decode()}
+            for page in of.pages.values()
+            for title, panels in page.pictures.items()
+        ],
+        "solids": solids.of(of),
         "map": None if maps is None else maps.header(clock),
-        "about": overview.about(named),
+        "about": overview.about(of.named),
     }
     yield json_block("content", content)
     for chunk in () if maps is None else maps.chunks():

@@ -1,1 +1,1 @@
-"""Trees of arrays in HDF5 and ZIP files, and arrays that stay on disk."""
+"""Saving and loading results by their declaration, and arrays that stay on disk."""

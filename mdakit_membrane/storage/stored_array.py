@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import unless_damaged
 
 if TYPE_CHECKING:
     import h5py
@@ -20,21 +19,6 @@ _BULKY_ROW = 100
 def is_bulky(dtype: np.dtype, shape: tuple[int, ...]) -> bool:
     row = dtype.itemsize * int(np.prod(shape[1:]))
     return dtype.names is not None or (len(shape) > 1 and row >= _BULKY_ROW)
-
-
-@contextmanager
-def unless_damaged(name: str) -> Iterator[None]:
-    """For reading a file of results, whose faults come out as errors of many kinds."""
-    try:
-        yield
-    except MembraneError:
-        raise
-    except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
-        cause = " ".join(str(error).split())[:160]
-        raise MembraneError(
-            f"{name} is cut off, damaged or no file of results ({cause}): "
-            "copy it again, or repeat the run."
-        ) from error
 
 
 class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
@@ -84,15 +68,17 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
 class SomeRows(Mapping):
     """Results cut to some frames, by key or attribute. Only those that are used are read."""
 
-    def __init__(self, results: Mapping[str, Any], rows: slice | np.ndarray) -> None:
-        self._whole, self._rows = results, rows
+    def __init__(
+        self, results: Mapping[str, Any], rows: slice | np.ndarray, framed: Collection[str]
+    ) -> None:
+        """``framed`` names those that have a frame axis."""
+        self._whole, self._rows, self._framed = results, rows, framed
         self._cut: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._cut:
             value = self._whole[name]
-            has_rows = isinstance(value, np.ndarray | StoredArray) and value.dtype.names is None
-            self._cut[name] = value[self._rows] if has_rows else value
+            self._cut[name] = value[self._rows] if name in self._framed else value
         return self._cut[name]
 
     def __getattr__(self, name: str) -> Any:

@@ -1,6 +1,6 @@
 """Which lipids a selection reports, and which key atoms it names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -123,12 +123,12 @@ class Selection:
             named &= _cuts_a_residue(lipids, mask)
         return cls(lipids, np.flatnonzero(counts), named, mask)
 
-    @property
-    def is_complete(self) -> bool:
-        return len(self.rows) == len(self.everything)
-
     def reported(self) -> Lipids:
-        return self.everything if self.is_complete else self.everything.subset(self.rows)
+        is_complete = len(self.rows) == len(self.everything)
+        return self.everything if is_complete else self.everything.subset(self.rows)
+
+    def without_key_atoms(self) -> "Selection":
+        return replace(self, named=np.zeros(len(self.everything), bool))
 
 
 def _cuts_a_residue(lipids: Lipids, mask: np.ndarray) -> np.ndarray:

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from mdakit_membrane.commands.checkpoint import Checkpoint
+from mdakit_membrane.engine.blocks import BlockFolder
+from mdakit_membrane.engine.checkpoint import Checkpoint
 from tests.commands import last_error, run
 from tests.oracles import assert_same
 
@@ -21,7 +22,7 @@ forks = pytest.mark.skipif(sys.platform != "linux", reason="it forks, to start i
 @pytest.fixture
 def analyze(raft_files, monkeypatch, no_figures):
     """Seven blocks of three frames."""
-    monkeypatch.setattr("mdakit_membrane.commands.streaming._LIPID_FRAMES", (1000, 1000))
+    monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", (1000, 1000))
     top, trajectory = raft_files
     return lambda out, *more: run(
         "analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out, *more
@@ -53,7 +54,7 @@ def in_child(task):
 
 def interrupted(analyze, out, *more):
     """By Ctrl-C, as the third block is stored."""
-    store = Checkpoint.store
+    store = BlockFolder.store
 
     def store_two(self, index, part):
         if index == 2:
@@ -63,7 +64,7 @@ def interrupted(analyze, out, *more):
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(Checkpoint, "store", store_two)
+            patch.setattr(BlockFolder, "store", store_two)
             return analyze(out, *more)
     finally:
         signal.signal(signal.SIGINT, usual)
@@ -85,7 +86,7 @@ def test_twenty_kills_lose_nothing_and_change_nothing(analyze, unbroken, tmp_pat
             n_kills += child.exitcode == -signal.SIGKILL
             checkpoint = Checkpoint(out)
             if not (checkpoint.is_assembled or (out / "results.h5").exists()):
-                assert blocks <= (blocks := checkpoint.finished_blocks())
+                assert blocks <= (blocks := checkpoint.blocks.finished())
         outcome = analyze(out)
         assert outcome.exit_code == 0 or "finished results" in last_error(outcome)
         assert_same_folder(out, unbroken)
@@ -143,3 +144,19 @@ def test_finished_results_stay_until_their_replacement_is_whole(analyze, unbroke
     assert (unbroken / "results.h5").read_bytes() == before
     assert "Resuming" in analyze(unbroken, "--force", "--skip", "surface").stdout
     assert not list(unbroken.glob("surface*"))
+
+
+def test_set_and_only_count_when_a_run_resumes(analyze, tmp_path):
+    options = ["--only", "area,surface", "--set", "surface.cell_width=6"]
+    interrupted(analyze, out := tmp_path / "out", *options)
+    assert "other settings" in last_error(analyze(out, *options[:3], "surface.cell_width=4"))
+    assert "other only" in last_error(analyze(out, *options[2:]))
+    assert "Resuming" in analyze(out, "--only", "surface", "--only", "area", *options[2:]).stdout
+
+
+def test_a_folder_takes_one_run_at_a_time(analyze, tmp_path, monkeypatch):
+    monkeypatch.setattr("mdakit_membrane.engine.checkpoint._PATIENCE", 0.1)
+    with Checkpoint(tmp_path).held({}, force=False):
+        assert "Another run is writing" in last_error(
+            analyze(tmp_path, "--force", "--only", "area")
+        )

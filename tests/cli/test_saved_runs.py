@@ -21,7 +21,7 @@ def runs(raft_files, tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     top, trajectory = (shutil.copy(path, folder) for path in raft_files)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mdakit_membrane.commands.figures.save_figure", lambda *_: None)
+        patch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
         for name, times in (("early", ["-e", 500]), ("late", ["-b", 3500])):
             outcome = run("analyze", "-s", top, "-f", trajectory, "-o", folder / name, *times)
             assert outcome.exit_code == 0
@@ -78,7 +78,7 @@ def test_bad_exports(runs, tmp_path, arguments, message):
 
 
 def test_kept_statistics_do_not_reach_other_groups_or_views(runs):
-    kept, fresh = open_results(runs / "early"), mm.load_results(runs / "early")
+    kept, fresh = open_results(runs / "early").named, mm.load_results(runs / "early")
     for name in ("area", "phases", "neighbors") * 2:
         for by in ("leaflet", ("species", "leaflet"), ("leaflet", "species"), ()):
             pd.testing.assert_frame_equal(kept[name].summary(by), fresh[name].summary(by))

@@ -6,8 +6,10 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from MDAnalysis.analysis.base import AnalysisFromFunction
 
 import mdakit_membrane as mm
+from mdakit_membrane.core.running import Run
 from tests.commands import last_error, run
 from tests.oracles import assert_same
 
@@ -24,7 +26,7 @@ def cluster():
 
 
 def test_the_command_joins_a_cluster(cluster, raft, raft_files, tmp_path, monkeypatch):
-    monkeypatch.setattr("mdakit_membrane.commands.figures.save_figure", lambda *_: None)
+    monkeypatch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
     monkeypatch.chdir(os.path.dirname(raft_files[0]))  # noqa: PTH120
     arguments = ["analyze", "-s", "raft.gro.gz", "-f", "raft.xtc", "-o", tmp_path, "--scheduler"]
     assert "No scheduler answers" in last_error(run(*arguments, "nonsense://127.0.0.1"))
@@ -44,8 +46,24 @@ def test_a_worker_is_killed_in_the_middle_of_a_run(cluster, raft, monkeypatch):
                 victim.kill()
 
         bar = nullcontext(SimpleNamespace(update=update))
-        monkeypatch.setattr(mm.VoronoiAPL, "_progress", lambda *_: bar)
+        monkeypatch.setattr(Run, "progress", lambda *_: bar)
         found = mm.VoronoiAPL(raft).run(frames=frames, backend="dask", n_parts=82)
     assert sum(done) == len(frames)
-    assert sum("compute_part" in task["key"] for task in stream.data) >= 82
+    assert sum("compute" in task["key"] for task in stream.data) >= 82
     assert_same(found.results, expected.results)
+
+
+def test_a_lambda_and_a_local_class_travel_to_the_workers(cluster, raft):
+    class Heights(mm.MembraneAnalysis):
+        outputs = {"top": mm.Output(("frame",), "Å", "Highest head")}
+
+        def _single_frame(self):
+            self.record(top=self.membrane.heads[:, 2].max())
+
+    def both():
+        return Heights(raft), AnalysisFromFunction(lambda atoms: atoms.positions[0, 0], raft.atoms)
+
+    with distributed.Client(cluster):
+        found = mm.run_together(*both(), backend="dask")
+    for own, alone in zip(found, both(), strict=True):
+        assert_same(own.results, alone.run().results)

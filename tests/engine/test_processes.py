@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
+from mdakit_membrane.core.running import Run
 from mdakit_membrane.engine.job import Parcel
 from mdakit_membrane.kernels import threads
 from tests import builders as build
@@ -45,12 +46,12 @@ def test_batches_of_solid_cells_join_up(monkeypatch):
 
 
 class CountThreads(mm.Leaflets):
-    def _measure(self, frame):
-        self._store("membranes", self._blank(threads.count()))
+    def _single_frame(self):
+        self.record(membranes=self.membrane.blank(threads.count()))
 
 
 class Dies(mm.Leaflets):
-    def _measure(self, frame):
+    def _single_frame(self):
         os._exit(9)
 
 
@@ -79,8 +80,8 @@ def test_workers_start_after_threads_have_run(rough, monkeypatch, method):
 
 
 def test_workers_get_file_names_and_no_coordinates(raft):
-    analysis = mm.VoronoiAPL(raft)
-    with analysis._planned(None, None, None, None):
-        parcel = pickle.dumps(Parcel.of(analysis))
+    run = Run([mm.VoronoiAPL(raft)])
+    with run.planned():
+        parcel = pickle.dumps(Parcel.of(run.split()))
         assert raft.atoms.positions[:10].tobytes() not in parcel
     assert b"raft.xtc" in parcel

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import mdakit_membrane as mm
-from mdakit_membrane.analysis.collection import CLASSES
 from tests import builders as build
 from tests.oracles import assert_same
+from tests.systems import CLASSES
 
 
 def measure():

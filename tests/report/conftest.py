@@ -22,11 +22,15 @@ def open_page(browser):
     """Opens a file. The test fails on any console message, script error or request."""
     context, faults = browser.new_context(viewport={"width": 1366, "height": 900}), []
 
+    def note_request(url, address):
+        if url != address and not url.startswith("data:"):
+            faults.append(url)
+
     def open_file(path):
         page, address = context.new_page(), path.as_uri()
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda request: request.url == address or faults.append(request.url))
+        page.on("request", lambda request: note_request(request.url, address))
         page.goto(address)
         page.frames[-1].wait_for_selector("body[data-ready]")
         return page

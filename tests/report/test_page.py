@@ -11,6 +11,7 @@ from PIL import Image
 import mdakit_membrane as mm
 from mdakit_membrane.system.index_file import read_index
 from tests import builders as build
+from tests.own_analyses import Everything, Height
 
 HOSTILE = ("</script><b>", "=1+1")
 
@@ -235,6 +236,15 @@ def test_a_comparison_overlays_the_runs(open_page, finished, raft, tmp_path):
     for section in ("#series", "#distributions"):
         card = page.locator(f"{section} .card", has=page.get_by_text("Area per lipid", exact=True))
         assert card.locator("[aria-label=line] path").count() == 4
+
+
+def test_a_users_classes_are_on_the_page(open_page, raft, tmp_path):
+    analyses = mm.run_together(Height(raft), Everything(raft), step=10)
+    page = open_page(mm.write_report(analyses, tmp_path / "a.html").path)
+    assert "height (Å)" in page.inner_text("#main-table")
+    assert "Height of the head" in page.inner_text("#map")
+    assert "Share of the heads" in page.inner_text("#distributions")
+    assert page.locator("#figures img").evaluate("image => image.naturalWidth") > 100
 
 
 def test_what_cannot_be_reported(finished, raft):

@@ -23,6 +23,8 @@ function thinned({ x, y }, width) {
   return kept.map((index) => [x[index], y[index]]);
 }
 
+const isHistogram = (spec) => spec.isHistogram ?? !spec.isSeries;
+
 function legendOf({ lines, bands = [] }) {
   const hues = [...new Set(lines.map((line) => line.hue))];
   const names = [...new Set(bands.map((band) => band.name))];
@@ -41,7 +43,7 @@ function plot(spec, width, height) {
   const { colorOf, fillOf } = legendOf(spec);
   const marks = spec.lines.flatMap((line) => {
     const [points, stroke] = [thinned(line, width), colorOf(line)];
-    const curve = spec.isSeries ? "linear" : "step-after";
+    const curve = isHistogram(spec) ? "step-after" : "linear";
     return [
       line.isFilled && Plot.areaY(points, { x: "0", y: "1", curve, fill: stroke, fillOpacity: 0.25 }),
       Plot.line(points, { curve, stroke, strokeWidth: 1.4, strokeDasharray: DASHES[line.leaflet] }),
@@ -66,7 +68,7 @@ function plot(spec, width, height) {
       tickFormat: tick,
       grid: true,
       nice: true,
-      zero: !spec.isSeries,
+      zero: isHistogram(spec),
     },
     marks: [bands, ...marks.filter(Boolean)],
   });
@@ -122,7 +124,7 @@ export class Chart {
 
   hover(event) {
     const at = this.valueAt(event);
-    const find = ({ x }) => (this.spec.isSeries ? d3.bisectCenter(x, at) : d3.bisectRight(x, at) - 1);
+    const find = ({ x }) => (isHistogram(this.spec) ? d3.bisectRight(x, at) - 1 : d3.bisectCenter(x, at));
     const lines = this.spec.lines.filter(({ x }) => at >= x[0] && at <= x.at(-1));
     if (!lines.length) return hideTooltip();
     const facts = lines.map((line) => [

@@ -4,7 +4,7 @@ import { chartCard } from "./chart.js";
 import { mountConditionEditor } from "./condition-editor.js";
 import { mountColorControls, mountPlayer, mountStrideNote } from "./controls.js";
 import { loadContent } from "./data.js";
-import { byId } from "./dom.js";
+import { element, byId } from "./dom.js";
 import { mountLipidTable } from "./lipid-table.js";
 import { mountMap } from "./map-view.js";
 import { mountAbout, mountContents, mountOverview } from "./overview.js";
@@ -37,12 +37,22 @@ function mountCharts(specs, state) {
   charts.forEach((chart, index) => chart.show(specs[index]));
 }
 
+function mountPictures(pictures) {
+  for (const { title, png } of pictures) {
+    const card = element("div", { className: "card picture" });
+    card.append(element("h3", { textContent: title }));
+    card.append(element("img", { src: `data:image/png;base64,${png}`, alt: title }));
+    reveal("figures").querySelector(".grid").append(card);
+  }
+}
+
 async function start() {
   const content = await loadContent();
   const state = content.map && new State(content.map);
   ["overview", "about"].forEach(reveal);
   mountOverview(content);
   mountAbout(content.about);
+  mountPictures(content.pictures);
   if (state) mountExplorer(state, content.clock);
   const scenes = scenesOf(state, content.solids);
   if (scenes.length) {

@@ -1,0 +1,33 @@
+from .analyses.grid_surface_area import GridSurfaceArea as GridSurfaceArea
+from .analyses.interpolated_thickness import InterpolatedThickness as InterpolatedThickness
+from .analyses.leaflets import Leaflets as Leaflets
+from .analyses.lipid_phase_classifier import LipidPhaseClassifier as LipidPhaseClassifier
+from .analyses.minkowski_morphology import MinkowskiMorphology as MinkowskiMorphology
+from .analyses.phase_domains import PhaseDomains as PhaseDomains
+from .analyses.tpim_insertion import TPIMInsertion as TPIMInsertion
+from .analyses.voronoi_apl import VoronoiAPL as VoronoiAPL
+from .analyses.voronoi_neighbors import VoronoiNeighbors as VoronoiNeighbors
+from .catalog import load_results as load_results
+from .core.base import MembraneAnalysis as MembraneAnalysis
+from .core.checks import check_analysis as check_analysis
+from .core.collection import save_results as save_results
+from .core.lipid_base import LipidAnalysis as LipidAnalysis
+from .core.together import run_together as run_together
+from .data.examples import example_files as example_files
+from .declarations import Axis as Axis
+from .declarations import Output as Output
+from .errors import MembraneError as MembraneError
+from .errors import MembraneWarning as MembraneWarning
+from .geometry.voronoi_cells import VoronoiCells as VoronoiCells
+from .geometry.voronoi_cells import ghost_lipids as ghost_lipids
+from .geometry.voronoi_cells import voronoi_cells as voronoi_cells
+from .morphology.functionals import minkowski_functionals as minkowski_functionals
+from .phases.features import conformation_features as conformation_features
+from .phases.features import environment_features as environment_features
+from .phases.melting import melting_curve as melting_curve
+from .phases.model import PhaseModel as PhaseModel
+from .report.comparison import compare_runs as compare_runs
+from .report.page import write_report as write_report
+from .system.define_lipid import define_lipid as define_lipid
+
+__version__: str

@@ -1,0 +1,1 @@
+"""One analysis in each file, written on the public bases as a user's own would be."""

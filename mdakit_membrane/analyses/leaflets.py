@@ -1,0 +1,142 @@
+"""Which leaflet of which membrane each lipid is in."""
+
+import numpy as np
+import pandas as pd
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.core import lipid_pages
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.declarations import Output
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Assignment, Shape
+from mdakit_membrane.geometry.given_leaflets import StoredLeaflets
+from mdakit_membrane.output import plots
+from mdakit_membrane.output.groups import BY_BOTH, By
+from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.statistics import series_statistics
+from mdakit_membrane.output.tables import Quantity, summary_table
+from mdakit_membrane.system.lipids import Lipids
+
+_SHAPE = np.dtype([("frame", np.int64), ("membrane", np.int16), *SHAPE_FIELDS])
+
+
+class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
+    """Assign every lipid to a leaflet, anew in every frame.
+
+    Parameters
+    ----------
+    universe
+        A Universe, or an AtomGroup that limits which lipids are reported.
+    select
+        The lipids to report. The others take part all the same.
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.leaflets : (F, L) array
+        1 for upper or outer, -1 for lower or inner, 0 in the midplane or the solvent.
+    results.membranes : (F, L) array
+        The index of the bilayer, or -1.
+    lipids
+        The labels of the lipid axis.
+
+    Examples
+    --------
+    >>> leaflets = Leaflets(u).run()
+    >>> areas = VoronoiAPL(u, leaflets=leaflets).run()
+    """
+
+    outputs = {
+        "membranes": Output(
+            ("frame", "lipid"), "", "Membrane", dtype=np.int16, column="membrane", shown=False
+        ),
+        "_nearby": Output(("frame", "all_lipids"), "", "Nearest membrane", dtype=np.int16),
+        "_shapes": Output(("shape",), "", "Shapes", merge="append", dtype=_SHAPE),
+    }
+    position = 10
+    cause_of_nan = ""
+    _quantity = Quantity("count", "Number of lipids")
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        verbose: bool | None = None,
+    ) -> None:
+        super().__init__(universe, select, verbose=verbose)
+
+    def _prepare(self) -> None:
+        if len(self.lipids) < len(self.all_lipids):
+            self.outputs["_all_sides"] = Output(
+                ("frame", "all_lipids"), "", "Leaflet", dtype=np.int8
+            )
+
+    def _single_frame(self) -> None:
+        found, number = self.membrane.assignment, self.membrane.frame.number
+        shapes = [(number, index, *shape.as_row()) for index, shape in found.shapes.items()]
+        self.record(membranes=found.membranes, _nearby=found.nearby, _shapes=shapes)
+        if "_all_sides" in self.outputs:
+            self.record(_all_sides=found.sides)
+
+    def _conclude(self) -> None:
+        if faults := self.frame_faults():
+            self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.")
+
+    def shapes(self) -> dict[int, dict[int, Shape]]:
+        """By trajectory frame, then by membrane. Frames without a bilayer are left out."""
+        self._require_run()
+        shapes: dict[int, dict[int, Shape]] = {}
+        for number, membrane, *row in self.internal["shapes"][:].tolist():
+            shapes.setdefault(number, {})[membrane] = Shape.from_row(*row)
+        return shapes
+
+    def _series(self, statistic: str | None = None, by: By = BY_BOTH) -> dict[str, np.ndarray]:
+        return super()._series(statistic or "count", by)
+
+    def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
+        """The number of lipids of each species in each leaflet, over the frames.
+
+        ``mean``, ``std`` and ``sem`` describe that number. ``count`` repeats the mean, as it
+        holds lipids per frame in every summary.
+        """
+        counts = {group.key: series_statistics(group.counts) for group in self._groups(by)}
+        return summary_table({key: row | {"count": row["mean"]} for key, row in counts.items()}, by)
+
+    def plot_histogram(
+        self, ax: plots.Axes | None = None, *, by: By = BY_BOTH, bins: int = 60
+    ) -> plots.Axes:
+        """The mean number of lipids in each group, as bars."""
+        counts = {name: np.nanmean(series) for name, series in self._series(by=by).items()}
+        return plots.plot_bars(ax, counts, self._quantity.label)
+
+    def present(self, page: Presentation) -> None:
+        super().present(page)
+        page.lines.clear()  # the other analyses know the protein and the geometry that were asked for
+        if shapes := list(next(reversed(self.shapes().values()), {}).values()):
+            page.lines["Membrane"] = "; ".join(shape.describe() for shape in shapes)
+            if any(shape.is_closed for shape in shapes):
+                page.lines["Membrane"] += " (upper means outer, and lower means inner)"
+        counts, label = lipid_pages.by_species_then_all(self)["count"], self._quantity.label
+        page.add_table("Lipids", counts.map("{:.1f}".format).to_frame("lipids"))
+        series = self._series(by=lipid_pages.chart_groups(self, page))
+        page.add_chart(label, label, series, with_none=True)
+        for by in ((), "leaflet", BY_BOTH) if page.is_comparison else ():
+            page.add_means(label, self.summary(by))
+        page.figures[page.name] = [[self.plot]]
+
+    def as_leaflet_source(self, lipids: Lipids) -> StoredLeaflets:
+        """For ``leaflets=``: all lipids' assignments, with any codes changed in ``results``."""
+        shapes = self.shapes()
+        if not np.array_equal(self.all_lipids.head_atoms, lipids.head_atoms):
+            raise MembraneError("The Leaflets are of another system: run them on this Universe.")
+        sides = np.array(self.internal.get("all_sides", self.results.leaflets))
+        sides[:, self.lipid_rows] = self.results.leaflets
+        nearby = np.asarray(self.internal["nearby"])
+        return StoredLeaflets(
+            {
+                number: Assignment(sides[row], nearby[row], shapes.get(number, {}))
+                for row, number in enumerate(self.frames.tolist())
+            }
+        )

@@ -1,1 +1,0 @@
-"""One ``AnalysisBase`` subclass in each file, and the bases that they share."""

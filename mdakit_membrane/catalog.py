@@ -1,0 +1,48 @@
+"""The package's own analyses, and loading results into them."""
+
+import pkgutil
+from importlib import import_module
+from typing import Any
+
+from mdakit_membrane import analyses
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.collection import read_results
+from mdakit_membrane.output.writers import PathLike
+
+
+def own_classes() -> dict[str, type[MembraneAnalysis]]:
+    """Those in the folder ``analyses``, by name and in the order of their ``position``."""
+    found: list[Any] = []
+    for file in pkgutil.iter_modules(analyses.__path__, f"{analyses.__name__}."):
+        for member in vars(import_module(file.name)).values():
+            if isinstance(member, type) and member.__module__ == file.name:
+                found.append(member)
+    return {cls.name: cls for cls in sorted(found, key=lambda cls: cls.position)}
+
+
+def load_results(path: PathLike, *, lazy: bool = False) -> dict[str, Any]:
+    """Load the analyses that ``analyze``, `save_results` or ``save("x.h5")`` wrote.
+
+    They summarize, plot, save and report without the trajectory. Loading runs and imports nothing
+    that the file names. A user's analysis comes back as its class if that has been imported, and
+    otherwise as the nearest base class, with the usual tables and plots of its outputs.
+
+    Parameters
+    ----------
+    path
+        The file, or the folder of ``analyze``.
+    lazy
+        Leave per-lipid arrays on disk, for results larger than the memory. Indexing them by frame
+        then reads those frames alone, and summaries and plots work through them in blocks.
+
+    Returns
+    -------
+    dict
+        The analyses by name: ``"area"``, ``"thickness"``, ``"phases"`` and so on.
+
+    Examples
+    --------
+    >>> load_results("out")["area"].summary()
+    """
+    own_classes()  # a class is known once it is imported
+    return read_results(path, lazy)

@@ -1,0 +1,63 @@
+"""A per-lipid analysis as rows: of a table, of a PDB file, and of APL@Voro's key atoms."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mdakit_membrane.core.lipid_maps import for_all_lipids
+from mdakit_membrane.errors import check_choice
+from mdakit_membrane.geometry.thickness import thickness_at_points
+from mdakit_membrane.output.key_atom_tables import KeyAtomLayer
+from mdakit_membrane.output.pdb import write_pdb
+
+
+def table(analysis: Any) -> pd.DataFrame:
+    rows, lipids = np.nonzero(analysis.mask)
+    columns = {
+        "frame": analysis.frames[rows],
+        "time": analysis.times[rows],
+        "lipid": lipids,
+        "resname": analysis.lipids.resnames[lipids],
+        "resid": analysis.lipids.resids[lipids],
+        "leaflet": analysis.results.leaflets[rows, lipids],
+    }
+    columns |= {name: values[rows, lipids] for name, values in analysis._columns().items()}
+    for view in analysis._lipid_views():
+        if view.output.categories:
+            names = np.array([*analysis.results[view.output.categories], None], object)
+            columns[view.quantity.column] = names[columns[view.quantity.column]]
+    return pd.DataFrame(columns)
+
+
+def write_values(analysis: Any, path: Path, frame: int = -1, value: str | None = None) -> None:
+    for row, _ in analysis._revisit([analysis._row(frame)]):
+        one = analysis._window(slice(row, row + 1))
+        columns = one._columns()
+        value = next(iter(columns), "") if value is None else value
+        check_choice("value", value, list(columns))
+        values = np.where(one.mask[0], columns[value][0], np.nan)
+        write_pdb(path, analysis.lipids.atoms, np.repeat(values, analysis.lipids.sizes), value)
+
+
+def layers(
+    analysis: Any, rows: Iterable[int], sides: Sequence[int], protein: bool
+) -> Iterator[KeyAtomLayer]:
+    for row, membrane in analysis._revisit(rows):
+        setup, frame = analysis.membrane_setup, membrane.frame
+        sites, positions = setup.key_atoms, setup.site_positions(frame)
+        is_kept = np.isfinite(for_all_lipids(analysis, row, 0.0))
+        thickness = {id(each): values for each, values in thickness_at_points(setup, frame)}
+        for each in (each for each in membrane.surfaces if each.side in sides):
+            inserted = setup.protein_atoms[each.inserted]
+            atoms = np.append(sites.atoms[sites.bounds[each.sites]], inserted)
+            places = np.vstack([positions[each.sites], frame.positions[inserted]])
+            heights = thickness.get(id(each), np.full(len(atoms), np.nan))
+            kept = np.append(is_kept[each.owners], np.full(len(inserted), protein))
+            yield KeyAtomLayer(
+                frame.number, analysis.times[row], each.membrane, each.name,
+                analysis.universe.atoms[atoms[kept]], places[kept],
+                each.cells.areas[kept], heights[kept],
+            )  # fmt: skip

@@ -1,0 +1,113 @@
+"""What the command, the report and ``compare`` show of per-lipid values."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mdakit_membrane.output.groups import BY_BOTH
+from mdakit_membrane.output.maps import usual_limits
+from mdakit_membrane.output.presentation import (
+    MOST_HUES,
+    Column,
+    Panels,
+    Presentation,
+    digits_for,
+    listed,
+    with_error,
+)
+from mdakit_membrane.output.tables import pretty_unit, with_unit
+
+MOST_ROWS = 250_000
+"""Of a per-lipid table. A longer one would take a good part of the run's time to write."""
+_MOST_MEMBRANES_DRAWN = 4
+_MOST_CELLS_DRAWN = 50_000
+"""More would take minutes, and be smaller than a pixel. The page still draws them."""
+_CELLS_AVERAGED = 200_000
+
+
+def present(analysis: Any, page: Presentation) -> None:
+    if analysis.maps is not None:
+        page.lines["Protein"] = listed(analysis.maps.protein_names) or "none"
+        page.lines["Geometry"] = analysis.maps.geometry
+    views = analysis._lipid_views()
+    if views and analysis.mask.size > MOST_ROWS:
+        del page.files[f"{page.name}.csv"], page.files[f"{page.name}.npz"]
+    for view in views:
+        if view.output.shown:
+            if view is views[0]:
+                _present_values(analysis, page, page.name)
+            else:
+                _present_values(analysis.focus(view.name), page, f"{page.name}_{view.name}")
+
+
+def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
+    view, table = analysis._main_view(), by_species_then_all(analysis)
+    quantity, unit = view.quantity, pretty_unit(view.output.unit)
+    usual = Column(quantity.column, quantity.label, unit, max(1, digits_for(table["mean"])))
+    digits = page.columns.setdefault(view.name, usual).digits
+    columns = {
+        "lipids": table["count"].map("{:.1f}".format),
+        with_unit(quantity.column, quantity.unit): with_error(table, digits),
+    }
+    page.add_table("Lipids", pd.DataFrame(columns))
+    by, label = chart_groups(analysis, page), quantity.axis_label()
+    page.add_chart(quantity.label, label, analysis._series(by=by))
+    edges, densities = analysis._once(analysis._histograms, by, 60)
+    page.add_chart(quantity.label, "Probability density", densities, edges, x_label=label)
+    for by in ((), ("leaflet",), BY_BOTH) if page.is_comparison else ():
+        page.add_means(label, analysis.summary(by))
+    page.figures[stem] = [over_time(analysis)]
+    if (row := last_mapped_row(analysis)) is not None:
+        limits = usual_limits(analysis._coloring(row, None).values)
+        add_map(analysis, page, f"{stem}_map", limits=limits)
+        if len(analysis.maps.frames) > 1 and analysis.maps.geometry == "planar":
+            n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
+            draw = partial(analysis.plot_average_map, max_frames=n_frames)
+            page.figures[f"{stem}_average"] = _for_each_leaflet(analysis, row, draw)
+
+
+def by_species_then_all(analysis: Any) -> pd.DataFrame:
+    table = analysis.summary()
+    if len(analysis.lipids.distinct_names[0]) == 1:
+        return table
+    return pd.concat([table, pd.concat({"all": analysis.summary("leaflet")}, names=["species"])])
+
+
+def chart_groups(analysis: Any, page: Presentation) -> tuple[str, ...]:
+    has_few_species = 1 < len(analysis.lipids.distinct_names[0]) <= MOST_HUES
+    return BY_BOTH if has_few_species and not page.is_comparison else ("leaflet",)
+
+
+def over_time(analysis: Any) -> list[Callable[..., Any]]:
+    """The time series, if there is one, and the histogram."""
+    panels = [analysis.plot_time_series, analysis.plot_histogram]
+    return panels if len(analysis.frames) > 1 else panels[1:]
+
+
+def last_mapped_row(analysis: Any) -> int | None:
+    """The last row with cells to draw."""
+    if analysis.maps is None or len(analysis.all_lipids) > _MOST_CELLS_DRAWN:
+        return None
+    rows = np.flatnonzero(np.isin(analysis.frames, analysis.maps.frames))
+    return next((row for row in rows[::-1].tolist() if analysis.results.leaflets[row].any()), None)
+
+
+def add_map(analysis: Any, page: Presentation, stem: str, **options: Any) -> None:
+    """A figure of each leaflet in the last mapped frame. ``options`` are those of ``plot_map``."""
+    if (row := last_mapped_row(analysis)) is not None:
+        draw = partial(analysis.plot_map, frame=row, **options)
+        page.figures[stem] = _for_each_leaflet(analysis, row, draw)
+
+
+def _for_each_leaflet(analysis: Any, row: int, draw: Callable[..., Any]) -> Panels:
+    """Of those that hold a reported lipid."""
+    (leaflets,) = analysis.maps.leaflets_at(analysis.frames[[row]])
+    panels: dict[int, list] = {}
+    for each in leaflets:
+        if np.isin(each.owners, analysis.lipid_rows).any():
+            own = partial(draw, membrane=each.membrane, leaflet=each.side)
+            panels.setdefault(each.membrane, []).append(own)
+    return list(panels.values())[:_MOST_MEMBRANES_DRAWN]

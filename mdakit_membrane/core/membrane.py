@@ -1,0 +1,127 @@
+"""``self.membrane``: the present frame, worked out on demand."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.curved_surface import CurvedSurface
+from mdakit_membrane.geometry.flat_surface import Plane
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.membranes import Membranes
+from mdakit_membrane.geometry.solid_cells import neighbor_lists
+
+
+class Membrane:
+    """One frame. Its arrays run along the analysis's ``lipids``, and are the caller's to change.
+
+    The work behind them is done once, and shared with all analyses that run together.
+
+    Attributes
+    ----------
+    frame
+        Its ``number``, ``positions`` and ``cell``, and whether it ``is_finite``.
+    """
+
+    def __init__(self, frame: Frame, setup: Membranes, rows: np.ndarray) -> None:
+        self.frame, self._setup, self._rows = frame, setup, rows
+
+    @cached_property
+    def leaflets(self) -> np.ndarray:
+        """(L,): 1 for upper or outer, -1 for lower or inner, 0 in the midplane or the solvent."""
+        return self.assignment.sides.take(self._rows)
+
+    @cached_property
+    def heads(self) -> np.ndarray:
+        """(L, 3), where the trajectory has each lipid's head atom."""
+        return self._head_or_axis(0)
+
+    @cached_property
+    def directors(self) -> np.ndarray:
+        """(L, 3) unit vectors from the tips of the tails to the head. NaN without tails."""
+        axes = self._head_or_axis(1)
+        return unit_vectors(axes) if self._setup.finder.has_tails else axes + np.nan
+
+    @cached_property
+    def normals(self) -> np.ndarray:
+        """(L, 3) unit vectors toward the solvent: the box's in planar geometry. NaN in no leaflet."""
+        normals = self.blank(np.nan, 3)
+        if self._setup.geometry == "curved":
+            for leaflet in self.surfaces:
+                normals[leaflet.lipids] = leaflet.mean_by_lipid(leaflet.surface.normals)
+            return unit_vectors(normals.take(self._rows, axis=0))
+        sides, membranes = self.assignment.sides, self.assignment.membranes
+        for index, shape in self.assignment.shapes.items():
+            if shape.axis is not None:
+                up = shape.facing * Plane.of(self.frame.cell, shape.axis).axes[2]
+                normals[membranes == index] = np.outer(sides[membranes == index], up)
+        return normals.take(self._rows, axis=0)
+
+    @cached_property
+    def curvatures(self) -> np.ndarray:
+        """(L,) in 1/Å: 1/R on the outside of a vesicle. Only in curved geometry, and else NaN."""
+        curvatures = self.blank()
+        for leaflet in self.surfaces:
+            if isinstance(leaflet.surface, CurvedSurface):
+                curvatures[leaflet.lipids] = leaflet.mean_by_lipid(
+                    leaflet.surface.smoothed.curvature
+                )
+        return curvatures.take(self._rows)
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        """(L,) in Å², summed over the Voronoi cells of its key atoms. NaN where one is open."""
+        areas = self.blank()
+        for leaflet in self.surfaces:
+            areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
+        return areas.take(self._rows)
+
+    @cached_property
+    def neighbors(self) -> list[np.ndarray]:
+        """For each lipid, those with which it shares an edge, as indices into ``all_lipids``."""
+        pairs = np.vstack([np.empty((0, 2), int), *(each.contacts for each in self.surfaces)])
+        lists = neighbor_lists(np.unique(pairs, axis=0), self._setup.n_lipids)
+        return [lists[row] for row in self._rows]
+
+    @cached_property
+    def boundary(self) -> np.ndarray:
+        """(L,), whether the lipid borders on protein."""
+        boundary = self.blank(False)
+        for leaflet in self.surfaces:
+            boundary[leaflet.boundary] = True
+        return boundary.take(self._rows)
+
+    @cached_property
+    def protein_areas(self) -> np.ndarray:
+        """(groups, 2) in Å², in the upper and the lower leaflet. NaN with no bilayer."""
+        n_groups = len(self._setup.group_names)
+        areas = np.full((n_groups, 2), 0.0 if self.surfaces else np.nan)
+        for leaflet in self.surfaces:
+            if len(leaflet.inserted):
+                areas[:, leaflet.column] += leaflet.sum_by_group(leaflet.cells.areas, n_groups)
+        return areas
+
+    @cached_property
+    def assignment(self) -> Assignment:
+        """The leaflet and the membrane of all lipids, and each membrane's shape."""
+        return self._setup.source.assign(self.frame)
+
+    @cached_property
+    def surfaces(self) -> list[Leaflet]:
+        """Each leaflet of each membrane with its points and cells. They index ``all_lipids``."""
+        return self._setup.leaflets(self.frame)
+
+    def blank(self, fill: float = np.nan, *shape: int) -> np.ndarray:
+        """An array along ``all_lipids``, to fill from ``surfaces``. ``record`` takes it as it is."""
+        return np.full((self._setup.n_lipids, *shape), fill)
+
+    def _head_or_axis(self, which: int) -> np.ndarray:
+        if not self.frame.is_finite:
+            return np.full((len(self._rows), 3), np.nan)
+        return self._setup.finder.heads_and_axes(self.frame)[which].take(self._rows, axis=0)
+
+
+def unit_vectors(vectors: np.ndarray) -> np.ndarray:
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return vectors / np.where(lengths, lengths, np.nan)[:, None]

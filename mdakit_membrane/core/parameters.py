@@ -1,0 +1,62 @@
+"""An analysis's arguments, as text and numbers that can be saved."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from functools import wraps
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+
+def noting_arguments(constructor: Callable[..., None]) -> Callable[..., None]:
+    """The outermost constructor ends last, so its arguments are those that stay."""
+    signature = inspect.signature(constructor)
+
+    @wraps(constructor)
+    def construct(self: Any, *arguments: Any, **keywords: Any) -> None:
+        constructor(self, *arguments, **keywords)
+        bound = signature.bind(self, *arguments, **keywords)
+        bound.apply_defaults()
+        given: dict[str, Any] = {}
+        for name, value in list(bound.arguments.items())[1:]:
+            kind = signature.parameters[name].kind
+            if kind is inspect.Parameter.VAR_POSITIONAL:  # passed on to a base, which named them
+                given |= self.about.parameters
+            else:
+                given |= value if kind is inspect.Parameter.VAR_KEYWORD else {name: value}
+        self.about.parameters = _described(given)
+
+    return construct
+
+
+def _described(given: dict[str, Any]) -> dict[str, Any]:
+    """The first argument counts only if it is some of the atoms."""
+    given.pop("verbose", None)
+    name, source = next(iter(given.items()), ("", None))
+    if isinstance(source, Universe | AtomGroup):
+        del given[name]
+        if len(source.atoms) < len(source.universe.atoms):
+            given = {"atoms": source} | given
+    return _plain(given)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return _plain(value.item())
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, os.PathLike | Number):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value] if len(value) < 100 else f"{len(value)} values"
+    if isinstance(value, np.ndarray):
+        return f"an array of shape {value.shape}"
+    if isinstance(value, AtomGroup):
+        return f"a group of {len(value)} atoms"
+    is_address = " at 0x" in repr(value)  # which tells nothing, and differs between runs
+    return f"a {type(value).__name__}" if is_address else repr(value)[:200]

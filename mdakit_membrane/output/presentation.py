@@ -1,0 +1,159 @@
+"""What an analysis hands to the command, the report and ``compare``, which know no class."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mdakit_membrane.output.groups import LEAFLET_NAMES
+from mdakit_membrane.output.meshes import Mesh
+
+MOST_HUES = 7
+"""As many as there are colors that everyone tells apart. More species are pooled by leaflet."""
+_MOST_LISTED = 8
+
+Panels = list[list[Callable[..., Any]]]
+"""A figure, row by row. Each panel is called with ``ax=``."""
+
+
+class Line(NamedTuple):
+    name: str
+    x: Any
+    """None in a time series, until the report has chosen its clock."""
+    y: np.ndarray
+    hue: str
+    """Lines with the same one share a color."""
+    leaflet: str = "upper"
+
+
+class Chart(NamedTuple):
+    title: str
+    y_label: str
+    lines: list[Line]
+    x_label: str | None = None
+    """A time series has none of its own."""
+    names: Sequence[str] | np.ndarray = ()
+    """One for each frame of a time series, to draw as bands."""
+
+
+class Column(NamedTuple):
+    """A per-lipid result on the page's map. Of several with one key and label, the first is shown."""
+
+    key: str
+    label: str
+    unit: str = ""
+    digits: int = 0
+    categories: Sequence[str] = ()
+    lowest: float = -np.inf
+    """Codes below this stand for none."""
+    is_essential: bool = True
+    """Whether a page that is short of room keeps it."""
+
+
+CONTACT = Column("boundary", "Protein contact")
+
+
+class Solid(NamedTuple):
+    title: str
+    mesh: Mesh
+    values: Mapping[str, Any]
+    """By label, one for each vertex."""
+    is_signed: bool = False
+    leads: bool = False
+    """Whether it goes before the views of the leaflets."""
+
+
+@dataclass
+class Presentation:
+    name: str
+    """The stem of the analysis's files."""
+    is_comparison: bool = False
+    """Whether runs are overlaid. Only then are ``means`` needed, and charts pool the species."""
+    lines: dict[str, str] = field(default_factory=dict)
+    """What was found, by topic."""
+    cautions: list[str] = field(default_factory=list)
+    """What it found that bears on the numbers of per-lipid analyses."""
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Of text, by title. Those of several analyses with one title stand side by side."""
+    charts: list[Chart] = field(default_factory=list)
+    columns: dict[str, Column] = field(default_factory=dict)
+    """By the name of their result."""
+    solids: list[Solid] = field(default_factory=list)
+    pictures: dict[str, Panels] = field(default_factory=dict)
+    """Figures that the page shows as they are, by title."""
+    means: dict[tuple[str, str], Mapping[str, Any]] = field(default_factory=dict)
+    """``mean`` and ``sem``, by quantity and group."""
+    figures: dict[str, Panels] = field(default_factory=dict)
+    """By the stem of their file. One that ends in ``_3d`` has 3D axes."""
+    files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
+
+    def add_table(self, title: str, table: pd.DataFrame) -> None:
+        """Its rows and columns join those that the title has already."""
+        self.tables[title] = (
+            merged_tables([self.tables[title], table]) if title in self.tables else table
+        )
+
+    def add_chart(
+        self,
+        title: str,
+        y_label: str,
+        values: Mapping[str, Any],
+        x: Any = None,
+        with_none: bool = False,
+        **more: Any,
+    ) -> None:
+        """A time series, or with ``x`` and ``x_label`` a profile. One more ``x`` makes bin edges.
+
+        The few lipids in no leaflet would set the scale, so they are left out unless ``with_none``.
+        """
+        lines = []
+        for name, y in values.items():
+            first, _, last = name.rpartition(" ")
+            has_leaflet = first and last in LEAFLET_NAMES.values()
+            line = Line(name, x, y, first, last) if has_leaflet else Line(name, x, y, name)
+            if np.isfinite(y).any() and (with_none or last != "none"):
+                lines.append(line)
+        if lines:
+            self.charts.append(Chart(title, y_label, lines, **more))
+
+    def add_means(self, quantity: str, table: pd.DataFrame) -> None:
+        """From a summary, with a group for each row."""
+        for key, row in table.iterrows():
+            group = " ".join(key) if isinstance(key, tuple) else key if table.index.name else "all"
+            self.means[quantity, str(group)] = row
+
+
+def merged_tables(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """In the order of their rows and columns. Where two have a cell, the first counts."""
+    rows = pd.concat(tables, sort=False)
+    return rows.groupby(level=rows.index.names, sort=False).first()
+
+
+def listed(items: list[str]) -> str:
+    first, n_more = ", ".join(items[:_MOST_LISTED]), len(items) - _MOST_LISTED
+    return f"{first} and {n_more} more" if n_more > 0 else first
+
+
+def digits_for(values: Any) -> int:
+    """The decimals that show four digits of a usual value."""
+    sizes = np.abs(np.asarray(values, float))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return int(np.clip(3 - np.floor(np.log10(np.median(sizes))), 1, 12)) if len(sizes) else 2
+
+
+def with_error(
+    table: pd.DataFrame,
+    digits: int = 2,
+    column: str = "mean",
+    error: str = "sem",
+    factor: float = 1,
+) -> pd.Series:
+    """Each row's value, and its error if it has one, as text."""
+    texts = []
+    for mean, sem in zip(factor * table[column], factor * table[error], strict=True):
+        text = f"{mean:.{digits}f}" if np.isfinite(mean) else ""
+        texts.append(f"{text} ± {sem:.{digits}f}" if np.isfinite(sem) else text)
+    return pd.Series(texts, index=table.index, dtype=object)

@@ -1,0 +1,82 @@
+"""Writing the file of results. ``docs/files.md`` describes it."""
+
+import platform
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import h5py
+
+from mdakit_membrane import __version__
+from mdakit_membrane.declarations import Output
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.packed import Maps, SavedMaps
+from mdakit_membrane.storage import tree
+from mdakit_membrane.storage.findings import Findings
+from mdakit_membrane.system import saved_lipids
+
+FORMAT, FORMAT_VERSION = "mdakit-membrane results", 1
+
+
+def versions() -> dict[str, str]:
+    others = {name: version(name) for name in ("MDAnalysis", "numpy", "numba")}
+    return {"mdakit-membrane": __version__, **others, "Python": platform.python_version()}
+
+
+def write_into(file: h5py.File, named: Mapping[str, Findings]) -> None:
+    """The findings are of one system. Those with the same maps share them."""
+    file.attrs["format"], file.attrs["format_version"] = tree.text(FORMAT), FORMAT_VERSION
+    if lipids := next((each.all_lipids for each in named.values() if each.all_lipids), None):
+        tree.write(file, "lipids", saved_lipids.as_tree(lipids))
+    analyses, maps = file.create_group("analyses", track_order=True), file.create_group("maps")
+    names_of_maps: dict[Hashable, str] = {}
+    for name, findings in named.items():
+        if name in ("", ".") or "/" in name:
+            raise MembraneError(f"{name!r} cannot name an analysis in a file: use no slash.")
+        group = analyses.create_group(name)
+        _write_findings(group, findings)
+        if (own := findings.maps) is not None:
+            if own.key not in names_of_maps:
+                names_of_maps[own.key] = str(len(maps))
+                _write_maps(maps.create_group(str(len(maps))), own)
+            tree.write(group, "maps", names_of_maps[own.key])
+            tree.write(group["internal"], "protein_names", own.protein_names)
+            tree.write(group["internal"], "geometry", own.geometry)
+
+
+def _write_findings(group: h5py.Group, findings: Findings) -> None:
+    about, misfits = findings.about, dict(findings.misfits())
+    outputs = {name: each for name, each in findings.outputs.items() if name not in misfits}
+    description = vars(about) | {
+        "versions": about.versions or versions(),
+        "outputs": {name: _described(output) for name, output in outputs.items()},
+        "axes": {name: [axis.unit, axis.label] for name, axis in findings.axes.items()},
+    }
+    group.attrs["class"] = tree.text(about.class_name)
+    tree.write_json(group, "about", description)
+    for name in ("frames", "times", "lipid_rows", "mask", "results", "internal"):
+        if getattr(findings, name) is not None:
+            tree.write(group, name, getattr(findings, name))
+    tree.write(group, "axes", {name: axis.values for name, axis in findings.axes.items()})
+    group["times"].attrs["units"] = tree.text("ps")
+    for name in outputs.keys() & findings.results.keys():
+        if outputs[name].unit:
+            group["results"][name].attrs["units"] = tree.text(outputs[name].unit)
+
+
+def _described(output: Output) -> dict[str, Any]:
+    fields = {name: value for name, value in asdict(output).items() if name != "fill"}
+    merge = None if callable(output.merge) else output.merge
+    return fields | {"merge": merge, "dtype": output.blank((0,)).dtype.str}
+
+
+def _write_maps(group: h5py.Group, maps: Maps) -> None:
+    tree.write(group, "frames", maps.frames)
+    if isinstance(maps, SavedMaps):
+        tree.write(group, "sheets", maps.sheets)
+        tree.write(group, "points", maps.points)
+        return
+    for packed in maps.packed():
+        tree.append(group, "sheets", packed.sheets)
+        tree.append(group, "points", packed.points)
