@@ -1,5 +1,7 @@
 """The area of the time-averaged surface of each leaflet."""
 
+from __future__ import annotations
+
 import copy
 import warnings
 from collections.abc import Callable, Iterable
@@ -10,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
@@ -34,7 +35,7 @@ from mdakit_membrane.geometry.layers import AtomLayer, Layer, LeafletLayers
 from mdakit_membrane.geometry.mean_surface import PeriodicMean, PublishedMean
 from mdakit_membrane.output import height_plots, meshes
 from mdakit_membrane.output.groups import LEAFLET_NAMES, leaflet_code
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, Solid
 from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.system.selection import select_atoms
@@ -253,7 +254,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         tables = {run._width: run.summary() for run in runs}
         return pd.concat(tables, names=["cell_width"]).reset_index()
 
-    def _with_width(self, width: float) -> "GridSurfaceArea":
+    def _with_width(self, width: float) -> GridSurfaceArea:
         other = copy.copy(self)
         other._width = width
         return other

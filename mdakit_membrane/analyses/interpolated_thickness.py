@@ -1,7 +1,8 @@
 """The membrane's thickness at each lipid."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
@@ -10,6 +11,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.geometry.thickness import thickness_at_points
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import CONTACT, Column, Presentation
 from mdakit_membrane.output.protein_tables import BOUNDARY, protein_table
 from mdakit_membrane.system.key_atoms import KeyAtomChoice

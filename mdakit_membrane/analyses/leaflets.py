@@ -1,7 +1,8 @@
 """Which leaflet of which membrane each lipid is in."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core import lipid_pages
@@ -12,6 +13,7 @@ from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Assignment, Shape
 from mdakit_membrane.geometry.given_leaflets import StoredLeaflets
 from mdakit_membrane.output import plots
 from mdakit_membrane.output.groups import BY_BOTH, By
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics import series_statistics
 from mdakit_membrane.output.tables import Quantity, summary_table
@@ -104,9 +106,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         counts = {group.key: series_statistics(group.counts) for group in self._groups(by)}
         return summary_table({key: row | {"count": row["mean"]} for key, row in counts.items()}, by)
 
-    def plot_histogram(
-        self, ax: plots.Axes | None = None, *, by: By = BY_BOTH, bins: int = 60
-    ) -> plots.Axes:
+    def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The mean number of lipids in each group, as bars."""
         counts = {name: np.nanmean(series) for name, series in self._series(by=by).items()}
         return plots.plot_bars(ax, counts, self._quantity.label)

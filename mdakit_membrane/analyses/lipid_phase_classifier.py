@@ -1,11 +1,12 @@
 """Each lipid's phase in every frame."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import MLLPA
@@ -16,7 +17,7 @@ from mdakit_membrane.errors import name_frames
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.output import plots
 from mdakit_membrane.output.groups import BY_BOTH, By, Group
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Column, Presentation, with_error
 from mdakit_membrane.output.tables import Quantity, summary_table
 from mdakit_membrane.phases.labeller import Labeller, ModelChoice

@@ -1,12 +1,13 @@
 """Volume, area, curvature and topology of the aggregate, and a name for its shape."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 from numpy.typing import ArrayLike
 
@@ -33,7 +34,7 @@ from mdakit_membrane.morphology.window import Window
 from mdakit_membrane.output import writers
 from mdakit_membrane.output.curvature_surface import CurvatureSurface
 from mdakit_membrane.output.functional_plots import plot_functionals
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.statistics import series_statistics, standard_error
 from mdakit_membrane.output.tables import Quantity

@@ -1,11 +1,12 @@
 """Connected domains of each phase, and the registration of the leaflets."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.lipid_phase_classifier import LipidPhaseClassifier
@@ -17,7 +18,7 @@ from mdakit_membrane.geometry.domains import Domains, correlation, facing_areas,
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.output import maps, plots
 from mdakit_membrane.output.groups import LEAFLET_NAMES, By
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Column, Presentation, with_error
 from mdakit_membrane.output.statistics import series_statistics
 from mdakit_membrane.output.tables import Quantity, series_table, summary_table, with_unit

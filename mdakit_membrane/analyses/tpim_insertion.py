@@ -1,9 +1,10 @@
 """Which protein atoms lie in each leaflet, and the area that they take."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
@@ -13,6 +14,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.output import plots
 from mdakit_membrane.output.groups import BY_BOTH, By
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import CONTACT, MOST_HUES, Column, Presentation, with_error
 from mdakit_membrane.output.protein_tables import (
     BOUNDARY,
@@ -146,7 +148,7 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         return counts
 
     def _lipid_summary(self, is_boundary: bool) -> pd.DataFrame:
-        def areas(block: "TPIMInsertion") -> np.ndarray:
+        def areas(block: TPIMInsertion) -> np.ndarray:
             return np.where(block.results.boundary == is_boundary, block.results.areas, np.nan)
 
         rows = {group.key: group.statistics() for group in self._groups_of(areas, "leaflet")}
@@ -157,7 +159,7 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         groups = protein_groups(self.results.protein_areas, self.results.groups)
         return {group.name: group.series() for group in groups}
 
-    def plot(self, ax: plots.Axes | None = None) -> plots.Axes:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Each protein group's area in each leaflet, over time."""
         series, label = self._protein_series(), _PROTEIN_AREA.axis_label()
         if len(self.frames) > 1:

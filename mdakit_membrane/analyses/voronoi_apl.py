@@ -1,7 +1,8 @@
 """Area per lipid from a Voronoi tessellation of each leaflet."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
@@ -11,6 +12,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.kernels.polygon import add_tally
 from mdakit_membrane.output.areal_plane import ArealPlane
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import CONTACT, Column, Presentation
 from mdakit_membrane.output.protein_tables import BOUNDARY, OPEN_CELLS, PROTEIN_AREAS, protein_table
 from mdakit_membrane.system.key_atoms import KeyAtomChoice

@@ -1,10 +1,11 @@
 """Each lipid's Voronoi cell, and the phases or species of its neighbors."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.lipid_phase_classifier import LipidPhaseClassifier
@@ -19,7 +20,7 @@ from mdakit_membrane.geometry.neighborhoods import LateralSearch, SpatialSearch
 from mdakit_membrane.geometry.solid_cells import check_min_face, neighbor_lists
 from mdakit_membrane.output import neighbor_plots, neighbor_tables
 from mdakit_membrane.output.groups import BY_BOTH, By
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Column, Presentation
 from mdakit_membrane.output.protein_tables import BOUNDARY, OPEN_CELLS
 from mdakit_membrane.output.tables import summary_table

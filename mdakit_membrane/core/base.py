@@ -1,5 +1,7 @@
 """The base of every analysis."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -7,7 +9,6 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results
@@ -26,7 +27,7 @@ from mdakit_membrane.geometry.given_leaflets import LeafletChoice, leaflet_sourc
 from mdakit_membrane.geometry.membranes import GEOMETRIES, Membranes
 from mdakit_membrane.geometry.packed import Maps
 from mdakit_membrane.output import writers
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.tables import Quantity, summary_table
 from mdakit_membrane.storage import saving, tree
@@ -357,18 +358,18 @@ class MembraneAnalysis(AnalysisBase):
             raise MembraneError(f"{self.about.class_name} declares no result: give it outputs.")
         return views[0]
 
-    def focus(self, result: str) -> "MembraneAnalysis":
+    def focus(self, result: str) -> MembraneAnalysis:
         """A view with the usual tables and plots of another output than the main one."""
         check_choice("result", result, [view.name for view in self._views()])
         return self._as(MembraneAnalysis, {result: self.outputs[result]})
 
-    def _as(self, base: type["MembraneAnalysis"], outputs: dict[str, Output]) -> "MembraneAnalysis":
+    def _as(self, base: type[MembraneAnalysis], outputs: dict[str, Output]) -> MembraneAnalysis:
         about = replace(self.about, name=next(iter(outputs)), lineage=base._describe().lineage)
         view = base.from_findings(replace(self.findings(), about=about, outputs=outputs))
         view._attach(self)
         return view
 
-    def _attach(self, live: "MembraneAnalysis") -> None:
+    def _attach(self, live: MembraneAnalysis) -> None:
         """Read frames again as ``live`` does."""
         self.universe, self._trajectory = live.universe, live._trajectory
         self.membrane_setup = live.membrane_setup

@@ -1,5 +1,7 @@
 """The base of analyses that give a value for each lipid in each frame."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -7,7 +9,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.core import filters, lipid_files, lipid_maps, lipid_pages
@@ -28,7 +29,7 @@ from mdakit_membrane.output.groups import (
     leaflet_code,
 )
 from mdakit_membrane.output.key_atom_tables import layer_writers
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.tables import Quantity, series_table, summary_table
 from mdakit_membrane.storage.stored_array import SomeRows

@@ -1,16 +1,18 @@
 """A per-lipid analysis as rows: of a table, of a PDB file, and of APL@Voro's key atoms."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.core.lipid_maps import for_all_lipids
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.thickness import thickness_at_points
 from mdakit_membrane.output.key_atom_tables import KeyAtomLayer
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.pdb import write_pdb
 
 

@@ -12,6 +12,7 @@ from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.packed import Maps
 from mdakit_membrane.output import leaflet_maps, maps, plots
 from mdakit_membrane.output.groups import LEAFLET_NAMES, leaflet_code
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.movie import write_movie
 from mdakit_membrane.output.writers import PathLike
 
@@ -59,13 +60,13 @@ def _leaflets(analysis: Any, most_frames: int) -> Iterator[tuple[int, list[Leafl
 
 def draw(
     analysis: Any,
-    ax: plots.Axes | None,
+    ax: Axes | None,
     frame: int,
     side: int,
     membrane: int,
     colors: maps.Coloring,
     view: tuple[float, float],
-) -> plots.Axes:
+) -> Axes:
     source, row = _maps_of(analysis), analysis._row(frame)
     (leaflets,) = source.leaflets_at(analysis.frames[[row]])
     if (found := _among(leaflets, side, membrane)) is None:

@@ -1,13 +1,15 @@
 """What the command, the report and ``compare`` show of per-lipid values."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.output.groups import BY_BOTH
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.maps import usual_limits
 from mdakit_membrane.output.presentation import (
     MOST_HUES,

@@ -1,13 +1,15 @@
 """The table and the plot of any output, chosen by its axes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output import plots
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, digits_for, with_error
 from mdakit_membrane.output.statistics import series_statistics
 from mdakit_membrane.output.tables import Quantity, summary_table, with_unit
@@ -111,7 +113,7 @@ class View:
                 columns[output.column or name] = np.ravel(analysis.results[name])
         return pd.DataFrame(columns)
 
-    def plot(self, ax: plots.Axes | None = None) -> plots.Axes:
+    def plot(self, ax: Axes | None = None) -> Axes:
         label = self.quantity.axis_label()
         if self.kind == "series":
             return plots.plot_series(ax, self._analysis.times, self.lines(), label)

@@ -1,13 +1,15 @@
 """The areal-determining-plane estimate of Alwarawrah, Dai and Huang (2010)."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.output.groups import LEAFLET_NAMES, Group
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.key_atoms import KeyAtoms
 from mdakit_membrane.system.lipids import Lipids

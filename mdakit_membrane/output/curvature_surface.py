@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.output import meshes, writers
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.presentation import Solid
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LABELS = {"mean": "Mean curvature (Å⁻¹)", "gaussian": "Gaussian curvature (Å⁻²)"}
 _ARRAYS = ("points", "areas", "mean_curvature", "gaussian_curvature")

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.maps import NO_VALUE
 from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
 from mdakit_membrane.output.tables import with_unit
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _SMALLEST_RANGE = 1.0
 

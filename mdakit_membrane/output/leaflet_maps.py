@@ -9,7 +9,7 @@ from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.output import maps, solids
 from mdakit_membrane.output.groups import LEAFLET_NAMES
-from mdakit_membrane.output.plots import Axes
+from mdakit_membrane.output.lazy import Axes
 
 
 def face_of(plane: Plane) -> maps.Face:

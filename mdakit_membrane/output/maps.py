@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 NO_VALUE = "#EBEBEB"
 _PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999", "#111111", "#888888", "#444444")

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import axes_or_new
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COMMENT = "mdakit-membrane. Lengths are in angstroms."
 

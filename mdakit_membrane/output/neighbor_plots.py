@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import axes_or_new
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 
 def plot_composition(

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.statistics import standard_error
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def joint_histogram(blocks: Iterable[np.ndarray], x: str, y: str) -> pd.DataFrame:
     """The probability of each pair of counts in the (n, 2) blocks, with x across and y down."""
-    import pandas as pd
 
     tally = np.zeros((0, 0))
     for counts in filter(len, blocks):

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import add_legend, axes_or_new
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def plot_confusion(

@@ -1,18 +1,14 @@
 """Time series and histograms, and the look that all plots share."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.groups import LEAFLET_NAMES, Histograms
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.tables import Quantity, with_unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-else:
-    Axes = Any  # so that matplotlib is imported only to draw
 
 _COLORBLIND_SAFE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 _LINE_STYLES = {"upper": "-", "lower": "--", "none": ":"}

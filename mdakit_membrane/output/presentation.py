@@ -1,14 +1,16 @@
 """What an analysis hands to the command, the report and ``compare``, which know no class."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.output.groups import LEAFLET_NAMES
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.meshes import Mesh
 
 MOST_HUES = 7

@@ -1,13 +1,15 @@
 """What the analyses of lipids around protein share: outputs, and tables by protein group."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.output.groups import Group
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.tables import summary_table
 
 BOUNDARY = Output(("frame", "lipid"), "", "Boundary lipids", dtype=bool, shown=False)

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from mdakit_membrane.output.lazy import Axes
 
 View = tuple[float, float]
 """Elevation and azimuth in degrees, as matplotlib has them."""

@@ -1,11 +1,14 @@
 """Results as tables, and their units."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+
+from mdakit_membrane.output.lazy import pd
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _POWER_OF_LENGTH = re.compile("Å([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]*)")

@@ -1,5 +1,7 @@
 """CSV, NPZ and XVG files. ``docs/files.md`` describes them."""
 
+from __future__ import annotations
+
 import os
 import tempfile
 import uuid
@@ -9,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.tables import Quantity, in_nanometers, with_unit
 
 NPZ_VERSION = XVG_VERSION = 1

@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, check_choice, warn
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.phase_plots import plot_melting
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _LEAST_CHANGE = 0.3
 
@@ -61,7 +58,6 @@ def melting_curve(runs: Mapping[float, Any], phase: str | None = None) -> Meltin
     >>> curve = melting_curve({T: LipidPhaseClassifier(u, model=model).run() for T, u in runs.items()})
     >>> curve.temperature, curve.error
     """
-    import pandas as pd
 
     if not isinstance(runs, Mapping) or len(runs) < 2 or not all(
         isinstance(key, Real) and np.isfinite(key) and hasattr(run, "labeller")

@@ -7,12 +7,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup
 
 from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.phases import binding, model_file, training
 from mdakit_membrane.phases.familiarity import Familiarity
@@ -23,10 +24,6 @@ from mdakit_membrane.phases.model_file import Trained
 from mdakit_membrane.phases.molecule import Molecule
 from mdakit_membrane.phases.scores import Scores
 from mdakit_membrane.phases.voting import MOST_PHASES, Splits, Voting, fit_voting
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _USUAL_SAMPLES = {"environment": 20_000, "published": 2000}
 
@@ -117,7 +114,6 @@ class PhaseModel:
 
         ``options`` are those of `train`.
         """
-        import pandas as pd
 
         graph = training.find_examples(systems, select)[0].molecule.graph
         longest = max(len(graph.longest_path_from(atom)) - 1 for atom in graph.neighbors)

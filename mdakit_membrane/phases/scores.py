@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.phase_plots import plot_confusion
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _KEYS = ("accuracy", "recall", "confusion_matrix", "labels", "held_out")
 

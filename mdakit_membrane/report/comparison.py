@@ -91,7 +91,8 @@ def differences(runs: Mapping[str, Overview]) -> pd.DataFrame:
 
 def _means(run: Overview) -> dict[tuple[str, str], tuple[float, float]]:
     """The mean and its error, by quantity and group."""
-    rows = {key: row for page in run.pages.values() for key, row in page.means.items()}
+    pages = sorted(run.pages.values(), key=lambda page: not page.columns)  # what is mapped leads
+    rows = {key: row for page in pages for key, row in page.means.items()}
     return {key: (row["mean"], row["sem"]) for key, row in rows.items() if np.isfinite(row["mean"])}
 
 
