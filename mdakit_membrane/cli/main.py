@@ -184,6 +184,8 @@ def analyses(extras: tuple[str, ...]) -> None:
 @main.command(cls=ManyFilesCommand)
 @_topology
 @_trajectories
+@click.option("--select", help="The lipids to report: a selection or an index group.")
+@click.option("-n", "--index", type=_PATH, help="A GROMACS index file, for --select.")
 @_lipids
 @_box
 def inspect(**options: Any) -> None:

@@ -12,6 +12,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.lib.distances import calc_bonds
 
 from mdakit_membrane.errors import MembraneError, name_frames, warn
+from mdakit_membrane.system.clock import readers_of
 
 READ_ERRORS = (OSError, EOFError, ValueError, IndexError, StopIteration)
 _SAME_PLACE = 0.02
@@ -30,11 +31,6 @@ class _Snapshot(NamedTuple):
 
     def distance_to(self, other: "_Snapshot") -> float:
         return float(np.median(calc_bonds(self.positions, other.positions, self.box)))
-
-
-def readers_of(trajectory: ProtoReader) -> list[ProtoReader]:
-    """One for each file."""
-    return list(getattr(trajectory, "readers", [trajectory]))
 
 
 def _parts(trajectory: ProtoReader) -> list[_Part]:
