@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from mdakit_membrane.system.species import Site
+from mdakit_membrane.system.species import OIL_KINDS, Site
 
 Chain = tuple[int, ...]
-DEEP_KINDS = frozenset({"sterol", "ceramide", "glyceride", "fatty acid"})
+DEEP_KINDS = frozenset(
+    {"sterol", "ceramide", "glyceride", "fatty acid", "fatty alcohol", *OIL_KINDS}
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Anatomy:
     chain: tuple[Site, ...] = ()
     max_density: tuple[Site, ...] = ()
     head_is_linker: bool = False
+    far_head: int | None = None
 
     @property
     def deep_head(self) -> bool:

@@ -228,7 +228,8 @@ class Skeleton:
         if self._is_sphingoid():
             return "ceramide", "amide", head
         if any(self._is_glycerol_center(carbon) for carbon in self._all("C")):
-            return "glyceride", "glycerol", head
+            is_fat = len(self.chains) >= 3 and not hydroxyls
+            return "triglyceride" if is_fat else "glyceride", "glycerol", head
         if len(self.chains) == 1 and hydroxyls:
             return "surfactant", "hydroxyl group", fallback
         return None

@@ -31,9 +31,11 @@ def sterol_anatomy(graph: BondGraph, elements: dict[int, str], rings: list[Ring]
         head, first = max(oxygens, key=lambda pair: steps[pair[0]])
         body = graph.within(carbons).paths_from(first)
         five_ring = tuple(sorted(ring_d))
+        is_ester = _bears_a_chain(graph, carbons, head, first)
         return Anatomy(
-            "sterol",
-            "four fused rings, a hydroxyl oxygen and a side chain",
+            "sterol ester" if is_ester else "sterol",
+            f"four fused rings, {'an acyl chain' if is_ester else 'a hydroxyl oxygen'} "
+            "and a side chain",
             (head,),
             (max((body[tip] for tip in sorted(side_chain)), key=len),),
             tuple(sorted(body)),
@@ -42,6 +44,12 @@ def sterol_anatomy(graph: BondGraph, elements: dict[int, str], rings: list[Ring]
             max_density=(tuple(sorted(ring_c)), five_ring),
         )
     return None
+
+
+def _bears_a_chain(graph: BondGraph, carbons: set[int], oxygen: int, ring_carbon: int) -> bool:
+    """Whether a long chain with no polar end hangs on the oxygen, unlike in a hemisuccinate."""
+    beyond = graph.paths_from(oxygen, avoid=[ring_carbon]).keys()
+    return len(beyond & carbons) >= SHORTEST_SIDE_CHAIN and len(beyond - carbons) <= 2
 
 
 def _on(graph: BondGraph, part: set[int], ring: Ring) -> bool:

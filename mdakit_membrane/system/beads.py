@@ -20,7 +20,7 @@ from mdakit_membrane.system.anatomy import (
 from mdakit_membrane.system.bond_graph import Bond, BondGraph
 
 PHOSPHORUS = r"P\d*"
-PHOSPHATES = (r"PO4\w?", r"PHOS?|PH|CP", r"PO[12]", PHOSPHORUS)
+PHOSPHATES = (r"\d?PO4\w?", r"PHOS?|PH|CP", r"PO[12]", PHOSPHORUS)
 """Best first: beside ``PO4``, ``P1`` and ``P2`` are on a phosphoinositide's ring."""
 GLYCEROL_LINKER = r"GL[1-4AB]\d?"
 LINKER = rf"{GLYCEROL_LINKER}|AM[12]|OH1|ET[12]|PL[12]|EST?[1-3]"
@@ -102,7 +102,7 @@ class Beads:
         if not self.chains or self.are_stripped_atoms():
             return self._bare_head()
         kind, group, heads = self._head()
-        if not heads or (len(heads) > 1 and len(self.chains) < 3):
+        if not heads:
             return None
         second = sites_along(self.chains, 1)
         roots = self._roots(stated)
@@ -194,6 +194,8 @@ class Beads:
             if len(self.names) - len(linkers) - sum(map(len, self.chains)) >= 3:
                 return "glycolipid", "linker", linkers[:1]
             hydroxyls = [bead for bead in self.named(HYDROXYL) if bead not in linkers]
+            if len(self.chains) == 3 and not sphingoid and not hydroxyls:
+                return "triglyceride", "linker", linkers[:1]
             return "ceramide" if sphingoid else "glyceride", "linker", (hydroxyls or linkers)[:1]
         if max(map(len, self.chains)) >= 2:
             return "fatty acid", "carboxyl", self.named(CARBOXYL)[:1]
@@ -257,7 +259,8 @@ class Beads:
         else:
             bonds += pairwise([anatomy.heads[0], *linkers])
         outer = [bead for bead in range(len(self.names)) if bead not in {*anatomy.tails, *linkers}]
-        return [*bonds, *pairwise(outer), *in_order]
+        adjacent = [(a, b) for a, b in pairwise(outer) if b == a + 1]
+        return [*bonds, *adjacent, *pairwise(outer), *in_order]
 
 
 def _continues(previous: str, number: str) -> bool:

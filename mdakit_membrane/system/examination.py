@@ -14,6 +14,7 @@ from mdakit_membrane.system.anatomy import Anatomy
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.atomistic import HEAVY_RADII, Skeleton, atom_radius, element_of
 from mdakit_membrane.system.beads import Beads, bead_radius
+from mdakit_membrane.system.bolalipids import as_bead_bolalipid
 from mdakit_membrane.system.bond_graph import Bond, BondGraph
 from mdakit_membrane.system.definitions import DEFINED
 from mdakit_membrane.system.species import Species
@@ -149,6 +150,15 @@ def _examine_beads(table: AtomTable, copies: np.ndarray, beads: Beads) -> Findin
     everything = list(range(copies.shape[1]))
     stated = _stated_bonds(table, copies, everything)
     anatomy = beads.anatomy(stated)
+    if anatomy and anatomy.chains and len(anatomy.heads) == 2:
+        lengths = table.distances(copies[:, :, None], copies[:, None, :])
+        if bolalipid := as_bead_bolalipid(anatomy, stated, lengths):
+            bonds = [bond for chain in bolalipid.chains for bond in pairwise(chain)]
+            joined = BondGraph(everything, [*stated.bonds, *bonds])
+            graph = BondGraph(everything, beads.bonds(anatomy, joined))
+            return Finding(Role.LIPID, True, _species(table, copies[0], bolalipid, graph, True))
+        if len(anatomy.chains) < 3:
+            anatomy = None
     if anatomy is None:
         if beads.is_lipid_like():
             return Finding(Role.LIPID_LIKE, True)
@@ -218,4 +228,5 @@ def _species(
         tails=anatomy.tails,
         key_sites=anatomy.key_sites(),
         reason=anatomy.reason,
+        far_head=anatomy.far_head,
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 KEY_ATOM_MODELS = ("simple", "boundary", "chain", "max_density")
+OIL_KINDS = frozenset({"triglyceride", "sterol ester", "neutral fat"})
 
 Site = tuple[int, ...]
 """Atoms whose centroid is one point of a tessellation: a single atom, or a ring."""
@@ -37,7 +38,16 @@ class Species:
     """The sites of each of ``KEY_ATOM_MODELS`` that this molecule has the atoms for."""
     reason: str
     """Why it was taken for a lipid, in a few words."""
+    far_head: int | None = None
+    """The head at the other end of a bolalipid. Its chains then run from the end of ``head``
+    toward this one, and its key sites are those of ``head`` alone. It may span the membrane, or
+    bend into a U with both heads on one face."""
 
     @property
     def is_sterol(self) -> bool:
         return self.kind == "sterol"
+
+    @property
+    def is_oil(self) -> bool:
+        """Whether it is a neutral fat, with no group that holds it at a membrane's surface."""
+        return self.kind in OIL_KINDS
