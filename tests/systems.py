@@ -32,6 +32,22 @@ _PUBLIC = {
     "stacked-triclinic": ["bilayer_multi.gro.gz"],
     "undulating": ["MEMB_traj_short.gro.gz", "MEMB_traj_short.xtc"],
     "vesicle": ["dppc_vesicle.gro.gz", "dppc_vesicle.xtc"],
+    "droplet": ["start.gro.gz"],
+    "ecoli": ["avantiCG_310K_10mus.pdb.gz"],
+    "dotap": ["md.gro.gz"],
+    "bolalipids": ["2mems_BOLB.gro.gz"],
+    "skin": ["npt_eq_8_5_l.gro.gz"],
+    "channel": ["cg_test.tpr"],
+    "spica-peptide": ["out.psf.gz", "prot_memb.cg.pdb.gz"],
+    "nanoparticle": ["em.gro.gz"],
+    "nanodisc": ["GCGR_1D1_cg-solvent.gro.gz"],
+    "loose": ["md_chol40.tpr"],
+    "torus": ["test_torus.pdb.gz"],
+    "elba": ["elba.data.gz"],
+    "order-aa": ["pcpepg.tpr", "pcpepg_selected.xtc"],
+    "order-ua": ["ua.tpr", "ua.xtc"],
+    "order-cg": ["cg_asym.tpr", "cg_asym.xtc"],
+    "popc1500": ["popc-1500-CG-phosphates.gro.gz", "popc-1500-CG-phosphates.xtc"],
 }
 
 
@@ -45,9 +61,10 @@ def files(name):
         pytest.skip("the real systems in ../shared/data are absent")
     if name in _PUBLIC:
         return [str(DATA / "public" / name / file) for file in _PUBLIC[name]]
-    if name.startswith("fusion/"):
+    if name.startswith(("fusion/", "edited/")):
         return [str(DATA / "public" / f"{name}.gro.gz")]
-    return [str(DATA / "simulated" / name / file) for file in ("md.tpr", "md.xtc")]
+    topology = "md.gro.gz" if name == "dry_stack" else "md.tpr"
+    return [str(DATA / "simulated" / name / file) for file in (topology, "md.xtc")]
 
 
 def load(name):
