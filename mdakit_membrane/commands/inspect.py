@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from MDAnalysis import Universe
+from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.core.base import MembraneAnalysis
@@ -13,35 +13,40 @@ from mdakit_membrane.errors import MembraneWarning, counted
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.system.atom_table import AtomTable
-from mdakit_membrane.system.examination import Role
 from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.matter import Matter, Nature, other_matter
 from mdakit_membrane.system.parts import frames_between
-from mdakit_membrane.system.protein_chains import find_chains
-from mdakit_membrane.system.recognition import describe_lipids, find_lipids, survey
+from mdakit_membrane.system.proteins import protein_groups
+from mdakit_membrane.system.recognition import describe_lipids, find_lipids
+from mdakit_membrane.system.residues import Residues
+from mdakit_membrane.system.selection import Selection
+from mdakit_membrane.system.unaccounted import counts_in_membrane
 
-_REASONS = {
-    Role.APART: "water, an ion or a nucleotide",
-    Role.OTHER: "no lipid's head with chains",
-    Role.BARE_HEAD: "a head without chains, beside whole lipids",
-    Role.LIPID_LIKE: "like a lipid, but its head and chains were not made out",
-}
 _MOST_ATOMS_SHOWN = 160
+_MOST_GROUPS_SHOWN = 4
 
 
 def inspect(request: Request, say: Say) -> None:
     universe = request.open()
+    atoms, protein = request.atoms_and_protein(universe, say)
     frames = frames_between(universe.trajectory, None, None, 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MembraneWarning)  # they come with the leaflets
         lipids = find_lipids(universe)
-    chains = find_chains(universe, lipids.atom_indices)
+    matter = other_matter(lipids)
     sections = {
         "Input": _input(universe, frames),
         "Lipids": _lipids(lipids),
-        "Protein": (f"{name}: {len(atoms)} atoms" for name, atoms in chains.items()),
-        "Left out": _left_out(universe, np.concatenate([lipids.atom_indices, *chains.values()])),
-        "Membranes": _membranes(universe, frames),
+        "Protein": _groups(matter.proteins, matter),
+        "Other inclusions": _groups(matter.inclusions, matter),
+        "Left out": _left_out(lipids, matter),
     }
+    if protein != "auto":
+        chosen = protein_groups(universe, protein, lipids)
+        sections["Chosen groups"] = (f"{name}: {len(own)} atoms" for name, own in chosen.items())
+    if request.select is not None:
+        sections["Selected"] = _selected(atoms, lipids)
+    sections["Membranes"] = _membranes(universe, frames)
     for title, lines in sections.items():
         say("\n  ".join([f"{title}:", *(list(lines) or ["none"])]))
 
@@ -56,27 +61,90 @@ def _input(universe: Universe, frames: np.ndarray) -> Iterator[str]:
 
 
 def _lipids(lipids: Lipids) -> Iterator[str]:
+    """Species that would read the same, but for their atoms' names, are one entry."""
     table = AtomTable(lipids.universe)
+    counts: Counter[tuple[str, str]] = Counter()
+    tails: dict[tuple[str, str], list[str]] = {}
     for line, (kind, rows) in zip(describe_lipids(lipids), lipids.by_species(), strict=True):
-        yield line
-        yield f"  because: {kind.reason}"
-        for chain in kind.chains:
-            names = table.labels(lipids.atoms_at(rows[:1], chain)[0])
-            yield f"  {'axis' if kind.is_sterol else 'tail'}: {' '.join(names)}"
+        entry = (line.removeprefix(f"{len(rows)} "), kind.reason)
+        counts[entry] += len(rows)
+        if entry not in tails:
+            word = "axis" if kind.is_sterol else "tail"
+            chains = [table.labels(lipids.atoms_at(rows[:1], chain)[0]) for chain in kind.chains]
+            tails[entry] = [f"  {word}: {' '.join(names)}" for names in chains]
+    for (description, reason), count in counts.items():
+        yield f"{count} {description}"
+        yield f"  because: {reason}"
+        yield from tails[description, reason]
 
 
-def _left_out(universe: Universe, taken: np.ndarray) -> Iterator[str]:
-    table, kinds = AtomTable(universe), survey(universe)
-    is_taken = np.isin([kind.atoms[0] for kind in kinds], taken)
-    kinds = [kind for kind, own in zip(kinds, is_taken, strict=True) if not own]
-    for kind in kinds:
-        yield f"{kind.n_copies} {kind.name}: {_REASONS.get(kind.role, 'a free amino acid')}"
-        if kind.role in (Role.OTHER, Role.LIPID_LIKE):
-            labels = table.labels(kind.atoms)
-            more = " ..." if len(labels) > _MOST_ATOMS_SHOWN else ""
-            yield f"  atoms: {' '.join(labels[:_MOST_ATOMS_SHOWN])}{more}"
-    if any(kind.role in (Role.OTHER, Role.LIPID_LIKE) for kind in kinds):
+def _groups(groups: dict[str, np.ndarray], matter: Matter) -> Iterator[str]:
+    reasons = {
+        first: each.reason
+        for each in matter.substances
+        if each.nature in (Nature.PROTEIN, Nature.INCLUSION)
+        for first in each.copies.min(axis=1).tolist()
+    }
+    alike: dict[tuple[int, str], list[str]] = {}
+    for name, atoms in groups.items():
+        reason = reasons.get(int(atoms[0]), "residues with a backbone's atom names")
+        alike.setdefault((len(atoms), reason), []).append(name)
+    for (size, reason), names in alike.items():
+        if len(names) > _MOST_GROUPS_SHOWN:
+            yield f"{len(names)} groups, from {names[0]} to {names[-1]}: {size} atoms each"
+        else:
+            yield from (f"{name}: {size} atoms" for name in names)
+        yield f"  because: {reason}"
+
+
+def _left_out(lipids: Lipids, matter: Matter) -> Iterator[str]:
+    table = AtomTable(lipids.universe)
+    others = [each for each in matter.substances if each.nature in (Nature.SOLUTE, Nature.LAYER)]
+    inside = counts_in_membrane(lipids, others)
+    alike: dict[tuple[str, str], list[int]] = {}
+    for row, each in enumerate(others):
+        alike.setdefault((each.name, each.reason), []).append(row)
+    for (name, reason), rows in alike.items():
+        count = sum(len(others[row].copies) for row in rows)
+        yield f"{count} {name}: {reason}; {inside[rows].sum() or 'none'} in the membrane"
+        labels = table.labels(others[rows[0]].copies[0])
+        more = " ..." if len(labels) > _MOST_ATOMS_SHOWN else ""
+        yield f"  atoms: {' '.join(labels[:_MOST_ATOMS_SHOWN])}{more}"
+    yield from _solvent(lipids, matter)
+    if inside.any():
+        yield "To give one its area, add it to the groups, like --protein auto --protein 'resname XYZ'"
+    if any(each.copies.shape[1] > 1 for each in others):
         yield "To count one as a lipid, name its head and tails, like --lipid XLP:P:A1,A2,A3:B1,B2,B3"
+
+
+def _solvent(lipids: Lipids, matter: Matter) -> Iterator[str]:
+    for each in matter.substances:
+        if each.nature is Nature.SOLVENT:
+            yield f"{len(each.copies)} {each.name}: solvent, as {each.reason}"
+    residues = Residues(lipids.universe)
+    known = [each.copies.ravel() for each in matter.substances]
+    is_left = np.ones(len(residues), bool)
+    is_left[
+        residues.of_atom[np.concatenate([lipids.atom_indices, *known, *matter.groups.values()])]
+    ] = False
+    counts: Counter[str] = Counter()
+    for alike in residues.atoms.by_kind:
+        name = residues.table.resnames(residues.atoms.members_of(alike[:1]))[0]
+        counts[name] += np.count_nonzero(is_left[alike])
+    for name, count in counts.items():
+        if count:
+            yield f"{count} {name}: water or an ion, by its name and size"
+
+
+def _selected(atoms: AtomGroup, lipids: Lipids) -> Iterator[str]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MembraneWarning)
+        selection = Selection.resolve(atoms, None)
+    counts = Counter(selection.reported().resnames.tolist())
+    names = listed([f"{count} {name}" for name, count in counts.items()])
+    yield f"{len(selection.rows)} of {len(lipids)} lipids are reported: {names}"
+    if selection.named.any():
+        yield f"the selection names the key atoms of {selection.named.sum()}"
 
 
 def _membranes(universe: Universe, frames: np.ndarray) -> Iterator[str]:

@@ -5,9 +5,10 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import name_frames
 from mdakit_membrane.geometry.box_check import box_faults
-from mdakit_membrane.geometry.frame import once_per_plan
+from mdakit_membrane.geometry.frame import fingerprint, once_per_plan, read_frame, spread_over
 from mdakit_membrane.system import parts
 from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.unaccounted import unaccounted
 
 
 def lost_frames(trajectory: ProtoReader) -> list[int]:
@@ -25,3 +26,11 @@ def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -
             "leave them out with frames=, or open the Universe with continuous=True."
         )
     return found
+
+
+def left_out(
+    trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids, grouped: np.ndarray
+) -> list[str]:
+    """The notice on molecules that are in the membrane in any of a few frames, and take no area."""
+    visits = (read_frame(trajectory, number) for number in spread_over(frames))
+    return once_per_plan(("left out", fingerprint(grouped)), unaccounted, lipids, grouped, visits)

@@ -1,4 +1,4 @@
-"""Find the protein chains of a Universe."""
+"""Find the protein chains whose backbone atoms have their usual names."""
 
 import numpy as np
 from MDAnalysis import Universe
@@ -39,14 +39,14 @@ def find_chains(universe: Universe, lipid_atoms: np.ndarray) -> dict[str, np.nda
         for places in positions_by_value(chain_of_residue[members])
         if len(places)
     ]
-    return dict(zip(_chain_names(residues, chains), chains, strict=True)) if chains else {}
+    return dict(zip(chain_names(universe, chains), chains, strict=True)) if chains else {}
 
 
 def _number_chains(residues: Residues, backbone: np.ndarray, molecules: np.ndarray) -> np.ndarray:
     """The chain of each protein residue, from labels, numbering and the backbone's continuity."""
     table = residues.table
     firsts = residues.atoms.members[residues.atoms.starts[backbone]]
-    labels = _labels(residues, firsts)
+    labels = _labels(table.universe, firsts)
     relabeled = np.zeros(len(backbone) - 1, bool)
     for values in labels.values():
         relabeled |= values[1:] != values[:-1]
@@ -63,9 +63,9 @@ def _number_chains(residues: Residues, backbone: np.ndarray, molecules: np.ndarr
     return np.concatenate([[0], np.cumsum(relabeled | broken)])
 
 
-def _labels(residues: Residues, atoms: np.ndarray) -> dict[str, np.ndarray]:
+def _labels(universe: Universe, atoms: np.ndarray) -> dict[str, np.ndarray]:
     """Those of the atoms' chain, segment and molecule labels that the topology has."""
-    group = residues.table.universe.atoms[atoms]
+    group = universe.atoms[atoms]
     attributes = ("chainIDs", "segids", "molnums")
     return {name: getattr(group, name) for name in attributes if hasattr(group, name)}
 
@@ -100,9 +100,9 @@ def _joined(residues: Residues, backbone: np.ndarray) -> np.ndarray:
     return joined | (bonded_to_next[backbone[:-1]] & (np.diff(backbone) == 1))
 
 
-def _chain_names(residues: Residues, chains: list[np.ndarray]) -> list[str]:
+def chain_names(universe: Universe, chains: list[np.ndarray]) -> list[str]:
     """Chain or segment ids where they tell all chains apart, otherwise numbers."""
-    labels = _labels(residues, np.array([atoms[0] for atoms in chains]))
+    labels = _labels(universe, np.array([atoms[0] for atoms in chains]))
     for attribute in ("chainIDs", "segids"):
         names = [str(label).strip() for label in labels.get(attribute, ())]
         is_usable = NO_LABEL.isdisjoint(names) and not any(n.startswith("seg_") for n in names)
