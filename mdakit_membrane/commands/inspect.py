@@ -130,7 +130,7 @@ def _solvent(lipids: Lipids, matter: Matter) -> Iterator[str]:
     counts: Counter[str] = Counter()
     for alike in residues.atoms.by_kind:
         name = residues.table.resnames(residues.atoms.members_of(alike[:1]))[0]
-        counts[name] += np.count_nonzero(is_left[alike])
+        counts[name] += int(is_left[alike].sum())
     for name, count in counts.items():
         if count:
             yield f"{count} {name}: water or an ion, by its name and size"

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from mdakit_membrane.system.examination import Role
 from mdakit_membrane.system.grouping import Grouping, number_in_order, positions_by_value
 from mdakit_membrane.system.residues import Residues
-from mdakit_membrane.system.solvent import spacing, spans_the_box
+from mdakit_membrane.system.solvent import is_packed, spacing, spans_the_box
 
 LONGEST_ATOM_BOND, LONGEST_BEAD_BOND, LONGEST_METAL_BOND = 1.95, 5.5, 2.8
 """In Å. The last is that of a ligand to a particle, such as sulfur to gold."""
@@ -38,7 +38,9 @@ def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Groupin
         if spans_the_box(residues.table, _first_atoms(residues, alike)):
             is_loose[alike] = False
     loose = np.flatnonzero(is_loose)
-    links = np.concatenate([stated, _chain_links(residues, loose, coarse)])
+    links = np.concatenate(
+        [stated, _piece_links(residues, chosen), _chain_links(residues, loose, coarse)]
+    )
     of_solids = _solid_links(residues, loose, _components(len(residues), links))
     links = np.concatenate([links, of_solids])
     coats = _coat_links(residues, chosen, _components(len(residues), links), of_solids, coarse)
@@ -60,6 +62,13 @@ def _by_name(residues: Residues, chosen: np.ndarray) -> list[np.ndarray]:
     table = residues.table
     codes = table.resname_codes[table.resindices[_first_atoms(residues, chosen)]]
     return [chosen[places] for places in positions_by_value(number_in_order(codes))]
+
+
+def _piece_links(residues: Residues, chosen: np.ndarray) -> np.ndarray:
+    """Pairs of pieces of one big residue, which was cut where its atoms' names start over."""
+    owners = residues.table.resindices[_first_atoms(residues, chosen)]
+    is_cut = (np.diff(owners) == 0) & (residues.atoms.sizes[chosen[:-1]] > MOST_MONOMER_ATOMS)
+    return np.column_stack([chosen[:-1][is_cut], chosen[1:][is_cut]])
 
 
 def _chain_links(residues: Residues, loose: np.ndarray, coarse: bool) -> np.ndarray:
@@ -107,8 +116,9 @@ def _solid_links(residues: Residues, loose: np.ndarray, labels: np.ndarray) -> n
     everything = _first_atoms(residues, singles)
     packed, reach = [], 0.0
     for alike in _by_name(residues, singles):
-        nearest = spacing(table, _first_atoms(residues, alike), everything)
-        if nearest < LONGEST_BEAD_BOND:
+        atoms = _first_atoms(residues, alike)
+        if is_packed(table, atoms, everything):
+            nearest = spacing(table, atoms, everything)
             packed.append(alike)
             reach = max(reach, min(2 * nearest, WIDEST_GAP_IN_A_SOLID))
     if not reach:

@@ -19,6 +19,7 @@ from mdakit_membrane.system.protein_chains import chain_names, find_chains
 from mdakit_membrane.system.residues import Residues
 from mdakit_membrane.system.solvent import (
     has_solvent_name,
+    is_packed,
     spacing,
     spans_the_box,
     unnamed_solvent,
@@ -30,6 +31,7 @@ SIRAH_AMINO_ACID = re.compile(r"s[A-Z][a-z]?")
 BACKBONE_STEPS = (2.7, 4.2)
 """In Å, from a residue to the next in a helix and in a strand. A nucleotide's is over 5."""
 SHORTEST_UNNAMED_PEPTIDE = 6
+_ACROSS = "that reach across the box, as a support does"
 
 
 class Nature(Enum):
@@ -88,7 +90,7 @@ def _substances(lipids: Lipids, taken: np.ndarray) -> list[Substance]:
     firsts = atoms.members[atoms.starts]
     is_named = is_free[firsts] & has_solvent_name(table, firsts, atoms.sizes)
     is_left = is_free[firsts] & ~is_named
-    is_solvent = unnamed_solvent(table, atoms, is_left, lipids, np.count_nonzero(is_named))
+    is_solvent = unnamed_solvent(table, atoms, is_left, lipids, int(is_named.sum()))
     found = []
     if (chosen := np.flatnonzero(is_left & ~is_solvent)).size:
         coarse = not lipids.species or any(kind.coarse_grained for kind in lipids.species)
@@ -122,13 +124,15 @@ def _examine(residues: Residues, bodies: Grouping, alike: np.ndarray) -> Substan
         if len(resnames) <= 3:
             name = "-".join(resnames)
         if copies.shape[1] == 1:
+            atoms = copies.ravel()
+            if spans_the_box(table, atoms) and is_packed(table, atoms, atoms):
+                return Substance(name, Nature.LAYER, f"packed particles {_ACROSS}", copies)
             return Substance(name, Nature.SOLUTE, "single particles", copies)
         return Substance(
             name, Nature.SOLUTE, f"no lipid's head with chains, {count} {unit}", copies
         )
     if spans_the_box(table, copies[0]):
-        reason = f"{count} {unit} that reach across the box, as a support does"
-        return Substance(name, Nature.LAYER, reason, copies)
+        return Substance(name, Nature.LAYER, f"{count} {unit} {_ACROSS}", copies)
     return Substance(name, Nature.INCLUSION, f"{count} {unit} in one piece, and no lipid", copies)
 
 

@@ -21,6 +21,8 @@ WETTING_DISTANCE, WETTED_SHARE = 7.0, 0.7
 """A solvent comes this near, in Å, to this share of the heads. A support reaches half at most."""
 CLOSEST_IN_A_LIQUID = 2.2
 """In Å, between molecules."""
+WIDEST_PACKING, FEWEST_CONTACTS = 5.5, 3
+"""An atom of a solid has this many others within this many Å."""
 CELL_WIDTH, COVERED_SHARE = 8.0, 0.9
 _N_HEADS = 30
 
@@ -67,6 +69,13 @@ def spacing(table: AtomTable, atoms: np.ndarray, others: np.ndarray) -> float:
     sample = spread_sample(atoms)[:, None]
     lengths = np.where(sample == others, np.inf, table.distances(sample, others))
     return float(np.median(lengths.min(axis=1)))
+
+
+def is_packed(table: AtomTable, atoms: np.ndarray, fellows: np.ndarray) -> bool:
+    """Whether most ``atoms`` touch several other ``fellows``, as in a solid and not in solution."""
+    sample = spread_sample(atoms)[:, None]
+    touches = (table.distances(sample, fellows) < WIDEST_PACKING) & (sample != fellows)
+    return bool(np.median(touches.sum(axis=1)) >= FEWEST_CONTACTS)
 
 
 def spans_the_box(table: AtomTable, atoms: np.ndarray) -> bool:

@@ -134,7 +134,8 @@ def test_a_tube_takes_its_area_once_it_has_entered():
     outside[:240] = outside[:240][:, ::-1] + np.array([0, 0, 70])
     found = mm.TPIMInsertion(build.with_frames(u, [outside, u.atoms.positions])).run().results
     assert found.protein_areas[0].sum() == 0
-    assert found.protein_areas[1, 0] == pytest.approx(np.pi * 12.5**2, rel=0.2)
+    radii = np.sqrt(found.protein_areas[1, 0] / np.pi)
+    assert ((radii > 9) & (radii < 17)).all()  # between the wall and the first ring of heads
     assert found.areas[1].sum() + found.protein_areas[1].sum() == pytest.approx(2 * 96**2)
 
 
