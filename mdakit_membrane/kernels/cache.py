@@ -4,14 +4,54 @@ import getpass
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 _KERNELS = Path(__file__).parent
+
+
+class _ForgivingCache(FunctionCache):
+    """Files that cannot be read or written cost a compilation, and never the run.
+
+    Unpickling a damaged file can raise an error of any kind.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        for _ in range(2):  # the second time with an empty index, if it was damaged
+            try:
+                super().save_overload(sig, data)
+            except Exception:
+                with suppress(OSError):
+                    self.flush()
+            else:
+                return
+
+
+def cache_for(function: Callable) -> FunctionCache | None:
+    """None if there is no place for it in `cache_folder`."""
+    if (folder := cache_folder()) is None:
+        return None
+    settings = vars(numba.config)
+    usual, settings["CACHE_DIR"] = settings["CACHE_DIR"], folder
+    try:
+        kept = _ForgivingCache(function)
+    except RuntimeError:  # numba found no folder that it can write to
+        return None
+    finally:
+        settings["CACHE_DIR"] = usual
+    return kept if Path(kept.cache_path).is_relative_to(folder) else None
 
 
 @cache

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from mdakit_membrane.kernels.cache import cache_folder
+from mdakit_membrane.kernels.cache import cache_folder, cache_for
 
 _Function = TypeVar("_Function", bound=Callable)
 
@@ -55,12 +55,10 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call."""
-    settings, folder = vars(numba.config), cache_folder()
-    usual, settings["CACHE_DIR"] = settings["CACHE_DIR"], folder
-    try:
-        return _compiled(function, cache=folder is not None, **_ALL)
-    finally:
-        settings["CACHE_DIR"] = usual
+    compiled: Any = _compiled(function, **_ALL)
+    if (kept := cache_for(function)) is not None:
+        compiled._cache = kept  # as cache=True does, which takes no class of ours
+    return compiled
 
 
 def leaf(function: _Function) -> _Function:

@@ -35,6 +35,29 @@ def test_only_the_first_run_compiles_and_says_so(tmp_path):
     assert len(list(tmp_path.rglob("*.nbi"))) == 1
 
 
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)])
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, suffix, share):
+    def start():
+        return python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="0")
+
+    start()
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(path, int(share * path.stat().st_size))
+    second, third = start(), start()
+    assert second.stdout == third.stdout == "(2.0, 1.0)\n"
+    assert (second.stderr.count("Compiling"), third.stderr) == (1, "")
+
+
+def test_a_cache_whose_files_cannot_be_written(tmp_path):
+    """Not even root can read or replace a folder as if it were a file."""
+    python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="0")
+    for path in list(tmp_path.rglob("*.nb?")):
+        path.unlink()
+        path.mkdir()
+    again = python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="0")
+    assert again.stdout == "(2.0, 1.0)\n"
+
+
 @pytest.fixture
 def read_only(tmp_path, monkeypatch):
     """An install in whose ``__pycache__`` not even root can write, as it is a file."""
