@@ -4,6 +4,7 @@ Text has a fixed length, as HDF5 keeps no checksum of text that has not.
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,12 +23,24 @@ _SMALL_BYTES = 2**14
 _CHECKSUMS: dict[str, Any] = {"fletcher32": True, "compression": "gzip", "compression_opts": 0}
 """Fletcher's sum cannot tell two zero bytes from two of 255. Level 0 adds zlib's, and packs nothing."""
 _OPTIONS: dict[str, Any] = {"libver": ("v110", "v110"), "rdcc_nbytes": 0, "track_order": True}
+_MOST_VISITS = 8
+"""To one group, by way of hard links. We write none to groups, and nested ones multiply."""
 
 
 def open_file(source: Path, mode: str = "r") -> h5py.File:
-    """Files are written once, under another name, so they need no locks."""
-    options = {"rdcc_nbytes": 0} if mode == "r" else _OPTIONS
-    return h5py.File(source, mode, locking=False, **options)
+    """Files are written once, under another name, so they need no locks.
+
+    But HDF5 opens a file that this process already holds only with the same kind of lock.
+    """
+    if mode != "r":
+        return h5py.File(source, mode, locking=False, **_OPTIONS)
+    for locking in (False, None, True):
+        try:
+            return h5py.File(source, locking=locking, rdcc_nbytes=0)
+        except OSError as error:
+            if "locking" not in str(error):
+                raise
+    return h5py.File(source, locking="best-effort", rdcc_nbytes=0)
 
 
 @contextmanager
@@ -60,6 +73,8 @@ def write_json(group: h5py.Group, name: str, value: Any) -> None:
 
 
 def read_json(group: h5py.Group, name: str) -> Any:
+    if not isinstance(group[name], h5py.Dataset):
+        raise ValueError(f"{name} is no text")
     return json.loads(read(group[name]))
 
 
@@ -124,12 +139,22 @@ def read(node: h5py.Group | h5py.Dataset, lazy: bool = False) -> Any:
     return array.tolist() if is_list or not array.ndim else array
 
 
-def sizes(group: h5py.Group, depth: int = 0) -> Iterator[tuple[int, bool]]:
+def sizes(group: h5py.Group) -> Iterator[tuple[int, bool]]:
     """Each dataset's bytes, and whether it can stay on disk. Data in other files are refused."""
+    return _sizes(group, 0, Counter())
+
+
+def _sizes(group: h5py.Group, depth: int, visits: Counter) -> Iterator[tuple[int, bool]]:
+    visits[group.id] += 1
+    if visits[group.id] > _MOST_VISITS:
+        raise MembraneError(
+            f"{group.file.filename} has hard links that lead to one group over {_MOST_VISITS} "
+            "times, as no file of results has: use one that analyze or save_results wrote."
+        )
     for name in group:
         node = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
         if isinstance(node, h5py.Group) and depth < 10:
-            yield from sizes(node, depth + 1)
+            yield from _sizes(node, depth + 1, visits)
         elif isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):
             yield node.nbytes, node.dtype.kind != "S" and is_bulky(node.dtype, node.shape)
         else:
