@@ -31,9 +31,9 @@ def _group_limits() -> list[int]:
     return limits
 
 
-def check_fits(n_bytes: float, way_out: str) -> None:
+def check_fits(n_bytes: float, way_out: str, what: str = "The results") -> None:
     if n_bytes > 2**26 and n_bytes > (available := available_bytes()):
         raise MembraneError(
-            f"The results need {n_bytes / 1e9:.3g} GB of memory and {available / 1e9:.3g} GB "
+            f"{what} need {n_bytes / 1e9:.3g} GB of memory and {available / 1e9:.3g} GB "
             f"are free: {way_out}."
         )

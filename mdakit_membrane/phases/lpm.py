@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.memory import check_fits
+from mdakit_membrane.phases.limits import MOST_SAMPLES, check_limit, check_molecule
 from mdakit_membrane.phases.training import Samples
 from mdakit_membrane.phases.voting import MOST_PHASES, Splits
 
@@ -17,6 +19,7 @@ _LARGEST = 2**29
 """Unpacked bytes: some 100,000 samples of an all-atom lipid. The paper trains on about 1,000."""
 _LARGEST_XML = 2**20
 _MOST_SPLITS = 1000
+_WAY_OUT = "train on fewer frames, or use a larger machine"
 _MEMBERS = ("model_coordinates.csv", "model_distances.csv", "model_phases.csv", "model_data.xml")
 
 
@@ -38,7 +41,7 @@ class Contents(NamedTuple):
 
 def read_lpm(path: Path) -> Contents:
     try:
-        return _parse(*_unpack(path))
+        return _parse(path, *_unpack(path))
     except MembraneError:
         raise
     except (
@@ -68,14 +71,27 @@ def _unpack(path: Path) -> list[str]:
                 f"{path} unpacks to {size / 2**20:.0f} MB, and the limit is {_LARGEST >> 20} MB with "
                 f"{_LARGEST_XML >> 20} MB of settings: train on fewer frames."
             )
+        check_fits(6 * size, _WAY_OUT, f"The tables of {path}")  # as bytes, as text and in a buffer
         return [archive.open(each).read(each.file_size + 1).decode("utf-8-sig") for each in members]
 
 
-def _parse(coordinates: str, distances: str, phases: str, xml: str) -> Contents:
+def _check_size(path: Path, outline: Outline, tables: tuple[str, str], phases: str) -> None:
+    """Before the tables are parsed. Training holds several copies of them and of their covariance."""
+    check_molecule(path, outline.n_atoms, outline.n_pairs)
+    check_limit(path, phases.count("\n"), "samples", MOST_SAMPLES, "train on fewer frames")
+    n_values = sum(text.count(",") + text.count("\n") for text in tables)
+    n_features = 2 * outline.n_atoms + outline.n_pairs
+    check_fits(6 * 8 * (n_values + n_features**2), _WAY_OUT, f"The tables of {path}")
+
+
+def _parse(path: Path, coordinates: str, distances: str, phases: str, xml: str) -> Contents:
     if "<!DOCTYPE" in xml or "<!ENTITY" in xml:
         raise ValueError("its settings declare XML entities")
     elements = {element.tag: element.attrib for element in ElementTree.fromstring(xml)}
     general, training = elements["general"], elements["training"]
+    sizes = (int(training[f"n_{what}_per_molecule"]) for what in ("atoms", "distances"))
+    outline = Outline(general["type"], *sizes)
+    _check_size(path, outline, (coordinates, distances), phases)
     names = [line.strip() for line in phases.splitlines() if line.strip()]
     labels = list(dict.fromkeys(names))
     if not 2 <= len(labels) <= MOST_PHASES or not coordinates.strip() or not distances.strip():
@@ -84,8 +100,6 @@ def _parse(coordinates: str, distances: str, phases: str, xml: str) -> Contents:
         np.loadtxt(io.StringIO(text), delimiter=",", ndmin=2, comments=None)
         for text in (coordinates, distances)
     ]
-    sizes = (int(training[f"n_{what}_per_molecule"]) for what in ("atoms", "distances"))
-    outline = Outline(general["type"], *sizes)
     shapes = [(len(names), 2 * outline.n_atoms), (len(names), outline.n_pairs)]
     if [space.shape for space in spaces] != shapes:
         raise ValueError("the sizes of its tables disagree")

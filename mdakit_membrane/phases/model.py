@@ -18,6 +18,7 @@ from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.phases import binding, model_file, training
 from mdakit_membrane.phases.familiarity import Familiarity
 from mdakit_membrane.phases.features import Conformations, checked_pairs
+from mdakit_membrane.phases.limits import check_molecule
 from mdakit_membrane.phases.logistic import Logistic
 from mdakit_membrane.phases.lpm import read_lpm
 from mdakit_membrane.phases.model_file import Trained
@@ -86,9 +87,11 @@ class PhaseModel:
         hold_out = training.HoldOut(test_molecules, test_frames, most, seed)
         examples = training.find_examples(systems, select)
         labels, molecule = list(systems), examples[0].molecule
+        check_molecule(molecule.name, len(molecule.masses))
         if method == "published":
             rank = (4 if molecule.coarse_grained else 6) if rank is None else rank
-            checked_pairs(molecule.graph, rank)
+            pairs = checked_pairs(molecule.graph, rank)
+            check_molecule(molecule.name, len(molecule.masses), len(pairs))
             rank = int(rank)
         features_of = partial(binding.features_for, molecule, rank)
         seen, unseen = hold_out.split(examples, features_of, labels)

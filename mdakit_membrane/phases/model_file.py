@@ -9,10 +9,12 @@ import numpy as np
 
 from mdakit_membrane import __version__
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.memory import check_fits
 from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.phases import voting
 from mdakit_membrane.phases.familiarity import Familiarity
 from mdakit_membrane.phases.features import FEATURES, ranked_pairs
+from mdakit_membrane.phases.limits import MOST_BONDS, check_limit, check_molecule
 from mdakit_membrane.phases.logistic import Logistic
 from mdakit_membrane.phases.lpm import Outline
 from mdakit_membrane.phases.molecule import Molecule
@@ -20,7 +22,6 @@ from mdakit_membrane.phases.scores import Scores
 
 FORMAT, VERSION = "mdakit-membrane phase model", 1
 _LARGEST = 2**29
-_MOST_ATOMS = 1500
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def read_model(path: Path) -> Trained:
             f"{path} is over {_LARGEST >> 20} MB, so it is no phase model: check the name."
         )
     try:
-        document = json.loads(path.read_bytes())
+        document = _parsed(path)
         if document["format"] != FORMAT:
             raise ValueError("it is of another kind")
         if document["format_version"] > VERSION:
@@ -87,6 +88,16 @@ def read_model(path: Path) -> Trained:
             f"{path} is not a whole phase model ({cause[:200]}): use a file from PhaseModel.save "
             "or an .lpm, and copy it again if it was cut off."
         ) from None
+
+
+def _parsed(path: Path) -> Any:
+    """Each number and each list becomes an object, many times the size of its text."""
+    way_out, what = "train a smaller model, or use a larger machine", f"The tables of {path}"
+    check_fits(2 * path.stat().st_size, way_out, what)
+    text = path.read_bytes()
+    n_containers = text.count(b"[") + text.count(b"{")
+    check_fits(len(text) + 60 * text.count(b",") + 100 * n_containers, way_out, what)
+    return json.loads(text)
 
 
 def _array(values: Any, *shape: int | None, least: float = -1e100) -> np.ndarray:
@@ -123,6 +134,8 @@ def _checked(document: dict) -> Trained:
             if isinstance(molecule, Molecule)
             else molecule[1:]
         )
+        check_molecule("The model", n_atoms, n_pairs)
+        check_limit("The model", n_phases, "phases", voting.MOST_PHASES, "merge some")
         n_features = 2 * n_atoms + n_pairs
         classifier = _voting(stored, 2 * n_atoms, n_pairs, n_phases)
     else:
@@ -142,9 +155,11 @@ def _molecule(stored: dict) -> Molecule | Outline:
     if "atom_names" not in stored:
         return Outline(str(stored["name"]), int(stored["n_atoms"]), int(stored["n_pairs"]))
     names, kinds = _strings(stored["atom_names"]), _strings(stored["atom_kinds"])
+    check_molecule("The model", len(names))
+    check_limit("The model", len(stored["bonds"]), "bonds", MOST_BONDS, "use a model of a lipid")
     masses = _array(stored["masses"], len(names), least=0)
     bonds = tuple((int(a), int(b)) for a, b in stored["bonds"])
-    is_sound = len(kinds) == len(names) <= _MOST_ATOMS and masses.any()
+    is_sound = len(kinds) == len(names) and masses.any()
     if not is_sound or not all(0 <= atom < len(names) for bond in bonds for atom in bond):
         raise ValueError("its molecule makes no sense")
     described = (tuple(names), tuple(kinds), bonds, tuple(masses.tolist()))

@@ -102,7 +102,13 @@ class Voting(NamedTuple):
         return np.column_stack(votes)
 
     def _votes_in_blocks(self, features: np.ndarray) -> np.ndarray:
-        n_blocks = 1 + len(features) * len(self.knn_coordinates.points) // _LARGEST_BLOCK
+        widest = max(
+            len(self.knn_coordinates.points),
+            len(self.svm_coordinates.vectors),
+            len(self.svm_distances.vectors),
+            self.nb_distances.means.size,
+        )
+        n_blocks = 1 + len(features) * widest // _LARGEST_BLOCK
         return np.vstack([self.votes(block) for block in np.array_split(features, n_blocks)])
 
     def probabilities(self, features: np.ndarray) -> np.ndarray:
