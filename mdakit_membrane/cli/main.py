@@ -1,7 +1,6 @@
 """The ``mdakit-membrane`` command. Heavy imports wait until a subcommand runs."""
 
 import errno
-import io
 import os
 import sys
 import warnings
@@ -18,11 +17,14 @@ from mdakit_membrane.cli.options import (
     PhasesCommand,
     box_dimensions,
     fixed_label,
+    length_in_angstrom,
     lipid_words,
     names_in,
     phase_words,
     time_in_ps,
+    timestep_in_ps,
 )
+from mdakit_membrane.cli.terminal import allow_accents, say
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 _PATH = click.Path(path_type=Path)
@@ -43,6 +45,18 @@ _lipids = click.option(
 )
 _box = click.option(
     "--box", type=box_dimensions, metavar="A,B,C", help="In Å, for files that hold none."
+)
+_timestep = click.option(
+    "--timestep",
+    type=timestep_in_ps,
+    metavar="TIME",
+    help="Like 20fs: one step of a LAMMPS dump, or one frame of a file without times.",
+)
+_length_unit = click.option(
+    "--length-unit",
+    type=length_in_angstrom,
+    metavar="UNIT",
+    help="For coordinates that are not in Å: nm, or the number of Å in a reduced unit.",
 )
 _begin = click.option(
     "-b", "--begin", type=time_in_ps, metavar="TIME", help="First time: ps, or like 20ns."
@@ -65,10 +79,9 @@ def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
         line = " ".join(str(message).split())
         if line not in shown:
             shown.add(line)
-            click.echo(f"Warning: {line}", err=True)
+            say(f"Warning: {line}", err=True)
 
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a terminal that cannot show Å
+    allow_accents()
     with warnings.catch_warnings():
         warnings.showwarning = show
         warnings.simplefilter("always", MembraneWarning)
@@ -90,7 +103,7 @@ def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
                 f"{cause or 'Out of memory'}: {fix}.{after_a_stop}"
             ) from None
         except KeyboardInterrupt:
-            click.echo(f"\nStopped.{after_a_stop}", err=True)
+            say(f"\nStopped.{after_a_stop}", err=True)
             sys.exit(130)
 
 
@@ -147,6 +160,8 @@ def main() -> None:
 )
 @_lipids
 @_box
+@_length_unit
+@_timestep
 @_begin
 @_end
 @click.option(
@@ -168,7 +183,7 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
         from mdakit_membrane.commands.analyze import analyze
         from mdakit_membrane.commands.request import Request
 
-        analyze(Request(**options), output, click.echo, workers, scheduler, force)
+        analyze(Request(**options), output, say, workers, scheduler, force)
 
 
 @main.command()
@@ -178,7 +193,7 @@ def analyses(extras: tuple[str, ...]) -> None:
     from mdakit_membrane.commands import choices
 
     with _plain_messages():
-        click.echo("\n".join(choices.describe(choices.known_classes(extras))))
+        say("\n".join(choices.describe(choices.known_classes(extras))))
 
 
 @main.command(cls=ManyFilesCommand)
@@ -188,13 +203,15 @@ def analyses(extras: tuple[str, ...]) -> None:
 @click.option("-n", "--index", type=_PATH, help="A GROMACS index file, for --select.")
 @_lipids
 @_box
+@_length_unit
+@_timestep
 def inspect(**options: Any) -> None:
     """Show which lipids, proteins and membranes are recognized, and why."""
     from mdakit_membrane.commands.inspect import inspect
     from mdakit_membrane.commands.request import Request
 
     with _plain_messages():
-        inspect(Request(**options), click.echo)
+        inspect(Request(**options), say)
 
 
 @main.command()
@@ -205,7 +222,7 @@ def report(results: Path, output: Path | None) -> None:
     from mdakit_membrane.commands import folder
 
     with _plain_messages():
-        folder.report(results, output, click.echo)
+        folder.report(results, output, say)
 
 
 @main.command()
@@ -216,7 +233,7 @@ def compare(results: tuple[Path, ...], output: Path) -> None:
     from mdakit_membrane.commands import folder
 
     with _plain_messages():
-        folder.compare(list(results), output, click.echo)
+        folder.compare(list(results), output, say)
 
 
 @main.command(cls=ManyFilesCommand)
@@ -252,7 +269,7 @@ def export(results: Path, output: Path, analysis: str | None, **options: Any) ->
 
     files = {name: options.pop(name) for name in ("topology", "trajectories")}
     with _plain_messages():
-        export(results, output, analysis, files, click.echo, **options)
+        export(results, output, analysis, files, say, **options)
 
 
 @main.command(cls=PhasesCommand)
@@ -275,6 +292,8 @@ def export(results: Path, output: Path, analysis: str | None, **options: Any) ->
 @click.option("--rank", type=click.IntRange(1), help="For 'published': bonds within a pair.")
 @_lipids
 @_box
+@_length_unit
+@_timestep
 @_begin
 @_end
 def train(**options: Any) -> None:
@@ -282,7 +301,7 @@ def train(**options: Any) -> None:
     from mdakit_membrane.commands import training
 
     with _plain_messages():
-        training.train(click.echo, **options)
+        training.train(say, **options)
 
 
 @main.command()
@@ -293,4 +312,4 @@ def demo(output: Path, force: bool) -> None:
     from mdakit_membrane.commands.analyze import demo
 
     with _plain_messages(_RESUME):
-        demo(output, click.echo, force)
+        demo(output, say, force)

@@ -1,10 +1,11 @@
 """Argument forms that click lacks."""
 
-import re
+import math
 
 import click
 
-_PS_PER_UNIT = {"": 1.0, "ps": 1.0, "ns": 1e3, "us": 1e6, "µs": 1e6}
+_PS_PER_UNIT = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "us": 1e6, "µs": 1e6}
+_ANGSTROM_PER_UNIT = {"nm": 10.0, "å": 1.0, "a": 1.0, "angstrom": 1.0}
 
 
 class ManyFilesCommand(click.Command):
@@ -49,14 +50,42 @@ def fixed_label(text: str) -> tuple[str, str]:
     return species, label
 
 
-def time_in_ps(text: str) -> float:
-    match = re.fullmatch(r"\s*(.*?)\s*(ps|ns|us|µs|)\s*", text)
+def _number_and_unit(text: str, units: dict[str, float]) -> tuple[float, str]:
+    """The number is NaN if there is none, and the unit is empty."""
+    text = text.strip()
+    unit = next((unit for unit in units if text.lower().endswith(unit)), "")
     try:
-        return float(match[1]) * _PS_PER_UNIT[match[2]] if match else float(text)
+        return float(text[: len(text) - len(unit)]), unit
     except ValueError:
+        return math.nan, unit
+
+
+def time_in_ps(text: str) -> float:
+    from mdakit_membrane.system.clock import Picoseconds
+
+    number, unit = _number_and_unit(text, _PS_PER_UNIT)
+    if math.isnan(number):
+        raise click.BadParameter(f"{text!r} is no time: write ps like 500, or add a unit like 20ns")
+    return Picoseconds(number * _PS_PER_UNIT[unit]) if unit else number
+
+
+def timestep_in_ps(text: str) -> float:
+    """A bare number is refused, as LAMMPS counts fs or ps by its ``units``."""
+    number, unit = _number_and_unit(text, _PS_PER_UNIT)
+    if not (unit and 0 < number < math.inf):
+        raise click.BadParameter(f"{text!r} is no time step: give it with its unit, like 20fs")
+    return float(f"{number * _PS_PER_UNIT[unit]:.12g}")  # so that 20fs is 0.02ps exactly
+
+
+def length_in_angstrom(text: str) -> float:
+    if text.strip().lower() in _ANGSTROM_PER_UNIT:
+        return _ANGSTROM_PER_UNIT[text.strip().lower()]
+    number, unit = _number_and_unit(text, _ANGSTROM_PER_UNIT)
+    if not 0 < number < math.inf:
         raise click.BadParameter(
-            f"{text!r} is no time: write ps like 500, or add a unit like 20ns"
-        ) from None
+            f"{text!r} is no unit of length: write nm, Å, or the number of Å in one unit, like 8.5"
+        )
+    return number * _ANGSTROM_PER_UNIT.get(unit, 1.0)
 
 
 def box_dimensions(text: str) -> tuple[float, ...]:

@@ -44,6 +44,10 @@ class Request:
     only: Sequence[str] = ()
     extras: Sequence[str] = ()
     settings: Sequence[str] = ()
+    timestep: float | None = None
+    """In ps."""
+    length_unit: float | None = None
+    """In Å."""
 
     def identity(self) -> dict[str, Any]:
         """As JSON holds it, with the path, size and digest of each file that an option names."""
@@ -67,7 +71,9 @@ class Request:
         )
 
     def open(self) -> Universe:
-        return open_universe(self.topology, self.trajectories, self.box, self.lipids)
+        return open_universe(
+            self.topology, self.trajectories, self.box, self.lipids, self.timestep, self.length_unit
+        )
 
     @cached_property
     def chosen(self) -> dict[str, tuple[Any, dict[str, Any]]]:

@@ -20,6 +20,8 @@ def train(
     lipids: Sequence[Sequence[str]],
     begin: float | None,
     end: float | None,
+    timestep: float | None = None,
+    length_unit: float | None = None,
     **options: Any,
 ) -> None:
     """Each of ``phases`` is a name, a topology and any trajectories. A name may come again."""
@@ -32,7 +34,8 @@ def train(
     check_writable(output.parent)
     systems: dict[str, list] = {}
     for name, topology, *trajectories in phases:
-        universe = open_universe(Path(topology), [Path(each) for each in trajectories], box, lipids)
+        paths = [Path(each) for each in trajectories]
+        universe = open_universe(Path(topology), paths, box, lipids, timestep, length_unit)
         frames = frames_between(universe.trajectory, begin, end, 1)
         systems.setdefault(name, []).append((universe, frames))
     model = PhaseModel.train(systems, **options)

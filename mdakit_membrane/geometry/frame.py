@@ -14,7 +14,9 @@ from MDAnalysis.coordinates.timestep import Timestep
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.kernels.vectors import all_within
+from mdakit_membrane.system.partial_frames import make_ready
 from mdakit_membrane.system.parts import READ_ERRORS
+from mdakit_membrane.system.read_faults import whole_cause
 
 _T = TypeVar("_T")
 _FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.
@@ -26,6 +28,8 @@ class Frame:
 
     def __init__(self, ts: Timestep) -> None:
         self.number: int = max(ts.frame, 0)  # a .tpr calls its one frame -1
+        if not ts.has_positions:
+            raise MembraneError(f"Frame {self.number} holds no positions: leave it out.")
         self.positions: np.ndarray = np.ascontiguousarray(ts.positions)
         self.cell = PeriodicCell.from_timestep(ts)
         self.is_finite = bool(
@@ -73,17 +77,22 @@ def spread_over(frames: np.ndarray, most: int = 5) -> np.ndarray:
 
 
 def read_frame(trajectory: ProtoReader, number: int) -> Frame:
-    """A lone frame is not read again, which would undo a box or positions set by hand."""
-    return Frame(trajectory.ts if len(trajectory) == 1 else _seek(trajectory, int(number)))
+    """A lone frame is not read again, which would undo a box or positions set by hand.
+
+    For a frame that holds no positions, the next that does stands in.
+    """
+    ts = trajectory.ts if len(trajectory) == 1 else _seek(trajectory, int(number))
+    while not ts.has_positions and ts.frame + 1 < len(trajectory):
+        ts = _seek(trajectory, ts.frame + 1)
+    return Frame(ts)
 
 
 def _seek(trajectory: ProtoReader, number: int) -> Timestep:
     try:
         return trajectory[number]
     except READ_ERRORS as error:
-        cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise MembraneError(
-            f"Frame {number} cannot be read ({cause}): copy the trajectory again, "
+            f"Frame {number} cannot be read ({whole_cause(error)}): copy the trajectory again, "
             "or end the analysis before that frame."
         ) from error
 
@@ -104,7 +113,11 @@ def timesteps(trajectory: ProtoReader, numbers: np.ndarray) -> Iterator[Timestep
 
 @contextmanager
 def undisturbed(trajectory: ProtoReader) -> Iterator[None]:
-    """Leave the reader on its frame, with any positions or box that the user set on it."""
+    """Leave the reader on its frame, with any positions or box that the user set on it.
+
+    From a frame that holds no positions, it moves to the first that does.
+    """
+    make_ready(trajectory)
     ts = trajectory.ts
     number, positions = ts.frame, ts.positions.copy()
     box = None if ts.dimensions is None else ts.dimensions.copy()

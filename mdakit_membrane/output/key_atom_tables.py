@@ -1,7 +1,7 @@
 """APL@Voro's text table, and the same fields as XML. ``docs/files.md`` describes both."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import NamedTuple
 from xml.sax.saxutils import quoteattr
@@ -10,13 +10,14 @@ import numpy as np
 from MDAnalysis import AtomGroup
 
 from mdakit_membrane.output.writers import as_text
+from mdakit_membrane.system.clock import time_unit
 
 VERSION = 1
 _FIELDS = ("number", "name", "resname", "resid", "x", "y", "z", "time", "area", "thickness")
 
 
 class KeyAtomLayer(NamedTuple):
-    """One leaflet in one frame, in Å and ps."""
+    """One leaflet in one frame, in Å and the trajectory's unit of time."""
 
     frame: int
     time: float
@@ -32,11 +33,26 @@ class KeyAtomLayer(NamedTuple):
         atoms, time = self.atoms, f"{self.time:.10g}"
         names = atoms.names if hasattr(atoms, "names") else atoms.types
         resnames = getattr(atoms, "resnames", ["MOL"] * len(atoms))
-        labels = zip(atoms.ix + 1, names, resnames, atoms.resids, strict=True)
+        labels = zip(_numbers(atoms), names, resnames, atoms.resids, strict=True)
         values = np.column_stack([self.positions / 10, self.areas / 100, self.thickness / 10])
         for label, (*place, area, thickness) in zip(labels, values.tolist(), strict=True):
             measured = (f"{each:.6f}".replace("nan", "NaN") for each in (area, thickness))
             yield (*map(_printable, label), *(f"{each:.4f}" for each in place), time, *measured)
+
+
+def _numbers(atoms: AtomGroup) -> np.ndarray:
+    """The file's own. For a file that has none, such as a .tpr, MDAnalysis may count from 0."""
+    every = atoms.universe.atoms
+    if not hasattr(every, "ids") or np.array_equal(every.ids, every.ix):
+        return atoms.ix + 1
+    return atoms.ids
+
+
+def _with_time_unit(layers: Iterable[KeyAtomLayer]) -> tuple[Iterable[KeyAtomLayer], str]:
+    rest = iter(layers)
+    if (first := next(rest, None)) is None:
+        return (), "ps"
+    return chain([first], rest), time_unit(first.atoms.universe.trajectory)
 
 
 def _printable(label: object) -> str:
@@ -51,9 +67,11 @@ def layer_writers(layers: Iterable[KeyAtomLayer]) -> dict[str, Callable[[Path], 
 
 
 def _write_text(path: Path, layers: Iterable[KeyAtomLayer]) -> None:
+    layers, unit = _with_time_unit(layers)
+    times = "ps" if unit == "ps" else f"{unit}s"
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(f"# mdakit-membrane, key atom table version {VERSION}. ")
-        file.write(f"Lengths are in nm, areas in nm^2, times in ps.\n# {' '.join(_FIELDS)}\n")
+        file.write(f"Lengths are in nm, areas in nm^2, times in {times}.\n# {' '.join(_FIELDS)}\n")
         for layer in layers:
             file.write(
                 f"# frame {layer.frame}, membrane {layer.membrane}, {layer.leaflet} leaflet\n"
@@ -64,9 +82,10 @@ def _write_text(path: Path, layers: Iterable[KeyAtomLayer]) -> None:
 
 
 def _write_xml(path: Path, layers: Iterable[KeyAtomLayer]) -> None:
+    layers, unit = _with_time_unit(layers)
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
-        file.write(f'<key_atoms format_version="{VERSION}" length_unit="nm" time_unit="ps">\n')
+        file.write(f'<key_atoms format_version="{VERSION}" length_unit="nm" time_unit="{unit}">\n')
         for (frame, time), leaflets in groupby(layers, lambda layer: layer[:2]):
             file.write(f'  <frame number="{frame}" time="{time:.10g}">\n')
             for layer in leaflets:

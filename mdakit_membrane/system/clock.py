@@ -8,6 +8,10 @@ from MDAnalysis.lib.util import guess_format
 _FORMATS_WITH_TIMES = ("XTC", "TRR", "DCD", "NC", "NCDF", "H5MD", "TNG", "TRZ", "TRC")
 
 
+class Picoseconds(float):
+    """A time that was written with a unit. A bare number counts whatever the trajectory does."""
+
+
 def readers_of(trajectory: ProtoReader) -> list[ProtoReader]:
     """One for each file."""
     return list(getattr(trajectory, "readers", [trajectory]))

@@ -12,12 +12,18 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.core import reader
+from MDAnalysis.coordinates.DCD import DCDReader
 from MDAnalysis.transformations import set_dimensions
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.system.clock import readers_of, time_unit
 from mdakit_membrane.system.define_lipid import define_lipid
 from mdakit_membrane.system.index_file import index_group
+from mdakit_membrane.system.lammps_data import check_atom_style
+from mdakit_membrane.system.partial_frames import make_ready
+from mdakit_membrane.system.read_faults import explain
 from mdakit_membrane.system.selection import select_atoms
+from mdakit_membrane.system.units import ScaleToAngstrom
 
 _FORMATS = {".lammpstrj": "LAMMPSDUMP", ".dump": "LAMMPSDUMP", ".lmp": "DATA", ".rst7": "RESTRT"}
 """Usual suffixes that MDAnalysis does not know."""
@@ -27,13 +33,14 @@ def _format(path: Path) -> str | None:
     return _FORMATS.get(Path(re.sub(r"\.(gz|bz2)$", "", path.name)).suffix.lower())
 
 
+def _chain(paths: Sequence[Path]) -> list[Any]:
+    return [(str(path), _format(path)) if _format(path) else str(path) for path in paths]
+
+
 def _open(topology: Path, trajectories: Sequence[Path]) -> Universe:
-    files: list[Any] = [
-        (str(path), _format(path)) if _format(path) else str(path) for path in trajectories
-    ]
     options = {"topology_format": _format(topology), "to_guess": ()}
-    if len(files) > 1:
-        return Universe(str(topology), files, **options)
+    if len(trajectories) > 1:
+        return Universe(str(topology), _chain(trajectories), **options)
     only = (*trajectories, topology)[0]
     return Universe(str(topology), *map(str, trajectories), format=_format(only), **options)
 
@@ -49,9 +56,15 @@ def open_universe(
     trajectories: Sequence[Path],
     box: Sequence[float] | None = None,
     lipids: Sequence[Sequence[str]] = (),
+    timestep: float | None = None,
+    length_unit: float | None = None,
 ) -> Universe:
-    """Each of ``lipids`` is a residue name, a head and tails. A last word "sterol" marks one."""
+    """Each of ``lipids`` is a residue name, a head and tails. A last word "sterol" marks one.
+
+    ``timestep`` is in ps, and ``length_unit`` in Å.
+    """
     check_present(topology, *trajectories)
+    check_atom_style(topology)
     with warnings.catch_warnings(), _quiet_finalizers():
         warnings.simplefilter("ignore")  # about guessed attributes, which we do not use
         try:
@@ -67,12 +80,62 @@ def open_universe(
         )
     if not hasattr(universe, "trajectory"):
         raise MembraneError(f"{topology} holds no coordinates: add a trajectory with -f.")
-    if box is not None:
-        universe.trajectory.add_transformations(set_dimensions(np.array(box)))
+    if timestep is not None:
+        _set_timestep(universe, trajectories or [topology], timestep)
+    elif any(map(_is_lammps_dcd, readers_of(universe.trajectory))):
+        warn(
+            "LAMMPS wrote this DCD in its own unit of time, which is read as CHARMM's, "
+            "so the times are wrong: give the run's step with --timestep, like 2fs."
+        )
+    make_ready(universe.trajectory)
+    _set_lengths(universe, box, length_unit)
     for resname, head, *tails in lipids:
         chains = [tail.replace(",", " ") for tail in tails if tail != "sterol"]
         define_lipid(universe, resname, head=head, tails=chains, sterol="sterol" in tails)
     return universe
+
+
+def _is_lammps_dcd(frames: Any) -> bool:
+    return isinstance(frames, DCDReader) and "Written by LAMMPS" in frames._file.header["remarks"]
+
+
+def _set_timestep(universe: Universe, paths: Sequence[Path], timestep: float) -> None:
+    """A dump and a DCD count steps. In files that count nothing, a frame is one step."""
+    readers = readers_of(universe.trajectory)
+    if all(isinstance(each, DCDReader) for each in readers):
+        strides = {each._file.header["nsavc"] for each in readers}
+        if len(strides) > 1:
+            raise MembraneError(
+                "The DCD files were written at different intervals, so --timestep cannot set "
+                "their times: analyze them apart."
+            )
+        timestep *= strides.pop()
+    elif time_unit(universe.trajectory) == "ps":
+        raise MembraneError(f"{paths[-1].name} holds its own times: leave out --timestep.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # they were passed over when it was first opened
+        if len(paths) > 1:
+            universe.load_new(_chain(paths), dt=timestep)
+        else:
+            universe.load_new(str(paths[0]), format=_format(paths[0]), dt=timestep)
+
+
+def _set_lengths(universe: Universe, box: Sequence[float] | None, unit: float | None) -> None:
+    changes: list[Any] = []
+    if unit is None:
+        unit = 1.0
+    if unit != 1:
+        changes.append(ScaleToAngstrom(unit))
+    if box is not None:
+        changes.append(set_dimensions(np.array(box)))
+        if (own := universe.dimensions) is not None and own[:3].min() > 1:
+            lengths = " × ".join(f"{unit * length:.1f}" for length in own[:3])
+            warn(
+                f"--box overrides the box in the file ({lengths} Å at first) in every frame, "
+                "and areas follow it: leave it out unless the file's box is wrong."
+            )
+    if changes:
+        universe.trajectory.add_transformations(*changes)
 
 
 @contextmanager
@@ -101,19 +164,7 @@ def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) ->
                     )
     except Exception as own_error:
         error = own_error
-    if re.search(r"\.(xtc|trr|dcd|tpr|nc|ncdf)\.(gz|bz2|xz|zst|zip)$", path.name.lower()):
-        return MembraneError(
-            f"{path} is a compressed binary file, which cannot be read in place: unpack it."
-        )
-    if re.search("Unknown coordinate trajectory format|isn't a valid topology format", str(error)):
-        return MembraneError(
-            f"{path} cannot be read, as MDAnalysis knows no such format for this option: "
-            "give it the usual suffix of its format, or convert it."
-        )
-    cause = " ".join(str(error).split())[:160] or type(error).__name__
-    return MembraneError(
-        f"{path} cannot be read ({cause}): check that it is whole and that its suffix names its format."
-    )
+    return MembraneError(explain(path, error))
 
 
 def atoms_named(universe: Universe, text: str, groups: dict[str, np.ndarray] | None) -> AtomGroup:

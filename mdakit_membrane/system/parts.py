@@ -1,4 +1,4 @@
-"""What engines leave at the ends of trajectory files: a cut-off frame, or frames written twice."""
+"""Which frames count: not those that are cut off, hold no positions or were written twice."""
 
 import os
 import warnings
@@ -12,7 +12,8 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.lib.distances import calc_bonds
 
 from mdakit_membrane.errors import MembraneError, name_frames, warn
-from mdakit_membrane.system.clock import readers_of
+from mdakit_membrane.system.clock import Picoseconds, readers_of, time_unit
+from mdakit_membrane.system.partial_frames import frames_without_positions, make_ready
 
 READ_ERRORS = (OSError, EOFError, ValueError, IndexError, StopIteration)
 _SAME_PLACE = 0.02
@@ -45,7 +46,7 @@ def _parts(trajectory: ProtoReader) -> list[_Part]:
 
 
 def cut_off_frames(trajectory: ProtoReader) -> tuple[list[int], list[str]]:
-    """The last frames of files that cannot be read, and a warning for each file that is cut off."""
+    """The frames that are cut off or hold no positions, and the warnings that say so."""
     lost, notes = [], []
     for reader, frames in _parts(trajectory):
         name = getattr(reader, "filename", None)
@@ -59,7 +60,9 @@ def cut_off_frames(trajectory: ProtoReader) -> tuple[list[int], list[str]]:
                 f"The last frame of {Path(name).name} is cut off, as by a crash or a run that is "
                 "still going: the whole frames before it are used."
             )
-    return lost, notes
+    if empty := sorted(set(frames_without_positions(trajectory)) - set(lost)):
+        notes.append(f"Skipped {name_frames(empty)} with no positions, only velocities or forces.")
+    return sorted(lost + empty), notes
 
 
 def _can_read(trajectory: ProtoReader, number: int) -> bool:
@@ -88,7 +91,8 @@ def repeated_frames(trajectory: ProtoReader, lost: list[int]) -> list[int]:
     A continued run writes its first frame anew, and one restarted from a checkpoint repeats a
     stretch of time. Files whose clocks each start over are told from that by their coordinates.
     """
-    parts = [frames[:-1] if frames[-1] in lost else frames for _, frames in _parts(trajectory)]
+    kept = [np.setdiff1d(frames, lost).tolist() for _, frames in _parts(trajectory)]
+    parts = [frames for frames in kept if frames]
     return [
         number
         for earlier, later in pairwise(parts)
@@ -96,21 +100,22 @@ def repeated_frames(trajectory: ProtoReader, lost: list[int]) -> list[int]:
     ]
 
 
-def _overlap(trajectory: ProtoReader, earlier: range, first_of_next: int) -> range:
+def _overlap(trajectory: ProtoReader, earlier: list[int], first_of_next: int) -> list[int]:
     start = _snapshot(trajectory, first_of_next)
-    if len(earlier) and _snapshot(trajectory, earlier[-1]).distance_to(start) < _SAME_PLACE:
+    if _snapshot(trajectory, earlier[-1]).distance_to(start) < _SAME_PLACE:
         return earlier[-1:]
     n_kept = count_before(trajectory, earlier, start.time)
     if n_kept in (0, len(earlier)):
-        return range(0)
+        return []
     kept, dropped = (_snapshot(trajectory, number) for number in earlier[n_kept - 1 : n_kept + 1])
     is_restart = kept.distance_to(start) < 1.5 * kept.distance_to(dropped)
-    return earlier[n_kept:] if is_restart else range(0)
+    return earlier[n_kept:] if is_restart else []
 
 
 def count_before(trajectory: ProtoReader, frames: Any, time: float, inclusive: bool = False) -> int:
     """How many of frames in order of time lie before one, allowing for single precision."""
-    slack = 2e-7 * abs(time) + 1e-9
+    is_counted = time_unit(trajectory) != "ps"  # whole numbers are exact, however large
+    slack = 1e-3 if is_counted else 2e-7 * abs(time) + 1e-9
     limit = time + slack if inclusive else time - slack
     return bisect_left(frames, limit, key=lambda number: trajectory[int(number)].time)
 
@@ -124,7 +129,8 @@ def _snapshot(trajectory: ProtoReader, number: int) -> _Snapshot:
 def frames_between(
     trajectory: ProtoReader, begin: float | None, end: float | None, step: int
 ) -> np.ndarray:
-    """The frames from ``begin`` to ``end`` in ps, both included, without cut-off and repeated ones."""
+    """The frames from ``begin`` to ``end``, both included, without lost and repeated ones."""
+    _check_units(time_unit(trajectory), begin, end)
     lost, notes = cut_off_frames(trajectory)
     if repeated := repeated_frames(trajectory, lost):
         notes.append(f"Left out {name_frames(repeated)}, which the next file holds again.")
@@ -133,7 +139,18 @@ def frames_between(
     frames = np.setdiff1d(np.arange(len(trajectory)), lost + repeated)
     chosen = frames if begin is None and end is None else _within(trajectory, frames, begin, end)
     trajectory.rewind()
+    make_ready(trajectory)
     return chosen[::step]
+
+
+def _check_units(unit: str, begin: float | None, end: float | None) -> None:
+    for option, time in (("-b", begin), ("-e", end)):
+        if isinstance(time, Picoseconds) and unit != "ps":
+            raise MembraneError(
+                f"{option} has a unit of time, but the trajectory holds only {unit} numbers: give "
+                f"the time from one {unit} to the next with --timestep, like --timestep 20fs, "
+                f"or count {unit}s with a bare number."
+            )
 
 
 def _within(
@@ -143,7 +160,7 @@ def _within(
         return float(trajectory[int(frames[row])].time)
 
     joins = np.searchsorted(frames, [part.frames[0] for part in _parts(trajectory)])
-    if any(time(row) < time(row - 1) for row in joins if row):
+    if any(time(row) < time(row - 1) for row in joins if 0 < row < len(frames)):
         raise MembraneError(
             "Times run backwards from one trajectory to the next, so -b and -e are ambiguous: "
             "give the files in order of time, or leave out -b and -e."
@@ -151,7 +168,10 @@ def _within(
     start = 0 if begin is None else count_before(trajectory, frames, begin)
     stop = len(frames) if end is None else count_before(trajectory, frames, end, inclusive=True)
     if start >= stop:
-        raise MembraneError(
-            f"No frame lies between -b and -e: choose times from {time(0):g} to {time(-1):g} ps."
+        unit, span = (
+            time_unit(trajectory),
+            f"from {round(time(0), 3):.12g} to {round(time(-1), 3):.12g}",
         )
+        choice = f"times {span} ps" if unit == "ps" else f"{unit}s {span}"
+        raise MembraneError(f"No frame lies between -b and -e: choose {choice}.")
     return frames[start:stop]

@@ -1,11 +1,14 @@
-"""Whether coordinates are in Å."""
+"""Whether coordinates are in Å, and how to make them so."""
 
 import numpy as np
 from MDAnalysis import Universe
+from MDAnalysis.coordinates.timestep import Timestep
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.atom_table import AtomTable
+from mdakit_membrane.system.lammps_data import check_atom_style
 from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.partial_frames import make_ready
 
 _SHORTEST_STEP = {"atoms": 0.8, "beads": 1.3}
 _LONGEST_STEP = 9.0
@@ -14,8 +17,28 @@ _HEAD_SPACING = (2.0, 25.0)
 """The nearest head is 5 to 9 Å away."""
 
 
+class ScaleToAngstrom:
+    """A transformation for files whose unit of length is ``unit`` Å."""
+
+    def __init__(self, unit: float) -> None:
+        self.unit = unit
+
+    def __call__(self, ts: Timestep) -> Timestep:
+        if ts.has_positions:
+            ts.positions *= self.unit
+        # A box that the file states only once is still there from the frame before.
+        if ts.dimensions is not None and ts.dimensions.tolist() != ts.data.get("scaled_box"):
+            ts.dimensions = [*(ts.dimensions[:3] * self.unit), *ts.dimensions[3:]]
+            ts.data["scaled_box"] = ts.dimensions.tolist()
+        return ts
+
+
 def check_unit(universe: Universe, lipids: Lipids) -> None:
     """Both the molecules' size and the lipids' spacing must be off, as a toy model may have either."""
+    if "atom_style" not in universe.kwargs:
+        check_atom_style(universe.filename)
+    if hasattr(universe, "trajectory"):
+        make_ready(universe.trajectory)
     table = AtomTable(universe)
     if table.positions is None:
         return
@@ -27,15 +50,17 @@ def check_unit(universe: Universe, lipids: Lipids) -> None:
         spacing = _head_spacing(table.positions[lipids.head_atoms[:50_000]])
         is_small = (is_small or is_reduced) and 0 < spacing < _HEAD_SPACING[0]
         is_large &= spacing > _HEAD_SPACING[1]
-    if is_small or is_large:
-        cause = (
-            "too small, as if in nm or reduced units"
-            if is_small
-            else "too large, as if scaled twice"
-        )
+    if is_small:
         raise MembraneError(
-            f"The coordinates are in the wrong unit ({cause}): scale them and the box to Å, "
-            "which MDAnalysis does itself for the engine's own files."
+            "The coordinates are in the wrong unit (too small, as if in nm or reduced units): give "
+            "--length-unit nm, or the unit in Å like --length-unit 8.5. In Python, scale them and "
+            "the box to Å."
+        )
+    if is_large:
+        raise MembraneError(
+            "The coordinates are in the wrong unit (too large, as if scaled twice): MDAnalysis "
+            "converts the engine's own files itself, so leave out --length-unit, or undo the "
+            "scaling with --length-unit 0.1. In Python, scale them and the box to Å."
         )
 
 
