@@ -52,7 +52,9 @@ def _with_time_unit(layers: Iterable[KeyAtomLayer]) -> tuple[Iterable[KeyAtomLay
     rest = iter(layers)
     if (first := next(rest, None)) is None:
         return (), "ps"
-    return chain([first], rest), time_unit(first.atoms.universe.trajectory)
+    trajectory = first.atoms.universe.trajectory
+    is_at_zero = len(trajectory) == 1 and first.time == 0  # which is right in any unit
+    return chain([first], rest), "ps" if is_at_zero else time_unit(trajectory)
 
 
 def _printable(label: object) -> str:

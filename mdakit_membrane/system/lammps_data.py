@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from MDAnalysis.lib.util import openany
@@ -38,7 +39,8 @@ def check_atom_style(name: object) -> None:
 def _first_atom(path: str) -> tuple[str, list[str]]:
     """The style that the heading ``Atoms`` names in a comment, and the words of the next line."""
     style = None
-    with openany(path, "rb") as file:
+    # A file that cannot be read is explained when MDAnalysis fails on it.
+    with suppress(OSError, EOFError), openany(path, "rb") as file:
         for line in file:
             content, _, comment = line.decode(errors="replace").partition("#")
             if style is not None and content.split():

@@ -266,6 +266,7 @@ def test_atom_styles_that_would_be_misread(heading, row, cause):
     ("name", "content", "cause"),
     [
         ("b.gro", b"", "it is empty"),
+        ("b.data", b"", "it is empty"),
         ("b.gro", b"title\n    0\n 1 1 1\n", "it is empty"),
         (
             "b.tpr",
@@ -274,7 +275,7 @@ def test_atom_styles_that_would_be_misread(heading, row, cause):
         ),
         (f"{'long' * 50}.psf", b"no such thing\n", "not valid PSF file"),
     ],
-    ids=["no bytes", "no atoms", "new tpr", "long cause"],
+    ids=["no bytes", "no data", "no atoms", "new tpr", "long cause"],
 )
 def test_the_real_cause_is_named(name, content, cause):
     Path(name).write_bytes(content)
