@@ -1,5 +1,7 @@
 """Whether coordinates are in Å, and how to make them so."""
 
+import zlib
+
 import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.coordinates.timestep import Timestep
@@ -20,13 +22,17 @@ _HEAD_SPACING = (2.0, 25.0)
 class ScaleToAngstrom:
     """A transformation for files whose unit of length is ``unit`` Å."""
 
+    parallelizable = True
+    """MDAnalysis asks this of a transformation before it splits a run."""
+
     def __init__(self, unit: float) -> None:
         self.unit = unit
 
     def __call__(self, ts: Timestep) -> Timestep:
-        if ts.has_positions:
+        """What was not read anew is scaled already: a lone structure, or a box stated only once."""
+        if ts.has_positions and zlib.crc32(ts.positions.tobytes()) != ts.data.get("scaled_crc"):
             ts.positions *= self.unit
-        # A box that the file states only once is still there from the frame before.
+            ts.data["scaled_crc"] = zlib.crc32(ts.positions.tobytes())
         if ts.dimensions is not None and ts.dimensions.tolist() != ts.data.get("scaled_box"):
             ts.dimensions = [*(ts.dimensions[:3] * self.unit), *ts.dimensions[3:]]
             ts.data["scaled_box"] = ts.dimensions.tolist()

@@ -20,6 +20,7 @@ from mdakit_membrane.system.clock import time_unit
 from mdakit_membrane.system.files import open_universe
 from mdakit_membrane.system.parts import cut_off_frames
 from tests import builders as build
+from tests.cli.test_resume import interrupted
 from tests.commands import last_error, run, start
 from tests.systems import DATA
 
@@ -36,6 +37,7 @@ AREAS = 64 * STRETCH
 @pytest.fixture(autouse=True)
 def membrane(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", (200, 200))  # for workers
     u = build.universe(build.bilayer(BOX), BOX)
     u.atoms.write("a.gro")
     positions = [u.atoms.positions * (each, 1, 1) for each in STRETCH]
@@ -110,6 +112,20 @@ def test_without_a_timestep_a_dump_counts_steps(membrane):
     assert "times in steps" in Path("area.txt").read_text()
 
 
+def test_the_units_count_when_a_run_resumes(membrane):
+    def resume(out, *more):
+        return run("analyze", *files, "--only", "area", "-o", out, *more)
+
+    files = write_dump(membrane)
+    assert interrupted(resume, "out", "--timestep", "20fs").exit_code == 130
+    assert "other timestep" in last_error(resume("out", "--timestep", "10fs"))
+    assert "other length unit" in last_error(
+        resume("out", "--timestep", "20fs", "--length-unit", 2)
+    )
+    assert "Resuming" in resume("out", "--timestep", "0.02ps").stdout
+    assert_allclose(mm.load_results("out")["area"].times, 1000 * np.arange(6))
+
+
 def test_training_takes_a_timestep(membrane):
     files = write_dump(membrane)[1::2]
     command = ("train", "--phase", "a", *files, "--phase", "b", *files, "-o", "m", "-b", "9ns")
@@ -178,6 +194,15 @@ def test_a_length_unit_scales_each_box_once(membrane):
     assert "leave out --length-unit" in last_error(analyze("-s", "a.gro", "--length-unit", "nm"))
 
 
+def test_a_length_unit_for_structures_on_workers(membrane):
+    for ts in membrane.trajectory[:3]:
+        ts.positions /= 10
+        ts.dimensions = ts.dimensions / (10, 10, 10, 1, 1, 1)
+        membrane.atoms.write(f"{ts.frame}.gro")
+    found = saved("-s", "a.gro", "-f", "0.gro", "1.gro", "2.gro", "--length-unit", "nm", "-j", 2)
+    assert_allclose(means(found), AREAS[:3], rtol=1e-4)
+
+
 def test_a_record_without_the_units_exports():
     saved("-s", "a.gro")
     record = Record.of(Path("out"))
@@ -206,6 +231,13 @@ def test_the_command_skips_frames_without_positions(membrane):
     assert_allclose(means(mm.load_results("out")["area"]), AREAS[[1, 2, 4]], rtol=1e-4)
     write_trr(membrane, "a.trr", [])
     assert "No frame of the trajectory holds" in last_error(analyze("-s", "a.gro", "-f", "a.trr"))
+
+
+def test_parts_that_start_or_end_without_positions(membrane, backend):
+    write_trr(membrane, "a.trr", [1], slice(3))
+    write_trr(membrane, "b.trr", [4], slice(3, None))
+    u = mda.Universe("a.gro", ["a.trr", "b.trr"], to_guess=())
+    assert_allclose(means(mm.VoronoiAPL(u).run(**backend)), AREAS[[1, 4]], rtol=1e-4)
 
 
 def test_frames_without_positions_are_found_from_their_headers(membrane, monkeypatch):
