@@ -9,6 +9,7 @@ from mdakit_membrane.system.anatomy import (
     phospholipid_kind,
     sites_along,
 )
+from mdakit_membrane.system.atomistic_bolalipids import bolalipid_anatomy
 from mdakit_membrane.system.atomistic_sterols import sterol_anatomy
 from mdakit_membrane.system.bond_graph import BondGraph
 
@@ -21,7 +22,10 @@ SHORTEST_CHAIN = 4
 SHORTEST_BRANCH = 6
 """A shorter side branch is part of its chain."""
 SHORTEST_LONE_CHAIN = 8
+SHORTEST_ALCOHOL = 10
+"""Carbons. Octanol and shorter alcohols are solutes."""
 LONG_CHAIN = 11
+FEWEST_ETHERS = 4
 PHOSPHATE_REACH = 7
 """Bonds from a chain's first carbon. A glycerophospholipid's sn-1 chain is six away."""
 
@@ -53,20 +57,27 @@ class Skeleton:
     def anatomy(self) -> Anatomy | None:
         """None unless the molecule is a lipid."""
         sterol = sterol_anatomy(self.graph, self.elements, self.rings)
-        if sterol or not self.polar or not self.chains or self._has_two_ends():
+        if sterol or not self.polar:
             return sterol
+        if not self._is_sphingoid():  # whose longest chains may end in a hydroxyl
+            sugars = set().union(*self._sugars())
+            if bolalipid := bolalipid_anatomy(self.graph, self.elements, self.apolar, sugars):
+                return bolalipid
+        if not self.chains or self._has_two_ends():
+            return None
         head = self._phosphate_head() or self._other_head()
         if head is None:
-            return None
+            return self._polyether()
         kind, group, atoms = head
-        seventh = sites_along(self.chains, 6)
+        chains = self._without_spacers() if group == "amine" else self.chains
+        seventh = sites_along(chains, 6)
         return Anatomy(
             kind,
-            f"{group} and {count_chains(self.chains)}",
+            f"{group} and {count_chains(chains)}",
             atoms,
-            self.chains,
+            chains,
             self._tails(),
-            boundary=sites_along(self.chains, 0),
+            boundary=sites_along(chains, 0),
             chain=seventh,
             max_density=seventh,
         )
@@ -145,6 +156,33 @@ class Skeleton:
             tails.update(self._open_carbons.paths_from(chain[first], avoid=chain[:first]))
         return tuple(sorted(tails))
 
+    def _without_spacers(self) -> tuple[Chain, ...]:
+        """The chains but for runs that lead on to others, as from SM-102's amine to its esters."""
+        paths = self.graph.paths_from(self._polar_center())
+        on_the_way = {atom for chain in self.chains for atom in paths[chain[0]][:-1]}
+        ends = tuple(chain for chain in self.chains if len(on_the_way.intersection(chain)) < 3)
+        return ends or self.chains
+
+    def _polyether(self) -> Anatomy | None:
+        """A detergent like Triton: a polyethylene glycol on a hydrocarbon that holds a ring."""
+        ethers = [o for o in self._all("O") if len(self._bonded(o, "C")) == 2]
+        tail = max(self.graph.within(self.apolar).components(), key=len)
+        if len(ethers) < FEWEST_ETHERS or len(tail) < LONG_CHAIN or len(self.rings) != 1:
+            return None
+        if self._all("O") != self.polar or len(self.polar) > len(ethers) + 1:
+            return None
+        paths = self.graph.paths_from(min(tail))
+        head = min(ethers, key=lambda oxygen: len(paths[oxygen]))
+        chains = (self.graph.within({*tail, paths[head][-2]}).longest_path_from(paths[head][-2]),)
+        return Anatomy(
+            "surfactant",
+            "a polyether on a hydrocarbon",
+            (head,),
+            chains,
+            tuple(sorted(tail)),
+            boundary=sites_along(chains, 0),
+        )
+
     def _has_two_ends(self) -> bool:
         """Whether a chain leads on to a second head, as in a lipid that spans the membrane."""
         heads = self._all("P") + [min(ring) for ring in self._sugars()]
@@ -152,11 +190,12 @@ class Skeleton:
         return any(to[chain[-1]] < to[chain[0]] for to in steps for chain in self.chains)
 
     def _sugars(self) -> list[frozenset[int]]:
-        """Rings without nitrogen whose carbons mostly bear polar atoms: sugars and inositol."""
+        """Rings of carbons that mostly bear polar atoms, and one oxygen or none (inositol)."""
         return [
             ring
             for ring in self.rings
-            if len(ring & self.apolar) <= 1 and all(self.elements[a] in "CO" for a in ring)
+            if len(ring & self.apolar) <= 1
+            and [self.elements[a] for a in ring if self.elements[a] != "C"] in ([], ["O"])
         ]
 
     def _is_amphiphile(self) -> bool:
@@ -209,6 +248,9 @@ class Skeleton:
         first = self.chains[0][0]
         if len(self.chains) == 1 and len(self._free_oxygens(first)) == 2:
             return "fatty acid", "carboxyl group", (first,)
+        if len(self.chains) == 1 and self.polar == self._free_oxygens(first):
+            is_long = len(self.chains[0]) >= SHORTEST_ALCOHOL
+            return ("fatty alcohol", "hydroxyl group", (self.polar[0],)) if is_long else None
         return self._neutral_head(nearest(self.polar))
 
     def _is_amine(self, nitrogen: int) -> bool:
@@ -232,7 +274,14 @@ class Skeleton:
             return "triglyceride" if is_fat else "glyceride", "glycerol", head
         if len(self.chains) == 1 and hydroxyls:
             return "surfactant", "hydroxyl group", fallback
-        return None
+        acids = [carbon for carbon in self._all("C") if len(self._free_oxygens(carbon)) == 2]
+        if acids and max(map(len, self.chains)) >= LONG_CHAIN:
+            return "surfactant" if len(self.chains) == 1 else "lipid", "carboxyl group", (acids[0],)
+        if min(map(len, self.chains)) < LONG_CHAIN or len(self.chains) == 1:
+            return None
+        if hydroxyls or self._all("N"):
+            return "lipid", "polar group", head
+        return "neutral fat", "ester or ether", fallback
 
     def _is_glycerol_center(self, carbon: int) -> bool:
         carbons = [carbon, *self._bonded(carbon, "C")]

@@ -1,7 +1,7 @@
-"""The anatomy of a coarse-grained lipid, from the names and order of its beads.
+"""What the names and order of its beads say about a coarse-grained lipid.
 
-Distances play no part: they are arbitrary in a freshly built system, and in a running one
-bonded and unbonded beads are about equally far apart.
+This hint comes first because it needs no distances, which are arbitrary in a freshly built
+system. ``bead_heads`` and ``bead_places`` settle what it leaves open.
 """
 
 import re
@@ -92,6 +92,11 @@ class Beads:
             or bool(self.chains and self.named(ONLY_A_BEAD))
             or bool(self._phosphates and self.named(LINKER))
         )
+
+    def may_match_by_chance(self, anatomy: Anatomy) -> bool:
+        """Whether a few plain names such as ``P`` and ``C2`` are all that speaks for a lipid."""
+        is_sure = self.named(ONLY_A_BEAD) or len(self.named(LETTERED_TAIL)) >= 3
+        return not is_sure and 0 < len(anatomy.tails) < len(self.names) / 2
 
     def anatomy(self, stated: BondGraph) -> Anatomy | None:
         """None unless the molecule is a lipid."""
@@ -197,8 +202,13 @@ class Beads:
             if len(self.chains) == 3 and not sphingoid and not hydroxyls:
                 return "triglyceride", "linker", linkers[:1]
             return "ceramide" if sphingoid else "glyceride", "linker", (hydroxyls or linkers)[:1]
-        if max(map(len, self.chains)) >= 2:
+        if self.named(CARBOXYL) and max(map(len, self.chains)) >= 2:
             return "fatty acid", "carboxyl", self.named(CARBOXYL)[:1]
+        others = sorted(set(range(len(self.names))).difference(*self.chains))
+        if len(self.chains) == 1 and len(self.chains[0]) >= 3 and others == self.named(HYDROXYL):
+            return "fatty alcohol", "hydroxyl", others[:1]
+        if len(self._lettered_chains()) >= 2 and min(map(len, self.chains)) >= 2:
+            return "lipid", "linker", others[-1:]
         return "", "", []
 
     def _roots(self, stated: BondGraph) -> dict[Chain, int]:

@@ -13,8 +13,10 @@ from MDAnalysis.core.selection import NucleicSelection, ProteinSelection
 from mdakit_membrane.system.anatomy import Anatomy
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.atomistic import HEAVY_RADII, Skeleton, atom_radius, element_of
+from mdakit_membrane.system.bead_bolalipids import as_bead_bolalipid
+from mdakit_membrane.system.bead_heads import may_have_another_head, with_head_by_bonds
+from mdakit_membrane.system.bead_shape import BeadShape
 from mdakit_membrane.system.beads import Beads, bead_radius
-from mdakit_membrane.system.bolalipids import as_bead_bolalipid
 from mdakit_membrane.system.bond_graph import Bond, BondGraph
 from mdakit_membrane.system.definitions import DEFINED
 from mdakit_membrane.system.species import Species
@@ -51,6 +53,9 @@ class Finding:
     role: Role
     coarse_grained: bool = False
     species: Species | None = None
+    """With ``Role.LIPID_LIKE``, what it is unless it proves to be part of a larger molecule."""
+    is_doubtful: bool = False
+    """Whether so few names speak for this that its place in the membrane may overrule them."""
 
 
 def examine(table: AtomTable, copies: np.ndarray) -> Finding:
@@ -90,7 +95,7 @@ def _as_defined(table: AtomTable, copies: np.ndarray) -> Finding | None:
             graph = _with_measured_bonds(table, copies, graph)
         implied = [pair for chain in anatomy.chains for pair in pairwise((*anatomy.heads, *chain))]
         graph = graph.joined_by([*implied, *pairwise(graph.neighbors)])
-        return Finding(Role.LIPID, coarse, _species(table, copies[0], anatomy, graph, coarse))
+        return Finding(Role.LIPID, coarse, species_of(table, copies[0], anatomy, graph, coarse))
     return None
 
 
@@ -150,13 +155,14 @@ def _examine_beads(table: AtomTable, copies: np.ndarray, beads: Beads) -> Findin
     everything = list(range(copies.shape[1]))
     stated = _stated_bonds(table, copies, everything)
     anatomy = beads.anatomy(stated)
+    if anatomy and may_have_another_head(anatomy):
+        anatomy = with_head_by_bonds(anatomy, beads, stated, BeadShape(table, copies))
     if anatomy and anatomy.chains and len(anatomy.heads) == 2:
-        lengths = table.distances(copies[:, :, None], copies[:, None, :])
-        if bolalipid := as_bead_bolalipid(anatomy, stated, lengths):
+        if bolalipid := as_bead_bolalipid(anatomy, stated, BeadShape(table, copies)):
             bonds = [bond for chain in bolalipid.chains for bond in pairwise(chain)]
             joined = BondGraph(everything, [*stated.bonds, *bonds])
             graph = BondGraph(everything, beads.bonds(anatomy, joined))
-            return Finding(Role.LIPID, True, _species(table, copies[0], bolalipid, graph, True))
+            return Finding(Role.LIPID, True, species_of(table, copies[0], bolalipid, graph, True))
         if len(anatomy.chains) < 3:
             anatomy = None
     if anatomy is None:
@@ -166,7 +172,8 @@ def _examine_beads(table: AtomTable, copies: np.ndarray, beads: Beads) -> Findin
     coarse = not beads.are_stripped_atoms()
     heavy = everything if coarse else heavy_atoms(beads.names)
     graph = BondGraph(heavy, beads.bonds(anatomy, stated))
-    return Finding(Role.LIPID, coarse, _species(table, copies[0], anatomy, graph, coarse))
+    species = species_of(table, copies[0], anatomy, graph, coarse)
+    return Finding(Role.LIPID, coarse, species, beads.may_match_by_chance(anatomy))
 
 
 def _examine_atoms(table: AtomTable, copies: np.ndarray) -> Finding:
@@ -175,7 +182,7 @@ def _examine_atoms(table: AtomTable, copies: np.ndarray) -> Finding:
     elements = [element_of(names[atom]) for atom in heavy]
     if len(names) == 1 and re.fullmatch(r"O\d+", names[0].upper()):
         anatomy = Anatomy("sterol", "only head atoms", (0,), boundary=((0,),))
-        species = _species(table, copies[0], anatomy, BondGraph([0], []), False)
+        species = species_of(table, copies[0], anatomy, BondGraph([0], []), False)
         return Finding(Role.BARE_HEAD, species=species)
     if len(heavy) < 2 or "C" not in elements:
         return Finding(Role.APART)
@@ -200,17 +207,19 @@ def _examine_skeleton(table: AtomTable, atoms: np.ndarray, graph: BondGraph) -> 
     skeleton = Skeleton(names, graph.within(largest))
     whole = len(largest) == len(graph.neighbors)
     if whole and (anatomy := skeleton.anatomy()):
-        return Finding(Role.LIPID, species=_species(table, atoms, anatomy, graph, False))
+        # Without hydrogens, an alcohol looks like the acyl residue of a larger molecule.
+        role = Role.LIPID_LIKE if anatomy.kind == "fatty alcohol" else Role.LIPID
+        return Finding(role, species=species_of(table, atoms, anatomy, graph, False))
     if skeleton.is_lipid_like() or (not whole and n_carbons >= FEWEST_CARBONS):
         return Finding(Role.LIPID_LIKE)
     phosphorus = [atom for atom in graph.neighbors if element_of(names[atom]) == "P"]
     if len(phosphorus) == 1 and (skeleton.is_bare_head() or not (whole or skeleton.rings)):
         anatomy = Anatomy("phospholipid", "only head atoms", tuple(phosphorus))
-        return Finding(Role.BARE_HEAD, species=_species(table, atoms, anatomy, graph, False))
+        return Finding(Role.BARE_HEAD, species=species_of(table, atoms, anatomy, graph, False))
     return Finding(Role.OTHER)
 
 
-def _species(
+def species_of(
     table: AtomTable, atoms: np.ndarray, anatomy: Anatomy, graph: BondGraph, coarse: bool
 ) -> Species:
     names = table.names(atoms)

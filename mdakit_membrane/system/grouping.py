@@ -55,11 +55,11 @@ class Grouping:
         return self.table(spread_sample(self.by_kind[kind]))
 
 
-def spread_sample(values: np.ndarray) -> np.ndarray:
-    """Up to ``N_VOTERS`` values, evenly spaced from the first to the last."""
-    if len(values) <= N_VOTERS:
+def spread_sample(values: np.ndarray, count: int = N_VOTERS) -> np.ndarray:
+    """Up to ``count`` values, evenly spaced from the first to the last."""
+    if len(values) <= count:
         return values
-    return values[np.arange(N_VOTERS) * (len(values) - 1) // (N_VOTERS - 1)]
+    return values[np.arange(count) * (len(values) - 1) // (count - 1)]
 
 
 def positions_by_value(numbers: np.ndarray) -> list[np.ndarray]:

@@ -86,6 +86,8 @@ def _describe(species: Species) -> str:
         resolution, unit = "atomistic", "carbons"
     heads = " and ".join(species.atom_names[site[0]] for site in species.key_sites["simple"])
     parts = [species.kind, resolution, f"head {heads}"]
+    if species.far_head is not None:
+        parts.append(f"far head {species.atom_names[species.far_head]}")
     if not species.chains:
         parts.append("no chains")
     elif not species.is_sterol:
@@ -98,7 +100,7 @@ def _examine_molecules(residues: Residues) -> tuple[Grouping, list[Finding]]:
     """The molecules that are not bonded to protein, and what each kind of them is."""
     labels = molecule_labels(residues)
     if not len(labels) or labels.max() == len(labels) - 1:
-        return residues.atoms, residues.findings
+        return residues.atoms, [_as_whole(found) for found in residues.findings]
     excluded = np.zeros(len(labels), bool)
     excluded[labels[residues.having(Role.PROTEIN, Role.APART)]] = True
     chosen = np.flatnonzero(~excluded[labels])
@@ -109,7 +111,13 @@ def _examine_molecules(residues: Residues) -> tuple[Grouping, list[Finding]]:
         first, last = residues.of_atom[copies[0, [0, -1]]]
         known = residues.findings[residues.atoms.kinds[first]]
         findings.append(known if first == last else examine(residues.table, copies))
-    return molecules, findings
+    return molecules, [_as_whole(found) for found in findings]
+
+
+def _as_whole(found: Finding) -> Finding:
+    """What a residue is, now that it has proved to be a molecule by itself."""
+    is_lipid = found.role is Role.LIPID_LIKE and found.species is not None
+    return replace(found, role=Role.LIPID) if is_lipid else found
 
 
 def _accepted_species(findings: list[Finding]) -> dict[int, Species]:
@@ -162,6 +170,8 @@ def _left_out(
     more = " and others" if len(counts) > MOST_NAMES_LISTED else ""
     yield (
         f"Left out lipid-like molecules whose head and chains were not recognized ({listed}{more})"
+        ". They are in no leaflet or count, and any room that they take in a leaflet goes to the "
+        "lipids around them, whose areas are then too large"
         "; if they are lipids, load a topology with bonds, or name their head and tail atoms with "
         "define_lipid or --lipid."
     )

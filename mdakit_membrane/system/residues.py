@@ -6,6 +6,7 @@ import numpy as np
 from MDAnalysis import Universe
 
 from mdakit_membrane.system.atom_table import AtomTable
+from mdakit_membrane.system.bead_places import with_placed_lipids
 from mdakit_membrane.system.examination import Finding, Role, examine
 from mdakit_membrane.system.grouping import Grouping, number_in_order, run_lengths
 
@@ -26,9 +27,10 @@ class Residues:
         self.atoms = self._group(members, run_lengths(resindices))
         if (sizes := self._sizes_when_split()) is not None:
             self.atoms = self._group(members, sizes)
-        self.findings: list[Finding] = [
+        by_names = [
             examine(self.table, self.atoms.voters(kind)) for kind in range(len(self.atoms.by_kind))
         ]
+        self.findings: list[Finding] = with_placed_lipids(self.table, self.atoms, by_names)
 
     def __len__(self) -> int:
         return len(self.atoms.sizes)

@@ -171,12 +171,6 @@ def test_one_warning_counts_the_lipid_like_molecules():
     assert "\n" not in str(caught[0].message)
 
 
-def test_a_lipid_with_a_head_at_each_end_is_left_out():
-    bola = atoms("BOL", f"{PHOSPHATE}{'C' * 30}{PHOSPHATE}")
-    with pytest.warns(MembraneWarning, match="1 BOL"):
-        assert len(find_lipids(universe([bola]))) == 0
-
-
 @pytest.mark.parametrize("bonds", [False, True])
 def test_residues_are_joined_into_molecules(bonds):
     tail = "C" * 13

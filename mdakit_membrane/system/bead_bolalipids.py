@@ -1,35 +1,33 @@
-"""Lipids with a head at each end."""
+"""Bead lipids with a head at each end."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from mdakit_membrane.system.anatomy import Anatomy, Chain, count_chains
+from mdakit_membrane.system.bead_shape import LONGEST_BEAD_BOND, BeadShape
 from mdakit_membrane.system.bond_graph import BondGraph
 
-LONGEST_BEAD_BOND = 6.5
-"""In Å, with room for its vibration."""
 WIDEST_HEAD = 14.0
 """In Å. A cardiolipin's phosphate beads, two bonds apart, are never farther from each other."""
 
 
-def as_bead_bolalipid(anatomy: Anatomy, stated: BondGraph, lengths: np.ndarray) -> Anatomy | None:
+def as_bead_bolalipid(anatomy: Anatomy, stated: BondGraph, shape: BeadShape) -> Anatomy | None:
     """The lipid with its chains joined tip to tip, if they lead from one head to the other.
 
-    Bead names make it look like a cardiolipin. ``lengths`` holds the distances within a few
-    copies, (copies, beads, beads), and is read only where the stated bonds do not tell.
+    Bead names make it look like a cardiolipin. Distances count only where no bonds are stated.
     """
     head, far_head = anatomy.heads
     if stated.is_connected():
         to_head, to_far_head = stated.steps_from(head), stated.steps_from(far_head)
         is_near = {bead: to_head[bead] <= to_far_head[bead] for bead in stated.neighbors}
-        gaps = np.full(lengths.shape[1:], np.inf)
+        gaps = np.full(shape.mean.shape, np.inf)
         for a, b in stated.bonds:
             gaps[a, b] = gaps[b, a] = 0
-    elif WIDEST_HEAD < lengths[:, head, far_head].max() < np.inf:
-        mean = lengths.mean(axis=0)
+    elif shape.lengths[:, head, far_head].max() > WIDEST_HEAD:
+        mean = shape.mean
         is_near = {bead: mean[head, bead] <= mean[far_head, bead] for bead in stated.neighbors}
-        gaps = np.quantile(lengths, 0.85, axis=0)
+        gaps = shape.reach
     else:
         return None
     near = [chain for chain in anatomy.chains if is_near[chain[0]]]
