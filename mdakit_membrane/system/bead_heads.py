@@ -27,7 +27,13 @@ def with_head_by_bonds(
     linkers = beads.named(LINKER)
     outer = [bead for bead in range(shape.size) if bead not in {*anatomy.tails, *linkers}]
     along_chains = [bond for chain in anatomy.chains for bond in pairwise(chain)]
-    graph = stated if stated.is_connected() else shape.graph([*stated.bonds, *along_chains])
+    roots = [
+        (min(linkers + outer, key=shape.reach[chain[0]].__getitem__), chain[0])
+        for chain in anatomy.chains
+    ]
+    graph = stated
+    if not stated.is_connected():
+        graph = shape.graph([*stated.bonds, *along_chains, *roots])
     chains = count_chains(anatomy.chains)
     twins = twin_heads(shape, graph, [chain[-1] for chain in anatomy.chains])
     if twins and set(twins) <= set(outer):

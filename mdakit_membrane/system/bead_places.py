@@ -4,7 +4,7 @@ A lipid has one end among other lipids, and the other toward the solvent, or tow
 space where the solvent was.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ SHORTEST_LIPID = 8.0
 """In Å, from end to end."""
 FEWEST_WITHOUT_BONDS = 3
 """Copies that it takes to tell bonds from contacts."""
+BOND_TOLERANCE = 1.8
+"""In Å, around the mean length of a bond."""
 FEWEST_IN_A_MIXTURE = 20
 """Copies that it takes to go by shape alone."""
 SURROUNDINGS = 14.0
@@ -40,6 +42,7 @@ class _Candidate:
     copies: np.ndarray
     shape: BeadShape
     graph: BondGraph
+    has_sure_bonds: bool
 
 
 def with_placed_lipids(
@@ -48,17 +51,23 @@ def with_placed_lipids(
     """The findings for each kind of residue, with the lipids that only their place shows."""
     unsettled = [kind for kind, found in enumerate(findings) if _is_unsettled(found)]
     pending = [each for kind in unsettled if (each := _candidate(table, residues, kind))]
+    pending = [
+        each if each.has_sure_bonds else _with_borrowed_bonds(each, pending) for each in pending
+    ]
     findings = list(findings)
     # The tails of those that are found mark the core more sharply, which may settle the rest.
     while pending:
         core, solvent = _core_and_solvent(residues, findings, pending)
         left = []
         for each, counts in zip(pending, _surroundings(table, pending, core, solvent), strict=True):
-            if anatomy := _anatomy(each, *counts):
+            anatomy = _anatomy(each, *counts)
+            if anatomy is None:
+                left.append(each)
+            elif each.has_sure_bonds:
                 species = species_of(table, each.copies[0], anatomy, each.graph, True)
                 findings[each.kind] = Finding(Role.LIPID, True, species)
-            else:
-                left.append(each)
+            elif findings[each.kind].role is not Role.LIPID:
+                findings[each.kind] = Finding(Role.LIPID_LIKE, True)
         if len(left) == len(pending):
             break
         pending = left
@@ -90,15 +99,25 @@ def _candidate(table: AtomTable, residues: Grouping, kind: int) -> _Candidate | 
     if shape.mean.max() < SHORTEST_LIPID:
         return None
     stated = BondGraph(range(shape.size), table.bonds_among(copies[0]))
-    if len(alike) < FEWEST_WITHOUT_BONDS and not stated.is_connected():
-        return None
     graph = shape.graph(stated.bonds)
     are_beads = np.median([shape.mean[bond] for bond in graph.bonds]) > LONGEST_BOND
     if not are_beads or not shape.holds_together(graph):
         return None
     if _is_monomer(table, residues, sample, stated):
         return None
-    return _Candidate(kind, len(alike), copies, shape, graph)
+    is_sure = len(alike) >= FEWEST_WITHOUT_BONDS or stated.is_connected()
+    return _Candidate(kind, len(alike), copies, shape, graph, is_sure)
+
+
+def _with_borrowed_bonds(rare: _Candidate, others: list[_Candidate]) -> _Candidate:
+    """A kind with too few copies takes the bonds of a commoner one, if they fit each copy."""
+    for other in sorted(others, key=lambda each: -each.n_copies):
+        if other.has_sure_bonds and other.shape.size == rare.shape.size:
+            first, second = np.transpose(other.graph.bonds)
+            excess = rare.shape.lengths[:, first, second] - other.shape.mean[first, second]
+            if np.abs(excess).max() < BOND_TOLERANCE:
+                return replace(rare, graph=other.graph, has_sure_bonds=True)
+    return rare
 
 
 def _is_monomer(

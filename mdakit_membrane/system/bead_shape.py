@@ -49,7 +49,8 @@ class BeadShape:
     def graph(self, known: Iterable[Bond] = ()) -> BondGraph:
         """The known bonds, and the shortest others that it takes to join all beads."""
         first, second = np.triu_indices(self.size, 1)
-        cost = self.reach[first, second] * np.where(second == first + 1, IN_ORDER, 1.0)
+        longest = self.mean + 2 * self.spread
+        cost = longest[first, second] * np.where(second == first + 1, IN_ORDER, 1.0)
         order = np.lexsort((second - first, cost))
         candidates = zip(first[order].tolist(), second[order].tolist(), strict=True)
         return BondGraph(range(self.size), known).joined_by(candidates)

@@ -105,3 +105,63 @@ def _embed(n_atoms, bonds):
 
     start = np.random.default_rng(1).normal(scale=6, size=3 * n_atoms)
     return minimize(strain, start, jac=True, method="L-BFGS-B").x.reshape(-1, 3)
+
+
+def bead_bilayer(templates, *, side=8, bonds=False, seed=0):
+    """A bilayer of flexible molecules in a periodic box, which take turns on a square lattice.
+
+    A template is a residue name and a line like ``NC3 PO4 GL1 (C1A C2A) ~GL2 C1B C2B``. Each bead
+    hangs below the one before, brackets hold a branch, and ``~`` marks a short, level bond.
+    """
+    random = np.random.default_rng(seed)
+    molecules = []
+    for place in range(2 * side**2):
+        molecule = _hanging(*templates[place % len(templates)], random)
+        leaflet, cell = divmod(place, side**2)
+        molecule.positions += [8.0 * (cell // side), 8.0 * (cell % side), 24]
+        molecule.positions *= [1, 1, 1 - 2 * leaflet]
+        molecule.positions += [0, 0, 50]
+        molecules.append(molecule)
+    result = universe(molecules, bonds=bonds, pitch=0.0)
+    result.dimensions = [8.0 * side, 8.0 * side, 100, 90, 90, 90]
+    return result
+
+
+def rename(system, seed=0):
+    """Give all residues and atoms meaningless names."""
+    random = np.random.default_rng(seed)
+    for group, attribute in ((system.atoms, "names"), (system.residues, "resnames")):
+        old, codes = np.unique(getattr(group, attribute).astype(str), return_inverse=True)
+        new = np.array([f"Z{number}" for number in random.permutation(len(old))], object)
+        setattr(group, attribute, new[codes])
+    return system
+
+
+def _hanging(resname, line, random):
+    names, positions, bonds, branches, previous = [], [], [], [], None
+    for word in re.findall(r"[()]|[^\s()]+", line):
+        if word == "(":
+            branches.append(previous)
+        elif word == ")":
+            previous = branches.pop()
+        else:
+            is_level = word.startswith("~")
+            if previous is None:
+                positions.append(random.normal(size=3))
+            else:
+                positions.append(_free_place(positions, previous, is_level, random))
+                bonds.append((previous, len(names)))
+            previous = len(names)
+            names.append(word.lstrip("~"))
+    return Molecule([resname] * len(names), names, np.array(positions), bonds)
+
+
+def _free_place(positions, parent, is_level, random):
+    """The first of some random places that overlaps no earlier bead, or else the roomiest."""
+    steps = random.normal(scale=0.6, size=(30, 3))
+    steps[:, 2] = 0.0 if is_level else -1.0
+    steps *= (3.6 if is_level else 4.7) / np.linalg.norm(steps, axis=1, keepdims=True)
+    places = positions[parent] + steps
+    room = np.linalg.norm(places[:, None] - np.array(positions), axis=2)
+    room[:, parent] = np.inf
+    return places[np.minimum(room.min(axis=1), 4.5).argmax()]
