@@ -7,6 +7,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.spanning import SPANNING
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Assignment, Shape
@@ -40,6 +41,8 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         1 for upper or outer, -1 for lower or inner, 0 in the midplane or the solvent.
     results.membranes : (F, L) array
         The index of the bilayer, or -1.
+    results.spanning : (F, L) array
+        Whether the lipid has a head on each face. It counts in the leaflet of its first head.
     lipids
         The labels of the lipid axis.
 
@@ -69,8 +72,15 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
     ) -> None:
         super().__init__(universe, select, verbose=verbose)
 
+    def _plan(self, frames: np.ndarray) -> None:
+        self.outputs |= SPANNING
+
     def _prepare(self) -> None:
-        if len(self.lipids) < len(self.all_lipids):
+        if _has_bolalipids(self.all_lipids):
+            self.outputs["_far_sides"] = Output(
+                ("frame", "all_lipids"), "", "Leaflet of the far head", dtype=np.int8
+            )
+        if len(self.lipids) < len(self.all_lipids) or _has_bolalipids(self.all_lipids):
             self.outputs["_all_sides"] = Output(
                 ("frame", "all_lipids"), "", "Leaflet", dtype=np.int8
             )
@@ -79,12 +89,18 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         found, number = self.membrane.assignment, self.membrane.frame.number
         shapes = [(number, index, *shape.as_row()) for index, shape in found.shapes.items()]
         self.record(membranes=found.membranes, _nearby=found.nearby, _shapes=shapes)
+        self.record(spanning=self.membrane.spanning)
+        if found.far_sides is not None:
+            self.record(_far_sides=found.far_sides)
         if "_all_sides" in self.outputs:
             self.record(_all_sides=found.sides)
 
     def _conclude(self) -> None:
         if faults := self.frame_faults():
             self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.")
+
+    def _restore(self) -> None:
+        self.outputs |= {name: each for name, each in SPANNING.items() if name in self.results}
 
     def shapes(self) -> dict[int, dict[int, Shape]]:
         """By trajectory frame, then by membrane. Frames without a bilayer are left out."""
@@ -131,12 +147,21 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         shapes = self.shapes()
         if not np.array_equal(self.all_lipids.head_atoms, lipids.head_atoms):
             raise MembraneError("The Leaflets are of another system: run them on this Universe.")
-        sides = np.array(self.internal.get("all_sides", self.results.leaflets))
+        far_sides = self.internal.get("far_sides")
+        if far_sides is None and _has_bolalipids(lipids):
+            raise MembraneError(
+                "The Leaflets lack the far heads of the bolalipids: run them again."
+            )
+        found = np.asarray(self.internal.get("all_sides", self.results.leaflets))
+        sides = found.copy()
         sides[:, self.lipid_rows] = self.results.leaflets
-        nearby = np.asarray(self.internal["nearby"])
-        return StoredLeaflets(
-            {
-                number: Assignment(sides[row], nearby[row], shapes.get(number, {}))
-                for row, number in enumerate(self.frames.tolist())
-            }
-        )
+        nearby, assignments = np.asarray(self.internal["nearby"]), {}
+        for row, number in enumerate(self.frames.tolist()):
+            far = None if far_sides is None else np.asarray(far_sides[row])
+            stored = Assignment(found[row], nearby[row], shapes.get(number, {}), far_sides=far)
+            assignments[number] = stored.with_sides(sides[row])
+        return StoredLeaflets(assignments)
+
+
+def _has_bolalipids(lipids: Lipids) -> bool:
+    return any(kind.far_head is not None for kind, _ in lipids.by_species())

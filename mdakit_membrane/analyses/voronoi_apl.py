@@ -8,6 +8,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.spanning import SPANNING
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.kernels.polygon import add_tally
@@ -58,6 +59,8 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         The number of other lipids with which it shares an edge.
     results.leaflets, results.boundary : (F, L) arrays
         The leaflet code, and whether the lipid borders on protein.
+    results.spanning : (F, L) array
+        Whether the lipid has a head on each face. Its area is then the sum over both.
     results.protein_areas : (F, G, 2) array
         The area of each of ``results.groups`` in the upper and the lower leaflet.
     results.normals : (F, L, 3) array
@@ -105,10 +108,11 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.configure_membrane(key_atoms=key_atoms, others=others, protein=protein, offset=offset)
 
     def _plan(self, frames: np.ndarray) -> None:
-        for name in _IF_CURVED:
+        for name in _IF_CURVED | SPANNING:
             self.outputs.pop(name, None)
         if self.membrane_setup.geometry == "curved":
             self.outputs |= _IF_CURVED
+        self.outputs |= SPANNING
 
     def _prepare(self) -> None:
         self.axes["group"] = Axis(self.membrane_setup.group_names)
@@ -117,9 +121,12 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
     def _single_frame(self) -> None:
         membrane = self.membrane
         n_neighbors = membrane.blank(0)
-        for leaflet in membrane.surfaces:
-            add_tally(n_neighbors, leaflet.contacts)
-        self.record(areas=membrane.areas, n_neighbors=n_neighbors)
+        contacts = [leaflet.contacts for leaflet in membrane.surfaces]
+        if contacts and membrane.assignment.far_sides is not None:  # two may touch on both faces
+            contacts = [np.unique(np.vstack(contacts), axis=0)]
+        for pairs in contacts:
+            add_tally(n_neighbors, pairs)
+        self.record(areas=membrane.areas, n_neighbors=n_neighbors, spanning=membrane.spanning)
         self.record(boundary=membrane.boundary, protein_areas=membrane.protein_areas)
         if self.membrane_setup.geometry == "curved":
             self.record(normals=membrane.normals, mean_curvature=membrane.curvatures)
@@ -130,7 +137,8 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.cause_of_nan = OPEN_CELLS[self.results.geometry]
 
     def _restore(self) -> None:
-        self.outputs |= {name: each for name, each in _IF_CURVED.items() if name in self.results}
+        optional = _IF_CURVED | SPANNING
+        self.outputs |= {name: each for name, each in optional.items() if name in self.results}
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""

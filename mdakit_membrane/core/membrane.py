@@ -8,7 +8,7 @@ from mdakit_membrane.geometry.assignment import Assignment
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import Plane
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.leaflet import Leaflet, summed_areas
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.solid_cells import neighbor_lists
 
@@ -33,6 +33,11 @@ class Membrane:
         return self.assignment.sides.take(self._rows)
 
     @cached_property
+    def spanning(self) -> np.ndarray:
+        """(L,), whether the lipid has a head on each face. ``leaflets`` has that of the first."""
+        return self.assignment.spanning.take(self._rows)
+
+    @cached_property
     def heads(self) -> np.ndarray:
         """(L, 3), where the trajectory has each lipid's head atom."""
         return self._head_or_axis(0)
@@ -49,7 +54,7 @@ class Membrane:
         normals = self.blank(np.nan, 3)
         if self._setup.geometry == "curved":
             for leaflet in self.surfaces:
-                normals[leaflet.lipids] = leaflet.mean_by_lipid(leaflet.surface.normals)
+                self._fill(normals, leaflet, leaflet.surface.normals)
             return unit_vectors(normals.take(self._rows, axis=0))
         sides, membranes = self.assignment.sides, self.assignment.membranes
         for index, shape in self.assignment.shapes.items():
@@ -64,17 +69,15 @@ class Membrane:
         curvatures = self.blank()
         for leaflet in self.surfaces:
             if isinstance(leaflet.surface, CurvedSurface):
-                curvatures[leaflet.lipids] = leaflet.mean_by_lipid(
-                    leaflet.surface.smoothed.curvature
-                )
+                self._fill(curvatures, leaflet, leaflet.surface.smoothed.curvature)
         return curvatures.take(self._rows)
 
     @cached_property
     def areas(self) -> np.ndarray:
         """(L,) in Å², summed over the Voronoi cells of its key atoms. NaN where one is open."""
-        areas = self.blank()
-        for leaflet in self.surfaces:
-            areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
+        areas = summed_areas(self.surfaces, self._setup.n_lipids)
+        if self.assignment.far_sides is not None:
+            areas[self.assignment.sides == 0] = np.nan
         return areas.take(self._rows)
 
     @cached_property
@@ -115,6 +118,14 @@ class Membrane:
     def blank(self, fill: float = np.nan, *shape: int) -> np.ndarray:
         """An array along ``all_lipids``, to fill from ``surfaces``. ``record`` takes it as it is."""
         return np.full((self._setup.n_lipids, *shape), fill)
+
+    def _fill(self, whole: np.ndarray, leaflet: Leaflet, of_points: np.ndarray) -> None:
+        """Give the lipids that count in a leaflet the mean over their points in it."""
+        lipids, means = leaflet.lipids, leaflet.mean_by_lipid(of_points)
+        if self.assignment.far_sides is not None:
+            counts_here = self.assignment.sides[lipids] == leaflet.side
+            lipids, means = lipids[counts_here], means[counts_here]
+        whole[lipids] = means
 
     def _head_or_axis(self, which: int) -> np.ndarray:
         if not self.frame.is_finite:

@@ -1,10 +1,11 @@
 """The leaflets of one frame, and the shape of each membrane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mdakit_membrane.kernels.patches import Patches
+from mdakit_membrane.system.key_atoms import KeyAtoms
 
 UPPER, LOWER = 1, -1
 PLANAR_EXCESS = 1.05
@@ -83,6 +84,8 @@ class Assignment:
     """By membrane index."""
     patches: Patches | None = None
     """Those in which the lipids were found, for as long as the frame is in hand."""
+    far_sides: np.ndarray | None = None
+    """(L,), the leaflet of each bolalipid's far head, and 0 for others. None without bolalipids."""
 
     @classmethod
     def empty(cls, n_lipids: int) -> "Assignment":
@@ -91,3 +94,24 @@ class Assignment:
     @property
     def membranes(self) -> np.ndarray:
         return np.where(self.sides != 0, self.nearby, np.int16(-1))
+
+    @property
+    def spanning(self) -> np.ndarray:
+        """(L,), whether a lipid has a head on each face of its membrane."""
+        if self.far_sides is None:
+            return np.zeros(len(self.sides), bool)
+        return self.sides * self.far_sides < 0
+
+    def sides_of(self, sites: KeyAtoms) -> np.ndarray:
+        """(S,), the leaflet in which each site has its cell."""
+        sides = self.sides.take(sites.owners)
+        if self.far_sides is None:
+            return sides
+        return np.where(sites.is_far, self.far_sides.take(sites.owners), sides)
+
+    def with_sides(self, sides: np.ndarray) -> "Assignment":
+        """With other codes. A far head changes leaflet when the first one does."""
+        if self.far_sides is None:
+            return replace(self, sides=sides)
+        far_sides = np.where(self.sides == 0, self.far_sides, self.far_sides * self.sides * sides)
+        return replace(self, sides=sides, far_sides=far_sides)

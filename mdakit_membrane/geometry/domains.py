@@ -45,8 +45,8 @@ def find_domains(
         phases = _absorbed(phases, pairs, is_absorbed)
     for leaflet in leaflets:
         lengths = boundary_lengths(leaflet.cells, phases[leaflet.owners])
-        boundary[leaflet.lipids] = leaflet.sum_by_lipid(lengths)
-        areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
+        boundary[leaflet.lipids] += leaflet.sum_by_lipid(lengths)
+        areas[leaflet.lipids] += leaflet.sum_by_lipid(leaflet.cells.areas)
     first = first_in_domain(pairs, phases)
     sizes = np.bincount(first[phases >= 0], minlength=len(first))
     kept = np.flatnonzero(sizes >= min_size)

@@ -120,7 +120,24 @@ class LeafletCodes:
             return frame.once(self.key, self._on_found_membranes)
         sides = np.zeros(self._n_lipids, np.int8)
         sides[self._rows] = self._codes_of(frame)
-        return Assignment(sides, np.zeros(self._n_lipids, np.int16), {0: self._only_shape})
+        nearby, far_sides = np.zeros(self._n_lipids, np.int16), self._far_sides(frame, sides)
+        return Assignment(sides, nearby, {0: self._only_shape}, far_sides=far_sides)
+
+    def _far_sides(self, frame: Frame, sides: np.ndarray) -> np.ndarray | None:
+        """The codes are those of first heads, and the coordinates tell which bolalipids span.
+
+        Where no membrane is found around one, it spans if its halves point opposite ways.
+        """
+        ends = self._finder.ends
+        if not len(ends.bolalipids):
+            return None
+        found, axes = self._finder.assign(frame), self._finder.of_ends(frame)[1]
+        relation = np.zeros_like(sides)
+        cosines = np.sum(axes[ends.bolalipids] * axes[ends.n_lipids :], axis=1)
+        relation[ends.bolalipids] = np.where(cosines < 0, -1, 1)
+        if found.far_sides is not None:
+            relation = np.where(found.sides == 0, relation, found.sides * found.far_sides)
+        return sides * relation
 
     def _match_frames(self, frames: np.ndarray, n_in_trajectory: int) -> None:
         if self._codes.ndim == 1:
@@ -145,7 +162,8 @@ class LeafletCodes:
                 sides[found.nearby == index] *= -1
         sides[self._rows] = codes
         nearby = np.full_like(found.nearby, min(shapes)) if len(shapes) == 1 else found.nearby
-        return Assignment(np.where(nearby >= 0, sides, np.int8(0)), nearby, shapes)
+        sides[nearby < 0] = 0
+        return Assignment(sides, nearby, shapes, far_sides=self._far_sides(frame, sides))
 
 
 LeafletSource = LeafletFinder | StoredLeaflets | LeafletCodes

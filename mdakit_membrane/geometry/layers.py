@@ -8,7 +8,8 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.assignment import LOWER, UPPER
+from mdakit_membrane.geometry.assignment import LOWER, UPPER, Assignment
+from mdakit_membrane.geometry.facing import lower_leaflet
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
@@ -87,9 +88,9 @@ class LeafletLayers:
             shape = assignment.shapes.get(self._membrane)
             if shape is not None and shape.is_closed:
                 break
-            upper = (assignment.sides == UPPER) & (assignment.nearby == self._membrane)
+            upper = self._codes(assignment) == UPPER
             if shape is not None and shape.axis is not None and upper.any():
-                heads = self._heads(frame)[upper[self._key_atoms.owners]]
+                heads = self._heads(frame)[upper]
                 self.axis = shape.axis
                 self._level = _typical_level(heads, Plane.of(frame.cell, shape.axis))
                 return
@@ -108,6 +109,11 @@ class LeafletLayers:
         sites = self._key_atoms
         return centroids(frame.positions, sites.atoms, sites.bounds, frame.cell.vectors)
 
+    def _codes(self, assignment: Assignment) -> np.ndarray:
+        """(S,), the leaflet of each site, or 0 outside this membrane."""
+        is_member = assignment.nearby.take(self._key_atoms.owners) == self._membrane
+        return np.where(is_member, assignment.sides_of(self._key_atoms), np.int8(0))
+
     def of(self, frame: Frame) -> list[Layer]:
         """Upper then lower, or none if the frame lacks a bilayer across the planned face."""
         assignment = self._leaflets.assign(frame)
@@ -116,7 +122,7 @@ class LeafletLayers:
             raise not_a_height_field(f"The membrane is {shape.describe()} in frame {frame.number}")
         if shape is None or shape.axis != self.axis:
             return []
-        codes, sites = assignment.sides * (assignment.nearby == self._membrane), self._key_atoms
+        codes, sites = self._codes(assignment), self._key_atoms
         above = leaflet_sites(codes, UPPER, sites.owners, sites.buried)
         below = leaflet_sites(codes, LOWER, sites.owners, sites.buried)
         if not (len(above[0]) and len(below[0])):
@@ -125,7 +131,8 @@ class LeafletLayers:
         upper = FlatSurface.through(heads.take(above[0], axis=0), plane, shape.facing)
         lower = FlatSurface.through(heads.take(below[0], axis=0), plane, -shape.facing)
         upper = upper.near(self._level)
-        layers = [_layer(upper, *above), _layer(lower.backing(upper), *below)]
+        lower = lower_leaflet(lower, upper, sites.are_polar)
+        layers = [_layer(upper, *above), _layer(lower, *below)]
         if not len(self._protein):
             return layers
         protein = frame.positions.take(self._protein, axis=0).astype(float)

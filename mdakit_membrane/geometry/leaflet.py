@@ -97,3 +97,13 @@ class Leaflet:
         )
         pairs = np.column_stack((holds @ touching @ holds.T).nonzero())
         return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).astype(np.int64)
+
+
+def summed_areas(leaflets: list[Leaflet], n_lipids: int) -> np.ndarray:
+    """(L,), each lipid's cells in all leaflets. NaN if it has none, or one is open."""
+    areas = np.full(n_lipids, np.nan)
+    for leaflet in leaflets:
+        areas[leaflet.lipids] = 0.0
+    for leaflet in leaflets:
+        areas[leaflet.lipids] += leaflet.sum_by_lipid(leaflet.cells.areas)
+    return areas

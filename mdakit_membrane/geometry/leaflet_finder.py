@@ -8,7 +8,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.geometry.assignment import Assignment, Shape
 from mdakit_membrane.geometry.bare_heads import BareHeads
-from mdakit_membrane.geometry.bilayer_search import find_bilayers
+from mdakit_membrane.geometry.ends import Ends
 from mdakit_membrane.geometry.frame import (
     Frame,
     fingerprint,
@@ -16,8 +16,7 @@ from mdakit_membrane.geometry.frame import (
     read_frame,
     spread_over,
 )
-from mdakit_membrane.kernels.lattice import heads_and_axes
-from mdakit_membrane.system.arrays import bounds_of
+from mdakit_membrane.geometry.frame_search import find_membranes
 from mdakit_membrane.system.lipids import Lipids
 
 
@@ -30,25 +29,19 @@ class LeafletFinder:
     key: Hashable = "auto"
 
     def __init__(self, lipids: Lipids) -> None:
+        self.ends = Ends(lipids)
         self._heads = lipids.head_atoms
-        counts = np.array([len(kind.chains) for kind in lipids.species])[lipids.species_index]
-        self._bounds = bounds_of(counts)
-        self._chains = np.empty((self._bounds[-1], 2), np.int64)
-        for kind, rows in lipids.by_species():
-            for number, chain in enumerate(kind.chains):
-                middle_and_tip = (chain[len(chain) // 3], chain[-1])
-                self._chains[self._bounds[rows] + number] = lipids.atoms_at(rows, middle_and_tip)
         self._reference = Assignment.empty(len(lipids))
         self._bare = None if self.has_tails else BareHeads(lipids.per_lipid("deep_head"))
         self._identity = fingerprint(self._heads)
 
     @property
     def has_tails(self) -> bool:
-        return len(self._chains) > 0
+        return len(self.ends.chains) > 0
 
     @property
     def tail_atoms(self) -> np.ndarray:
-        return self._chains.ravel()
+        return self.ends.chains.ravel()
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Take the trajectory's first frame as the reference, or a later one if it has no bilayer."""
@@ -87,16 +80,21 @@ class LeafletFinder:
 
     def heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         """(L, 3) each: the heads, and the vectors to them from the tips of the tails."""
+        heads, axes = self.of_ends(frame)
+        return heads[: self.ends.n_lipids], axes[: self.ends.n_lipids]
+
+    def of_ends(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        """The same for all ``ends``: the lipids, then the far halves of bolalipids."""
         return frame.once("axes", self._heads_and_axes)
 
-    def guides(self, frame: Frame, lipids: np.ndarray) -> np.ndarray:
-        """Rough unit normals, toward the solvent, for lipids of one leaflet.
+    def guides(self, frame: Frame, ends: np.ndarray) -> np.ndarray:
+        """Rough unit normals, toward the solvent, for the ends in one leaflet.
 
         They are those of the patches, or a lipid's own axis where there is none.
         """
-        axes = self.heads_and_axes(frame)[1].take(lipids, axis=0)
+        axes = self.of_ends(frame)[1].take(ends, axis=0)
         patches = frame.once("search", self._search).patches
-        nearest = np.full(len(lipids), -1) if patches is None else patches.nearest[lipids]
+        nearest = np.full(len(ends), -1) if patches is None else patches.nearest[ends]
         guides = np.zeros_like(axes) if patches is None else patches.normals.take(nearest, axis=0)
         loose = np.flatnonzero(nearest < 0)
         guides[loose] = 0
@@ -106,16 +104,13 @@ class LeafletFinder:
         return guides
 
     def _heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-        vectors = frame.cell.vectors
-        heads, axes = heads_and_axes(
-            frame.positions, self._heads, self._chains, self._bounds, vectors
-        )
-        return heads, axes if self._bare is None else self._bare.axes(heads, vectors)
+        heads, axes = self.ends.heads_and_axes(frame)
+        return heads, axes if self._bare is None else self._bare.axes(heads, frame.cell.vectors)
 
     def _search(self, frame: Frame) -> Assignment:
         if not frame.is_finite:
             return Assignment.empty(len(self._heads))
-        return find_bilayers(*self.heads_and_axes(frame), frame.cell.vectors)
+        return find_membranes(self.ends, frame, *self.of_ends(frame))
 
 
 def _follow(reference: Assignment, found: Assignment) -> Assignment:
@@ -132,6 +127,8 @@ def _follow(reference: Assignment, found: Assignment) -> Assignment:
             known = members & (reference.nearby == index)
             if np.sum(found.sides[known] * reference.sides[known]) < 0:
                 found.sides[members] *= -1
+                if found.far_sides is not None:
+                    found.far_sides[members] *= -1
     return found
 
 

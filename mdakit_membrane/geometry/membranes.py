@@ -11,6 +11,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
+from mdakit_membrane.geometry.facing import lower_leaflet
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.frame import Frame, fingerprint, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
@@ -34,6 +35,8 @@ class _Members(NamedTuple):
 
     sites: np.ndarray
     owners: np.ndarray
+    ends: np.ndarray
+    """As the finder numbers them. They differ from the owners on the far half of a bolalipid."""
     positions: np.ndarray
 
 
@@ -69,7 +72,9 @@ class Membranes:
         order = np.argsort(atoms)
         self.protein_atoms, self.protein_groups = atoms[order], groups[order]
         self._offsets = _prism_offsets(offset, self.key_atoms)
-        self._one_site_each = bool(np.diff(self.key_atoms.owners).all())
+        owners = self.key_atoms.owners
+        self._one_site_each = bool(np.diff(owners).all())
+        self._ends = np.where(self.key_atoms.is_far, self.finder.ends.far_ends[owners], owners)
         self.geometry = self._requested = geometry
         self.key: Hashable = None
 
@@ -109,16 +114,18 @@ class Membranes:
     def _build(self, frame: Frame) -> list[list[Leaflet]]:
         assignment, owners = self.source.assign(frame), self.key_atoms.owners
         positions = self.site_positions(frame)
-        sides, nearby = assignment.sides.take(owners), assignment.nearby.take(owners)
+        sides, nearby = assignment.sides_of(self.key_atoms), assignment.nearby.take(owners)
         bilayers = []
         for index, shape in assignment.shapes.items():
             members = {
-                side: _Members(sites, owners.take(sites), positions.take(sites, axis=0))
+                side: _Members(
+                    sites, owners.take(sites), self._ends.take(sites), positions.take(sites, axis=0)
+                )
                 for side in (UPPER, LOWER)
                 if len(sites := np.flatnonzero((sides == side) & (nearby == index)))
             }
             if self.geometry == "planar":
-                surfaces = _flat_surfaces(frame, shape, members)
+                surfaces = _flat_surfaces(frame, shape, members, self.key_atoms.are_polar)
             else:
                 surfaces = {
                     side: self._curved_surface(frame, shape, side, each)
@@ -134,17 +141,17 @@ class Membranes:
 
     def _depth(self, frame: Frame, members: _Members) -> Callable[[np.ndarray], float]:
         """Deferred, as a flat leaflet needs it only when it has a gap."""
-        (heads, axes), vectors = self.finder.heads_and_axes(frame), frame.cell.vectors
+        (heads, axes), vectors = self.finder.of_ends(frame), frame.cell.vectors
 
         def along(normals: np.ndarray) -> float:
-            to_heads = shortest_images(heads[members.owners] - members.positions, vectors)
-            return np.einsum("ij,ij", axes[members.owners] - to_heads, normals) / len(normals)
+            to_heads = shortest_images(heads[members.ends] - members.positions, vectors)
+            return np.einsum("ij,ij", axes[members.ends] - to_heads, normals) / len(normals)
 
         return along
 
     def _curved_surface(self, frame: Frame, shape: Shape, side: int, members: _Members) -> Surface:
         guides, buried = (
-            self.finder.guides(frame, members.owners),
+            self.finder.guides(frame, members.ends),
             self.key_atoms.buried[members.sites],
         )
         depth = self._depth(frame, members)(guides)
@@ -161,7 +168,7 @@ class Membranes:
         members: _Members,
         surface: Surface,
     ) -> Leaflet:
-        sites, owners, positions = members
+        sites, owners, _, positions = members
         inserted, corners = _NONE, _NONE
         if len(self.protein_atoms):
             protein = frame.positions.take(self.protein_atoms, axis=0).astype(float)
@@ -189,7 +196,9 @@ def _known(depth: float, normals: np.ndarray) -> float:
     return depth
 
 
-def _flat_surfaces(frame: Frame, shape: Shape, members: dict[int, _Members]) -> dict[int, Surface]:
+def _flat_surfaces(
+    frame: Frame, shape: Shape, members: dict[int, _Members], are_polar: bool
+) -> dict[int, Surface]:
     if shape.axis is None:
         return {}
     plane = Plane.of(frame.cell, shape.axis)
@@ -198,7 +207,7 @@ def _flat_surfaces(frame: Frame, shape: Shape, members: dict[int, _Members]) -> 
         for side, each in members.items()
     }
     if len(surfaces) == 2:
-        surfaces[LOWER] = surfaces[LOWER].backing(surfaces[UPPER])
+        surfaces[LOWER] = lower_leaflet(surfaces[LOWER], surfaces[UPPER], are_polar)
     return {**surfaces}
 
 

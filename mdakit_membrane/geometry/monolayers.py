@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Assignment, Shape
-from mdakit_membrane.geometry.slab import best_aligned_axis, circular_mean
+from mdakit_membrane.geometry.slab import best_aligned_axis, centered, circular_mean
 
 _LEAST_ORDER = 0.45
 """The mean cos² to the normal. It is 1/3 for lipids that point anywhere."""
@@ -33,20 +33,26 @@ def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) ->
         between_heads = (levels[UPPER] - levels[LOWER]) % period
         if between_heads - 2 * np.abs(lengths).mean() < _NARROWEST_GAP:
             return found
-    gaps = np.abs(
-        [(heights - level + period / 2) % period - period / 2 for level in levels.values()]
-    )
+    gaps = np.abs([centered(heights - level, period) for level in levels.values()])
     for index, side in enumerate(levels):
         members = (gaps[index] < _WIDTH) & (gaps.argmin(axis=0) == index)
         is_layer = members[facing[side]].mean() > 0.85 and facing[side][members].mean() > 0.9
-        if not (is_layer and _covers_the_face(heads[members], vectors, axis)):
+        if not (is_layer and covers_the_face(heads[members], vectors, axis)):
             return Assignment.empty(len(heads))
         found.sides[members], found.nearby[members] = side, index
         found.shapes[index] = Shape(2, axis, 1.0, is_single=True)
     return found
 
 
-def _covers_the_face(heads: np.ndarray, vectors: np.ndarray, axis: int) -> bool:
-    counts = (np.linalg.norm(np.delete(vectors, axis, 0), axis=1) // _PIXEL).clip(min=1).astype(int)
-    pixels = (np.delete(heads @ np.linalg.inv(vectors), axis, 1) % 1 * counts).astype(int)
-    return len(np.unique(pixels @ (counts[1], 1))) >= 0.8 * counts.prod()
+def covers_the_face(heads: np.ndarray, vectors: np.ndarray, axis: int) -> bool:
+    pixels, shape = pixels_of(heads, vectors, axis, _PIXEL)
+    return len(np.unique(pixels)) >= 0.8 * shape.prod()
+
+
+def pixels_of(
+    points: np.ndarray, vectors: np.ndarray, axis: int, width: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's pixel on the face that ``axis`` leaves, and the number of pixels along its edges."""
+    shape = (np.linalg.norm(np.delete(vectors, axis, 0), axis=1) // width).clip(min=1).astype(int)
+    places = np.floor(np.delete(points @ np.linalg.inv(vectors), axis, 1) * shape).astype(int)
+    return (places % shape) @ (shape[1], 1), shape

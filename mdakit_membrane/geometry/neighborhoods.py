@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.leaflet import Leaflet, summed_areas
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.solid_cells import distinct_corners, neighbor_pairs
 from mdakit_membrane.kernels import spatial
@@ -73,16 +73,31 @@ class SpatialSearch:
 
         They are the lipids, the included molecules, the protein's atoms and the ghosts, in turn.
         """
-        normals = np.zeros((len(self._lipids), 3))
+        assignment = self._membranes.source.assign(frame)
+        normals, far_normals = np.zeros((2, len(self._lipids), 3))
         for leaflet in self._membranes.leaflets(frame):
-            normals[leaflet.lipids] = leaflet.surface.normals[: len(leaflet.lipids)]
+            own = leaflet.mean_by_lipid(leaflet.surface.normals)
+            if not leaflet.one_site_each:
+                own = own / np.linalg.norm(own, axis=1, keepdims=True)
+            is_first = assignment.sides[leaflet.lipids] == leaflet.side
+            normals[leaflet.lipids[is_first]] = own[is_first]
+            far_normals[leaflet.lipids[~is_first]] = own[~is_first]
+        centers, ghosts, outward = self._mirrored(frame, normals)
+        if assignment.far_sides is not None:
+            _, far_ghosts, far_outward = self._mirrored(frame, far_normals)
+            ghosts, outward = np.vstack([ghosts, far_ghosts]), np.vstack([outward, far_outward])
+            normals[assignment.spanning] = 0  # it faces both ways
+        included = _centers(self._included, np.zeros((len(self._included), 3)), frame)[0]
+        others = np.vstack([included, frame.positions.take(self._protein, axis=0)])
+        facing = np.vstack([normals, np.zeros_like(others), outward])
+        return np.vstack([centers, others, ghosts]), facing
+
+    def _mirrored(self, frame: Frame, normals: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The lipids' centers, their ghosts along ``normals``, and the normals of those."""
         centers, heights = _centers(self._lipids, normals, frame)
         mirrored = np.flatnonzero(self._has_ghost & (heights > 0))
         ghosts = centers[mirrored] + 2.0 * heights[mirrored, None] * normals[mirrored]
-        included = _centers(self._included, np.zeros((len(self._included), 3)), frame)[0]
-        others = np.vstack([included, frame.positions.take(self._protein, axis=0)])
-        facing = np.vstack([normals, np.zeros_like(others), normals[mirrored]])
-        return np.vstack([centers, others, ghosts]), facing
+        return centers, ghosts, normals[mirrored]
 
     def find(self, frame: Frame) -> Neighborhoods:
         n_lipids, vectors = len(self._lipids), frame.cell.vectors
@@ -125,16 +140,22 @@ class LateralSearch:
 
     def find(self, frame: Frame) -> Neighborhoods:
         leaflets = self._membranes.leaflets(frame)
-        areas, pairs, boundary = np.full(self._n_lipids, np.nan), [_NO_PAIRS], [_NO_PAIRS[:, 0]]
+        areas, pairs, boundary = (
+            summed_areas(leaflets, self._n_lipids),
+            [_NO_PAIRS],
+            [_NO_PAIRS[:, 0]],
+        )
         for leaflet in leaflets:
-            areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
             pairs.append(leaflet.contacts)
             if len(leaflet.inserted):
                 others = self._contacts_with_inserted(leaflet)
                 pairs.append(np.unique(others[others[:, 1] >= 0], axis=0))
                 boundary.append(others[others[:, 1] < 0, 0])
+        touching = np.vstack(pairs)
+        if len(self._membranes.finder.ends.bolalipids):  # two may touch on both faces
+            touching = np.unique(touching, axis=0)
         return Neighborhoods.of(
-            areas, np.vstack(pairs), np.concatenate(boundary), self._corners(frame, leaflets)
+            areas, touching, np.concatenate(boundary), self._corners(frame, leaflets)
         )
 
     def _contacts_with_inserted(self, leaflet: Leaflet) -> np.ndarray:

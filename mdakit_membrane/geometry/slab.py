@@ -16,6 +16,11 @@ def circular_mean(values: np.ndarray, period: float) -> float:
     return float(np.angle(np.exp(2j * np.pi * values / period).sum()) * period / (2 * np.pi))
 
 
+def centered(values: np.ndarray, period: float) -> np.ndarray:
+    """The periodic images nearest to 0."""
+    return (values + period / 2) % period - period / 2
+
+
 def best_aligned_axis(axes: np.ndarray, vectors: np.ndarray) -> tuple[int, float]:
     """The cell vector whose face the lipids stand on, and their mean cos² to its normal."""
     normals = np.linalg.inv(vectors)
@@ -42,7 +47,7 @@ def sparse_slab(
         return None
     top, bottom = circular_mean(heights[up], period), circular_mean(heights[~up], period)
     half = (top - bottom) % period / 2
-    heights = (heights - bottom - half + period / 2) % period - period / 2
+    heights = centered(heights - bottom - half, period)
     in_layer = np.abs(heights - np.sign(lengths) * half) < _LAYER_WIDTH
     gap = 2 * half - lengths[up].mean() + lengths[~up].mean()
     if in_layer.mean() < 0.75 or not -half < gap < _WIDEST_GAP:

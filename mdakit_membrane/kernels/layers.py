@@ -11,14 +11,14 @@ from mdakit_membrane.kernels.jit import kernel
 def leaflet_sites(
     codes: np.ndarray, side: int, owners: np.ndarray, buried: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """The sites whose lipids have the code ``side``, which of them are not buried, and the lipids.
+    """The sites that have the code ``side``, which of them are not buried, and the lipids.
 
-    ``owners`` (S,) is sorted, so a lipid's sites are counted once.
+    All arrays are (S,). ``owners`` is sorted, so a lipid's sites are counted once.
     """
     sites, exposed = np.empty(len(owners), np.int64), np.empty(len(owners), np.int64)
     n_sites, n_exposed, n_lipids, last = 0, 0, 0, -1
     for site in range(len(owners)):
-        if codes[owners[site]] == side:
+        if codes[site] == side:
             sites[n_sites], exposed[n_exposed] = site, n_sites
             n_sites, n_exposed = n_sites + 1, n_exposed + (not buried[site])
             n_lipids, last = n_lipids + (owners[site] != last), owners[site]

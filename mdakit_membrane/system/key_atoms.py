@@ -7,10 +7,16 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.system.arrays import bounds_of, ranges
+from mdakit_membrane.system.halves import Halves
+from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.selection import Selection
 from mdakit_membrane.system.species import KEY_ATOM_MODELS, Site, Species
 
 KeyAtomChoice = str | Mapping[str, str | Sequence[str]]
+_ONE_HALF = (
+    "The key atoms of the bolalipid {} are all at one of its ends, so the other end has no cell, and "
+    "its area goes to the lipids around it: name key atoms at both ends."
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,10 @@ class KeyAtoms:
     radii: np.ndarray
     buried: np.ndarray
     """(S,), whether a site is a default head that lies below the membrane's surface."""
+    is_far: np.ndarray
+    """(S,), whether a site is on the far half of a bolalipid."""
+    are_polar: bool
+    """Whether no site is in the tails."""
     notes: Sequence[str] = ()
 
     @classmethod
@@ -37,21 +47,26 @@ class KeyAtoms:
             check_choice("key_atoms", choice, KEY_ATOM_MODELS, "a dict of atom names by species")
         takes_part = np.full(len(lipids), others == "include")
         takes_part[selection.rows] = True
-        deep = _deep_heads(lipids.per_lipid("deep_head"), lipids.per_lipid("is_sterol"))
-        columns = []
+        deep = _deep_heads(lipids)
+        columns, notes, are_polar = [], _doubts(selection), True
         for kind, all_rows in lipids.by_species():
             included = all_rows[takes_part[all_rows]]
+            halves = None if kind.far_head is None else Halves(kind)
             for rows, sites, default in _sites(selection, kind, included, choice):
-                for site in sites:
+                on_far_half = [halves is not None and halves.is_far(site[0]) for site in sites]
+                if halves is not None and len(set(on_far_half)) == 1:
+                    notes.append(_ONE_HALF.format(kind.name))
+                for site, far in zip(sites, on_far_half, strict=True):
                     atoms = lipids.atoms_at(rows, site).ravel()
-                    sizes = np.full(len(rows), len(site))
+                    sizes, is_far = np.full(len(rows), len(site)), np.full(len(rows), far)
                     radii = np.full(len(rows), max(kind.radii[atom] for atom in site))
-                    columns.append((atoms, sizes, rows, radii, deep[rows] & default))
-        atoms, sizes, owners, radii, buried = map(np.concatenate, zip(*columns, strict=True))
-        order = np.argsort(owners, kind="stable")
+                    columns.append((atoms, sizes, rows, radii, deep[rows] & default, is_far))
+                    are_polar &= kind.is_oil or site[0] not in kind.tails
+        atoms, sizes, *of_sites = map(np.concatenate, zip(*columns, strict=True))
+        order = np.argsort(of_sites[0], kind="stable")
+        owners, radii, buried, is_far = (values[order] for values in of_sites)
         atoms = atoms[ranges(bounds_of(sizes)[order], sizes[order])]
-        bounds = bounds_of(sizes[order])
-        return cls(atoms, bounds, owners[order], radii[order], buried[order], _doubts(selection))
+        return cls(atoms, bounds_of(sizes[order]), owners, radii, buried, is_far, are_polar, notes)
 
 
 def _doubts(selection: Selection) -> list[str]:
@@ -69,9 +84,10 @@ def _doubts(selection: Selection) -> list[str]:
     return [text] if names else []
 
 
-def _deep_heads(deep: np.ndarray, sterol: np.ndarray) -> np.ndarray:
+def _deep_heads(lipids: Lipids) -> np.ndarray:
     """Where phospholipids are too few to make a surface, as in skin, ceramides make it."""
-    return deep if np.sum(~deep) >= 0.25 * np.sum(~sterol) else sterol
+    deep, sterol, oil = map(lipids.per_lipid, ("deep_head", "is_sterol", "is_oil"))
+    return deep if np.sum(~deep) >= 0.25 * np.sum(~sterol & ~oil) else sterol
 
 
 def _check_species(choice: Mapping, present: set[str]) -> None:
@@ -107,7 +123,10 @@ def _sites(
             f"{kind.name} lacks the atoms of the {model!r} model: "
             f"use key_atoms='simple', or name them as in key_atoms={{{kind.name!r}: [...]}}."
         )
-    yield plain, kind.key_sites[model], model == "simple"
+    sites = kind.key_sites[model]
+    if kind.far_head is not None:
+        sites += Halves(kind).far_sites(sites)
+    yield plain, sites, model == "simple"
 
 
 def _selected_sites(

@@ -1,0 +1,81 @@
+"""One frame's membranes: the usual search, then those for membranes that it cannot make out."""
+
+import numpy as np
+
+from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.bilayer_search import find_bilayers
+from mdakit_membrane.geometry.dry_stack import find_dry_stack
+from mdakit_membrane.geometry.ends import Ends
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.trilayer import find_trilayer
+
+_THINNEST_HALF = 6.0
+"""In Å. A thinner patch is no bilayer, but the heads of splayed lipids."""
+
+
+def find_membranes(ends: Ends, frame: Frame, heads: np.ndarray, axes: np.ndarray) -> Assignment:
+    """From the (E, 3) heads and axes of all ends. Its patches run along the ends too."""
+    if not len(ends.amphiphiles):
+        return Assignment.empty(ends.n_lipids)
+    if ends.has_oil:
+        found = _search(ends, frame, heads[ends.amphiphiles], axes[ends.amphiphiles])
+        found = _with_oil(found, ends)
+    else:
+        found = _search(ends, frame, heads, axes)
+    return _by_lipid(found, ends) if len(ends.bolalipids) else found
+
+
+def _search(ends: Ends, frame: Frame, heads: np.ndarray, axes: np.ndarray) -> Assignment:
+    vectors = frame.cell.vectors
+    found = find_bilayers(heads, axes, vectors)
+    if not len(ends.chains) or _is_settled(found, ends):
+        return found
+    has_bilayer = any(not shape.is_single for shape in found.shapes.values())
+    if ends.has_oil or not has_bilayer:
+        trilayer = find_trilayer(heads, axes, frame.positions, vectors)
+    else:
+        trilayer = None
+    chains, owners = ends.chain_axes(frame, ends.amphiphiles)
+    stack = find_dry_stack(heads, axes, chains, owners, vectors) if len(chains) else None
+    if ends.has_oil:
+        return trilayer or stack or found
+    return stack or trilayer or found
+
+
+def _is_settled(found: Assignment, ends: Ends) -> bool:
+    """Whether there are closed bilayers, or whole ones that hold every lipid of several chains."""
+    shapes = found.shapes.values()
+    if any(shape.is_closed for shape in shapes):
+        return True
+    if found.patches is None or any(shape.has_edge for shape in shapes):
+        return False
+    left_out = ends.amphiphiles[found.sides == 0]
+    return bool(
+        ends.n_chains[left_out].max(initial=0) < 2
+        and found.patches.half_thickness.min() > _THINNEST_HALF
+    )
+
+
+def _with_oil(found: Assignment, ends: Ends) -> Assignment:
+    """From the amphiphiles to all ends. Oil is in no leaflet."""
+
+    def spread(values: np.ndarray, fill: int) -> np.ndarray:
+        whole = np.full((len(ends.heads), *values.shape[1:]), fill, values.dtype)
+        whole[ends.amphiphiles] = values
+        return whole
+
+    patches = found.patches
+    if patches is not None:
+        patches = patches._replace(
+            nearest=spread(patches.nearest, -1), tips=spread(patches.tips, 0)
+        )
+    return Assignment(spread(found.sides, 0), spread(found.nearby, -1), found.shapes, patches)
+
+
+def _by_lipid(found: Assignment, ends: Ends) -> Assignment:
+    """A far head counts only in the membrane of the first."""
+    sides, nearby = found.sides[: ends.n_lipids], found.nearby[: ends.n_lipids]
+    far_sides = np.zeros_like(sides)
+    is_same_membrane = found.nearby[ends.n_lipids :] == nearby[ends.bolalipids]
+    far_sides[ends.bolalipids] = np.where(is_same_membrane, found.sides[ends.n_lipids :], 0)
+    return Assignment(sides, nearby, found.shapes, found.patches, far_sides)
