@@ -11,7 +11,7 @@ from mdakit_membrane.geometry.monolayers import covers_the_face
 from mdakit_membrane.geometry.slab import best_aligned_axis, centered
 from mdakit_membrane.kernels.patches import Patches, sides_of_patches
 
-_LEAST_ORDER = 0.5
+_LEAST_ORDER = 0.42
 """The chains' mean cos² to the normal. It is 1/3 for chains that point anywhere."""
 _BLUR = 5.0
 """In Å. It merges the tips of long and short chains into one peak."""
@@ -56,7 +56,7 @@ def _flat_stack(
     """Each lipid is in the bilayer whose midplane is nearest to its tip.
 
     Without water little holds a head at the surface. So a lipid that ``has_several`` chains stays
-    in a leaflet however deep it sinks, and only one that flips, as a sterol does, may be in neither.
+    in a leaflet wherever its head strays, and only one that flips, as a sterol does, may be in neither.
     """
     reciprocal = np.linalg.inv(vectors)[:, axis]
     period = 1 / np.linalg.norm(reciprocal)
@@ -94,8 +94,9 @@ def _flat_stack(
     numbers = np.argsort(np.argsort(first_lipids)).astype(np.int16)
     shapes = dict.fromkeys(range(len(levels)), Shape(2, axis, 1.0))
     sides = sides_of_patches(planes, axes)
-    is_sunk = has_several & (sides == 0) & (np.abs(heights) < planes.half_thickness[nearest])
-    sides[is_sunk] = np.where(heights[is_sunk] > 0, UPPER, LOWER)
+    is_inside = (np.abs(heights) < planes.half_thickness[nearest]) | (gaps.max() <= _WIDEST_GAP)
+    is_astray = has_several & (sides == 0) & is_inside
+    sides[is_astray] = np.where(heights[is_astray] > 0, UPPER, LOWER)
     return Assignment(sides, numbers[nearest], shapes, planes)
 
 

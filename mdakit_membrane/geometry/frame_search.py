@@ -30,16 +30,15 @@ def _search(ends: Ends, frame: Frame, heads: np.ndarray, axes: np.ndarray) -> As
     found = find_bilayers(heads, axes, vectors)
     if not len(ends.chains) or _is_settled(found, ends):
         return found
-    has_bilayer = any(not shape.is_single for shape in found.shapes.values())
-    if ends.has_oil or not has_bilayer:
-        trilayer = find_trilayer(heads, axes, frame.positions, vectors)
-    else:
-        trilayer = None
+    if ends.has_oil and (trilayer := find_trilayer(heads, axes, frame.positions, vectors)):
+        return trilayer
     chains, owners = ends.chain_axes(frame, ends.amphiphiles)
-    stack = find_dry_stack(heads, axes, chains, owners, vectors) if len(chains) else None
-    if ends.has_oil:
-        return trilayer or stack or found
-    return stack or trilayer or found
+    if len(chains) and (stack := find_dry_stack(heads, axes, chains, owners, vectors)):
+        return stack
+    if not ends.has_oil and all(shape.is_single for shape in found.shapes.values()):
+        # The oil may be no lipid, as an alkane is none.
+        return find_trilayer(heads, axes, frame.positions, vectors) or found
+    return found
 
 
 def _is_settled(found: Assignment, ends: Ends) -> bool:

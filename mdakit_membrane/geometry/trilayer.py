@@ -7,8 +7,8 @@ from mdakit_membrane.geometry.monolayers import covers_the_face, pixels_of
 from mdakit_membrane.geometry.slab import best_aligned_axis, centered, circular_mean
 from mdakit_membrane.kernels.clusters import clusters
 
-_LEAST_ORDER = 0.45
-"""The mean cos² to the normal. It is 1/3 for lipids that point anywhere."""
+_LEAST_ORDER = 0.56
+"""The mean cos² to the normal. It is 1/2 around the water channels of a hexagonal phase."""
 _STEP = 15.0
 """Heads this close, in Å, are of one monolayer."""
 _SLICE = 4.0

@@ -9,19 +9,30 @@ Chains = tuple[tuple[int, ...], ...]
 
 
 class Halves:
-    """An atom belongs to the head from which it is fewer bonds away."""
+    """A chain that runs from head to head is cut in the middle. Other atoms go by their bonds."""
 
     def __init__(self, kind: Species) -> None:
         assert kind.far_head is not None
         self._kind, self._far_head = kind, kind.far_head
-        self._graph = BondGraph(range(len(kind.atom_names)), kind.bonds)
-        self._from_head = self._graph.steps_from(kind.head)
-        self._from_far_head = self._graph.steps_from(kind.far_head)
+        self._graph = BondGraph(kind.heavy, kind.bonds)
+        self._is_far = {kind.head: False, kind.far_head: True}
+        for chain in kind.chains:
+            if self._is_anchor(chain[0]) and self._is_anchor(chain[-1]):
+                self._is_far |= {atom: 2 * at >= len(chain) for at, atom in enumerate(chain)}
+        reached = list(self._is_far)
+        for atom in reached:
+            for other in self._graph.neighbors[atom]:
+                if other not in self._is_far:
+                    self._is_far[other] = self._is_far[atom]
+                    reached.append(other)
+
+    def _is_anchor(self, atom: int) -> bool:
+        return any(other not in self._kind.tails for other in self._graph.neighbors[atom])
 
     def is_far(self, atom: int) -> bool:
-        """A hydrogen goes with the heavy atom before it."""
-        atom = max((each for each in self._kind.heavy if each <= atom), default=atom)
-        return self._from_far_head.get(atom, math.inf) < self._from_head.get(atom, math.inf)
+        """A hydrogen, or an atom that no bond reaches, goes with the one before it."""
+        before = max((each for each in self._is_far if each <= atom), default=self._kind.head)
+        return self._is_far[before]
 
     def chains(self) -> tuple[Chains, Chains]:
         """Those of the first half and of the far one, each from its head to the middle."""
@@ -33,21 +44,22 @@ class Halves:
 
     def far_sites(self, sites: tuple[Site, ...]) -> tuple[Site, ...]:
         """The sites of the far half that correspond to these of the first."""
+        if sites == ((self._kind.head,),):
+            return ((self._far_head,),)
         near_chains, far_chains = self.chains()
-        wanted = {self._place(site[0], near_chains, self._from_head) for site in sites}
+        wanted = {self._place(site[0], near_chains) for site in sites}
+        candidates = set(self._kind.heavy).difference(self._kind.tails).union(*far_chains)
         found = tuple(
             (atom,)
-            for atom in self._kind.heavy
-            if self.is_far(atom) and self._place(atom, far_chains, self._from_far_head) in wanted
+            for atom in sorted(candidates)
+            if self.is_far(atom) and self._place(atom, far_chains) in wanted
         )
-        is_head = sites == ((self._kind.head,),)
-        return found if found and not is_head else ((self._far_head,),)
+        return found or ((self._far_head,),)
 
-    def _place(self, atom: int, chains: Chains, from_head: dict[int, int]) -> tuple[float, ...]:
-        """An atom's position in its chain, or else its bonds to the head and to the nearest chain."""
+    def _place(self, atom: int, chains: Chains) -> float:
+        """An atom's position in its chain, or minus the number of bonds to the nearest chain."""
         for chain in chains:
             if atom in chain:
-                return (chain.index(atom),)
+                return chain.index(atom)
         steps = self._graph.steps_from(atom)
-        to_chain = min((steps.get(chain[0], math.inf) for chain in chains), default=math.inf)
-        return from_head.get(atom, math.inf), to_chain
+        return -min((steps.get(chain[0], math.inf) for chain in chains), default=math.inf)

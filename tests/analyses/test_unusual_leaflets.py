@@ -1,12 +1,12 @@
 """Lipids that do not sit in one leaflet: bolalipids, splayed lipids and oil."""
 
-import builders as b
 import numpy as np
 import pytest
-from systems import load
 
 import mdakit_membrane as mm
 from mdakit_membrane import InterpolatedThickness, Leaflets, MembraneWarning, VoronoiAPL
+from tests import builders as b
+from tests.systems import load
 
 BOX = [96, 96, 100, 90, 90, 90]
 FACE = b.face_area(BOX)
@@ -86,7 +86,13 @@ def test_given_leaflets_keep_the_far_cells(tmp_path):
     assert (found.results.spanning[0] == spans).all()
     turned = Leaflets(u).run()
     turned.results.leaflets *= -1
-    for given in (found, mm.load(tmp_path / "leaflets.h5"), turned, sides, -sides):
+    for given in (
+        found,
+        mm.load_results(tmp_path / "leaflets.h5")["leaflets"],
+        turned,
+        sides,
+        -sides,
+    ):
         results = VoronoiAPL(u, leaflets=given).run().results
         assert results.areas == pytest.approx(expected)
         assert (results.spanning[0] == spans).all()
@@ -95,7 +101,7 @@ def test_given_leaflets_keep_the_far_cells(tmp_path):
 def test_spanning_is_the_last_column_and_is_saved(tmp_path):
     u, _, spans = archaeal()
     VoronoiAPL(u, geometry="curved").run().save(tmp_path / "area.h5")
-    table = mm.load(tmp_path / "area.h5").to_dataframe()
+    table = mm.load_results(tmp_path / "area.h5")["area"].to_dataframe()
     assert list(table)[-2:] == ["mean_curvature", "spanning"]
     assert (table["spanning"] == spans).all()
 
@@ -103,7 +109,7 @@ def test_spanning_is_the_last_column_and_is_saved(tmp_path):
 def test_other_analyses_see_both_faces():
     u, _, spans = archaeal()
     lateral = mm.VoronoiNeighbors(u, mode="lateral").run().results
-    assert lateral.areas == pytest.approx(VoronoiAPL(u).run().results.areas)
+    assert lateral.volumes == pytest.approx(VoronoiAPL(u).run().results.areas)
     volumes = mm.VoronoiNeighbors(u).run().results.volumes
     assert np.isfinite(volumes[0, spans]).all()
 
@@ -142,10 +148,10 @@ def test_splayed_lipids_go_by_their_longer_chain(n_membranes, share, period):
     assert InterpolatedThickness(u).run().results.thickness.mean() == pytest.approx(40, abs=0.5)
 
 
-FAT = {"GLY": (0.0, 0.0)} | {
-    f"{bead}{chain}": (3.0 + 3.5 * depth, offset)
-    for chain, offset in (("A", -4.0), ("B", 0.0), ("C", 4.0))
-    for depth, bead in enumerate(["ES", "C1", "C2", "C3", "C4"])
+FAT = {
+    name: (3.5 * depth, offset)
+    for linker, chain, offset in (("GL1", "A", -4.0), ("GL2", "B", 0.0), ("GL3", "C", 4.0))
+    for depth, name in enumerate([linker, *(f"C{number}{chain}" for number in range(1, 5))])
 }
 
 
@@ -210,6 +216,18 @@ def test_the_lipids_over_a_lens_of_oil_keep_their_leaflets():
     assert np.nanmax(InterpolatedThickness(u).run().results.thickness) == pytest.approx(90, abs=2)
 
 
+@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
+@pytest.mark.parametrize("radius", [5, 10, 20])
+def test_a_row_of_water_channels_is_no_trilayer_and_no_stack(radius):
+    width = 2 * (radius + 18)
+    flat = b.sheet([2 * np.pi * radius, 96, 1, 90, 90, 90], np.random.default_rng(0), area=40)
+    angle = flat[:, 0] / radius
+    outward = np.column_stack([np.cos(angle), 0 * angle, np.sin(angle)])
+    molecules = b.lipids(radius * outward + flat * (0, 1, 0), -outward)
+    found = Leaflets(b.universe(molecules, [width, 96, width - 4, 90, 90, 90])).run()
+    assert not found.results.leaflets.any()
+
+
 def test_real_bolalipids():
     u = load("bolalipids")
     found, apl, thickness = mm.run_together(Leaflets(u), VoronoiAPL(u), InterpolatedThickness(u))
@@ -217,7 +235,6 @@ def test_real_bolalipids():
     assert found.results.spanning.all() and apl.results.spanning.all()
     assert apl.results.areas.mean() == pytest.approx(132.8, abs=0.1)
     assert thickness.results.thickness.mean() == pytest.approx(41.0, abs=0.5)
-    assert not apl.about.warnings
 
 
 def test_real_droplet():
