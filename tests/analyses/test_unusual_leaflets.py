@@ -10,7 +10,7 @@ from tests.systems import load
 
 BOX = [96, 96, 100, 90, 90, 90]
 FACE = b.face_area(BOX)
-FAR_NAMES = "NC2 PO2 GL3 GL4 C1C C2C C3C C4C C1D C2D C3D C4D".split()
+FAR_NAMES = ["NC2", "PO2", "GL3", "GL4", "C1C", "C2C", "C3C", "C4C", "C1D", "C2D", "C3D", "C4D"]
 BOLALIPID = ["NC1", "PO1", *list(b.LIPID)[2:], *FAR_NAMES]
 
 
@@ -20,18 +20,18 @@ def joined(first, second):
 
 def halves(heads, normals):
     """Pairs of lipids whose tails meet tip to tip, with ``heads`` on the side of the normals."""
-    return zip(
-        b.lipids(heads, normals),
-        [(name, atoms, beads - 2 * ((beads - head) @ normal + b.HALF)[:, None] * normal)
-         for (name, atoms, beads), head, normal in zip(b.lipids(heads, normals), heads, normals, strict=True)],
-        strict=True,
-    )  # fmt: skip
+    pairs = []
+    for first, head, normal in zip(b.lipids(heads, normals), heads, normals, strict=True):
+        name, atoms, beads = first
+        mirrored = beads - 2 * np.outer((beads - head) @ normal + b.HALF, normal)
+        pairs.append((first, (name, atoms, mirrored)))
+    return pairs
 
 
 def archaeal(n_ordinary=40, n_bent=0):
     """Molecules, the leaflet of each and whether it spans. Every third bolalipid is upside down."""
     heads = b.sheet(BOX, np.random.default_rng(0), jitter=1.0) + np.array([0, 0, 70])
-    pairs = list(halves(heads, np.tile([0.0, 0, 1], (len(heads), 1))))
+    pairs = halves(heads, np.tile([0.0, 0, 1], (len(heads), 1)))
     rows = []
     for (up, down), (next_up, next_down) in zip(
         pairs[: 2 * n_bent : 2], pairs[1 : 2 * n_bent : 2], strict=True
