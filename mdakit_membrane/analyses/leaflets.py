@@ -7,7 +7,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
-from mdakit_membrane.core.spanning import SPANNING
+from mdakit_membrane.core.spanning import SPANNING, columns_for, has_bolalipids
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Assignment, Shape
@@ -76,11 +76,11 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         self.outputs |= SPANNING
 
     def _prepare(self) -> None:
-        if _has_bolalipids(self.all_lipids):
+        if has_bolalipids(self.all_lipids):
             self.outputs["_far_sides"] = Output(
                 ("frame", "all_lipids"), "", "Leaflet of the far head", dtype=np.int8
             )
-        if len(self.lipids) < len(self.all_lipids) or _has_bolalipids(self.all_lipids):
+        if len(self.lipids) < len(self.all_lipids) or has_bolalipids(self.all_lipids):
             self.outputs["_all_sides"] = Output(
                 ("frame", "all_lipids"), "", "Leaflet", dtype=np.int8
             )
@@ -98,6 +98,9 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
     def _conclude(self) -> None:
         if faults := self.frame_faults():
             self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.")
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return columns_for(self.all_lipids, super()._columns())
 
     def _restore(self) -> None:
         self.outputs |= {name: each for name, each in SPANNING.items() if name in self.results}
@@ -148,7 +151,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         if not np.array_equal(self.all_lipids.head_atoms, lipids.head_atoms):
             raise MembraneError("The Leaflets are of another system: run them on this Universe.")
         far_sides = self.internal.get("far_sides")
-        if far_sides is None and _has_bolalipids(lipids):
+        if far_sides is None and has_bolalipids(lipids):
             raise MembraneError(
                 "The Leaflets lack the far heads of the bolalipids: run them again."
             )
@@ -161,7 +164,3 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
             stored = Assignment(found[row], nearby[row], shapes.get(number, {}), far_sides=far)
             assignments[number] = stored.with_sides(sides[row])
         return StoredLeaflets(assignments)
-
-
-def _has_bolalipids(lipids: Lipids) -> bool:
-    return any(kind.far_head is not None for kind, _ in lipids.by_species())

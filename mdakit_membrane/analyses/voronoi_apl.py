@@ -8,7 +8,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
-from mdakit_membrane.core.spanning import SPANNING
+from mdakit_membrane.core.spanning import SPANNING, columns_for
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.kernels.polygon import add_tally
@@ -135,6 +135,9 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.results.groups = list(self.membrane_setup.group_names)
         self.results.geometry = self.membrane_setup.geometry
         self.cause_of_nan = OPEN_CELLS[self.results.geometry]
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return columns_for(self.all_lipids, super()._columns())
 
     def _restore(self) -> None:
         optional = _IF_CURVED | SPANNING

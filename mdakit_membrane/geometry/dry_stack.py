@@ -7,8 +7,8 @@ import numpy as np
 
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Assignment, Shape
 from mdakit_membrane.geometry.bilayer_search import find_bilayers
-from mdakit_membrane.geometry.monolayers import covers_the_face
-from mdakit_membrane.geometry.slab import best_aligned_axis, centered
+from mdakit_membrane.geometry.slab import best_aligned_axis, centered, circular_mean
+from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.kernels.patches import Patches, sides_of_patches
 
 _LEAST_ORDER = 0.42
@@ -17,6 +17,8 @@ _BLUR = 5.0
 """In Å. It merges the tips of long and short chains into one peak."""
 _WIDEST_GAP = 8.0
 """Between the heads of one bilayer and the next, in Å. A wider one holds water."""
+_REACH = 10.0
+"""In Å. Hardly any place on a leaflet is farther from a head."""
 _SPLAYED_COSINE = -0.5
 _MANY_SPLAYED = 0.03
 """A share of the lipids that no hydrated bilayer reaches."""
@@ -75,7 +77,7 @@ def _flat_stack(
     tops, bottoms = np.empty((2, len(levels)))
     for index in range(len(levels)):
         above, below = (nearest == index) & (heights > 0), (nearest == index) & (heights < 0)
-        if not all(covers_the_face(heads[own], vectors, axis) for own in (above, below)):
+        if not all(_is_spread_out(heads[own], vectors, axis) for own in (above, below)):
             return None
         tops[index], bottoms[index] = np.median(heights[above]), np.median(heights[below])
     gaps = np.diff(levels, append=levels[0] + period) - tops + np.roll(bottoms, -1)
@@ -98,6 +100,19 @@ def _flat_stack(
     is_astray = has_several & (sides == 0) & is_inside
     sides[is_astray] = np.where(heights[is_astray] > 0, UPPER, LOWER)
     return Assignment(sides, numbers[nearest], shapes, planes)
+
+
+def _is_spread_out(heads: np.ndarray, vectors: np.ndarray, axis: int) -> bool:
+    """Whether they cover the face of the box, as those around narrow water channels do not."""
+    edges = np.delete(vectors, axis, 0)
+    counts = np.ceil(2 * np.linalg.norm(edges, axis=1) / _REACH).astype(int)
+    probes = (np.indices(tuple(counts)).reshape(2, -1).T / counts) @ edges
+    reciprocal = np.linalg.inv(vectors)[:, axis]
+    layers = np.rint(heads @ reciprocal - circular_mean(heads @ reciprocal, 1.0))
+    together = heads - np.outer(layers, vectors[axis])
+    flattened = together - np.outer(together @ reciprocal, reciprocal) / (reciprocal @ reciprocal)
+    index, _ = nearest_points(flattened, probes, vectors, _REACH, _REACH)
+    return bool(np.mean(index >= 0) > 0.85)
 
 
 def _midplanes(tips: np.ndarray, heads: np.ndarray, period: float) -> np.ndarray:

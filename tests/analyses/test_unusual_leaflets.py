@@ -225,7 +225,7 @@ def test_a_row_of_water_channels_is_no_trilayer_and_no_stack(radius):
     outward = np.column_stack([np.cos(angle), 0 * angle, np.sin(angle)])
     molecules = b.lipids(radius * outward + flat * (0, 1, 0), -outward)
     found = Leaflets(b.universe(molecules, [width, 96, width - 4, 90, 90, 90])).run()
-    assert not found.results.leaflets.any()
+    assert all(shape.rank < 2 for shape in found.shapes().get(0, {}).values())
 
 
 def test_real_bolalipids():
