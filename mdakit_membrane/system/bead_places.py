@@ -27,6 +27,8 @@ BOND_TOLERANCE = 1.8
 """In Å, around the mean length of a bond."""
 FEWEST_IN_A_MIXTURE = 20
 """Copies that it takes to go by shape alone."""
+CLOSER_THAN_CONTACT = 3.0
+"""In Å. Beads that are not bonded keep farther apart."""
 SURROUNDINGS = 14.0
 """In Å. A sphere of this radius holds about 90 of Martini's beads."""
 FEWEST_AROUND = 20
@@ -61,7 +63,7 @@ def with_placed_lipids(
         left = []
         for each, counts in zip(pending, _surroundings(table, pending, core, solvent), strict=True):
             anatomy = _anatomy(each, *counts)
-            if anatomy is None:
+            if anatomy is None or (len(anatomy.chains) == 1 and _is_grafted(table, residues, each)):
                 left.append(each)
             elif each.has_sure_bonds:
                 species = species_of(table, each.copies[0], anatomy, each.graph, True)
@@ -137,6 +139,16 @@ def _is_monomer(
         if np.any((middle < LONGEST_BEAD_BOND - 1) & (high - low < 2 * RIGID)):
             return True
     return False
+
+
+def _is_grafted(table: AtomTable, residues: Grouping, each: _Candidate) -> bool:
+    """Whether most copies are bound to another kind of matter, as a nanoparticle's coat is."""
+    others = residues.members[np.repeat(residues.kinds != each.kind, residues.sizes)]
+    if not len(others):
+        return False
+    is_bound = np.zeros(each.copies.size, bool)
+    is_bound[table.close_pairs(each.copies.ravel(), others, CLOSER_THAN_CONTACT)[:, 0]] = True
+    return bool(is_bound.reshape(each.copies.shape).mean(axis=0).max() > 0.75)
 
 
 def _core_and_solvent(

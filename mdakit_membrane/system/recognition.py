@@ -19,6 +19,8 @@ from mdakit_membrane.system.species import Species
 
 MOST_NAMES_LISTED = 6
 _SHORTEST_LIPID, _TOUCHING = 10.0, 6.0
+_MOST_RESIDUES = 5
+"""A molecule of more is a peptide or a polymer."""
 
 
 def find_lipids(universe: Universe) -> Lipids:
@@ -159,6 +161,7 @@ def _left_out(
         if kind.role is Role.LIPID_LIKE or (
             kind.role is Role.OTHER
             and kind.n_copies >= 4
+            and len(residues.table.resnames(kind.atoms)) <= _MOST_RESIDUES
             and _lies_among_tails(
                 residues.table, molecules.table(alike[:: 1 + len(alike) // 100]), lipids
             )
@@ -170,8 +173,8 @@ def _left_out(
     more = " and others" if len(counts) > MOST_NAMES_LISTED else ""
     yield (
         f"Left out lipid-like molecules whose head and chains were not recognized ({listed}{more})"
-        ". They are in no leaflet or count, and any room that they take in a leaflet goes to the "
-        "lipids around them, whose areas are then too large"
+        ". They are in no leaflet or count, and unless they are in a group, any area that they "
+        "take goes to the lipids around them, whose areas are then too large"
         "; if they are lipids, load a topology with bonds, or name their head and tail atoms with "
         "define_lipid or --lipid."
     )

@@ -215,3 +215,13 @@ def test_skin_and_droplet():
     assert len(find_lipids(load("skin"))) == 120
     droplet = find_lipids(load("droplet"))
     assert droplet.resnames[droplet.per_lipid("is_oil")].tolist() == ["TO"] * 204
+
+
+@pytest.mark.filterwarnings("ignore::mdakit_membrane.errors.MembraneWarning")
+def test_chains_that_are_grafted_to_something_are_no_lipids():
+    system = bead_bilayer([PC, PC, PC, ("LIG", "QA QB X1 X2 X3 X4")])
+    gold = universe([beads("AU", "AU")] * 32)
+    gold.atoms.positions = system.select_atoms("name X4").positions + np.array([2.4, 0, 0])
+    coated = mda.Merge(system.atoms, gold.atoms)
+    coated.dimensions = system.dimensions
+    assert set(find_lipids(coated).resnames) == {"PC"}
