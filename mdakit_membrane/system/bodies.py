@@ -11,6 +11,8 @@ from mdakit_membrane.system.solvent import is_packed, spacing, spans_the_box
 
 LONGEST_ATOM_BOND, LONGEST_BEAD_BOND, LONGEST_METAL_BOND = 1.95, 5.5, 2.8
 """In Å. The last is that of a ligand to a particle, such as sulfur to gold."""
+CLOSEST_UNBONDED_ATOMS, CLOSEST_UNBONDED_BEADS = 1.65, 3.0
+"""In Å. The first is that of a hydrogen bond."""
 LONGEST_MONOMER = 15.0
 """In Å, from the first atom of one residue of a chain to that of the next."""
 MOST_MONOMER_ATOMS, MOST_MONOMER_BEADS = 120, 12
@@ -38,9 +40,8 @@ def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Groupin
         if spans_the_box(residues.table, _first_atoms(residues, alike)):
             is_loose[alike] = False
     loose = np.flatnonzero(is_loose)
-    links = np.concatenate(
-        [stated, _piece_links(residues, chosen), _chain_links(residues, loose, coarse)]
-    )
+    measured = [_chain_links(residues, loose, coarse), _network_links(residues, loose, coarse)]
+    links = np.concatenate([stated, _piece_links(residues, chosen), *measured])
     of_solids = _solid_links(residues, loose, _components(len(residues), links))
     links = np.concatenate([links, of_solids])
     coats = _coat_links(residues, chosen, _components(len(residues), links), of_solids, coarse)
@@ -86,13 +87,31 @@ def _chain_links(residues: Residues, loose: np.ndarray, coarse: bool) -> np.ndar
     if not len(firsts):
         return _NO_LINKS
     firsts = firsts[_gaps(residues, firsts) < (LONGEST_BEAD_BOND if coarse else LONGEST_ATOM_BOND)]
-    links = np.column_stack([firsts, firsts + 1])
+    return _beyond_chance(residues, units, np.column_stack([firsts, firsts + 1]), SHORTEST_CHAIN)
+
+
+def _network_links(residues: Residues, loose: np.ndarray, coarse: bool) -> np.ndarray:
+    """Pairs of residues too close to be unbonded, as in a sheet of unit cells or a dendrimer."""
+    sizes = residues.atoms.sizes[loose]
+    units = loose[(sizes > 1) & (sizes <= MOST_MONOMER_ATOMS)]
+    if len(units) < SMALLEST_SOLID or residues.table.positions is None:
+        return _NO_LINKS
+    atoms = residues.atoms.members_of(units)
+    reach = CLOSEST_UNBONDED_BEADS if coarse else CLOSEST_UNBONDED_ATOMS
+    links = residues.of_atom[atoms[residues.table.close_pairs(atoms, atoms, reach)]]
+    return _beyond_chance(residues, units, links, SMALLEST_SOLID)
+
+
+def _beyond_chance(
+    residues: Residues, units: np.ndarray, links: np.ndarray, fewest: int
+) -> np.ndarray:
+    """The links that join at least ``fewest`` residues, and most of the ``units`` of their names."""
     labels = _components(len(residues), links)
-    in_chain = np.bincount(labels)[labels] >= SHORTEST_CHAIN
+    is_joined = np.bincount(labels)[labels] >= fewest
     for alike in _by_name(residues, units):
-        if in_chain[alike].mean() < MOST:
-            in_chain[alike] = False
-    return links[in_chain[links].all(axis=1)]
+        if is_joined[alike].mean() < MOST:
+            is_joined[alike] = False
+    return links[is_joined[links].all(axis=1)]
 
 
 def _gaps(residues: Residues, firsts: np.ndarray) -> np.ndarray:

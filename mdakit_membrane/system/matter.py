@@ -27,6 +27,8 @@ from mdakit_membrane.system.solvent import (
 
 FEWEST_BEADS, FEWEST_HEAVY_ATOMS = 20, 80
 """Of an inclusion. Both are a little more than a phospholipid or a large drug has."""
+FEWEST_RESIDUES = 10
+"""So many make an inclusion of a polymer or a solid, however small they are."""
 SIRAH_AMINO_ACID = re.compile(r"s[A-Z][a-z]?")
 BACKBONE_STEPS = (2.7, 4.2)
 """In Å, from a residue to the next in a helix and in a strand. A nucleotide's is over 5."""
@@ -120,7 +122,7 @@ def _examine(residues: Residues, bodies: Grouping, alike: np.ndarray) -> Substan
     if reason := _why_protein(residues, units, resnames):
         return Substance(name, Nature.PROTEIN, reason, copies)
     count, unit, fewest = _size(table, copies[0])
-    if count < fewest:
+    if count < fewest and len(resnames) < FEWEST_RESIDUES:
         if len(resnames) <= 3:
             name = "-".join(resnames)
         if copies.shape[1] == 1:

@@ -17,7 +17,7 @@ WATER_OR_ION = re.compile(
 """Residue names that spare a look at the coordinates. Any other solvent is told by its place."""
 LARGEST_SOLVENT = 6
 """Particles in one molecule, with virtual sites."""
-WETTING_DISTANCE, WETTED_SHARE = 7.0, 0.7
+WETTING_DISTANCE, WETTED_SHARE = 9.0, 0.7
 """A solvent comes this near, in Å, to this share of the heads. A support reaches half at most."""
 CLOSEST_IN_A_LIQUID = 2.2
 """In Å, between molecules."""

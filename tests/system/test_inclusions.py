@@ -97,6 +97,10 @@ THINGS = {
     "one residue of numbered atoms": lambda: [("NP", [f"X{n}" for n in range(240)], tube())],
     "rings": lambda: [("NP", [f"X{n}" for n in range(12)], at) for at in np.split(tube(), 20)],
     "graphene flake": lambda: singles("NP", "CA", grid(1.5, (36, 48, 24), (60, 49, 76))),
+    "flake of unit cells": lambda: [
+        ("NP", ["G1", "G2"], corner + np.array([[0, 0, 0], [1.5, 0, 1.0]]))
+        for corner in grid(3.0, (36, 48, 24), (60, 49, 76))
+    ],
     "one-bead polymer": lambda: singles("NP", "EO", helix(90, 6, 0.6, 32) + CENTER),
     "polymer": lambda: chain(["NP"] * 40, {"NP": ["B", "S1", "S2"]}, helix(40, 4, 1.3, 45) + CENTER),
     "nucleic acid": lambda: chain(
