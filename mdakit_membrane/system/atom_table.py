@@ -10,6 +10,8 @@ from itertools import chain
 import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.lib.distances import calc_bonds, capped_distance
+from MDAnalysis.lib.mdamath import triclinic_vectors
+from scipy.spatial import cKDTree
 
 from mdakit_membrane.system.arrays import ranges
 
@@ -106,6 +108,26 @@ class AtomTable:
         points = self.positions[first[rows[0]]], self.positions[second[rows[1]]]
         pairs = capped_distance(*points, longest, shortest, box=self.box, return_distances=False)
         return np.column_stack([rows[0][pairs[:, 0]], rows[1][pairs[:, 1]]])
+
+    def count_within(self, first: np.ndarray, second: np.ndarray, radius: float) -> np.ndarray:
+        """How many of ``second``, and of their images, are near each of ``first``.
+
+        At a long range this is several times faster than listing the pairs.
+        """
+        assert self.positions is not None
+        centers, points = np.nan_to_num(self.positions[first]), self.positions[second]
+        points = points[np.isfinite(points).all(axis=1)]
+        if self.box is not None:
+            cell = triclinic_vectors(self.box, dtype=np.float64)
+            inverse = np.linalg.inv(cell)
+            fractions = points @ inverse % 1
+            for axis, margin in enumerate(radius * np.linalg.norm(inverse, axis=0)):
+                step, along = np.eye(3)[axis], fractions[:, axis]
+                images = fractions[along < margin] + step, fractions[along > 1 - margin] - step
+                fractions = np.concatenate([fractions, *images])
+            centers, points = (centers @ inverse % 1) @ cell, fractions @ cell
+        tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+        return np.asarray(tree.query_ball_point(centers, radius, return_length=True))
 
     def typical_distances(self, copies: np.ndarray) -> np.ndarray:
         """Distances within a molecule, (atoms, atoms): the median over (copies, atoms).

@@ -172,18 +172,15 @@ def _surroundings(
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each kind, the mean numbers of others' core beads and of solvent around each bead."""
     beads = np.concatenate([each.copies.ravel() for each in pending])
-    others = np.concatenate([core, solvent])
-    near, place = table.close_pairs(beads, others, SURROUNDINGS).T
-    is_core = place < len(core)
-    is_foreign = table.resindices[beads[near]] != table.resindices[others[place]]
-    is_foreign |= np.abs(beads[near] - others[place]) > BEAD_COUNTS.stop  # one residue for all
-    n_core = np.bincount(near[is_core & is_foreign], minlength=len(beads))
-    n_solvent = np.bincount(near[~is_core], minlength=len(beads))
+    n_core = table.count_within(beads, core, SURROUNDINGS)
+    n_solvent = table.count_within(beads, solvent, SURROUNDINGS)
     counts, start = [], 0
     for each in pending:
         own = slice(start, start + each.copies.size)
         shape = each.copies.shape
-        counts.append((n_core[own].reshape(shape).mean(0), n_solvent[own].reshape(shape).mean(0)))
+        n_own = (each.shape.lengths < SURROUNDINGS).sum(axis=2).mean(axis=0)
+        n_foreign = n_core[own].reshape(shape).mean(axis=0) - n_own
+        counts.append((n_foreign, n_solvent[own].reshape(shape).mean(axis=0)))
         start = own.stop
     return counts
 
