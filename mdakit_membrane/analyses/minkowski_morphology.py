@@ -40,7 +40,7 @@ from mdakit_membrane.output.statistics import series_statistics, standard_error
 from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.output.volumes import volume_writers
 from mdakit_membrane.storage.findings import Findings
-from mdakit_membrane.system.imaged_atoms import imaged_atoms
+from mdakit_membrane.system.imaged_atoms import imaged_atoms, polar_atoms
 from mdakit_membrane.system.proteins import ProteinChoice
 
 _COUNTS = ("n_aggregates", "n_compartments")
@@ -150,7 +150,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         lipids, self.atoms, against, fillers = imaged_atoms(universe, select, negative, protein)
         super().__init__(universe, leaflets=None, verbose=verbose)
         self.lipids = self.all_lipids = lipids
-        self._imager = Imager(chosen, self.atoms.ix, against, fillers, min_cluster)
+        polar = polar_atoms(lipids, self.atoms, fillers)
+        self._imager = Imager(chosen, self.atoms.ix, against, fillers, polar, min_cluster)
         self._width = window
         if self.universe.dimensions is not None:
             VoxelGrid.tiling(
@@ -188,8 +189,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         own = self._imager.snapshot(frame)
         picture = self._imager.picture(own, self._nearby.around(frame.number, own))
         values = self._imager.method.functionals(*picture[:3])
-        name = topology.name_of(picture.ranks, values.euler, len(own.protein) > 0)
-        n_aggregates, n_compartments = map(len, picture.ranks)
+        name, ranks = self._imager.shape(frame, own, picture.ranks, values.euler)
+        n_aggregates, n_compartments = map(len, ranks)
         self.record(**values._asdict(), morphology=name)
         self.record(n_aggregates=n_aggregates, n_compartments=n_compartments)
 
@@ -396,7 +397,9 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "area (Å²)": with_error(table, 0, "area", "area_sem"),
         }
         has_holes = table["euler"].get("lamellar", 0) < -0.5
-        remark = " (each hole that protein fills lowers χ by 1)" if has_holes else ""
+        remark = (
+            " (each hole that is empty or that protein fills lowers χ by 1)" if has_holes else ""
+        )
         page.add_table(f"Morphology{remark}", pd.DataFrame(columns))
         for result, (title, label, short) in _REPORTED.items():
             page.add_chart(title, label, {"all": self.results[result]}, names=names)

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.kernels.minkowski import voxel_functionals
 from mdakit_membrane.kernels.vectors import transformed
 from mdakit_membrane.morphology.clouds import CloudMethod, count_clouds, unit_cloud
+from mdakit_membrane.morphology.core_image import core_image
 from mdakit_membrane.morphology.density import DensityMethod
-from mdakit_membrane.morphology.topology import Ranks, clean
+from mdakit_membrane.morphology.topology import Ranks, clean, name_of
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 
 _PROTEIN_REACH = 8.0
 """Protein fills the space within this many Å of its atoms, which closes the seam to the tails."""
+_CORE_SPACING = 4.0
+_INTACT = ("lamellar", "vesicle")
 
 
 class Snapshot(NamedTuple):
@@ -37,6 +41,8 @@ class Imager(NamedTuple):
     positive: np.ndarray
     negative: np.ndarray
     protein: np.ndarray
+    polar: np.ndarray
+    """The atoms of heads and solvent. Empty unless the positive atoms are the lipids' tails."""
     min_cluster: int | None
 
     def snapshot(self, frame: Frame) -> Snapshot:
@@ -56,13 +62,38 @@ class Imager(NamedTuple):
 
     def picture(self, own: Snapshot, window: list[Snapshot]) -> Picture:
         grid, field = self.field(own.cell, window)
-        image, blocked = self.method.image(field), None
-        if len(own.protein):
-            n_points = int(np.clip(2 * _PROTEIN_REACH / self.method.spacing + 2, 6, 16))
-            protein = (grid.places(own.protein, own.cell), np.empty((0, 3)))
-            shift = (0.5 - self.method.origin) * grid.voxel.sum(axis=0)
-            blocked = (
-                count_clouds(grid, [protein], _PROTEIN_REACH * unit_cloud(n_points) + shift) > 0
-            )
+        image = self.method.image(field)
+        blocked = _near_protein(grid, own, self.method.spacing, self.method.origin)
         ranks = clean(image, self.method.connectivity, self.min_cluster, grid.voxel_volume, blocked)
         return Picture(grid, field, image, ranks)
+
+    def shape(self, frame: Frame, own: Snapshot, ranks: Ranks, euler: int) -> tuple[str, Ranks]:
+        """The name of a picture with these ranks, and the ranks that it rests on.
+
+        Its holes may be empty gaps, and its bridges single chains. So where the core that is free
+        of heads and solvent is an intact membrane, the name is the core's.
+        """
+        has_protein = len(own.protein) > 0
+        name = name_of(ranks, euler, has_protein)
+        if name in _INTACT or not len(self.polar) or not all(ranks):
+            return name, ranks
+        spacing = max(_CORE_SPACING, self.method.spacing)
+        grid = VoxelGrid.tiling(own.cell, spacing)
+        polar = transformed(frame.positions, self.polar, np.linalg.inv(own.cell))
+        core = core_image(grid, own.cell, own.positive, polar)
+        blocked = _near_protein(grid, own, spacing, DensityMethod.origin)
+        of_core = clean(core, CloudMethod.connectivity, None, grid.voxel_volume, blocked)
+        core_name = name_of(of_core, voxel_functionals(core, grid.voxel).euler, has_protein)
+        return (core_name, of_core) if core_name in _INTACT else (name, ranks)
+
+
+def _near_protein(
+    grid: VoxelGrid, own: Snapshot, spacing: float, origin: float
+) -> np.ndarray | None:
+    """The voxels that protein fills. Their values lie ``origin`` steps from their corners."""
+    if not len(own.protein):
+        return None
+    n_points = int(np.clip(2 * _PROTEIN_REACH / spacing + 2, 6, 16))
+    protein = (grid.places(own.protein, own.cell), np.empty((0, 3)))
+    shift = (0.5 - origin) * grid.voxel.sum(axis=0)
+    return count_clouds(grid, [protein], _PROTEIN_REACH * unit_cloud(n_points) + shift) > 0

@@ -2,24 +2,34 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-import psutil
 
+from mdakit_membrane import memory
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels.lattice import reduced_vectors
 
 _BYTES_PER_VOXEL = 32
 _MOST_VOXELS = 2**31 - 1
+_FEW_VOXELS = 2**21
+"""Up to this many, asking for the free memory would take a notable part of a frame's time."""
 _FEWEST_STEPS = 4
 _TURNS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
 
 
-@cache
-def _voxels_that_fit() -> int:
-    """In half of the machine's memory."""
-    return min(psutil.virtual_memory().total // 2 // _BYTES_PER_VOXEL, _MOST_VOXELS)
+def _check_fits(shape: tuple[int, int, int], lengths: np.ndarray) -> None:
+    n_voxels = math.prod(shape)
+    if n_voxels <= _FEW_VOXELS:
+        return
+    available = memory.available_bytes()
+    most = min(max(available / _BYTES_PER_VOXEL, _FEW_VOXELS), _MOST_VOXELS)
+    if n_voxels > most:
+        fitting = math.ceil(110 * (lengths.prod() / most) ** (1 / 3)) / 100
+        raise MembraneError(
+            f"A grid of {' × '.join(map(str, shape))} voxels needs "
+            f"{n_voxels * _BYTES_PER_VOXEL / 1e9:.3g} GB of memory and {available / 1e9:.3g} GB "
+            f"are free: use spacing={fitting} or more."
+        )
 
 
 @dataclass(frozen=True)
@@ -38,12 +48,7 @@ class VoxelGrid:
         diagonals = np.linalg.norm(_TURNS @ (basis / lengths[:, None]), axis=1)
         basis = basis * _TURNS[np.argmin(diagonals.round(2)), :, None]
         i, j, k = (max(_FEWEST_STEPS, round(length / spacing)) for length in lengths.tolist())
-        if i * j * k > _voxels_that_fit():
-            fitting = math.ceil(102 * (lengths.prod() / _voxels_that_fit()) ** (1 / 3)) / 100
-            raise MembraneError(
-                f"A grid of {i} × {j} × {k} voxels needs {i * j * k * _BYTES_PER_VOXEL / 1e9:.0f} GB, "
-                f"which is too much for this machine's memory: use spacing={fitting} or more."
-            )
+        _check_fits((i, j, k), lengths)
         return cls(basis, (i, j, k), vectors)
 
     @property

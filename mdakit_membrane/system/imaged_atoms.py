@@ -30,8 +30,7 @@ def imaged_atoms(
         lipids = find_lipids(universe)
     if is_default or len(lipids):
         check_unit(universe, lipids)
-    by_species = [lipids.atoms_at(rows, kind.tails).ravel() for kind, rows in lipids.by_species()]
-    tails = np.sort(np.concatenate([_NONE, *by_species]))
+    tails = _tail_atoms(lipids)
     if is_default:
         atoms = universe.atoms[tails]
         if not len(atoms):
@@ -49,3 +48,23 @@ def imaged_atoms(
     groups = protein_groups(universe, protein, lipids)
     fillers = np.unique(np.concatenate([_NONE, *groups.values()]))
     return lipids, atoms, against, fillers[~np.isin(fillers, atoms.ix)]
+
+
+def polar_atoms(lipids: Lipids, imaged: AtomGroup, protein: np.ndarray) -> np.ndarray:
+    """The heads' heavy atoms, and all that is neither lipid nor protein.
+
+    There are none unless the imaged atoms are the tails: other selections are taken as they are.
+    """
+    if not np.array_equal(np.unique(imaged.ix), _tail_atoms(lipids)):
+        return _NONE
+    is_polar = np.ones(len(imaged.universe.atoms), bool)
+    is_polar[lipids.atom_indices] = False
+    for kind, rows in lipids.by_species():
+        is_polar[lipids.atoms_at(rows, kind.heavy)] = True
+    is_polar[imaged.ix] = is_polar[protein] = False
+    return np.flatnonzero(is_polar)
+
+
+def _tail_atoms(lipids: Lipids) -> np.ndarray:
+    by_species = [lipids.atoms_at(rows, kind.tails).ravel() for kind, rows in lipids.by_species()]
+    return np.sort(np.concatenate([_NONE, *by_species]))
