@@ -58,7 +58,10 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         "geometry": Output((), "", "Geometry", dtype=str),
     }
     paper, position = APL_VORO, 30
-    cause_of_nan = "with no leaflet opposite them, as at a free edge or in a monolayer"
+    cause_of_nan = (
+        "with no leaflet opposite them, as at a free edge, at that of a fitted patch, "
+        "or in a monolayer"
+    )
 
     def __init__(
         self,

@@ -2,9 +2,11 @@
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.lib.distances import capped_distance
+from MDAnalysis.lib.mdamath import triclinic_box
 
 from mdakit_membrane.errors import MembraneError, name_frames
-from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
+from mdakit_membrane.geometry.frame import Frame, once_per_plan, read_frame, spread_over
 from mdakit_membrane.kernels.lattice import shortest_images
 from mdakit_membrane.kernels.overlaps import overlaps
 from mdakit_membrane.system.lipids import Lipids
@@ -13,27 +15,26 @@ _DENSEST = 0.6
 """Atoms per Å³. Water has 0.1, and 0.17 with virtual sites."""
 _CONTACT = 2.6
 """In Å. Only hydrogen bonds bring heavy atoms or beads of two molecules nearly this close."""
-_TORN = 25.0
+_TORN, _AROUND = 25.0, 10.0
+_SEAM_RATE, _SEAM_SHARE = 0.25, 0.01
+"""A lone structure may be freshly built, with clashes where its patch was cut to the box. These
+take less than such shares of the atoms outside the cell, and of all atoms."""
 _MOST_POINTS, _MOST_QUERIES = 200_000, 600
 
 
 def box_faults(lipids: Lipids, trajectory: ProtoReader, frames: np.ndarray) -> list[str]:
-    """From the middle and the last frame, as a fit's first frame is its reference."""
-    check, faults = _BoxCheck(lipids), {}
-    for number in spread_over(frames[len(frames) // 2 :], 2).tolist():
-        if (frame := read_frame(trajectory, number)).is_finite and (fault := check.fault(frame)):
-            faults[number] = fault
-    if not faults:
+    if not (faults := BoxCheck(lipids).faults(trajectory, frames)):
         return []
     where = f"{next(iter(faults.values()))} in {name_frames(list(faults))}"
     return [
-        f"The coordinates do not match the box: {where}. If the trajectory was rotationally fitted, "
-        "or the box is wrong, so are the results: use the trajectory as the engine wrote it, "
-        "or fit by translation alone."
+        f"The coordinates do not match the box: {where}. The trajectory was rotationally fitted, "
+        "or the box is wrong. Voronoi areas and thickness are measured inside the patch and are NaN "
+        "at its edges; other results are wrong near the edges. Use the trajectory as the engine "
+        "wrote it, or fit by translation alone."
     ]
 
 
-class _BoxCheck:
+class BoxCheck:
     def __init__(self, lipids: Lipids) -> None:
         stride = 1 + len(lipids.atom_indices) // _MOST_POINTS
         atoms, owners, bonds = [], [], []
@@ -47,21 +48,34 @@ class _BoxCheck:
         self._atoms, self._owners = np.concatenate(atoms), np.concatenate(owners)
         self._bonds = np.concatenate(bonds)
 
-    def fault(self, frame: Frame) -> str:
+    def faults(self, trajectory: ProtoReader, frames: np.ndarray) -> dict[int, str]:
+        """By frame, of the middle and the last, as a fit's first frame is its reference."""
+        return once_per_plan("box by frame", self._faults, trajectory, frames)
+
+    def _faults(self, trajectory: ProtoReader, frames: np.ndarray) -> dict[int, str]:
+        faults = {}
+        for number in spread_over(frames[len(frames) // 2 :], 2).tolist():
+            frame = read_frame(trajectory, number)
+            if frame.is_finite and (fault := self._fault(frame, len(trajectory) == 1)):
+                faults[number] = fault
+        return faults
+
+    def _fault(self, frame: Frame, may_have_seam: bool) -> str:
         vectors = frame.cell.vectors
         if len(frame.positions) > _DENSEST * abs(np.linalg.det(vectors)):
             raise MembraneError(
                 f"The box of frame {frame.number} is far too small for its {len(frame.positions)} "
                 "atoms, as if in the wrong unit: give it in Å, not nm."
             )
-        if self._images_overlap(frame):
+        if self._images_overlap(frame, may_have_seam):
             return "lipids overlap their periodic images"
         ends = frame.positions[self._bonds].astype(float)
         lengths = np.linalg.norm(shortest_images(ends[:, 0] - ends[:, 1], vectors), axis=1)
         return "no periodic image makes some lipids whole" if np.sum(lengths > _TORN) >= 5 else ""
 
-    def _images_overlap(self, frame: Frame) -> bool:
+    def _images_overlap(self, frame: Frame, may_have_seam: bool) -> bool:
         """Far more than the lipids overlap each other anyway, as in a model that was built by hand.
+        Such a model is judged by its density.
 
         Of two atoms that meet through the boundary, one lies outside any one cell.
         """
@@ -75,4 +89,17 @@ class _BoxCheck:
         across, direct = meets[: len(outside), 1], meets[len(outside) :, 0]
         if across.sum() < max(8, 0.03 * len(across)):
             return False
-        return bool(across.mean() * len(groups[0]) > 2 * direct.mean() * len(groups[1]))
+        n_across = across.mean() * len(groups[0])
+        if may_have_seam and across.mean() < _SEAM_RATE and n_across < _SEAM_SHARE * len(points):
+            return False
+        if n_across > 2 * direct.mean() * len(groups[1]):
+            return True
+        return _crowding(points, outside, vectors) > 1.3 * _crowding(points, inside, vectors)
+
+
+def _crowding(points: np.ndarray, queries: np.ndarray, vectors: np.ndarray) -> float:
+    """The usual number of points around some of them. It doubles where an image lies on them."""
+    centers = points[spread_over(queries, 200)]
+    box = triclinic_box(*vectors)
+    pairs = capped_distance(centers, points, _AROUND, box=box, return_distances=False)
+    return float(np.median(np.bincount(pairs[:, 0]))) if len(pairs) else np.inf

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.geometry.cell import PeriodicCell
+from mdakit_membrane.geometry.outline import Outline
 from mdakit_membrane.geometry.slab import circular_mean
 from mdakit_membrane.kernels import planar
 from mdakit_membrane.kernels.grid import nearest_points
@@ -27,6 +28,10 @@ class Plane(NamedTuple):
     def of(cls, cell: PeriodicCell, axis: int) -> "Plane":
         return cls(*planar.plane_of(cell.vectors, axis))
 
+    @property
+    def area(self) -> float:
+        return abs(float(np.linalg.det(self.cell[:2, :2])))
+
     def project(self, positions: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
         return planar.project(positions, self.axes, self.period, level)
 
@@ -40,6 +45,8 @@ class FlatSurface:
     """(N,), continuous over the leaflet however the engine wrapped it."""
     outward: int
     """The sign of the normal that points from this leaflet into the solvent."""
+    outline: Outline | None = None
+    """Of a patch that is not periodic, in the plane's axes. Nothing is measured beyond it."""
 
     @classmethod
     def through(cls, positions: np.ndarray, plane: Plane, outward: int) -> "FlatSurface":
@@ -84,10 +91,14 @@ class FlatSurface:
 
     def subset(self, rows: np.ndarray) -> "FlatSurface":
         points, heights = self.points.take(rows, axis=0), self.heights.take(rows)
-        return FlatSurface(self.plane, points, heights, self.outward)
+        return FlatSurface(self.plane, points, heights, self.outward, self.outline)
 
     def cells(self) -> Cells:
-        return planar.tessellate(self.points, self.plane.cell)
+        cells = planar.tessellate(self.points, self.plane.cell)
+        if self.outline is not None:
+            frames = np.broadcast_to(np.eye(3)[:2], (len(self.points), 2, 3))
+            cells.areas[self.outline.cuts(cells, self.points, frames)] = np.nan
+        return cells
 
     def insert(
         self, atoms: np.ndarray, offsets: np.ndarray
@@ -113,13 +124,21 @@ class FlatSurface:
         """For each point, the one of ``other`` that lies opposite."""
         return nearest_points(other.points, self.points, self.plane.cell, 8.0, np.inf)[0]
 
+    def lies_within(self, distance: float, other: "FlatSurface") -> np.ndarray:
+        """For each point of ``other``, whether one of these is that near."""
+        first = 0.6 * distance
+        return nearest_points(self.points, other.points, self.plane.cell, first, distance)[0] >= 0
+
     def height_over(self, other: "FlatSurface", nearest: bool) -> np.ndarray:
         """How far each point lies outward of ``other``: of its triangles, or its nearest point."""
         if nearest:
-            beneath = other.heights[self.nearest_on(other)]
+            corners = self.nearest_on(other)[:, None]
+            beneath = other.heights[corners[:, 0]]
         else:
             corners, weights = planar.locate(other.points, self.points, self.plane.cell)
             beneath = np.einsum("ij,ij->i", other.heights.take(corners), weights)
+        if other.outline is not None:  # a corner whose cell is whole has all its true triangles
+            beneath[np.isnan(other.cells().areas[corners]).all(axis=1)] = np.nan
         return (self.heights - beneath) * self.outward
 
     def corners_in_box(self, cells: Cells, site: int) -> np.ndarray:

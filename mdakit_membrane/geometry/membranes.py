@@ -10,6 +10,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.assignment import LOWER, UPPER, Shape
+from mdakit_membrane.geometry.box_check import BoxCheck
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.facing import lower_leaflet
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
@@ -17,6 +18,8 @@ from mdakit_membrane.geometry.frame import Frame, fingerprint, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletSource
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
 from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
+from mdakit_membrane.geometry.lone_leaflets import LoneLeaflets
+from mdakit_membrane.geometry.lone_patch import lone_surface
 from mdakit_membrane.geometry.voids import Voids
 from mdakit_membrane.kernels.lattice import centroids, shortest_images
 from mdakit_membrane.system.key_atoms import KeyAtomChoice, KeyAtoms
@@ -59,7 +62,8 @@ class Membranes:
     ) -> None:
         """The keywords are those of the analysis of areas."""
         lipids, self.n_lipids = selection.everything, len(selection.everything)
-        self.source, self.key_atoms = leaflets, KeyAtoms.choose(selection, key_atoms, others)
+        self.source: LeafletSource | LoneLeaflets = leaflets
+        self.key_atoms = KeyAtoms.choose(selection, key_atoms, others)
         self.finder = leaflets if isinstance(leaflets, LeafletFinder) else LeafletFinder(lipids)
         chosen = protein_groups(lipids.universe, protein, lipids)
         is_auto = isinstance(protein, str) and protein == "auto"
@@ -77,9 +81,14 @@ class Membranes:
         self._ends = np.where(self.key_atoms.is_far, self.finder.ends.far_ends[owners], owners)
         self.geometry = self._requested = geometry
         self.key: Hashable = None
+        self._box_check, self._given = BoxCheck(lipids), leaflets
+        self._lone: LoneLeaflets | None = None
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Settle the geometry from a few frames, before the run is split among workers."""
+        is_fitted = bool(self._box_check.faults(trajectory, frames))
+        self._lone = LoneLeaflets(self.finder) if is_fitted else None
+        self.source = self._lone if self._lone and self._given is self.finder else self._given
         self.source.plan(trajectory, frames)
         shapes = [
             shape
@@ -87,7 +96,7 @@ class Membranes:
             for shape in self.source.shapes_in(trajectory, number)
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
-        if self.geometry == "curved" and self.source is not self.finder:
+        if self.geometry == "curved" and self._given is not self.finder:
             self.finder.plan(trajectory, frames)  # for the normals
         sites = (self.key_atoms.atoms, self.key_atoms.bounds, self.key_atoms.buried, self._offsets)
         protein = (self.protein_atoms, self.protein_groups)
@@ -128,7 +137,7 @@ class Membranes:
                 surfaces = _flat_surfaces(frame, shape, members, self.key_atoms.are_polar)
             else:
                 surfaces = {
-                    side: self._curved_surface(frame, shape, side, each)
+                    side: self._curved_surface(self._roomy(frame), shape, side, each)
                     for side, each in members.items()
                 }
             bilayers.append(
@@ -138,6 +147,10 @@ class Membranes:
                 ]
             )
         return bilayers
+
+    def _roomy(self, frame: Frame) -> Frame:
+        """After a rotational fit, the frame in a box that keeps its images away."""
+        return frame if self._lone is None else self._lone.roomy(frame)
 
     def _depth(self, frame: Frame, members: _Members) -> Callable[[np.ndarray], float]:
         """Deferred, as a flat leaflet needs it only when it has a gap."""
@@ -169,6 +182,8 @@ class Membranes:
         surface: Surface,
     ) -> Leaflet:
         sites, owners, _, positions = members
+        if self._lone is not None:
+            surface, frame = lone_surface(frame, membrane, shape, surface), self._roomy(frame)
         inserted, corners = _NONE, _NONE
         if len(self.protein_atoms):
             protein = frame.positions.take(self.protein_atoms, axis=0).astype(float)

@@ -9,6 +9,9 @@ from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.membranes import Membranes
 
+_NEAR = 15.0
+"""In Å. Among sterols, even at half of all lipids, a phospholipid's head is always this near."""
+
 
 def thickness_at_points(membranes: Membranes, frame: Frame) -> Iterator[tuple[Leaflet, np.ndarray]]:
     """For each leaflet that has one opposite."""
@@ -25,10 +28,18 @@ def thickness_at_points(membranes: Membranes, frame: Frame) -> Iterator[tuple[Le
 
 
 def _without_buried(leaflet: Leaflet, buried_sites: np.ndarray) -> tuple[Any, np.ndarray]:
-    """The surface that thickness is measured to, and which points were left out of it."""
+    """The surface that thickness is measured to, and which points were left out of it.
+
+    A buried head is left out only where another is near enough to stand in for it.
+    """
     buried = buried_sites.take(leaflet.sites).nonzero()[0]
     if len(buried) in (0, len(leaflet.sites)):
         return leaflet.surface, buried[:0]
     kept = np.ones(len(leaflet.sites) + len(leaflet.inserted), bool)
     kept[buried] = False
-    return leaflet.surface.subset(kept.nonzero()[0]), buried
+    shallow: Any = leaflet.surface.subset(kept.nonzero()[0])
+    is_covered = shallow.lies_within(_NEAR, leaflet.surface.subset(buried))
+    if is_covered.all():
+        return shallow, buried
+    kept[buried[~is_covered]] = True
+    return leaflet.surface.subset(kept.nonzero()[0]), buried[is_covered]
