@@ -86,8 +86,8 @@ def test_a_vesicle_with_an_empty_gap_is_closed():
     [
         ("loose", "auto", "lamellar"),
         ("skin", "auto", "lamellar"),
-        ("channel", "not resname DPPC", "lamellar"),
-        ("nanoparticle", "resname AU", "lamellar"),
+        ("channel", "auto", "lamellar"),
+        ("nanoparticle", "auto", "lamellar"),
         ("torus", "auto", "vesicle"),
     ],
 )
