@@ -75,8 +75,12 @@ class Membrane:
     @cached_property
     def areas(self) -> np.ndarray:
         """(L,) in Å², summed over the Voronoi cells of its key atoms. NaN where one is open."""
-        areas = summed_areas(self.surfaces, self._setup.n_lipids)
-        if self.assignment.far_sides is not None:
+        if self.assignment.far_sides is None:
+            areas = self.blank()
+            for leaflet in self.surfaces:
+                areas[leaflet.lipids] = leaflet.sum_by_lipid(leaflet.cells.areas)
+        else:
+            areas = summed_areas(self.surfaces, self._setup.n_lipids)
             areas[self.assignment.sides == 0] = np.nan
         return areas.take(self._rows)
 
