@@ -75,19 +75,25 @@ _FOUND: WeakKeyDictionary[Lipids, Matter] = WeakKeyDictionary()
 def other_matter(lipids: Lipids) -> Matter:
     """What is left beside all the lipids of a Universe. It is worked out once for them."""
     if lipids not in _FOUND:
-        chains = find_chains(lipids.universe, lipids.atom_indices)
-        substances = _substances(lipids, np.concatenate([lipids.atom_indices, *chains.values()]))
-        proteins = _with_unnamed_proteins(lipids.universe, chains, substances)
-        _FOUND[lipids] = Matter(proteins, _inclusions(substances, proteins), substances)
+        _FOUND[lipids] = _find_matter(lipids)
     return _FOUND[lipids]
 
 
-def _substances(lipids: Lipids, taken: np.ndarray) -> list[Substance]:
+def _find_matter(lipids: Lipids) -> Matter:
     is_free = np.ones(len(lipids.universe.atoms), bool)
-    is_free[taken] = False
+    is_free[lipids.atom_indices] = False
     if _is_all_named_solvent(AtomTable(lipids.universe), np.flatnonzero(is_free)):
-        return []
+        return Matter({}, {}, [])
     residues = Residues(lipids.universe)
+    chains = find_chains(residues, lipids.atom_indices)
+    for atoms in chains.values():
+        is_free[atoms] = False
+    substances = _substances(residues, lipids, is_free)
+    proteins = _with_unnamed_proteins(lipids.universe, chains, substances)
+    return Matter(proteins, _inclusions(substances, proteins), substances)
+
+
+def _substances(residues: Residues, lipids: Lipids, is_free: np.ndarray) -> list[Substance]:
     table, atoms = residues.table, residues.atoms
     firsts = atoms.members[atoms.starts]
     is_named = is_free[firsts] & has_solvent_name(table, firsts, atoms.sizes)

@@ -16,11 +16,11 @@ TERMINAL_OXYGENS = ("OXT", "OT2", "OC2", "O2")
 NO_LABEL = frozenset({"", "SYSTEM", "X"})
 
 
-def find_chains(universe: Universe, lipid_atoms: np.ndarray) -> dict[str, np.ndarray]:
+def find_chains(residues: Residues, lipid_atoms: np.ndarray) -> dict[str, np.ndarray]:
     """The sorted atom indices of each chain, with its caps and whatever is bonded to it."""
+    universe = residues.table.universe
     if not may_hold_protein(universe):
         return {}
-    residues = Residues(universe)
     available = np.ones(len(residues), bool)
     available[residues.of_atom[lipid_atoms]] = False
     backbone = np.flatnonzero(residues.having(Role.PROTEIN) & available)

@@ -260,15 +260,14 @@ def test_nanoparticle():
 
 
 @pytest.mark.parametrize("has_bonds", [False, True])
-def test_the_raft_keeps_its_helices_with_all_other_names_changed(has_bonds):
+def test_the_raft_keeps_its_helices_with_all_names_changed(has_bonds):
     u = load("raft")
-    expected, lipids = list(groups_of(u).values()), find_lipids(u)
+    expected = list(groups_of(u).values())
     if not has_bonds:
         u.del_TopologyAttr("bonds")
-    rest = u.atoms - lipids.atoms
-    rest.names = [f"X{code}" for code in np.unique(rest.names, return_inverse=True)[1]]
-    codes = np.unique(rest.residues.resnames, return_inverse=True)[1]
-    rest.residues.resnames = [f"Y{code}" for code in codes]
+    u.atoms.names = [f"X{code}" for code in np.unique(u.atoms.names, return_inverse=True)[1]]
+    codes = np.unique(u.residues.resnames, return_inverse=True)[1]
+    u.residues.resnames = [f"Y{code}" for code in codes]
     for _ in u.trajectory[::20]:
         assert list(groups_of(u).values()) == expected
         assert inclusion_names(find_lipids(u)) == []
