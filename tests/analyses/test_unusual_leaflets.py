@@ -235,6 +235,7 @@ def test_real_bolalipids():
     assert found.results.spanning.all() and apl.results.spanning.all()
     assert apl.results.areas.mean() == pytest.approx(132.8, abs=0.1)
     assert thickness.results.thickness.mean() == pytest.approx(41.0, abs=0.5)
+    assert not apl.about.warnings
 
 
 def test_real_droplet():
