@@ -150,8 +150,8 @@ class CurvedSurface:
         )
         beyond = np.einsum("ij,ij->i", heights + other.smoothed.heights[corners], weights)
         if other.outline is not None:  # from near an edge, a normal may meet another wall
-            beyond[np.isnan(other.cells().areas[corners]).all(axis=1)] = np.nan
-            beyond[np.isnan(self.cells().areas) | (np.abs(beyond) > 2 * _ROUGHNESS)] = np.nan
+            beyond[np.isnan(other.cells().areas[corners]).any(axis=1)] = np.nan
+            beyond[np.isnan(self.cells().areas) | (np.abs(beyond) > _ROUGHNESS)] = np.nan
         return own.heights + guess - sign * beyond
 
     @cached_property

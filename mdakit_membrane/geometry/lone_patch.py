@@ -27,8 +27,9 @@ def lone_surface(
     if shape.axis is None:
         return replace(surface, outline=Cuts())
     plane = Plane.of(frame.cell, shape.axis)
-    outline = Outline.within(surface.smoothed.points, plane.axes[:2], plane.area)
-    return replace(surface, outline=outline)
+    points = surface.smoothed.points
+    axes = _leveling_turn(points @ plane.axes.T) @ plane.axes
+    return replace(surface, outline=Outline.within(points, axes[:2], plane.area))
 
 
 def _lone_flat(frame: Frame, membrane: int, surface: FlatSurface) -> FlatSurface:
