@@ -37,7 +37,8 @@ from mdakit_membrane.output import height_plots, meshes
 from mdakit_membrane.output.groups import LEAFLET_NAMES, leaflet_code
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, Solid
-from mdakit_membrane.output.tables import Quantity
+from mdakit_membrane.output.statistics import error_of_mean
+from mdakit_membrane.output.tables import TRUST, Quantity
 from mdakit_membrane.system.selection import select_atoms
 
 _WIDTHS = (4.0, 6.0, 8.0, 12.0, 16.0, 24.0)
@@ -224,12 +225,14 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         """One row for each leaflet. ``count`` is lipids per frame.
 
         There is no standard error: the area is that of one averaged surface, not a mean over frames.
+        ``n_independent`` and ``reliable`` are those of the box's face, which sets its size.
         """
         self._require_run()
         table = pd.DataFrame({name: self.results[name] for name in _SCALARS})
         table["empty_columns"] = [int(empty.sum()) for empty in self.results.empty.values()]
         table["count"] = [counts[counts > 0].mean() for counts in self.results.n_lipids.values()]
-        return table.rename_axis("leaflet")
+        error = error_of_mean(self.internal["faces"])
+        return table.assign(**{name: error[name] for name in TRUST}).rename_axis("leaflet")
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row for each column of each leaflet: its indices, place in the plane and height."""
@@ -244,6 +247,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
     def convergence(self, cell_widths: Iterable[float] = _WIDTHS) -> pd.DataFrame:
         """The rows of ``summary`` at each cell width. The analyzed frames are read again."""
         self._require_run()
+        self.require_same_frames()
         widths = sorted({check_length("cell_width", width) for width in cell_widths})
         runs = [self._with_width(width) for width in widths]
         if not runs:
@@ -312,7 +316,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
     def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
         faces, counts = self.internal["faces"], self.results.n_lipids
         series = {name: faces / own.clip(min=1) for name, own in counts.items()}
-        return Axis(self.times, "ps", "Time"), series, _BOX_AREA
+        return self.time_axis, series, _BOX_AREA
 
     def present(self, page: Presentation) -> None:
         super().present(page)

@@ -36,8 +36,8 @@ from mdakit_membrane.output.curvature_surface import CurvatureSurface
 from mdakit_membrane.output.functional_plots import plot_functionals
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
-from mdakit_membrane.output.statistics import series_statistics, standard_error
-from mdakit_membrane.output.tables import Quantity
+from mdakit_membrane.output.statistics import error_of_mean, series_statistics
+from mdakit_membrane.output.tables import TRUST, Quantity
 from mdakit_membrane.output.volumes import volume_writers
 from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.system.imaged_atoms import imaged_atoms, polar_atoms
@@ -215,16 +215,17 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         return super().findings(to_save)
 
     def summary(self) -> pd.DataFrame:
-        """One row for each morphology: its frames, and each value's mean and standard error in them."""
+        """One row for each morphology: its frames, and each value's mean and standard error in them.
+
+        ``n_independent`` and ``reliable`` are those of the value that is least certain.
+        """
         rows = {}
         for name, frames in self.to_dataframe().groupby("morphology", sort=False):
             row = {"frames": len(frames)} | {count: frames[count].mean() for count in _COUNTS}
-            for value in _PLOTTED:
-                row |= {
-                    value: frames[value].mean(),
-                    f"{value}_sem": standard_error(frames[value].to_numpy()),
-                }
-            rows[name] = row
+            errors = {value: error_of_mean(frames[value].to_numpy()) for value in _PLOTTED}
+            for value, error in errors.items():
+                row |= {value: frames[value].mean(), f"{value}_sem": error["sem"]}
+            rows[name] = row | {key: min(each[key] for each in errors.values()) for key in TRUST}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("morphology")
 
     def _steady_names(self, min_frames: int | None) -> np.ndarray:
@@ -250,22 +251,20 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "H (nm)": self.results.mean_curvature / 10,
             "Euler characteristic": self.results.euler,
         }
-        return Axis(self.times, "ps", "Time"), series, Quantity("", "Minkowski functionals")
+        return self.time_axis, series, Quantity("", "Minkowski functionals")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The four functionals over time, with the morphology as bands."""
         names = self._steady_names(None)
         series = {label: self.results[name] for name, label in _PLOTTED.items()}
-        return plot_functionals(ax, self.times, series, names)
+        return plot_functionals(ax, self.time_axis, series, names)
 
     def plot_surface(
         self, ax: Axes | None = None, *, frame: int = -1, curvature: str = "mean", **options: Any
     ) -> Axes:
         """One frame's surface on 3D axes, colored by curvature. ``options`` are those of ``surface``."""
         ax = self.surface(frame, **options).plot(ax, curvature=curvature)
-        ax.set_title(
-            f"{self.results.morphology[frame].replace('_', ' ')}, {self.times[frame]:.10g} ps"
-        )
+        ax.set_title(f"{self.results.morphology[frame].replace('_', ' ')}, {self.time_text(frame)}")
         return ax
 
     def _kept_surfaces(self) -> dict[int, CurvatureSurface]:
@@ -377,8 +376,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         super().present(page)
         names, table = self._steady_names(None), self.summary()
         changes = [
-            f"turns {each.after} at {each.time:.10g} ps (frame {each.frame})"
-            for each in self.transitions().itertuples()
+            f"turns {names[row]} at {self.time_text(row)} (frame {self.frames[row]})"
+            for row in np.flatnonzero(names[1:] != names[:-1]) + 1
         ]
         page.lines["Shape"] = listed([names[0], *changes])
         if shapes := [
@@ -409,7 +408,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         surfaces = {} if page.is_comparison else self._kept_surfaces()
         for row, surface in reversed(surfaces.items()):
             name = self.results.morphology[row].replace("_", " ")
-            title = f"Morphology at {self.times[row]:.10g} ps: {name}"
+            title = f"Morphology at {self.time_text(row)}: {name}"
             page.solids.append(surface.as_solid(title, leads=bool(shapes)))
             panels = [partial(surface.plot, curvature=each) for each in ("mean", "gaussian")]
             page.figures.setdefault(f"{page.name}_3d", [[*panels]])

@@ -107,6 +107,7 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
         classifier = LipidPhaseClassifier(self.universe) if phases is None else phases
         self._phases = PhaseSource(classifier, self.all_lipids)
+        classifier.require_same_frames(self.universe)
         self._absorb = [absorb] if isinstance(absorb, str) else list(absorb)
         for label in self._absorb:
             check_choice("absorb", label, self._phases.labels)
@@ -212,13 +213,13 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
             if name == "boundary_length":
                 label, values = f"{label} (nm)", values / 10
             series[f"{name} {label}"] = values
-        return Axis(self.times, "ps", "Time"), series, Quantity("domain", "Phase domains")
+        return self.time_axis, series, Quantity("domain", "Phase domains")
 
     def plot_time_series(self, ax: Axes | None = None, *, result: str = "largest") -> Axes:  # type: ignore[override]
         """One of the per-frame results over time."""
         check_choice("result", result, [*_BY_PHASE, *_OVERALL])
         label = with_unit(self.outputs[result].label, self.outputs[result].unit)
-        return plots.plot_series(ax, self.times, self._lines(result), label)
+        return plots.plot_series(ax, self.time_axis, self._lines(result), label)
 
     def plot_histogram(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """The mean size of each phase's largest domain, as bars."""

@@ -23,7 +23,7 @@ from mdakit_membrane.output.protein_tables import (
     protein_groups,
     protein_table,
 )
-from mdakit_membrane.output.tables import Quantity, summary_table
+from mdakit_membrane.output.tables import TRUST, Quantity, summary_table
 from mdakit_membrane.system.key_atoms import KeyAtomChoice
 from mdakit_membrane.system.proteins import ProteinChoice
 
@@ -136,7 +136,8 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         }
         tables = [proteins, pd.concat(lipids, names=["group"])]
         table = pd.concat([table for table in tables if len(table)] or tables)
-        return table.assign(geometry=self.results.geometry)
+        table = table.assign(geometry=self.results.geometry)
+        return table[["mean", "sem", "std", "count", "geometry", *TRUST]]
 
     def _inserted_per_frame(self) -> dict[str, np.ndarray]:
         """By leaflet, each group's mean number of atoms."""
@@ -163,11 +164,11 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         """Each protein group's area in each leaflet, over time."""
         series, label = self._protein_series(), _PROTEIN_AREA.axis_label()
         if len(self.frames) > 1:
-            return plots.plot_series(ax, self.times, series, label)
+            return plots.plot_series(ax, self.time_axis, series, label)
         return plots.plot_bars(ax, {name: areas[0] for name, areas in series.items()}, label)
 
     def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
-        return Axis(self.times, "ps", "Time"), self._protein_series(), _PROTEIN_AREA
+        return self.time_axis, self._protein_series(), _PROTEIN_AREA
 
     def _arrays(self) -> dict[str, Any]:
         return super()._arrays() | {"protein_atoms": self.internal["protein"]["atoms"]}

@@ -87,7 +87,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
     """
 
     outputs = {
-        "volumes": Output(("frame", "lipid"), "Å^3", "Volume per lipid", column="volume"),
+        "volumes": Output(("frame", "lipid"), "Å^3", "Cell volume", column="volume"),
         "counts": Output(("frame", "lipid", "label"), "", "Neighbors", dtype=np.int16),
         "boundary": BOUNDARY,
         "labels": Output(("label",), "", "Labels", dtype=str),
@@ -120,6 +120,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         check_choice("mode", mode, ("3d", "lateral"))
         lipids, min_face = self.all_lipids, check_min_face(min_face)
         self._phases = None if phases is None else PhaseSource(phases, lipids)
+        if phases is not None:
+            phases.require_same_frames(self.universe)
         has_ghost = _with_ghosts(lipids, no_ghosts)
         included = PointMasses.of_residues(self.universe, included_atoms(include, lipids))
         self._included_names = included.names
@@ -317,7 +319,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
 
     def present(self, page: Presentation) -> None:
         if self._quantity.column == "volume":
-            page.columns["volumes"] = Column("volume", "Volume", "Å³", 1, is_essential=False)
+            page.columns["volumes"] = Column("volume", "Cell volume", "Å³", 1, is_essential=False)
         super().present(page)
         closed = [group.name for group in self._groups("species")]
         sterols = [

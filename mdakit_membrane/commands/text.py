@@ -1,11 +1,12 @@
 """What ``analyze`` prints."""
 
+import textwrap
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from mdakit_membrane.output.presentation import listed
+from mdakit_membrane.output.presentation import ERROR_NOTE, listed
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.system.recognition import describe_lipids
 from mdakit_membrane.system.selection import Selection
@@ -26,6 +27,8 @@ def outcome(overview: Overview, skipped: Mapping[str, str]) -> str:
     topics = overview.found().items()
     lines = [f"{topic}: {line}" for topic, line in topics if topic not in ("Lipids", "Protein")]
     tables = [f"{title}:\n{aligned(table)}" for title, table in overview.tables().items()]
+    if any("±" in table for table in tables):
+        tables.append(textwrap.fill(ERROR_NOTE, 100))
     return "\n\n".join(["\n".join(lines), *tables, *skipped_lines(skipped)]) + "\n"
 
 

@@ -22,16 +22,19 @@ from mdakit_membrane.core.views import View
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames, warn
 from mdakit_membrane.geometry import input_checks
-from mdakit_membrane.geometry.frame import Frame, once_per_plan, read_frame, undisturbed
+from mdakit_membrane.geometry.frame import Frame, once_per_plan
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice, leaflet_source
 from mdakit_membrane.geometry.membranes import GEOMETRIES, Membranes
-from mdakit_membrane.geometry.packed import Maps
+from mdakit_membrane.geometry.packed import LiveMaps, Maps
+from mdakit_membrane.geometry.replay import Replay
 from mdakit_membrane.output import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.statistics import settled_from
 from mdakit_membrane.output.tables import Quantity, summary_table
 from mdakit_membrane.storage import saving, tree
 from mdakit_membrane.storage.findings import About, Findings
+from mdakit_membrane.system.clock import time_unit
 from mdakit_membrane.system.identity import input_identity
 from mdakit_membrane.system.selection import Selection, select_atoms
 
@@ -116,6 +119,7 @@ class MembraneAnalysis(AnalysisBase):
     lipid_rows: Any
     maps: Maps | None
     _mask: np.ndarray | None
+    _replay: Replay
     _is_quiet = False
     _analysis_algorithm_is_parallelizable = True
 
@@ -148,6 +152,8 @@ class MembraneAnalysis(AnalysisBase):
         self._trajectory, self._verbose = self.universe.trajectory, verbose
         if leaflets is not None or self.has_lipid_views:
             self._selection = Selection.resolve(universe, select)
+            if isinstance(leaflets, MembraneAnalysis):
+                leaflets.require_same_frames(self.universe)
             self._leaflets = leaflet_source(leaflets, self._selection)
             self.all_lipids, self.lipid_rows = self._selection.everything, self._selection.rows
             self.lipids = self._selection.reported()
@@ -232,6 +238,8 @@ class MembraneAnalysis(AnalysisBase):
         """Before ``_plan``: look for faults in the input, and settle the leaflets and the geometry."""
         self._reset()
         self._trajectory, self.n_frames = self.universe.trajectory, len(frames)
+        self.about.time_unit = time_unit(self._trajectory)
+        self._replay = Replay(self._trajectory, frames)
         self._complete_outputs()
         if self.lipid_rows is not None:  # the constructor has given these warnings
             self.about.warnings += [f"Input: {note}" for note in self.all_lipids.notes]
@@ -269,6 +277,21 @@ class MembraneAnalysis(AnalysisBase):
         for name, fault in self.findings().misfits():
             if name in self.results:
                 self.warn(f"results.{name} {fault}: correct it, or its Output.")
+        self._warn_of_drift()
+
+    def _watched_series(self) -> dict[str, np.ndarray]:
+        """Those whose mean is reported, by label."""
+        views = [view for view in self._views() if view.kind == "series" and view.output.shown]
+        return {view.output.label: view.values for view in views if view.values.ndim == 1}
+
+    def _warn_of_drift(self) -> None:
+        starts = {label: settled_from(series) for label, series in self._watched_series().items()}
+        if (row := max(starts.values(), default=0)) and (np.diff(self.frames) > 0).all():
+            self.warn(
+                f"{max(starts, key=starts.__getitem__)} drifts at the start, and looks settled from "
+                f"{self.time_text(row)}. All frames were counted: leave out the earlier ones with "
+                f"-b {self.times[row]:.10g} or start={self.frames[row]}."
+            )
 
     # What it found
 
@@ -276,6 +299,27 @@ class MembraneAnalysis(AnalysisBase):
     def has_run(self) -> bool:
         """Whether it has results."""
         return not isinstance(self.results, _NotRun)
+
+    @property
+    def time_axis(self) -> Axis:
+        """``times`` with their unit: ps, or ``step`` or ``frame`` where the file holds no times."""
+        return Axis(self.times, self.about.time_unit, "Time")
+
+    def time_text(self, row: int) -> str:
+        """The time of a row of the results, as in "200 ps" or "step 5000"."""
+        unit, time = self.about.time_unit, f"{self.times[row]:.10g}"
+        return f"{time} ps" if unit == "ps" else f"{unit} {time}"
+
+    def require_same_frames(self, universe: Universe | None = None) -> None:
+        """Refuse if its Universe now holds other frames than those that it analyzed.
+
+        Given the ``universe`` of a new run, only if that is its own with a new trajectory.
+        """
+        if self.universe is None or not self.has_run:
+            return
+        is_replaced = universe is self.universe and universe.trajectory is not self._trajectory
+        if universe is None or is_replaced:
+            self._replay.check(self.universe.trajectory)
 
     def _require_run(self) -> None:
         if not self.has_run:
@@ -303,14 +347,20 @@ class MembraneAnalysis(AnalysisBase):
     def _revisit(self, rows: Iterable[int]) -> Iterator[tuple[int, Membrane]]:
         """Read analyzed frames again. Cells are not stored, as they would dwarf the results."""
         self._require_universe()
-        with undisturbed(self._trajectory):
-            for row in rows:
-                frame = read_frame(self._trajectory, self.frames[row])
-                yield row, Membrane(frame, self.membrane_setup, self.lipid_rows)
+        rows = list(rows)
+        for row, frame in zip(rows, self._replay.frames(self.frames[rows]), strict=True):
+            yield row, Membrane(frame, self.membrane_setup, self.lipid_rows)
 
     def findings(self, to_save: bool = False) -> Findings:
         """All that tables and plots use. To be saved, it must need the trajectory no more."""
         self._require_run()
+        if (
+            to_save
+            and isinstance(self.maps, LiveMaps)
+            and not self._replay.matches(self._trajectory)
+        ):
+            self.warn("the coordinates have changed since the run, so its maps are not kept.")
+            self.maps = None
         return Findings(
             self.about, self.outputs, self.axes, self.frames, self.times, self.results,
             self.internal, self.all_lipids, self.lipid_rows, self._mask, self.maps,
@@ -373,6 +423,8 @@ class MembraneAnalysis(AnalysisBase):
         """Read frames again as ``live`` does."""
         self.universe, self._trajectory = live.universe, live._trajectory
         self.membrane_setup = live.membrane_setup
+        if live.universe is not None:
+            self._replay = live._replay
         if self.lipid_rows is not None:
             self.lipids = live.lipids
 

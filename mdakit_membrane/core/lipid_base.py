@@ -75,10 +75,18 @@ class LipidAnalysis(MembraneAnalysis):
             self.results["_status"][self._frame_index] = status
 
     def _finish(self) -> None:
-        self.maps = LiveMaps(self.membrane_setup, self._trajectory, self.frames)
+        self.maps = LiveMaps(self.membrane_setup, self._replay, self.frames)
         super()._finish()
         if self.cause_of_nan and self._lipid_views():
             self._warn_of_missing()
+
+    def _watched_series(self) -> dict[str, np.ndarray]:
+        series = super()._watched_series()
+        if self._is_by_lipid and self._main_view().output.shown:
+            with np.errstate(invalid="ignore"):
+                means = [np.nansum(own, 1) / np.isfinite(own).sum(1) for own, _ in self._kept()]
+            series[self._quantity.label] = np.concatenate(means)
+        return series
 
     @property
     def has_bilayer(self) -> bool:
@@ -279,12 +287,15 @@ class LipidAnalysis(MembraneAnalysis):
 
         ``mean`` and ``std`` are over lipids and frames, and ``count`` is lipids per frame.
         ``sem`` is the standard error of the mean, allowing for correlation in time; a single
-        frame has none.
+        frame has none. It rests on ``n_independent`` samples, and is ``reliable`` if they are
+        enough and the start does not drift.
         """
         if not self._is_by_lipid and by is BY_BOTH:
             return super().summary()
-        table = summary_table({group.key: group.statistics() for group in self._groups(by)}, by)
-        return table.assign(geometry=self.results.geometry) if "geometry" in self.results else table
+        rows = {group.key: group.statistics() for group in self._groups(by)}
+        if "geometry" in self.results:
+            return summary_table(rows, by, geometry=self.results.geometry)
+        return summary_table(rows, by)
 
     def time_series(self, statistic: str | None = None, by: By = BY_BOTH) -> pd.DataFrame:
         """Each frame's ``"mean"``, ``"sum"`` or ``"count"``, with a column for each group."""
@@ -308,7 +319,9 @@ class LipidAnalysis(MembraneAnalysis):
 
     def plot_time_series(self, ax: Axes | None = None, *, by: By = BY_BOTH) -> Axes:
         """A line for each group of ``time_series``."""
-        return plots.plot_series(ax, self.times, self._series(by=by), self._quantity.axis_label())
+        return plots.plot_series(
+            ax, self.time_axis, self._series(by=by), self._quantity.axis_label()
+        )
 
     def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The distribution in each group, in at most ``bins`` bins."""
@@ -449,7 +462,7 @@ class LipidAnalysis(MembraneAnalysis):
     def _xvg(self) -> tuple[Axis, Mapping[str, np.ndarray], Quantity]:
         if not self._is_by_lipid:
             return super()._xvg()
-        return Axis(self.times, "ps", "Time"), self._series(), self._quantity
+        return self.time_axis, self._series(), self._quantity
 
     def present(self, page: Presentation) -> None:
         """Add what the command, the report and ``compare`` show of it. Extend this to show more."""

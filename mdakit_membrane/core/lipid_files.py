@@ -10,6 +10,7 @@ import numpy as np
 
 from mdakit_membrane.core.lipid_maps import for_all_lipids
 from mdakit_membrane.errors import check_choice
+from mdakit_membrane.geometry.frame import read_frame, undisturbed
 from mdakit_membrane.geometry.thickness import thickness_at_points
 from mdakit_membrane.output.key_atom_tables import KeyAtomLayer
 from mdakit_membrane.output.lazy import pd
@@ -35,7 +36,10 @@ def table(analysis: Any) -> pd.DataFrame:
 
 
 def write_values(analysis: Any, path: Path, frame: int = -1, value: str | None = None) -> None:
-    for row, _ in analysis._revisit([analysis._row(frame)]):
+    analysis.require_same_frames()
+    trajectory, row = analysis._require_universe().trajectory, analysis._row(frame)
+    with undisturbed(trajectory):
+        read_frame(trajectory, analysis.frames[row])
         one = analysis._window(slice(row, row + 1))
         columns = one._columns()
         value = next(iter(columns), "") if value is None else value

@@ -46,7 +46,7 @@ def for_all_lipids(analysis: Any, row: int, values: np.ndarray | float) -> np.nd
 def _maps_of(analysis: Any) -> Maps:
     analysis._require_run()
     if analysis.maps is None:
-        raise MembraneError("The file holds no cells of this analysis: run it on the Universe.")
+        raise MembraneError("No cells were kept with these results: run the analysis again.")
     return analysis.maps
 
 
@@ -72,7 +72,7 @@ def draw(
     if (found := _among(leaflets, side, membrane)) is None:
         raise _no_such_leaflet(side, membrane, f"frame {frame}")
     colors = colors._replace(values=for_all_lipids(analysis, row, colors.values))
-    title = f"{found.name.capitalize()} leaflet, {analysis.times[row]:.10g} ps"
+    title = f"{found.name.capitalize()} leaflet, {analysis.time_text(row)}"
     return leaflet_maps.draw(
         plots.axes_or_new(ax), found, colors, source.protein_names, view, title
     )

@@ -59,7 +59,7 @@ class View:
         """With a label. One that is not declared counts from 0."""
         name = self.output.axes[place]
         if name == "frame":
-            return Axis(self._analysis.times, "ps", "Time")
+            return self._analysis.time_axis
         axis = self._analysis.axes.get(
             name, Axis(np.arange(np.shape(self._analysis.results[self.name])[place]))
         )
@@ -84,7 +84,8 @@ class View:
         names = ["all"] if self.kind == "number" else self.axis(0).values
         errors = self._analysis.results.get(f"{self.name}_sem", np.nan)
         return {
-            str(name): series_statistics(np.array([value], float)) | {"sem": sem, "std": np.nan}
+            str(name): {"mean": value, "sem": sem, "std": np.nan, "n_independent": np.nan}
+            | {"reliable": self._analysis.results.get("reliable", np.isfinite(sem))}
             for name, value, sem in np.broadcast(names, self.values, errors)
         }
 
@@ -116,7 +117,7 @@ class View:
     def plot(self, ax: Axes | None = None) -> Axes:
         label = self.quantity.axis_label()
         if self.kind == "series":
-            return plots.plot_series(ax, self._analysis.times, self.lines(), label)
+            return plots.plot_series(ax, self._analysis.time_axis, self.lines(), label)
         if self.kind == "profile":
             x = self.axis(-1)
             return plots.plot_lines(ax, x.values, self.lines(), with_unit(x.label, x.unit), label)

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError, name_frames, unless_damaged
 from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
-from mdakit_membrane.geometry.frame import read_frame, undisturbed
 from mdakit_membrane.geometry.leaflet import Leaflet, Surface
 from mdakit_membrane.geometry.membranes import Membranes
+from mdakit_membrane.geometry.replay import Replay
 from mdakit_membrane.geometry.voids import KnownVoids
 from mdakit_membrane.kernels.quadric import Smoothed
 
@@ -65,19 +64,17 @@ def pack(frame: int, leaflet: Leaflet) -> Packed:
 class LiveMaps:
     """The leaflets of any frame, read again. Those of ``frames`` are saved and reported."""
 
-    def __init__(self, setup: Membranes, trajectory: ProtoReader, analyzed: np.ndarray) -> None:
-        self._setup, self._trajectory = setup, trajectory
+    def __init__(self, setup: Membranes, replay: Replay, analyzed: np.ndarray) -> None:
+        self._setup, self._replay = setup, replay
         self.frames = setup.mapped_frames(analyzed)
         self.protein_names, self.geometry = setup.group_names, setup.geometry
-        self.key: Hashable = (id(trajectory), setup.key, self.frames.tobytes())
+        self.key: Hashable = (id(replay.trajectory), setup.key, self.frames.tobytes())
 
     def can_draw(self, numbers: np.ndarray) -> np.ndarray:
         return np.ones(len(numbers), bool)
 
     def leaflets_at(self, numbers: np.ndarray) -> Iterator[list[Leaflet]]:
-        with undisturbed(self._trajectory):
-            for number in numbers:
-                yield self._setup.leaflets(read_frame(self._trajectory, number))
+        return map(self._setup.leaflets, self._replay.frames(numbers))
 
     def packed(self) -> Iterator[Packed]:
         for number, leaflets in zip(self.frames, self.leaflets_at(self.frames), strict=True):

@@ -6,18 +6,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for, time_axis
 
 
 def plot_functionals(
-    ax: Axes | None, times: np.ndarray, series: Mapping[str, np.ndarray], names: np.ndarray
+    ax: Axes | None, clock: Axis, series: Mapping[str, np.ndarray], names: np.ndarray
 ) -> Axes:
     """``ax`` holds the bands and the time axis, and the series are stacked in its ``child_axes``."""
     from matplotlib.ticker import MaxNLocator
 
     ax = axes_or_new(ax)
-    times, label = time_axis(times)
+    times, label = time_axis(clock)
     if len(times) > 1 and not (np.diff(times) > 0).all():
         times, label = np.arange(len(times)), "Analyzed frame"
     ends = (times[0], times[-1]) if len(times) > 1 else (times[0] - 1, times[0] + 1)

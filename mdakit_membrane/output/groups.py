@@ -1,12 +1,12 @@
 """Statistics of per-lipid values by species and leaflet, a block of frames at a time."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.errors import check_choice
-from mdakit_membrane.output.statistics import standard_error
+from mdakit_membrane.output.statistics import error_of_mean
 
 LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
 BY_BOTH = ("species", "leaflet")
@@ -51,17 +51,17 @@ class Group(NamedTuple):
             return self.sums / np.where(self.counts, self.counts, np.nan)
         return self.sums if statistic == "sum" else self.counts
 
-    def statistics(self) -> dict[str, float]:
+    def statistics(self) -> dict[str, Any]:
         """The mean is over all entries, so its error weighs each frame by its count."""
         counts, sums = self.counts[self.counts > 0], self.sums[self.counts > 0]
         mean = sums.sum() / counts.sum()
         scatter = self.scatter.sum() + np.sum(counts * (sums / counts - mean) ** 2)
         return {
             "mean": mean,
-            "sem": standard_error((sums - mean * counts) / counts.mean()),
+            "sem": np.nan,
             "std": float(np.sqrt(scatter / counts.sum())),
             "count": np.nanmean(self.counts),
-        }
+        } | error_of_mean((sums - mean * counts) / counts.mean())
 
 
 def _tally(values: np.ndarray, groups: np.ndarray, n_groups: int) -> np.ndarray:

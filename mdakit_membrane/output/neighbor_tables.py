@@ -8,7 +8,7 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import pd
-from mdakit_membrane.output.statistics import standard_error
+from mdakit_membrane.output.statistics import error_of_mean
 
 
 def joint_histogram(blocks: Iterable[np.ndarray], x: str, y: str) -> pd.DataFrame:
@@ -43,10 +43,10 @@ def enrichment_rows(own: np.ndarray, overall: np.ndarray, n_lipids: int) -> list
     by_chance = np.einsum("fs,fsk->kf", own.sum(axis=2), shares)
     rows = []
     for found, expected in zip(own.sum(axis=1).T, by_chance, strict=True):
-        index = sem = np.nan
+        index, error = np.nan, error_of_mean(np.empty(0))
         if (present := expected > 0).any():
             index = found.sum() / expected.sum()
-            sem = standard_error((found - index * expected)[present] / expected[present].mean())
+            error = error_of_mean((found - index * expected)[present] / expected[present].mean())
         means = {"found": found.sum() / n_lipids, "expected": expected.sum() / n_lipids}
-        rows.append({"enrichment": index, "sem": sem} | means)
+        rows.append({"enrichment": index} | error | means)
     return rows

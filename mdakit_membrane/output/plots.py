@@ -1,5 +1,6 @@
 """Time series and histograms, and the look that all plots share."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from mdakit_membrane.output.tables import Quantity, with_unit
 _COLORBLIND_SAFE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 _LINE_STYLES = {"upper": "-", "lower": "--", "none": ":"}
 _LONGEST_LEGEND = 24
+_UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
 
 def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
@@ -34,7 +36,10 @@ def colors_for(names: Iterable[str]) -> dict[str, Any]:
 
 
 def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
-    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    """By default of all that has a label. matplotlib would drop the names that start with ``_``."""
+    if handles is None:
+        drawn = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
+        handles = [each for each in drawn if not _UNLABELLED.fullmatch(each.get_label() or "")]
     if not handles:
         return
     title = f"first {_LONGEST_LEGEND}" if len(handles) > _LONGEST_LEGEND else None
@@ -43,10 +48,12 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
         if below
         else {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + (len(handles) > 12)}
     )
+    shown = handles[:_LONGEST_LEGEND]
     legend = ax.legend(
-        handles=handles[:_LONGEST_LEGEND], title=title, frameon=False, fontsize="small", **place
+        shown, ["name"] * len(shown), title=title, frameon=False, fontsize="small", **place
     )
-    for text in legend.get_texts():
+    for text, handle in zip(legend.get_texts(), shown, strict=True):
+        text.set_text(handle.get_label())
         text.set_parse_math(False)
 
 
@@ -64,18 +71,19 @@ def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def time_axis(times: np.ndarray) -> tuple[np.ndarray, str]:
+def time_axis(times: Axis) -> tuple[np.ndarray, str]:
+    """The values to draw, and their label."""
+    if times.unit != "ps":
+        return times.values, times.unit.capitalize()
     for factor, unit in ((1e6, "µs"), (1e3, "ns")):
-        if np.abs(times).max() >= 2 * factor:
-            return times / factor, f"Time ({unit})"
-    return times, "Time (ps)"
+        if np.abs(times.values).max() >= 2 * factor:
+            return times.values / factor, f"Time ({unit})"
+    return times.values, "Time (ps)"
 
 
-def plot_series(
-    ax: Axes | None, times: np.ndarray, series: Mapping[str, np.ndarray], label: str
-) -> Axes:
-    times, time_label = time_axis(times)
-    return plot_lines(ax, times, series, time_label, label)
+def plot_series(ax: Axes | None, times: Axis, series: Mapping[str, np.ndarray], label: str) -> Axes:
+    x, time_label = time_axis(times)
+    return plot_lines(ax, x, series, time_label, label)
 
 
 def plot_lines(

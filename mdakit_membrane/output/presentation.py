@@ -16,6 +16,11 @@ from mdakit_membrane.output.meshes import Mesh
 MOST_HUES = 7
 """As many as there are colors that everyone tells apart. More species are pooled by leaflet."""
 _MOST_LISTED = 8
+ERROR_NOTE = (
+    "± is the standard error, allowing for correlation in time. In brackets is n_independent, the "
+    "number of independent samples. * marks a mean that is not reliable, as the run is too short for "
+    "it or drifts: its true error may be much larger."
+)
 
 Panels = list[list[Callable[..., Any]]]
 """A figure, row by row. Each panel is called with ``ax=``."""
@@ -153,9 +158,14 @@ def with_error(
     error: str = "sem",
     factor: float = 1,
 ) -> pd.Series:
-    """Each row's value, and its error if it has one, as text."""
+    """Each row's value as text, with its error and what `ERROR_NOTE` explains if it has them."""
     texts = []
-    for mean, sem in zip(factor * table[column], factor * table[error], strict=True):
+    for row in table.to_dict("records"):
+        mean, sem = factor * row[column], factor * row[error]
         text = f"{mean:.{digits}f}" if np.isfinite(mean) else ""
-        texts.append(f"{text} ± {sem:.{digits}f}" if np.isfinite(sem) else text)
+        if np.isfinite(sem):
+            text += f" ± {sem:.{digits}f}"
+        if np.isfinite(sem) and np.isfinite(row.get("n_independent", np.nan)):
+            text += f" ({row['n_independent']:.0f}{'' if row['reliable'] else '*'})"
+        texts.append(text)
     return pd.Series(texts, index=table.index, dtype=object)

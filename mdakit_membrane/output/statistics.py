@@ -1,32 +1,70 @@
-"""Standard errors of time series."""
+"""The mean of a time series: its standard error, and whether the series can support one."""
+
+from typing import Any
 
 import numpy as np
 
+FEWEST_INDEPENDENT = 30
+"""With fewer independent samples, their number and so the error are too uncertain to trust."""
+_SHORTEST_FOR_DRIFT, _FEWEST_SETTLED = 20, 12
+_BEYOND_CHANCE = 5.0
+"""In standard errors. It is strict, as the start that is tested is the one that stands out most."""
 
-def standard_error(series: np.ndarray) -> float:
-    """Of the mean of a correlated series. NaN entries are left out; one value gives NaN.
+
+def n_independent(values: np.ndarray) -> float:
+    """The number of independent samples in a correlated series: at least 2, and at most all.
 
     The autocorrelation is summed in pairs for as long as these stay positive, and kept from
-    rising again (Geyer's initial monotone sequence). That gives the number of independent
-    samples, which is taken as at least two and at most the length of the series.
+    rising again (Geyer's initial monotone sequence).
     """
-    values = series[np.isfinite(series)]
     n_values = len(values)
-    if n_values < 2:
-        return np.nan
-    deviations = values - values.mean()
-    spectrum = np.abs(np.fft.rfft(deviations, 2 * n_values)) ** 2
-    covariance = np.fft.irfft(spectrum)[:n_values] / n_values
-    if covariance[0] <= 0:
-        return 0.0
+    if n_values < 2 or np.ptp(values) == 0:
+        return float(n_values)
+    spectrum = np.abs(np.fft.rfft(values - values.mean(), 2 * n_values)) ** 2
+    covariance = np.fft.irfft(spectrum)[:n_values]
     pairs = covariance[: n_values // 2 * 2].reshape(-1, 2).sum(axis=1) / covariance[0]
     inefficiency = 2 * np.minimum.accumulate(pairs).clip(min=0).sum() - 1
-    independent = np.clip(n_values / max(inefficiency, 1.0), 2, n_values)
-    return float(np.sqrt(covariance[0] / (independent - 1)))
+    return float(np.clip(n_values / max(inefficiency, 1.0), 2, n_values))
 
 
-def series_statistics(series: np.ndarray) -> dict[str, float]:
-    """``mean``, ``sem`` and ``std`` of the values that are not NaN."""
+def error_of_mean(series: np.ndarray) -> dict[str, Any]:
+    """``sem``, ``n_independent`` and ``reliable``. NaN entries are left out; one value has no error."""
+    values = series[np.isfinite(series)]
+    n_samples = n_independent(values)
+    return {
+        "sem": float(values.std() / np.sqrt(n_samples - 1)) if n_samples > 1 else np.nan,
+        "n_independent": n_samples,
+        "reliable": n_samples >= FEWEST_INDEPENDENT and not settled_from(values),
+    }
+
+
+def series_statistics(series: np.ndarray) -> dict[str, Any]:
+    """``mean`` and ``std`` of the values that are not NaN, with `error_of_mean`."""
     values = series[np.isfinite(series)]
     mean, std = (values.mean(), values.std()) if len(values) else (np.nan, np.nan)
-    return {"mean": mean, "sem": standard_error(values), "std": std}
+    return {"mean": mean, "sem": np.nan, "std": std} | error_of_mean(values)
+
+
+def settled_from(series: np.ndarray) -> int:
+    """The index from which a series that drifts at its start looks settled, or else 0.
+
+    The cut is where the plain squared error of the rest's mean is least (White's marginal standard
+    error rule). It counts only if what it removes lies further from the rest than the rest's own
+    correlated noise can explain.
+    """
+    known = np.flatnonzero(np.isfinite(series))
+    if len(known) < _SHORTEST_FOR_DRIFT:
+        return 0
+    values, n_left = series[known] - series[known[-1]], np.arange(len(known), 0, -1)
+    sums, squares = np.cumsum(values[::-1])[::-1], np.cumsum(values[::-1] ** 2)[::-1]
+    errors = (squares - sums**2 / n_left) / n_left**2
+    cut = int(np.argmin(errors[: len(known) * 2 // 3]))
+    start, rest = values[:cut], values[cut:]
+    n_settled = n_independent(rest)
+    if not cut or n_settled < _FEWEST_SETTLED or np.ptp(rest) == 0:
+        return 0
+    lengths = np.arange(1, cut + 1)  # a drift shows best in the mean of its first part
+    n_early = np.maximum(1, lengths * n_settled / len(rest))
+    noise = rest.std() * np.sqrt(1 / n_early + 1 / n_settled)
+    offsets = np.abs(np.cumsum(start) / lengths - rest.mean())
+    return int(known[cut]) if (offsets / noise).max() > _BEYOND_CHANCE * (1 + 12 / n_settled) else 0

@@ -10,6 +10,7 @@ import numpy as np
 
 from mdakit_membrane.output.lazy import pd
 
+TRUST = ("n_independent", "reliable")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _POWER_OF_LENGTH = re.compile("Å([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]*)")
 
@@ -42,12 +43,15 @@ class Quantity(NamedTuple):
 
 
 def summary_table(
-    rows: Mapping[Any, Mapping[str, Any]], index: str | Sequence[str]
+    rows: Mapping[Any, Mapping[str, Any]], index: str | Sequence[str], **constants: str
 ) -> pd.DataFrame:
+    """The columns that say how far a row can be trusted come last."""
     names = [index] if isinstance(index, str) else list(index)
-    columns = list(next(iter(rows.values()), ["mean", "sem", "std", "count"]))
-    records = [(*key, *row.values()) for key, row in rows.items()]
-    table = pd.DataFrame(records, columns=names + columns).astype(dict.fromkeys(columns, float))
+    columns = list(next(iter(rows.values()), ["mean", "sem", "std", "count", *TRUST]))
+    records = [(*key, *(row[name] for name in columns)) for key, row in rows.items()]
+    kinds = {name: bool if name == "reliable" else float for name in columns}
+    table = pd.DataFrame(records, columns=names + columns).astype(kinds).assign(**constants)
+    table = table[sorted(table.columns, key=TRUST.__contains__)]
     return table.set_index(names) if names else table
 
 

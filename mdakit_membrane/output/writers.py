@@ -111,8 +111,9 @@ def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
 def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Quantity) -> None:
     """Lines for Grace, in nm as GROMACS has them."""
     (x_factor, x_unit), (factor, unit) = in_nanometers(x.unit), in_nanometers(quantity.unit)
+    clock = f"{x.unit}s" if x.unit in ("step", "frame") else "ps"
     header = [
-        f"# mdakit-membrane, XVG format version {XVG_VERSION}. Lengths are in nm, times in ps.",
+        f"# mdakit-membrane, XVG format version {XVG_VERSION}. Lengths are in nm, times in {clock}.",
         f'@    title "{quantity.label}"',
         f'@    xaxis  label "{_for_grace(x.label, x_unit)}"',
         f'@    yaxis  label "{_for_grace(quantity.label, unit)}"',

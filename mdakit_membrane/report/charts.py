@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.plots import time_axis
 from mdakit_membrane.output.presentation import Chart, Line
 from mdakit_membrane.report.encoding import precise
@@ -19,11 +20,13 @@ class Clock(NamedTuple):
 
     @classmethod
     def of(cls, analyses: Iterable[Any]) -> "Clock":
+        analyses = list(analyses)
+        units = {each.about.time_unit for each in analyses}
         by_frame = [each.times[np.unique(each.frames, return_index=True)[1]] for each in analyses]
-        if any((np.diff(times) <= 0).any() for times in by_frame):
+        if len(units) > 1 or any((np.diff(times) <= 0).any() for times in by_frame):
             return cls("Frame", None)
         latest = max(np.abs(times).max() for times in by_frame)
-        scaled, label = time_axis(np.array([latest]))
+        scaled, label = time_axis(Axis([latest], units.pop()))
         return cls(label, float(latest / scaled[0]) if latest else 1.0)
 
     def at(self, analysis: Any) -> np.ndarray:

@@ -10,7 +10,8 @@ import pandas as pd
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.presentation import Chart, digits_for, listed, with_error
+from mdakit_membrane.output.presentation import ERROR_NOTE, Chart, digits_for, listed, with_error
+from mdakit_membrane.output.tables import TRUST
 from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.report import charts, overview
 from mdakit_membrane.report.encoding import json_block
@@ -35,6 +36,7 @@ def compare_runs(runs: Runs, path: PathLike | None = None) -> pd.DataFrame:
     DataFrame
         By ``quantity``, ``group`` and ``run``: the ``mean`` with its ``sem``, and its
         ``difference`` from the first run with ``difference_sem``. The runs count as independent.
+        ``n_independent`` and ``reliable`` are those of the mean, as in its summary.
 
     Examples
     --------
@@ -79,21 +81,23 @@ def differences(runs: Mapping[str, Overview]) -> pd.DataFrame:
     for key in sorted(keys, key=lambda key: quantities.index(key[0])):
         for name, own in means.items():
             if key in own:
+                mean, sem, *trust = own[key]
                 base = first[key] if key in first and own is not first else (np.nan, np.nan)
-                rows[*key, name] = (
-                    *own[key],
-                    own[key][0] - base[0],
-                    np.hypot(own[key][1], base[1]),
-                )
+                rows[*key, name] = (mean, sem, mean - base[0], np.hypot(sem, base[1]), *trust)
     index = pd.MultiIndex.from_tuples(rows, names=["quantity", "group", "run"])
-    return pd.DataFrame(list(rows.values()), index, ["mean", "sem", "difference", "difference_sem"])
+    columns = ["mean", "sem", "difference", "difference_sem", *TRUST]
+    return pd.DataFrame(list(rows.values()), index, columns)
 
 
-def _means(run: Overview) -> dict[tuple[str, str], tuple[float, float]]:
-    """The mean and its error, by quantity and group."""
+def _means(run: Overview) -> dict[tuple[str, str], tuple]:
+    """The mean, its error and how far they can be trusted, by quantity and group."""
     pages = sorted(run.pages.values(), key=lambda page: not page.columns)  # what is mapped leads
     rows = {key: row for page in pages for key, row in page.means.items()}
-    return {key: (row["mean"], row["sem"]) for key, row in rows.items() if np.isfinite(row["mean"])}
+    return {
+        key: (row["mean"], row["sem"], row.get("n_independent", np.nan), row.get("reliable", False))
+        for key, row in rows.items()
+        if np.isfinite(row["mean"])
+    }
 
 
 def _digits(size: float) -> int:
@@ -107,13 +111,9 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """With the same decimals for each group's runs."""
     texts = []
     for _, rows in table.groupby(["quantity", "group"], sort=False):
-        digits, pairs = (
-            _digits(rows["mean"].abs().max()),
-            {"mean": "sem", "difference": "difference_sem"},
-        )
-        texts.append(
-            pd.DataFrame({key: with_error(rows, digits, key, pairs[key]) for key in pairs})
-        )
+        digits, plain = _digits(rows["mean"].abs().max()), rows.drop(columns=list(TRUST))
+        change = with_error(plain, digits, "difference", "difference_sem")
+        texts.append(pd.DataFrame({"mean": with_error(rows, digits), "difference": change}))
     return pd.concat(texts)
 
 
@@ -135,9 +135,11 @@ def write_comparison(runs: Mapping[str, Overview], table: pd.DataFrame, path: Pa
             overview.as_page_table(str(quantity), rows.droplevel(0))
             for quantity, rows in texts.groupby("quantity", sort=False)
         ],
-        "tableNote": f"Differences are from {next(iter(runs))}, with the runs taken as independent.",
+        "tableNote": f"{ERROR_NOTE} Differences are from {next(iter(runs))}, "
+        "with the runs taken as independent.",
         "clock": clock.label,
         "charts": [charts.for_page(chart, clock) for chart in overlays(runs, clock)],
+        "isComparison": True,
         "pictures": [],
         "solids": [],
         "map": None,

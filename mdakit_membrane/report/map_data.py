@@ -81,6 +81,7 @@ class MapData:
                 for key, (column, _, _) in self._sources.items()
             ],
             "numbers": leader.frames[self._rows],
+            "timeUnit": leader.about.time_unit,
             "times": leader.times[self._rows],
             "clock": clock.at(leader)[self._rows],
             "nAnalyzed": len(np.unique(leader.frames)),

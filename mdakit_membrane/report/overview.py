@@ -44,8 +44,9 @@ class Overview:
                 lines["Lipids"] += f"; {n_reported} of them are reported"
         for page in self.pages.values():
             lines |= {topic: text for topic, text in page.lines.items() if topic not in lines}
-        span = f"from {times[0]:.10g} to" if len(times) > 1 else "at"
-        return lines | {"Frames": f"{len(times)}, {span} {times[-1]:.10g} ps"}
+        first, last = self._first.time_text(0), self._first.time_text(-1)
+        span = f"from {first.removesuffix(' ps')} to" if len(times) > 1 else "at"
+        return lines | {"Frames": f"{len(times)}, {span} {last}"}
 
     def warnings(self) -> list[str]:
         """What several analyses say alike stands once."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.figures import as_png
+from mdakit_membrane.output.presentation import ERROR_NOTE
 from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.report import bundle, charts, overview, solids
 from mdakit_membrane.report.encoding import json_block
@@ -98,6 +99,7 @@ def _blocks(of: Overview, notes: Sequence[str]) -> Iterator[str]:
         "found": of.found(),
         "warnings": list(dict.fromkeys([*notes, *of.warnings()])),
         "tables": [overview.as_page_table(*pair) for pair in of.tables().items()],
+        "tableNote": ERROR_NOTE,
         "clock": clock.label,
         "charts": [charts.for_page(chart, clock) for chart in charts.of(of, clock)],
         "pictures": [

@@ -24,6 +24,7 @@ class About:
     parameters: dict[str, Any] = field(default_factory=dict)
     paper: Paper | None = None
     warnings: list[str] = field(default_factory=list)
+    time_unit: str = "ps"
     inputs: dict[str, Any] | None = None
     """With ``versions``, only in a file: the identity of the topology and the trajectory."""
     versions: dict[str, str] | None = None

@@ -59,7 +59,7 @@ def _write_findings(group: h5py.Group, findings: Findings) -> None:
         if getattr(findings, name) is not None:
             tree.write(group, name, getattr(findings, name))
     tree.write(group, "axes", {name: axis.values for name, axis in findings.axes.items()})
-    group["times"].attrs["units"] = tree.text("ps")
+    group["times"].attrs["units"] = tree.text(about.time_unit)
     for name in outputs.keys() & findings.results.keys():
         if outputs[name].unit:
             group["results"][name].attrs["units"] = tree.text(outputs[name].unit)

@@ -234,7 +234,7 @@ def test_tables_files_and_plots(raft, tmp_path):
     assert np.load(tmp_path / "cells.npz")["labels"].tolist() == analysis.results.labels
     series = np.loadtxt(tmp_path / "cells.xvg", comments=("#", "@"))[:, 1:]
     assert_allclose(1000 * series, analysis.time_series())
-    assert analysis.plot().get_ylabel() == "Volume per lipid (Å³)"
+    assert analysis.plot().get_ylabel() == "Cell volume (Å³)"
     x, y = analysis.plot_composition(x="DPPC", y="DIPC", species="CHOL").lines[0].get_xydata()[1]
     assert x / y == pytest.approx(114 / 136)
 

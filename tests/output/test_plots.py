@@ -49,3 +49,9 @@ def test_the_average_map_leaves_the_proteins_place_empty():
     assert thickness.plot_average_map().has_data()
     with pytest.raises(MembraneError, match="Membrane 1 has no upper leaflet"):
         thickness.plot_map(membrane=1)
+
+
+def test_a_name_that_starts_with_an_underscore_is_in_the_legend(raft):
+    insertion = TPIMInsertion(raft, protein={"_helix": "name BB SC1"}).run(stop=2)
+    for ax in (insertion.plot(), insertion.plot_map()):
+        assert any(text.get_text().startswith("_helix") for text in ax.get_legend().get_texts())

@@ -4,7 +4,11 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from mdakit_membrane import Leaflets, MembraneError, VoronoiAPL
-from mdakit_membrane.output.statistics import standard_error
+from mdakit_membrane.output.statistics import error_of_mean
+
+
+def standard_error(series):
+    return error_of_mean(series)["sem"]
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.9])

@@ -37,7 +37,8 @@ export function lipidFacts(columns, frame, lipid) {
     });
 }
 
-export function timeText(ps) {
+export function timeText(ps, unitOfTimes) {
+  if (unitOfTimes !== "ps") return `${unitOfTimes} ${ps}`;
   const [factor, unit] = [
     [1e6, "µs"],
     [1e3, "ns"],

@@ -148,7 +148,7 @@ class MapView {
       );
       pane.append("text").attr("x", label.x).attr("y", label.y).text(label.text);
     });
-    const title = `${columns.get(color).label}, frame ${frame.number}, ${timeText(frame.time)}`;
+    const title = `${columns.get(color).label}, frame ${frame.number}, ${timeText(frame.time, this.state.map.timeUnit)}`;
     return { title, drawing: drawing.node(), legend: paint.legend };
   }
 

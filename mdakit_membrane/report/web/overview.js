@@ -19,17 +19,17 @@ function tableCard({ title, columns, rows, nLabels }) {
   );
 }
 
-export function mountOverview({ found, warnings, tables, tableNote = "" }) {
+export function mountOverview({ found, warnings, tables, tableNote, isComparison = false }) {
   setFacts(byId("found"), Object.entries(found));
   byId("warnings").append(...warnings.map((line) => element("li", {}, line)));
   byId("warnings").hidden = !warnings.length;
   byId("main-table").append(...tables.slice(0, 1).map(tableCard));
   const [more, others] = [byId("more-tables"), tables.slice(1)];
   more.hidden = !others.length;
-  more.open = Boolean(tableNote);
+  more.open = isComparison;
   more.querySelector("summary").textContent = `${others.length} more table${others.length > 1 ? "s" : ""}`;
   more.querySelector(".columns").append(...others.map(tableCard));
-  byId("table-note").append(` ${tableNote}`);
+  byId("table-note").append(tableNote);
 }
 
 export function mountAbout({ versions, files, parameters, papers }) {
