@@ -9,6 +9,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.errors import MembraneError, check_choice
@@ -47,6 +49,8 @@ def imported_class(text: str) -> type[MembraneAnalysis]:
             f"--with cannot import {source} ({type(error).__name__}: {error}): "
             "correct it, or run the command from the folder that holds it."
         ) from None
+    if Path(module.__file__ or "").parent == folder:  # a cluster's workers could not import it
+        cloudpickle.register_pickle_by_value(module)
     found = {
         key: value
         for key, value in vars(module).items()

@@ -120,20 +120,22 @@ class MembraneAnalysis(AnalysisBase):
     maps: Maps | None
     _mask: np.ndarray | None
     _replay: Replay
-    _is_quiet = False
+    _is_quiet = _has_own_arguments = False
     _analysis_algorithm_is_parallelizable = True
 
     def __init_subclass__(cls, name: str | None = None, frugal: bool = False, **more: Any) -> None:
         """A subclass of a named analysis keeps that name unless it gives one, and adds to its outputs."""
         super().__init_subclass__(**more)
+        is_empty = all(each.startswith("__") and each != "__init__" for each in vars(cls))
         if name is not None or (cls.name == MembraneAnalysis.name and "name" not in vars(cls)):
             cls.name = name or cls.__name__.lower()
         bases = [base for base in cls.__bases__ if issubclass(base, MembraneAnalysis)]
         cls.outputs = bases[0].outputs | cls.outputs
         cls.is_frugal = frugal
         if "__init__" in vars(cls):
-            cls.__init__ = noting_arguments(cls.__init__)  # type: ignore[method-assign]
-        KNOWN[cls._describe().lineage[0]] = cls
+            cls.__init__ = noting_arguments(cls.__init__, True)  # type: ignore[method-assign]
+        if not (is_empty and cls._describe().lineage[0] in KNOWN):  # unpickling makes empty twins
+            KNOWN[cls._describe().lineage[0]] = cls
 
     @noting_arguments
     def __init__(

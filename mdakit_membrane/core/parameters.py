@@ -11,8 +11,10 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 
-def noting_arguments(constructor: Callable[..., None]) -> Callable[..., None]:
-    """The outermost constructor ends last, so its arguments are those that stay."""
+def noting_arguments(
+    constructor: Callable[..., None], is_subclass: bool = False
+) -> Callable[..., None]:
+    """Each constructor adds to those that it called. The base's count only if they were passed on."""
     signature = inspect.signature(constructor)
 
     @wraps(constructor)
@@ -23,11 +25,12 @@ def noting_arguments(constructor: Callable[..., None]) -> Callable[..., None]:
         given: dict[str, Any] = {}
         for name, value in list(bound.arguments.items())[1:]:
             kind = signature.parameters[name].kind
-            if kind is inspect.Parameter.VAR_POSITIONAL:  # passed on to a base, which named them
-                given |= self.about.parameters
+            if kind is inspect.Parameter.VAR_POSITIONAL:
+                self._has_own_arguments = True
             else:
                 given |= value if kind is inspect.Parameter.VAR_KEYWORD else {name: value}
-        self.about.parameters = _described(given)
+        inner = self.about.parameters if self._has_own_arguments else {}
+        self.about.parameters, self._has_own_arguments = inner | _described(given), is_subclass
 
     return construct
 

@@ -24,7 +24,8 @@ class Merger:
     def __init__(
         self, outputs: Mapping[str, Output], sizes: Sequence[int], scratch: h5py.Group | None = None
     ) -> None:
-        self._outputs, self._scratch = outputs, scratch
+        self._outputs = outputs
+        self._scratch: Any = scratch
         self._bounds = np.concatenate([[0], np.cumsum(sizes)])
         self._wholes: dict[str, Any] = {}
         self._pieces: dict[str, list[Any]] = {}
@@ -45,7 +46,8 @@ class Merger:
 
     def _place(self, name: str, rows: np.ndarray, index: int) -> None:
         if self._goes_to_disk(rows):
-            tree.append(self._scratch, name, rows)  # blocks come in order
+            self._pad(name, rows, self._bounds[index])
+            tree.append(self._scratch, name, rows)
             return
         if name not in self._wholes:
             shape = (self._bounds[-1], *rows.shape[1:])
@@ -53,6 +55,12 @@ class Merger:
         if not np.can_cast(rows.dtype, self._wholes[name].dtype):  # as with longer names
             self._wholes[name] = self._wholes[name].astype(np.result_type(rows, self._wholes[name]))
         self._wholes[name][self._bounds[index] : self._bounds[index + 1]] = rows
+
+    def _pad(self, name: str, like: Any, length: int) -> None:
+        """On disk the parts come in order, but some may have recorded nothing."""
+        if n_missing := length - len(self._scratch.get(name, ())):
+            blank = self._outputs[name].blank((n_missing, *like.shape[1:]), like.dtype)
+            tree.append(self._scratch, name, blank)
 
     def _join(self, name: str, value: Any) -> None:
         pieces, merge = self._pieces.setdefault(name, []), self._outputs[name].merge
@@ -71,6 +79,8 @@ class Merger:
         found: dict[str, Any] = {}
         for name, output in self._outputs.items():
             if self._scratch is not None and name in self._scratch:
+                if output.has_frames:
+                    self._pad(name, self._scratch[name], self._bounds[-1])
                 found[name] = StoredArray(self._scratch[name])
             elif name in self._wholes:
                 found[name] = self._wholes[name]

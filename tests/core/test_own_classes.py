@@ -278,3 +278,11 @@ def test_a_filter_of_domains_is_applied_or_refused(finished):
             call()
     assert set(view.sizes()["leaflet"]) == set(view.to_dataframe()["leaflet"].map({1: "upper"}))
     assert "filtered" in mm.write_report(view).html
+
+
+def test_a_subclass_keeps_the_arguments_that_it_passes_on(raft):
+    class Fine(mm.GridSurfaceArea):
+        def __init__(self, universe, note):
+            super().__init__(universe, cell_width=4)
+
+    assert Fine(raft, "x").about.parameters.items() >= {"cell_width": 4, "note": "x"}.items()

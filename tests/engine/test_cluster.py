@@ -1,6 +1,8 @@
 """A real scheduler with two worker processes, on loopback."""
 
 import os
+import shutil
+import sys
 from contextlib import nullcontext
 from types import SimpleNamespace
 
@@ -10,6 +12,7 @@ from MDAnalysis.analysis.base import AnalysisFromFunction
 
 import mdakit_membrane as mm
 from mdakit_membrane.core.running import Run
+from tests import own_analyses
 from tests.commands import last_error, run
 from tests.oracles import assert_same
 
@@ -67,3 +70,18 @@ def test_a_lambda_and_a_local_class_travel_to_the_workers(cluster, raft):
         found = mm.run_together(*both(), backend="dask")
     for own, alone in zip(found, both(), strict=True):
         assert_same(own.results, alone.run().results)
+
+
+def test_a_class_from_the_working_folder_runs_on_a_cluster(
+    cluster, raft_files, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(own_analyses.__file__, "only_here.py")
+    files = ["-s", raft_files[0], "-f", raft_files[1], "-o", "out", "--only", "leaflets"]
+    outcome = run(
+        "analyze", *files, "--with", "only_here:Height", "--scheduler", cluster.scheduler_address
+    )
+    assert outcome.exit_code == 0, outcome.output
+    assert mm.load_results("out")["height"].results.counts.sum() == 41 * 326

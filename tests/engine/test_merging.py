@@ -4,6 +4,7 @@ import multiprocessing
 import threading
 import tracemalloc
 
+import h5py
 import numpy as np
 import pytest
 
@@ -79,3 +80,16 @@ def test_arrays_of_any_layout_cross_a_pipe():
     for found, sent in zip(received, arrays, strict=True):
         np.testing.assert_array_equal(found, sent, strict=True)
         assert found.flags.writeable
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_parts_that_recorded_nothing_keep_their_place(tmp_path, on_disk):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        merger = Merger(
+            {"rare": Output(("frame", "x"), "", "")}, [2, 1, 2], file if on_disk else None
+        )
+        for index, results in enumerate([{}, {"rare": np.ones((1, 50))}, {}]):
+            merger.add(index, results)
+        np.testing.assert_array_equal(
+            merger.results()["rare"][:, 0], [np.nan] * 2 + [1] + [np.nan] * 2
+        )
