@@ -377,7 +377,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         names, table = self._steady_names(None), self.summary()
         changes = [
             f"turns {names[row]} at {self.time_text(row)} (frame {self.frames[row]})"
-            for row in np.flatnonzero(names[1:] != names[:-1]) + 1
+            for row in (np.flatnonzero(names[1:] != names[:-1]) + 1).tolist()
         ]
         page.lines["Shape"] = listed([names[0], *changes])
         if shapes := [

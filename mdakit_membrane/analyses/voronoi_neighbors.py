@@ -321,6 +321,11 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         if self._quantity.column == "volume":
             page.columns["volumes"] = Column("volume", "Cell volume", "Å³", 1, is_essential=False)
         super().present(page)
+        # Programs look the rows of a comparison up by this name.
+        page.means = {
+            (quantity.replace("Cell volume", "Volume per lipid"), group): row
+            for (quantity, group), row in page.means.items()
+        }
         closed = [group.name for group in self._groups("species")]
         sterols = [
             kind.name for kind in self.lipids.species if kind.is_sterol and kind.name in closed

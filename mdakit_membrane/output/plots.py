@@ -38,7 +38,7 @@ def colors_for(names: Iterable[str]) -> dict[str, Any]:
 def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
     """By default of all that has a label. matplotlib would drop the names that start with ``_``."""
     if handles is None:
-        drawn = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
+        drawn: list[Any] = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
         handles = [each for each in drawn if not _UNLABELLED.fullmatch(each.get_label() or "")]
     if not handles:
         return

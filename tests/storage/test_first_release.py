@@ -108,6 +108,7 @@ def test_it_loads_whole(system, old, lazy):
 def test_its_summaries_are_as_they_were(old, given, lazy):
     for name, analysis in mm.load_results(old, lazy=lazy).items():
         found, expected = analysis.summary().reset_index(), pd.DataFrame(**given[name])
+        found = found.iloc[:, : expected.shape[1]]  # later releases add columns at the end
         pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-9, obj=name)
 
 
@@ -126,13 +127,15 @@ def test_it_exports_the_tables_of_a_new_run(system, old, new, tmp_path):
             assert run("export", folder, "-o", path, "--analysis", name).exit_code == 0
             tables.append(pd.read_csv(path))
         assert len(tables[0])
+        tables[1] = tables[1].iloc[:, : tables[0].shape[1]]
         pd.testing.assert_frame_equal(*tables, rtol=ROUNDING, atol=ROUNDING, obj=name)
 
 
 def test_it_does_not_differ_from_a_new_run(old, new, given, tmp_path):
     table = mm.compare_runs({"old": old, "new": new}, tmp_path / "page.html")
     before, now = (table.xs(name, level="run") for name in ("old", "new"))
-    assert set(now.index) == set(before.index)
+    assert set(now.index) >= set(before.index)
+    now = now.loc[before.index]
     assert (now["difference"].abs() <= ROUNDING * (1 + now["mean"].abs())).all()
     for quantity, group, mean in given["means"]:
         assert before.loc[(quantity, group), "mean"] == pytest.approx(mean, rel=1e-9)

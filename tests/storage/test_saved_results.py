@@ -94,11 +94,12 @@ def test_the_file_describes_itself(path):
 def test_the_samples_of_version_1_open(name, tmp_path):
     (tmp_path / "results.h5").write_bytes(gzip.decompress((SAMPLES / f"{name}.h5.gz").read_bytes()))
     saved = mm.load_results(tmp_path)
-    assert set(saved) >= set(CLASSES) - {"surface", "insertion"}
+    assert set(saved) >= {"leaflets", "area", "thickness", "morphology", "phases", "domains", "neighbors"}
     for kind, analysis in saved.items():
         lines = (SAMPLES / f"{name}_summaries.txt").read_text().splitlines()
         expected = next(line.split()[1:] for line in lines if line.split()[0] == kind)
-        found = analysis.summary().select_dtypes("number").to_numpy().ravel()
+        table = analysis.summary().drop(columns="n_independent")
+        found = table.select_dtypes("number").to_numpy().ravel()
         assert found == pytest.approx(np.array(expected, float), rel=1e-6, abs=1e-9, nan_ok=True)
     assert saved["area"].plot_map().has_data()
     assert "Lukat" in mm.write_report(saved).html
