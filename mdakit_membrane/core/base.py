@@ -36,6 +36,7 @@ from mdakit_membrane.storage import saving, tree
 from mdakit_membrane.storage.findings import About, Findings
 from mdakit_membrane.system.clock import time_unit
 from mdakit_membrane.system.identity import input_identity
+from mdakit_membrane.system.partial_frames import make_ready
 from mdakit_membrane.system.selection import Selection, select_atoms
 
 KNOWN: dict[str, Any] = {}
@@ -152,6 +153,7 @@ class MembraneAnalysis(AnalysisBase):
         self._adopt(Findings(self._describe(), self.outputs, {}, none, none, _NotRun(), {}))
         self.universe, self._geometry = select_atoms(universe, None).universe, geometry
         self._trajectory, self._verbose = self.universe.trajectory, verbose
+        make_ready(self._trajectory)
         if leaflets is not None or self.has_lipid_views:
             self._selection = Selection.resolve(universe, select)
             if isinstance(leaflets, MembraneAnalysis):

@@ -80,9 +80,8 @@ class _Packer(cloudpickle.Pickler):
         self._left_out = () if job.needs_topology else (Universe, AtomGroup)
         readers = [each for each in readers_of(job.trajectory) if isinstance(each, ReaderBase)]
         self._names = {each.filename for each in readers if isinstance(each.filename, str)}
-        self._coordinates = (
-            set() if job.needs_topology else {id(each.ts.positions) for each in readers}
-        )
+        blanked = [] if job.needs_topology else [each.ts for each in readers]
+        self._coordinates = {id(ts.positions) for ts in blanked if ts.has_positions}
 
     def persistent_id(self, obj: Any) -> Any:
         if type(obj) is str:

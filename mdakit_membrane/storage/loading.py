@@ -100,6 +100,7 @@ def _read_one(group: h5py.Group, lazy: bool, describe: Describer) -> Findings:
         outputs = {name: output for name, output in declared.items() if name in present}
     for name in ("parameters", "warnings", "inputs", "versions"):
         setattr(about, name, stated[name])
+    about.time_unit = str(stated.get("time_unit", "ps"))
     axes = {
         name: Axis(tree.read(group["axes"][name]), *labels)
         for name, labels in stated.get("axes", {}).items()
