@@ -124,7 +124,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             phases.require_same_frames(self.universe)
         has_ghost = _with_ghosts(lipids, no_ghosts)
         included = PointMasses.of_residues(self.universe, included_atoms(include, lipids))
-        self._included_names = included.names
+        self._included_names, self._included_atoms = included.names, included.atoms
         chosen = _without(protein_groups(self.universe, protein, lipids), included.atoms)
         self._search: SpatialSearch | LateralSearch
         if mode == "3d":
@@ -146,6 +146,9 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             self._sheets = self.configure_membrane(protein=groups)
             self._search = LateralSearch(self._sheets, len(lipids), included)
             self.outputs["volumes"], self.cause_of_nan = _LATERAL, OPEN_CELLS["curved"]
+
+    def _grouped_atoms(self) -> np.ndarray:
+        return np.union1d(super()._grouped_atoms(), self._included_atoms)
 
     def _plan(self, frames: np.ndarray) -> None:
         self._sheets.plan(self._trajectory, frames)

@@ -122,7 +122,7 @@ def main() -> None:
 @click.option(
     "--protein",
     multiple=True,
-    help="A selection or index group, once for each protein; or 'none'. By default, each chain.",
+    help="A selection or index group, once for each protein; 'auto' (the default) or 'none'.",
 )
 @click.option(
     "--key-atoms",

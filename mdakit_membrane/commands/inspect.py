@@ -13,6 +13,7 @@ from mdakit_membrane.errors import MembraneWarning, counted
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.system.atom_table import AtomTable
+from mdakit_membrane.system.clock import time_unit
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.matter import Matter, Nature, other_matter
 from mdakit_membrane.system.parts import frames_between
@@ -55,7 +56,13 @@ def _input(universe: Universe, frames: np.ndarray) -> Iterator[str]:
     last, first = (universe.trajectory[int(frames[row])].time for row in (-1, 0))
     has_bonds = len(AtomTable(universe).bonds) > 0
     yield f"{len(universe.atoms)} atoms, {'with' if has_bonds else 'without'} bonds"
-    yield f"{counted(len(frames), 'frame')}, from {first:.10g} to {last:.10g} ps"
+    unit = time_unit(universe.trajectory)
+    span = (
+        f"from {first:.10g} to {last:.10g} ps"
+        if unit == "ps"
+        else f"{unit}s {first:.10g} to {last:.10g}"
+    )
+    yield f"{counted(len(frames), 'frame')}, {span}"
     if (box := universe.dimensions) is not None:
         yield "box of {:.1f} × {:.1f} × {:.1f} Å, at {:.4g}°, {:.4g}° and {:.4g}°".format(*box)
 

@@ -151,7 +151,10 @@ class Request:
             return atoms, "auto"
         if list(self.protein) == ["none"]:
             return atoms, None
-        return atoms, {name: atoms_named(universe, name, groups) for name in self.protein}
+        return atoms, {
+            name: name if name == "auto" else atoms_named(universe, name, groups)
+            for name in self.protein
+        }
 
 
 def _plain(value: Any) -> Any:

@@ -254,6 +254,13 @@ class MembraneAnalysis(AnalysisBase):
                 self.membrane_setup = Membranes(heads, self._leaflets, self._geometry)
             self.membrane_setup.plan(self._trajectory, frames)
             self.note([*self._leaflets.notes, *self.membrane_setup.key_atoms.notes])
+            if "protein" in self.about.parameters:
+                grouped = self._grouped_atoms()
+                self.note(input_checks.left_out(self._trajectory, frames, self.all_lipids, grouped))
+
+    def _grouped_atoms(self) -> np.ndarray:
+        """Those that take up room beside the lipids."""
+        return self.membrane_setup.protein_atoms
 
     def _complete_outputs(self) -> None:
         """Add those that the base records by itself."""

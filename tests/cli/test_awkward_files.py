@@ -361,3 +361,26 @@ class TestSharedFiles:
     def test_elba(self):
         path = DATA / "public" / "elba" / "elba.data.gz"
         assert "hybrid one, whose columns MDAnalysis misreads" in last_error(analyze("-s", path))
+
+
+def test_a_solute_in_the_membrane_is_named_until_it_is_included():
+    ring = 2.5 * np.array([[1, 0, 0], [-0.5, 0.87, 0], [-0.5, -0.87, 0]])
+    drugs = [("DRG", ["X1", "X2", "X3"], ring + (16 * n + 8, 40, 69)) for n in range(3)]
+    build.universe(build.bilayer(BOX) + drugs, BOX).atoms.write("drug.gro")
+    assert "(3 DRG)" in analyze("-s", "drug.gro").stderr
+    outcome = analyze("-s", "drug.gro", "--protein", "auto", "--protein", "resname DRG")
+    assert "neither lipids nor in a group" not in outcome.stderr
+    assert mm.load_results("out")["area"].results.protein_areas[0, 0, 0] > 30
+
+
+@pytest.mark.parametrize("name", ["area", "morphology", "surface"])
+def test_frames_without_times_are_never_labelled_ps(membrane, name):
+    membrane.atoms.write("a.pdb", frames="all")
+    outcome = run("analyze", "-s", "a.gro", "-f", "a.pdb", "-o", "out", "--only", name)
+    assert "from frame 0 to frame 5" in outcome.stdout
+    found = mm.load_results("out")[name]
+    assert found.time_axis.unit == "frame"
+    assert (
+        "ps"
+        not in found.plot().get_xlabel() + Path(f"out/{name}.xvg").read_text().split("@ leg")[0]
+    )

@@ -94,7 +94,15 @@ def test_the_file_describes_itself(path):
 def test_the_samples_of_version_1_open(name, tmp_path):
     (tmp_path / "results.h5").write_bytes(gzip.decompress((SAMPLES / f"{name}.h5.gz").read_bytes()))
     saved = mm.load_results(tmp_path)
-    assert set(saved) >= {"leaflets", "area", "thickness", "morphology", "phases", "domains", "neighbors"}
+    assert set(saved) >= {
+        "leaflets",
+        "area",
+        "thickness",
+        "morphology",
+        "phases",
+        "domains",
+        "neighbors",
+    }
     for kind, analysis in saved.items():
         lines = (SAMPLES / f"{name}_summaries.txt").read_text().splitlines()
         expected = next(line.split()[1:] for line in lines if line.split()[0] == kind)
