@@ -90,7 +90,9 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         thickness, n_groups = self.membrane.blank(), len(self.axes["group"])
         sums, counts = np.zeros((2, n_groups, 2))
         for leaflet, values in thickness_at_points(self.membrane_setup, self.membrane.frame):
-            thickness[leaflet.lipids] = leaflet.mean_by_lipid(values)
+            own, other = leaflet.mean_by_lipid(values), thickness[leaflet.lipids]
+            # A lipid that spans the membrane already has a value from its other head.
+            thickness[leaflet.lipids] = np.where(np.isnan(other), own, (own + other) / 2)
             if len(leaflet.inserted):
                 sums[:, leaflet.column] += leaflet.sum_by_group(np.nan_to_num(values), n_groups)
                 counts[:, leaflet.column] += leaflet.sum_by_group(np.isfinite(values), n_groups)

@@ -15,8 +15,8 @@ from mdakit_membrane.output.tables import summary_table
 BOUNDARY = Output(("frame", "lipid"), "", "Boundary lipids", dtype=bool, shown=False)
 PROTEIN_AREAS = Output(("frame", "group", "leaflet"), "Å^2", "Protein area")
 OPEN_CELLS = {
-    "planar": "at a pore, or in a membrane that no longer spans the box",
-    "curved": "whose cells are open at a pore or a free edge",
+    "planar": "at a pore or the edge of a fitted patch, or in a membrane that no longer spans the box",
+    "curved": "whose cells are open at a pore, a free edge or the edge of a fitted patch",
 }
 """Why lipids have no area, by geometry."""
 

@@ -45,7 +45,8 @@ def imaged_atoms(
         raise MembraneError(
             "negative must be other atoms than the imaged ones: select the solvent."
         )
-    groups = protein_groups(universe, protein, lipids)
+    is_all = len(atoms.unique) == len(universe.atoms) and isinstance(protein, str)
+    groups = {} if is_all and protein == "auto" else protein_groups(universe, protein, lipids)
     fillers = np.unique(np.concatenate([_NONE, *groups.values()]))
     return lipids, atoms, against, fillers[~np.isin(fillers, atoms.ix)]
 

@@ -365,7 +365,7 @@ class TestSharedFiles:
 
 def test_a_solute_in_the_membrane_is_named_until_it_is_included():
     ring = 2.5 * np.array([[1, 0, 0], [-0.5, 0.87, 0], [-0.5, -0.87, 0]])
-    drugs = [("DRG", ["X1", "X2", "X3"], ring + (16 * n + 8, 40, 69)) for n in range(3)]
+    drugs = [("DRG", ["X1", "X2", "X3"], np.add(ring, (16 * n + 8, 40, 68))) for n in range(3)]
     build.universe(build.bilayer(BOX) + drugs, BOX).atoms.write("drug.gro")
     assert "(3 DRG)" in analyze("-s", "drug.gro").stderr
     outcome = analyze("-s", "drug.gro", "--protein", "auto", "--protein", "resname DRG")
