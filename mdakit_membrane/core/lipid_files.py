@@ -51,6 +51,7 @@ def write_values(analysis: Any, path: Path, frame: int = -1, value: str | None =
 def layers(
     analysis: Any, rows: Iterable[int], sides: Sequence[int], protein: bool
 ) -> Iterator[KeyAtomLayer]:
+    analysis.require_same_frames()
     for row, membrane in analysis._revisit(rows):
         setup, frame = analysis.membrane_setup, membrane.frame
         sites, positions = setup.key_atoms, setup.site_positions(frame)

@@ -48,5 +48,5 @@ def enrichment_rows(own: np.ndarray, overall: np.ndarray, n_lipids: int) -> list
             index = found.sum() / expected.sum()
             error = error_of_mean((found - index * expected)[present] / expected[present].mean())
         means = {"found": found.sum() / n_lipids, "expected": expected.sum() / n_lipids}
-        rows.append({"enrichment": index} | error | means)
+        rows.append({"enrichment": index, "sem": error["sem"]} | means)
     return rows

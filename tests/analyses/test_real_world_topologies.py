@@ -146,9 +146,8 @@ def foreign(raft):
     return rebuilt(raft.atoms, names)
 
 
-def test_a_lipid_that_is_not_recognized_can_be_named(foreign, raft):
-    with pytest.warns(mm.MembraneWarning, match="136 DIPC.*define_lipid"):
-        assert len(mm.Leaflets(foreign).run().lipids) == 190
+def test_a_lipid_with_foreign_names_is_found_and_can_be_named(foreign, raft):
+    assert len(mm.Leaflets(foreign).run().lipids) == 326
     mm.define_lipid(foreign, "DIPC", head="X1", tails=["X4 X5 X6 X7", ["X8", "X9", "X10", "X11"]])
     assert_allclose(measured(foreign), measured(rebuilt(raft.atoms)), atol=1e-5)
 

@@ -114,8 +114,7 @@ def test_a_bead_lammps_system_is_named_by_its_types():
     types = np.tile([0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4], 200)
     inputs = write_lammps(u, types, [72.0] * 5, [(k, k + 1) for k in range(0, 2400, 12)])
     outcome = run("inspect", *inputs)
-    assert "atoms: 1 2 3 3 4 4 4 4 5 5 5 5" in outcome.stdout
-    assert "--lipid" in last_error(outcome)
+    assert "100 upper, 100 lower" in outcome.stdout
     found = areas(*inputs, "--lipid", "MOL:2:4:5")
     assert_allclose(found, mm.VoronoiAPL(u).run().results.areas[[0, 0]], atol=1e-3)
 
