@@ -2,6 +2,7 @@ from .analyses.grid_surface_area import GridSurfaceArea as GridSurfaceArea
 from .analyses.interpolated_thickness import InterpolatedThickness as InterpolatedThickness
 from .analyses.leaflets import Leaflets as Leaflets
 from .analyses.lipid_phase_classifier import LipidPhaseClassifier as LipidPhaseClassifier
+from .analyses.lipid_tilt import LipidTilt as LipidTilt
 from .analyses.minkowski_morphology import MinkowskiMorphology as MinkowskiMorphology
 from .analyses.phase_domains import PhaseDomains as PhaseDomains
 from .analyses.tpim_insertion import TPIMInsertion as TPIMInsertion

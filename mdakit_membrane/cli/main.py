@@ -150,6 +150,13 @@ def main() -> None:
     "--only", multiple=True, callback=names_in, metavar="A,B", help="Run these, and what they need."
 )
 @click.option("--skip", multiple=True, callback=names_in, metavar="A,B", help="Leave these out.")
+@click.option(
+    "--experiment",
+    "experiments",
+    type=_PATH,
+    multiple=True,
+    help="Measured order parameters or a form factor, to set beside ours; repeatable.",
+)
 @_extras
 @click.option(
     "--set",

@@ -35,7 +35,7 @@ def analyze(
     scheduler: str | None = None,
     force: bool = False,
 ) -> None:
-    asked = [name for name, (cls, own) in request.chosen.items() if own or request.is_extra(cls)]
+    asked = request.asked()
     check_present(request.topology, *request.trajectories, request.index, *request.models)
     checkpoint, record = Checkpoint(output), Record(request.identity(), [], {})
     identity = record.request | request.code_and_files()

@@ -12,6 +12,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane import __version__
 from mdakit_membrane.commands import choices, text
 from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.output.experiment import read_experiments
 from mdakit_membrane.system.files import atoms_named, open_universe
 from mdakit_membrane.system.identity import file_identity
 from mdakit_membrane.system.index_file import read_index
@@ -44,6 +45,7 @@ class Request:
     only: Sequence[str] = ()
     extras: Sequence[str] = ()
     settings: Sequence[str] = ()
+    experiments: Sequence[Path] = ()
     timestep: float | None = None
     """In ps."""
     length_unit: float | None = None
@@ -83,6 +85,20 @@ class Request:
         names = choices.chosen_names(classes, [*self.only, *added] if self.only else [], self.skip)
         settings = choices.settings_of(classes, names, self.settings)
         return {name: (classes[name], settings.get(name, {})) for name in names}
+
+    def asked(self) -> list[str]:
+        """The analyses that were given options, a class or an experiment. They may not be skipped."""
+        measured = {each.kind: each.name for each in read_experiments(list(self.experiments))}
+        for kind, file in measured.items():
+            if not any(kind == cls.compares_with for cls, _ in self.chosen.values()):
+                raise MembraneError(
+                    f"No analysis that is run compares with {file}: change --only or --skip."
+                )
+        return [
+            name
+            for name, (cls, own) in self.chosen.items()
+            if own or self.is_extra(cls) or cls.compares_with in measured
+        ]
 
     def is_extra(self, cls: type) -> bool:
         return cls in map(choices.imported_class, self.extras)
@@ -129,6 +145,8 @@ class Request:
         shared = shared | {"geometry": self.geometry, "key_atoms": self.key_atoms}
         if self.models or self.fixed:
             shared |= {"model": list(self.models) or None, "fixed": dict(self.fixed)}
+        if self.experiments:
+            shared["experiment"] = list(self.experiments)
         keywords = choices.keywords_of(cls)
         options = {key: value for key, value in shared.items() if key in keywords} | dict(own)
         try:

@@ -104,6 +104,8 @@ class MembraneAnalysis(AnalysisBase):
     """What the command cannot run it without: ``"tails"``, ``"protein"`` or another analysis."""
     takes: ClassVar[tuple[str, ...]] = ()
     """The analyses that the command passes to it by their names, if they are run."""
+    compares_with: ClassVar[str] = ""
+    """The kind of file that the command passes as ``experiment=``: ``"order"`` or ``"form_factor"``."""
     selects_lipids: ClassVar[bool] = True
     """Whether its atoms mean the lipids to report. If not, the command gives it the Universe."""
     has_lipid_views: ClassVar[bool] = False

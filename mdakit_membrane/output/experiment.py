@@ -15,7 +15,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 __all__ = ["Experiment", "read_experiments"]
 
 _LIPID_NAME = re.compile(r"(?<![A-Za-z])(?:[A-Z]{2}P[ACEGIS]|[A-Z]{1,2}SM)(?![A-Za-z])")
-_Q_STEP, _Q_WINDOW, _LEAST_Q = 0.001, 0.025, 0.1
+_Q_STEP, _Q_WINDOW, _Q_FIT, _LEAST_Q = 0.001, 0.025, 0.03, 0.1
 """In 1/Å. A dip below the last comes from the contrast with the solvent, and not from the thickness."""
 
 
@@ -103,7 +103,7 @@ def form_factor_differences(
             f"{experiment.name} has no q from {q[0]:g} to {q[-1]:g} 1/Å: check the unit of its q."
         )
     at, measured, errors = (table[name].to_numpy() for name in ("q", "value", "error"))
-    ours, measured = np.interp(at, q, form_factor), np.abs(measured)
+    ours = np.interp(at, q, form_factor)
     weights = 1 / errors**2 if (errors > 0).all() else np.ones(len(at))
     scale = np.sum(weights * ours * measured) / np.sum(weights * measured**2)
     columns = {"q": at, "simulation": ours, "experiment": scale * measured, "error": scale * errors}
@@ -114,7 +114,8 @@ def form_factor_minima(q: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The q at which |F| dips between two lobes.
 
     The dips are found in a running mean, which noise does not split. A smooth curve's own lowest
-    point is then taken, as the mean of an uneven dip lies to one side.
+    point is then taken. In a noisy one the intensity F², which is negative where a measured F is,
+    is fitted with a parabola.
     """
     from scipy.ndimage import uniform_filter1d
     from scipy.signal import find_peaks
@@ -128,10 +129,15 @@ def form_factor_minima(q: np.ndarray, values: np.ndarray) -> np.ndarray:
     dips, found = find_peaks(-smooth, prominence=0.02 * smooth.max(), distance=4 * half)
     dips = dips[(found["prominences"] > 0.3 * smooth[dips]) & (grid[dips] > _LEAST_Q)]
     is_noisy = np.median(np.abs(np.diff(values, 2))) > 1e-3 * smooth.max()
-    if not is_noisy:
-        starts = np.maximum(dips - half, 0)
-        dips = np.array([at + even[at : at + 2 * half + 1].argmin() for at in starts], int)
-    return grid[dips]
+    minima = []
+    for dip in grid[dips]:
+        near = np.abs(q - dip) <= _Q_FIT
+        if is_noisy and near.sum() > 4:
+            curvature, slope, _ = np.polyfit(q[near] - dip, (values * np.abs(values))[near], 2)
+            minima.append(dip - slope / (2 * curvature) if abs(slope) < curvature * _Q_FIT else dip)
+        else:
+            minima.append(q[near][np.abs(values[near]).argmin()] if near.any() else dip)
+    return np.array(minima)
 
 
 def draw_form_factor(ax: Axes, differences: pd.DataFrame) -> None:

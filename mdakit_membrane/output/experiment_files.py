@@ -117,6 +117,8 @@ def _form_factor(path: Path, header: str, rows: list[list]) -> pd.DataFrame:
     table = table[np.isfinite(table["q"] + table["value"])].sort_values("q", kind="stable")
     if re.search(r"nm\s*(\^|\*\*)?[({]?[-⁻][1¹]|1?/\s*nm", header):
         table["q"] /= 10
+    if table["value"].min() < -0.25 * table["value"].max():  # not noise: each lobe has its sign
+        table["value"] = table["value"].abs()
     if len(table) < 2 or table["q"].min() < 0 or table["q"].max() > _LARGEST_Q:
         raise MembraneError(
             f"The first column of {path} is no q in 1/Å: name its unit in a header, like 'q (1/nm)'. "

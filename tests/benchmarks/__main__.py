@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SCRIPTS = "flat curved grid morphology phases neighbors together large streaming startup page"
+SCRIPTS = "flat curved grid morphology phases neighbors order tilt density together large streaming startup page"
 
 for name in sys.argv[1:] or SCRIPTS.split():
     print(f"# {name}", flush=True)

@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 import timing  # noqa: F401  (for the path to the tests)
-from tests.analysis import test_grid_surface_area as grids
-from tests.analysis import test_minkowski_morphology as solids
-from tests.analysis.test_flat_systems import FLAT, STRIPE
+from tests.analyses import test_grid_surface_area as grids
+from tests.analyses import test_minkowski_morphology as solids
+from tests.analyses.test_flat_systems import FLAT, STRIPE
 
 import mdakit_membrane as mm
 from tests import builders, oracles

@@ -32,7 +32,9 @@ def test_each_class_passes_the_check_with_its_own_hooks(cls):
 def test_units_are_units(finished):
     for analysis in finished.values():
         for output in analysis.outputs.values():
-            assert re.fullmatch(r"(((1|e)/)?(Å|ps|deg|kT|mN/m)(\^\d)?(/(ps|Å\^\d))?)?", output.unit)
+            assert re.fullmatch(
+                r"(((1|e)/)?(Å|ps|deg|kT|mN/m|Da|u)(\^\d)?(/(ps|Å\^\d))?)?", output.unit
+            )
             assert output.label
 
 
