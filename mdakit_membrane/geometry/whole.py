@@ -17,10 +17,13 @@ def made_whole(
         cuts = np.where(gaps.max(axis=0) > 0.05, ordered[gaps.argmax(axis=0), range(3)], 0)
         return np.where(fractions < cuts, fractions + 1, fractions) @ vectors
     from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import breadth_first_order
+    from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
     pairs = contacts(cells, np.arange(len(points)), 0.0, False)
-    graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points), len(points))).tocsr()
+    # By the shortest steps, as the cells at a disc's rim may touch those of its periodic images.
+    lengths = np.linalg.norm(shortest_images(np.subtract(*points[pairs.T]), vectors), axis=1)
+    graph = coo_array((lengths + 1, pairs.T), shape=(len(points), len(points)))
+    graph = minimum_spanning_tree(graph.tocsr())
     order, parents = breadth_first_order(graph, int(np.argmin(cells.reach)), directed=False)
     steps = shortest_images(points - points[parents.clip(min=0)], vectors)
     whole = points[order[0]] + shortest_images(points - points[order[0]], vectors)

@@ -116,10 +116,12 @@ def plot_cells(
     from matplotlib.collections import PolyCollection
 
     inverse = np.linalg.inv(face.cell)
+    corners = np.vstack([np.empty((0, 2)), *polygons])
+    is_lone = len(corners) > 0 and (np.ptp(corners @ inverse, axis=0) < 0.5).all()
     drawn, which = [], []
     for index, polygon in enumerate(polygons):
         if len(polygon):
-            steps = np.floor(polygon @ inverse).astype(int)
+            steps = np.zeros((1, 2), int) if is_lone else np.floor(polygon @ inverse).astype(int)
             for image in product(*map(range, steps.min(axis=0), steps.max(axis=0) + 1)):
                 drawn.append(polygon - np.array(image) @ face.cell)
                 which.append(index)
@@ -129,7 +131,13 @@ def plot_cells(
     width = min(0.6, 12 / np.sqrt(1 + np.sum(~is_protein)))
     cells = PolyCollection(drawn, facecolors=colors[which], edgecolors=edges, linewidths=width)
     ax.add_collection(cells)
-    cells.set_clip_path(_frame_axes(ax, face, title))
+    outline = _frame_axes(ax, face, title)
+    if is_lone:  # a fitted patch, in a cell that was widened to keep its images away
+        outline.remove()
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    else:
+        cells.set_clip_path(outline)
     return ax
 
 
