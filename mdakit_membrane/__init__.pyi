@@ -4,6 +4,7 @@ from .analyses.leaflets import Leaflets as Leaflets
 from .analyses.lipid_phase_classifier import LipidPhaseClassifier as LipidPhaseClassifier
 from .analyses.lipid_tilt import LipidTilt as LipidTilt
 from .analyses.minkowski_morphology import MinkowskiMorphology as MinkowskiMorphology
+from .analyses.order_parameters import OrderParameters as OrderParameters
 from .analyses.phase_domains import PhaseDomains as PhaseDomains
 from .analyses.tpim_insertion import TPIMInsertion as TPIMInsertion
 from .analyses.voronoi_apl import VoronoiAPL as VoronoiAPL

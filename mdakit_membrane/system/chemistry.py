@@ -7,6 +7,7 @@ import numpy as np
 from mdakit_membrane.system.atom_table import AtomTable
 from mdakit_membrane.system.atomistic import element_of
 from mdakit_membrane.system.bond_graph import BondGraph
+from mdakit_membrane.system.examination import LONGEST_BOND
 from mdakit_membrane.system.hydrogens import hydrogen_owners, missing_hydrogens, nearest_heavy
 from mdakit_membrane.system.lipids import Lipids
 from mdakit_membrane.system.numbering import GLYCEROL, HEAD, atom_places, bead_places
@@ -35,6 +36,8 @@ class Chemistry:
     """Those on each atom that the topology has."""
     missing_hydrogens: tuple[int, ...]
     """How many more it has in the real molecule."""
+    is_complete: bool = True
+    """False if heavy atoms were left out between these. ``missing_hydrogens`` then means nothing."""
 
 
 def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
@@ -42,6 +45,7 @@ def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
     atoms = range(len(species.atom_names))
     graph = BondGraph(species.heavy, species.bonds)
     hydrogens: list[tuple[int, ...]] = [() for _ in atoms]
+    is_complete = True
     if species.coarse_grained:
         elements, missing = ["" for _ in atoms], [0 for _ in atoms]
         places = bead_places(species, graph)
@@ -58,8 +62,13 @@ def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
             else:
                 elements[atom] = ""
         missing = missing_hydrogens(table, copies, graph, elements, hydrogens)
+        ends = copies[:, np.array(graph.bonds, int).reshape(-1, 2)]
+        lengths = np.median(table.distances(ends[..., 0], ends[..., 1]), axis=0)
+        is_complete = bool((lengths < LONGEST_BOND).all())
     parts, positions = zip(*(places[atom] for atom in atoms), strict=True)
-    return Chemistry(tuple(elements), parts, positions, tuple(hydrogens), tuple(missing))
+    return Chemistry(
+        tuple(elements), parts, positions, tuple(hydrogens), tuple(missing), is_complete
+    )
 
 
 def _copies(lipids: Lipids, species: Species) -> np.ndarray:
