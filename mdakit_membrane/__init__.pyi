@@ -1,3 +1,4 @@
+from .analyses.density_profile import DensityProfile as DensityProfile
 from .analyses.grid_surface_area import GridSurfaceArea as GridSurfaceArea
 from .analyses.interpolated_thickness import InterpolatedThickness as InterpolatedThickness
 from .analyses.leaflets import Leaflets as Leaflets
