@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -24,7 +24,7 @@ from mdakit_membrane.output.experiment import (
 )
 from mdakit_membrane.output.groups import By
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import MOST_HUES, Presentation, listed
+from mdakit_membrane.output.presentation import MOST_HUES, Panels, Presentation, listed
 
 Files = writers.PathLike | Sequence[writers.PathLike] | None
 _MOST_BLOCKS = 128
@@ -246,7 +246,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         profile = self.profile()
         if profile.empty:
             return
-        tables = {
+        tables: dict[str, Callable[[], pd.DataFrame]] = {
             "profile": lambda: profile,
             "profile_leaflets": partial(self.profile, ("species", "leaflet")),
         }
@@ -258,7 +258,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         measured = self._differences(profile, None, None)
         if measured is not None and len(measured):
             tables["experiment"] = lambda: measured
-            panels = [
+            panels: Panels = [
                 [partial(self.plot_profile, species=name)]
                 for name in dict.fromkeys(measured["species"])
             ]

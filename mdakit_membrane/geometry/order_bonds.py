@@ -121,7 +121,7 @@ def _hydrogen_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) ->
     for carbon in species.heavy:
         if chemistry.elements[carbon] != "C":
             continue
-        recipes = [
+        recipes: list[tuple[str, tuple[int, ...]]] = [
             (names[hydrogen], (BOND, 0, carbon, hydrogen, hydrogen, hydrogen))
             for hydrogen in chemistry.hydrogens[carbon]
         ]
