@@ -254,15 +254,15 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
 
     def _conclude(self) -> None:
         z = self.axes["slice"].values
-        sums, blocks = (np.asarray(self.internal.pop(name)) for name in ("sums", "blocks"))
-        n_missed = int(self.internal.pop("n_missed"))
+        sums, blocks = (np.asarray(self.internal[name]) for name in ("sums", "blocks"))
+        n_missed = int(self.internal["n_missed"])
         if not sums[-1].any():
             raise MembraneError(
                 f"Membrane {self._index} is in none of the frames: look at Leaflets(u).run()."
             )
         if n_missed:
             self.warn(f"left out {counted(n_missed, 'frame')} without membrane {self._index}.")
-        self.axes = {"group": Axis(self._group_names), "q": Axis(_Q, "1/Å", "q")}
+        self.axes.update(group=Axis(self._group_names), q=Axis(_Q, "1/Å", "q"))
         self._conclude_bins(z, sums)
         whole = Profiles(z, blocks.sum(axis=0))
         fault = self._no_electrons or _why_no_bulk(whole)

@@ -75,7 +75,7 @@ class Slicing:
             return None
         heights = midplanes.heights(frame.positions, self._membrane)
         probes = even_probes(self._n_probes, frame.number) @ vectors
-        limits, n_slices = self._edges[[0, -1]], len(self._edges) - 1
+        limits, n_slices = (self._edges[0], self._edges[-1]), len(self._edges) - 1
         counts = np.histogram(midplanes.heights(probes, self._membrane), n_slices, limits)[0]
         room = counts * abs(np.linalg.det(vectors)) / len(probes)
         return Slices(heights, room, np.ones(n_slices, bool), 1.0)

@@ -96,6 +96,8 @@ class Profiles:
     def peak_distance(self) -> float:
         """Between the highest points of the total, among each side's polar parts."""
         total, polar = self.smooth(self.amount), self.smooth(self.sums[Trace.POLAR])
+        if not self.sums[Trace.WATER].any():  # the total would fall off where the water belongs
+            total = polar
         peaks = []
         for is_side in (self.z < 0, self.z > 0):
             rows = np.flatnonzero(is_side & (polar > 0.25 * polar[is_side].max()))

@@ -47,7 +47,7 @@ def bulk(analysis, low, high):
 def test_any_cell_and_across_the_boundary(cell, shift):
     box = builders.CELLS[cell]
     u = flat(box)
-    u.atoms.positions = builders.wrapped(u.atoms.positions + (3, 5, shift), box)
+    u.atoms.positions = builders.wrapped(u.atoms.positions + np.array([3, 5, shift]), box)
     found = DensityProfile(u, kind="number").run()
     assert bulk(found, 26, 42) == pytest.approx(WATER, rel=0.02)
     assert bulk(found, -42, -26) == pytest.approx(WATER, rel=0.02)
