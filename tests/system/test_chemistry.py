@@ -107,3 +107,9 @@ def test_removed_hydrogens_are_counted(system):
         true = np.array([len(found.hydrogens[atom]) for atom in kind.heavy])
         missing = np.array(stripped[name][1].missing_hydrogens)
         np.testing.assert_array_equal(missing[carbons], true[carbons])
+
+
+def test_a_bolalipids_chain_counts_from_the_first_glycerol():
+    places = places_of("POCC(O)COCCCCOCC(O)COP", ((7, 8, 9, 10),))
+    assert places[3:7] == chain("sn-1", 1, 4)
+    assert {part for part, _ in places[:3] + places[7:]} == {"glycerol"}
