@@ -66,6 +66,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         "_totals": Output(("block", "leaflet", "bond", "total"), "", "Sums of S", merge="sum"),
     }
     position, needs = 100, ("tails",)
+    compares_with = "order"
     cause_of_nan = "whose chains have no bond to measure, or that have no normal"
 
     def __init__(
@@ -227,7 +228,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
     def plot_profile(
         self, ax: Axes | None = None, *, species: str | None = None, experiment: Files = None
     ) -> Axes:
-        """The signed S along the chains of all species, or along all parts of one.
+        """The signed S along the chains of all species but sterols, or along all parts of one.
 
         Measured values are drawn over it: those of ``experiment``, or else of the analysis.
         """

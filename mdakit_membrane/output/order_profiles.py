@@ -15,6 +15,7 @@ from mdakit_membrane.output.presentation import Chart, Line, with_error
 from mdakit_membrane.output.statistics import n_independent
 
 _POLAR_PARTS = ("glycerol", "head")
+_STEROL_PARTS = ("rings", "body")
 _STYLES = (("o", "-"), ("^", "--"), ("v", ":"), ("D", "-."))
 
 
@@ -69,10 +70,16 @@ def curves(profile: pd.DataFrame, with_polar: bool) -> dict[tuple[str, str], pd.
 
 
 def plot_profile(ax: Axes | None, profile: pd.DataFrame, measured: pd.DataFrame | None) -> Axes:
-    """All parts of one species with a color for each, or the chains of several."""
+    """All parts of one species with a color for each, or the chains of several.
+
+    A sterol's numbers are no places along a chain, so it is not drawn beside other lipids.
+    """
     from matplotlib.ticker import MaxNLocator
 
     ax = plots.axes_or_new(ax)
+    sterols = profile.loc[profile["part"].isin(_STEROL_PARTS), "species"]
+    if not (is_sterol := profile["species"].isin(sterols)).all():
+        profile = profile[~is_sterol]
     species = list(dict.fromkeys(profile["species"]))
     is_one = len(species) == 1
     lines = curves(profile, with_polar=is_one)
