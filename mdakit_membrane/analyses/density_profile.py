@@ -93,6 +93,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     """
 
     position = 120
+    compares_with = "form_factor"
     outputs = {
         "density": Output(("group", "z"), *_KINDS["electron"], shown=False),
         "total": Output(("z",), *_KINDS["electron"], shown=False),
