@@ -224,8 +224,8 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         if not frame.is_finite or self._index not in membrane.assignment.shapes:
             found = None
         elif self.membrane_setup.geometry == "planar":
-            heads = self.membrane_setup.finder.heads_and_axes(frame)[0]
-            found = self._slicing.flat(frame, membrane.assignment, heads)
+            ends = self.membrane_setup.finder.heads_and_axes(frame)
+            found = self._slicing.flat(frame, membrane.assignment, ends)
         else:
             found = self._slicing.curved(frame, membrane.surfaces)
         if found is None:

@@ -16,15 +16,28 @@ REACH = 60.0
 """How far from a curved midplane distances are measured, in Å."""
 _THICKEST = 100.0
 _MOST_HEADS = 200
+_SHORTEST_LIPID = 3.0
 _EVEN_STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
 """Powers of the root of x⁴ = x + 1. Their multiples fill a cube evenly, and form no layers."""
 
 
 def rough_level(
-    heads: np.ndarray, assignment: Assignment, membrane: int, normal: np.ndarray, period: float
+    ends: tuple[np.ndarray, np.ndarray],
+    assignment: Assignment,
+    membrane: int,
+    normal: np.ndarray,
+    period: float,
 ) -> float:
-    """The height along ``normal``, which points to the upper leaflet, halfway between the heads."""
-    levels, is_member = [], assignment.nearby == membrane
+    """The height along ``normal``, which points to the upper leaflet, of a membrane's middle.
+
+    ``ends`` are the heads and the vectors to them from the tails. The tails tell best, as in a dry
+    stack the heads of both leaflets lie in one layer.
+    """
+    (heads, axes), levels, is_member = ends, [], assignment.nearby == membrane
+    rows = np.flatnonzero(is_member & (assignment.sides != 0))
+    rows = rows[:: 1 + len(rows) // _MOST_HEADS]
+    if len(rows) and np.abs(axes[rows] @ normal).mean() > _SHORTEST_LIPID:
+        return circular_mean((heads[rows] - axes[rows]) @ normal, period)
     for side in (LOWER, UPPER):
         rows = np.flatnonzero(is_member & (assignment.sides == side))
         if len(rows):

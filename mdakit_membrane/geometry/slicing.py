@@ -38,14 +38,16 @@ class Slicing:
         """Each atom's lipid, or the number of lipids if it has none."""
         self.owners[lipids.atom_indices] = np.repeat(np.arange(len(lipids)), lipids.sizes)
 
-    def flat(self, frame: Frame, assignment: Assignment, heads: np.ndarray) -> Slices | None:
+    def flat(
+        self, frame: Frame, assignment: Assignment, ends: tuple[np.ndarray, np.ndarray]
+    ) -> Slices | None:
         """About the center of mass of the membrane's lipids. None if it spans no face of the box."""
         shape = assignment.shapes[self._membrane]
         if shape.axis is None:
             return None
         plane = Plane.of(frame.cell, shape.axis)
         normal, period = shape.facing * plane.axes[2], abs(plane.period[2])
-        level = rough_level(heads, assignment, self._membrane, normal, period)
+        level = rough_level(ends, assignment, self._membrane, normal, period)
         if np.isnan(level):
             return None
         is_member = np.append(assignment.nearby == self._membrane, False)
@@ -56,7 +58,7 @@ class Slicing:
         for other, its in assignment.shapes.items():
             if other != self._membrane and its.axis == shape.axis:
                 up = its.facing * shape.facing
-                its_level = up * rough_level(heads, assignment, other, up * normal, period)
+                its_level = up * rough_level(ends, assignment, other, up * normal, period)
                 above = (its_level - level) % period
                 is_own &= ~(self._edges[1:] > above / 2) & ~(
                     self._edges[:-1] < (above - period) / 2

@@ -222,3 +222,9 @@ def test_united_atoms_count_their_hydrogens(kind, of_popc, of_water):
     found = DensityProfile(u, kind=kind, groups=groups).run(stop=1)
     sums = found.results.density.sum(axis=1) * builders.face_area(u.trajectory[0].dimensions)
     assert list(sums) == pytest.approx([of_popc, of_water], rel=1e-3)
+
+
+def test_a_dry_stack_is_centered_on_its_tails():
+    found = DensityProfile(load("dry_stack"), kind="number").run()
+    tips, z = group(found, "DPCE methyls"), np.abs(found.results.z)
+    assert tips[z < 8].sum() > 0.8 * tips.sum()
