@@ -4,8 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-SCRIPTS = "flat curved grid morphology phases neighbors order tilt density together large streaming startup page"
+FOLDER = Path(__file__).parent
+SCRIPTS = sorted({path.stem for path in FOLDER.glob("*.py")} - {"__main__", "timing", "accuracy"})
 
-for name in sys.argv[1:] or SCRIPTS.split():
+for name in sys.argv[1:] or SCRIPTS:
     print(f"# {name}", flush=True)
-    subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
+    subprocess.run([sys.executable, FOLDER / f"{name}.py"], check=True)

@@ -4,12 +4,12 @@ import sys
 
 import numpy as np
 import timing  # noqa: F401  (for the path to the tests)
-from tests.analyses import test_grid_surface_area as grids
-from tests.analyses import test_minkowski_morphology as solids
-from tests.analyses.test_flat_systems import FLAT, STRIPE
 
 import mdakit_membrane as mm
 from tests import builders, oracles
+from tests.analyses import test_grid_surface_area as grids
+from tests.analyses import test_minkowski_morphology as solids
+from tests.analyses.test_flat_systems import FLAT, STRIPE
 from tests.phases.builders import BONDS, spliced
 from tests.systems import DATA, load
 
