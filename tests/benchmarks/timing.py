@@ -73,3 +73,25 @@ def show(label, ratio, at_most=None, at_least=None):
     met = ratio <= at_most if at_least is None else ratio >= at_least
     target = f"<= {at_most}" if at_least is None else f">= {at_least}"
     print(f"{label:<62}{ratio:8.2f}  {target:<9}{'met' if met else 'MISSED'}", flush=True)
+
+
+def evenly_timed_files(name, copies, folder):
+    """As ``joined_files``, with times that run on evenly."""
+    from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+
+    from tests.systems import files
+
+    topology, trajectory = files(name)
+    with XTCFile(trajectory) as source:
+        frames = [(each.x.copy(), each.box.copy(), each.prec) for each in source]
+    path = str(Path(folder) / f"{name}-{copies}-even.xtc")
+    with XTCFile(path, "w") as file:
+        for number, (positions, box, precision) in enumerate(frames * copies):
+            file.write(positions, box, number, 100.0 * number, precision)
+    return topology, path
+
+
+def evenly_timed(name, copies, folder):
+    import MDAnalysis as mda
+
+    return mda.Universe(*evenly_timed_files(name, copies, folder))
