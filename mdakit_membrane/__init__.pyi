@@ -1,4 +1,6 @@
+from .analyses.area_compressibility import AreaCompressibility as AreaCompressibility
 from .analyses.density_profile import DensityProfile as DensityProfile
+from .analyses.flip_flop import FlipFlop as FlipFlop
 from .analyses.grid_surface_area import GridSurfaceArea as GridSurfaceArea
 from .analyses.interpolated_thickness import InterpolatedThickness as InterpolatedThickness
 from .analyses.leaflets import Leaflets as Leaflets

@@ -39,10 +39,10 @@ def finished(raft_files):
     import MDAnalysis as mda
 
     from mdakit_membrane import run_together
-    from tests.systems import CLASSES
+    from tests.systems import MAKERS
 
     universe = mda.Universe(*raft_files, to_guess=())
-    analyses = {name: cls(universe) for name, cls in CLASSES.items()}
+    analyses = {name: make(universe) for name, make in MAKERS.items()}
     run_together(*analyses.values(), step=5)
     return analyses
 

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -9,8 +10,12 @@ import MDAnalysis as mda
 import pytest
 
 from mdakit_membrane.catalog import own_classes
+from mdakit_membrane.core.running import Run
 
 CLASSES = own_classes()
+REQUIRED = {"compressibility": {"temperature": 295}}
+"""The keywords that have no default."""
+MAKERS = {name: partial(cls, **REQUIRED.get(name, {})) for name, cls in CLASSES.items()}
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 _PUBLIC = {
@@ -76,3 +81,10 @@ def load(name):
         xsc = (DATA / "public" / name / "NpT.xsc").read_text().splitlines()[-1].split()
         universe.dimensions = [float(xsc[1]), float(xsc[5]), float(xsc[9]), 90, 90, 90]
     return universe
+
+
+def run_all(universe):
+    """By name, each analysis that does not refuse the system, as in the command."""
+    analyses = [make(universe) for make in MAKERS.values()]
+    Run(analyses, optional=analyses).execute()
+    return {each.name: each for each in analyses if each.has_run}

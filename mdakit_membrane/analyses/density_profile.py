@@ -19,6 +19,7 @@ from mdakit_membrane.errors import (
     check_count,
     check_length,
     counted,
+    name_frames,
 )
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
@@ -103,7 +104,9 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         "form_factor": Output(("q",), "e/Å^2", "Form factor", shown=False),
         "_sums": Output(("row", "slice"), "", "Sums of like atoms", merge="sum"),
         "_blocks": Output(("block", "trace", "slice"), "", "Sums by time", merge="sum"),
-        "_n_missed": Output((), "", "Frames without the membrane", merge="sum", dtype=int),
+        "_missed": Output(
+            ("missed",), "", "Frames without the membrane", merge="append", dtype=int
+        ),
     }
 
     def __init__(
@@ -229,7 +232,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         else:
             found = self._slicing.curved(frame, membrane.surfaces)
         if found is None:
-            self.record(_n_missed=1)
+            self.record(_missed=self.membrane.frame.number)
             return
         width, n_slices = self._edges[1] - self._edges[0], len(found.room)
         sums = np.zeros((len(self.axes["row"]), n_slices))
@@ -256,13 +259,12 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     def _conclude(self) -> None:
         z = self.axes["slice"].values
         sums, blocks = (np.asarray(self.internal[name]) for name in ("sums", "blocks"))
-        n_missed = int(self.internal["n_missed"])
         if not sums[-1].any():
             raise MembraneError(
                 f"Membrane {self._index} is in none of the frames: look at Leaflets(u).run()."
             )
-        if n_missed:
-            self.warn(f"left out {counted(n_missed, 'frame')} without membrane {self._index}.")
+        if len(missed := self.internal["missed"]):
+            self.warn(f"left out {name_frames(missed)}, without membrane {self._index}.")
         self.axes.update(group=Axis(self._group_names), q=Axis(_Q, "1/Å", "q"))
         self._conclude_bins(z, sums)
         whole = Profiles(z, blocks.sum(axis=0))

@@ -150,6 +150,7 @@ def main() -> None:
     "--only", multiple=True, callback=names_in, metavar="A,B", help="Run these, and what they need."
 )
 @click.option("--skip", multiple=True, callback=names_in, metavar="A,B", help="Leave these out.")
+@click.option("--temperature", type=float, metavar="K", help="For the area compressibility.")
 @click.option(
     "--experiment",
     "experiments",

@@ -46,6 +46,7 @@ class Request:
     extras: Sequence[str] = ()
     settings: Sequence[str] = ()
     experiments: Sequence[Path] = ()
+    temperature: float | None = None
     timestep: float | None = None
     """In ps."""
     length_unit: float | None = None
@@ -124,10 +125,16 @@ class Request:
                 for option, keyword in choices.keywords_of(cls).items()
                 if keyword.default is keyword.empty and option not in own
             ]
+            if self.temperature is not None and "temperature" in required:
+                required.remove("temperature")
             if lacking:
                 skipped[name] = _LACKS.get(lacking[0], f"It needs {lacking[0]}, which is not run.")
             elif required:
-                skipped[name] = f"It needs --set {name}.{required[0]}=VALUE."
+                option = required[0]
+                flag = (
+                    "--temperature" if option == "temperature" else f"--set {name}.{option}=VALUE"
+                )
+                skipped[name] = f"It needs {flag}."
             else:
                 others = {
                     each: analyses[each] for each in cls.needs + cls.takes if each in analyses
@@ -145,6 +152,8 @@ class Request:
         shared = shared | {"geometry": self.geometry, "key_atoms": self.key_atoms}
         if self.models or self.fixed:
             shared |= {"model": list(self.models) or None, "fixed": dict(self.fixed)}
+        if self.temperature is not None:
+            shared["temperature"] = self.temperature
         if self.experiments:
             shared["experiment"] = list(self.experiments)
         keywords = choices.keywords_of(cls)

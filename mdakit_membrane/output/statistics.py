@@ -7,6 +7,7 @@ import numpy as np
 FEWEST_INDEPENDENT = 30
 """With fewer independent samples, their number and so the error are too uncertain to trust."""
 _SHORTEST_FOR_DRIFT, _FEWEST_SETTLED = 20, 12
+_TREND_BEYOND_CHANCE = 3.0
 _BEYOND_CHANCE = 5.0
 """In standard errors. It is strict, as the start that is tested is the one that stands out most."""
 
@@ -68,3 +69,34 @@ def settled_from(series: np.ndarray) -> int:
     noise = rest.std() * np.sqrt(1 / n_early + 1 / n_settled)
     offsets = np.abs(np.cumsum(start) / lengths - rest.mean())
     return int(known[cut]) if (offsets / noise).max() > _BEYOND_CHANCE * (1 + 12 / n_settled) else 0
+
+
+def error_of_variance(values: np.ndarray) -> dict[str, Any]:
+    """As `error_of_mean`, for the variance of a series.
+
+    Squared deviations are skewed, so a run that misses their rare large values would also find too
+    small an error. It is therefore at least that of a Gaussian series with the same correlation.
+    """
+    of_values, error = error_of_mean(values), error_of_mean((values - values.mean()) ** 2)
+    inefficiency = len(values) / of_values["n_independent"]
+    # For a correlation that decays exponentially, that of the squares decays twice as fast.
+    n_samples = min(error["n_independent"], len(values) / ((inefficiency + 1 / inefficiency) / 2))
+    sem = max(error["sem"], values.var() * np.sqrt(2 / n_samples))
+    return {"sem": sem, "n_independent": n_samples, "reliable": of_values["reliable"]}
+
+
+def trend_share(values: np.ndarray) -> float:
+    """The share of the variance that a straight line explains, or 0 if correlated noise could."""
+    steps = np.arange(len(values)) - (len(values) - 1) / 2
+    rest = values - values.mean() - steps * (steps @ values) / (steps @ steps)
+    n_samples, explained = n_independent(rest), values.var() - rest.var()
+    is_real = explained * n_samples > (_TREND_BEYOND_CHANCE * (1 + 4 / n_samples)) ** 2 * rest.var()
+    return float(explained / values.var()) if is_real else 0.0
+
+
+def poisson_interval(counts: np.ndarray) -> np.ndarray:
+    """(n, 2): the exact interval of 95 % for the mean of each count (Garwood's)."""
+    from scipy.special import gammaincinv
+
+    low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1), 0.025), 0.0)
+    return np.column_stack([low, gammaincinv(counts + 1, 0.975)])

@@ -15,7 +15,7 @@ import mdakit_membrane as mm
 from mdakit_membrane.system.parts import frames_between
 from tests import builders as build
 from tests.oracles import assert_same
-from tests.systems import CLASSES, load
+from tests.systems import CLASSES, MAKERS, load, run_all
 
 
 def write(u, path, frames, clock=lambda time: time):
@@ -52,7 +52,7 @@ def compact(positions, box, frame):
 def test_unwrapped_and_compact_coordinates(raft, name, change):
     u, frames = (raft, slice(0, 41, 20)) if name == "raft" else (load(name), slice(1))
     found, expected = (
-        mm.run_together([kind(each) for kind in CLASSES.values()])
+        run_all(each).values()
         for each in (in_memory(u, change, frames), in_memory(u, lambda p, b, _: (p, b), frames))
     )
     for own, clean in zip(found, expected, strict=True):
@@ -73,7 +73,7 @@ def test_transformations_on_the_fly(raft, step):
     assert_allclose(mm.VoronoiAPL(raft).run(**options).results.areas, expected, atol=0.02)
 
 
-@pytest.mark.parametrize("kind", CLASSES.values())
+@pytest.mark.parametrize("kind", MAKERS.values(), ids=MAKERS)
 def test_a_rotational_fit_is_named(raft, kind):
     def turned(positions, box, frame):
         return Rotation.from_euler("z", frame / 2, degrees=True).apply(positions), box
@@ -113,8 +113,7 @@ def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
         return positions, box
 
     u = in_memory(raft, with_nan)
-    analyses = {name: kind(u) for name, kind in CLASSES.items()}
-    mm.run_together(*analyses.values())
+    analyses = run_all(u)
     for analysis in analyses.values():
         assert f"frame {broken // 10}" in " ".join(analysis.about.warnings), analysis
     expected = mm.VoronoiAPL(raft).run(step=10).results.areas

@@ -24,7 +24,7 @@ def analyze(raft_files, tmp_path, no_figures):
 
 @pytest.mark.parametrize("name", CLASSES)
 def test_each_runs_alone_with_what_it_needs(analyze, tmp_path, name):
-    outcome = analyze("--only", name)
+    outcome = analyze("--only", name, "--temperature", 295)
     assert outcome.exit_code == 0, outcome.output
     needed = [each for each in CLASSES[name].needs if each in CLASSES]
     assert list(mm.load_results(tmp_path)) == [*needed, name]

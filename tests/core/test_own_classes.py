@@ -17,14 +17,14 @@ from mdakit_membrane import Output
 from tests import builders as build
 from tests.oracles import assert_same
 from tests.own_analyses import Everything, Height
-from tests.systems import CLASSES
+from tests.systems import CLASSES, REQUIRED
 
 WORKERS = {"backend": "multiprocessing", "n_workers": 2}
 
 
 @pytest.mark.parametrize("cls", [*CLASSES.values(), Height, Everything])
 def test_each_class_passes_the_check_with_its_own_hooks(cls):
-    mm.check_analysis(cls)
+    mm.check_analysis(cls, **REQUIRED.get(cls.name, {}))
     assert cls.__base__ in (mm.MembraneAnalysis, mm.LipidAnalysis)
     assert {"_prepare", "_single_frame", "_conclude"} <= vars(cls).keys()
 
@@ -32,9 +32,7 @@ def test_each_class_passes_the_check_with_its_own_hooks(cls):
 def test_units_are_units(finished):
     for analysis in finished.values():
         for output in analysis.outputs.values():
-            assert re.fullmatch(
-                r"(((1|e)/)?(Å|ps|deg|kT|mN/m|Da|u)(\^\d)?(/(ps|Å\^\d))?)?", output.unit
-            )
+            assert re.fullmatch(r"((1|e|u|Å|ps|deg|kT|mN|m)(\^\d)?(/|$))*", output.unit)
             assert output.label
 
 

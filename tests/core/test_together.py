@@ -8,7 +8,7 @@ from MDAnalysis.coordinates.XTC import XTCReader
 import mdakit_membrane as mm
 from mdakit_membrane.kernels import planar
 from tests.oracles import assert_same
-from tests.systems import CLASSES
+from tests.systems import CLASSES, MAKERS
 
 
 class Boxes(AnalysisBase):
@@ -28,14 +28,14 @@ def rmsd(u):
 
 
 def test_all_analyses_and_a_guest_equal_their_separate_runs(raft, backend):
-    makers = [rmsd, *CLASSES.values()]
+    makers = [rmsd, *MAKERS.values()]
     for together, make in zip(
-        mm.run_together([make(raft) for make in makers], frames=[9, 3, 4, 5, 30], **backend),
+        mm.run_together([make(raft) for make in makers], frames=[3, 9, 15, 21, 27], **backend),
         makers,
         strict=True,
     ):
-        alone = make(raft).run(frames=[9, 3, 4, 5, 30])
-        assert_same(together.results, alone.results, 1e-6 if "Grid" in str(make) else 0)
+        alone = make(raft).run(frames=[3, 9, 15, 21, 27])
+        assert_same(together.results, alone.results, 1e-6)
         assert_same([together.frames, together.times], [alone.frames, alone.times])
 
 

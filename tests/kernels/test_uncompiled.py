@@ -11,20 +11,21 @@ import numpy as np
 import mdakit_membrane as mm
 from tests import builders as build
 from tests.oracles import assert_same
-from tests.systems import CLASSES
+from tests.systems import run_all
 
 
 def measure():
     box = [48, 48, 70, 90, 90, 110]
     rod = build.protein([(20, 20, z) for z in range(12, 60, 4)])
     u = build.universe(rod + build.bilayer(box, roughness=1, level=35), box)
-    analyses = [kind(u) for kind in CLASSES.values()] + [
+    u = build.with_frames(u, [u.atoms.positions, u.atoms.positions + 0.3])
+    analyses = [
         mm.VoronoiAPL(u, geometry="curved"),
         mm.InterpolatedThickness(u, geometry="curved"),
         mm.MinkowskiMorphology(u, method="published"),
         mm.GridSurfaceArea(u, method="published"),
     ]
-    return [dict(each.results) for each in mm.run_together(analyses)]
+    return [dict(each.results) for each in (*run_all(u).values(), *mm.run_together(analyses))]
 
 
 def test_kernels_stay_within_their_arrays(tmp_path):
