@@ -368,11 +368,15 @@ class LipidAnalysis(MembraneAnalysis):
         spacing: float = 2.0,
         max_frames: int = 200,
     ) -> np.ndarray:
-        """The time average of the value at each place of a flat leaflet.
+        """The time average of the value at each place of a leaflet.
 
         Pixels of about ``spacing`` Å tile the two cell vectors in the membrane's plane, and take
         the value of the lipid whose cell they lie in. A pixel that protein covers in half of the
         frames or more is NaN. Up to ``max_frames`` evenly spaced frames are read again.
+
+        A curved membrane that spans the box without overhangs is projected on that plane. For a
+        near-spherical vesicle the axes are longitude, from -180° to 180°, and latitude, from -90°
+        to 90°, with the poles along z. Other shapes are refused.
         """
         return lipid_maps.average(self, leaflet, membrane, spacing, max_frames).values()
 
@@ -388,7 +392,7 @@ class LipidAnalysis(MembraneAnalysis):
     ) -> Axes:
         """Draw ``average_map``."""
         average = lipid_maps.average(self, leaflet, membrane, spacing, max_frames)
-        return average.plot(ax, leaflet_code(leaflet), self._quantity.axis_label(), limits)
+        return average.plot(ax, self._quantity.axis_label(), limits)
 
     # Files
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.output.groups import BY_BOTH
-from mdakit_membrane.output.lazy import pd
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.maps import usual_limits
+from mdakit_membrane.output.pixel_grids import NoAverageMap, projected
 from mdakit_membrane.output.presentation import (
     MOST_HUES,
     Column,
@@ -65,10 +68,7 @@ def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
     if (row := last_mapped_row(analysis)) is not None:
         limits = usual_limits(analysis._coloring(row, None).values)
         add_map(analysis, page, f"{stem}_map", limits=limits)
-        if len(analysis.maps.frames) > 1 and analysis.maps.geometry == "planar":
-            n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
-            draw = partial(analysis.plot_average_map, max_frames=n_frames)
-            page.figures[f"{stem}_average"] = _for_each_leaflet(analysis, row, draw)
+        add_average(analysis, page, f"{stem}_average")
 
 
 def by_species_then_all(analysis: Any) -> pd.DataFrame:
@@ -104,12 +104,43 @@ def add_map(analysis: Any, page: Presentation, stem: str, **options: Any) -> Non
         page.figures[stem] = _for_each_leaflet(analysis, row, draw)
 
 
-def _for_each_leaflet(analysis: Any, row: int, draw: Callable[..., Any]) -> Panels:
+def add_average(analysis: Any, page: Presentation, stem: str) -> None:
+    """A figure of the averaged map of each leaflet whose shape allows one."""
+    if (row := last_mapped_row(analysis)) is not None and len(analysis.maps.frames) > 1:
+        n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
+        draw = partial(_average_or_cause, analysis, max_frames=n_frames)
+        if panels := _for_each_leaflet(analysis, row, draw, _can_be_averaged):
+            page.figures[stem] = panels
+
+
+def _can_be_averaged(leaflet: Leaflet) -> bool:
+    try:
+        projected(leaflet)
+    except NoAverageMap:
+        return False
+    return True
+
+
+def _average_or_cause(analysis: Any, ax: Axes, **options: Any) -> None:
+    """The last frame allowed a map, but an earlier one may not."""
+    try:
+        analysis.plot_average_map(ax, **options)
+    except NoAverageMap as error:
+        ax.text(0.5, 0.5, textwrap.fill(str(error), 50), ha="center", va="center")
+        ax.set_axis_off()
+
+
+def _for_each_leaflet(
+    analysis: Any,
+    row: int,
+    draw: Callable[..., Any],
+    is_wanted: Callable[[Leaflet], bool] = lambda leaflet: True,
+) -> Panels:
     """Of those that hold a reported lipid."""
     (leaflets,) = analysis.maps.leaflets_at(analysis.frames[[row]])
     panels: dict[int, list] = {}
     for each in leaflets:
-        if np.isin(each.owners, analysis.lipid_rows).any():
+        if np.isin(each.owners, analysis.lipid_rows).any() and is_wanted(each):
             own = partial(draw, membrane=each.membrane, leaflet=each.side)
             panels.setdefault(each.membrane, []).append(own)
     return list(panels.values())[:_MOST_MEMBRANES_DRAWN]

@@ -2,19 +2,13 @@
 
 import numpy as np
 
-from mdakit_membrane.errors import MembraneError, check_length, counted
-from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
+from mdakit_membrane.errors import check_length, counted
+from mdakit_membrane.geometry.flat_surface import FlatSurface
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.whole import made_whole
-from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.output import maps, solids
-from mdakit_membrane.output.groups import LEAFLET_NAMES
 from mdakit_membrane.output.lazy import Axes
-
-
-def face_of(plane: Plane) -> maps.Face:
-    first, second = ("xyz"[np.abs(axis).argmax()] for axis in plane.axes[:2])
-    return maps.Face(plane.cell[:2, :2], (first, second))
+from mdakit_membrane.output.pixel_grids import OnFace, OnGlobe, face_of, projected, refusal
 
 
 def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
@@ -47,46 +41,38 @@ def draw(
 
 
 class Average:
-    """A running mean over pixels that stretch with the cell."""
+    """A running mean over pixels that stretch with the cell, or with a vesicle."""
 
     def __init__(self, spacing: float) -> None:
         self._spacing, self.n_frames = check_length("spacing", spacing), 0
 
-    def _start(self, plane: Plane) -> None:
-        lengths = np.linalg.norm(plane.cell[:2], axis=1)
-        self._shape = tuple(np.clip(np.rint(lengths / self._spacing), 1, 4096).astype(int))
+    def _start(self, flat: OnFace | OnGlobe) -> None:
+        self._shape = tuple(np.clip(np.rint(flat.lengths / self._spacing), 1, 4096).astype(int))
         centers = [(np.arange(n_pixels) + 0.5) / n_pixels for n_pixels in self._shape]
         self._fractions = np.stack(np.meshgrid(*centers, indexing="ij"), axis=-1).reshape(-1, 2)
         self._sums, self._counts, self._covered = np.zeros((3, len(self._fractions)))
-        self._first_face, self._cell_sum = face_of(plane), np.zeros((2, 2))
+        self._first_face, self._cell_sum = flat.face, np.zeros((2, 2))
 
     def add(self, leaflet: Leaflet, values: np.ndarray) -> None:
-        surface = leaflet.surface
-        if not isinstance(surface, FlatSurface):
-            raise MembraneError(
-                "A curved membrane has no fixed places to average over: draw single frames with "
-                "plot_map(), or run with geometry='planar' if it spans the box."
-            )
+        flat = projected(leaflet)
         if not self.n_frames:
-            self._start(surface.plane)
-        pixels = self._fractions @ surface.plane.cell[:2]
-        nearest, _ = nearest_points(surface.points, pixels, surface.plane.cell, 8.0, np.inf)
+            self._start(flat)
+            self._name = leaflet.name
+        if flat.face.axis_names != self._first_face.axis_names:
+            raise refusal("The membrane changes its shape or its direction during the run")
+        nearest = flat.nearest(self._fractions)
         sampled = _by_point(leaflet, values)[nearest]
         self._sums += np.nan_to_num(sampled)
         self._counts += np.isfinite(sampled)
         self._covered += nearest >= len(leaflet.sites)
-        self._cell_sum += surface.plane.cell[:2, :2]
+        self._cell_sum += flat.face.cell
         self.n_frames += 1
 
     def values(self) -> np.ndarray:
         known = (self._counts > 0) & (2 * self._covered < self.n_frames)
         return (self._sums / np.where(known, self._counts, np.nan)).reshape(self._shape)
 
-    def plot(
-        self, ax: Axes | None, side: int, label: str, limits: tuple[float, float] | None
-    ) -> Axes:
+    def plot(self, ax: Axes | None, label: str, limits: tuple[float, float] | None) -> Axes:
         face = self._first_face._replace(cell=self._cell_sum / self.n_frames)
-        title = (
-            f"{LEAFLET_NAMES[side].capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
-        )
+        title = f"{self._name.capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
         return maps.plot_pixels(ax, face, maps.Coloring(self.values(), label, limits=limits), title)

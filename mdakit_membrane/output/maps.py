@@ -1,4 +1,4 @@
-"""Maps of a flat leaflet."""
+"""Maps of a leaflet in two dimensions."""
 
 from __future__ import annotations
 
@@ -19,11 +19,13 @@ _CYCLE = (
 
 
 class Face(NamedTuple):
-    """The face of the periodic cell that a map shows."""
+    """The face of the periodic cell that a map shows, or the longitudes and latitudes of a globe."""
 
     cell: np.ndarray
     """(2, 2) vectors."""
     axis_names: tuple[str, str]
+    unit: str = "Å"
+    origin: tuple[float, float] = (0.0, 0.0)
 
 
 class Coloring(NamedTuple):
@@ -96,13 +98,13 @@ def _frame_axes(ax: Axes, face: Face, title: str) -> Any:
     """Label the axes and draw the cell's outline, which is returned."""
     from matplotlib.patches import Polygon
 
-    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ face.cell
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ face.cell + face.origin
     outline = ax.add_patch(Polygon(corners, fill=False, edgecolor="black", lw=0.8, zorder=3))
     ax.set(
         xlim=(corners[:, 0].min(), corners[:, 0].max()),
         ylim=(corners[:, 1].min(), corners[:, 1].max()),
-        xlabel=f"{face.axis_names[0]} (Å)",
-        ylabel=f"{face.axis_names[1]} (Å)",
+        xlabel=f"{face.axis_names[0]} ({face.unit})",
+        ylabel=f"{face.axis_names[1]} ({face.unit})",
         aspect="equal",
         title=title,
     )
@@ -145,7 +147,7 @@ def plot_pixels(ax: Axes | None, face: Face, coloring: Coloring, title: str) -> 
     """Draw (m, n) values that tile the cell. NaN stays empty."""
     ax = axes_or_new(ax)
     edges = [np.linspace(0, 1, n_pixels + 1) for n_pixels in coloring.values.shape]
-    corners = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1) @ face.cell
+    corners = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1) @ face.cell + face.origin
     scale = _add_color_bar(ax, coloring)
     ax.pcolormesh(
         corners[..., 0],

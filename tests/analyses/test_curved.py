@@ -202,8 +202,6 @@ def test_a_vesicle_is_drawn_whole():
     corners = np.vstack([path.vertices for path in ax.collections[0].get_paths()])
     assert np.linalg.norm(corners, axis=1).max() == approx(70, abs=2)
     assert ax.get_title().startswith("Outer")
-    with pytest.raises(MembraneError, match="plot_map"):
-        apl.average_map()
 
 
 def test_real_vesicle():

@@ -1,0 +1,81 @@
+"""The fixed places of an averaged map, and which point of a leaflet lies at each."""
+
+import numpy as np
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
+from mdakit_membrane.geometry.leaflet import Leaflet
+from mdakit_membrane.geometry.plain_shapes import from_center, over_face
+from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.output.maps import Face
+
+_MOST_HIDDEN = 0.02
+"""The share of a leaflet's points that may face backward, as a few do at a steep flank."""
+_ROUNDNESS = 0.15
+"""The largest spread of a vesicle's radii, over their mean."""
+_GLOBE = Face(np.diag([360.0, 180.0]), ("Longitude", "Latitude"), "°", (-180.0, -90.0))
+
+
+class NoAverageMap(MembraneError):
+    """The membrane's shape allows none."""
+
+
+def refusal(cause: str) -> NoAverageMap:
+    return NoAverageMap(
+        f"{cause}, so it has no fixed places to average over: draw single frames with plot_map()."
+    )
+
+
+def face_of(plane: Plane) -> Face:
+    first, second = ("xyz"[np.abs(axis).argmax()] for axis in plane.axes[:2])
+    return Face(plane.cell[:2, :2], (first, second))
+
+
+class OnFace:
+    """A leaflet projected on the face of the box that it spans."""
+
+    def __init__(self, surface: FlatSurface) -> None:
+        self._surface, self.face = surface, face_of(surface.plane)
+        self.lengths = np.linalg.norm(surface.plane.cell[:2], axis=1)
+
+    def nearest(self, fractions: np.ndarray) -> np.ndarray:
+        """The point at each of (n, 2) fractions of the map's edges."""
+        cell = self._surface.plane.cell
+        return nearest_points(self._surface.points, fractions @ cell[:2], cell, 8.0, np.inf)[0]
+
+
+class OnGlobe:
+    """A vesicle's leaflet as seen from its center, with the poles along z."""
+
+    face = _GLOBE
+
+    def __init__(self, directions: np.ndarray, radius: float) -> None:
+        self._directions, self.lengths = directions, np.pi * radius * np.array([2, 1])
+
+    def nearest(self, fractions: np.ndarray) -> np.ndarray:
+        from scipy.spatial import KDTree
+
+        longitude, latitude = ((fractions - 0.5) * (2 * np.pi, np.pi)).T
+        ring = np.cos(latitude)
+        pixels = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+        return KDTree(self._directions).query(np.column_stack(pixels))[1]
+
+
+def projected(leaflet: Leaflet) -> OnFace | OnGlobe:
+    """Raises `NoAverageMap` for a shape that has no such projection."""
+    surface, shape = leaflet.surface, leaflet.shape
+    if isinstance(surface, FlatSurface):
+        return OnFace(surface)
+    if shape.axis is not None:
+        flat = over_face(surface, shape.axis)
+        if np.mean(np.sum(surface.normals * flat.normals, axis=1) < 0) > _MOST_HIDDEN:
+            raise refusal("The membrane has overhangs")
+        return OnFace(flat)
+    if shape.rank or not shape.is_closed:
+        raise refusal(f"The membrane is {shape.describe()}")
+    offsets = from_center(surface, shape)
+    radii = np.linalg.norm(offsets, axis=1)
+    backward = np.mean(np.sum(surface.normals * offsets, axis=1) < 0)
+    if not radii.std() < _ROUNDNESS * radii.mean() or min(backward, 1 - backward) > _MOST_HIDDEN:
+        raise refusal("The vesicle is far from a sphere")
+    return OnGlobe(offsets / radii[:, None], radii.mean())
