@@ -82,11 +82,14 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
                 f"{_SMALLEST_RADIUS:g} to {_LARGEST_RADIUS:g} Å, such as 40."
             )
 
+    def _prepare(self) -> None:
+        self._buried = self.membrane_setup.key_atoms.buried
+
     def _single_frame(self) -> None:
-        membrane, buried = self.membrane, self.membrane_setup.key_atoms.buried
+        membrane = self.membrane
         mean, gaussian, heights, relative = (membrane.blank() for _ in range(4))
         for leaflet in membrane.surfaces:
-            surface = head_surface(leaflet, buried[leaflet.sites], self._radius)
+            surface = head_surface(leaflet, self._buried[leaflet.sites], self._radius)
             # A lipid with a head on each face counts in the leaflet of its first.
             counts_here = membrane.assignment.sides[leaflet.lipids] == leaflet.side
             lipids = leaflet.lipids[counts_here]
@@ -99,8 +102,8 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
 
     def _conclude(self) -> None:
         n_lacking = sum(
-            np.count_nonzero(np.isnan(block.results.heights) & np.isfinite(block._values()))
-            for block in self._blocks()
+            np.count_nonzero(np.isnan(results.heights) & np.isfinite(results.mean_curvature))
+            for results in (block.results for block in self._blocks())
         )
         if n_lacking:
             self.warn(

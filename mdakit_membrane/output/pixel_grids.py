@@ -11,7 +11,7 @@ from mdakit_membrane.output.maps import Face
 
 _MOST_HIDDEN = 0.02
 """The share of a leaflet's points that may face backward, as a few do at a steep flank."""
-_ROUNDNESS = 0.15
+_ROUNDNESS = 0.2
 """The largest spread of a vesicle's radii, over their mean."""
 _GLOBE = Face(np.diag([360.0, 180.0]), ("Longitude", "Latitude"), "°", (-180.0, -90.0))
 

@@ -182,7 +182,7 @@ def test_other_shapes_have_no_averaged_map(cause):
         u = in_box(build.tube(60, 100, np.zeros(3)), [200, 200, 100, 90, 90, 90])
         u = build.with_frames(u, [u.atoms.positions] * 2)
     else:
-        u = stretched_vesicle(1.8)
+        u = stretched_vesicle(2.2)
     curvature = SurfaceCurvature(u).run()
     with pytest.raises(MembraneError, match=f"{cause}.*plot_map"):
         curvature.average_map()
