@@ -1,5 +1,7 @@
 """Curvature and height against the formulas of ideal shapes, and averaged maps of curved ones."""
 
+import warnings
+
 import numpy as np
 import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
@@ -187,3 +189,36 @@ def test_other_shapes_have_no_averaged_map(cause):
     with pytest.raises(MembraneError, match=f"{cause}.*plot_map"):
         curvature.average_map()
     assert "curvature_average" not in presented(curvature).figures
+
+
+@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
+def test_an_overhang_in_an_early_frame_is_named_in_the_figure():
+    arc = np.arange(4.0, 960, 8)
+    frames, boxes = [], []
+    for steepest in (1.8, 1.0):
+        angle, molecules = steepest * np.sin(2 * np.pi * arc / 960), []
+        middle = 8 * np.cumsum(np.column_stack([np.cos(angle), 0 * arc, np.sin(angle)]), axis=0)
+        normals = np.column_stack([-np.sin(angle), 0 * arc, np.cos(angle)])
+        for side in (1, -1):
+            for y in range(0, 80, 8):
+                heads = middle + side * build.HALF * normals + (0, y, 50)
+                molecules += build.lipids(heads, side * normals, seed=y)
+        boxes.append([middle[-1, 0], 80, 550, 90, 90, 90])
+        u = in_box(molecules, boxes[-1])
+        frames.append(u.atoms.positions)
+    curvature = SurfaceCurvature(build.with_frames(u, frames, boxes)).run()
+    with pytest.raises(MembraneError, match="overhangs"):
+        curvature.average_map()
+    assert as_png(presented(curvature).figures["curvature_average"], "curvature_average")
+
+
+@pytest.mark.parametrize("n_frames", [1, 3])
+def test_all_is_presented_with_one_frame_or_a_broken_one(n_frames):
+    u = with_sterol_patch(0.5)
+    frames = np.array([u.atoms.positions] * n_frames)
+    frames[1:2] = np.nan
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MembraneWarning)
+        curvature = SurfaceCurvature(build.with_frames(u, frames)).run()
+    assert np.isnan(curvature.results.mean_curvature).all(axis=1).sum() == n_frames // 2
+    assert as_png(presented(curvature).figures["curvature_preference"])
