@@ -3,6 +3,7 @@ from .analyses.density_profile import DensityProfile as DensityProfile
 from .analyses.flip_flop import FlipFlop as FlipFlop
 from .analyses.grid_surface_area import GridSurfaceArea as GridSurfaceArea
 from .analyses.interpolated_thickness import InterpolatedThickness as InterpolatedThickness
+from .analyses.lateral_diffusion import LateralDiffusion as LateralDiffusion
 from .analyses.leaflets import Leaflets as Leaflets
 from .analyses.lipid_phase_classifier import LipidPhaseClassifier as LipidPhaseClassifier
 from .analyses.lipid_tilt import LipidTilt as LipidTilt
