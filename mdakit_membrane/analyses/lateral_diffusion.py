@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -12,21 +12,20 @@ from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames
-from mdakit_membrane.geometry.assignment import LOWER, UPPER
-from mdakit_membrane.geometry.frame import read_frame, spread_over
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.geometry.lateral_steps import BETWEEN, Snapshot, Walk
 from mdakit_membrane.geometry.lone_leaflets import LoneLeaflets
-from mdakit_membrane.geometry.unwrapping import MOST_DOUBTFUL, near_cell
+from mdakit_membrane.geometry.unwrapping import LOST, MOST_DOUBTFUL, near_cell
 from mdakit_membrane.output import msd_fit, msd_plots
+from mdakit_membrane.output.diffusion_coefficients import SIDES, Fit, measure_species
 from mdakit_membrane.output.groups import BY_BOTH, By
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.msd import Paths, mean_squares, squared
+from mdakit_membrane.output.msd import Paths, squared
 from mdakit_membrane.output.presentation import Presentation, digits_for, listed, with_error
-from mdakit_membrane.output.statistics import FEWEST_INDEPENDENT
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.arrays import as_floats
-from mdakit_membrane.system.time_steps import check_times, even_steps
+from mdakit_membrane.system.time_steps import check_several, check_times, even_steps
 
 _OF_ALL = ("frame", "any_lipid")
 _RECORDED = {
@@ -38,7 +37,6 @@ _RECORDED = {
     "_normals": Output((*_OF_ALL, "xyz"), "", "Normal", dtype=np.float32),
 }
 """The fields of `Snapshot`. They are dropped once the MSD is known."""
-_SIDES = {"both": None, "upper": UPPER, "lower": LOWER}
 _READ_AT_ONCE = 2**18
 """In lipid-frames."""
 _JUMP, _FEWEST_FOR_JUMP = 5.0, 20
@@ -48,18 +46,6 @@ _TOO_FAR_APART = (
     "The frames are too far apart to unwrap, as lipids move nearly half the box between them: "
     "use frames that are closer in time."
 )
-
-
-class _Fit(NamedTuple):
-    """In Å²/ps and ps."""
-
-    mean: float = np.nan
-    sem: float = np.nan
-    count: float = 0.0
-    fit_from: float = np.nan
-    fit_to: float = np.nan
-    n_independent: float = np.nan
-    reliable: bool = False
 
 
 class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
@@ -137,12 +123,13 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
     # The frames
 
     def _plan(self, frames: np.ndarray) -> None:
-        check_times(self._trajectory, frames)
+        check_several(frames)
         if isinstance(self.membrane_setup.source, LoneLeaflets):
             raise MembraneError(
                 "The coordinates do not match the box, as after a rotational fit, so paths cannot "
                 "be unwrapped: use the trajectory as the engine wrote it."
             )
+        check_times(self._trajectory, frames)
         if self._fit is not None:
             times = [self._trajectory[int(frame)].time for frame in (*frames[:2], frames[-1])]
             if step := times[1] - times[0]:
@@ -156,8 +143,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         """From a few pairs of frames. `_walk` sees them all."""
         shares = []
         for row in spread_over(np.arange(len(frames) - 1), 3):
-            pair = (read_frame(self._trajectory, number) for number in frames[row : row + 2])
-            first, second = (self._snapshot(frame, False) for frame in pair)
+            first = self._snapshot(read_frame(self._trajectory, frames[row]), False)
+            second = self._snapshot(read_frame(self._trajectory, frames[row + 1]), False)
             shares.append(Walk(first, None).to(second).doubtful)
         if min(shares) > MOST_DOUBTFUL:
             raise MembraneError(_TOO_FAR_APART)
@@ -171,7 +158,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         fields = zip(_RECORDED, snapshot, strict=True)
         self.record(**{name: value for name, value in fields if value is not None})
 
-    def _snapshot(self, frame: Any, with_normals: bool) -> Snapshot:
+    def _snapshot(self, frame: Frame, with_normals: bool) -> Snapshot:
         """Of all lipids. In a frame that is not finite, none is in a membrane."""
         setup = self.membrane_setup
         whole = Membrane(frame, setup, np.arange(setup.n_lipids))
@@ -202,10 +189,10 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         paths = self._walk(_snapshots(recorded, rows), self.frames[rows])
         species, kinds = self.lipids.distinct_names
         lags, faults = dt * np.arange(len(rows)), dict[str, list[str]]()
-        curves = np.empty((len(species), len(_SIDES), len(lags)))
-        fits = np.empty((len(species), len(_SIDES), len(_Fit._fields)))
+        curves = np.empty((len(species), len(SIDES), len(lags)))
+        fits = np.empty((len(species), len(SIDES), len(Fit._fields)))
         for kind, name in enumerate(species):
-            curves[kind], fits[kind], found = _measure(paths, kinds == kind, given, lags)
+            curves[kind], fits[kind], found = measure_species(paths, kinds == kind, given, lags)
             for leaflet, fault in found.items():
                 label = name if leaflet == "both" else f"{name} {leaflet}"
                 faults.setdefault(fault, []).append(label)
@@ -223,21 +210,21 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
             moves = [walk.to(next(snapshots)) for _ in range(start, these.stop)]
             steps, codes, doubtful[these] = map(np.array, zip(*moves, strict=True))
             is_empty[these] = ~codes.any(axis=1)
-            codes[doubtful[these] > MOST_DOUBTFUL] = 0
+            codes[doubtful[these] > LOST] = 0
             sizes[these] = _mean_squared_steps(steps, codes)
             paths.store(start, steps[:, reported], codes[:, reported])
-        self._judge_steps(frames[1:], doubtful > MOST_DOUBTFUL, is_empty, sizes)
+        self._judge_steps(frames[1:], doubtful, is_empty, sizes)
         return paths
 
     def _judge_steps(
-        self, frames: np.ndarray, is_doubtful: np.ndarray, is_empty: np.ndarray, sizes: np.ndarray
+        self, frames: np.ndarray, doubtful: np.ndarray, is_empty: np.ndarray, sizes: np.ndarray
     ) -> None:
         """All arrays run along the steps, and ``frames`` are where these end."""
-        if is_doubtful.sum() > 0.25 * (~is_empty).sum():
+        if not is_empty.all() and np.median(doubtful[~is_empty]) > MOST_DOUBTFUL:
             raise MembraneError(_TOO_FAR_APART)
-        if is_doubtful.any():
+        if (is_lost := doubtful > LOST).any():
             self.warn(
-                f"the steps to {name_frames(frames[is_doubtful])} are too long to unwrap, "
+                f"the steps to {name_frames(frames[is_lost])} are too long to unwrap, "
                 "so all paths are cut there."
             )
         if is_empty.any():
@@ -254,11 +241,11 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
     def _set_results(
         self, species: list[str], lags: np.ndarray, curves: np.ndarray, fits: np.ndarray
     ) -> None:
-        """The second axis of ``curves`` and ``fits`` is that of `_SIDES`."""
+        """The second axis of ``curves`` and ``fits`` is that of `SIDES`."""
         self.axes |= {"species": Axis(species), "lag": Axis(lags, "ps")}
         self.axes |= {"leaflet": Axis(["upper", "lower"]), "end": Axis(["first", "last"])}
         self.internal["fits"] = fits
-        results, fit = self.results, dict(zip(_Fit._fields, fits.transpose(2, 0, 1), strict=True))
+        results, fit = self.results, dict(zip(Fit._fields, fits.transpose(2, 0, 1), strict=True))
         results.species, results.lags = list(species), lags
         results.msd, results.leaflet_msd = curves[:, 0], curves[:, 1:]
         results.diffusion, results.leaflet_diffusion = fit["mean"][:, 0], fit["mean"][:, 1:]
@@ -267,21 +254,21 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
     # Tables and plots
 
-    def _by_group(self, by: By) -> dict[tuple[str, ...], tuple[np.ndarray, _Fit]]:
+    def _by_group(self, by: By) -> dict[tuple[str, ...], tuple[np.ndarray, Fit]]:
         """The MSD and the fit of each species, or of each in the leaflets that hold it."""
         self._require_run()
         names = (by,) if isinstance(by, str) else tuple(by)
         if names not in (("species",), BY_BOTH):
             raise MembraneError(f"by={by!r} is not known: use 'species' or {BY_BOTH}.")
-        groups: dict[tuple[str, ...], tuple[np.ndarray, _Fit]] = {}
+        groups: dict[tuple[str, ...], tuple[np.ndarray, Fit]] = {}
         for kind, name in enumerate(map(str, self.results.species)):
-            both, *fits = (_Fit(*row) for row in self.internal["fits"][kind])
+            both, *fits = (Fit(*row) for row in self.internal["fits"][kind])
             if names == ("species",):
                 groups[name,] = self.results.msd[kind], both
                 continue
             curves = self.results.leaflet_msd[kind]
             for leaflet, msd, fit in zip(("upper", "lower"), curves, fits, strict=True):
-                if fit.count:
+                if fit.n_lipids:
                     groups[name, leaflet] = msd, fit
         return groups
 
@@ -292,7 +279,9 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         ``sem`` rests on ``n_independent`` lipids or stretches of time. A row is ``reliable`` if
         they are enough and the MSD is linear.
         """
-        return summary_table({key: fit._asdict() for key, (_, fit) in self._by_group(by).items()}, by)
+        return summary_table(
+            {key: fit.as_row() for key, (_, fit) in self._by_group(by).items()}, by
+        )
 
     def plot(self, ax: Axes | None = None, *, by: By = "species") -> Axes:
         """The MSD of each group of ``summary``, with the fitted line over its range."""
@@ -332,7 +321,9 @@ def _range_text(row: pd.Series) -> str:
 def _checked_fit(fit: Any) -> tuple[float, float]:
     lags = as_floats(fit)
     if lags.shape != (2,) or not 0 <= lags[0] < lags[1] < np.inf:
-        raise MembraneError(f"fit={fit!r} is no range: give two rising lags in ps, as (2000, 8000).")
+        raise MembraneError(
+            f"fit={fit!r} is no range: give two rising lags in ps, as (2000, 8000)."
+        )
     return float(lags[0]), float(lags[1])
 
 
@@ -362,49 +353,3 @@ def _mean_squared_steps(steps: np.ndarray, codes: np.ndarray) -> np.ndarray:
     stays = (codes != 0) & (codes != BETWEEN)
     counts = stays.sum(axis=1)
     return squared(steps).sum(1, where=stays) / np.where(counts < _FEWEST_FOR_JUMP, np.nan, counts)
-
-
-def _measure(
-    paths: Paths, is_chosen: np.ndarray, given: msd_fit.Range | None, lags: np.ndarray
-) -> tuple[list[np.ndarray], list[_Fit], dict[str, str]]:
-    """One species' MSD and fit for each of `_SIDES`, and what is wrong with any of them.
-
-    The leaflets are fitted over the range of the whole species, so that they can be compared.
-    """
-    lipids, curves, fits, faults = np.flatnonzero(is_chosen), [], [], {}
-    span = given
-    for leaflet, side in _SIDES.items():
-        msd, windows = mean_squares(paths, lipids, side)
-        if side is None and given is None:
-            span = msd_fit.linear_range(msd, windows)
-        fit, fault = _Fit(count=windows[1] / (len(lags) - 1)), _why_no_fit(windows, span)
-        if span is not None and not fault:
-            error, n_independent = msd_fit.slope_error(paths.blocks(lipids, side), msd, windows, span)
-            is_linear, scale = msd_fit.is_linear(msd, *span), 1 / (4 * lags[1])
-            fit = _Fit(
-                scale * msd_fit.slope(msd, *span), scale * error, fit.count, *lags[list(span)],
-                n_independent, is_linear and n_independent >= FEWEST_INDEPENDENT,
-            )  # fmt: skip
-            if side is None and not is_linear:
-                fault = "the MSD is not shown to be linear over fit=, so D depends on that range."
-        if fault and (side is None or (fit.count and np.isfinite(fits[0].mean))):
-            faults[leaflet] = fault
-        curves.append(msd)
-        fits.append(fit)
-    return curves, fits, faults
-
-
-def _why_no_fit(windows: np.ndarray, span: msd_fit.Range | None) -> str:
-    if not windows[1]:
-        return "D is NaN, as no lipid stays in a leaflet from one frame to the next."
-    if span is not None:
-        return "" if windows[span[1]] else "D is NaN, as no lipid stays for the last lag of the fit."
-    if not msd_fit.candidate_ranges(windows):
-        return (
-            f"D is NaN, as the paths are too short: a linear range takes {msd_fit.FEWEST_FRAMES} "
-            "frames to find. Use a longer run, or give fit=."
-        )
-    return (
-        "D is NaN, as the MSD never becomes linear within half the run. Use a longer run, "
-        "or look at the plot and give fit=."
-    )

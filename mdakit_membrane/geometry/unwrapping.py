@@ -8,6 +8,8 @@ from mdakit_membrane.kernels.lattice import shortest_images
 
 MOST_DOUBTFUL = 0.03
 """The share of doubtful steps at which wrong images start to lower the MSD, by about 1 %."""
+LOST = 0.12
+"""The share beyond which one frame's steps say little of the true ones."""
 _DOUBTFUL = 0.4
 """Of the way to a periodic image. From 0.5 on, a step is taken for a shorter one."""
 _IMAGES = np.array([each for each in product((-1, 0, 1), repeat=3) if each > (0, 0, 0)], float)

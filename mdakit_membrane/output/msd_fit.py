@@ -40,12 +40,13 @@ def is_linear(msd: np.ndarray, first: int, last: int, tolerance: float = _MOST_B
 
 
 def candidate_ranges(windows: np.ndarray) -> list[Range]:
-    """They reach to half of the longest path."""
-    latest = (np.count_nonzero(windows) - 1) // (2 * _SPAN)
-    if latest < 1:
+    """They reach to half of the longest path. The latest are cut there, to no less than twofold."""
+    half = int(np.count_nonzero(windows) - 1) // 2
+    if half < _SPAN:
         return []
-    firsts = np.unique(np.geomspace(1, latest, 1 + 3 * int(latest).bit_length()).round())
-    return [(int(first), _SPAN * int(first)) for first in firsts]
+    latest = min(half // 2, half - _SPAN + 1)
+    firsts = np.unique(np.geomspace(1, latest, 1 + 3 * latest.bit_length()).round())
+    return [(int(first), min(_SPAN * int(first), half)) for first in firsts]
 
 
 def linear_range(msd: np.ndarray, windows: np.ndarray) -> Range | None:
