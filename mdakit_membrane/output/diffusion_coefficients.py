@@ -35,7 +35,8 @@ def measure_species(
 
     The leaflets are fitted over the range of the whole species, so that they can be compared.
     """
-    lipids, curves, fits, faults = np.flatnonzero(is_chosen), [], [], {}
+    lipids, curves, faults = np.flatnonzero(is_chosen), [], {}
+    fits: list[Fit] = []
     span = given
     for leaflet, side in SIDES.items():
         msd, windows = mean_squares(paths, lipids, side)
@@ -47,10 +48,14 @@ def measure_species(
                 paths.blocks(lipids, side), msd, windows, span
             )
             is_linear, scale = msd_fit.is_linear(msd, *span), 1 / (4 * lags[1])
-            fit = Fit(
-                scale * msd_fit.slope(msd, *span), scale * error, fit.n_lipids, *lags[list(span)],
-                n_independent, is_linear and n_independent >= FEWEST_INDEPENDENT,
-            )  # fmt: skip
+            fit = fit._replace(
+                mean=scale * msd_fit.slope(msd, *span),
+                sem=scale * error,
+                fit_from=lags[span[0]],
+                fit_to=lags[span[1]],
+                n_independent=n_independent,
+                reliable=is_linear and n_independent >= FEWEST_INDEPENDENT,
+            )
             if side is None and not is_linear:
                 fault = "the MSD is not shown to be linear over fit=, so D depends on that range."
         if fault and (side is None or (fit.n_lipids and np.isfinite(fits[0].mean))):

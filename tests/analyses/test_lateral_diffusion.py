@@ -34,7 +34,7 @@ def sheet(box=BOX, n_frames=60, step=1.0, slide=0.0, levels=(50,), seed=0):
     rng, heads, normals = np.random.default_rng(seed), [], []
     for level in levels:
         for side in (1, -1):
-            start = builders.sheet(box, rng) + (0, 0, level + side * builders.HALF)
+            start = builders.sheet(box, rng) + np.array([0, 0, level + side * builders.HALF])
             steps = rng.normal(0, step, (n_frames, *start.shape))
             steps += rng.normal(side * slide, slide, (n_frames, 1, 3))
             heads.append(start + np.cumsum(steps * (1, 1, 0), axis=0))
