@@ -116,7 +116,10 @@ class LipidAnalysis(MembraneAnalysis):
         }
         causes = [f"{count} for lipids {text}" for text, count in counts.items() if count]
         if total:
-            size, column = len(self.frames) * len(self.lipids), self._quantity.column
+            size, column = (
+                len(self.frames) * len(self.lipids),
+                self._quantity.column.replace("_", " "),
+            )
             what = f"{column}es" if column.endswith("ss") else f"{column.removesuffix('s')}s"
             causes_text = "; ".join(causes + self.frame_faults())
             self.warn(f"{total} of {size} {what} are NaN: {causes_text}.")

@@ -119,7 +119,8 @@ class Grouper:
             return Histograms(np.array([0.0, 1.0]), {})
         shown = np.flatnonzero(totals >= min(10, totals.max() / 100))
         n_bins = min(most_bins, 3 + int(2 * np.sqrt(totals[shown].mean())))
-        edges = np.linspace(low, high, n_bins + 1) if high - low > 1e-3 else low + np.array([-1, 1])
+        is_spread = high - low > 2e-5 * max(abs(low), abs(high))
+        edges = np.linspace(low, high, n_bins + 1) if is_spread else low + np.array([-1, 1])
         n_bins, width = len(edges) - 1, edges[1] - edges[0]
         counts = np.zeros(n_groups * n_bins)
         for values, sides in blocks():

@@ -111,6 +111,7 @@ def plot_histograms(ax: Axes | None, histograms: Histograms, quantity: Quantity)
     for name, style in _styles(histograms.densities).items():
         ax.stairs(histograms.densities[name], histograms.edges, lw=1.4, **style)
     ax.set(xlabel=quantity.axis_label(), ylabel="Probability density")
+    ax.locator_params(axis="x", nbins=6)
     add_legend(ax)
     return ax
 

@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+import pandas as pd
 import timing  # noqa: F401  (for the path to the tests)
 
 import mdakit_membrane as mm
@@ -186,8 +187,65 @@ def mllpa():
     yield "Cell volumes", "MLLPA's", f"Within {error:.0e}, relative"
 
 
+def unusual():
+    for title, name, expected in (
+        ("Oil between two monolayers", "droplet", "65.1; 90.1"),
+        ("Bolalipids", "bolalipids", "132.8; 41.0"),
+    ):
+        table, found = first_frame(load(name))
+        yield f"{title}: area; thickness", expected, f"{table['mean'].mean():.1f}; {found:.1f}"
+    for title, name, expected in (
+        ("A dry layer of skin lipids", "skin", "33.9"),
+        ("An alcohol and an acid", "edited/fatty_alcohol", "31.6"),
+    ):
+        yield f"{title}: area", expected, numbers(first_frame(load(name))[0]["mean"].mean())
+    yield (
+        "A channel in a bead model: areas",
+        "66.7 / 59.3",
+        numbers(first_frame(load("channel"))[0]["mean"]),
+    )
+
+
+def structure():
+    def mean(analysis):
+        return analysis.run().summary(())["mean"].item()
+
+    u = load("berger")
+    profile = mm.OrderParameters(u).run().profile().set_index("atoms")["mean"]
+    theirs = pd.read_csv(DATA / "expected" / "order_berger.csv").groupby("carbon")["S_CH"].mean()
+    yield (
+        "Berger POPC: each carbon's order",
+        "buildH",
+        f"Within {(profile - theirs).abs().max():.0e}",
+    )
+    yield "Berger POPC: tilt of P to N", "77.1", numbers(mean(mm.LipidTilt(u, vector="headgroup")))
+    minima = mm.DensityProfile(u).run().minima()["simulation"][:2]
+    yield "Berger POPC: form factor minima, 1/Å", "0.286 / 0.440 (NMRlipids)", numbers(minima, 3)
+
+
+def motion():
+    for name, fit, expected in (
+        ("berger", (2e3, 12e3), "1.965 / 0.364"),
+        ("popc1500", (9.6e3, 100.8e3), "6.05 / 5.82"),
+    ):
+        runs = [
+            mm.LateralDiffusion(load(name), fit=fit, drift=each).run() for each in (None, "leaflet")
+        ]
+        found = numbers([1e3 * each.results.diffusion[0] for each in runs], 3)
+        yield f"`{name}`: D with / without the drift, Å²/ns", expected, found
+    runs = [("dppc_fluid", 335), ("popc1500", 323)]
+    found = [
+        mm.AreaCompressibility(load(name), temperature=at).run().results.modulus
+        for name, at in runs
+    ]
+    yield "Martini DPPC / POPC: K_A, mN/m", "326 / 352", numbers(found, 0)
+    modulus = mm.BendingModulus(load("popc1500")).run().results.modulus
+    yield "Martini POPC: bending modulus, kT", "30 to 40", numbers(modulus)
+
+
 if __name__ == "__main__":
-    groups = {each.__name__: each for each in (flat, curved, grid, shapes, phases, mllpa)}
+    every = (flat, curved, unusual, grid, shapes, phases, mllpa, structure, motion)
+    groups = {each.__name__: each for each in every}
     print("| Quantity | Reference | Ours | Group |\n|---|---|---|---|")
     for name in sys.argv[1:] or groups:
         for row in groups[name]():

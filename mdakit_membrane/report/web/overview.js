@@ -24,6 +24,7 @@ export function mountOverview({ found, warnings, tables, tableNote, isComparison
   byId("warnings").append(...warnings.map((line) => element("li", {}, line)));
   byId("warnings").hidden = !warnings.length;
   byId("main-table").append(...tables.slice(0, 1).map(tableCard));
+  byId("main-table").classList.toggle("wide", tables[0]?.columns.length > 5);
   const [more, others] = [byId("more-tables"), tables.slice(1)];
   more.hidden = !others.length;
   more.open = isComparison;
