@@ -105,18 +105,20 @@ class Walk:
     def _on_surfaces(
         self, steps: np.ndarray, groups: list[_Group], last: Snapshot, ups: np.ndarray
     ) -> np.ndarray:
-        """Each step is taken in the tangent plane halfway along it."""
+        """Each step is taken in the tangent plane halfway along it, and as long as its arc."""
         drifting = groups if self._drift else []
         finite = [group for group in drifting if last.forms[group.rows[0]] == FINITE]
         periodic = [group for group in drifting if last.forms[group.rows[0]] != FINITE]
         steps = self._without_spin(steps, finite, last)
+        cosines = np.nan_to_num(np.einsum("ij,ij->i", ups, self._ups), nan=1.0)
+        chord_over_arc = np.sinc(np.arccos(cosines.clip(0, 1)) / (2 * np.pi))
         self._turn_to(ups + self._ups)
         lateral = np.einsum("ij,ij->i", self._tangents, steps)
         whole = lateral.copy()
         for rows, fitted in periodic:
             lateral[rows] -= common_flow(whole, self._tangents, self._ups, fitted)[rows]
         self._turn_to(ups)
-        return lateral
+        return lateral / chord_over_arc
 
     def _without_spin(self, steps: np.ndarray, groups: list[_Group], last: Snapshot) -> np.ndarray:
         """What is left after each group's rigid motion, with which its tangent planes turn too."""

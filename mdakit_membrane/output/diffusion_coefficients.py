@@ -48,15 +48,18 @@ def measure_species(
                 paths.blocks(lipids, side), msd, windows, span
             )
             is_linear, scale = msd_fit.is_linear(msd, *span), 1 / (4 * lags[1])
+            is_brief = given is None and msd_fit.is_cut_short(span)
             fit = fit._replace(
                 mean=scale * msd_fit.slope(msd, *span),
                 sem=scale * error,
                 fit_from=lags[span[0]],
                 fit_to=lags[span[1]],
                 n_independent=n_independent,
-                reliable=is_linear and n_independent >= FEWEST_INDEPENDENT,
+                reliable=is_linear and not is_brief and n_independent >= FEWEST_INDEPENDENT,
             )
-            if side is None and not is_linear:
+            if side is None and is_brief:
+                fault = "the MSD looks linear only at the longest lags, so D may be too high."
+            elif side is None and not is_linear:
                 fault = "the MSD is not shown to be linear over fit=, so D depends on that range."
         if fault and (side is None or (fit.n_lipids and np.isfinite(fits[0].mean))):
             faults[leaflet] = fault

@@ -49,6 +49,11 @@ def candidate_ranges(windows: np.ndarray) -> list[Range]:
     return [(int(first), min(_SPAN * int(first), half)) for first in firsts]
 
 
+def is_cut_short(fit: Range) -> bool:
+    """A chosen range that the end of the run limits may look straight by chance."""
+    return fit[1] < _SPAN * fit[0]
+
+
 def linear_range(msd: np.ndarray, windows: np.ndarray) -> Range | None:
     """The earliest, as the error grows with the lag."""
     for first, last in candidate_ranges(windows):

@@ -134,8 +134,7 @@ def spinning_vesicle(n_frames, step):
         for _ in range(n_frames):
             for _ in range(4):
                 kicks = rng.normal(0, step / 2 / radius, points.shape)
-                points = points + kicks - points * (kicks * points).sum(axis=1, keepdims=True)
-                points /= np.linalg.norm(points, axis=1, keepdims=True)
+                points = Rotation.from_rotvec(np.cross(points, kicks)).apply(points)
             points = Rotation.from_rotvec(rng.normal(0.1 * side, 0.05, 3)).apply(points)
             frames.append(points)
         heads.append(radius * np.array(frames))
@@ -146,7 +145,10 @@ def spinning_vesicle(n_frames, step):
 
 
 def test_a_spinning_vesicle_with_paths_as_long_as_its_radius():
-    found = LateralDiffusion(spinning_vesicle(40, 12.0), fit=(100, 350)).run()
+    u = spinning_vesicle(40, 12.0)
+    chosen = LateralDiffusion(u).run().results
+    assert chosen.leaflet_diffusion[0] == pytest.approx([7.2, 7.2], rel=0.04)
+    found = LateralDiffusion(u, fit=(100, 350)).run()
     assert found.results.msd[0, 35] > 85**2
     assert found.results.leaflet_diffusion[0] == pytest.approx([7.2, 7.2], rel=0.08)
 
@@ -216,6 +218,11 @@ def test_an_msd_that_never_becomes_linear():
     assert np.isnan(found.results.diffusion).all()
     forced = LateralDiffusion(u, fit=(50, 200)).run()
     assert said(forced, "not shown to be linear") and not forced.summary()["reliable"].any()
+
+
+def test_a_run_that_is_still_subdiffusive_is_not_reliable(raft):
+    found = LateralDiffusion(raft).run()
+    assert said(found, "only at the longest lags") and not found.summary()["reliable"].any()
 
 
 def test_a_short_run_has_an_msd_and_no_coefficient(tmp_path):
