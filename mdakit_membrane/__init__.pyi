@@ -1,4 +1,5 @@
 from .analyses.area_compressibility import AreaCompressibility as AreaCompressibility
+from .analyses.bending_modulus import BendingModulus as BendingModulus
 from .analyses.density_profile import DensityProfile as DensityProfile
 from .analyses.flip_flop import FlipFlop as FlipFlop
 from .analyses.grid_surface_area import GridSurfaceArea as GridSurfaceArea
