@@ -115,17 +115,25 @@ class _Study:
             run.progress(None, {"initial": n_done}) as bar,
         ):
             stored.compute_missing(self._job, blocks, backend, bar.update)
-        with self._checkpoint.assembling() as path, tree.new_file(path) as file:
+        with (
+            self._checkpoint.assembling() as path,
+            tree.new_file(path) as file,
+            tree.new_file(aside_path := path.with_name(".aside.h5")) as aside,
+        ):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", MembraneWarning)  # they wait until they are saved
                 run.merge(
-                    self._job, stored.parts(len(blocks)), blocks, file.create_group("scratch")
+                    self._job,
+                    stored.parts(len(blocks)),
+                    blocks,
+                    [file.create_group("scratch"), aside],
                 )
                 run.conclude()
             self._conclude()
             write_results(self._analyses, file)
             self._record.write(file)
             del file["scratch"]
+        aside_path.unlink()
 
     @contextmanager
     def _backend(self, workers: int, scheduler: str | None, say: Say) -> Iterator[Backend]:

@@ -206,14 +206,16 @@ class Run:
         job: Job,
         computed: Iterable[tuple[int, Part]],
         parts: Sequence[np.ndarray],
-        scratch: h5py.Group | None = None,
+        scratch: Sequence[h5py.Group] = (),
     ) -> None:
-        """Give each analysis the results of all parts. A frugal one's may stay in ``scratch``."""
+        """Give each analysis the results of all parts. A frugal one's may stay on disk.
+
+        ``scratch`` holds the groups for that, as `Merger` takes them.
+        """
         mergers = []
         for place, member in enumerate(self.members):
-            on_disk = scratch is not None and member.is_frugal
-            group = scratch.create_group(str(place)) if on_disk else None  # type: ignore[union-attr]
-            mergers.append(Merger(job.merged[place], [len(part) for part in parts], group))
+            groups = [each.create_group(str(place)) for each in scratch if member.is_frugal]
+            mergers.append(Merger(job.merged[place], [len(part) for part in parts], *groups))
         rest: dict[int, Part] = {}
         for index, part in computed:
             for merger, results in zip(mergers, part.results, strict=False):

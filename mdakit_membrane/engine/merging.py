@@ -18,14 +18,19 @@ class Merger:
     memory, and copying them then would leave all workers idle. The rest is joined in the order of
     the parts, so that sums do not depend on which worker was first.
 
-    With a ``scratch`` group, large arrays go there and stay on disk.
+    With a ``scratch`` group, large arrays go there and stay on disk. Those whose names start with
+    ``_`` go ``aside``, if that is given: many are not kept, and an HDF5 file never shrinks.
     """
 
     def __init__(
-        self, outputs: Mapping[str, Output], sizes: Sequence[int], scratch: h5py.Group | None = None
+        self,
+        outputs: Mapping[str, Output],
+        sizes: Sequence[int],
+        scratch: h5py.Group | None = None,
+        aside: h5py.Group | None = None,
     ) -> None:
         self._outputs = outputs
-        self._scratch: Any = scratch
+        self._scratch, self._aside = scratch, scratch if aside is None else aside
         self._bounds = np.concatenate([[0], np.cumsum(sizes)])
         self._wholes: dict[str, Any] = {}
         self._pieces: dict[str, list[Any]] = {}
@@ -47,7 +52,7 @@ class Merger:
     def _place(self, name: str, rows: np.ndarray, index: int) -> None:
         if self._goes_to_disk(rows):
             self._pad(name, rows, self._bounds[index])
-            tree.append(self._scratch, name, rows)
+            tree.append(self._group(name), name, rows)
             return
         if name not in self._wholes:
             shape = (self._bounds[-1], *rows.shape[1:])
@@ -58,18 +63,21 @@ class Merger:
 
     def _pad(self, name: str, like: Any, length: int) -> None:
         """On disk the parts come in order, but some may have recorded nothing."""
-        if n_missing := length - len(self._scratch.get(name, ())):
+        if n_missing := length - len(self._group(name).get(name, ())):
             blank = self._outputs[name].blank((n_missing, *like.shape[1:]), like.dtype)
-            tree.append(self._scratch, name, blank)
+            tree.append(self._group(name), name, blank)
 
     def _join(self, name: str, value: Any) -> None:
         pieces, merge = self._pieces.setdefault(name, []), self._outputs[name].merge
         if merge == "sum" and pieces:
             pieces[0] = _added(pieces[0], value)
         elif merge == "append" and self._goes_to_disk(value) and len(value):
-            tree.append(self._scratch, name, value)
+            tree.append(self._group(name), name, value)
         else:
             pieces.append(value)
+
+    def _group(self, name: str) -> Any:
+        return self._aside if name.startswith("_") else self._scratch
 
     def _goes_to_disk(self, rows: np.ndarray) -> bool:
         return self._scratch is not None and is_bulky(rows.dtype, rows.shape)
@@ -78,10 +86,10 @@ class Merger:
         """In the order of the outputs, without those that no part has."""
         found: dict[str, Any] = {}
         for name, output in self._outputs.items():
-            if self._scratch is not None and name in self._scratch:
+            if self._scratch is not None and name in self._group(name):
                 if output.has_frames:
-                    self._pad(name, self._scratch[name], self._bounds[-1])
-                found[name] = StoredArray(self._scratch[name])
+                    self._pad(name, self._group(name)[name], self._bounds[-1])
+                found[name] = StoredArray(self._group(name)[name])
             elif name in self._wholes:
                 found[name] = self._wholes[name]
             elif pieces := self._pieces.get(name):
