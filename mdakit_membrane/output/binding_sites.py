@@ -1,0 +1,90 @@
+"""Binding sites: groups of residues that hold the same lipid at the same time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.sparse import csr_array
+from scipy.spatial.distance import squareform
+
+from mdakit_membrane.system.arrays import ranges
+
+VISIT = np.dtype([("lipid", int), ("first", int), ("last", int)])
+_LEAST_LIKENESS = 0.3
+"""The mean likeness at which two groups of residues are still one site."""
+_FEWEST_HOLDERS = 2
+"""A lipid is in a site while so many of its residues hold it."""
+
+
+class Site(NamedTuple):
+    residues: np.ndarray
+    occupancy: float
+    """The share of the frames with a lipid in it, and the mean of that over pooled copies."""
+    visits: np.ndarray
+    """Each stay of a lipid, from its ``first`` row to its ``last``."""
+    row: int
+    lipid: int
+    copy: int
+    """With ``row`` and ``lipid``, where the typical pose is."""
+
+
+def find_sites(
+    events: np.ndarray,
+    n_rows: int,
+    copy_of: np.ndarray | None = None,
+    place_of: np.ndarray | None = None,
+    min_residues: int = 3,
+) -> list[Site]:
+    """From one species' contacts, with ``residue``, ``lipid``, ``first`` and ``last``. Fullest first.
+
+    A pose is one lipid in one frame. The likeness of two residues is the number of poses that touch
+    both, over the geometric mean of the numbers that touch each. Residues are joined by average
+    linkage. To pool copies, ``place_of`` maps each residue to its like in the first copy.
+    """
+    if not len(events):
+        return []
+    if copy_of is None or place_of is None:
+        place_of = np.arange(events["residue"].max() + 1)
+        copy_of = np.zeros_like(place_of)
+    lengths = events["last"] - events["first"] + 1
+    shape = (copy_of.max() + 1, events["lipid"].max() + 1, n_rows + 1)  # a gap after each lipid
+    starts = (copy_of[events["residue"]], events["lipid"], events["first"])
+    poses, pose_of = np.unique(
+        ranges(np.ravel_multi_index(starts, shape), lengths), return_inverse=True
+    )
+    residues, column_of = np.unique(place_of[events["residue"]], return_inverse=True)
+    touches = csr_array((np.ones(len(pose_of)), (pose_of, np.repeat(column_of, lengths))))
+    sites = []
+    for columns in _alike(touches):
+        if len(columns) >= min_residues:
+            n_copies = len(np.unique(copy_of[place_of == residues[columns[0]]]))
+            sites.append(_site(residues[columns], touches[:, columns], poses, shape, n_copies))
+    return sorted(sites, key=lambda site: -site.occupancy)
+
+
+def _alike(touches: csr_array) -> list[np.ndarray]:
+    """The columns of each group."""
+    if touches.shape[1] < 2:
+        return [np.zeros(1, int)]
+    shared = (touches.T @ touches).toarray()
+    likeness = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()))
+    tree = linkage(squareform((1 - likeness).clip(min=0), checks=False), "average")
+    labels = fcluster(tree, 1 - _LEAST_LIKENESS, "distance")
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+
+
+def _site(
+    residues: np.ndarray, touches: csr_array, poses: np.ndarray, shape: tuple, n_copies: int
+) -> Site:
+    """The typical pose is the one whose pattern of contacts is nearest to the site's mean pattern."""
+    is_inside = touches.sum(axis=1) >= min(_FEWEST_HOLDERS, len(residues))
+    touches, poses = touches[np.flatnonzero(is_inside)], poses[is_inside]
+    copies, lipids, rows = np.unravel_index(poses, shape)
+    firsts = np.flatnonzero(np.diff(poses, prepend=-2) != 1)
+    visits = np.empty(len(firsts), VISIT)
+    visits["lipid"], visits["first"] = lipids[firsts], rows[firsts]
+    visits["last"] = rows[np.append(firsts[1:], len(rows)) - 1]
+    n_occupied = len(np.unique(copies * shape[2] + rows))
+    typical = np.argmax(touches @ touches.sum(axis=0) / np.sqrt(touches.sum(axis=1)))
+    pose = (int(each[typical]) for each in (rows, lipids, copies))
+    return Site(residues, n_occupied / (n_copies * (shape[2] - 1)), visits, *pose)

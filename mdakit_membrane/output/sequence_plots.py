@@ -1,0 +1,44 @@
+"""A value of each residue, along the protein's chains."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
+
+_MOST_NAMED_CHAINS = 12
+
+
+def plot_sequence(
+    ax: Axes | None,
+    chains: np.ndarray,
+    resids: np.ndarray,
+    values: Mapping[str, np.ndarray],
+    label: str,
+) -> Axes:
+    """The chains stand side by side, and the ticks give the residues' own numbers."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    ax, chains = axes_or_new(ax), np.asarray(chains)
+    edges = np.arange(len(resids) + 1) - 0.5
+    for name, color in colors_for(values).items():
+        ax.stairs(np.asarray(values[name], float), edges, baseline=None, color=color, label=name)
+    starts = np.flatnonzero(np.append(True, chains[1:] != chains[:-1]))
+    for start in starts[1:]:
+        ax.axvline(edges[start], color="#BBBBBB", lw=0.8, zorder=0)
+    if 1 < len(starts) <= _MOST_NAMED_CHAINS:
+        middles = (edges[starts] + edges[np.append(starts[1:], len(resids))]) / 2
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(middles, list(map(str, chains[starts])), size="small", parse_math=False)
+        top.tick_params(length=0)
+
+    def number(place: float, _: int) -> str:
+        return str(resids[round(place)]) if 0 <= place < len(resids) else ""
+
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(number))
+    ax.set(xlim=edges[[0, -1]], xlabel="Residue", ylabel=label)
+    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+    add_legend(ax)
+    return ax
