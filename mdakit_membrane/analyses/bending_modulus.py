@@ -42,7 +42,7 @@ _MODULI = ("modulus", "tilt_modulus")
 
 
 class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
-    """κ from A⟨|h_q|²⟩ = kT/(κq⁴) + kT/(κ_θ q²), with h the mean height of the two leaflets.
+    """κ from A⟨abs(h_q)²⟩ = kT/(κq⁴) + kT/(κ_θ q²), with h the mean height of the two leaflets.
 
     Parameters
     ----------

@@ -383,7 +383,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         return table
 
     def plot_form_factor(self, ax: Axes | None = None, *, experiment: Any = None) -> Axes:
-        """|F| against q, over any experiment, which is scaled to fit."""
+        """The modulus of F against q, over any experiment, which is scaled to fit."""
         q, values = self._form_factor()
         experiments = self._measured(experiment)
         ax = plots.plot_lines(ax, q, {"simulation": values}, _Q_LABEL, _F_LABEL)
