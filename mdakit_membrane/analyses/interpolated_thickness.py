@@ -6,6 +6,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
+from mdakit_membrane.core import around_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import check_choice
@@ -113,3 +114,4 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         if self.results.groups:
             page.columns["boundary"] = CONTACT
         super().present(page)
+        around_pages.present(self, page)

@@ -6,7 +6,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
-from mdakit_membrane.core import lipid_pages
+from mdakit_membrane.core import around_pages, lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.spanning import SPANNING, columns_for
 from mdakit_membrane.declarations import Axis, Output
@@ -201,3 +201,4 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
             lipid_pages.add_map(self, page, "curvature_map", color="mean_curvature")
         lipid_pages.add_map(self, page, "species_map", color="species")
         super().present(page)
+        around_pages.present(self, page, with_species=True)

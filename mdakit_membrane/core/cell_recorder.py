@@ -7,6 +7,7 @@ import numpy as np
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Output
+from mdakit_membrane.geometry.anchors import Anchors
 from mdakit_membrane.geometry.packed import Packed, SavedMaps, pack
 
 
@@ -24,16 +25,19 @@ class CellRecorder(MembraneAnalysis, frugal=True):
         setups = {each.membrane_setup.key: each.membrane_setup for each in self._analyses}
         self._setups = tuple(setups.values())
         self._wanted = tuple(set(each.mapped_frames(frames).tolist()) for each in self._setups)
+        self._anchors = tuple(Anchors(each) for each in self._setups)
         self.outputs = {
             f"{table}{index}": Output(("row",), "", table, merge="append")
             for index in range(len(setups))
-            for table in Packed._fields
+            for table in (*Packed._fields, "anchors")
         }
 
     def _single_frame(self) -> None:
         frame = self.membrane.frame
         for index, setup in enumerate(self._setups):
             if frame.number in self._wanted[index]:
+                if setup.group_names:
+                    self.record(**{f"anchors{index}": self._anchors[index].table(frame)})
                 for leaflet in setup.leaflets(frame):
                     sheet, points = pack(frame.number, leaflet)
                     self.record(**{f"sheets{index}": sheet, f"points{index}": points})
@@ -45,7 +49,8 @@ class CellRecorder(MembraneAnalysis, frugal=True):
                 tables = list(Packed.joined([], setup.geometry))
             sheets, points = tables
             frames = setup.mapped_frames(self.frames)
-            maps = SavedMaps(frames, sheets, points, setup.group_names, setup.geometry)
+            anchors = self.results[f"anchors{index}"] if setup.group_names else None
+            maps = SavedMaps(frames, sheets, points, setup.group_names, setup.geometry, anchors)
             for each in self._analyses:
                 if each.membrane_setup.key == setup.key:
                     each.maps = maps

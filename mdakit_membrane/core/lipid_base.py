@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.core import filters, lipid_files, lipid_maps, lipid_pages
+from mdakit_membrane.core.around import Measure, Names, Surroundings, refuse_without_protein
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.views import View
 from mdakit_membrane.declarations import Axis, Output
@@ -19,6 +20,7 @@ from mdakit_membrane.errors import MembraneError, check_count, name_frames
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.packed import LiveMaps
 from mdakit_membrane.output import maps, plots, writers
+from mdakit_membrane.output.around import plot_rings
 from mdakit_membrane.output.groups import (
     BY_BOTH,
     Block,
@@ -370,6 +372,10 @@ class LipidAnalysis(MembraneAnalysis):
         membrane: int = 0,
         spacing: float = 2.0,
         max_frames: int = 200,
+        around: Names | None = None,
+        value: str | None = None,
+        species: Names | None = None,
+        radius: float | None = None,
     ) -> np.ndarray:
         """The time average of the value at each place of a leaflet.
 
@@ -380,8 +386,27 @@ class LipidAnalysis(MembraneAnalysis):
         A curved membrane that spans the box without overhangs is projected on that plane. For a
         near-spherical vesicle the axes are longitude, from -180° to 180°, and latitude, from -90°
         to 90°, with the poles along z. Other shapes are refused.
+
+        Parameters
+        ----------
+        around
+            A protein group, several as one body, or ``"protein"`` for all. The map is then a
+            square that moves and turns with it, with its center in the middle pixel, pixels of
+            exactly ``spacing``, and the axes of the first frame. Seldom visited places are NaN.
+        value
+            With ``around``: ``"density"`` in 1/Å², or ``"enrichment"`` over the leaflet's
+            composition, in place of the analysis's own value.
+        species
+            With ``around``: the lipids that count, by one name or several.
+        radius
+            With ``around``: half the square's width in Å. By default it holds the whole cell.
         """
-        return lipid_maps.average(self, leaflet, membrane, spacing, max_frames).values()
+        if around is None:
+            refuse_without_protein(value=value, species=species, radius=radius)
+            return lipid_maps.average(self, leaflet, membrane, spacing, max_frames).values()
+        measure = Measure(self, value, species)
+        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+        return nearby.average(measure, spacing, radius).values()
 
     def plot_average_map(
         self,
@@ -392,10 +417,59 @@ class LipidAnalysis(MembraneAnalysis):
         spacing: float = 2.0,
         max_frames: int = 200,
         limits: tuple[float, float] | None = None,
+        around: Names | None = None,
+        value: str | None = None,
+        species: Names | None = None,
+        radius: float | None = None,
     ) -> Axes:
         """Draw ``average_map``."""
-        average = lipid_maps.average(self, leaflet, membrane, spacing, max_frames)
-        return average.plot(ax, self._quantity.axis_label(), limits)
+        if around is None:
+            refuse_without_protein(value=value, species=species, radius=radius)
+            average = lipid_maps.average(self, leaflet, membrane, spacing, max_frames)
+            return average.plot(ax, self._quantity.axis_label(), limits)
+        measure = Measure(self, value, species)
+        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+        return nearby.draw(ax, nearby.average(measure, spacing, radius), measure, limits)
+
+    def radial_profile(
+        self,
+        *,
+        around: Names,
+        leaflet: str | int = "upper",
+        membrane: int = 0,
+        spacing: float = 4.0,
+        max_frames: int = 1000,
+        value: str | None = None,
+        species: Names | None = None,
+        radius: float | None = None,
+    ) -> pd.DataFrame:
+        """The mean over the lipids in rings of ``spacing`` Å around a protein's center.
+
+        The arguments are those of ``average_map``. A row has the ``distance`` of the ring's middle
+        in the membrane's plane, and ``mean``, ``sem``, ``count``, ``n_independent`` and
+        ``reliable`` as in ``summary()``. The mean of a seldom visited ring is NaN.
+        """
+        measure = Measure(self, value, species)
+        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+        return nearby.profile(measure, spacing, radius)
+
+    def plot_radial_profile(
+        self,
+        ax: Axes | None = None,
+        *,
+        around: Names,
+        leaflet: str | int = "upper",
+        membrane: int = 0,
+        spacing: float = 4.0,
+        max_frames: int = 1000,
+        value: str | None = None,
+        species: Names | None = None,
+        radius: float | None = None,
+    ) -> Axes:
+        """Draw ``radial_profile``, in a band of one standard error."""
+        measure = Measure(self, value, species)
+        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+        return plot_rings(ax, nearby.profile(measure, spacing, radius), measure.label, nearby.title)
 
     # Files
 

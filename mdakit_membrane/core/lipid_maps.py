@@ -43,7 +43,7 @@ def for_all_lipids(analysis: Any, row: int, values: np.ndarray | float) -> np.nd
     return spread
 
 
-def _maps_of(analysis: Any) -> Maps:
+def maps_of(analysis: Any) -> Maps:
     analysis._require_run()
     if analysis.maps is None:
         raise MembraneError("No cells were kept with these results: run the analysis again.")
@@ -52,7 +52,7 @@ def _maps_of(analysis: Any) -> Maps:
 
 def _leaflets(analysis: Any, most_frames: int) -> Iterator[tuple[int, list[Leaflet]]]:
     """Of evenly spaced rows, among those that can be drawn."""
-    source = _maps_of(analysis)
+    source = maps_of(analysis)
     rows = np.flatnonzero(source.can_draw(analysis.frames))
     rows = spread_over(rows, check_count("max_frames", most_frames, 1))
     return zip(rows.tolist(), source.leaflets_at(analysis.frames[rows]), strict=True)
@@ -67,10 +67,10 @@ def draw(
     colors: maps.Coloring,
     view: tuple[float, float],
 ) -> Axes:
-    source, row = _maps_of(analysis), analysis._row(frame)
+    source, row = maps_of(analysis), analysis._row(frame)
     (leaflets,) = source.leaflets_at(analysis.frames[[row]])
-    if (found := _among(leaflets, side, membrane)) is None:
-        raise _no_such_leaflet(side, membrane, f"frame {frame}")
+    if (found := among(leaflets, side, membrane)) is None:
+        raise no_such_leaflet(side, membrane, f"frame {frame}")
     colors = colors._replace(values=for_all_lipids(analysis, row, colors.values))
     title = f"{found.name.capitalize()} leaflet, {analysis.time_text(row)}"
     return leaflet_maps.draw(
@@ -78,21 +78,27 @@ def draw(
     )
 
 
+def numbers(analysis: Any, row: int) -> np.ndarray:
+    """The main values of a row, if they can be averaged."""
+    colors = analysis._coloring(row, None)
+    if colors.categories is not None and colors.values.dtype != bool:
+        raise MembraneError(
+            "These values are labels, which have no mean: draw single frames with plot_map(), "
+            "or choose another output with focus()."
+        )
+    return colors.values
+
+
 def average(
     analysis: Any, leaflet: str | int, membrane: int, spacing: float, max_frames: int
 ) -> leaflet_maps.Average:
     side, mean = leaflet_code(leaflet), leaflet_maps.Average(spacing)
     for row, leaflets in _leaflets(analysis, max_frames):
-        colors = analysis._coloring(row, None)
-        if colors.categories is not None and colors.values.dtype != bool:
-            raise MembraneError(
-                "These values are labels, which have no mean: draw single frames with plot_map(), "
-                "or choose another output with focus()."
-            )
-        if found := _among(leaflets, side, membrane):
-            mean.add(found, for_all_lipids(analysis, row, colors.values))
+        values = numbers(analysis, row)
+        if found := among(leaflets, side, membrane):
+            mean.add(found, for_all_lipids(analysis, row, values))
     if not mean.n_frames:
-        raise _no_such_leaflet(side, membrane, "any frame")
+        raise no_such_leaflet(side, membrane, "any frame")
     return mean
 
 
@@ -110,7 +116,7 @@ def movie(
         for row, leaflets in _leaflets(analysis, max_frames)
     }
     if not (shown := [row for row in sides if sides[row]]):
-        raise _no_such_leaflet(1, membrane, "any frame")
+        raise no_such_leaflet(1, membrane, "any frame")
     samples = [analysis._coloring(row, color).values for row in spread_over(np.array(shown), 20)]
     limits = limits or maps.usual_limits(np.concatenate(samples))
     plot = partial(analysis.plot_map, membrane=membrane, color=color, limits=limits)
@@ -118,11 +124,11 @@ def movie(
     write_movie(path, scenes, fps)
 
 
-def _among(leaflets: list[Leaflet], side: int, membrane: int) -> Leaflet | None:
+def among(leaflets: list[Leaflet], side: int, membrane: int) -> Leaflet | None:
     return next((each for each in leaflets if (each.side, each.membrane) == (side, membrane)), None)
 
 
-def _no_such_leaflet(side: int, membrane: int, where: str) -> MembraneError:
+def no_such_leaflet(side: int, membrane: int, where: str) -> MembraneError:
     return MembraneError(
         f"Membrane {membrane} has no {LEAFLET_NAMES[side]} leaflet in {where}: "
         "see results.leaflets for those that exist."

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, name_frames, unless_damaged
+from mdakit_membrane.geometry.anchors import ANCHOR, Anchors
 from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
@@ -76,9 +78,15 @@ class LiveMaps:
     def leaflets_at(self, numbers: np.ndarray) -> Iterator[list[Leaflet]]:
         return map(self._setup.leaflets, self._replay.frames(numbers))
 
-    def packed(self) -> Iterator[Packed]:
-        for number, leaflets in zip(self.frames, self.leaflets_at(self.frames), strict=True):
-            yield Packed.joined([pack(number, each) for each in leaflets], self.geometry)
+    def with_anchors(self, numbers: np.ndarray) -> Iterator[tuple[list[Leaflet], np.ndarray]]:
+        anchors = Anchors(self._setup)
+        for frame in self._replay.frames(numbers):
+            yield self._setup.leaflets(frame), anchors.table(frame)
+
+    def packed(self) -> Iterator[tuple[Packed, np.ndarray]]:
+        scenes = self.with_anchors(self.frames)
+        for number, (leaflets, anchors) in zip(self.frames, scenes, strict=True):
+            yield Packed.joined([pack(number, each) for each in leaflets], self.geometry), anchors
 
 
 @dataclass
@@ -90,6 +98,8 @@ class SavedMaps:
     points: Any
     protein_names: Any = ()
     geometry: str = ""
+    anchors: Any = None
+    """None without protein, and in the files of release 0.1."""
 
     def __post_init__(self) -> None:
         self.sheets, self.protein_names = self.sheets[:], list(map(str, self.protein_names))
@@ -116,6 +126,26 @@ class SavedMaps:
                     points = self.points[start : start + sheet["n_points"]]
                     found[sheet["membrane"], sheet["side"]] = _unpack(sheet, points)
             yield list(found.values())
+
+    @cached_property
+    def _anchor_table(self) -> np.ndarray:
+        if self.anchors is None:
+            raise MembraneError(
+                "The file holds no positions of the protein, as an earlier release wrote it: "
+                "run the analysis again to use around=."
+            )
+        with unless_damaged("The file of results"):
+            table = self.anchors[:]
+            if table.dtype != ANCHOR or not np.isin(self.sheets["frame"], table["frame"]).all():
+                raise ValueError("the protein's positions do not fit the maps")
+        return table[np.argsort(table["frame"], kind="stable")]
+
+    def with_anchors(self, numbers: np.ndarray) -> Iterator[tuple[list[Leaflet], np.ndarray]]:
+        table = self._anchor_table
+        starts = np.searchsorted(table["frame"], numbers)
+        count = np.unique(table["frame"], return_counts=True)[1].min()
+        for start, leaflets in zip(starts, self.leaflets_at(numbers), strict=True):
+            yield leaflets, table[start : start + count]
 
 
 Maps = LiveMaps | SavedMaps

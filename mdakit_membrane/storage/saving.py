@@ -76,7 +76,11 @@ def _write_maps(group: h5py.Group, maps: Maps) -> None:
     if isinstance(maps, SavedMaps):
         tree.write(group, "sheets", maps.sheets)
         tree.write(group, "points", maps.points)
+        if maps.anchors is not None:
+            tree.write(group, "anchors", maps.anchors)
         return
-    for packed in maps.packed():
+    for packed, anchors in maps.packed():
         tree.append(group, "sheets", packed.sheets)
         tree.append(group, "points", packed.points)
+        if len(anchors):
+            tree.append(group, "anchors", anchors)
