@@ -11,6 +11,7 @@ from .analyses.lipid_tilt import LipidTilt as LipidTilt
 from .analyses.minkowski_morphology import MinkowskiMorphology as MinkowskiMorphology
 from .analyses.order_parameters import OrderParameters as OrderParameters
 from .analyses.phase_domains import PhaseDomains as PhaseDomains
+from .analyses.protein_contacts import ProteinContacts as ProteinContacts
 from .analyses.surface_curvature import SurfaceCurvature as SurfaceCurvature
 from .analyses.tpim_insertion import TPIMInsertion as TPIMInsertion
 from .analyses.voronoi_apl import VoronoiAPL as VoronoiAPL

@@ -1,0 +1,86 @@
+"""From the near pairs of each frame to contacts that begin and end."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.system.arrays import bounds_of
+
+PAIR = np.dtype([("residue", np.int32), ("lipid", np.int32), ("is_close", bool)])
+"""A residue and a lipid within the second cutoff, and whether they are within the first."""
+EVENT = np.dtype([(name, np.int32) for name in ("residue", "lipid", "first", "last")])
+_NEVER = np.iinfo(np.int32).max
+_BLOCK = 2**19
+"""About so many pairs are in memory at once."""
+
+
+def pair_blocks(
+    pairs: Any, counts: np.ndarray, rows: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The pairs of some whole frames at a time, with the place of each one's frame in ``rows``.
+
+    ``counts`` has the number of pairs in each frame. Frames that are not in ``rows`` are left out.
+    """
+    bounds, place_of = bounds_of(counts), np.full(len(counts), -1)
+    place_of[rows] = np.arange(len(rows))
+    starts = np.flatnonzero(np.diff(bounds[:-1] // _BLOCK, prepend=-1))
+    for start, stop in zip(starts, [*starts[1:], len(counts)], strict=True):
+        places = np.repeat(place_of[start:stop], counts[start:stop])
+        if (is_kept := places >= 0).any():
+            yield pairs[bounds[start] : bounds[stop]][is_kept], places[is_kept]
+
+
+def find_events(blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """A contact runs from the first close frame of an unbroken stretch of near ones to its end."""
+    finished, going_on = [], np.empty((4, 0), np.int64)
+    for pairs, places in blocks:
+        keys = pairs["residue"].astype(np.int64) << 32 | pairs["lipid"]
+        new = np.array([keys, places, places, np.where(pairs["is_close"], places, _NEVER)])
+        stretches = _joined(np.hstack([going_on, new]))
+        is_open = stretches[2] == places[-1]
+        going_on = stretches[:, is_open]
+        finished.append(_as_events(stretches[:, ~is_open]))
+    events = np.concatenate([*finished, _as_events(going_on)])
+    return events[np.lexsort((events["lipid"], events["residue"], events["first"]))]
+
+
+def _joined(stretches: np.ndarray) -> np.ndarray:
+    """Join those that follow each other. The rows are key, start, end and first close frame."""
+    keys, starts, ends, closes = stretches[:, np.argsort(stretches[0], kind="stable")]
+    is_new = np.append(True, (keys[1:] != keys[:-1]) | (starts[1:] != ends[:-1] + 1))
+    firsts = np.flatnonzero(is_new)
+    last, first_close = np.maximum.reduceat(ends, firsts), np.minimum.reduceat(closes, firsts)
+    return np.array([keys[firsts], starts[firsts], last, first_close])
+
+
+def _as_events(stretches: np.ndarray) -> np.ndarray:
+    keys, _, ends, closes = stretches[:, stretches[3] != _NEVER]
+    events = np.empty(len(keys), EVENT)
+    events["residue"], events["lipid"] = np.divmod(keys, 2**32)
+    events["first"], events["last"] = closes, ends
+    return events
+
+
+def occupied_frames(
+    blocks: Iterator[tuple[np.ndarray, np.ndarray]], species: np.ndarray, shape: tuple[int, int]
+) -> np.ndarray:
+    """(residues, species): the number of frames with a close lipid, given each lipid's species."""
+    size = shape[0] * shape[1]
+    counts = np.zeros(size, int)
+    for pairs, places in blocks:
+        cells = np.ravel_multi_index((pairs["residue"], species[pairs["lipid"]]), shape)
+        distinct = np.unique((places * size + cells)[pairs["is_close"]])
+        counts += np.bincount(distinct % size, minlength=size)
+    return counts.reshape(shape)
+
+
+def whole_visits(events: np.ndarray) -> np.ndarray:
+    """Each stay of a lipid in contact with any residue. ``residue`` is one that it met first."""
+    events = events[np.lexsort((events["first"], events["lipid"]))]
+    origins = events["lipid"].astype(np.int64) << 32
+    reached = np.maximum.accumulate(origins + events["last"])
+    is_new = origins + events["first"] > np.append(-2, reached[:-1]) + 1
+    visits = events[is_new]
+    visits["last"] = (reached - origins)[np.roll(is_new, -1)]
+    return visits
