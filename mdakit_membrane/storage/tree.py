@@ -31,14 +31,15 @@ def open_file(source: Path, mode: str = "r") -> h5py.File:
     """Files are written once, under another name, so they need no locks.
 
     But HDF5 opens a file that this process already holds only with the same kind of lock.
+    So reading tries h5py's usual kind first, and then the others, as some file systems have none.
     """
     if mode != "r":
         return h5py.File(source, mode, locking=False, **_OPTIONS)
-    for locking in (False, None, True):
+    for locking in (None, False, True):
         try:
             return h5py.File(source, locking=locking, rdcc_nbytes=0)
         except OSError as error:
-            if "locking" not in str(error):
+            if "lock" not in str(error):
                 raise
     return h5py.File(source, locking="best-effort", rdcc_nbytes=0)
 

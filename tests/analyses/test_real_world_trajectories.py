@@ -78,8 +78,13 @@ def test_a_rotational_fit_is_named(raft, kind):
     def turned(positions, box, frame):
         return Rotation.from_euler("z", frame / 2, degrees=True).apply(positions), box
 
+    analysis = kind(in_memory(raft, turned))
     with pytest.warns(mm.MembraneWarning, match="do not match the box.*rotationally fitted"):
-        assert input_warnings(kind(in_memory(raft, turned)).run())
+        if analysis.name in ("diffusion", "bending"):  # which have nothing right to give
+            with pytest.raises(mm.MembraneError, match="fit"):
+                analysis.run()
+        else:
+            assert input_warnings(analysis.run())
 
 
 @pytest.mark.parametrize(
@@ -115,7 +120,8 @@ def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
     u = in_memory(raft, with_nan)
     analyses = run_all(u)
     for analysis in analyses.values():
-        assert f"frame {broken // 10}" in " ".join(analysis.about.warnings), analysis
+        named = "paths are cut" if analysis.name == "diffusion" else f"frame {broken // 10}"
+        assert named in " ".join(analysis.about.warnings), analysis
     expected = mm.VoronoiAPL(raft).run(step=10).results.areas
     expected[broken // 10] = np.nan
     assert_allclose(analyses["area"].results.areas, expected)

@@ -67,7 +67,7 @@ def test_exports_equal_those_of_python(runs, tmp_path, raft, raft_files):
         (["a.pdb"], "say where it is with -s and -f"),
         (["a.csv", "--frame", 1], "--frame does not apply"),
         (["morphology.txt"], "use --analysis area"),
-        (["a.csv", "--analysis", "order"], "'thickness'"),
+        (["a.csv", "--analysis", "odour"], "'thickness'"),
         (["a.doc"], "end the name in .csv"),
     ],
 )

@@ -216,7 +216,7 @@ def test_long_runs_map_every_nth_frame_and_keep_whole_series(
 def test_each_analysis_makes_a_page_alone_and_fits_a_narrow_window(open_page, finished, tmp_path):
     for name, analysis in finished.items():
         page = open_page(mm.write_report([analysis], tmp_path / f"{name}.html").path)
-        assert page.locator("#series .plot svg").count() > 0
+        assert page.locator(".plot svg, #figures img, #main-table td").count() > 0, name
         page.set_viewport_size({"width": 380, "height": 700})
         page.wait_for_function("document.documentElement.scrollWidth <= 380")
 

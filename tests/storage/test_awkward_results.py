@@ -46,3 +46,9 @@ def test_plain_hard_links_load(path):
         for link in range(50):
             file[f"times {link}"] = file["analyses/area/times"]
     assert set(load_results(path)) == {"area", "again"}
+
+
+def test_h5py_opens_a_file_that_was_loaded_lazily(path):
+    saved = mm.load_results(path, lazy=True)
+    with h5py.File(path) as file:
+        assert list(file["analyses"]) == list(saved)

@@ -94,7 +94,7 @@ def assert_holds(found, node):
 def test_it_loads_whole(system, old, lazy):
     saved = mm.load_results(old, lazy=lazy)
     assert set(saved) == ANALYSES[system]
-    with h5py.File(old / "results.h5", locking=False) as file:
+    with h5py.File(old / "results.h5") as file:
         for name, group in file["analyses"].items():
             assert type(saved[name]) is getattr(mm, group.attrs["class"].decode())
             assert_holds(saved[name].frames, group["frames"])
