@@ -49,6 +49,6 @@ def test_plain_hard_links_load(path):
 
 
 def test_h5py_opens_a_file_that_was_loaded_lazily(path):
-    saved = mm.load_results(path, lazy=True)
+    saved = load_results(path, lazy=True)
     with h5py.File(path) as file:
         assert list(file["analyses"]) == list(saved)
