@@ -521,6 +521,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         universe = self._require_universe()
         copy = Merge(universe.atoms[atoms])
         copy.atoms.positions, copy.dimensions = points, universe.dimensions
+        copy.add_TopologyAttr("chainIDs", self._residues().chain_letters(copy.atoms))
         with writers.atomic(path) as scratch:
             write_pdb(scratch, copy.atoms, values, title)
 

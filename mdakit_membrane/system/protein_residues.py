@@ -1,9 +1,11 @@
 """The residue axis of the results: the user's labels, and which chains are copies of each other."""
 
 from collections.abc import Mapping
+from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
+from MDAnalysis import AtomGroup
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.arrays import bounds_of
@@ -31,6 +33,16 @@ class ProteinResidues(NamedTuple):
         if len(set(self.chains)) == 1:
             return labels
         return [f"{chain}:{label}" for chain, label in zip(self.chains, labels, strict=True)]
+
+    def chain_letters(self, written: AtomGroup) -> np.ndarray:
+        """For a PDB file that starts with ``atoms``: their own if these tell the chains apart."""
+        letters = np.array(getattr(written, "chainIDs", np.full(len(written), "X")), object)
+        names = list(dict.fromkeys(self.chains))
+        chain_of = np.repeat([names.index(name) for name in self.chains], np.diff(self.bounds))
+        own = set(letters[np.unique(chain_of, return_index=True)[1]])
+        if len(own) < len(names) or any(len(letter) != 1 for letter in own):
+            letters[: len(chain_of)] = np.take(list(ascii_uppercase), chain_of, mode="wrap")
+        return letters
 
 
 def chosen_chains(lipids: Lipids, protein: ProteinChoice) -> dict[str, np.ndarray]:

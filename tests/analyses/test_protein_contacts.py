@@ -12,6 +12,7 @@ from mdakit_membrane import (
     MembraneWarning,
     ProteinContacts,
     VoronoiAPL,
+    check_analysis,
     load_results,
 )
 from mdakit_membrane.geometry import contact_events
@@ -132,6 +133,17 @@ def test_whole_visits_join_overlapping_contacts():
 def test_events_are_the_same_on_every_back_end(raft, backend):
     serial = ProteinContacts(raft).run(stop=9).events()
     assert ProteinContacts(raft).run(stop=9, **backend).events().equals(serial)
+
+
+def test_it_passes_check_analysis(raft):
+    check_analysis(ProteinContacts, raft)
+
+
+def test_chains_without_letters_get_some_in_a_pdb_file(raft, tmp_path):
+    ProteinContacts(raft).run(stop=2).save_residues(tmp_path / "four.pdb", species="DIPC")
+    written = mda.Universe(tmp_path / "four.pdb", to_guess=()).atoms
+    assert "".join(written.chainIDs[::40]) == "ABCD"
+    assert np.array_equal(written.resids, raft.atoms[:160].resids)
 
 
 def test_copies_are_pooled(raft):
