@@ -22,7 +22,8 @@ from mdakit_membrane.output.pixel_grids import NoAverageMap, projected
 from mdakit_membrane.output.presentation import listed
 
 Names = str | Sequence[str]
-_LEAST_LIKENESS = 0.8
+_FEWEST_FITTING = 0.75
+"""The share of the frames in which a body must keep its shape."""
 
 
 class NoDirection(MembraneError):
@@ -81,9 +82,9 @@ class Surroundings:
         """Read them once for several maps."""
         self._kept = self._kept or list(self._read())
 
-    def _samples(self, measure: Measure, likenesses: list[float]) -> Iterable[Sample]:
+    def _samples(self, measure: Measure, fits: list[bool]) -> Iterable[Sample]:
         for seen in self._kept or self._read():
-            likenesses.append(seen.pose.likeness)
+            fits.append(seen.pose.fits)
             yield measure.sample(seen)
 
     def average(self, measure: Measure, spacing: float, radius: float | None) -> MapAround:
@@ -92,10 +93,10 @@ class Surroundings:
                 f"Group {self.name!r} has no defined direction in the membrane's plane, being as "
                 "thin as one helix: use radial_profile()."
             )
-        likenesses: list[float] = []
+        fits: list[bool] = []
         spacing, radius = _lengths(spacing, radius)
-        mean = MapAround(self._samples(measure, likenesses), spacing, radius or self.half_width)
-        if not _is_rigid(likenesses):
+        mean = MapAround(self._samples(measure, fits), spacing, radius or self.half_width)
+        if not _is_rigid(fits):
             raise NoDirection(
                 f"Group {self.name!r} has no defined direction in the membrane's plane, as its "
                 "parts move against each other: name one part, or use radial_profile()."
@@ -103,9 +104,9 @@ class Surroundings:
         return mean
 
     def profile(self, measure: Measure, spacing: float, radius: float | None) -> pd.DataFrame:
-        likenesses: list[float] = []
-        table = ring_table(self._samples(measure, likenesses), *_lengths(spacing, radius))
-        if len(self._groups) > 1 and not _is_rigid(likenesses):
+        fits: list[bool] = []
+        table = ring_table(self._samples(measure, fits), *_lengths(spacing, radius))
+        if len(self._groups) > 1 and not _is_rigid(fits):
             warn(
                 f"The groups of {self.name!r} move against each other, so their common center "
                 "may mean little: name one of them."
@@ -174,8 +175,8 @@ def _lengths(spacing: float, radius: float | None) -> tuple[float, float | None]
     return check_length("spacing", spacing), checked
 
 
-def _is_rigid(likenesses: list[float]) -> bool:
-    return bool(np.quantile(likenesses, 0.25) >= _LEAST_LIKENESS)
+def _is_rigid(fits: list[bool]) -> bool:
+    return bool(np.mean(fits) >= _FEWEST_FITTING)
 
 
 def _groups_named(names: list[Any], known: list[str]) -> list[int]:

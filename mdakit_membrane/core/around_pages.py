@@ -34,18 +34,20 @@ def present(analysis: Any, page: Presentation, with_species: bool = False) -> No
     if not leaflets:
         return
 
-    def add(title: str, stem: str, measures: list[Measure]) -> None:
-        panels = _panels(leaflets, measures)
+    def add(title: str, stem: str, measures: dict[str, Measure], label: str) -> None:
+        panels = _panels(leaflets, measures, label)
         page.pictures[f"{title} around {leaflets[0].name}"] = page.figures[stem] = panels
 
-    label = analysis._quantity.label
-    add(label, f"{page.name}_around_protein", [Measure(analysis, None, None)])
+    own = Measure(analysis, None, None)
+    add(analysis._quantity.label, f"{page.name}_around_protein", {"all": own}, own.label)
     names, species = analysis.lipids.distinct_names
     if with_species and len(names) > 1:
         commonest = np.argsort(-np.bincount(species), kind="stable")[:_MOST_SPECIES]
-        shown = commonest[1:] if len(names) == 2 else commonest  # one of two mirrors the other
-        measures = [Measure(analysis, "enrichment", str(names[each])) for each in shown]
-        add("Enrichment", "enrichment_around_protein", measures)
+        if len(names) == 2 and leaflets[0].body.has_direction:
+            commonest = commonest[1:]  # one map mirrors the other
+        shown = [str(names[each]) for each in commonest]
+        measures = {name: Measure(analysis, "enrichment", name) for name in shown}
+        add("Enrichment", "enrichment_around_protein", measures, "Enrichment")
 
 
 def _surroundings(analysis: Any) -> list[Surroundings]:
@@ -65,22 +67,36 @@ def _surroundings(analysis: Any) -> list[Surroundings]:
     ]
 
 
-def _panels(leaflets: list[Surroundings], measures: list[Measure]) -> Panels:
+def _panels(leaflets: list[Surroundings], measures: dict[str, Measure], label: str) -> Panels:
     """Each is worked out once, when the page or its file first draws it."""
-    return [
-        [partial(_draw, cache(partial(_drawing, each, measure))) for each in leaflets]
-        for measure in measures
-    ]
+    if leaflets[0].body.has_direction:
+        rows = [
+            [partial(_map, each, measure) for each in leaflets] for measure in measures.values()
+        ]
+    else:
+        rows = [[partial(_profiles, each, measures, label) for each in leaflets]]
+    return [[partial(_draw, cache(drawing)) for drawing in row] for row in rows]
 
 
-def _drawing(around: Surroundings, measure: Measure) -> Callable[[Axes], Any]:
+def _radius(around: Surroundings) -> float:
+    return min(around.body.radius + _SHOWN_BEYOND, around.half_width)
+
+
+def _map(around: Surroundings, measure: Measure) -> Callable[[Axes], Any]:
     around.keep_frames()
-    radius = min(around.body.radius + _SHOWN_BEYOND, around.half_width)
     try:
-        return partial(around.draw, mean=around.average(measure, _PIXEL, radius), measure=measure)
-    except NoDirection:
-        table = around.profile(measure, _RING, radius)
-        return partial(plot_rings, table=table, label=measure.label, title=around.title)
+        mean = around.average(measure, _PIXEL, _radius(around))
+    except NoDirection:  # it changes its shape later in the run
+        return _profiles(around, {around.name: measure}, measure.label)
+    return partial(around.draw, mean=mean, measure=measure)
+
+
+def _profiles(
+    around: Surroundings, measures: dict[str, Measure], label: str
+) -> Callable[[Axes], Any]:
+    around.keep_frames()
+    tables = {name: around.profile(each, _RING, _radius(around)) for name, each in measures.items()}
+    return partial(plot_rings, tables=tables, label=label, title=around.title)
 
 
 def _draw(drawing: Callable[[], Callable[[Axes], Any]], ax: Axes) -> None:

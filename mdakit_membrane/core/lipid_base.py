@@ -469,7 +469,8 @@ class LipidAnalysis(MembraneAnalysis):
         """Draw ``radial_profile``, in a band of one standard error."""
         measure = Measure(self, value, species)
         nearby = Surroundings(self, around, leaflet, membrane, max_frames)
-        return plot_rings(ax, nearby.profile(measure, spacing, radius), measure.label, nearby.title)
+        tables = {nearby.name: nearby.profile(measure, spacing, radius)}
+        return plot_rings(ax, tables, measure.label, nearby.title)
 
     # Files
 

@@ -20,6 +20,8 @@ _MARGIN = 5.0
 _REACH = 15.0
 """In Å. A place further than this from every point is in a pore or beyond an edge."""
 _N_NEARBY = 24
+_LEAST_LIKENESS, _LARGEST_MISFIT = 0.8, 6.0
+"""Of a shape and its reference: their correlation, and their RMSD in the plane in Å."""
 
 
 def _as_complex(points: np.ndarray) -> np.ndarray:
@@ -53,8 +55,8 @@ class Pose(NamedTuple):
     center: complex
     turn: complex
     """Of length 1. It takes the protein from its first direction to its present one."""
-    likeness: float
-    """The correlation of its turned shape with its first one: 1 for a rigid body."""
+    fits: bool
+    """Whether its turned shape is still like its first one."""
 
     def distances(self) -> np.ndarray:
         """From the center to the nearest image of each point."""
@@ -114,7 +116,7 @@ class Body:
 
     def _in_membrane(self, whole: np.ndarray, surface: FlatSurface) -> np.ndarray:
         center = self._beside(whole.mean(axis=0), surface)
-        distances = Pose(surface, complex(*center[:2]), 1, 1).distances()
+        distances = Pose(surface, complex(*center[:2]), 1, True).distances()
         level = surface.heights[np.argsort(distances)[:_N_NEARBY]].mean()
         heights = whole[:, 2] - whole[:, 2].mean() + center[2]
         depths = np.abs(heights - (level - surface.outward * self._half))
@@ -134,8 +136,10 @@ class Body:
         overlap = np.vdot(self._shape, shape)
         norm = np.linalg.norm(self._shape) * np.linalg.norm(shape)
         center = complex(*self._beside(places.mean(axis=0), surface)[:2])
-        likeness = float(abs(overlap) / norm) if norm else 1.0
-        return Pose(surface, center, np.exp(1j * np.angle(overlap)), likeness)
+        turn = np.exp(1j * np.angle(overlap))
+        misfit = np.sqrt(np.mean(np.abs(shape - turn * self._shape) ** 2))
+        fits = abs(overlap) >= _LEAST_LIKENESS * norm and misfit <= _LARGEST_MISFIT
+        return Pose(surface, center, turn, bool(fits))
 
 
 def _has_direction(arms: np.ndarray) -> bool:

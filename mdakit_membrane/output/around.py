@@ -104,14 +104,20 @@ def _ring_statistics(amounts: np.ndarray, bases: np.ndarray, counts: np.ndarray)
         return row | {"n_independent": 0.0, "reliable": False}
     mean = amounts.sum() / bases.sum()
     deviations = (amounts - mean * bases)[is_visited] / bases[is_visited].mean()
-    return row | {"mean": mean} | error_of_mean(deviations)
+    row |= {"mean": mean} | error_of_mean(deviations)
+    # A species that never came has a spread of 0 that says nothing of its error.
+    is_constant = np.ptp(deviations) == 0
+    return row | {"reliable": bool(row["reliable"] and not is_constant)}
 
 
-def plot_rings(ax: Axes | None, table: pd.DataFrame, label: str, title: str) -> Axes:
-    """In a band of one standard error."""
+def plot_rings(ax: Axes | None, tables: dict[str, pd.DataFrame], label: str, title: str) -> Axes:
+    """A line for each table, in a band of one standard error."""
     ax = plots.axes_or_new(ax)
-    distance, mean, sem = (table[column] for column in ("distance", "mean", "sem"))
-    (line,) = ax.plot(distance, mean, marker="o", markersize=3)
-    ax.fill_between(distance, mean - sem, mean + sem, color=line.get_color(), alpha=0.25, lw=0)
+    for name, color in plots.colors_for(tables).items():
+        distance, mean, sem = (tables[name][column] for column in ("distance", "mean", "sem"))
+        ax.plot(distance, mean, color=color, marker="o", markersize=3, label=name)
+        ax.fill_between(distance, mean - sem, mean + sem, color=color, alpha=0.25, linewidth=0)
     ax.set(xlabel="Distance from the center (Å)", ylabel=label, title=title)
+    if len(tables) > 1:
+        plots.add_legend(ax)
     return ax

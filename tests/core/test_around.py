@@ -98,3 +98,23 @@ def test_refusals(thickness):
     box = build.CELLS["square"]
     with pytest.raises(mm.MembraneError, match="no protein group to look around"):
         mm.VoronoiAPL(build.universe(build.bilayer(box), box)).run().radial_profile(**AROUND)
+
+
+def test_proteins_that_drift_together_are_no_body():
+    u = wandering(helices=(-20 + 0j, 20 + 0j), n_frames=6)
+    parts = {"A": u.atoms[-66:-33], "B": u.atoms[-33:]}
+    for ts in u.trajectory:
+        step = -6 * ts.frame * np.exp(0.7j * ts.frame)  # toward A
+        parts["B"].translate([step.real, step.imag, 0])
+    found = mm.InterpolatedThickness(u, protein=parts).run()
+    with pytest.raises(mm.MembraneError, match="move against each other"):
+        found.average_map(around=["A", "B"])
+    with pytest.warns(UserWarning, match="common center"):
+        found.radial_profile(**AROUND)
+
+
+def test_a_vesicle_is_refused():
+    rod = build.protein([(100, 100, 130 + 1.5 * step) for step in range(28)])
+    u = build.universe(build.vesicle(50, np.full(3, 100.0)) + rod, [200] * 3 + [90] * 3)
+    with pytest.raises(mm.MembraneError, match="spans the box"):
+        mm.VoronoiAPL(u).run().radial_profile(**AROUND)
