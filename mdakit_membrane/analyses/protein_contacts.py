@@ -19,9 +19,9 @@ from mdakit_membrane.errors import (
     name_frames,
 )
 from mdakit_membrane.geometry import contact_events, poses
-from mdakit_membrane.geometry.contact_search import near_pairs
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
+from mdakit_membrane.kernels.contact_search import near_pairs
 from mdakit_membrane.kernels.lattice import reduced_vectors
 from mdakit_membrane.output import residence, sequence_plots, writers
 from mdakit_membrane.output.binding_sites import VISIT, find_sites
