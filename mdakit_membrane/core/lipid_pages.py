@@ -52,10 +52,13 @@ def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
     view, table = analysis._main_view(), by_species_then_all(analysis)
     quantity, unit = view.quantity, pretty_unit(view.output.unit)
     usual = Column(quantity.column, quantity.label, unit, max(1, digits_for(table["mean"])))
+    heading = (
+        page.columns[view.name].label.lower() if view.name in page.columns else quantity.column
+    )
     digits = page.columns.setdefault(view.name, usual).digits
     columns = {
         "lipids": table["count"].map("{:.1f}".format),
-        with_unit(quantity.column, quantity.unit): with_error(table, digits),
+        with_unit(heading, quantity.unit): with_error(table, digits),
     }
     page.add_table("Lipids", pd.DataFrame(columns))
     by, label = chart_groups(analysis, page), quantity.axis_label()

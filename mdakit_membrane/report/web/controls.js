@@ -33,7 +33,8 @@ export function mountPlayer(state) {
   byId("player").hidden = last === 0;
   state.watch(["index"], () => {
     slider.value = state.index;
-    byId("frame-label").textContent = `Frame ${state.frame.number}, ${timeText(state.frame.time, state.map.timeUnit)}`;
+    byId("frame-label").textContent =
+      `Frame ${state.frame.number}, ${timeText(state.frame.time, state.map.timeUnit)}`;
   });
 }
 
