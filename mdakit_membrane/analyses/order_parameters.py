@@ -24,7 +24,7 @@ from mdakit_membrane.output.experiment import (
 )
 from mdakit_membrane.output.groups import By
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import MOST_HUES, Panels, Presentation, listed
+from mdakit_membrane.output.presentation import MOST_HUES, Column, Panels, Presentation, listed
 
 Files = writers.PathLike | Sequence[writers.PathLike] | None
 _MOST_BLOCKS = 128
@@ -241,6 +241,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
     # The command and the report
 
     def present(self, page: Presentation) -> None:
+        page.columns["order"] = Column("chain_order", "Chain order", digits=4, is_essential=False)
         super().present(page)
         if self.universe is None and self._kept_totals() is None:
             return

@@ -22,7 +22,9 @@ def seconds():
 
 def costs(copies, folder):
     topology, trajectory = map(Path, joined_files("undulating", copies, folder))
-    request = Request(topology, [trajectory], skip=("morphology", "neighbors", "domains"))
+    request = Request(
+        topology, [trajectory], only=("leaflets", "area", "thickness", "surface", "phases")
+    )
     before, output = seconds(), Path(folder, str(copies))
     analyze(request, output, say=str, workers=2)
     spent = 1e6 * (seconds() - before)
