@@ -7,6 +7,8 @@ from timing import command, joined_files, median_times, python, show
 
 IMPORTS = "import MDAnalysis, sklearn, numba, pandas, matplotlib.pyplot"
 
+ONLY = ("--only", "leaflets,area,thickness,surface,insertion,morphology,phases,domains,neighbors")
+
 
 def start_up(folder):
     demo = ("demo", "-o", folder / "demo")
@@ -31,7 +33,9 @@ def long_runs(folder):
     for copies in (20, 200):
         topology, trajectory = joined_files("dppc_fluid", copies, folder)
         peaks.append(
-            command("analyze", "-s", topology, "-f", trajectory, "-o", folder / str(copies))[1]
+            command("analyze", "-s", topology, "-f", trajectory, "-o", folder / str(copies), *ONLY)[
+                1
+            ]
         )
     show("dppc_fluid: peak memory at 20,200 frames / at 2,020", peaks[1] / peaks[0], 1.2)
 
