@@ -266,9 +266,15 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
             name: values.reshape(shape) for name, values in columns.items()
         }
 
-    def _residue_values(self, value: str, species: str, pool: bool) -> np.ndarray:
+    def _listed_values(self, value: str, names: list[str], pool: bool) -> dict[str, np.ndarray]:
+        """For each named species, the value of each listed residue."""
         check_choice("value", value, list(_LABELS))
-        return self._residue_columns(pool)[value][:, self.results.species.index(species)]
+        values = self._residue_columns(pool)[value]
+        return {name: values[:, self.results.species.index(name)] for name in names}
+
+    def _residue_values(self, value: str, species: str, pool: bool) -> np.ndarray:
+        """(R,). With ``pool``, each copy of a residue has their common value."""
+        return self._listed_values(value, [species], pool)[species][self._places(pool)[1]]
 
     def _residue_labels(self, indices: np.ndarray) -> dict[str, np.ndarray]:
         protein = self._residues()
@@ -398,7 +404,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         pool: bool = False,
     ) -> Axes:
         """``"occupancy"``, ``"residence_time"``, ``"low"`` or ``"contacts"`` along the chains."""
-        values = {name: self._residue_values(value, name, pool) for name in self._species(species)}
+        values = self._listed_values(value, self._species(species), pool)
         labels = self._residue_labels(self._places(pool)[0])
         return sequence_plots.plot_sequence(
             ax, labels["chain"], labels["resid"], values, _LABELS[value]
@@ -457,7 +463,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         elif len(names) > 1:
             raise MembraneError(f"A file holds one species: give species= from {listed(names)}.")
         else:
-            values = self._residue_values(value, names[0], pool)[self._places(pool)[1]]
+            values = self._residue_values(value, names[0], pool)
             title = f"{value} of {names[0]}"
         if values.shape != protein.names.shape:
             raise MembraneError(
@@ -483,7 +489,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         place = np.flatnonzero(self.frames[rows] == pose["frame"])[0]
         is_on = (events["lipid"] == lipid) & (events["first"] <= place) & (place <= events["last"])
         holder, own = events["residue"][is_on][0], self.lipids.subset(np.array([lipid]))
-        occupancy = self._residue_values("occupancy", pose["species"], pool)[self._places(pool)[1]]
+        occupancy = self._residue_values("occupancy", pose["species"], pool)
         values = np.append(np.repeat(occupancy, np.diff(protein.bounds)), np.ones(own.sizes[0]))
         for _, membrane in self._revisit([rows[place]]):
             frame, vectors = membrane.frame, membrane.frame.cell.vectors
