@@ -1,73 +1,101 @@
-"""Where compiled kernels are kept."""
+"""Where compiled kernels are kept.
+
+Each kernel has one file for each set of argument types, named after its fingerprint. A file appears
+whole or not at all, and there is no index, so any number of processes can share the folder.
+"""
 
 import getpass
 import hashlib
 import os
+import pickle
 import tempfile
-from collections.abc import Callable, Iterator
+import time
+import uuid
+import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core import compiler, serialize, sigutils
+from numba.core.caching import NullCache
+
+from mdakit_membrane.kernels.fingerprint import fingerprint
 
 _KERNELS = Path(__file__).parent
+_MOST_BYTES = 200e6
+"""Room for the kernels of many releases and processors. Those longest unused go first."""
 
 
-class _ForgivingCache(FunctionCache):
-    """Files that cannot be read or written cost a compilation, and never the run.
+class KernelCache(NullCache):
+    """Files that cannot be read or written cost a compilation, and never the run."""
 
-    Unpickling a damaged file can raise an error of any kind.
-    """
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:
+        with suppress(Exception):  # unpickling can raise an error of any kind
+            if path := self._path(sig):
+                payload = pickle.loads(_read(path))
+                target_context.refresh()
+                return compiler.CompileResult._rebuild(target_context, *payload)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        with suppress(Exception):
+            # Dynamic globals are addresses, which hold in this process only.
+            if not cres.library.has_dynamic_globals and (path := self._path(sig)):
+                _write(path, serialize.dumps(cres._reduce()))
+                _prune(path.parent)
+
+    def _path(self, signature: Any) -> Path | None:
+        if (folder := cache_folder()) is None:
             return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        for _ in range(2):  # the second time with an empty index, if it was damaged
-            try:
-                super().save_overload(sig, data)
-            except Exception:
-                with suppress(OSError):
-                    self.flush()
-            else:
-                return
+        arguments, result = sigutils.normalize_signature(signature)
+        processor = self._kernel.targetctx.codegen().magic_tuple()
+        key = repr((fingerprint(self._kernel, (*arguments, result)), processor))
+        digest = hashlib.sha256(key.encode()).hexdigest()
+        return Path(folder, f"{self._kernel.__name__}-{digest[:32]}.nbc")
 
 
-def cache_for(function: Callable) -> FunctionCache | None:
-    """None if there is no place for it in `cache_folder`."""
-    if (folder := cache_folder()) is None:
-        return None
-    settings = vars(numba.config)
-    usual, settings["CACHE_DIR"] = settings["CACHE_DIR"], folder
+def _read(path: Path) -> bytes:
+    """Raises an error if the file is damaged, as zlib keeps a checksum."""
+    content = zlib.decompress(path.read_bytes())
+    with suppress(OSError):
+        os.utime(path)  # marks it as in use
+    return content
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
     try:
-        kept = _ForgivingCache(function)
-    except RuntimeError:  # numba found no folder that it can write to
-        return None
+        draft.write_bytes(zlib.compress(content, 1))
+        draft.replace(path)
     finally:
-        settings["CACHE_DIR"] = usual
-    return kept if Path(kept.cache_path).is_relative_to(folder) else None
+        draft.unlink(missing_ok=True)
+
+
+def _prune(folder: Path) -> None:
+    files = [(path.stat(), path) for path in folder.iterdir()]
+    total = 0
+    for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
+        total += status.st_size
+        if total > _MOST_BYTES or time.time() - status.st_mtime > 90 * 24 * 3600:
+            path.unlink(missing_ok=True)
 
 
 @cache
 def cache_folder() -> str | None:
-    """The first place that can be written to, or None.
-
-    numba checks only a kernel's own file for changes, and not those of the helpers that it calls.
-    So the folder is named after the source of all kernels.
-    """
-    sources = b"".join(path.read_bytes() for path in sorted(_KERNELS.glob("*.py")))
-    name = f"kernels-{hashlib.sha256(sources).hexdigest()[:12]}"
+    """The first place that can be written to, or None."""
     for place in _places():
         with suppress(OSError):
-            (place / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=place / name).close()
-            return str(place / name)
+            folder = place / "membrane-kernels"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
     return None
 
 

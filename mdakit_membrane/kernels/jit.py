@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from mdakit_membrane.kernels.cache import cache_folder, cache_for
+from mdakit_membrane.kernels.cache import KernelCache, cache_folder
 
 _Function = TypeVar("_Function", bound=Callable)
 
@@ -56,8 +56,8 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call."""
     compiled: Any = _compiled(function, **_ALL)
-    if (kept := cache_for(function)) is not None:
-        compiled._cache = kept  # as cache=True does, which takes no class of ours
+    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
+        compiled._cache = KernelCache(compiled)  # as cache=True does, which takes no class of ours
     return compiled
 
 

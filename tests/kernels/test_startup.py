@@ -32,17 +32,16 @@ def test_only_the_first_run_compiles_and_says_so(tmp_path):
     )
     assert first.stdout == second.stdout == "(2.0, 1.0)\n"
     assert (first.stderr.count("Compiling"), second.stderr) == (1, "")
-    assert len(list(tmp_path.rglob("*.nbi"))) == 1
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 
-@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)])
-def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, suffix, share):
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
     def start():
         return python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="0")
 
     start()
-    (path,) = tmp_path.rglob(f"*.{suffix}")
-    os.truncate(path, int(share * path.stat().st_size))
+    (path,) = tmp_path.rglob("*.nbc")
+    os.truncate(path, path.stat().st_size // 2)
     second, third = start(), start()
     assert second.stdout == third.stdout == "(2.0, 1.0)\n"
     assert (second.stderr.count("Compiling"), third.stderr) == (1, "")
@@ -77,9 +76,3 @@ def test_a_read_only_install_gets_a_cache(read_only, tmp_path, monkeypatch):
     if hasattr(os, "getuid"):
         next(tmp_path.glob("mdakit-membrane-*")).chmod(0o777)
         assert read_only() is None
-
-
-def test_a_change_in_any_kernel_starts_a_new_cache(read_only, tmp_path):
-    before = read_only()
-    (tmp_path / "kernel.py").write_text("changed = True")
-    assert read_only() != before

@@ -1,0 +1,145 @@
+"""A digest of all that decides a kernel's machine code, and of nothing else.
+
+It reads the objects that numba will read: bytecode, options, and the values of the names that the
+code uses, through every helper. Paths, line numbers, comments and docstrings take no part.
+"""
+
+import hashlib
+import sys
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.extending import is_jitted
+
+_LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
+"""Their versions stand for their code."""
+_SETTINGS = (
+    "BOUNDSCHECK",
+    "DEBUG_NRT",
+    "DEBUGINFO_DEFAULT",
+    "EXTEND_VARIABLE_LIFETIMES",
+    "LOOP_VECTORIZE",
+    "NRT_STATS",
+    "OPT",
+    "SLP_VECTORIZE",
+    "USING_SVML",
+)
+"""Those of numba's that change the code."""
+_PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
+
+
+def fingerprint(kernel: Any, argument_types: tuple = ()) -> str:
+    """Equal for two kernels only if they compile to the same code on one processor."""
+    reading = _Reading()
+    settings = [repr(getattr(numba.config, name, None)) for name in _SETTINGS]
+    versions = (sys.version, np.__version__, numba.__version__, llvmlite.__version__)
+    parts = [versions, settings, reading.value(kernel), reading.value(argument_types)]
+    for function in reading.reached:  # the list grows as helpers are found
+        parts.append(reading.definition(function))
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+class _Reading:
+    """Describes objects by plain values. A function is described once, and cited by its number."""
+
+    def __init__(self) -> None:
+        self.reached: list[Any] = []
+
+    def definition(self, function: Any) -> Any:
+        if is_jitted(function):
+            options = self.value([function.targetoptions, function.locals])
+            return options, self._body(function.py_func, is_compiled=True)
+        return self._body(function, is_compiled=False)
+
+    def _body(self, function: FunctionType, is_compiled: bool) -> Any:
+        codes = list(_nested(function.__code__))
+        names = sorted({name for code in codes for name in code.co_names})
+        used = [function.__globals__.get(name) for name in names]
+        used += [cell.cell_contents for cell in function.__closure__ or ()]
+        for each in used:  # the list grows by what may be looked up in a module of ours
+            if isinstance(each, ModuleType) and not _is_library(each.__name__):
+                found = [vars(each)[name] for name in names if name in vars(each)]
+                used += [new for new in found if not any(new is old for old in used)]
+        # Compiled code calls a plain function through an overload, which may be anywhere.
+        overloads = is_compiled and any(_is_own_function(each) for each in used)
+        return (
+            function.__module__,
+            function.__qualname__,
+            [self._code(code, function.__doc__) for code in codes],
+            self.value([used, function.__defaults__, function.__kwdefaults__]),
+            _all_sources() if overloads else None,
+        )
+
+    def _code(self, code: CodeType, docstring: str | None) -> Any:
+        constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
+        if docstring is not None and constants[:1] == [docstring]:
+            constants[0] = ""
+        arguments = (code.co_argcount, code.co_kwonlyargcount, code.co_flags)
+        names = (code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars)
+        return code.co_code, code.co_exceptiontable, arguments, names, self.value(constants)
+
+    def value(self, value: Any) -> Any:
+        if type(value) in _PLAIN or isinstance(value, np.dtype):
+            return repr(value)
+        if isinstance(value, tuple | list):
+            return self.value(type(value)), [self.value(each) for each in value]
+        if isinstance(value, dict):
+            return self.value(list(value.items()))
+        if isinstance(value, set | frozenset):
+            return sorted(repr(self.value(each)) for each in value)
+        if isinstance(value, np.ndarray | np.generic):
+            return repr(value.dtype), value.shape, value.strides, value.tobytes()
+        if isinstance(value, numba.types.Type):
+            return self._numba_type(value)
+        return self._named(value)
+
+    def _numba_type(self, kind: Any) -> Any:
+        """Its name tells neither the fields of a named tuple nor the code of a function."""
+        inner = [getattr(kind, name, None) for name in ("instance_class", "types", "dispatcher")]
+        if isinstance(kind, numba.types.List):
+            inner.append(kind.dtype)
+        return str(kind), self.value(inner)
+
+    def _named(self, value: Any) -> Any:
+        value = vars(value).get("_defn", value) if hasattr(value, "_defn") else value  # intrinsic
+        if is_jitted(value) or _is_own_function(value):
+            if value not in self.reached:
+                self.reached.append(value)
+            return self.reached.index(value)
+        if isinstance(value, ModuleType):
+            return value.__name__
+        module = "numpy" if isinstance(value, np.ufunc) else getattr(value, "__module__", None)
+        name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
+        if module and name and _is_library(module):
+            return module, name
+        if isinstance(value, type) and hasattr(value, "_fields"):
+            return module, name, value._fields, self.value(getattr(value, "_field_defaults", None))
+        # Any edit could change what is not understood here.
+        return module, name, repr(value), _all_sources()
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _is_library(module: str) -> bool:
+    return module.partition(".")[0] in _LIBRARIES
+
+
+def _is_own_function(value: Any) -> bool:
+    return isinstance(value, FunctionType) and not _is_library(value.__module__)
+
+
+@cache
+def _all_sources() -> str:
+    paths = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
