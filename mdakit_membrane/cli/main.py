@@ -1,6 +1,8 @@
 """The ``mdakit-membrane`` command. Heavy imports wait until a subcommand runs."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -107,6 +109,24 @@ def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
             sys.exit(130)
 
 
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Libraries make many objects and no garbage, so the collector need not go through them.
+
+    It otherwise does so again and again while they load, while the command runs, and as it ends.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        click.get_current_context().call_on_close(gc.unfreeze)
+        atexit.register(gc.freeze)
+        if was_enabled:
+            gc.enable()
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def main() -> None:
@@ -188,8 +208,9 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
     if scheduler and workers > 1:
         raise click.UsageError("The cluster has its own workers: leave out -j or --scheduler.")
     with _plain_messages(_RESUME):
-        from mdakit_membrane.commands.analyze import analyze
-        from mdakit_membrane.commands.request import Request
+        with _importing():
+            from mdakit_membrane.commands.analyze import analyze
+            from mdakit_membrane.commands.request import Request
 
         analyze(Request(**options), output, say, workers, scheduler, force)
 
@@ -317,7 +338,8 @@ def train(**options: Any) -> None:
 @_force
 def demo(output: Path, force: bool) -> None:
     """Analyze a small simulation that comes with the package: a raft beside four helices."""
-    from mdakit_membrane.commands.analyze import demo
+    with _importing():
+        from mdakit_membrane.commands.analyze import demo
 
     with _plain_messages(_RESUME):
         demo(output, say, force)

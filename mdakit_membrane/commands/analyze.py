@@ -61,7 +61,7 @@ def analyze(
         for line in saved.warnings():
             warn(line)
         say(text.outcome(saved, record.skipped))
-        folder.write_folder(saved, record, checkpoint.staged, say)
+        folder.write_folder(saved, output, checkpoint.staged, say, workers)
         checkpoint.publish_staged()
         say(f"Results are in {output}: open {output / folder.PAGE}")
 

@@ -1,22 +1,26 @@
 """The files that are made from saved results."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from mdakit_membrane.catalog import load_results
-from mdakit_membrane.commands import text
+from mdakit_membrane.commands import side_by_side, text
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Say
 from mdakit_membrane.core.lipid_pages import MOST_ROWS
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.kernels import threads
 from mdakit_membrane.output import figures
-from mdakit_membrane.output.writers import check_writable, save_table
+from mdakit_membrane.output.presentation import Panels
+from mdakit_membrane.output.writers import atomic, check_writable, save_table
 from mdakit_membrane.report import comparison
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.page import report_of
 from mdakit_membrane.storage.loading import results_file
 
 PAGE = "report.html"
+_MOST_UNASKED_WORKERS = 4
 
 
 def open_results(source: Path) -> Overview:
@@ -28,15 +32,17 @@ def open_results(source: Path) -> Overview:
     return Overview(analyses)
 
 
-def _writers(overview: Overview) -> dict:
+def _figures(overview: Overview) -> dict[str, Panels]:
+    """By the name of their file."""
+    pages = overview.pages.values()
+    return {f"{stem}.png": rows for page in pages for stem, rows in page.figures.items() if rows}
+
+
+def _writers(overview: Overview) -> dict[str, Callable[[Path], None]]:
     """By the name of the file that each writes."""
-    writers: dict = {}
-    for page in overview.pages.values():
-        writers |= page.files
-        for stem, panels in page.figures.items():
-            if panels:
-                writers[f"{stem}.png"] = partial(figures.save_figure, panels)
-    return writers
+    drawn = {name: partial(figures.save_figure, rows) for name, rows in _figures(overview).items()}
+    pages = overview.pages.values()
+    return drawn | {name: write for page in pages for name, write in page.files.items()}
 
 
 def derived_files(source: Path) -> list[str]:
@@ -47,24 +53,46 @@ def derived_files(source: Path) -> list[str]:
         return []
 
 
-def write_folder(overview: Overview, record: Record, directory: Path, say: Say) -> None:
+def write_folder(
+    overview: Overview, source: Path, directory: Path, say: Say, workers: int = 1
+) -> None:
+    """``overview`` is that of the results in ``source``. Free cores are used as ``workers`` are."""
+    n_workers = max(workers, min(threads.count(), _MOST_UNASKED_WORKERS))
+    tasks = _tasks(source, directory, overview)
+    side_by_side.do_all(tasks, partial(_tasks, source, directory), n_workers)
     writers = _writers(overview)
-    for name, write in writers.items():
-        write(directory / name)
     if any(f"{name}.csv" not in writers for name in overview.named):
         say(
             f"Per-lipid tables would exceed {MOST_ROWS} rows: 'export' writes them from results.h5."
         )
-    _write_page(overview, record, directory / PAGE)
 
 
-def _write_page(overview: Overview, record: Record, path: Path) -> None:
-    report_of(overview, path, None, [*record.notes, *text.skipped_lines(record.skipped)])
+def _tasks(source: Path, directory: Path, overview: Overview | None = None) -> side_by_side.Tasks:
+    """The longest come first: the page with the figures that it shows, then the other figures."""
+    overview = overview or open_results(source)
+    pictures = [rows for page in overview.pages.values() for rows in page.pictures.values()]
+    shown = {name: rows for name, rows in _figures(overview).items() if rows in pictures}
+
+    def draw(rows: Panels) -> bytes:
+        png = figures.as_png(rows)
+        for name in (name for name in shown if shown[name] == rows):
+            with atomic(directory / name) as scratch:
+                scratch.write_bytes(png)
+        return png
+
+    others = {name: write for name, write in _writers(overview).items() if name not in shown}
+    page = partial(report_of, overview, directory / PAGE, None, _notes(source), draw)
+    return [page, *(partial(write, directory / name) for name, write in others.items())]
+
+
+def _notes(source: Path) -> list[str]:
+    record = Record.of(source)
+    return [*record.notes, *text.skipped_lines(record.skipped)]
 
 
 def report(source: Path, output: Path | None, say: Say) -> None:
     path = output or results_file(source).with_name(PAGE)
-    _write_page(open_results(source), Record.of(source), path)
+    report_of(open_results(source), path, None, _notes(source))
     say(f"Wrote {path}")
 
 

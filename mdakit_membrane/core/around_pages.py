@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.core import lipid_pages
+from mdakit_membrane.core import lipid_maps, lipid_pages
 from mdakit_membrane.core.around import Measure, NoDirection, Surroundings
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.around import plot_rings
@@ -53,7 +53,7 @@ def present(analysis: Any, page: Presentation, with_species: bool = False) -> No
 def _surroundings(analysis: Any) -> list[Surroundings]:
     if (row := lipid_pages.last_mapped_row(analysis)) is None:
         return []
-    (leaflets,) = analysis.maps.leaflets_at(analysis.frames[[row]])
+    leaflets = lipid_maps.leaflets_in(analysis, row)
     groups = np.concatenate([np.empty(0, int), *(each.groups for each in leaflets)])
     if not len(groups):
         return []

@@ -529,7 +529,9 @@ class LipidAnalysis(MembraneAnalysis):
     def _writers(self) -> dict[str, Callable[[Path], None]]:
         if not self._is_by_lipid:
             return super()._writers()
-        pieces = (block.to_dataframe() for block in self._blocks())
+        table = type(self).to_dataframe
+        is_usual = table is LipidAnalysis.to_dataframe
+        pieces = map(lipid_files.coded_columns if is_usual else table, self._blocks())
         layers = lipid_files.layers(self, range(len(self.frames)), (1, -1), False)
         own: dict[str, Callable[[Path], None]] = {
             ".csv": lambda path: writers.write_csv(path, pieces),

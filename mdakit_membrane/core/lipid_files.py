@@ -15,24 +15,38 @@ from mdakit_membrane.geometry.thickness import thickness_at_points
 from mdakit_membrane.output.key_atom_tables import KeyAtomLayer
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.pdb import write_pdb
+from mdakit_membrane.output.text_rows import Coded
+
+
+def coded_columns(analysis: Any) -> dict[str, np.ndarray | Coded]:
+    """Those of the table, with a row for each entry of the mask."""
+    kept = slice(None) if analysis._mask is None else np.ravel(analysis.mask)
+    rows, lipids = np.indices(analysis.mask.shape).reshape(2, -1)[:, kept]
+    names, species = analysis.lipids.distinct_names
+    columns = {
+        "frame": analysis.frames[rows],
+        "time": Coded(analysis.times, rows),
+        "lipid": lipids,
+        "resname": Coded(np.array(names, object), species[lipids]),
+        "resid": analysis.lipids.resids[lipids],
+        "leaflet": np.ravel(analysis.results.leaflets)[kept],
+    }
+    columns |= {name: np.ravel(values)[kept] for name, values in analysis._columns().items()}
+    for view in analysis._lipid_views():
+        if view.output.categories:
+            labels = np.array([*analysis.results[view.output.categories], None], object)
+            codes = np.arange(len(labels))[columns[view.quantity.column]]
+            columns[view.quantity.column] = Coded(labels, codes)
+    return columns
 
 
 def table(analysis: Any) -> pd.DataFrame:
-    rows, lipids = np.nonzero(analysis.mask)
-    columns = {
-        "frame": analysis.frames[rows],
-        "time": analysis.times[rows],
-        "lipid": lipids,
-        "resname": analysis.lipids.resnames[lipids],
-        "resid": analysis.lipids.resids[lipids],
-        "leaflet": analysis.results.leaflets[rows, lipids],
-    }
-    columns |= {name: values[rows, lipids] for name, values in analysis._columns().items()}
-    for view in analysis._lipid_views():
-        if view.output.categories:
-            names = np.array([*analysis.results[view.output.categories], None], object)
-            columns[view.quantity.column] = names[columns[view.quantity.column]]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(
+        {
+            name: column.values[column.codes] if isinstance(column, Coded) else column
+            for name, column in coded_columns(analysis).items()
+        }
+    )
 
 
 def write_values(analysis: Any, path: Path, frame: int = -1, value: str | None = None) -> None:

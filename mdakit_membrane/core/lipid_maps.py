@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.errors import MembraneError, check_choice, check_count
+from mdakit_membrane.core import kept_frames
+from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.packed import Maps
@@ -15,6 +16,10 @@ from mdakit_membrane.output.groups import LEAFLET_NAMES, leaflet_code
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.movie import write_movie
 from mdakit_membrane.output.writers import PathLike
+
+_READ_AT_ONCE = 2**16
+"""In lipid-frames."""
+_BYTES_PER_CELL = 300
 
 
 def coloring(one_frame: Any, color: str | None) -> maps.Coloring:
@@ -39,7 +44,9 @@ def coloring(one_frame: Any, color: str | None) -> maps.Coloring:
 def for_all_lipids(analysis: Any, row: int, values: np.ndarray | float) -> np.ndarray:
     """Reported values on the axis of all lipids, and NaN for those left or filtered out."""
     spread = np.full(len(analysis.all_lipids), np.nan)
-    spread[analysis.lipid_rows] = np.where(analysis.mask[row], values, np.nan)
+    spread[analysis.lipid_rows] = (
+        values if analysis._mask is None else np.where(analysis._mask[row], values, np.nan)
+    )
     return spread
 
 
@@ -50,12 +57,21 @@ def maps_of(analysis: Any) -> Maps:
     return analysis.maps
 
 
-def _leaflets(analysis: Any, most_frames: int) -> Iterator[tuple[int, list[Leaflet]]]:
-    """Of evenly spaced rows, among those that can be drawn."""
-    source = maps_of(analysis)
-    rows = np.flatnonzero(source.can_draw(analysis.frames))
-    rows = spread_over(rows, check_count("max_frames", most_frames, 1))
-    return zip(rows.tolist(), source.leaflets_at(analysis.frames[rows]), strict=True)
+def _rows(analysis: Any, most_frames: int) -> np.ndarray:
+    """Evenly spaced ones, among those that can be drawn."""
+    rows = np.flatnonzero(maps_of(analysis).can_draw(analysis.frames))
+    return spread_over(rows, check_count("max_frames", most_frames, 1))
+
+
+def leaflets_in(analysis: Any, row: int) -> list[Leaflet]:
+    source, frames = maps_of(analysis), analysis.frames[[row]]
+    (leaflets,) = kept_frames.remembered(
+        source,
+        ("leaflets", frames[0]),
+        source.leaflets_at(frames),
+        lambda found: _BYTES_PER_CELL * sum(len(each.sites) + len(each.inserted) for each in found),
+    )
+    return leaflets
 
 
 def draw(
@@ -68,8 +84,7 @@ def draw(
     view: tuple[float, float],
 ) -> Axes:
     source, row = maps_of(analysis), analysis._row(frame)
-    (leaflets,) = source.leaflets_at(analysis.frames[[row]])
-    if (found := among(leaflets, side, membrane)) is None:
+    if (found := among(leaflets_in(analysis, row), side, membrane)) is None:
         raise no_such_leaflet(side, membrane, f"frame {frame}")
     colors = colors._replace(values=for_all_lipids(analysis, row, colors.values))
     title = f"{found.name.capitalize()} leaflet, {analysis.time_text(row)}"
@@ -89,14 +104,40 @@ def numbers(analysis: Any, row: int) -> np.ndarray:
     return colors.values
 
 
+def numbers_in(analysis: Any, rows: np.ndarray) -> Iterator[np.ndarray]:
+    """`numbers` of each row. Several are read at once, as a file holds them in chunks."""
+    numbers(analysis, rows[0])  # which refuses labels
+    step = max(1, _READ_AT_ONCE // len(analysis.lipids))
+    for start in range(0, len(rows), step):
+        yield from next(iter(analysis._window(rows[start : start + step])._columns().values()))
+
+
+def _pixels(
+    source: Maps, frames: np.ndarray, side: int, membrane: int, spacing: float
+) -> Iterator[leaflet_maps.Pixels | None]:
+    first = None
+    for leaflets in source.leaflets_at(frames):
+        found = among(leaflets, side, membrane)
+        pixels = None if found is None else leaflet_maps.Pixels.of(found, spacing, first)
+        first = first or pixels
+        yield pixels
+
+
 def average(
     analysis: Any, leaflet: str | int, membrane: int, spacing: float, max_frames: int
 ) -> leaflet_maps.Average:
-    side, mean = leaflet_code(leaflet), leaflet_maps.Average(spacing)
-    for row, leaflets in _leaflets(analysis, max_frames):
-        values = numbers(analysis, row)
-        if found := among(leaflets, side, membrane):
-            mean.add(found, for_all_lipids(analysis, row, values))
+    side, spacing = leaflet_code(leaflet), check_length("spacing", spacing)
+    source, rows, mean = maps_of(analysis), _rows(analysis, max_frames), leaflet_maps.Average()
+    frames = analysis.frames[rows]
+    all_pixels = kept_frames.remembered(
+        source,
+        ("pixels", side, membrane, spacing, frames.tobytes()),
+        _pixels(source, frames, side, membrane, spacing),
+        lambda pixels: pixels.lipids.nbytes if pixels else 0,
+    )
+    for pixels, values, row in zip(all_pixels, numbers_in(analysis, rows), rows, strict=True):
+        if pixels:
+            mean.add(pixels, for_all_lipids(analysis, row, values))
     if not mean.n_frames:
         raise no_such_leaflet(side, membrane, "any frame")
     return mean
@@ -111,9 +152,11 @@ def movie(
     max_frames: int,
     fps: float,
 ) -> None:
+    rows = _rows(analysis, max_frames)
+    scenes_at = maps_of(analysis).leaflets_at(analysis.frames[rows])
     sides = {
         row: [each.side for each in leaflets if each.membrane == membrane]
-        for row, leaflets in _leaflets(analysis, max_frames)
+        for row, leaflets in zip(rows.tolist(), scenes_at, strict=True)
     }
     if not (shown := [row for row in sides if sides[row]]):
         raise no_such_leaflet(1, membrane, "any frame")

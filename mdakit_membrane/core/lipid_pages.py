@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.core.lipid_maps import leaflets_in
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.output.groups import BY_BOTH
 from mdakit_membrane.output.lazy import Axes, pd
@@ -63,8 +64,9 @@ def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
     page.add_table("Lipids", pd.DataFrame(columns))
     by, label = chart_groups(analysis, page), quantity.axis_label()
     page.add_chart(quantity.label, label, analysis._series(by=by))
-    edges, densities = analysis._once(analysis._histograms, by, 60)
-    page.add_chart(quantity.label, "Probability density", densities, edges, x_label=label)
+    page.add_distribution(
+        quantity.label, label, partial(analysis._once, analysis._histograms, by, 60)
+    )
     for by in ((), ("leaflet",), BY_BOTH) if page.is_comparison else ():
         page.add_means(label, analysis.summary(by))
     page.figures[stem] = [over_time(analysis)]
@@ -140,9 +142,8 @@ def _for_each_leaflet(
     is_wanted: Callable[[Leaflet], bool] = lambda leaflet: True,
 ) -> Panels:
     """Of those that hold a reported lipid."""
-    (leaflets,) = analysis.maps.leaflets_at(analysis.frames[[row]])
     panels: dict[int, list] = {}
-    for each in leaflets:
+    for each in leaflets_in(analysis, row):
         if np.isin(each.owners, analysis.lipid_rows).any() and is_wanted(each):
             own = partial(draw, membrane=each.membrane, leaflet=each.side)
             panels.setdefault(each.membrane, []).append(own)

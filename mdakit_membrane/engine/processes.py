@@ -96,7 +96,7 @@ class _Progress:
 
 def _serve(pipe: Any, parcel: Parcel, n_threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
     try:
         job, progress = parcel.open(), _Progress(pipe)
         with threads.at_most(n_threads), threadpool_limits(1):
@@ -113,7 +113,7 @@ def _serve(pipe: Any, parcel: Parcel, n_threads: int) -> None:
         threading.Event().wait()
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

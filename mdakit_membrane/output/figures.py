@@ -1,17 +1,31 @@
 """Figures of several panels, as files."""
 
-import io
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import Bbox
 
+from mdakit_membrane.output import png
+from mdakit_membrane.output.canvas import Canvas
+from mdakit_membrane.output.plots import DRAWN_ONCE
 from mdakit_membrane.output.presentation import Panels
+from mdakit_membrane.output.rulers import ColorBar, Ruler
 from mdakit_membrane.output.writers import atomic
+
+_PANEL, _PAD = np.array([6.2, 4.6]), 0.1
+"""In inches, as are the margins."""
+_USUAL_MARGINS = np.array([0.7, 0.5, 0.7, 0.2])
+"""Left, bottom, right and top."""
+_MARGINS_IN_3D = np.array([0.25, 0.2, 0.6, 0.0])
+_SETTINGS: Any = {
+    "agg.path.chunksize": 1000,  # a long, noisy line takes hundreds of MB in one piece
+    "axes.titley": 1.0,  # or each title has its axes laid out again
+}
 
 
 def save_figure(rows: Panels, path: Path) -> None:
@@ -21,22 +35,61 @@ def save_figure(rows: Panels, path: Path) -> None:
 
 def as_png(rows: Panels, stem: str = "", dpi: int = 130) -> bytes:
     """A ``stem`` that ends in ``_3d`` gives 3D axes, and one in ``_average`` a single color scale."""
-    projection, buffer = "3d" if stem.endswith("_3d") else None, io.BytesIO()
-    n_columns = max(map(len, rows))
-    figure = Figure(figsize=(6.2 * n_columns, 4.6 * len(rows)), dpi=dpi, layout="constrained")
-    FigureCanvasAgg(figure)
-    for row, panels in enumerate(rows):
-        for column, draw in enumerate(panels):
-            place = (len(rows), n_columns, row * n_columns + column + 1)
-            draw(ax=figure.add_subplot(*place, projection=projection))
-    if stem.endswith("_average"):
-        _share_color_scale(figure)
-    ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1).execute(figure)
-    figure.set_layout_engine(None)  # or savefig would lay it out twice more
-    # A long, noisy line takes hundreds of MB if it is drawn in one piece.
-    with rc_context({"agg.path.chunksize": 1000}):
-        figure.savefig(buffer, format="png", dpi="figure", pil_kwargs={"compress_level": 3})
-    return buffer.getvalue()
+    projection, shape = "3d" if stem.endswith("_3d") else None, (len(rows), max(map(len, rows)))
+    with rc_context(_SETTINGS):
+        figure = Figure(tuple(_PANEL * shape[::-1]), dpi, layout="none")
+        figure.set_gid(DRAWN_ONCE)
+        renderer, grid, axes = Canvas(figure).get_renderer(), figure.add_gridspec(*shape), {}
+        for row, panels in enumerate(rows):
+            for column, draw in enumerate(panels):
+                axes[row, column] = figure.add_subplot(grid[row, column], projection=projection)
+                draw(ax=axes[row, column])
+        if stem.endswith("_average"):
+            _share_color_scale(figure)
+        if figure.axes != list(axes.values()) or figure.texts or figure.legends:
+            ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD).execute(figure)  # a user's own parts
+        else:
+            _lay_out(axes, shape, renderer)
+        figure.draw(renderer)
+    return png.encoded(np.asarray(renderer.buffer_rgba()), dpi)
+
+
+def _lay_out(axes: dict[tuple[int, int], Any], shape: tuple[int, int], renderer: Any) -> None:
+    """Measure once what each panel has around it. Rows and columns share their margins."""
+    margins = np.zeros((*shape, 4))
+    for place, ax in axes.items():
+        _place(ax, place, shape, _USUAL_MARGINS)
+        margins[place] = _margins_of(ax, renderer) / renderer.dpi
+    margins[..., ::2] = margins[..., ::2].max(axis=0, keepdims=True)
+    margins[..., 1::2] = margins[..., 1::2].max(axis=1, keepdims=True)
+    for place, ax in axes.items():
+        _place(ax, place, shape, margins[place])
+
+
+def _place(ax: Any, place: tuple[int, int], shape: tuple[int, int], margins: np.ndarray) -> None:
+    before, after = (margins.reshape(2, 2) + _PAD) / _PANEL
+    squeeze = np.maximum(1, (before + after) / 0.8)  # very long names leave the plot some room
+    corner = np.array([place[1], shape[0] - 1 - place[0]])
+    ends = np.array([corner + before / squeeze, corner + 1 - after / squeeze])
+    ax.set_position(Bbox(ends / shape[::-1]))
+
+
+def _margins_of(ax: Any, renderer: Any) -> np.ndarray:
+    """In pixels."""
+    if ax.name == "3d":
+        ax.apply_aspect()
+        bars = [
+            each.get_window_extent(renderer) for each in ax.artists if isinstance(each, ColorBar)
+        ]
+        beyond = Bbox.union([ax.bbox, *bars]).x1 - ax.bbox.x1
+        return np.maximum(_MARGINS_IN_3D * renderer.dpi, (0, 0, beyond, 0))
+    for each in (ax, *ax.child_axes):
+        if each.axison and each.name == "rectilinear":
+            Ruler.replace(each.xaxis)
+            Ruler.replace(each.yaxis)
+    around = [*ax.artists, *ax.texts, *ax.tables, *ax.child_axes, *filter(None, [ax.get_legend()])]
+    whole = ax.get_tightbbox(renderer, bbox_extra_artists=around, for_layout_only=True)
+    return (whole.extents - ax.bbox.extents) * (-1, -1, 1, 1) if whole else np.zeros(4)
 
 
 def _share_color_scale(figure: Figure) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def plot_functionals(
     ax: Axes | None, clock: Axis, series: Mapping[str, np.ndarray], names: np.ndarray
 ) -> Axes:
     """``ax`` holds the bands and the time axis, and the series are stacked in its ``child_axes``."""
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import FixedLocator, MaxNLocator
 
     ax = axes_or_new(ax)
     times, label = time_axis(clock)
@@ -47,6 +48,7 @@ def plot_functionals(
         panel.yaxis.set_major_locator(MaxNLocator(3, integer=True, min_n_ticks=1))
         low, high = panel.get_ylim()  # ticks at a panel's edge would collide with the next one's
         inner = [y for y in panel.get_yticks() if abs(2 * y - low - high) < 0.8 * (high - low)]
-        panel.set_yticks(values[:1] if len(times) == 1 or not inner else inner)
+        ticks: Any = values[:1] if len(times) == 1 or not inner else inner
+        panel.yaxis.set_major_locator(FixedLocator(ticks))
         panel.ticklabel_format(axis="y", style="plain", useOffset=False)
     return ax

@@ -6,7 +6,7 @@ import numpy as np
 
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.maps import NO_VALUE
-from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
+from mdakit_membrane.output.plots import add_color_bar, add_legend, axes_or_new, colors_for
 from mdakit_membrane.output.tables import with_unit
 
 _SMALLEST_RANGE = 1.0
@@ -27,7 +27,7 @@ def plot_heights(
     low, high = tiles.get_clim()
     margin = max(0.0, _SMALLEST_RANGE - (high - low)) / 2
     tiles.set_clim(low - margin, high + margin)
-    ax.figure.colorbar(tiles, ax=ax, label="Height (Å)", shrink=0.8)
+    add_color_bar(ax, tiles, "Height (Å)", shrink=0.8)
     ax.set(
         xlabel=f"{axis_names[0]} (Å)", ylabel=f"{axis_names[1]} (Å)", aspect="equal", title=title
     )

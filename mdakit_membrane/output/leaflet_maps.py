@@ -1,14 +1,16 @@
 """From a leaflet and per-lipid values to what the map plots draw."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from mdakit_membrane.errors import check_length, counted
+from mdakit_membrane.errors import counted
 from mdakit_membrane.geometry.flat_surface import FlatSurface
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.output import maps, solids
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.pixel_grids import OnFace, OnGlobe, face_of, projected, refusal
+from mdakit_membrane.output.pixel_grids import face_of, projected, refusal
 
 
 def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
@@ -25,54 +27,68 @@ def draw(
 ) -> Axes:
     """``coloring`` has a value for each of all lipids. Open cells are left out."""
     cells, surface = leaflet.cells, leaflet.surface
-    closed = np.flatnonzero(np.isfinite(cells.areas))
+    closed = np.flatnonzero(np.isfinite(cells.areas) & (cells.n_edges > 0))
     groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)[closed]
     values = _by_point(leaflet, coloring.values)[closed]
     colors = maps.paint(ax, coloring._replace(values=values), groups, names)
     if isinstance(surface, FlatSurface):
-        corners = [cells.corners[cells.first[site] :][: cells.n_edges[site]] for site in closed]
-        polygons = [
-            each + surface.points[site, :2] for each, site in zip(corners, closed, strict=True)
-        ]
+        # A cell with fewer corners than the others repeats its last.
+        last = cells.n_edges[closed, None] - 1
+        edges = cells.first[closed, None] + np.minimum(np.arange(last.max(initial=0) + 1), last)
+        polygons = cells.corners[edges] + surface.points[closed, None, :2]
         return maps.plot_cells(ax, face_of(surface.plane), polygons, colors, title)
     points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
-    polygons = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
-    return solids.plot_cells(ax, polygons, surface.normals[closed], colors, view, title)
+    in_box = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
+    return solids.plot_cells(ax, in_box, surface.normals[closed], colors, view, title)
+
+
+class Pixels(NamedTuple):
+    """A leaflet in one frame, on pixels that stretch with the cell, or with a vesicle."""
+
+    name: str
+    face: maps.Face
+    lipids: np.ndarray
+    """(m, n), the lipid at each pixel, or -1 for protein."""
+
+    @classmethod
+    def of(cls, leaflet: Leaflet, spacing: float, first: "Pixels | None") -> "Pixels":
+        """With as many pixels as the ``first`` frame has."""
+        flat = projected(leaflet)
+        if first is None:
+            shape = tuple(np.clip(np.rint(flat.lengths / spacing), 1, 4096).astype(int))
+        elif flat.face.axis_names == first.face.axis_names:
+            shape = first.lipids.shape
+        else:
+            raise refusal("The membrane changes its shape or its direction during the run")
+        owners = np.append(leaflet.owners, np.full(len(leaflet.inserted), -1)).astype(np.int32)
+        return cls(leaflet.name, flat.face, owners.take(flat.nearest(shape)).reshape(shape))
 
 
 class Average:
-    """A running mean over pixels that stretch with the cell, or with a vesicle."""
+    """A running mean over the pixels of several frames."""
 
-    def __init__(self, spacing: float) -> None:
-        self._spacing, self.n_frames = check_length("spacing", spacing), 0
+    def __init__(self) -> None:
+        self.n_frames = 0
 
-    def _start(self, flat: OnFace | OnGlobe) -> None:
-        self._shape = tuple(np.clip(np.rint(flat.lengths / self._spacing), 1, 4096).astype(int))
-        centers = [(np.arange(n_pixels) + 0.5) / n_pixels for n_pixels in self._shape]
-        self._fractions = np.stack(np.meshgrid(*centers, indexing="ij"), axis=-1).reshape(-1, 2)
-        self._sums, self._counts, self._covered = np.zeros((3, len(self._fractions)))
-        self._first_face, self._cell_sum = flat.face, np.zeros((2, 2))
-
-    def add(self, leaflet: Leaflet, values: np.ndarray) -> None:
-        flat = projected(leaflet)
+    def add(self, pixels: Pixels, values: np.ndarray) -> None:
+        """``values`` has one for each of all lipids."""
         if not self.n_frames:
-            self._start(flat)
-            self._name = leaflet.name
-        if flat.face.axis_names != self._first_face.axis_names:
-            raise refusal("The membrane changes its shape or its direction during the run")
-        nearest = flat.nearest(self._fractions)
-        sampled = _by_point(leaflet, values)[nearest]
-        self._sums += np.nan_to_num(sampled)
-        self._counts += np.isfinite(sampled)
-        self._covered += nearest >= len(leaflet.sites)
-        self._cell_sum += flat.face.cell
+            self._first, self._cell_sum = pixels, np.zeros((2, 2))
+            self._sums = np.zeros(pixels.lipids.shape)
+            self._counts, self._covered = np.zeros((2, *pixels.lipids.shape), np.int32)
+        is_known, lipids = np.isfinite(values), pixels.lipids.astype(np.intp)
+        self._sums += np.append(np.where(is_known, values, 0), 0)[lipids]
+        self._counts += np.append(is_known, False)[lipids]
+        self._covered += pixels.lipids < 0
+        self._cell_sum += pixels.face.cell
         self.n_frames += 1
 
     def values(self) -> np.ndarray:
         known = (self._counts > 0) & (2 * self._covered < self.n_frames)
-        return (self._sums / np.where(known, self._counts, np.nan)).reshape(self._shape)
+        return self._sums / np.where(known, self._counts, np.nan)
 
     def plot(self, ax: Axes | None, label: str, limits: tuple[float, float] | None) -> Axes:
-        face = self._first_face._replace(cell=self._cell_sum / self.n_frames)
-        title = f"{self._name.capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
+        name, face, _ = self._first
+        face = face._replace(cell=self._cell_sum / self.n_frames)
+        title = f"{name.capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
         return maps.plot_pixels(ax, face, maps.Coloring(self.values(), label, limits=limits), title)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots import add_legend, axes_or_new, colors_for
+from mdakit_membrane.output.plots import add_color_bar, add_legend, axes_or_new, colors_for
 
 NO_VALUE = "#EBEBEB"
 _PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999", "#111111", "#888888", "#444444")
@@ -90,7 +89,7 @@ def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
         extend = "both"
     else:
         extend = "min" if below else "max" if above else "neither"
-    ax.figure.colorbar(scale, ax=ax, label=coloring.label, extend=extend, shrink=0.8)
+    add_color_bar(ax, scale, coloring.label, extend=extend, shrink=0.8)
     return scale
 
 
@@ -111,36 +110,39 @@ def _frame_axes(ax: Axes, face: Face, title: str) -> Any:
     return outline
 
 
-def plot_cells(
-    ax: Axes, face: Face, polygons: list[np.ndarray], colors: np.ndarray, title: str
-) -> Axes:
-    """Draw the (k, 2) polygons, and those of their images that reach into the cell."""
+def plot_cells(ax: Axes, face: Face, polygons: np.ndarray, colors: np.ndarray, title: str) -> Axes:
+    """Draw the (n, k, 2) polygons, and those of their images that reach into the cell."""
     from matplotlib.collections import PolyCollection
 
-    inverse = np.linalg.inv(face.cell)
-    corners = np.vstack([np.empty((0, 2)), *polygons])
-    is_lone = len(corners) > 0 and (np.ptp(corners @ inverse, axis=0) < 0.5).all()
-    drawn, which = [], []
-    for index, polygon in enumerate(polygons):
-        if len(polygon):
-            steps = np.zeros((1, 2), int) if is_lone else np.floor(polygon @ inverse).astype(int)
-            for image in product(*map(range, steps.min(axis=0), steps.max(axis=0) + 1)):
-                drawn.append(polygon - np.array(image) @ face.cell)
-                which.append(index)
+    corners, fractions = polygons.reshape(-1, 2), polygons @ np.linalg.inv(face.cell)
+    is_lone = len(corners) > 0 and (np.ptp(fractions, axis=(0, 1)) < 0.5).all()
+    which, steps = _images(0 * fractions if is_lone else fractions)
+    drawn: Any = polygons[which] - (steps @ face.cell)[:, None]
     is_grey = np.ptp(colors[which, :3], axis=1) == 0
     is_protein = is_grey & (colors[which, 0] < 0.7)
     edges = np.where(is_protein[:, None], colors[which], 1.0)
     width = min(0.6, 12 / np.sqrt(1 + np.sum(~is_protein)))
     cells = PolyCollection(drawn, facecolors=colors[which], edgecolors=edges, linewidths=width)
-    ax.add_collection(cells)
+    ax.add_collection(cells, autolim=False)
     outline = _frame_axes(ax, face, title)
     if is_lone:  # a fitted patch, in a cell that was widened to keep its images away
         outline.remove()
         low, high = corners.min(axis=0), corners.max(axis=0)
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    else:
+    elif face.cell[0, 1] or face.cell[1, 0]:  # the axes clip a rectangle
         cells.set_clip_path(outline)
     return ax
+
+
+def _images(fractions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each of (n, k, 2) polygons once for each periodic cell that it reaches, and that cell's steps."""
+    steps = np.floor(fractions).astype(int)
+    first = steps.min(axis=1)
+    spans = steps.max(axis=1) - first + 1
+    counts = spans.prod(axis=1)
+    which = np.repeat(np.arange(len(counts)), counts)
+    number = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+    return which, first[which] + np.column_stack(np.divmod(number, spans[which, 1]))
 
 
 def plot_pixels(ax: Axes | None, face: Face, coloring: Coloring, title: str) -> Axes:

@@ -10,7 +10,8 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots import axes_or_new
+from mdakit_membrane.output.plots import add_color_bar, axes_or_new, is_drawn_once
+from mdakit_membrane.output.text_rows import write_rows
 
 _COMMENT = "mdakit-membrane. Lengths are in angstroms."
 
@@ -76,10 +77,10 @@ def write_ply(path: Path, meshes: Sequence[Mesh], value_name: str = "value") -> 
         "property list uchar int vertex_indices",
         "end_header",
     ]
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        file.write("\n".join(header) + "\n")
-        np.savetxt(file, np.column_stack(list(columns.values())), "%.8g")
-        np.savetxt(file, mesh.faces, "3 %d %d %d")
+    with path.open("wb") as file:
+        file.write(("\n".join(header) + "\n").encode("ascii"))
+        write_rows(file, columns.values(), " ", 8, "nan")
+        write_rows(file, [np.full(len(mesh.faces), 3), *mesh.faces.T], " ", 15, "nan")
 
 
 def mesh_writers(
@@ -102,6 +103,8 @@ def plot_meshes(
     """Draw to scale on 3D axes, shaded, and colored by the values if there are any."""
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+    from mdakit_membrane.output.triangles import Triangles
+
     axes: Any = axes_or_new(ax, projection="3d")
     if axes.name != "3d":
         raise MembraneError("A surface needs 3D axes: make them with projection='3d'.")
@@ -113,7 +116,10 @@ def plot_meshes(
         corners = mesh.vertices[mesh.faces]
         colors = _face_colors(axes, mesh, label, cmap, limits)
         colors[:, :3] *= _brightness(corners)[:, None]
-        axes.add_collection3d(Poly3DCollection(corners, fc=colors, ec=colors, lw=0.2))
+        if is_drawn_once(axes):
+            axes.add_collection(Triangles(mesh.vertices, mesh.faces, colors), autolim=False)
+        else:
+            axes.add_collection3d(Poly3DCollection(corners, fc=colors, ec=colors, lw=0.2))
         _fit_view(axes, mesh.vertices)
     return axes
 
@@ -129,7 +135,7 @@ def _face_colors(
     scale.set_array(np.ma.masked_invalid(mesh.values))
     if limits:
         scale.set_clim(*limits)
-    ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.6, pad=0.1)
+    add_color_bar(ax, scale, label, shrink=0.6, pad=0.2)
     return np.array(scale.to_rgba(mesh.values[mesh.faces].mean(axis=1)))
 
 

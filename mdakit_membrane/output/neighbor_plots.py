@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots import axes_or_new
+from mdakit_membrane.output.plots import add_color_bar, axes_or_new
 
 
 def plot_composition(
@@ -18,7 +18,7 @@ def plot_composition(
     x, y, top = table.columns.name, table.index.name, max(table.shape) - 0.5
     edges = (np.arange(size + 1) - 0.5 for size in table.shape[::-1])
     mesh = ax.pcolormesh(*edges, np.ma.masked_equal(table.to_numpy(), 0), cmap="viridis", vmin=0)
-    ax.figure.colorbar(mesh, ax=ax, label="Probability")
+    add_color_bar(ax, mesh, "Probability")
     if sum(totals):
         end, share = top * np.array(totals) / max(totals), 100 * totals[0] / sum(totals)
         label = f"overall ratio, {share:.0f} : {100 - share:.0f}"

@@ -7,12 +7,15 @@ from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.plain_shapes import from_center, over_face
 from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.kernels.pixels import claim_pixels
 from mdakit_membrane.output.maps import Face
 
 _MOST_HIDDEN = 0.02
 """The share of a leaflet's points that may face backward, as a few do at a steep flank."""
 _ROUNDNESS = 0.2
 """The largest spread of a vesicle's radii, over their mean."""
+_WIDEST_CLAIM = 10.0
+"""In Å. A patch in a wide box has its points far closer than their mean spacing."""
 _GLOBE = Face(np.diag([360.0, 180.0]), ("Longitude", "Latitude"), "°", (-180.0, -90.0))
 
 
@@ -38,10 +41,24 @@ class OnFace:
         self._surface, self.face = surface, face_of(surface.plane)
         self.lengths = np.linalg.norm(surface.plane.cell[:2], axis=1)
 
-    def nearest(self, fractions: np.ndarray) -> np.ndarray:
-        """The point at each of (n, 2) fractions of the map's edges."""
-        cell = self._surface.plane.cell
-        return nearest_points(self._surface.points, fractions @ cell[:2], cell, 8.0, np.inf)[0]
+    def nearest(self, shape: tuple[int, ...]) -> np.ndarray:
+        """The point at the center of each pixel, row by row.
+
+        Points claim the pixels within a radius. A claim from that near is final, as any nearer
+        point has tried the pixel too. The few other pixels search for their point.
+        """
+        points, cell = self._surface.points, self._surface.plane.cell
+        steps = cell[:2, :2] / np.array(shape)[:, None]
+        to_pixels = np.linalg.inv(steps)
+        radius = min(0.85 * np.sqrt(self._surface.plane.area / len(points)), _WIDEST_CLAIM)
+        places = points[:, :2] @ to_pixels - 0.5
+        places -= np.floor(places / shape) * shape
+        least, owners = np.full(shape, radius**2), np.full(shape, -1, np.int32)
+        claim_pixels(places, steps, radius * np.linalg.norm(to_pixels, axis=0), least, owners)
+        rest = np.flatnonzero(owners < 0)
+        centers = (np.column_stack(np.divmod(rest, shape[1])) + 0.5) / shape @ cell[:2]
+        owners.flat[rest] = nearest_points(points, centers, cell, 3 * radius, np.inf)[0]
+        return owners.ravel()
 
 
 class OnGlobe:
@@ -52,9 +69,10 @@ class OnGlobe:
     def __init__(self, directions: np.ndarray, radius: float) -> None:
         self._directions, self.lengths = directions, np.pi * radius * np.array([2, 1])
 
-    def nearest(self, fractions: np.ndarray) -> np.ndarray:
+    def nearest(self, shape: tuple[int, ...]) -> np.ndarray:
         from scipy.spatial import KDTree
 
+        fractions = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
         longitude, latitude = ((fractions - 0.5) * (2 * np.pi, np.pi)).T
         ring = np.cos(latitude)
         pixels = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]

@@ -16,6 +16,9 @@ _LINE_STYLES = {"upper": "-", "lower": "--", "none": ":"}
 _LONGEST_LEGEND = 24
 _UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
+DRAWN_ONCE = "drawn-once"
+"""The gid of a figure that goes straight to pixels. Nobody edits it, so it may have plainer parts."""
+
 
 def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
     if ax is not None:
@@ -23,6 +26,20 @@ def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained", subplot_kw=options)[1]
+
+
+def is_drawn_once(ax: Axes) -> bool:
+    return ax.figure.get_gid() == DRAWN_ONCE
+
+
+def add_color_bar(ax: Axes, scale: Any, label: str, **options: Any) -> None:
+    """``options`` are ``extend``, ``shrink`` and ``pad``, as in ``Figure.colorbar``."""
+    if is_drawn_once(ax):
+        from mdakit_membrane.output.rulers import ColorBar
+
+        ax.add_artist(ColorBar(scale, label, **options))
+    else:
+        ax.figure.colorbar(scale, ax=ax, label=label, **options)
 
 
 def colors_for(names: Iterable[str]) -> dict[str, Any]:
@@ -101,7 +118,7 @@ def plot_lines(
 def plot_image(ax: Axes | None, x: Axis, y: Axis, values: np.ndarray, label: str) -> Axes:
     ax = axes_or_new(ax)
     mesh = ax.pcolormesh(x.values, y.values, values.T, shading="nearest", rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label=label)
+    add_color_bar(ax, mesh, label)
     ax.set(xlabel=with_unit(x.label, x.unit), ylabel=with_unit(y.label, y.unit))
     return ax
 

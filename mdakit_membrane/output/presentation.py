@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.output.groups import LEAFLET_NAMES
+from mdakit_membrane.output.groups import LEAFLET_NAMES, Histograms
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.meshes import Mesh
 
@@ -39,7 +40,7 @@ class Line(NamedTuple):
 class Chart(NamedTuple):
     title: str
     y_label: str
-    lines: list[Line]
+    lines: Sequence[Line]
     x_label: str | None = None
     """A time series has none of its own."""
     names: Sequence[str] | np.ndarray = ()
@@ -116,21 +117,45 @@ class Presentation:
 
         The few lipids in no leaflet would set the scale, so they are left out unless ``with_none``.
         """
-        lines = []
-        for name, y in values.items():
-            first, _, last = name.rpartition(" ")
-            has_leaflet = first and last in LEAFLET_NAMES.values()
-            line = Line(name, x, y, first, last) if has_leaflet else Line(name, x, y, name)
-            if np.isfinite(y).any() and (with_none or last != "none"):
-                lines.append(line)
-        if lines:
+        if lines := _lines(values, x, with_none):
             self.charts.append(Chart(title, y_label, lines, **more))
+
+    def add_distribution(self, title: str, x_label: str, make: Callable[[], Histograms]) -> None:
+        """``make`` is called only when the chart is drawn, as it reads every value."""
+        self.charts.append(Chart(title, "Probability density", _LinesOnDemand(make), x_label))
 
     def add_means(self, quantity: str, table: pd.DataFrame) -> None:
         """From a summary, with a group for each row."""
         for key, row in table.iterrows():
             group = " ".join(key) if isinstance(key, tuple) else key if table.index.name else "all"
             self.means[quantity, str(group)] = row
+
+
+def _lines(values: Mapping[str, Any], x: Any, with_none: bool) -> list[Line]:
+    lines = []
+    for name, y in values.items():
+        first, _, last = name.rpartition(" ")
+        has_leaflet = first and last in LEAFLET_NAMES.values()
+        line = Line(name, x, y, first, last) if has_leaflet else Line(name, x, y, name)
+        if np.isfinite(y).any() and (with_none or last != "none"):
+            lines.append(line)
+    return lines
+
+
+class _LinesOnDemand(Sequence[Line]):
+    def __init__(self, make: Callable[[], Histograms]) -> None:
+        self._make = make
+
+    @cached_property
+    def _made(self) -> list[Line]:
+        edges, densities = self._make()
+        return _lines(densities, edges, with_none=False)
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._made[index]
 
 
 def merged_tables(tables: list[pd.DataFrame]) -> pd.DataFrame:

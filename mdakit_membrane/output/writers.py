@@ -16,8 +16,10 @@ from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.tables import Quantity, in_nanometers, with_unit
+from mdakit_membrane.output.text_rows import Coded, write_rows
 
 NPZ_VERSION = XVG_VERSION = 1
+_DIGITS = 10
 
 PathLike = str | os.PathLike[str]
 
@@ -63,14 +65,13 @@ def as_text(name: str) -> str:
     return f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name
 
 
-def write_csv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
-    """Columns are turned into text whole, which is several times faster than ``to_csv``."""
-    with path.open("w", encoding="utf-8", newline="") as file:
+def write_csv(path: Path, pieces: Iterable[pd.DataFrame | Mapping[str, Any]]) -> None:
+    """Each piece holds some rows, as a table or as columns by name, which may be `Coded`."""
+    with path.open("wb") as file:
         for number, piece in enumerate(pieces):
             if number == 0:
-                file.write(",".join(map(_field, piece.columns)) + "\n")
-            columns = [_fields(column.to_numpy()) for _, column in piece.items()]
-            file.writelines(f"{row}\n" for row in map(",".join, zip(*columns, strict=True)))
+                file.write((",".join(map(_field, piece)) + "\n").encode())
+            write_rows(file, [_for_csv(column) for _, column in piece.items()], ",", _DIGITS, "")
 
 
 def save_table(make: Callable[[], pd.DataFrame], path: PathLike) -> None:
@@ -87,12 +88,22 @@ def _field(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if set(text) & set('",;\t\r\n') else text
 
 
-def _fields(column: np.ndarray) -> list[str]:
-    values = column.tolist()
-    if column.dtype.kind == "f":
-        return ("%.10g," * len(values) % tuple(values)).replace("nan", "").split(",")[:-1]
-    texts = {value: _field(value) for value in set(values)}
-    return list(map(texts.__getitem__, values))
+def _for_csv(column: Any) -> np.ndarray | Coded:
+    """Numbers, or the texts of anything else."""
+    if isinstance(column, Coded):
+        values = np.asarray(column.values)
+        if values.dtype.kind != "f":
+            return Coded(list(map(_field, values.tolist())), column.codes)
+        return Coded(["" if np.isnan(x) else f"{x:.{_DIGITS}g}" for x in values], column.codes)
+    values = np.asarray(column)
+    if values.dtype == bool:
+        return Coded(["False", "True"], values)
+    is_short = values.dtype.kind in "iu" and np.abs(values).max(initial=0) < 10.0**_DIGITS
+    if is_short or values.dtype.kind == "f":
+        return values
+    codes: dict[Any, int] = {}
+    numbered = np.array([codes.setdefault(each, len(codes)) for each in values.tolist()])
+    return Coded(list(map(_field, codes)), numbered)
 
 
 def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:

@@ -37,7 +37,7 @@ def of(overview: Overview, clock: Clock) -> Iterator[Chart]:
     """With the clock's times for the time series. One frame makes none."""
     for name, page in overview.pages.items():
         at = clock.at(overview.named[name])
-        for chart in page.charts:
+        for chart in (each for each in page.charts if each.lines):
             if chart.x_label is not None:
                 yield chart
             elif len(at) > 1:

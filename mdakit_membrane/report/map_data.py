@@ -9,7 +9,7 @@ from mdakit_membrane.output.presentation import Column
 from mdakit_membrane.report.charts import Clock
 from mdakit_membrane.report.encoding import encoded
 from mdakit_membrane.report.overview import Overview
-from mdakit_membrane.report.sheets import SHORTEST_EDGE, sheet_of
+from mdakit_membrane.report.sheets import sheet_of
 from mdakit_membrane.system.saved_lipids import atom_runs
 
 _CHUNK = 2**16
@@ -86,7 +86,6 @@ class MapData:
             "clock": clock.at(leader)[self._rows],
             "nAnalyzed": len(np.unique(leader.frames)),
             "stride": np.diff(np.sort(self._rows), append=0)[0] if len(self._rows) > 2 else 0,
-            "shortestEdge": SHORTEST_EDGE,
         }
 
     def chunks(self) -> Iterator[dict[str, Any]]:

@@ -2,13 +2,13 @@
 
 import base64
 import html
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.figures import as_png
-from mdakit_membrane.output.presentation import ERROR_NOTE
+from mdakit_membrane.output.presentation import ERROR_NOTE, Panels
 from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.report import bundle, charts, overview, solids
 from mdakit_membrane.report.encoding import json_block
@@ -84,16 +84,20 @@ def write_report(
 
 
 def report_of(
-    of: Overview, path: PathLike | None, title: str | None, notes: Sequence[str]
+    of: Overview,
+    path: PathLike | None,
+    title: str | None,
+    notes: Sequence[str],
+    draw: Callable[[Panels], bytes] = as_png,
 ) -> Report:
     if path is not None and Path(path).is_dir():
         raise MembraneError(f"{path} is a folder: name a file, such as report.html.")
     return Report(
-        path, title or of.title(), _blocks(of, [notes] if isinstance(notes, str) else notes)
+        path, title or of.title(), _blocks(of, [notes] if isinstance(notes, str) else notes, draw)
     )
 
 
-def _blocks(of: Overview, notes: Sequence[str]) -> Iterator[str]:
+def _blocks(of: Overview, notes: Sequence[str], draw: Callable[[Panels], bytes]) -> Iterator[str]:
     clock, maps = charts.Clock.of(of.named.values()), MapData.of(of)
     content = {
         "found": of.found(),
@@ -103,7 +107,7 @@ def _blocks(of: Overview, notes: Sequence[str]) -> Iterator[str]:
         "clock": clock.label,
         "charts": [charts.for_page(chart, clock) for chart in charts.of(of, clock)],
         "pictures": [
-            {"title": title, "png": base64.b64encode(as_png(panels, dpi=100)).decode()}
+            {"title": title, "png": base64.b64encode(draw(panels)).decode()}
             for page in of.pages.values()
             for title, panels in page.pictures.items()
         ],

@@ -5,19 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.geometry.flat_surface import FlatSurface
-from mdakit_membrane.geometry.flattening import flattened
+from mdakit_membrane.geometry.flattening import Flattened, flattened
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.kernels.planar import tessellate
 from mdakit_membrane.kernels.polygon import contacts
 
-SHORTEST_EDGE = 1e-5
+_SHORTEST_EDGE = 1e-5
 """In Å. A shorter one is that of rounded points on one circle, and makes no neighbor."""
 
 
 class Sheet(NamedTuple):
     header: dict[str, Any]
     steps: np.ndarray
-    """(N, 2), whole steps along the two cell vectors."""
+    """(N, 2), whole steps along the two cell vectors, or without ``nSteps``, picometers."""
     owners: np.ndarray
     """(N,): a lipid, or -1 less the group of a protein atom."""
     solid: np.ndarray
@@ -28,18 +28,15 @@ class Sheet(NamedTuple):
 
 def sheet_of(leaflet: Leaflet, resolution: float) -> Sheet:
     flat, is_flat = flattened(leaflet), isinstance(leaflet.surface, FlatSurface)
-    n_steps = np.ceil(np.linalg.norm(flat.cell, axis=1) / resolution).astype(int)
-    steps = _distinct(
-        np.rint(flat.points @ np.linalg.inv(flat.cell) * n_steps).astype(int), n_steps
-    )
-    vectors = np.pad(flat.cell, (0, 1))
-    cells = tessellate(steps / n_steps @ vectors[:2], vectors)
-    size = leaflet.owners[-1] + 1
-    drawn, true = (
-        pairs[pairs[:, 0] < pairs[:, 1]] @ (size, 1)
-        for pairs in (contacts(cells, leaflet.owners, SHORTEST_EDGE, False), leaflet.contacts)
-    )
-    corrections = np.column_stack(np.divmod(np.setxor1d(drawn, true, assume_unique=True), size))
+    steps = _as_in_xtc(flat) if is_flat else None
+    if steps is None:
+        n_steps = np.ceil(np.linalg.norm(flat.cell, axis=1) / resolution).astype(int)
+        steps = _distinct(_steps(flat, n_steps), n_steps)
+        corrections = _corrections(leaflet, steps / n_steps, flat.cell)
+        layout = {"nSteps": n_steps, "shortestEdge": _SHORTEST_EDGE}
+    else:
+        corrections = np.empty((0, 2), int)
+        layout = {"nSteps": None, "shortestEdge": leaflet.resolution}
     header = {
         "membrane": leaflet.membrane,
         "side": leaflet.side,
@@ -48,13 +45,43 @@ def sheet_of(leaflet: Leaflet, resolution: float) -> Sheet:
         "isFlat": is_flat,
         "hasMargin": flat.has_margin,
         "cell": flat.cell.ravel(),
-        "nSteps": n_steps,
-        "reach": cells.reach.max(),
         "nPoints": len(steps),
         "nCorrections": len(corrections),
     }
     owners = np.append(leaflet.owners, -1 - leaflet.groups)
-    return Sheet(header, steps, owners, flat.solid[:, 2] if is_flat else flat.solid, corrections)
+    solid = flat.solid[:, 2] if is_flat else flat.solid
+    return Sheet(header | layout, steps, owners, solid, corrections)
+
+
+def _as_in_xtc(flat: Flattened) -> np.ndarray | None:
+    """The whole picometers that give the points to the last bit, if there are any.
+
+    Atoms that were read from an XTC file have them. The browser then works out the very cells of
+    the analysis, and nothing needs correcting. Points that coincide would have no cells there.
+    """
+    steps = np.rint(100 * flat.points)
+    if (steps.astype(np.float32) * np.float32(0.001) * np.float32(10) != flat.points).any():
+        return None
+    n_steps = np.ceil(1000 * np.linalg.norm(flat.cell, axis=1)).astype(int)
+    u, v = _steps(flat, n_steps).T
+    places = np.sort(u % n_steps[0] * n_steps[1] + v % n_steps[1])
+    return steps if np.diff(places).all() else None
+
+
+def _steps(flat: Flattened, n_steps: np.ndarray) -> np.ndarray:
+    return np.rint(flat.points @ (np.linalg.inv(flat.cell) * n_steps)).astype(int)
+
+
+def _corrections(leaflet: Leaflet, fractions: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    vectors = np.zeros((3, 3))
+    vectors[:2, :2] = cell
+    cells = tessellate(fractions @ vectors[:2], vectors)
+    size = leaflet.owners[-1] + 1
+    drawn, true = (
+        pairs[pairs[:, 0] < pairs[:, 1]] @ (size, 1)
+        for pairs in (contacts(cells, leaflet.owners, _SHORTEST_EDGE, False), leaflet.contacts)
+    )
+    return np.column_stack(np.divmod(np.setxor1d(drawn, true, assume_unique=True), size))
 
 
 def _distinct(steps: np.ndarray, n_steps: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ export function outlineOf({ cell: [ax, ay, bx, by] }) {
 
 /** Lays down a point's cell, less `gap` pixels, and those of its images that reach into the periodic cell. */
 function cellTracer(sheet, view, gap) {
-  const { places, first, corners } = cellsOf(sheet);
+  const { places, first, corners, reach } = cellsOf(sheet);
   const [ax, ay, bx, by] = sheet.cell;
   const [determinant, limit] = [ax * by - ay * bx, edgeReach(sheet)];
   const xs = [];
@@ -89,7 +89,7 @@ function cellTracer(sheet, view, gap) {
       for (let j = Math.floor(v0); j <= v1; j++) {
         const left = view.left - (i * ax + j * bx) * view.scale;
         const bottom = view.bottom + (i * ay + j * by) * view.scale;
-        if (!view.shows(left + xs[0] * view.scale, bottom - ys[0] * view.scale, 2 * sheet.reach)) continue;
+        if (!view.shows(left + xs[0] * view.scale, bottom - ys[0] * view.scale, 2 * reach)) continue;
         path.moveTo(left + xs[count - 1] * view.scale, bottom - ys[count - 1] * view.scale);
         for (let k = 0; k < count; k++) path.lineTo(left + xs[k] * view.scale, bottom - ys[k] * view.scale);
       }

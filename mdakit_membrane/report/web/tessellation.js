@@ -4,36 +4,47 @@ const KEPT = 8;
 const EDGE_REACH = 12; // Å, less than the margin of geometry/flattening.py
 const recent = new Map();
 
-/** The sheet's points in Å, as x0, y0, x1, ... */
-export function placesOf({ steps, nSteps, cell: [ax, ay, bx, by] }) {
-  const places = new Float64Array(steps.length);
+export const areaOf = ({ cell: [ax, ay, bx, by] }) => Math.abs(ax * by - ay * bx);
+
+/** Picometers as Å, rounded as in reading an XTC file. See report/sheets.py. */
+const fromXtc = (steps) => Math.fround(Math.fround(steps * Math.fround(0.001)) * 10);
+
+/** The sheet's points as fractions of the cell vectors, from 0 to 1. */
+function fractionsOf({ steps, nSteps, cell: [ax, ay, bx, by] }) {
+  if (nSteps) return steps.map((step, i) => step / nSteps[i % 2]);
+  const fractions = new Float64Array(steps.length);
   for (let i = 0; i < steps.length; i += 2) {
-    const u = steps[i] / nSteps[0];
-    const v = steps[i + 1] / nSteps[1];
-    places[i] = u * ax + v * bx;
-    places[i + 1] = u * ay + v * by;
+    const x = fromXtc(steps[i]);
+    const y = fromXtc(steps[i + 1]);
+    fractions[i] = (x * by - y * bx) / (ax * by - ay * bx);
+    fractions[i + 1] = (y * ax - x * ay) / (ax * by - ay * bx);
+  }
+  return fractions.map((fraction) => fraction - Math.floor(fraction));
+}
+
+/** The sheet's points in Å, as x0, y0, x1, ... */
+export function placesOf(sheet, fractions = fractionsOf(sheet)) {
+  const [ax, ay, bx, by] = sheet.cell;
+  const places = new Float64Array(fractions.length);
+  for (let i = 0; i < fractions.length; i += 2) {
+    places[i] = fractions[i] * ax + fractions[i + 1] * bx;
+    places[i + 1] = fractions[i] * ay + fractions[i + 1] * by;
   }
   return places;
 }
 
-export const areaOf = ({ cell: [ax, ay, bx, by] }) => Math.abs(ax * by - ay * bx);
-
 /** The points, then their images within two reaches of the cell: no others can cut a cell. */
-function withImages(sheet) {
-  const {
-    steps,
-    nSteps,
-    nPoints,
-    cell: [ax, ay, bx, by],
-  } = sheet;
+function withImages(sheet, reach) {
+  const [ax, ay, bx, by] = sheet.cell;
   const [du, dv] = [Math.hypot(bx, by), Math.hypot(ax, ay)].map(
-    (side) => (2.01 * sheet.reach * side) / areaOf(sheet),
+    (side) => (2.01 * reach * side) / areaOf(sheet),
   );
-  const places = Array.from(placesOf(sheet));
+  const [fractions, nPoints] = [fractionsOf(sheet), sheet.nPoints];
+  const places = Array.from(placesOf(sheet, fractions));
   const origins = d3.range(nPoints);
   for (let point = 0; point < nPoints; point++) {
-    const u = steps[2 * point] / nSteps[0];
-    const v = steps[2 * point + 1] / nSteps[1];
+    const u = fractions[2 * point];
+    const v = fractions[2 * point + 1];
     for (let i = Math.ceil(-du - u); u + i <= 1 + du; i++) {
       for (let j = Math.ceil(-dv - v); v + j <= 1 + dv; j++) {
         if (i === 0 && j === 0) continue;
@@ -62,26 +73,41 @@ function circumcenters(places, triangles) {
 }
 
 /** Point i has the corners first[i] to first[i + 1]. across[k] lies beyond the edge that ends at k. */
-function tessellate(sheet) {
-  const { places, origins } = withImages(sheet);
+function cellsWithin(sheet, reach) {
+  const { places, origins } = withImages(sheet, reach);
   const { triangles, halfedges, inedges } = new d3.Delaunay(places);
   const centers = circumcenters(places, triangles);
   const first = new Int32Array(sheet.nPoints + 1);
   const across = new Int32Array(triangles.length);
   const corners = new Float64Array(2 * triangles.length);
-  let count = 0;
+  let [count, farthest] = [0, 0];
   for (let point = 0; point < sheet.nPoints; point++) {
     for (let edge = inedges[point]; edge !== -1;) {
       const triangle = Math.floor(edge / 3);
       corners[2 * count] = centers[2 * triangle];
       corners[2 * count + 1] = centers[2 * triangle + 1];
+      const dx = centers[2 * triangle] - places[2 * point];
+      const dy = centers[2 * triangle + 1] - places[2 * point + 1];
+      farthest = Math.max(farthest, dx * dx + dy * dy);
       across[count++] = origins[triangles[edge]];
       edge = halfedges[edge % 3 === 2 ? edge - 2 : edge + 1];
+      if (edge === -1) farthest = Infinity;
       if (edge === inedges[point]) break;
     }
     first[point + 1] = count;
   }
-  return { places, first, across, corners };
+  return { places, first, across, corners, reach: Math.sqrt(farthest) };
+}
+
+/** The cells are right once no corner lies beyond the reach. None lies beyond half a diagonal. */
+function tessellate(sheet) {
+  const [ax, ay, bx, by] = sheet.cell;
+  const limit = Math.max(Math.hypot(ax + bx, ay + by), Math.hypot(ax - bx, ay - by)) / 2;
+  for (let reach = 1.5 * Math.sqrt(areaOf(sheet) / sheet.nPoints); ;) {
+    const cells = cellsWithin(sheet, Math.min(reach, limit));
+    if (cells.reach <= reach || reach >= limit) return cells;
+    reach = cells.reach < 3 * reach ? 1.001 * cells.reach : 3 * reach;
+  }
 }
 
 export function cellsOf(sheet) {
@@ -106,7 +132,7 @@ export function contactsOf(map, sheet) {
         corners[2 * k] - corners[2 * before],
         corners[2 * k + 1] - corners[2 * before + 1],
       );
-      if (length > map.shortestEdge) pairs.add(owners[point] * map.nLipids + owners[across[k]]);
+      if (length > sheet.shortestEdge) pairs.add(owners[point] * map.nLipids + owners[across[k]]);
     }
   }
   for (let i = 0; i < corrections.length; i += 2) {
