@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed
-from mdakit_membrane.kernels.sheets import note_period
-from mdakit_membrane.kernels.vectors import ZERO, Vector, add, dot, row, set_row, subtract
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.vectors import Vector, cross, dot
 
 # Neighbors as rows of (di, dj, lowest dk, highest dk). The opposite ones are implied.
 BY_FACES = np.array([(0, 1, 0, 0), (1, 0, 0, 0)])
@@ -24,85 +23,153 @@ class Regions(NamedTuple):
     """(C,), the number of independent directions in which each region joins its own image."""
 
 
+_ALONG_I, _ALONG_J, _ALONG_K = 1 << 42, 1 << 21, 1
+"""A periodic image is one integer, the sum of these steps, so that images add as integers do."""
+
+
 class _Forest(NamedTuple):
     parents: np.ndarray
     shifts: np.ndarray
     """The image in which each run touches its parent."""
+    ranks: np.ndarray
     periods: np.ndarray
+    """(R, 3): the first ``ranks`` of a row are independent ways round the cell."""
 
 
-@kernel
-def _find_changes(flat: np.ndarray) -> np.ndarray:
-    """The places where a 0/1 array differs from its entry before, which at the start is 0; then its end.
+@leaf
+def _find_changes(flat: np.ndarray, words: np.ndarray, places: np.ndarray) -> int:
+    """List where a 0/1 array differs from its entry before, which at the start is 0; then its end.
 
-    Stretches without a change are passed over eight bytes at a time.
+    Stretches without a change are passed over in ``words`` of eight entries. Gives the count.
     """
-    words, places = flat[: len(flat) // 8 * 8].view(np.int64), np.empty(len(flat) + 1, np.int32)
     count = current = 0
     for word in range(len(words) + 1):
         if word == len(words) or words[word] != current * 0x0101010101010101:
-            for place in range(8 * word, min(8 * word + 8, len(flat))):
-                places[count] = place
-                count, current = count + (flat[place] != current), signed(flat[place])
+            for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(flat)))):
+                places[unsigned(count)] = place
+                count, current = count + (flat[place] ^ current), signed(flat[place])
     places[count] = len(flat)
-    return places[: count + 1]
+    return count + 1
 
 
 @leaf
 def _fill_runs(
     changes: np.ndarray, value: int, length: int, runs: np.ndarray, bounds: np.ndarray
 ) -> None:
-    """Cut the stretches that have ``value`` at the ends of the lines."""
-    stretch = count = 0
-    for line in range(len(bounds) - 1):
-        start, end = line * length, (line + 1) * length
-        while start < end:
-            stop = min(signed(changes[stretch]), end)
-            if stretch % 2 == value and stop > start:
-                runs[count, 0], runs[count, 1], runs[count, 2] = (
-                    line,
-                    start - line * length,
-                    stop - line * length,
-                )
-                count += 1
-            start, stretch = stop, stretch + (stop == changes[stretch])
-        bounds[line + 1] = count
+    """Cut the stretches that have ``value``, which are every other one, at the ends of the lines."""
+    count = line = 0
+    for stretch in range(value, len(changes), 2):
+        start, stop = signed(changes[stretch - 1]) if stretch else 0, signed(changes[stretch])
+        while start < stop:
+            while start >= (line + 1) * length:
+                line += 1
+                bounds[unsigned(line)] = count
+            run, end = unsigned(count), min(stop, (line + 1) * length)
+            runs[run, 0], runs[run, 1] = line, start - line * length
+            runs[run, 2] = end - line * length
+            start, count = end, count + 1
+    for rest in range(line + 1, len(bounds)):
+        bounds[rest] = count
 
 
-@hot_leaf
-def _root(forest: _Forest, run: int) -> tuple[int, Vector]:
-    shift = ZERO
-    while forest.parents[run] != run:
-        parent = forest.parents[run]
-        step = add(row(forest.shifts, run), row(forest.shifts, parent))
-        forest.parents[run], shift = forest.parents[parent], add(shift, step)
-        set_row(forest.shifts, run, step)
-        run = forest.parents[run]
-    return run, shift
+@leaf
+def _steps_of(image: int) -> Vector:
+    i = (image + _ALONG_I // 2) // _ALONG_I
+    j = (image - i * _ALONG_I + _ALONG_J // 2) // _ALONG_J
+    return float(i), float(j), float(image - i * _ALONG_I - j * _ALONG_J)
 
 
-@hot_leaf
-def _join(forest: _Forest, run: int, other: int, image: Vector) -> None:
+@leaf
+def _note_period(forest: _Forest, root: int, period: int) -> None:
+    """Keep a way round the cell if it adds a direction. Products of whole numbers are exact."""
+    rank, is_new = forest.ranks[root], period != 0
+    if rank:
+        across = cross(_steps_of(forest.periods[root, 0]), _steps_of(period))
+        against = across if rank == 1 else _steps_of(forest.periods[root, 1])
+        is_new = rank < 3 and dot(across, against) != 0.0
+    if is_new:
+        forest.periods[root, rank], forest.ranks[root] = period, rank + 1
+
+
+@leaf
+def _root(forest: _Forest, run: int) -> tuple[int, int]:
+    """The root and the image of ``run`` from it. The run then hangs on the root itself."""
+    root, shift = run, 0
+    while forest.parents[root] != root:
+        parent = forest.parents[root]
+        forest.shifts[root] += forest.shifts[parent]
+        forest.parents[root], shift = forest.parents[parent], shift + forest.shifts[root]
+        root = signed(forest.parents[root])
+    forest.parents[run], forest.shifts[run] = root, shift
+    return root, shift
+
+
+@leaf
+def _merge(forest: _Forest, run: int, other: int, image: int) -> None:
     """``run`` touches that image of ``other``. In one region, a mismatch is a way round the cell."""
-    parent = forest.parents[run]
-    if parent == forest.parents[other] and add(row(forest.shifts, run), image) == row(
-        forest.shifts, other
-    ):
-        return
     (root, shift), (other_root, other_shift) = _root(forest, run), _root(forest, other)
-    gap = subtract(add(shift, image), other_shift)
+    gap = shift + image - other_shift
     if root == other_root:
-        if gap != ZERO and gap != row(forest.periods[root], 0):
-            note_period(forest.periods, root, gap)
+        _note_period(forest, root, gap)
         return
     if other_root < root:
-        root, other_root, gap = other_root, root, subtract(ZERO, gap)
-    forest.parents[other_root] = root
-    set_row(forest.shifts, other_root, gap)
-    for known in range(3):
-        period = row(forest.periods[other_root], known)
-        if dot(period, period) > 0.0:
-            note_period(forest.periods, root, period)
+        root, other_root, gap = other_root, root, -gap
+    forest.parents[other_root], forest.shifts[other_root] = root, gap
+    for known in range(forest.ranks[other_root]):
+        _note_period(forest, root, forest.periods[other_root, known])
+
+
+@hot_leaf
+def _join(forest: _Forest, run: int, other: int, image: int, is_ahead: bool) -> None:
+    """``_merge``, without the search for roots in the two commonest cases.
+
+    Lines are taken in order and the lower root wins. So a root in a line that ``is_ahead`` has not
+    been touched yet, and may hang on any run. And runs of one parent often tell nothing new.
+    """
+    parent, other_parent = forest.parents[unsigned(run)], forest.parents[unsigned(other)]
+    shift = forest.shifts[unsigned(run)] + image
+    if is_ahead and other_parent == other:
+        forest.parents[unsigned(other)], forest.shifts[unsigned(other)] = parent, shift
+        return
+    if parent == other_parent:
+        gap = shift - forest.shifts[unsigned(other)]
+        if gap == 0 or (forest.ranks[parent] and gap == forest.periods[parent, 0]):
+            return
+    _merge(forest, run, other, image)
+
+
+@leaf
+def _join_all(
+    forest: _Forest, runs: np.ndarray, bounds: np.ndarray, shape: tuple, neighbors: np.ndarray
+) -> None:
+    """Join each line's runs to those that they touch in the neighboring lines.
+
+    A line that is set at both ends is joined to itself. Its slanting contacts across the end then
+    follow from the straight ones.
+    """
+    n_i, n_j, n_k = shape
+    for i in range(n_i):
+        for j in range(n_j):
+            line = i * n_j + j
+            first, stop = signed(bounds[unsigned(line)]), signed(bounds[unsigned(line + 1)])
+            if first == stop:
+                continue
+            at_start, at_end = runs[unsigned(first), 1] == 0, runs[unsigned(stop - 1), 2] == n_k
+            if at_start and at_end:
+                _join(forest, stop - 1, first, signed(_ALONG_K), np.bool_(False))
+            for index in range(len(neighbors)):
+                to_i, to_j = i + neighbors[index, 0], j + neighbors[index, 1]
+                over_i, over_j = int(to_i >= n_i), int(to_j >= n_j) - int(to_j < 0)
+                to = (to_i - over_i * n_i) * n_j + to_j - over_j * n_j
+                others = signed(bounds[unsigned(to)]), signed(bounds[unsigned(to + 1)])
+                image = over_i * _ALONG_I + over_j * _ALONG_J
+                reach = neighbors[index, 2], neighbors[index, 3]
+                _join_lines(forest, runs, (first, stop), others, reach, image, to > line)
+                if at_start != at_end and others[0] < others[1]:
+                    if at_end and reach[1] > 0 and runs[others[0], 1] == 0:
+                        _merge(forest, stop - 1, others[0], image + _ALONG_K)
+                    if at_start and reach[0] < 0 and runs[others[1] - 1, 2] == n_k:
+                        _merge(forest, first, others[1] - 1, image - _ALONG_K)
 
 
 @hot_leaf
@@ -112,84 +179,44 @@ def _join_lines(
     own: tuple,
     others: tuple,
     reach: tuple,
-    image: Vector,
-    length: int,
+    image: int,
+    is_ahead: bool,
 ) -> None:
     """Join the runs ``own[0]`` to ``own[1]`` to those of a line that they touch within ``reach``."""
-    if own[0] == own[1] or others[0] == others[1]:
-        return
     first = others[0]
     for run in range(own[0], own[1]):
-        while first < others[1] and runs[first, 2] <= runs[run, 1] + reach[0]:
+        low, high = runs[unsigned(run), 1] + reach[0], runs[unsigned(run), 2] + reach[1]
+        while first < others[1] and runs[unsigned(first), 2] <= low:
             first += 1
         other = first
-        while other < others[1] and runs[other, 1] < runs[run, 2] + reach[1]:
-            _join(forest, run, other, image)
+        while other < others[1] and runs[unsigned(other), 1] < high:
+            _join(forest, run, other, image, is_ahead)
             other += 1
-    if reach[1] > 0 and runs[own[1] - 1, 2] == length and runs[others[0], 1] == 0:
-        _join(forest, own[1] - 1, others[0], add(image, (0.0, 0.0, 1.0)))
-    if reach[0] < 0 and runs[own[0], 1] == 0 and runs[others[1] - 1, 2] == length:
-        _join(forest, own[0], others[1] - 1, add(image, (0.0, 0.0, -1.0)))
-
-
-@leaf
-def _join_all(
-    forest: _Forest, runs: np.ndarray, bounds: np.ndarray, shape: tuple, neighbors: np.ndarray
-) -> None:
-    n_i, n_j, n_k = shape
-    for i in range(n_i):
-        for j in range(n_j):
-            own = (bounds[i * n_j + j], bounds[i * n_j + j + 1])
-            if own[0] == own[1]:
-                continue
-            is_full = runs[own[0], 2] - runs[own[0], 1] == n_k
-            if runs[own[0], 1] == 0 and runs[own[1] - 1, 2] == n_k:
-                _join(forest, own[1] - 1, own[0], (0.0, 0.0, 1.0))
-            for index in range(len(neighbors)):
-                to_i, to_j = i + neighbors[index, 0], j + neighbors[index, 1]
-                over_i, over_j = int(to_i >= n_i), int(to_j >= n_j) - int(to_j < 0)
-                line = (to_i - over_i * n_i) * n_j + to_j - over_j * n_j
-                others, image = (bounds[line], bounds[line + 1]), (1.0 * over_i, 1.0 * over_j, 0.0)
-                if is_full:  # it touches them all, and joins its own image along k already
-                    for other in range(others[0], others[1]):
-                        _join(forest, own[0], other, image)
-                else:
-                    _join_lines(
-                        forest,
-                        runs,
-                        own,
-                        others,
-                        (neighbors[index, 2], neighbors[index, 3]),
-                        image,
-                        n_k,
-                    )
 
 
 @kernel
 def find_regions(image: np.ndarray, value: int, neighbors: np.ndarray) -> Regions:
     """The regions of a uint8 image that have ``value``. The cost goes with the number of runs."""
-    changes, bounds = (
-        _find_changes(image.reshape(-1)),
-        np.zeros(image.shape[0] * image.shape[1] + 1, np.int64),
-    )
-    runs = np.empty((len(changes) // 2 + len(bounds), 3), np.int32)
-    _fill_runs(changes, value, image.shape[2], runs, bounds)
-    runs = runs[: bounds[-1]]
-    shifts, periods = np.zeros((len(runs), 3), np.float32), np.zeros((len(runs), 3, 3), np.float32)
-    forest = _Forest(np.arange(len(runs)), shifts, periods)
+    flat, changes = image.reshape(-1), np.empty(image.size + 1, np.uint32)
+    n_changes = _find_changes(flat, flat[: len(flat) // 8 * 8].view(np.int64), changes)
+    bounds = np.zeros(image.shape[0] * image.shape[1] + 1, np.int64)
+    runs = np.empty((n_changes // 2 + len(bounds), 3), np.int32)
+    _fill_runs(changes[:n_changes], value, image.shape[2], runs, bounds)
+    n_runs = bounds[-1]
+    parents, periods = np.empty(n_runs, np.uint32), np.empty((n_runs, 3), np.int64)
+    for run in range(n_runs):
+        parents[run] = run
+    forest = _Forest(parents, np.zeros(n_runs, np.int64), np.zeros(n_runs, np.int64), periods)
     _join_all(forest, runs, bounds, image.shape, neighbors)
-    of_run, n_regions = np.empty(len(runs), np.int64), 0
-    sizes, ranks = np.zeros(len(runs), np.int64), np.zeros(len(runs), np.int64)
-    for run in range(len(runs)):
-        if forest.parents[run] == run:
-            for known in range(3):
-                period = row(forest.periods[run], known)
-                ranks[n_regions] += dot(period, period) > 0.0
-            of_run[run], n_regions = n_regions, n_regions + 1
+    of_run, sizes, n_regions = np.empty(n_runs, np.uint32), np.zeros(n_runs, np.int64), 0
+    for run in range(n_runs):
+        if parents[run] == run:
+            of_run[run], forest.ranks[n_regions] = n_regions, forest.ranks[run]
+            n_regions += 1
         else:
-            of_run[run] = of_run[forest.parents[run]]  # a parent always comes first
+            of_run[run] = of_run[parents[run]]  # a parent always comes first
         sizes[of_run[run]] += runs[run, 2] - runs[run, 1]
-    return Regions(runs, of_run, sizes[:n_regions], ranks[:n_regions])
+    return Regions(runs[:n_runs], of_run, sizes[:n_regions], forest.ranks[:n_regions])
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.vectors import cross, dot, row
 
 CORNERS = np.array([(bit >> 2, bit >> 1 & 1, bit & 1) for bit in range(8)])
@@ -24,51 +24,62 @@ class Functionals(NamedTuple):
 
 
 @leaf
-def row_codes(image: np.ndarray, i: int, j: int, codes: np.ndarray) -> bool:
-    """Fill the codes of the neighborhoods from (i, j, k) to (i+1, j+1, k+1); False if all are 0.
-
-    ``image`` is uint8, and ``codes`` is (2, n + 1) with the result in its first row.
-    """
-    next_i, next_j = (i + 1) % image.shape[0], (j + 1) % image.shape[1]
-    a, b, c, d = image[i, j], image[i, next_j], image[next_i, j], image[next_i, next_j]
-    out, layers, anything = codes[0], codes[1], np.uint8(0)
-    for k in range(len(a)):
-        layer = np.uint8(a[k] | b[k] << 2 | c[k] << 4 | d[k] << 6)
-        layers[k], anything = layer, np.uint8(anything | layer)
-    if anything == 0:
-        return False
-    layers[len(a)], following = layers[0], layers[1:]
-    for k in range(len(a)):
-        out[k] = layers[k] | following[k] << 1
-    return True
-
-
-@kernel
-def count_codes(image: np.ndarray) -> np.ndarray:
-    """How often each code occurs. 0 adds to no functional, so stretches of it are passed over."""
-    n_words = image.shape[2] // 8 + 1
-    counts, codes = np.zeros(256, np.int64), np.zeros((2, 8 * n_words), np.uint8)
-    words = codes.reshape(-1).view(np.int64)
-    for i in range(image.shape[0]):
-        for j in range(image.shape[1]):
-            if row_codes(image, i, j, codes):
-                for word in range(n_words):
-                    if words[word]:
-                        for k in range(8):
-                            counts[codes[0, 8 * word + k]] += 1
-    counts[0] = 0
-    return counts
+def _stack(low: np.ndarray, high: np.ndarray, factor: int, result: np.ndarray) -> None:
+    for place in range(unsigned(len(high))):
+        result[place] = low[place] + high[place] * factor
 
 
 @kernel
 def all_codes(image: np.ndarray) -> np.ndarray:
-    result, codes = np.zeros_like(image), np.empty((2, image.shape[2] + 1), np.uint8)
-    for i in range(image.shape[0]):
-        for j in range(image.shape[1]):
-            if row_codes(image, i, j, codes):
-                for k in range(image.shape[2]):
-                    result[i, j, k] = codes[0, k]
-    return result
+    """For a uint8 image, the code of each neighborhood from (i, j, k) to (i + 1, j + 1, k + 1).
+
+    Each axis in turn doubles the bits. A plane is taken as one flat array, so that the loops are
+    long enough for vector instructions, and the voxels whose neighbor wraps around are done apart.
+    """
+    n_i, n_j, n_k = image.shape
+    planes, size = image.reshape(n_i, n_j * n_k), n_j * n_k
+    codes = np.empty((n_i, size), np.uint8)
+    pairs, squares = np.empty(size, np.uint8), np.empty(size, np.uint8)
+    for i in range(n_i):
+        _stack(planes[i], planes[(i + 1) % n_i], signed(16), pairs)
+        _stack(pairs, pairs[n_k:], signed(4), squares)
+        _stack(pairs[size - n_k :], pairs[:n_k], signed(4), squares[size - n_k :])
+        _stack(squares, squares[1:], signed(2), codes[i])
+        for last in range(n_k - 1, size, n_k):
+            codes[i, last] = squares[last] | squares[last + 1 - n_k] << 1
+    return codes.reshape(image.shape)
+
+
+@kernel
+def mixed_places(codes: np.ndarray) -> np.ndarray:
+    """The indices of the flat ``codes`` that are neither 0 nor 255.
+
+    Eight are passed over at once if in each of them every bit equals the next.
+    """
+    words, places = codes[: len(codes) // 8 * 8].view(np.int64), np.empty(len(codes) + 1, np.uint32)
+    count = 0
+    for word in range(len(words) + 1):
+        if word == len(words) or (words[word] ^ words[word] >> 1) & 0x7F7F7F7F7F7F7F7F:
+            for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(codes)))):
+                places[unsigned(count)] = place
+                count += np.uint8(codes[place] + 1) > 1
+    return places[:count]
+
+
+@kernel
+def _count_mixed(codes: np.ndarray, places: np.ndarray) -> np.ndarray:
+    counts = np.zeros(256, np.int64)
+    for place in places:
+        counts[codes[place]] += 1
+    return counts
+
+
+def count_codes(image: np.ndarray) -> np.ndarray:
+    """How often each code occurs, but for 0, which adds to no functional."""
+    codes = all_codes(image).reshape(-1)
+    counts = _count_mixed(codes, mixed_places(codes))
+    counts[255] = np.count_nonzero(codes) - counts.sum()
+    return counts
 
 
 @cache

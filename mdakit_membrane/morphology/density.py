@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels import components, imaging, mesh_curvature
-from mdakit_membrane.kernels.isosurface import Isosurface, extract, triangle_table
+from mdakit_membrane.kernels import blur, components, imaging
+from mdakit_membrane.kernels.cube_cases import cube_cases
+from mdakit_membrane.kernels.isosurface import Patches, find_patches
 from mdakit_membrane.kernels.minkowski import Functionals
+from mdakit_membrane.kernels.surface_sums import Cube, piece_sums
 from mdakit_membrane.morphology.clouds import Sample
 from mdakit_membrane.morphology.topology import Connectivity
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 
 
 class Measured(NamedTuple):
-    """An isosurface with values at its vertices, and for each of its connected pieces."""
+    """An isosurface, with values for each of its connected pieces."""
 
-    surface: Isosurface
-    normals: np.ndarray
-    shares: np.ndarray
-    """(V, 2) of the area and the integrated mean curvature."""
-    piece: np.ndarray
+    patches: Patches
+    extra_volume: np.ndarray
+    """In voxels, beyond the number of set nodes."""
     area: np.ndarray
     mean: np.ndarray
     gaussian: np.ndarray
@@ -30,6 +30,9 @@ class Measured(NamedTuple):
 
     def grown_area(self) -> np.ndarray:
         return self.area + self.shrinkage * (2 * self.mean + self.shrinkage * self.gaussian)
+
+    def grown_mean(self) -> np.ndarray:
+        return self.mean + self.shrinkage * self.gaussian
 
 
 def bulk_density(density: np.ndarray) -> float:
@@ -59,32 +62,33 @@ class DensityMethod:
 
     def field(self, grid: VoxelGrid, samples: list[Sample]) -> np.ndarray:
         """Atoms per Å³, blurred by a round Gaussian whose standard deviation is the radius."""
-        density, spare = np.zeros(grid.shape, np.float32), np.zeros(grid.shape, np.float32)
+        density, spare = np.zeros((2, *grid.shape), np.float32)
         in_use = np.zeros(grid.shape[:2], bool)
         weight = 1 / (len(samples) * grid.voxel_volume)
         for positive, negative in samples:
             imaging.add_splines(density, in_use, positive, weight)
             imaging.add_splines(density, in_use, negative, -weight)
-        inverse = np.linalg.inv(grid.voxel)
+        inverse = grid.inverse_voxel
         wanted, axes = np.linalg.eigh(self.radius**2 * inverse.T @ inverse)
         left = (wanted - imaging.SPLINE_VARIANCE).clip(min=0.01)
-        for step, taps in imaging.blur_steps(axes * left @ axes.T):
-            in_use = imaging.blur_along(density, spare, in_use, step, taps)
+        for step, taps in blur.blur_passes(axes * left @ axes.T):
+            in_use = blur.blur_along(density, spare, in_use, step, taps)
             density, spare = spare, density
         return density
 
+    @property
+    def level(self) -> float:
+        """The density on the surface."""
+        return self.threshold * self.bulk
+
     def image(self, field: np.ndarray) -> np.ndarray:
-        return (field > np.float32(self.threshold * self.bulk)).view(np.uint8)
+        return (field > np.float32(self.level)).view(np.uint8)
 
     def measure(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Measured:
-        surface = extract(image, field, self.threshold * self.bulk, *triangle_table())
-        normals = mesh_curvature.outward_normals(surface, grid.voxel)
-        shares = mesh_curvature.areas_and_bending(surface, normals, grid.voxel, grid.shape)
-        piece = mesh_curvature.connected_pieces(surface.triangles, len(normals))
-        area, mean = np.bincount(piece, shares[:, 0]), np.bincount(piece, shares[:, 1])
-        euler = np.bincount(piece) - np.bincount(piece.take(surface.triangles[:, 0])) // 2
+        patches, cube = find_patches(image), Cube.of(grid.voxel, self.level)
+        area, mean, extra_volume, euler = piece_sums(patches, field, cube, cube_cases())
         shrinkage = np.clip(self.radius**2 * mean / area, -self.radius / 2, self.radius / 2)
-        return Measured(surface, normals, shares, piece, area, mean, 2 * np.pi * euler, shrinkage)
+        return Measured(patches, extra_volume, area, mean, 2 * np.pi * euler, shrinkage)
 
     def functionals(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Functionals:
         """Each piece is moved back out by its shrinkage, with Steiner's formulas for parallel bodies."""
@@ -93,10 +97,10 @@ class DensityMethod:
         gained = shift * (own.area + shift * (own.mean + shift * own.gaussian / 3))
         euler = round(own.gaussian.sum() / (4 * np.pi))
         return Functionals(
-            volume=(np.count_nonzero(image) + own.surface.extra_volume) * grid.voxel_volume
+            volume=(np.count_nonzero(image) + float(own.extra_volume.sum())) * grid.voxel_volume
             + float(gained.sum()),
             area=float(own.grown_area().sum()),
-            mean_curvature=float(np.sum(own.mean + shift * own.gaussian)),
+            mean_curvature=float(own.grown_mean().sum()),
             gaussian_curvature=4 * np.pi * euler,
             euler=euler,
         )

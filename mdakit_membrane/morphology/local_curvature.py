@@ -16,6 +16,7 @@ from mdakit_membrane.morphology.clouds import CloudMethod
 from mdakit_membrane.morphology.density import DensityMethod
 from mdakit_membrane.morphology.imager import Picture, Snapshot
 from mdakit_membrane.morphology.topology import clean
+from mdakit_membrane.morphology.triangulation import triangulate
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.output.curvature_surface import CurvatureSurface
 from mdakit_membrane.output.meshes import Mesh
@@ -73,13 +74,16 @@ def _in_one_piece(steps: np.ndarray, picture: Picture) -> np.ndarray:
 def _spread(
     points: np.ndarray, normals: np.ndarray, values: np.ndarray, vectors: np.ndarray, radius: float
 ) -> np.ndarray:
-    """(N, 3) areas and integrated curvatures, with the last two averaged within ``radius``."""
+    """(N, 3) areas and integrated curvatures, with the last two averaged within ``radius``.
+
+    With normals of zero, as voxels have, it is the paper's plain average.
+    """
     if radius == 0 or not len(points):
         return values
     areas, amounts = values[:, 0].copy(), values[:, 1:].copy()
-    return np.column_stack(
-        [areas, mesh_curvature.spread(points, normals, areas, amounts, vectors, radius)]
-    )
+    slope = 1 / radius**2 if normals.any() else 0.0
+    amounts = mesh_curvature.spread(points, normals, areas, amounts, vectors, radius, slope)
+    return np.column_stack([areas, amounts])
 
 
 def _surface(
@@ -91,14 +95,15 @@ def _surface(
 
 def on_isosurface(method: DensityMethod, picture: Picture, smoothing: float) -> CurvatureSurface:
     grid, own = picture.grid, method.measure(picture.grid, picture.field, picture.image)
-    gaussian = mesh_curvature.angle_defects(own.surface, grid.voxel, grid.shape)
-    areas = own.shares[:, 0] * (own.grown_area() / own.area)[own.piece]
-    mean = own.shares[:, 1] + areas * (own.shrinkage * own.gaussian / own.grown_area())[own.piece]
-    steps, triangles = _in_one_piece(own.surface.vertices, picture), own.surface.triangles
-    points = steps @ grid.voxel + own.shrinkage[own.piece, None] * own.normals
-    values = _spread(
-        points, own.normals, np.column_stack([areas, mean, gaussian]), grid.vectors, smoothing
-    )
+    mesh = triangulate(own.patches, picture.field, method.level, grid.voxel)
+    # Each piece is brought to its totals, which differ by the shrinkage and by rounding.
+    lacking = own.grown_mean() - np.bincount(mesh.pieces, mesh.mean)
+    areas = mesh.areas * (own.grown_area() / np.bincount(mesh.pieces, mesh.areas))[mesh.pieces]
+    mean = mesh.mean + areas * (lacking / own.grown_area())[mesh.pieces]
+    steps, triangles = _in_one_piece(mesh.vertices, picture), mesh.triangles
+    points = steps @ grid.voxel + own.shrinkage[mesh.pieces, None] * mesh.normals
+    values = np.column_stack([areas, mean, mesh.gaussian])
+    values = _spread(points, mesh.normals, values, grid.vectors, smoothing)
 
     # A triangle across the boundary goes to the cell's high end, with copies of its low corners.
     corners = steps[triangles]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,15 +52,19 @@ class VoxelGrid:
         _check_fits((i, j, k), lengths)
         return cls(basis, (i, j, k), vectors)
 
-    @property
+    @cached_property
     def voxel(self) -> np.ndarray:
         return self.vectors / np.array(self.shape)[:, None]
 
-    @property
+    @cached_property
+    def inverse_voxel(self) -> np.ndarray:
+        return np.linalg.inv(self.voxel)
+
+    @cached_property
     def voxel_volume(self) -> float:
         return abs(float(np.linalg.det(self.voxel)))
 
     def places(self, fractions: np.ndarray, cell: np.ndarray) -> np.ndarray:
         """From (N, 3) fractions of the simulation's ``cell`` to those of this grid."""
-        change = np.rint(cell @ np.linalg.inv(self.vectors))
+        change = np.rint(cell @ self.inverse_voxel / self.shape)
         return fractions if (change == np.eye(3)).all() else fractions @ change

@@ -26,8 +26,8 @@ def against_scikit_image():
     show("time per voxel at 256³ / at 128³", times["large"] / 8 / times["ours"])
 
 
-def against_reading(folder):
-    u = joined("vesicle", 6, folder)
+def against_reading(name, folder, most_smooth, most_published=None):
+    u = joined(name, 6, folder)
     times = median_times(
         {
             "read": lambda: read(u),
@@ -36,8 +36,8 @@ def against_reading(folder):
         },
         repeats=5,
     )
-    show("vesicle: published morphology / read loop", times["published"] / times["read"], at_most=5)
-    show("vesicle: smooth morphology / read loop", times["smooth"] / times["read"], at_most=20)
+    for method, most in (("published", most_published), ("smooth", most_smooth)):
+        show(f"{name}: {method} morphology / read loop", times[method] / times["read"], most)
 
 
 def scaling():
@@ -53,7 +53,8 @@ def scaling():
 def main():
     against_scikit_image()
     with tempfile.TemporaryDirectory() as folder:
-        against_reading(folder)
+        against_reading("undulating", folder, most_smooth=6)
+        against_reading("vesicle", folder, most_smooth=8, most_published=5)
     scaling()
 
 
