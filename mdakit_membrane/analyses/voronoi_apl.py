@@ -121,14 +121,19 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
     def _single_frame(self) -> None:
         membrane = self.membrane
         n_neighbors = membrane.blank(0)
-        contacts = [leaflet.contacts for leaflet in membrane.surfaces]
-        if contacts and membrane.assignment.far_sides is not None:
+        if membrane.surfaces and membrane.assignment.far_sides is not None:
             self.record(spanning=membrane.spanning)
-            contacts = [np.unique(np.vstack(contacts), axis=0)]  # two may touch on both faces
-        for pairs in contacts:
-            add_tally(n_neighbors, pairs)
-        self.record(areas=membrane.areas, n_neighbors=n_neighbors)
-        self.record(boundary=membrane.boundary, protein_areas=membrane.protein_areas)
+            pairs = np.vstack([leaflet.contacts for leaflet in membrane.surfaces])
+            add_tally(n_neighbors, np.unique(pairs, axis=0))  # two may touch on both faces
+        else:
+            for leaflet in membrane.surfaces:
+                leaflet.count_contacts(n_neighbors)
+        self.record(
+            areas=membrane.areas,
+            n_neighbors=n_neighbors.astype(np.int16),
+            boundary=membrane.boundary,
+            protein_areas=membrane.protein_areas,
+        )
         if self.membrane_setup.geometry == "curved":
             self.record(normals=membrane.normals, mean_curvature=membrane.curvatures)
 

@@ -11,6 +11,7 @@ from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflet import Leaflet, summed_areas
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.solid_cells import neighbor_lists
+from mdakit_membrane.kernels.vectors import unit_vectors
 
 
 class Membrane:
@@ -96,14 +97,15 @@ class Membrane:
         """(L,), whether the lipid borders on protein."""
         boundary = self.blank(False)
         for leaflet in self.surfaces:
-            boundary[leaflet.boundary] = True
+            if len(leaflet.boundary):
+                boundary[leaflet.boundary] = True
         return boundary.take(self._rows)
 
     @cached_property
     def protein_areas(self) -> np.ndarray:
         """(groups, 2) in Å², in the upper and the lower leaflet. NaN with no bilayer."""
         n_groups = len(self._setup.group_names)
-        areas = np.full((n_groups, 2), 0.0 if self.surfaces else np.nan)
+        areas = np.zeros((n_groups, 2)) if self.surfaces else np.full((n_groups, 2), np.nan)
         for leaflet in self.surfaces:
             if len(leaflet.inserted):
                 areas[:, leaflet.column] += leaflet.sum_by_group(leaflet.cells.areas, n_groups)
@@ -121,7 +123,9 @@ class Membrane:
 
     def blank(self, fill: float = np.nan, *shape: int) -> np.ndarray:
         """An array along ``all_lipids``, to fill from ``surfaces``. ``record`` takes it as it is."""
-        return np.full((self._setup.n_lipids, *shape), fill)
+        blank = np.empty((self._setup.n_lipids, *shape), np.asarray(fill).dtype)
+        blank[...] = fill  # np.full takes several times as long
+        return blank
 
     def _fill(self, whole: np.ndarray, leaflet: Leaflet, of_points: np.ndarray) -> None:
         """Give the lipids that count in a leaflet the mean over their points in it."""
@@ -135,8 +139,3 @@ class Membrane:
         if not self.frame.is_finite:
             return np.full((len(self._rows), 3), np.nan)
         return self._setup.finder.heads_and_axes(self.frame)[which].take(self._rows, axis=0)
-
-
-def unit_vectors(vectors: np.ndarray) -> np.ndarray:
-    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-    return vectors / np.where(lengths, lengths, np.nan)[:, None]

@@ -1,6 +1,7 @@
 """Find the bilayers of one frame, whatever their shape, from the lipids' heads and tails."""
 
 import math
+import operator
 
 import numpy as np
 
@@ -9,12 +10,11 @@ from mdakit_membrane.geometry.monolayers import find_monolayers
 from mdakit_membrane.geometry.slab import sparse_slab
 from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.kernels.patches import RADIUS, Patches, find_patches, sides_of_patches
-from mdakit_membrane.kernels.sheets import LINK, MAX_STEP, Sheets, join_patches
+from mdakit_membrane.kernels.sheets import LINK, MAX_STEP, Sheets, join_patches, name_sheets
 
 _FEWEST_LIPIDS = 40
 """A smaller piece of bilayer that does not span the box is chance order in another phase."""
 _MOST_TWISTED = 0.05
-_NO_MEMBRANE = np.array([-1], np.int16)
 _ORDER_WHEN_BENT = 0.76
 """The walls of an inverted hexagonal phase resemble a corrugated bilayer, but are less ordered."""
 _ACROSS_PROTEIN = 80.0
@@ -37,29 +37,27 @@ def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> A
         for island in [sheet for sheet in shapes if sheet not in edgeless]:
             if _absorb(island, edgeless, patches, sheets, vectors):
                 del shapes[island]
-    index = np.full(len(signs), -1, np.int16)
-    index[list(shapes)] = np.arange(len(shapes))
-    membrane_of_patch = index[sheets.of_patch]
-    patches.normals[:] *= signs[sheets.of_patch, None]
-    reach = _ACROSS_PROTEIN if len(edgeless) == len(shapes) else LINK
-    if len(shapes) < len(signs) or patches.nearest.min() < 0:
-        _adopt_strays(patches, membrane_of_patch >= 0, heads, axes, vectors, reach)
-    nearby = np.concatenate([membrane_of_patch, _NO_MEMBRANE])[patches.nearest]
+    index = {sheet: number for number, sheet in enumerate(shapes)}
+    codes = np.array([index.get(sheet, -1) for sheet in range(len(signs))], np.int16)
+    if len(shapes) < len(signs) or sum(sheets.n_lipids.tolist()) < len(heads):
+        reach = _ACROSS_PROTEIN if len(edgeless) == len(shapes) else LINK
+        _adopt_strays(patches, codes[sheets.of_patch] >= 0, heads, axes, vectors, reach)
+    nearby = name_sheets(patches.normals, patches.nearest, sheets.of_patch, codes, np.array(signs))
     sides = sides_of_patches(patches, axes)
     return Assignment(sides, nearby, dict(enumerate(shapes.values())), patches)
 
 
 def _shapes_and_signs(
     patches: Patches, sheets: Sheets, vectors: np.ndarray
-) -> tuple[dict[int, Shape], np.ndarray]:
+) -> tuple[dict[int, Shape], list[float]]:
     """The sheets that are bilayers, and for every sheet the sign that turns it outward or up."""
-    shapes, signs = {}, np.ones(len(sheets.n_lipids))
+    shapes, signs = {}, [1.0] * len(sheets.n_lipids)
     for sheet, n_lipids in enumerate(sheets.n_lipids.tolist()):
         steps = sheets.periods[sheet].tolist()
         rank = sum(map(any, steps))
         if (n_lipids < _FEWEST_LIPIDS and rank < 2) or sheets.twisted[sheet] > _MOST_TWISTED:
             continue
-        normal = sheets.mean_normals[sheet]
+        normal = sheets.mean_normals[sheet].tolist()
         crossed = [any(column) for column in zip(*steps, strict=True)]
         axis = crossed.index(False) if rank == 2 and not all(crossed) else None
         shape = Shape(rank, axis, math.hypot(*normal))
@@ -70,10 +68,10 @@ def _shapes_and_signs(
             shape, up = Shape(shape.rank, None, shape.flatness), sheets.bending[sheet]
         elif rank == 2:
             leaving = np.flatnonzero(np.cross(steps[0], steps[1]))[-1] if axis is None else axis
-            up = normal @ vectors[leaving]
+            up = sum(map(operator.mul, normal, vectors[leaving].tolist()))
         else:
-            up = normal[np.abs(normal).argmax()]
-        shapes[sheet], signs[sheet] = shape, 1 if up >= 0 else -1
+            up = max(normal, key=abs)
+        shapes[sheet], signs[sheet] = shape, 1.0 if up >= 0 else -1.0
     return shapes, signs
 
 

@@ -1,5 +1,6 @@
 """A leaflet as heights over one face of the periodic cell."""
 
+import operator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -50,7 +51,8 @@ class FlatSurface:
 
     @classmethod
     def through(cls, positions: np.ndarray, plane: Plane, outward: int) -> "FlatSurface":
-        period, level = plane.period[2], positions[0] @ plane.axes[2]
+        period = plane.period[2]
+        level = sum(map(operator.mul, positions[0].tolist(), plane.axes[2].tolist()))
         points, heights = plane.project(positions, level)
         if planar.span_and_mean(heights)[0] > 0.5 * period:
             points, heights = plane.project(positions, circular_mean(heights, period))
@@ -78,7 +80,7 @@ class FlatSurface:
     def backing(self, other: "FlatSurface") -> "FlatSurface":
         """The periodic image of this leaflet that forms one bilayer with ``other``."""
         gap = (other.level - self.level) * other.outward
-        steps = np.floor(gap / self.plane.period[2]) * other.outward
+        steps = float(gap // self.plane.period[2] * other.outward)
         return self._moved(np.array([steps])) if steps else self
 
     @property

@@ -48,11 +48,10 @@ def _is_settled(found: Assignment, ends: Ends) -> bool:
         return True
     if found.patches is None or any(shape.has_edge for shape in shapes):
         return False
-    left_out = ends.amphiphiles[found.sides == 0]
-    return bool(
-        ends.n_chains[left_out].max(initial=0) < 2
-        and found.patches.half_thickness.min() > _THINNEST_HALF
-    )
+    if found.patches.half_thickness[found.patches.half_thickness.argmin()] <= _THINNEST_HALF:
+        return False
+    left_out = ends.amphiphiles[np.logical_not(found.sides)]
+    return max(ends.n_chains.take(left_out).tolist(), default=0) < 2
 
 
 def _with_oil(found: Assignment, ends: Ends) -> Assignment:

@@ -9,7 +9,7 @@ from mdakit_membrane.geometry.assignment import Shape
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface
 from mdakit_membrane.geometry.voids import KnownVoids, Voids
-from mdakit_membrane.kernels.polygon import Cells, contacts
+from mdakit_membrane.kernels.polygon import Cells, add_tally, contacts
 
 Surface = FlatSurface | CurvedSurface
 
@@ -46,7 +46,8 @@ class Leaflet:
     @cached_property
     def cells(self) -> Cells:
         cells = self.surface.cells()
-        cells.areas[self.voids.open_sites(cells, self.surface)] = np.nan
+        if len(open_sites := self.voids.open_sites(cells, self.surface)):
+            cells.areas[open_sites] = np.nan
         return cells
 
     def contacts_of(self, owners: np.ndarray) -> np.ndarray:
@@ -78,9 +79,19 @@ class Leaflet:
     @cached_property
     def contacts(self) -> np.ndarray:
         """(C, 2) pairs of different lipids whose cells share an edge, in both orders."""
-        if self.cells.twin.max() < 0:
+        if self.cells.twin[self.cells.twin.argmax()] < 0:
             return self.contacts_of(self.owners)
         return self._contacts_with_twins()
+
+    def count_contacts(self, counts: np.ndarray) -> None:
+        """Write to (L,) zeros how many ``contacts`` each of its lipids has."""
+        shortest = self.cells.shortest
+        is_plain = self.one_site_each and not len(self.inserted)
+        if is_plain and isinstance(self.surface, FlatSurface):
+            if shortest[shortest.argmin()] > self.resolution:  # each edge is a contact
+                counts[self.owners] = self.cells.n_edges
+                return
+        add_tally(counts, self.contacts)
 
     def _contacts_with_twins(self) -> np.ndarray:
         """Lipids that share a cell touch each other, and all that the cell touches."""

@@ -17,6 +17,7 @@ from mdakit_membrane.geometry.frame import (
     spread_over,
 )
 from mdakit_membrane.geometry.frame_search import find_membranes
+from mdakit_membrane.kernels.patches import guides_of
 from mdakit_membrane.system.lipids import Lipids
 
 
@@ -92,16 +93,10 @@ class LeafletFinder:
 
         They are those of the patches, or a lipid's own axis where there is none.
         """
-        axes = self.of_ends(frame)[1].take(ends, axis=0)
-        patches = frame.once("search", self._search).patches
-        nearest = np.full(len(ends), -1) if patches is None else patches.nearest[ends]
-        guides = np.zeros_like(axes) if patches is None else patches.normals.take(nearest, axis=0)
-        loose = np.flatnonzero(nearest < 0)
-        guides[loose] = 0
-        guides *= 1 if np.einsum("ij,ij", guides, axes) >= 0 else -1
-        guides[loose] = axes[loose] + (0, 0, 1e-9)
-        guides[loose] /= np.linalg.norm(guides[loose], axis=1, keepdims=True)
-        return guides
+        axes, patches = self.of_ends(frame)[1], frame.once("search", self._search).patches
+        if patches is None:
+            return guides_of(ends, axes, np.full(len(axes), -1), np.empty((0, 3)))
+        return guides_of(ends, axes, patches.nearest, patches.normals)
 
     def _heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         heads, axes = self.ends.heads_and_axes(frame)

@@ -21,7 +21,8 @@ from mdakit_membrane.geometry.leaflet_finder import LeafletFinder
 from mdakit_membrane.geometry.lone_leaflets import LoneLeaflets
 from mdakit_membrane.geometry.lone_patch import lone_surface
 from mdakit_membrane.geometry.voids import Voids
-from mdakit_membrane.kernels.lattice import centroids, shortest_images
+from mdakit_membrane.kernels.lattice import centroids, mean_depth
+from mdakit_membrane.kernels.layers import members_of
 from mdakit_membrane.system.key_atoms import KeyAtomChoice, KeyAtoms
 from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.selection import Selection
@@ -123,16 +124,16 @@ class Membranes:
     def _build(self, frame: Frame) -> list[list[Leaflet]]:
         assignment, owners = self.source.assign(frame), self.key_atoms.owners
         positions = self.site_positions(frame)
-        sides, nearby = assignment.sides_of(self.key_atoms), assignment.nearby.take(owners)
+        sides = assignment.sides_of(self.key_atoms)
         bilayers = []
         for index, shape in assignment.shapes.items():
-            members = {
-                side: _Members(
-                    sites, owners.take(sites), self._ends.take(sites), positions.take(sites, axis=0)
+            members = {}
+            for side in (UPPER, LOWER):
+                found = members_of(
+                    side, index, sides, assignment.nearby, owners, self._ends, positions
                 )
-                for side in (UPPER, LOWER)
-                if len(sites := np.flatnonzero((sides == side) & (nearby == index)))
-            }
+                if len(found[0]):
+                    members[side] = _Members(*found)
             if self.geometry == "planar":
                 surfaces = _flat_surfaces(frame, shape, members, self.key_atoms.are_polar)
             else:
@@ -157,15 +158,15 @@ class Membranes:
         (heads, axes), vectors = self.finder.of_ends(frame), frame.cell.vectors
 
         def along(normals: np.ndarray) -> float:
-            to_heads = shortest_images(heads[members.ends] - members.positions, vectors)
-            return np.einsum("ij,ij", axes[members.ends] - to_heads, normals) / len(normals)
+            normals = np.array(normals, order="C")  # those of a flat leaflet are one row, repeated
+            return mean_depth(members.positions, normals, members.ends, heads, axes, vectors)
 
         return along
 
     def _curved_surface(self, frame: Frame, shape: Shape, side: int, members: _Members) -> Surface:
         guides, buried = (
             self.finder.guides(frame, members.ends),
-            self.key_atoms.buried[members.sites],
+            self.key_atoms.buried.take(members.sites),
         )
         depth = self._depth(frame, members)(guides)
         return CurvedSurface.through(
@@ -184,10 +185,11 @@ class Membranes:
         sites, owners, _, positions = members
         if self._lone is not None:
             surface, frame = lone_surface(frame, membrane, shape, surface), self._roomy(frame)
-        inserted, corners = _NONE, _NONE
+        inserted = groups = boundary = _NONE
         if len(self.protein_atoms):
             protein = frame.positions.take(self.protein_atoms, axis=0).astype(float)
             surface, inserted, corners = surface.insert(protein, self._offsets[sites])
+            groups, boundary = self.protein_groups[inserted], owners[corners.ravel()]
         depth = None if shape.has_edge else self._depth(frame, members)
         if depth and isinstance(surface, CurvedSurface):
             depth = partial(_known, surface.depth)
@@ -199,8 +201,8 @@ class Membranes:
             owners=owners,
             surface=surface,
             inserted=inserted,
-            groups=self.protein_groups[inserted],
-            boundary=owners[corners.ravel()],
+            groups=groups,
+            boundary=boundary,
             voids=Voids(frame.positions, self._fillers, frame.cell.vectors, positions, depth),
             resolution=frame.cell.resolution,
             one_site_each=self._one_site_each,

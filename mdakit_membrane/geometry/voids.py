@@ -60,7 +60,7 @@ class Voids:
         reach = cells.reach[: len(self.sites)]
         if self.depth is None:
             return np.flatnonzero(reach > min(_unusual_reach(reach, False), 1.4 * _SMALLEST_VOID))
-        if reach.max() <= _SMALLEST_VOID or not len(self.fillers):
+        if reach[reach.argmax()] <= _SMALLEST_VOID or not len(self.fillers):
             return np.empty(0, int)
         limit = _unusual_reach(reach, False)
         suspects = np.flatnonzero(reach > limit)

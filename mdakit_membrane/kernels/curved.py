@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.grid import (
-    SPARE,
     Found,
     Grid,
     closest,
@@ -13,19 +12,11 @@ from mdakit_membrane.kernels.grid import (
     lift,
     make_found,
     make_grid,
-    more_room,
-    scan,
 )
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
-from mdakit_membrane.kernels.polygon import (
-    NO_SITE,
-    Cells,
-    joined_cells,
-    make_cells,
-    trace_cell,
-    with_more_room,
-)
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
+from mdakit_membrane.kernels.polygon import Cells
 from mdakit_membrane.kernels.quadric import SAME_WALL, Smoothed
+from mdakit_membrane.kernels.tessellation import cells_of
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.triangle import enclosing_triangle
 from mdakit_membrane.kernels.vectors import (
@@ -69,68 +60,11 @@ def unroll(found: Found, count: int, normal: Vector, normals: np.ndarray) -> int
     return kept
 
 
-@leaf
-def _fence_in(found: Found, count: int, radius: float) -> int:
-    """Add a ring of sites that close any cell, so that an open one still has its neighbors."""
-    for post in range(SPARE):
-        angle = 2.0 * math.pi * post / SPARE
-        set_row(
-            found.offsets, count + post, (radius * math.cos(angle), radius * math.sin(angle), 0.0)
-        )
-        found.ids[count + post] = NO_SITE
-    return count + SPARE
-
-
 def tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float) -> Cells:
     """Each point's cell, in the frame of ``tangents``. One that sites within ``farthest`` do not
     close has a NaN area.
     """
-    return joined_cells(in_shares(len(surface.points), _tessellate, surface, vectors, farthest))
-
-
-@leaf
-def _trace_from(
-    slot: int,
-    stop: int,
-    used: int,
-    grid: Grid,
-    normals: np.ndarray,
-    radii: tuple[float, float],
-    found: Found,
-    cells: Cells,
-) -> tuple[int, int]:
-    """Trace cells until all are done or room runs out. Gives the next slot and the edges used."""
-    radius, (usual, farthest) = radii[0], radii
-    while slot < stop:
-        site, count = grid.order[slot], scan(grid, row(grid.points, slot), radius, found)
-        if count < 0 or used + count + SPARE > len(cells.across):
-            break
-        count = unroll(found, count, row(normals, site), normals)
-        if radius == farthest:
-            count = _fence_in(found, count, 1.001 * farthest)
-        lift(found, count)
-        closed = trace_cell(found, count, site, cells, used)
-        needed = 2.0 * cells.reach[site] if closed else math.inf
-        if needed > radius and radius < farthest:
-            radius = min(1.001 * needed, 1.6 * radius, farthest)
-            continue
-        if needed > radius:
-            cells.areas[site] = math.nan
-        slot, used, radius = slot + 1, used + cells.n_edges[site], usual
-    return slot, used
-
-
-@kernel
-def _tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float, share: Share) -> Cells:
-    radii = (min(2.25 * surface.spacing, farthest), farthest)
-    grid, found = make_grid(surface.points, vectors, radii[0]), make_found(2048)
-    slot, stop = range_of(share, len(grid.order))
-    cells, used = make_cells(len(grid.order), 6 * (stop - slot) + 2048), signed(0)
-    while True:
-        slot, used = _trace_from(slot, stop, used, grid, surface.normals, radii, found, cells)
-        if slot == stop:
-            return cells
-        found, cells = more_room(found), with_more_room(cells, 2 * len(cells.across))
+    return cells_of(surface.points, surface.normals, vectors, surface.spacing, farthest)
 
 
 @kernel

@@ -169,6 +169,23 @@ def heads_and_axes(
 
 
 @kernel
+def mean_depth(
+    sites: np.ndarray,
+    normals: np.ndarray,
+    ends: np.ndarray,
+    heads: np.ndarray,
+    axes: np.ndarray,
+    vectors: np.ndarray,
+) -> float:
+    """How far (n, 3) sites lie over the tips of their tails. ``ends`` indexes the heads and axes."""
+    lattice, total = make_lattice(vectors), 0.0
+    for site, end in enumerate(ends):
+        to_head = shortest_image(lattice, subtract(row(heads, end), row(sites, site)))
+        total += dot(subtract(row(axes, end), to_head), row(normals, site))
+    return total / len(ends)
+
+
+@kernel
 def reduced_vectors(vectors: np.ndarray) -> np.ndarray:
     """The shortest (3, 3) vectors with the same periodic images."""
     basis, reduced = make_lattice(vectors).basis, np.empty((3, 3))

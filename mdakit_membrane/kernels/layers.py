@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.kernels.jit import kernel, unsigned
+from mdakit_membrane.kernels.vectors import row, set_row
 
 
 @kernel
@@ -26,6 +27,33 @@ def leaflet_sites(
 
 
 @kernel
+def members_of(
+    side: int,
+    membrane: int,
+    sides: np.ndarray,
+    nearby: np.ndarray,
+    owners: np.ndarray,
+    ends: np.ndarray,
+    positions: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The sites in one leaflet of a membrane, with their owners, ends and positions.
+
+    ``nearby`` (L,) is each lipid's membrane. The other arrays run along the sites.
+    """
+    sites, count = np.empty(len(owners) + 1, np.int64), 0
+    for site in range(len(owners)):
+        sites[count] = site
+        count += (sides[site] == side) & (nearby[owners[site]] == membrane)
+    own_owners, own_ends = np.empty(count, np.int64), np.empty(count, np.int64)
+    places = np.empty((count, 3))
+    for member in range(unsigned(count)):
+        site = unsigned(sites[member])
+        own_owners[member], own_ends[member] = owners[site], ends[site]
+        set_row(places, member, row(positions, site))
+    return sites[:count], own_owners, own_ends, places
+
+
+@kernel
 def fractional(points: np.ndarray, cell: np.ndarray) -> np.ndarray:
     """(N, 2) coordinates of (N, 3) points in a lower triangular (2, 2) ``cell``."""
     places = np.empty((len(points), 2))
@@ -44,13 +72,13 @@ def add_moves(
 
     ``sites`` and ``tracked`` are sorted. ``places`` and ``before`` are their fractional places.
     """
-    row, n_found = 0, 0
+    place, n_found = 0, 0
     for index in range(len(tracked)):
-        while row < len(sites) - 1 and sites[row] < tracked[index]:
-            row += 1
-        if sites[row] == tracked[index]:
+        while place < len(sites) - 1 and sites[place] < tracked[index]:
+            place += 1
+        if sites[place] == tracked[index]:
             n_found += 1
             for axis in range(2):
-                angle = 2 * math.pi * (places[row, axis] - before[index, axis])
+                angle = 2 * math.pi * (places[place, axis] - before[index, axis])
                 sums[axis] += complex(math.cos(angle), math.sin(angle))
     return n_found

@@ -8,14 +8,9 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, more_room, scan_plane
-from mdakit_membrane.kernels.jit import kernel, leaf, signed
-from mdakit_membrane.kernels.polygon import (
-    Cells,
-    joined_cells,
-    make_cells,
-    trace_cell,
-    with_more_room,
-)
+from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.polygon import Cells
+from mdakit_membrane.kernels.tessellation import cells_of
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.triangle import enclosing_triangle
 from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
@@ -31,47 +26,11 @@ def _wider(radius: float, needed: float) -> float:
     return min(1.001 * needed, 1.6 * radius)
 
 
-@leaf
-def _trace_from(
-    slot: int, stop: int, used: int, grid: Grid, usual: float, found: Found, cells: Cells
-) -> tuple[int, int]:
-    """Trace cells until all are done or room runs out. Gives the next slot and the edges used.
-
-    No site beyond twice a cell's reach can cut it, so the search widens until it covers that.
-    """
-    radius = usual
-    while slot < stop:
-        site, count = grid.order[slot], scan_plane(grid, row(grid.points, slot), radius, found)
-        if count < 0 or used + count > len(cells.across):
-            break
-        needed = (
-            2.0 * cells.reach[site] if trace_cell(found, count, site, cells, used) else math.inf
-        )
-        if needed <= radius:
-            slot, used, radius = slot + 1, used + cells.n_edges[site], usual
-        else:
-            radius = _wider(radius, needed)
-    return slot, used
-
-
 def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
     """The exactly periodic Voronoi cells of any number of points."""
-    return joined_cells(in_shares(len(points), _tessellate, points, vectors))
-
-
-@kernel
-def _tessellate(points: np.ndarray, vectors: np.ndarray, share: Share) -> Cells:
-    usual = 2.15 * _spacing(len(points), vectors)
-    grid, found = make_grid(points, vectors, usual), make_found(256)
-    slot, stop = range_of(share, len(points))
-    cells, used = make_cells(len(points), 6 * (stop - slot) + 256), 0
-    while True:
-        slot, used = _trace_from(slot, stop, signed(used), grid, usual, found, cells)
-        if slot == stop:
-            return cells
-        found = more_room(found)
-        if used + len(found.ids) > len(cells.across):
-            cells = with_more_room(cells, 2 * used + len(found.ids))
+    (a_x, a_y, _), (b_x, b_y, _), _ = vectors.tolist()
+    spacing = math.sqrt(abs(a_x * b_y - a_y * b_x) / max(len(points), 1))
+    return cells_of(points, np.empty((len(points), 0)), vectors, spacing, math.inf)
 
 
 @leaf

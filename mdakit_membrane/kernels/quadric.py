@@ -5,15 +5,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import Found, Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.grid import make_grid
 from mdakit_membrane.kernels.jit import kernel, leaf, unsigned
+from mdakit_membrane.kernels.lanes import (
+    WIDTH,
+    bits_less,
+    if_less,
+    larger,
+    load,
+    lowest_bit,
+    root,
+    spread,
+    store,
+    take,
+    total,
+)
+from mdakit_membrane.kernels.nearby import (
+    INDEX,
+    larger_room,
+    load_vectors,
+    make_table,
+    offsets_within,
+    take_rows,
+)
 from mdakit_membrane.kernels.vectors import (
     Vector,
     add_scaled,
     dot,
-    norm,
     row,
-    scale,
     set_row,
     tangents,
     unit,
@@ -28,6 +47,8 @@ SAME_WALL = 0.2
 """Points whose normals have a smaller cosine lie on another wall of the same leaflet."""
 _RIDGE = (1e-9, 3.0, 3.0, 3e3, 3e3, 3e3)
 """Where too few points fix the fit, it falls back on the guide's plane."""
+_X, _Y, _HEIGHT, _WEIGHT, _SQUARED = 1, 2, 6, 7, 8
+"""Rows of a fit's ``terms``. The first six are what the height is fitted by."""
 
 
 class Smoothed(NamedTuple):
@@ -43,45 +64,53 @@ class Smoothed(NamedTuple):
 
 
 @leaf
-def _accumulate(
-    found: Found,
+def _fill_terms(
+    near: np.ndarray,
     count: int,
     guide: Vector,
     guides: np.ndarray,
     weights: np.ndarray,
-    system: np.ndarray,
+    terms: np.ndarray,
 ) -> None:
-    """The lower triangle of the normal equations in ``system[:6]``, and their right side below.
+    """A column for each point. One on another wall counts as lying at the rim, with no weight.
 
     The height is fitted by 1, x, y and three quadratic terms. These are stretched from the
     squared distance in the plane to that in space, which makes the fit exact for a sphere.
     """
     first, second = tangents(guide)
-    for i in range(7):
-        for j in range(6):
-            system[i, j] = _RIDGE[j] if i == j else 0.0
-    for member in range(np.uint64(count)):
-        offset, other = row(found.offsets, member), unsigned(found.ids[member])
+    for column in range(0, count, WIDTH):
+        offset, others = load_vectors(near, column), load(near[INDEX], column)
         x, y, squared = dot(offset, first), dot(offset, second), dot(offset, offset)
         stretch = (squared + 1.0) / (x * x + y * y + 1.0)
-        weight = weights[other] * (1.0 - squared * (1.0 / RADIUS**2))
-        weight *= dot(row(guides, other), guide) > SAME_WALL
-        terms = (1.0, x, y, x * x * stretch, y * y * stretch, x * y * stretch, dot(offset, guide))
-        _add_row(system, 0, terms, weight)
-        _add_row(system, 1, terms, weight)
-        _add_row(system, 2, terms, weight)
-        _add_row(system, 3, terms, weight)
-        _add_row(system, 4, terms, weight)
-        _add_row(system, 5, terms, weight)
-        _add_row(system, 6, terms, weight)
+        squared = if_less(SAME_WALL, dot(take_rows(guides, others), guide), squared, RADIUS**2)
+        weight = take(weights, 0, others) * larger(RADIUS**2 - squared, 0.0) * (1.0 / RADIUS**2)
+        store(terms[0], column, 1.0)
+        store(terms[_X], column, x)
+        store(terms[_Y], column, y)
+        store(terms[3], column, x * x * stretch)
+        store(terms[4], column, y * y * stretch)
+        store(terms[5], column, x * y * stretch)
+        store(terms[_HEIGHT], column, dot(offset, guide))
+        store(terms[_WEIGHT], column, weight)
+        store(terms[_SQUARED], column, squared)
 
 
 @leaf
-def _add_row(system: np.ndarray, index: int, terms: tuple, weight: float) -> None:
-    """Unrolled by its callers, so that the terms stay in registers."""
-    factor = weight * terms[index]
-    for column in range(min(index + 1, 6)):
-        system[index, column] += factor * terms[column]
+def _normal_equations(terms: np.ndarray, count: int, system: np.ndarray) -> None:
+    """Their matrix in ``system[:6]``, of which the lower triangle counts, and the right side below.
+
+    Three sums at a time stay in registers.
+    """
+    for first in (0, 3):
+        for i in range(first, 7):
+            sums = (spread(0.0), spread(0.0), spread(0.0))
+            for column in range(0, count, WIDTH):
+                factor = load(terms[_WEIGHT], column) * load(terms[unsigned(i)], column)
+                sums = add_scaled(sums, load_vectors(terms[first:], column), factor)
+            for j in range(3):
+                system[i, first + j] = total(sums[j])
+    for i in range(6):
+        system[i, i] += _RIDGE[i]
 
 
 @leaf
@@ -101,70 +130,78 @@ def _solve(system: np.ndarray) -> None:
 
 @leaf
 def _blend_in(
-    found: Found,
+    near: np.ndarray,
     count: int,
     guide: Vector,
-    guides: np.ndarray,
+    terms: np.ndarray,
     system: np.ndarray,
+    shares: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Add a fit's weighted normal, height, curvature and 1 to the (N, 6) sums of the points near it."""
+    """Add a fit's weighted normal, height, curvature and 1 to the (N, 6) sums of the points near it.
+
+    ``shares`` (6, WIDTH) is room for what some lanes add.
+    """
     first, second = tangents(guide)
     level, slope_x, slope_y = system[6, 0], system[6, 1], system[6, 2]
     bend_x, bend_y, twist = system[6, 3], system[6, 4], system[6, 5]
-    for member in range(np.uint64(count)):
-        offset, other = row(found.offsets, member), unsigned(found.ids[member])
-        squared = dot(offset, offset)
-        if squared >= _BLEND**2 or dot(row(guides, other), guide) <= SAME_WALL:
-            continue
-        x, y, height = dot(offset, first), dot(offset, second), dot(offset, guide)
+    for column in range(0, count, WIDTH):
+        x, y = load(terms[_X], column), load(terms[_Y], column)
+        height, squared = load(terms[_HEIGHT], column), load(terms[_SQUARED], column)
         bend = (bend_x * x * x + bend_y * y * y + twist * x * y) / (x * x + y * y + 1.0)
-        gradient = scale(guide, 1.0 - 2.0 * bend * height)
-        gradient = add_scaled(gradient, first, -slope_x - 2.0 * bend_x * x - twist * y)
-        gradient = add_scaled(gradient, second, -slope_y - 2.0 * bend_y * y - twist * x)
-        weight = (1.0 - squared * (1.0 / _BLEND**2)) ** 2
-        factor = weight / norm(gradient)
-        set_row(sums, other, add_scaled(row(sums, other), gradient, factor))
-        sums[other, 3] += factor * (
-            height - level - slope_x * x - slope_y * y - bend * (squared + 1.0)
-        )
-        sums[other, 4] -= factor * (bend_x + bend_y)
-        sums[other, 5] += weight
+        up = 1.0 - 2.0 * bend * height
+        along_x = slope_x + 2.0 * bend_x * x + twist * y
+        along_y = slope_y + 2.0 * bend_y * y + twist * x
+        nearness = 1.0 - squared * (1.0 / _BLEND**2)
+        factor = nearness * nearness / root(up * up + along_x * along_x + along_y * along_y)
+        for axis in range(3):
+            gradient = guide[axis] * up - first[axis] * along_x - second[axis] * along_y
+            store(shares[axis], 0, factor * gradient)
+        over = height - level - slope_x * x - slope_y * y - bend * (squared + 1.0)
+        store(shares[3], 0, factor * over)
+        store(shares[4], 0, factor * -(bend_x + bend_y))
+        store(shares[5], 0, nearness * nearness)
+        bits = bits_less(squared, _BLEND**2)
+        while bits:
+            lane, bits = unsigned(lowest_bit(bits)), bits & (bits - 1)
+            other = unsigned(int(near[INDEX, unsigned(column) + lane]))
+            for part in range(6):
+                sums[other, part] += shares[part, lane]
 
 
-@kernel
-def _choose_seeds(grid: Grid, points: np.ndarray, guides: np.ndarray) -> np.ndarray:
-    """(N,) flags. Going by the points' order keeps the choice the same under any rotation."""
-    found = make_found(256)
-    is_seed, covered = np.zeros(len(points), np.bool_), np.zeros(len(points), np.bool_)
-    for site in range(len(points)):
-        if not covered[site]:
-            is_seed[site] = True
-            found, count = gather(grid, row(points, site), _SEED_SPACING, found)
-            for other in found.ids[:count]:
-                covered[other] |= dot(row(guides, other), row(guides, site)) > SAME_WALL
-    return is_seed
+@leaf
+def _cover(near: np.ndarray, count: int, terms: np.ndarray, covered: np.ndarray) -> None:
+    for member in range(unsigned(count)):
+        covered[unsigned(int(near[INDEX, member]))] |= terms[_SQUARED, member] < _SEED_SPACING**2
 
 
 @kernel
 def smooth_surface(
     points: np.ndarray, guides: np.ndarray, weights: np.ndarray, vectors: np.ndarray
 ) -> Smoothed:
-    """Blend quadrics fitted around some of (N, 3) points. ``guides`` are rough unit normals."""
-    grid, found = make_grid(points, vectors, 0.7 * RADIUS), make_found(512)
-    is_seed, system, sums = (
-        _choose_seeds(grid, points, guides),
-        np.empty((7, 6)),
-        np.zeros((len(points), 6)),
-    )
-    n_fits = n_found = 0
-    for slot, site in enumerate(grid.order):
-        if is_seed[site]:
-            found, count = gather(grid, row(grid.points, slot), RADIUS, found)
-            _accumulate(found, count, row(guides, site), guides, weights, system)
-            _solve(system)
-            _blend_in(found, count, row(guides, site), guides, system, sums)
-            n_fits, n_found = n_fits + 1, n_found + count
+    """Blend quadrics fitted around some of (N, 3) points. ``guides`` are rough unit normals.
+
+    Taking the seeds in the points' order keeps the choice the same under any rotation.
+    """
+    grid = make_grid(points, vectors, RADIUS)
+    table, near, terms = make_table(grid), np.zeros((4, 520)), np.empty((9, 520))
+    system, shares, sums = np.empty((7, 6)), np.empty((6, WIDTH)), np.zeros((len(points), 6))
+    covered, n_fits, n_found = np.zeros(len(points), np.bool_), 0, 0
+    for site in range(len(points)):
+        if covered[site]:
+            continue
+        while True:
+            count = offsets_within(grid, table, row(points, site), RADIUS, near)
+            if count >= 0:
+                break
+            room = larger_room(near.shape[1])
+            near, terms = np.zeros((4, room)), np.empty((9, room))
+        _fill_terms(near, count, row(guides, site), guides, weights, terms)
+        _normal_equations(terms, count, system)
+        _solve(system)
+        _blend_in(near, count, row(guides, site), terms, system, shares, sums)
+        _cover(near, count, terms, covered)
+        n_fits, n_found = n_fits + 1, n_found + count
     moved, normals = np.empty((len(points), 3)), np.empty((len(points), 3))
     heights, curvature = np.empty(len(points)), np.empty(len(points))
     for site in range(len(points)):

@@ -137,3 +137,20 @@ def _weigh(patches: Patches, of_patch: np.ndarray, n_sheets: int) -> tuple[np.nd
     for sheet in range(n_sheets):
         set_row(means, sheet, scale(row(means, sheet), 1.0 / max(n_lipids[sheet], 1)))
     return n_lipids, means
+
+
+@kernel
+def name_sheets(
+    normals: np.ndarray,
+    nearest: np.ndarray,
+    of_patch: np.ndarray,
+    codes: np.ndarray,
+    signs: np.ndarray,
+) -> np.ndarray:
+    """(L,), the code of each lipid's sheet, or -1. The patches' normals take their sheet's sign."""
+    for patch, sheet in enumerate(of_patch):
+        set_row(normals, patch, scale(row(normals, patch), signs[sheet]))
+    named = np.empty(len(nearest), np.int16)
+    for lipid, patch in enumerate(nearest):
+        named[lipid] = codes[of_patch[patch]] if patch >= 0 else -1
+    return named

@@ -117,6 +117,15 @@ def all_within(values: np.ndarray, limit: float) -> bool:
 
 
 @kernel
+def unit_vectors(vectors: np.ndarray) -> np.ndarray:
+    """The directions of (N, 3) vectors. NaN for one of no length."""
+    units = np.empty((len(vectors), 3))
+    for index in range(len(vectors)):
+        set_row(units, index, scale(row(vectors, index), 1.0 / norm(row(vectors, index))))
+    return units
+
+
+@kernel
 def transformed(positions: np.ndarray, atoms: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """``positions[atoms] @ matrix``, in double precision."""
     columns, result = (
