@@ -85,13 +85,12 @@ class Leaflet:
 
     def count_contacts(self, counts: np.ndarray) -> None:
         """Write to (L,) zeros how many ``contacts`` each of its lipids has."""
-        shortest = self.cells.shortest
-        is_plain = self.one_site_each and not len(self.inserted)
-        if is_plain and isinstance(self.surface, FlatSurface):
-            if shortest[shortest.argmin()] > self.resolution:  # each edge is a contact
-                counts[self.owners] = self.cells.n_edges
-                return
-        add_tally(counts, self.contacts)
+        shortest, is_flat = self.cells.shortest, isinstance(self.surface, FlatSurface)
+        is_plain = is_flat and self.one_site_each and not len(self.inserted)
+        if is_plain and shortest[shortest.argmin()] > self.resolution:  # each edge is a contact
+            counts[self.owners] = self.cells.n_edges
+        else:
+            add_tally(counts, self.contacts)
 
     def _contacts_with_twins(self) -> np.ndarray:
         """Lipids that share a cell touch each other, and all that the cell touches."""
