@@ -12,17 +12,23 @@ from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
 Lanes = Any
 """``WIDTH`` floats. Where a function takes them, a single float stands for all."""
 
 _Function = TypeVar("_Function", bound=Callable)
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+def _floats() -> Any:
+    return ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+def _indices() -> Any:
+    return ir.VectorType(ir.IntType(32), WIDTH)
 
 
 class _LanesType(types.Type):
@@ -32,7 +38,7 @@ class _LanesType(types.Type):
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _floats())
 
 
 _LANES = _LanesType("Lanes")
@@ -41,58 +47,53 @@ _LANES = _LanesType("Lanes")
 def _widened(builder: Any, value: Any) -> Any:
     if value.type != ir.DoubleType():
         return value
-    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INDICES(None))
+    first = builder.insert_element(_floats()(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _indices()(None))
 
 
-def _declare(function: Callable, result_of: Callable[..., Any]) -> None:
-    """Tell numba the type of the result from those of the arguments, or None if they do not fit."""
+def _add_operators() -> None:
+    def add(function: Callable, instruction: str) -> None:
+        def lower(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return getattr(builder, instruction)(*(_widened(builder, each) for each in values))
 
-    def typer(a: Any, b: Any = None, c: Any = None, d: Any = None) -> Any:
-        return result_of(*(each for each in (a, b, c, d) if each is not None))
+        for pair in ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)):
+            lower_builtin(function, *pair)(lower)
+        type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
 
-    type_callable(function)(lambda _: typer)
+    add(operator.add, "fadd")
+    add(operator.sub, "fsub")
+    add(operator.mul, "fmul")
+    add(operator.truediv, "fdiv")
+
+
+_add_operators()
 
 
 def _compiles_to(result: Any, generate: Callable) -> Callable[[_Function], _Function]:
     """In a kernel, the function becomes what ``generate(builder, *arguments)`` writes."""
 
-    def register(function: _Function) -> _Function:
-        @lower_builtin(function, types.VarArg(types.Any))
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            arguments = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array)
-                else _widened(builder, value)
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
-            made = generate(builder, *arguments)
-            return context.get_dummy_value() if result is types.none else made
+    def lower(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+        arguments = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else _widened(builder, value)
+            for kind, value in zip(
+                signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True
+            )
+        ]
+        _ = _add_operators  # named here so that a kernel's fingerprint covers them
+        made = generate(builder, *arguments)
+        return context.get_dummy_value() if result is types.none else made
 
-        def result_of(*kinds: Any) -> Any:
-            arrays = [kind for kind in kinds if isinstance(kind, types.Array)]
-            fit = all(each.dtype == types.float64 and each.layout == "C" for each in arrays)
-            return result if fit else None
+    def typed(_: Any, *kinds: Any) -> Any:
+        arrays = [kind for kind in kinds if isinstance(kind, types.Array)]
+        if all(each.dtype == types.float64 and each.layout == "C" for each in arrays):
+            return result(types.StarArgTuple.from_types(kinds)), lower
+        return None
 
-        _declare(function, result_of)
-        return function
-
-    return register
-
-
-def _add_operator(function: Callable, instruction: str) -> None:
-    def lower(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*(_widened(builder, each) for each in values))
-
-    for pair in ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)):
-        lower_builtin(function, *pair)(lower)
-    type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
-
-
-_add_operator(operator.add, "fadd")
-_add_operator(operator.sub, "fsub")
-_add_operator(operator.mul, "fmul")
-_add_operator(operator.truediv, "fdiv")
+    if vars(config)["DISABLE_JIT"]:
+        return lambda function: function
+    return lambda _: intrinsic(typed)
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:
@@ -101,7 +102,7 @@ def _call(builder: Any, name: str, *arguments: Any) -> Any:
 
 
 def _address(builder: Any, data: Any, start: Any) -> Any:
-    return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [start]), _floats().as_pointer())
 
 
 def _pick(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
@@ -118,8 +119,8 @@ def _each(builder: Any, lanes: Any) -> list:
 
 
 def _take(builder: Any, data: Any, start: Any, places: Any) -> Any:
-    taken, data = _VECTOR(None), builder.gep(data, [start])
-    for lane, place in enumerate(_each(builder, builder.fptosi(places, _INDICES))):
+    taken, data = _floats()(None), builder.gep(data, [start])
+    for lane, place in enumerate(_each(builder, builder.fptosi(places, _indices()))):
         value = builder.load(builder.gep(data, [place]))
         taken = builder.insert_element(taken, value, ir.IntType(32)(lane))
     return taken
@@ -128,7 +129,7 @@ def _take(builder: Any, data: Any, start: Any, places: Any) -> Any:
 def _total(builder: Any, lanes: Any) -> Any:
     half = WIDTH
     while half := half // 2:
-        partners = _INDICES([lane ^ half for lane in range(WIDTH)])
+        partners = _indices()([lane ^ half for lane in range(WIDTH)])
         lanes = builder.fadd(lanes, builder.shuffle_vector(lanes, lanes, partners))
     return _each(builder, lanes)[0]
 
@@ -138,7 +139,7 @@ def spread(value: float) -> Lanes:
     return np.full(WIDTH, value)
 
 
-@_compiles_to(_LANES, lambda builder, first: builder.fadd(first, _VECTOR(list(range(WIDTH)))))
+@_compiles_to(_LANES, lambda builder, first: builder.fadd(first, _floats()(list(range(WIDTH)))))
 def counting_from(first: float) -> Lanes:
     return first + np.arange(WIDTH)
 
