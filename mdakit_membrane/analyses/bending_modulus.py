@@ -307,8 +307,9 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             ax.axvspan(fitted[0], fitted[-1], color="0.92", zorder=0, label="range of the fit")
         else:
             ax.set_title("No modulus can be fitted", fontsize="medium")
-        ax.set(xlabel="q (Å⁻¹)", ylabel="A⟨|h(q)|²⟩ (Å⁴)", xscale="log")
-        ax.set_yscale("log" if power.any() else "linear")
+        ax.set(xlabel="q (Å⁻¹)", ylabel="A⟨|h(q)|²⟩ (Å⁴)")
+        for name in "xy" if power.any() else "x":
+            plots.use_log_scale(ax, name)
         ticks = [tick for tick in np.outer([1e-3, 1e-2, 0.1], [1, 2, 3, 5, 7]).flat if tick < q[-1]]
         ticks = [tick for tick in ticks if tick > 0.95 * q[0]]
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.core import filters, lipid_maps
+from mdakit_membrane.core import filters, kept_frames, lipid_maps
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length, warn
 from mdakit_membrane.geometry.flat_surface import FlatSurface
 from mdakit_membrane.geometry.frame import spread_over
@@ -63,7 +63,13 @@ class Surroundings:
     def _scenes(
         self, rows: np.ndarray
     ) -> Iterator[tuple[int, np.ndarray, Leaflet, Leaflet | None]]:
-        scenes = self._source.with_anchors(self._analysis.frames[rows])
+        frames = self._analysis.frames[rows]
+        scenes = kept_frames.remembered(
+            self._source,
+            ("with anchors", frames.tobytes()),
+            self._source.with_anchors(frames),
+            lambda scene: kept_frames.bytes_of(scene[0]) + scene[1].nbytes,
+        )
         for row, (leaflets, anchors) in zip(rows.tolist(), scenes, strict=True):
             if own := lipid_maps.among(leaflets, self._side, self._membrane):
                 places = anchors["place"][np.isin(anchors["group"], self._groups)].astype(float)
@@ -83,9 +89,10 @@ class Surroundings:
         self._kept = self._kept or list(self._read())
 
     def _samples(self, measure: Measure, fits: list[bool]) -> Iterable[Sample]:
+        numbers = zip(self._rows, measure.numbers_in(self._rows), strict=True)
         for seen in self._kept or self._read():
             fits.append(seen.pose.fits)
-            yield measure.sample(seen)
+            yield measure.sample(seen, next(own for row, own in numbers if row == seen.row))
 
     def average(self, measure: Measure, spacing: float, radius: float | None) -> MapAround:
         if not self.body.has_direction:
@@ -147,8 +154,11 @@ class Measure:
         names = species if isinstance(species, str) else " + ".join(species or ["lipids"])
         self.label = f"Density of {names} (Å⁻²)" if value == "density" else f"Enrichment of {names}"
 
-    def sample(self, seen: Seen) -> Sample:
-        own = lipid_maps.numbers(self._analysis, seen.row) if self.value is None else 1.0
+    def numbers_in(self, rows: np.ndarray) -> Iterable[np.ndarray | float]:
+        """What each lipid stands for in each row."""
+        return [1.0] * len(rows) if self.value else lipid_maps.numbers_in(self._analysis, rows)
+
+    def sample(self, seen: Seen, own: np.ndarray | float) -> Sample:
         wanted = np.where(self._is_wanted, own, np.nan)
         values = lipid_maps.for_all_lipids(self._analysis, seen.row, wanted)[seen.owners]
         parts = 1 / np.bincount(seen.owners)[seen.owners]

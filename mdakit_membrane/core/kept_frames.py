@@ -7,12 +7,31 @@ import weakref
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeVar
 
+import numpy as np
+
+from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.packed import Maps, SavedMaps
 
 _T = TypeVar("_T")
 _MOST_BYTES = 48_000_000
 """For the cells of one file. What was kept first is dropped first."""
+_BYTES_PER_POINT = 150
 _KEPT: dict[Hashable, dict[Hashable, tuple[list[Any], int]]] = {}
+
+
+def leaflets_at(maps: Maps, numbers: np.ndarray, keep: bool = True) -> Iterator[list[Leaflet]]:
+    """Those of each frame. Without ``keep`` no more are remembered than there are."""
+    if not isinstance(maps, SavedMaps):
+        yield from maps.leaflets_at(numbers)
+        return
+    for number in numbers.tolist():
+        key, frame = ("leaflets", number), maps.leaflets_at(np.array([number]))
+        is_kept = keep or key in _KEPT.get(maps.key, ())
+        yield from remembered(maps, key, frame, bytes_of) if is_kept else frame
+
+
+def bytes_of(leaflets: list[Leaflet]) -> int:
+    return _BYTES_PER_POINT * sum(len(each.sites) + len(each.inserted) for each in leaflets)
 
 
 def remembered(

@@ -19,7 +19,6 @@ from mdakit_membrane.output.writers import PathLike
 
 _READ_AT_ONCE = 2**16
 """In lipid-frames."""
-_BYTES_PER_CELL = 300
 
 
 def coloring(one_frame: Any, color: str | None) -> maps.Coloring:
@@ -64,13 +63,7 @@ def _rows(analysis: Any, most_frames: int) -> np.ndarray:
 
 
 def leaflets_in(analysis: Any, row: int) -> list[Leaflet]:
-    source, frames = maps_of(analysis), analysis.frames[[row]]
-    (leaflets,) = kept_frames.remembered(
-        source,
-        ("leaflets", frames[0]),
-        source.leaflets_at(frames),
-        lambda found: _BYTES_PER_CELL * sum(len(each.sites) + len(each.inserted) for each in found),
-    )
+    (leaflets,) = kept_frames.leaflets_at(maps_of(analysis), analysis.frames[[row]])
     return leaflets
 
 
@@ -93,30 +86,24 @@ def draw(
     )
 
 
-def numbers(analysis: Any, row: int) -> np.ndarray:
-    """The main values of a row, if they can be averaged."""
-    colors = analysis._coloring(row, None)
+def numbers_in(analysis: Any, rows: np.ndarray) -> Iterator[np.ndarray]:
+    """The main values of each row, if they can be averaged. A file is read in runs of rows."""
+    colors = analysis._coloring(rows[0], None)
     if colors.categories is not None and colors.values.dtype != bool:
         raise MembraneError(
             "These values are labels, which have no mean: draw single frames with plot_map(), "
             "or choose another output with focus()."
         )
-    return colors.values
-
-
-def numbers_in(analysis: Any, rows: np.ndarray) -> Iterator[np.ndarray]:
-    """`numbers` of each row. Several are read at once, as a file holds them in chunks."""
-    numbers(analysis, rows[0])  # which refuses labels
     step = max(1, _READ_AT_ONCE // len(analysis.lipids))
     for start in range(0, len(rows), step):
-        yield from next(iter(analysis._window(rows[start : start + step])._columns().values()))
+        yield from analysis._window(rows[start : start + step])._values()
 
 
 def _pixels(
     source: Maps, frames: np.ndarray, side: int, membrane: int, spacing: float
 ) -> Iterator[leaflet_maps.Pixels | None]:
     first = None
-    for leaflets in source.leaflets_at(frames):
+    for leaflets in kept_frames.leaflets_at(source, frames):
         found = among(leaflets, side, membrane)
         pixels = None if found is None else leaflet_maps.Pixels.of(found, spacing, first)
         first = first or pixels

@@ -4,60 +4,67 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, signed, unsigned
 
 NAN, INFINITY, MINUS_INFINITY = range(3)
 """The first labels stand for these numbers."""
 LONGEST_NUMBER = 24
 """In bytes, with up to 15 digits."""
 
-_LOWEST_POWER = -170
-_POWERS = np.array([float(f"1e{power}") for power in range(_LOWEST_POWER, 171)])
+_LOWEST_POWER = -324
+_POWERS = np.array([float(f"1e{power}") for power in range(_LOWEST_POWER, 310)])
+_PAIRS = np.array([list(b"%02d" % pair) for pair in range(100)], np.uint8)
 _ZERO, _POINT, _MINUS, _PLUS, _E, _NEWLINE = b"0.-+e\n"
 
 
-@leaf
-def _put_digits(out: np.ndarray, at: int, number: int, count: int, n_whole: int) -> int:
-    """The last ``count`` digits, with a point after ``n_whole`` of them if more follow."""
-    rest, ten = unsigned(number), unsigned(10)
-    out[unsigned(at + n_whole)] = _POINT
-    for place in range(count - 1, -1, -1):
-        out[unsigned(at + place + (place >= n_whole))] = unsigned(_ZERO) + rest % ten
-        rest //= ten
-    return at + count + (count > n_whole)
+@hot_leaf
+def _put_digits(out: np.ndarray, at: int, number: int, count: int) -> int:
+    """Its last ``count`` digits, two at a time, as each division waits for the one before."""
+    rest, hundred, place = unsigned(number), unsigned(100), at + count
+    while place - at > 1:
+        pair, rest, place = rest % hundred, rest // hundred, place - 2
+        out[unsigned(place)], out[unsigned(place + 1)] = _PAIRS[pair, 0], _PAIRS[pair, 1]
+    if place > at:
+        out[unsigned(at)] = _PAIRS[rest, 1]
+    return at + count
 
 
-@leaf
+@hot_leaf
+def _power(exponent: int) -> float:
+    return _POWERS[unsigned(exponent - _LOWEST_POWER)]
+
+
+@hot_leaf
 def _put_number(out: np.ndarray, at: int, size: float, digits: int) -> int:
     """A finite number that is not negative, as ``%g`` has it. Gives the place after it.
 
     It is scaled in floating point, so one within a rounding error of a tie may go either way.
     """
-    if size < _POWERS[digits - _LOWEST_POWER] and size == signed(size):
-        count = 1
-        while size >= _POWERS[unsigned(count - _LOWEST_POWER)]:
-            count += 1
-        return _put_digits(out, at, signed(size), count, count)
-    exponent = math.floor(math.log10(size))
+    exponent = signed(0)
+    while size >= _power(exponent + 1):
+        exponent += 1
+    if exponent < digits and size == signed(size):
+        return _put_digits(out, at, signed(size), exponent + 1)
+    while size < _power(exponent):
+        exponent -= 1
     shift = digits - 1 - exponent  # in two halves, as a single factor could overflow
-    scaled = (
-        size * _POWERS[shift // 2 - _LOWEST_POWER] * _POWERS[shift - shift // 2 - _LOWEST_POWER]
-    )
-    number, count = signed(np.rint(scaled)), digits
-    if number >= _POWERS[digits - _LOWEST_POWER]:
-        number, exponent = number // 10, exponent + 1
+    number = np.rint(size * _power(shift >> 1) * _power(shift - (shift >> 1)))
+    if number >= _power(digits):
+        number, exponent = _power(digits - 1), exponent + 1
     is_plain = -4 <= exponent < digits
-    n_whole = max(1, exponent + 1) if is_plain else 1
-    if is_plain and exponent < 0:
-        count -= exponent
-    while count > n_whole and number % 10 == 0:
-        number, count = number // 10, count - 1
-    at = _put_digits(out, at, number, count, n_whole)
+    n_zeros, n_whole = (max(0, -exponent), max(1, exponent + 1)) if is_plain else (0, 1)
+    # The digits start one place late, and the whole ones move up to make room for the point.
+    end = _put_digits(out, at + 1, signed(number), digits + n_zeros)
+    for place in range(unsigned(at), unsigned(at + n_whole)):
+        out[place] = out[place + unsigned(1)]
+    out[unsigned(at + n_whole)] = _POINT
+    while out[unsigned(end - 1)] == _ZERO:
+        end -= 1
+    end -= out[unsigned(end - 1)] == _POINT
     if is_plain:
-        return at
-    out[at], out[at + 1] = _E, _MINUS if exponent < 0 else _PLUS
-    count = 2 + (abs(exponent) > 99)
-    return _put_digits(out, at + 2, abs(exponent), count, count)
+        return end
+    out[end], out[end + 1] = _E, _MINUS if exponent < 0 else _PLUS
+    return _put_digits(out, end + 2, abs(exponent), 2 + (abs(exponent) > 99))
 
 
 @kernel

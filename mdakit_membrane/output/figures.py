@@ -37,7 +37,8 @@ def as_png(rows: Panels, stem: str = "", dpi: int = 130) -> bytes:
     """A ``stem`` that ends in ``_3d`` gives 3D axes, and one in ``_average`` a single color scale."""
     projection, shape = "3d" if stem.endswith("_3d") else None, (len(rows), max(map(len, rows)))
     with rc_context(_SETTINGS):
-        figure = Figure(tuple(_PANEL * shape[::-1]), dpi, layout="none")
+        engine = ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD)
+        figure = Figure(tuple(_PANEL * shape[::-1]), dpi, layout=engine)
         figure.set_gid(DRAWN_ONCE)
         renderer, grid, axes = Canvas(figure).get_renderer(), figure.add_gridspec(*shape), {}
         for row, panels in enumerate(rows):
@@ -47,9 +48,10 @@ def as_png(rows: Panels, stem: str = "", dpi: int = 130) -> bytes:
         if stem.endswith("_average"):
             _share_color_scale(figure)
         if figure.axes != list(axes.values()) or figure.texts or figure.legends:
-            ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD).execute(figure)  # a user's own parts
+            engine.execute(figure)  # slow, but it knows where a user's own parts go
         else:
             _lay_out(axes, shape, renderer)
+        figure.set_layout_engine("none")
         figure.draw(renderer)
     return png.encoded(np.asarray(renderer.buffer_rgba()), dpi)
 

@@ -23,6 +23,7 @@ def plot_msd(
             ax.plot(lags[inside] / 1e3, line, "k:|", markevery=[0, -1], markersize=12, label=label)
             label = "_nolegend_"
     if any(np.isfinite(line).any() for line in lines.values()):
-        ax.set(xscale="log", yscale="log")
+        plots.use_log_scale(ax, "x")
+        plots.use_log_scale(ax, "y")
     plots.add_legend(ax)
     return ax

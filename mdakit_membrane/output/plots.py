@@ -42,6 +42,16 @@ def add_color_bar(ax: Axes, scale: Any, label: str, **options: Any) -> None:
         ax.figure.colorbar(scale, ax=ax, label=label, **options)
 
 
+def use_log_scale(ax: Axes, name: str) -> None:
+    """For the ``"x"`` or ``"y"`` axis. Labels are plain numbers, as formulas take long to set."""
+    from mdakit_membrane.output.rulers import PlainLogFormatter
+
+    ax.set(**{f"{name}scale": "log"})
+    axis = getattr(ax, f"{name}axis")
+    axis.set_major_formatter(PlainLogFormatter())
+    axis.set_minor_formatter(PlainLogFormatter())
+
+
 def colors_for(names: Iterable[str]) -> dict[str, Any]:
     from matplotlib import colormaps
 
@@ -66,6 +76,12 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
         else {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + (len(handles) > 12)}
     )
     shown = handles[:_LONGEST_LEGEND]
+    if is_drawn_once(ax) and title is None:
+        from mdakit_membrane.output.rulers import Key
+
+        if Key.can_show(shown):
+            ax.add_artist(Key(shown, place["ncols"], below))
+            return
     legend = ax.legend(
         shown, ["name"] * len(shown), title=title, frameon=False, fontsize="small", **place
     )
@@ -124,9 +140,16 @@ def plot_image(ax: Axes | None, x: Axis, y: Axis, values: np.ndarray, label: str
 
 
 def plot_histograms(ax: Axes | None, histograms: Histograms, quantity: Quantity) -> Axes:
-    ax = axes_or_new(ax)
-    for name, style in _styles(histograms.densities).items():
-        ax.stairs(histograms.densities[name], histograms.edges, lw=1.4, **style)
+    from matplotlib.patches import StepPatch
+
+    ax, (edges, densities) = axes_or_new(ax), histograms
+    for name, style in _styles(densities).items():
+        # As `stairs` does, which takes long over the limits, as it looks for curves in each step.
+        steps: Any = StepPatch(densities[name], edges, fill=False, lw=1.4, **style)
+        steps.sticky_edges.y.append(0)
+        ax.add_artist(steps)
+        ax.update_datalim([(edges[0], 0), (edges[-1], densities[name].max())])
+    ax.autoscale_view()
     ax.set(xlabel=quantity.axis_label(), ylabel="Probability density")
     ax.locator_params(axis="x", nbins=6)
     add_legend(ax)

@@ -76,6 +76,7 @@ def plot_survival(ax: Axes | None, stays: Mapping[str, np.ndarray], clock: np.nd
         times, shares = survival(stays[name], clock)
         if len(times) > 1:
             ax.step(times * scaled / span, shares, where="post", color=color, label=name)
-    ax.set(xlabel=label, ylabel="Share of contacts that last longer", yscale="log")
+    ax.set(xlabel=label, ylabel="Share of contacts that last longer")
+    plots.use_log_scale(ax, "y")
     plots.add_legend(ax)
     return ax

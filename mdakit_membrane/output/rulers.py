@@ -1,9 +1,10 @@
-"""Plain axes and color bars, each as a single artist.
+"""Plain axes, color bars and legends, each as a single artist.
 
 Matplotlib makes five artists for every tick and a whole Axes for a color bar, and lays them out
 several times. That is most of what a usual plot costs.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,18 @@ from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.cbook import is_math_text
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle, StepPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import LogFormatter, MaxNLocator, NullLocator, ScalarFormatter
 from matplotlib.transforms import Bbox, IdentityTransform
+
+
+class PlainLogFormatter(LogFormatter):
+    """Labels the ticks that matplotlib would, as in 0.2 and 1000."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
 
 
 class _Pen(NamedTuple):
@@ -219,3 +229,66 @@ class ColorBar(_Labelled):
                 gc, Path(marks, [Path.MOVETO, Path.LINETO] * len(self._heights)), pixels
             )
         gc.restore()
+
+
+class Key(_Labelled):
+    """A legend of lines and patches, in columns to the right of its Axes or below them."""
+
+    @staticmethod
+    def can_show(handles: Sequence[Any]) -> bool:
+        are_plain = all(isinstance(each, Line2D | Patch) for each in handles)
+        return are_plain and not any(set(each.get_label()) & set("\n$") for each in handles)
+
+    def __init__(self, handles: Sequence[Any], n_columns: int, below: bool) -> None:
+        super().__init__()
+        self._handles, self._below = handles, below
+        self._columns = np.array_split(np.arange(len(handles)), min(n_columns, len(handles)))
+        self._pen = _Pen(FontProperties(size="small"), rcParams["text.color"])
+
+    def _labels(self, renderer: Any) -> list[_Label]:
+        """Lengths are in font sizes: a sample takes 2, and starts 2.8 before its label."""
+        self._size = size = renderer.points_to_pixels(self._pen.font.get_size_in_points())
+        names, font, frame = (
+            [each.get_label() for each in self._handles],
+            self._pen.font,
+            self.axes.bbox,
+        )
+        lengths = np.array(
+            [renderer.get_text_width_height_descent(name, font, False)[0] for name in names]
+        )
+        starts = np.cumsum([0, *(lengths[rows].max() + 4.8 * size for rows in self._columns)])
+        if self._below:
+            left, top = frame.intervalx.mean() - starts[-1] / 2 + size, frame.y0 - 4.6 * size
+        else:
+            left, top = frame.x1 + 0.9 * size, frame.y1 - 0.9 * size
+        return [
+            _label(renderer, names[index], self._pen, (x, top - 1.5 * size * row), (0, 1))
+            for x, rows in zip(left + starts[:-1] + 2.8 * size, self._columns, strict=True)
+            for row, index in enumerate(rows)
+        ]
+
+    def draw(self, renderer: Any) -> None:
+        super().draw(renderer)
+        for handle, label in zip(self._handles, self._labels(renderer), strict=True):
+            sample = _sample(handle, label.start[0] - 2.8 * self._size, label.start[1], self._size)
+            sample.set_transform(IdentityTransform())
+            sample.set_figure(self.figure)
+            sample.draw(renderer)
+
+
+def _sample(handle: Any, x: float, y: float, size: float) -> Artist:
+    """What stands for an artist in a legend, from the place of its lower left corner."""
+    is_line = isinstance(handle, Line2D)
+    if not (is_line or (isinstance(handle, StepPatch) and not handle.get_fill())):
+        colors = {"facecolor": handle.get_facecolor(), "edgecolor": handle.get_edgecolor()}
+        return Rectangle((x, y), 2 * size, 0.7 * size, linewidth=handle.get_linewidth(), **colors)
+    line = Line2D([x, x + size, x + 2 * size], [y + 0.35 * size] * 3, markevery=[1])
+    if is_line:
+        line.update_from(handle)
+        line.set_clip_on(False)
+        line.set_drawstyle("default")
+    else:
+        line.set_color(handle.get_edgecolor())
+        line.set_linewidth(handle.get_linewidth())
+        line.set_linestyle(handle.get_linestyle())
+    return line

@@ -5,16 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.core.kept_frames import leaflets_at
 from mdakit_membrane.output.presentation import Column
 from mdakit_membrane.report.charts import Clock
 from mdakit_membrane.report.encoding import encoded
 from mdakit_membrane.report.overview import Overview
-from mdakit_membrane.report.sheets import sheet_of
+from mdakit_membrane.report.sheets import FINEST_PRECISION, USUAL_PRECISION, sheet_of
 from mdakit_membrane.system.saved_lipids import atom_runs
 
 _CHUNK = 2**16
 _ROOMY = 400_000
 """Up to this many lipid-frames, values keep more digits than are shown, and all columns are kept."""
+_FINELY_PLACED = 1_600_000
+"""So many lipid-frames may keep places of more than the usual precision: quick to write, but long."""
 
 
 class _Source(NamedTuple):
@@ -91,13 +94,15 @@ class MapData:
     def chunks(self) -> Iterator[dict[str, Any]]:
         size = max(1, _CHUNK // len(self._lipids))
         for start in range(0, len(self._rows), size):
-            yield self._chunk(self._rows[start : start + size])
+            has_room = start * len(self._lipids) < _FINELY_PLACED
+            precision = FINEST_PRECISION if has_room else USUAL_PRECISION
+            yield self._chunk(self._rows[start : start + size], precision)
 
-    def _chunk(self, rows: np.ndarray) -> dict[str, Any]:
+    def _chunk(self, rows: np.ndarray, precision: float) -> dict[str, Any]:
         resolution = 0.02 if self._is_roomy else 0.1
         frames = [
-            [sheet_of(leaflet, resolution) for leaflet in leaflets]
-            for leaflets in self._leader.maps.leaflets_at(self._leader.frames[rows])
+            [sheet_of(leaflet, resolution, precision) for leaflet in leaflets]
+            for leaflets in leaflets_at(self._leader.maps, self._leader.frames[rows], keep=False)
         ]
 
         def joined(field: str) -> np.ndarray:

@@ -10,6 +10,8 @@ from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.kernels.planar import tessellate
 from mdakit_membrane.kernels.polygon import contacts
 
+USUAL_PRECISION, FINEST_PRECISION = 1000, 10_000
+"""Of an XTC file, in steps per nm."""
 _SHORTEST_EDGE = 1e-5
 """In Å. A shorter one is that of rounded points on one circle, and makes no neighbor."""
 
@@ -17,7 +19,7 @@ _SHORTEST_EDGE = 1e-5
 class Sheet(NamedTuple):
     header: dict[str, Any]
     steps: np.ndarray
-    """(N, 2), whole steps along the two cell vectors, or without ``nSteps``, picometers."""
+    """(N, 2), whole steps along the two cell vectors, or those of an XTC file if there is a ``precision``."""
     owners: np.ndarray
     """(N,): a lipid, or -1 less the group of a protein atom."""
     solid: np.ndarray
@@ -26,17 +28,23 @@ class Sheet(NamedTuple):
     """(C, 2) pairs of lipids that are neighbors in the drawing or in the analysis, but not in both."""
 
 
-def sheet_of(leaflet: Leaflet, resolution: float) -> Sheet:
+def sheet_of(leaflet: Leaflet, resolution: float, most_precision: float) -> Sheet:
+    """Points are rounded to ``resolution`` Å, unless an XTC file of up to that precision has done so."""
     flat, is_flat = flattened(leaflet), isinstance(leaflet.surface, FlatSurface)
-    steps = _as_in_xtc(flat) if is_flat else None
-    if steps is None:
+    layout: dict[str, Any]
+    if (
+        is_flat
+        and 0 < (precision := _xtc_precision(flat.points)) <= most_precision
+        and _are_apart(flat)
+    ):
+        # The browser works out the very cells of the analysis, so nothing needs correcting.
+        steps, corrections = np.rint(flat.points * (precision / 10)), np.empty((0, 2), int)
+        layout = {"precision": precision, "shortestEdge": leaflet.resolution}
+    else:
         n_steps = np.ceil(np.linalg.norm(flat.cell, axis=1) / resolution).astype(int)
         steps = _distinct(_steps(flat, n_steps), n_steps)
         corrections = _corrections(leaflet, steps / n_steps, flat.cell)
         layout = {"nSteps": n_steps, "shortestEdge": _SHORTEST_EDGE}
-    else:
-        corrections = np.empty((0, 2), int)
-        layout = {"nSteps": None, "shortestEdge": leaflet.resolution}
     header = {
         "membrane": leaflet.membrane,
         "side": leaflet.side,
@@ -53,19 +61,20 @@ def sheet_of(leaflet: Leaflet, resolution: float) -> Sheet:
     return Sheet(header | layout, steps, owners, solid, corrections)
 
 
-def _as_in_xtc(flat: Flattened) -> np.ndarray | None:
-    """The whole picometers that give the points to the last bit, if there are any.
+def _xtc_precision(points: np.ndarray) -> float:
+    """The steps per nm from which an XTC reader gets these points to the last bit, or else 0."""
+    finest = np.rint(points[:16] * (FINEST_PRECISION / 10)).astype(int)
+    precision = FINEST_PRECISION / max(1, int(np.gcd.reduce(finest, axis=None)))
+    steps = np.rint(points * (precision / 10)).astype(np.float32)
+    read = steps * np.float32(1 / precision) * np.float32(10)
+    return precision if (read == points.astype(np.float32)).all() else 0
 
-    Atoms that were read from an XTC file have them. The browser then works out the very cells of
-    the analysis, and nothing needs correcting. Points that coincide would have no cells there.
-    """
-    steps = np.rint(100 * flat.points)
-    if (steps.astype(np.float32) * np.float32(0.001) * np.float32(10) != flat.points).any():
-        return None
+
+def _are_apart(flat: Flattened) -> bool:
+    """Points that coincide would have no cells in the browser."""
     n_steps = np.ceil(1000 * np.linalg.norm(flat.cell, axis=1)).astype(int)
     u, v = _steps(flat, n_steps).T
-    places = np.sort(u % n_steps[0] * n_steps[1] + v % n_steps[1])
-    return steps if np.diff(places).all() else None
+    return bool(np.diff(np.sort(u % n_steps[0] * n_steps[1] + v % n_steps[1])).all())
 
 
 def _steps(flat: Flattened, n_steps: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy.spatial import KDTree
 
 from mdakit_membrane import (
     InterpolatedThickness,
@@ -10,6 +11,8 @@ from mdakit_membrane import (
     TPIMInsertion,
     VoronoiAPL,
 )
+from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
+from mdakit_membrane.output.pixel_grids import OnFace
 from tests import builders as build
 
 BOX = build.CELLS["square"]
@@ -49,6 +52,20 @@ def test_the_average_map_leaves_the_proteins_place_empty():
     assert thickness.plot_average_map().has_data()
     with pytest.raises(MembraneError, match="Membrane 1 has no upper leaflet"):
         thickness.plot_map(membrane=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_pixel_gets_its_nearest_point(seed):
+    rng = np.random.default_rng(seed)
+    cell = np.array([[60, 0, 0], [rng.uniform(-25, 25), rng.uniform(20, 70), 0], [0, 0, 0]])
+    fractions = rng.uniform(0, rng.choice([0.4, 1]), (rng.choice([1, 5, 200]), 2))
+    points = (fractions + rng.integers(-3, 4, fractions.shape)) @ cell[:2]
+    surface = FlatSurface(Plane(np.eye(3), cell, np.array([0, 0, 90.0])), points, points[:, 2], 1)
+    shape = tuple(rng.integers(1, 30, 2))
+    centers = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
+    images = fractions + np.indices((7, 7)).reshape(2, -1).T[:, None] - 3
+    nearest = KDTree(images.reshape(-1, 2) @ cell[:2]).query(centers @ cell[:2])[1]
+    assert (OnFace(surface).nearest(shape) == nearest % len(points)).all()
 
 
 def test_a_name_that_starts_with_an_underscore_is_in_the_legend(raft):

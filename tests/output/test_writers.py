@@ -13,7 +13,7 @@ from mdakit_membrane import (
     TPIMInsertion,
     VoronoiAPL,
 )
-from mdakit_membrane.output.writers import atomic
+from mdakit_membrane.output.writers import atomic, write_csv
 from tests import builders as build
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -64,3 +64,24 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
     with pytest.raises(MembraneError, match=r"\.csv, \.npz, \.xvg"):
         tiny().save(tmp_path / "a.xls")
+
+
+def test_numbers_are_written_as_python_formats_them(tmp_path):
+    rng = np.random.default_rng(0)
+    usual = rng.normal(size=9000) * 10.0 ** rng.integers(-8, 13, 9000)
+    edges = np.outer(10.0 ** np.arange(-6, 12), [1, 1 - 1e-12, 1 + 1e-12, 0.25, -120]).ravel()
+    extreme = [0, np.inf, -np.inf, 1.7e308, 5e-324, 3e-300, 1e100]
+    values = np.concatenate([usual, usual.astype(np.float32), usual.round(), edges, extreme]) + 0.0
+    write_csv(tmp_path / "a.csv", [{"x": values}])
+    assert (tmp_path / "a.csv").read_text().split()[1:] == [f"{x:.10g}" for x in values]
+
+
+def test_a_table_of_all_kinds_reads_back(tmp_path):
+    columns = {"name": ["Å,b", None], "big": [2**62, -3], "flag": [True, False], "x": [np.nan, 0.5]}
+    table = pd.DataFrame(columns)
+    write_csv(tmp_path / "a.csv", [table[:0], table[:1], table[1:]])
+    assert (tmp_path / "a.csv").read_text("utf-8").splitlines() == [
+        "name,big,flag,x",
+        f'"Å,b",{2**62},True,',
+        ",-3,False,0.5",
+    ]

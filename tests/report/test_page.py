@@ -197,6 +197,25 @@ def test_neighbors_are_those_of_the_analysis_and_names_stay_text(open_page, tmp_
     )
 
 
+@pytest.mark.parametrize("digits", [2, 3])
+def test_points_of_an_xtc_file_give_the_analysiss_neighbors(open_page, tmp_path, digits):
+    u = _mixture("hexagonal")
+    u.atoms.write(tmp_path / "a.xtc", precision=digits)
+    area = mm.VoronoiAPL(u.load_new(tmp_path / "a.xtc")).run()
+    report = mm.write_report(area, tmp_path / "a.html")
+    assert report.html.count(f'"precision":{10**digits}.0') == 2
+    pairs = open_page(report.path).evaluate(
+        """async (blocks) => {
+            document.body.insertAdjacentHTML("beforeend", blocks);
+            const { map } = await modules["data.js"].loadContent();
+            return map.frames[0].sheets.flatMap((each) => modules["tessellation.js"].contactsOf(map, each));
+        }""",
+        "".join(re.findall('<script type="application/json".*?</script>', report.html)),
+    )
+    true = [(a, b) for a, others in enumerate(area.neighbors(0)) for b in others if a < b]
+    assert sorted(zip(pairs[::2], pairs[1::2], strict=True)) == true
+
+
 def test_long_runs_map_every_nth_frame_and_keep_whole_series(
     open_page, raft, tmp_path, monkeypatch
 ):

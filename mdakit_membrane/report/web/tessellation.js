@@ -6,16 +6,16 @@ const recent = new Map();
 
 export const areaOf = ({ cell: [ax, ay, bx, by] }) => Math.abs(ax * by - ay * bx);
 
-/** Picometers as Å, rounded as in reading an XTC file. See report/sheets.py. */
-const fromXtc = (steps) => Math.fround(Math.fround(steps * Math.fround(0.001)) * 10);
+/** In Å, rounded as in reading an XTC file. See report/sheets.py. */
+const fromXtc = (steps, precision) => Math.fround(Math.fround(steps * Math.fround(1 / precision)) * 10);
 
 /** The sheet's points as fractions of the cell vectors, from 0 to 1. */
-function fractionsOf({ steps, nSteps, cell: [ax, ay, bx, by] }) {
+function fractionsOf({ steps, nSteps, precision, cell: [ax, ay, bx, by] }) {
   if (nSteps) return steps.map((step, i) => step / nSteps[i % 2]);
   const fractions = new Float64Array(steps.length);
   for (let i = 0; i < steps.length; i += 2) {
-    const x = fromXtc(steps[i]);
-    const y = fromXtc(steps[i + 1]);
+    const x = fromXtc(steps[i], precision);
+    const y = fromXtc(steps[i + 1], precision);
     fractions[i] = (x * by - y * bx) / (ax * by - ay * bx);
     fractions[i + 1] = (y * ax - x * ay) / (ax * by - ay * bx);
   }

@@ -1,0 +1,94 @@
+"""The short cuts of the command's figures, against matplotlib's own drawing."""
+
+import io
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+from scipy.ndimage import binary_dilation
+
+from mdakit_membrane.output import plots, png
+from mdakit_membrane.output.canvas import Canvas
+from mdakit_membrane.output.figures import as_png
+from mdakit_membrane.output.rulers import ColorBar, Ruler
+
+VALUES = np.random.default_rng(0).random((7, 5))
+
+
+def pixels(figure, canvas):
+    renderer = canvas(figure).get_renderer()
+    figure.draw(renderer)
+    return np.array(renderer.buffer_rgba())[..., :3].astype(int)
+
+
+def ink_is_near(ours, theirs, n_pixels):
+    a, b = ours.min(axis=2) < 160, theirs.min(axis=2) < 160
+    near_a, near_b = (binary_dilation(each, np.ones((3, 3)), n_pixels) for each in (a, b))
+    return a.any() and (a <= near_b).all() and (b <= near_a).all()
+
+
+def test_pillow_reads_the_same_pixels():
+    rgba = np.random.default_rng(0).integers(0, 256, (9, 13, 4), np.uint8)
+    image = Image.open(io.BytesIO(png.encoded(rgba, 130)))
+    assert (np.asarray(image) == rgba[..., :3]).all()
+    assert image.info["dpi"] == pytest.approx((130, 130), abs=0.1)
+
+
+@pytest.mark.parametrize("order", ["xy", "ij"])
+@pytest.mark.parametrize("skew", [0, 0.3])
+def test_tiles_have_matplotlibs_colors(order, skew):
+    figure = Figure((3, 2))
+    x, y = np.meshgrid(np.arange(6.0) ** 1.2, np.arange(8.0), indexing=order)
+    values = np.where(VALUES < 0.1, np.nan, VALUES)
+    ax = figure.add_subplot(xticks=[], yticks=[], xlim=(1, 8))
+    ax.pcolormesh(x + skew * y, y, values if order == "xy" else values.T)
+    differences = np.abs(pixels(figure, Canvas) - pixels(figure, FigureCanvasAgg))
+    assert (differences.max(axis=2) > 1).mean() < 0.03
+
+
+@pytest.mark.parametrize("limits", [(0, 1), (437, 433), (-3e-6, 8e-6)])
+def test_a_ruler_looks_like_its_axis(limits):
+    figure, plain = Figure((4, 3), 130), Figure((4, 3), 130)
+    for each in (plain, figure):
+        ax = each.add_axes(
+            (0.25, 0.25, 0.6, 0.6), xlim=limits, ylim=limits, xlabel="x", ylabel="Å²"
+        )
+    Ruler.replace(ax.xaxis)
+    Ruler.replace(ax.yaxis)
+    assert len(ax.artists) == 2
+    assert ink_is_near(pixels(figure, Canvas), pixels(plain, FigureCanvasAgg), 6)
+
+
+def test_a_color_bar_has_each_ticks_color_beside_it():
+    figure = Figure((4, 3), 130)
+    ax = figure.add_axes((0.1, 0.1, 0.6, 0.8))
+    mesh = ax.pcolormesh(VALUES, vmin=-7, vmax=23)
+    bar = ax.add_artist(ColorBar(mesh, "Value", extend="max"))
+    image, (left, _, right, _) = pixels(figure, Canvas), bar._box()
+    for label in bar._labels(figure.canvas.get_renderer())[:-1]:
+        value, height = float(label.text.replace("−", "-")), (label.box[1] + label.box[3]) / 2
+        color = image[-round(height), int(left + right) // 2]
+        assert np.abs(color - mesh.to_rgba(value, bytes=True)[:3]).max() < 5
+
+
+def _long_names(ax):
+    lines = {f"a long name {number}": row * 1e7 for number, row in enumerate(VALUES)}
+    plots.plot_lines(ax, np.arange(5), lines, "x", "y")
+
+
+def _bars(ax):
+    plots.plot_bars(ax, {"a species with a long name": 1.0, "b": 2.0}, "Share")
+
+
+def _own_color_bar(ax):
+    ax.figure.colorbar(ax.imshow(VALUES), ax=ax).set_label("A user's own")
+
+
+@pytest.mark.parametrize("panel", [_long_names, _bars, _own_color_bar])
+def test_nothing_is_cut_off(panel):
+    image = np.array(Image.open(io.BytesIO(as_png([[panel]]))))
+    assert image.min() < 50
+    image[3:-3, 3:-3] = 255
+    assert image.min() == 255
