@@ -7,21 +7,22 @@ whole or not at all, and there is no index, so any number of processes can share
 import getpass
 import hashlib
 import os
-import pickle
 import tempfile
 import time
 import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import compiler, serialize, sigutils
+from numba.core import sigutils
 from numba.core.caching import NullCache
+from numba.core.registry import cpu_target
 
+from mdakit_membrane.kernels import machine_code
 from mdakit_membrane.kernels.fingerprint import fingerprint
 
 _KERNELS = Path(__file__).parent
@@ -30,34 +31,48 @@ _MOST_BYTES = 200e6
 
 
 class KernelCache(NullCache):
-    """Files that cannot be read or written cost a compilation, and never the run."""
+    """Files that cannot be read or written cost a compilation, and never the run.
 
-    def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
+    ``on_miss`` gets the file of a kernel that is not there, and may wait for another process to write it.
+    """
+
+    def __init__(self, kernel: Any, on_miss: Callable[[Path | None], None]) -> None:
+        self._kernel, self._on_miss = kernel, on_miss
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # unpickling can raise an error of any kind
-            if path := self._path(sig):
-                payload = pickle.loads(_read(path))
-                target_context.refresh()
-                return compiler.CompileResult._rebuild(target_context, *payload)
-        return None
+        path = self._path(sig)
+        if (found := _load(path, target_context)) is None:
+            self._on_miss(path)
+            found = _load(path, target_context)
+        return found
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         with suppress(Exception):
             # Dynamic globals are addresses, which hold in this process only.
             if not cres.library.has_dynamic_globals and (path := self._path(sig)):
-                _write(path, serialize.dumps(cres._reduce()))
+                _write(path, machine_code.packed(cres))
                 _prune(path.parent)
 
     def _path(self, signature: Any) -> Path | None:
-        if (folder := cache_folder()) is None:
-            return None
-        arguments, result = sigutils.normalize_signature(signature)
-        processor = self._kernel.targetctx.codegen().magic_tuple()
-        key = repr((fingerprint(self._kernel, (*arguments, result)), processor))
-        digest = hashlib.sha256(key.encode()).hexdigest()
-        return Path(folder, f"{self._kernel.__name__}-{digest[:32]}.nbc")
+        with suppress(Exception):
+            if (folder := cache_folder()) is not None:
+                arguments, result = sigutils.normalize_signature(signature)
+                code = fingerprint(self._kernel, (*arguments, result))
+                digest = hashlib.sha256(repr((code, _processor())).encode()).hexdigest()
+                return Path(folder, f"{self._kernel.__name__}-{digest[:32]}.nbc")
+        return None
+
+
+@cache
+def _processor() -> tuple:
+    return cpu_target.target_context.codegen().magic_tuple()
+
+
+def _load(path: Path | None, target_context: Any) -> Any:
+    with suppress(Exception):  # unpickling can raise an error of any kind
+        if path is not None:
+            return machine_code.loaded(_read(path), target_context)
+    return None
 
 
 def _read(path: Path) -> bytes:

@@ -5,6 +5,7 @@ code uses, through every helper. Paths, line numbers, comments and docstrings ta
 """
 
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -31,6 +32,8 @@ _SETTINGS = (
     "USING_SVML",
 )
 """Those of numba's that change the code."""
+_FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR
+"""Of the others, numba changes one when it runs under a profiler."""
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 
 
@@ -39,7 +42,14 @@ def fingerprint(kernel: Any, argument_types: tuple = ()) -> str:
     reading = _Reading()
     settings = [repr(getattr(numba.config, name, None)) for name in _SETTINGS]
     versions = (sys.version, np.__version__, numba.__version__, llvmlite.__version__)
-    parts = [versions, settings, reading.value(kernel), reading.value(argument_types)]
+    parts = [
+        versions,
+        settings,
+        _sources("linking.py"),
+        _sources("machine_code.py"),
+        reading.value(kernel),
+        reading.value(argument_types),
+    ]
     for function in reading.reached:  # the list grows as helpers are found
         parts.append(reading.definition(function))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
@@ -50,6 +60,7 @@ class _Reading:
 
     def __init__(self) -> None:
         self.reached: list[Any] = []
+        self._modules: set[str] = set()
 
     def definition(self, function: Any) -> Any:
         if is_jitted(function):
@@ -66,21 +77,37 @@ class _Reading:
             if isinstance(each, ModuleType) and not _is_library(each.__name__):
                 found = [vars(each)[name] for name in names if name in vars(each)]
                 used += [new for new in found if not any(new is old for old in used)]
-        # Compiled code calls a plain function through an overload, which may be anywhere.
-        overloads = is_compiled and any(_is_own_function(each) for each in used)
+        taught = [self._taught(each) for each in used if is_compiled and _is_own_function(each)]
         return (
             function.__module__,
             function.__qualname__,
             [self._code(code, function.__doc__) for code in codes],
             self.value([used, function.__defaults__, function.__kwdefaults__]),
-            _all_sources() if overloads else None,
+            taught,
+        )
+
+    def _taught(self, function: FunctionType) -> Any:
+        """Compiled code can call a plain function only if numba was taught what to do in its place.
+
+        The function does not lead to that lesson. So all files that extend numba count, and the
+        helpers and constants that the function's own file may have from others.
+        """
+        if function.__module__ in self._modules:
+            return None
+        self._modules.add(function.__module__)
+        near = [each for name, each in function.__globals__.items() if not name.startswith("__")]
+        known = (*_PLAIN, tuple, np.ndarray, np.generic)
+        return (
+            _sources("*.py", holding=b"numba.extending"),
+            _digest_of(Path(function.__code__.co_filename)),
+            self.value([each for each in near if is_jitted(each) or isinstance(each, known)]),
         )
 
     def _code(self, code: CodeType, docstring: str | None) -> Any:
         constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
         if docstring is not None and constants[:1] == [docstring]:
             constants[0] = ""
-        arguments = (code.co_argcount, code.co_kwonlyargcount, code.co_flags)
+        arguments = (code.co_argcount, code.co_kwonlyargcount, code.co_flags & _FLAGS)
         names = (code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars)
         return code.co_code, code.co_exceptiontable, arguments, names, self.value(constants)
 
@@ -121,7 +148,7 @@ class _Reading:
         if isinstance(value, type) and hasattr(value, "_fields"):
             return module, name, value._fields, self.value(getattr(value, "_field_defaults", None))
         # Any edit could change what is not understood here.
-        return module, name, repr(value), _all_sources()
+        return module, name, repr(value), _sources("*.py")
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -140,6 +167,11 @@ def _is_own_function(value: Any) -> bool:
 
 
 @cache
-def _all_sources() -> str:
-    paths = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+def _sources(pattern: str, holding: bytes = b"") -> list[str]:
+    paths = sorted(Path(__file__).parent.glob(pattern))
+    return [_digest_of(path) for path in paths if holding in path.read_bytes()]
+
+
+@cache
+def _digest_of(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

@@ -1,14 +1,12 @@
 """How kernels are compiled: on first use, and cached on disk."""
 
-import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import event
 
-from mdakit_membrane.kernels.cache import KernelCache, cache_folder
+from mdakit_membrane.kernels.compiling import as_kernel
 
 _Function = TypeVar("_Function", bound=Callable)
 
@@ -17,6 +15,7 @@ _ALL: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "fastmath": {"contract"},
+    "forceinline": False,  # or a helper takes after whichever caller is compiled first
 }
 _LEAF = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
 
@@ -26,28 +25,6 @@ unsigned: Callable[[Any], Any] = np.uint64
 """As an index, it spares numba its test for a negative one."""
 
 
-class _Notice(event.Listener):
-    """Says once that kernels are compiling. Loading them from the cache is no such event."""
-
-    is_due = True
-
-    def on_start(self, started: event.Event) -> None:
-        if self.is_due and started.data["dispatcher"].__module__.startswith(__package__):
-            self.is_due = False
-            after = (
-                "They are kept for later runs."
-                if cache_folder()
-                else "Set NUMBA_CACHE_DIR to a folder that you can write to, to keep them."
-            )
-            print(f"Compiling kernels, which takes up to a minute. {after}", file=sys.stderr)
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _Notice())
-
-
 def _compiled(function: _Function, **options: Any) -> _Function:
     compiled: Any = numba.njit(**options)(function)
     return compiled
@@ -55,9 +32,7 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call."""
-    compiled: Any = _compiled(function, **_ALL)
-    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
-        compiled._cache = KernelCache(compiled)  # as cache=True does, which takes no class of ours
+    compiled: Any = as_kernel(function, _ALL)
     return compiled
 
 
@@ -71,7 +46,7 @@ def leaf(function: _Function) -> _Function:
 
 def hot_leaf(function: _Function) -> _Function:
     """A ``leaf`` that is always merged into its callers, as its arguments cost more than its body."""
-    return _compiled(function, forceinline=True, **_LEAF)
+    return _compiled(function, **_LEAF | {"forceinline": True})
 
 
 def summing_leaf(function: _Function) -> _Function:
