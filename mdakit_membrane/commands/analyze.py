@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.commands import folder, text
+from mdakit_membrane.commands.compile_ahead import compiling_ahead
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.core.cell_recorder import CellRecorder
@@ -50,6 +51,7 @@ def analyze(
                 frames = frames_between(
                     universe.trajectory, request.begin, request.end, request.step
                 )
+                stack.enter_context(compiling_ahead(request, frames))
                 analyses = request.analyses(universe, say, record.skipped)
             study = _Study(analyses, asked, checkpoint, record)
             with study.planned(frames):  # which may refuse, before anything in the folder changes
