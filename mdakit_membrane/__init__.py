@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The names are those of __init__.pyi. They load on first use, so that the command's help need not
 # wait for MDAnalysis and numba.

@@ -26,7 +26,8 @@ class Output:
         How the parts of a run are joined if there is no frame axis: ``"sum"`` adds them, and
         ``"append"`` gathers rows. With neither, the output is set in ``_conclude``.
     dtype
-        By default float, and for gathered rows their own.
+        By default float, and for gathered rows their own. If it is left out, the command may store
+        a value for each frame and lipid in single precision.
     fill
         What a frame holds in which nothing was recorded. By default NaN, or 0 if it is no float.
     column
@@ -73,6 +74,11 @@ class Output:
     def is_recorded(self) -> bool:
         """Whether it comes from the frames, and not from ``_conclude``."""
         return self.has_frames or self.merge is not None
+
+    @cached_property
+    def may_be_single(self) -> bool:
+        """Whether the command may store it in single precision."""
+        return self.dtype is None and self.axes[:2] in (("frame", "lipid"), ("frame", "all_lipids"))
 
     def blank(self, shape: tuple[int, ...], dtype: Any = None) -> np.ndarray:
         """Its array before anything is recorded."""

@@ -12,6 +12,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.lipid_sums import Measure
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import name_frames
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
@@ -169,13 +170,17 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             columns[f"p_{label}"] = self.results.probabilities[..., index]
         return columns | super()._columns()
 
+    def _measures(self) -> dict[str, Measure]:
+        n_labels = len(self.axes.get("phase") or self.results.labels)
+        tables = np.column_stack([np.eye(n_labels), np.full(n_labels, np.nan)])
+        return {f"phase {k}": partial(_look_up_phases, table) for k, table in enumerate(tables)}
+
     def _main_groups(self, by: By) -> list[Group]:
         """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""
         self._require_run()
         by_label = []
         for index, label in enumerate(self.results.labels):
-            ones = np.append(np.arange(len(self.results.labels)) == index, np.nan)
-            groups = self._groups_of(partial(_look_up_phases, ones), by)
+            groups = self._groups_of(f"phase {index}", by)
             by_label.append([group._replace(key=(*group.key, label)) for group in groups])
         return [group for groups in zip(*by_label, strict=True) for group in groups]
 

@@ -12,6 +12,7 @@ from mdakit_membrane.analyses.lipid_phase_classifier import LipidPhaseClassifier
 from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.core import filters
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.lipid_sums import Measure
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
@@ -209,9 +210,15 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         """
         rows = {group.key: group.statistics() for group in self._groups(by)}
         for column, label in enumerate(self.results.labels):
-            for group in self._groups_of(partial(VoronoiNeighbors._counts_of, column=column), by):
+            for group in self._groups_of(f"neighbors {column}", by):
                 rows[group.key][f"n_{label}"] = np.nansum(group.sums) / np.nansum(group.counts)
         return summary_table(rows, by)
+
+    def _measures(self) -> dict[str, Measure]:
+        measures = super()._measures()
+        for column in range(len(self.axes.get("label") or self.results.labels)):
+            measures[f"neighbors {column}"] = partial(VoronoiNeighbors._counts_of, column=column)
+        return measures
 
     def _counts_of(self, column: int) -> np.ndarray:
         return np.where(np.isnan(self._values()), np.nan, self.results.counts[..., column])

@@ -103,13 +103,13 @@ class _Study:
             with _noting(self._record.notes):
                 stack.enter_context(self._run.planned(frames=frames))
                 self._drop_skipped()
-                self._job = self._run.split()
+                self._job = self._run.split(to_disk=True)
             yield
 
     def run(self, workers: int, scheduler: str | None, say: Say) -> None:
         run, stored = self._run, self._checkpoint.blocks
         n_lipids = max(len(each.all_lipids or "1") for each in self._analyses.values())
-        blocks = blocks_of(run.numbers, n_lipids)
+        blocks = blocks_of(run.numbers, n_lipids, self._job.trajectory.n_atoms)
         if n_done := sum(len(blocks[index]) for index in stored.finished()):
             say(f"Resuming: {n_done} of {len(run.numbers)} frames are done.")
         with (

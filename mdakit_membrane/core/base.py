@@ -270,6 +270,10 @@ class MembraneAnalysis(AnalysisBase):
     def _enter(self, frame: Frame) -> None:
         self.membrane = Membrane(frame, self.membrane_setup, self.lipid_rows)
 
+    def _digests(self) -> dict[str, Callable[[], np.ndarray]]:
+        """What a worker of the command sums up for each of its frames, by its name in ``results``."""
+        return {}
+
     def _finish(self) -> None:
         """``_conclude``, with what every analysis does before and after."""
         if self.paper is not None:
@@ -290,15 +294,18 @@ class MembraneAnalysis(AnalysisBase):
         for name, fault in self.findings().misfits():
             if name in self.results:
                 self.warn(f"results.{name} {fault}: correct it, or its Output.")
-        self._warn_of_drift()
+        self._check_results()
+
+    def _check_results(self) -> None:
+        self._warn_of_drift(self._watched_series())
 
     def _watched_series(self) -> dict[str, np.ndarray]:
         """Those whose mean is reported, by label."""
         views = [view for view in self._views() if view.kind == "series" and view.output.shown]
         return {view.output.label: view.values for view in views if view.values.ndim == 1}
 
-    def _warn_of_drift(self) -> None:
-        starts = {label: settled_from(series) for label, series in self._watched_series().items()}
+    def _warn_of_drift(self, watched: Mapping[str, np.ndarray]) -> None:
+        starts = {label: settled_from(series) for label, series in watched.items()}
         if (row := max(starts.values(), default=0)) and (np.diff(self.frames) > 0).all():
             self.warn(
                 f"{max(starts, key=starts.__getitem__)} drifts at the start, and looks settled from "

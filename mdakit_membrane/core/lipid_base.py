@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.core import filters, lipid_files, lipid_maps, lipid_pages
+from mdakit_membrane.core import filters, lipid_files, lipid_maps, lipid_pages, lipid_sums
 from mdakit_membrane.core.around import Measure, Names, Surroundings, refuse_without_protein
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.views import View
@@ -34,6 +35,7 @@ from mdakit_membrane.output.key_atom_tables import layer_writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.tables import Quantity, series_table, summary_table
+from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.storage.stored_array import SomeRows
 
 OF_EVERY_LIPID = {
@@ -76,19 +78,30 @@ class LipidAnalysis(MembraneAnalysis):
             status = _NO_BILAYER if frame.is_finite else _NOT_FINITE
             self.results["_status"][self._frame_index] = status
 
+    def _digests(self) -> dict[str, Callable[[], np.ndarray]]:
+        return lipid_sums.digests(self)
+
     def _finish(self) -> None:
         self.maps = LiveMaps(self.membrane_setup, self._replay, self.frames)
         super()._finish()
-        if self.cause_of_nan and self._lipid_views():
-            self._warn_of_missing()
 
-    def _watched_series(self) -> dict[str, np.ndarray]:
-        series = super()._watched_series()
-        if self._is_by_lipid and self._main_view().output.shown:
-            with np.errstate(invalid="ignore"):
-                means = [np.nansum(own, 1) / np.isfinite(own).sum(1) for own, _ in self._kept()]
-            series[self._quantity.label] = np.concatenate(means)
-        return series
+    def _check_results(self) -> None:
+        series = self._watched_series()
+        if not self._lipid_views():
+            self._warn_of_drift(series)
+            return
+        totals = lipid_sums.take_totals(self)
+        if self._main_view().output.shown:
+            counts = np.where(totals.n_known, totals.n_known, np.nan)
+            series[self._quantity.label] = totals.sums / counts
+        self._warn_of_drift(series)
+        if self.cause_of_nan:
+            self._warn_of_missing(totals)
+
+    def findings(self, to_save: bool = False) -> Findings:
+        """All that tables and plots use. To be saved, it must need the trajectory no more."""
+        found = super().findings(to_save)
+        return replace(found, internal=lipid_sums.without_stale(self)) if to_save else found
 
     @property
     def has_bilayer(self) -> bool:
@@ -104,14 +117,10 @@ class LipidAnalysis(MembraneAnalysis):
             if code in status
         ]
 
-    def _warn_of_missing(self) -> None:
-        total, in_good_frames, outside = np.zeros(3, int)
-        for block in self._blocks():
-            missing = np.isnan(block._values())
-            total += np.count_nonzero(missing)
-            missing &= (block.internal["status"] == _FINE)[:, None]
-            in_good_frames += np.count_nonzero(missing)
-            outside += np.count_nonzero(missing & (block.results.leaflets == 0))
+    def _warn_of_missing(self, totals: lipid_sums.Totals) -> None:
+        total, is_good = int(totals.n_missing.sum()), self.internal["status"] == _FINE
+        in_good_frames = int(totals.n_missing[is_good].sum())
+        outside = int(totals.n_missing_outside[is_good].sum())
         counts = {
             "in no leaflet (in the midplane or the solvent)": outside,
             self.cause_of_nan: in_good_frames - outside,
@@ -128,10 +137,13 @@ class LipidAnalysis(MembraneAnalysis):
 
     # Blocks of frames, and their statistics
 
+    def _lipid_outputs(self) -> list[str]:
+        names = [name for name, each in self.outputs.items() if each.axes == ("frame", "lipid")]
+        return [name for name in names if name != "leaflets" and not name.startswith("_")]
+
     def _lipid_views(self) -> list[View]:
         self._require_run()
-        names = [name for name, each in self.outputs.items() if each.axes == ("frame", "lipid")]
-        return [View(self, name) for name in names if name in self.results and name != "leaflets"]
+        return [View(self, name) for name in self._lipid_outputs() if name in self.results]
 
     def _main_view(self) -> View:
         return next(iter(self._lipid_views()), None) or super()._main_view()
@@ -202,14 +214,21 @@ class LipidAnalysis(MembraneAnalysis):
         return self._once(self._main_groups, by)
 
     def _main_groups(self, by: By) -> list[Group]:
-        return self._groups_of(None, by)
+        self._window(slice(0))._values()  # there must be something to group
+        return self._groups_of(self._main_view().name, by)
+
+    def _measures(self) -> dict[str, lipid_sums.Measure]:
+        """What its usual tables summarize, by name: the main output, and those that are shown."""
+        names = self._lipid_outputs()
+        shown = [name for name in names if name == names[0] or self.outputs[name].shown]
+        return {name: lipid_sums.measure_of(name) for name in shown}
 
     def _grouper(self, by: By) -> Grouper:
         names, species = self.lipids.distinct_names
         return Grouper(names, species, by)
 
-    def _groups_of(self, values: Callable[[Any], np.ndarray] | None, by: By) -> list[Group]:
-        groups = self._grouper(by).groups(self._kept(values))
+    def _groups_of(self, measure: str | lipid_sums.Measure, by: By) -> list[Group]:
+        groups = self._grouper(by).groups(lipid_sums.tallies(self, measure))
         for group in groups:
             group.counts[self._lost_rows()] = group.sums[self._lost_rows()] = np.nan
         return groups

@@ -123,6 +123,9 @@ class Job:
         """Each ``_prepare`` finds the reader where the user left it, as in a serial run."""
         return undisturbed(self.trajectory) if self.needs_topology else nullcontext()
 
+    def warm_up(self, number: int) -> None:
+        self.compute(np.array([number]), lambda _: None)
+
     def compute(self, numbers: np.ndarray, tick: Tick) -> Part:
         part = self._template.copy()
         with self._in_place():
@@ -145,12 +148,15 @@ class Job:
             part.go(after_frame)
             check_all()
         results = [
-            {name: value for name, value in member.results.items() if name in merged}
+            self._results_of(member, merged)
             for member, merged in zip(part.members, self.merged, strict=True)
         ]
         results += [guest.results for guest in part.guests]
         warnings = [member.about.warnings for member in part.members]
         return Part(part.times, results, warnings, part.refusals)
+
+    def _results_of(self, member: Any, merged: dict[str, Output]) -> dict[str, Any]:
+        return {name: value for name, value in member.results.items() if name in merged}
 
 
 def _merged_outputs(whole: Any, short: Any) -> dict[str, Output]:

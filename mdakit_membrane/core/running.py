@@ -11,6 +11,7 @@ from MDAnalysis.analysis.base import AnalysisBase
 from tqdm.auto import tqdm
 
 from mdakit_membrane.core import guests, recording
+from mdakit_membrane.core.disk_job import DiskJob
 from mdakit_membrane.core.passes import Job, Pass
 from mdakit_membrane.engine.backends import Backend, Serial, backend_for, parts_for
 from mdakit_membrane.engine.job import Part
@@ -197,9 +198,9 @@ class Run:
         may_refuse = [member in self._optional for member in self.members]
         return Pass(self._trajectory, list(self.members), self._guests, may_refuse)
 
-    def split(self) -> Job:
-        """The job that computes any part of this run."""
-        return Job(self._pass(), self.numbers)
+    def split(self, to_disk: bool = False) -> Job:
+        """The job that computes any part of this run. ``to_disk``, for a `merge` with scratch groups."""
+        return (DiskJob if to_disk else Job)(self._pass(), self.numbers)
 
     def merge(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 from MDAnalysis.analysis.backends import BackendBase
 
 from mdakit_membrane.engine.cluster import Cluster, active_client
-from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
+from mdakit_membrane.engine.job import Job, Outcome, Parcel, Tick
 from mdakit_membrane.engine.processes import Processes
 
 _PARTS_PER_WORKER = 8
@@ -18,8 +18,8 @@ class Backend(Protocol):
     def n_workers(self) -> int: ...
 
     def compute(
-        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
-    ) -> Generator[tuple[int, Part], None, None]:
+        self, job: Job[Outcome], parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Outcome], None, None]:
         """Each part's index and outcome, in any order. Closing the generator stops the work."""
 
 
@@ -27,8 +27,8 @@ class Serial:
     n_workers = 1
 
     def compute(
-        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
-    ) -> Generator[tuple[int, Part], None, None]:
+        self, job: Job[Outcome], parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Outcome], None, None]:
         for index, numbers in enumerate(parts):
             yield index, job.compute(numbers, tick)
 
@@ -40,8 +40,8 @@ class Custom:
         self._backend, self.n_workers = backend, getattr(backend, "n_workers", 1)
 
     def compute(
-        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
-    ) -> Generator[tuple[int, Part], None, None]:
+        self, job: Job[Outcome], parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Outcome], None, None]:
         outcomes = self._backend.apply(Parcel.of(job).compute, list(parts))
         tick(sum(map(len, parts)))
         yield from enumerate(outcomes)

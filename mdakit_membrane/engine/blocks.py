@@ -1,7 +1,9 @@
-"""A run in blocks of frames that go to disk as they finish."""
+"""A run in blocks of frames, which the workers compress and write to disk as they finish."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +14,20 @@ from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.writers import atomic
 from mdakit_membrane.storage import archive
 
-_LIPID_FRAMES = (8_000, 64_000)
-"""The least and most in a block: worth writing, and small in memory."""
+_LIPID_FRAMES = (32_000, 64_000)
+"""The least and most in a block: worth preparing and writing, and small in memory."""
+_ATOM_FRAMES = 400_000
+"""Reading this many is worth a block too, however few of them are lipids."""
 _USUAL_BLOCKS = 64
 _LONGEST_BLOCK = 250
+_SUFFIX = ".block"
 
 
-def blocks_of(numbers: np.ndarray, n_lipids: int) -> list[np.ndarray]:
+def blocks_of(numbers: np.ndarray, n_lipids: int, n_atoms: int) -> list[np.ndarray]:
     """They do not depend on the workers, so a run can go on with others and sum up the same."""
-    least, most = (max(1, size // n_lipids) for size in _LIPID_FRAMES)
-    size = min(max(-(-len(numbers) // _USUAL_BLOCKS), least), most, _LONGEST_BLOCK)
+    least, most = (size // n_lipids for size in _LIPID_FRAMES)
+    wanted = max(-(-len(numbers) // _USUAL_BLOCKS), min(least, _ATOM_FRAMES // n_atoms))
+    size = max(1, min(wanted, most, _LONGEST_BLOCK))
     return [numbers[start : start + size] for start in range(0, len(numbers), size)]
 
 
@@ -30,23 +36,26 @@ class BlockFolder:
         self.path = path
 
     def finished(self) -> set[int]:
-        return {int(path.stem) for path in self.path.glob("[0-9]*.zip")}
+        return {int(path.stem) for path in self.path.glob(f"[0-9]*{_SUFFIX}")}
 
     def compute_missing(
-        self, job: Job, blocks: Sequence[np.ndarray], workers: Backend, tick: Tick
+        self, job: Job[Part], blocks: Sequence[np.ndarray], workers: Backend, tick: Tick
     ) -> None:
-        if missing := sorted(set(range(len(blocks))) - self.finished()):
-            with closing(workers.compute(job, [blocks[at] for at in missing], tick)) as computed:
-                for index, part in computed:
-                    self.store(missing[index], part)
-
-    def store(self, index: int, part: Part) -> None:
-        with atomic(self.path / f"{index}.zip") as scratch:
-            scratch.write_bytes(archive.to_bytes(part._asdict()))
+        if not (missing := sorted(set(range(len(blocks))) - self.finished())):
+            return
+        inbox = Path(tempfile.mkdtemp(prefix=".inbox", dir=self.path.absolute()))
+        writing = _WritingJob(job, np.array([block[0] for block in blocks]), inbox)
+        try:
+            with closing(workers.compute(writing, [blocks[at] for at in missing], tick)) as done:
+                for index, content in done:
+                    if content is not None:
+                        store(inbox, missing[index], content)
+        finally:
+            shutil.rmtree(inbox, ignore_errors=True)
 
     def parts(self, n_blocks: int) -> Iterator[tuple[int, Part]]:
         for index in range(n_blocks):
-            path = self.path / f"{index}.zip"
+            path = self.path / f"{index}{_SUFFIX}"
             content = path.read_bytes()
             try:
                 with unless_damaged(str(path)):
@@ -57,3 +66,32 @@ class BlockFolder:
                     f"The block {path} was damaged: repeat the command, which computes it again."
                 ) from None
             yield index, part
+
+
+def store(inbox: Path, index: int, content: bytes) -> None:
+    """Each block comes into the folder through ``inbox``, which exists only while its run does.
+
+    So a worker cannot add one if its run has ended, or if it sees another disk under that path.
+    """
+    with atomic(path := inbox / f"{index}{_SUFFIX}") as scratch:
+        scratch.write_bytes(content)
+    path.replace(inbox.parent / path.name)
+
+
+class _WritingJob:
+    """A job that stores each block itself. One that it cannot store, it returns as bytes."""
+
+    def __init__(self, job: Job[Part], first_frames: np.ndarray, inbox: Path) -> None:
+        self._job, self._first_frames, self._inbox = job, first_frames, inbox
+        self.trajectory, self.needs_topology = job.trajectory, job.needs_topology
+
+    def warm_up(self, number: int) -> None:
+        self._job.warm_up(number)
+
+    def compute(self, numbers: np.ndarray, tick: Tick) -> bytes | None:
+        content = archive.to_bytes(self._job.compute(numbers, tick)._asdict())
+        (index,) = np.flatnonzero(self._first_frames == numbers[0])
+        with suppress(OSError, MembraneError):
+            store(self._inbox, index, content)
+            return None
+        return content

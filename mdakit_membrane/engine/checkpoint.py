@@ -75,7 +75,7 @@ class Checkpoint:
             for folder in (self.blocks.path, self.staged):
                 folder.mkdir(exist_ok=True)
             for leftover in self.blocks.path.glob(".*"):
-                leftover.unlink()
+                shutil.rmtree(leftover, ignore_errors=True)
             try:
                 yield
             except BaseException:

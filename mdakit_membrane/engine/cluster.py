@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
+from mdakit_membrane.engine.job import Job, Outcome, Parcel, Tick
 from mdakit_membrane.errors import MembraneError
 
 _FEWEST_QUEUED = 32
@@ -52,8 +52,8 @@ class Cluster:
         return max(1, sum(self._client.nthreads().values()))
 
     def compute(
-        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
-    ) -> Generator[tuple[int, Part], None, None]:
+        self, job: Job[Outcome], parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Outcome], None, None]:
         """The parcel is a task and not scattered data, so that it survives a worker's death."""
         from distributed import KilledWorker, as_completed
 
@@ -72,9 +72,9 @@ class Cluster:
                     running[future] = index
                     finished.add(future)
                 future = next(finished)
-                part = future.result()
-                tick(len(part.times))
-                yield running.pop(future), part
+                index, outcome = running.pop(future), future.result()
+                tick(len(parts[index]))
+                yield index, outcome
         except KilledWorker:
             raise ChildProcessError(
                 "Several workers died on the same frames, as when their memory is too small"

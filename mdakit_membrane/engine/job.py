@@ -4,7 +4,7 @@ import io
 import os
 import pickle
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -18,6 +18,7 @@ from mdakit_membrane.system.parts import readers_of
 
 Tick = Callable[[int], Any]
 """Takes the number of frames that were just finished."""
+Outcome = TypeVar("Outcome", covariant=True)
 
 
 class Part(NamedTuple):
@@ -30,11 +31,14 @@ class Part(NamedTuple):
     refusals: list[str]
 
 
-class Job(Protocol):
+class Job(Protocol[Outcome]):
     trajectory: ProtoReader
     needs_topology: bool
 
-    def compute(self, numbers: np.ndarray, tick: Tick) -> Part: ...
+    def warm_up(self, number: int) -> None:
+        """Go through one frame and keep nothing, so that the kernels are compiled."""
+
+    def compute(self, numbers: np.ndarray, tick: Tick) -> Outcome: ...
 
 
 class Parcel(NamedTuple):
@@ -63,7 +67,7 @@ class Parcel(NamedTuple):
                 "put it on a file system that all workers share, under the same path."
             ) from None
 
-    def compute(self, numbers: np.ndarray) -> Part:
+    def compute(self, numbers: np.ndarray) -> Any:
         """A worker may run a task on each of its cores, so each gets one thread and its own reader."""
         with threads.at_most(1):
             return self.open().compute(numbers, lambda _: None)

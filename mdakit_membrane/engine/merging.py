@@ -7,8 +7,9 @@ import h5py
 import numpy as np
 
 from mdakit_membrane.declarations import Output
-from mdakit_membrane.storage import tree
-from mdakit_membrane.storage.stored_array import StoredArray, is_bulky
+from mdakit_membrane.storage.chunks import Chunks
+from mdakit_membrane.storage.growing import GrowingArray
+from mdakit_membrane.storage.stored_array import StoredArray, is_bulky, mark_as_double
 
 
 class Merger:
@@ -18,8 +19,9 @@ class Merger:
     memory, and copying them then would leave all workers idle. The rest is joined in the order of
     the parts, so that sums do not depend on which worker was first.
 
-    With a ``scratch`` group, large arrays go there and stay on disk. Those whose names start with
-    ``_`` go ``aside``, if that is given: many are not kept, and an HDF5 file never shrinks.
+    With a ``scratch`` group, the parts must come in order, and large arrays go there and stay on disk.
+    An HDF5 file never shrinks, so what may not be kept goes ``aside``, if that is given: arrays whose
+    names start with ``_``, and whole numbers, which several analyses often have alike.
     """
 
     def __init__(
@@ -33,6 +35,7 @@ class Merger:
         self._scratch, self._aside = scratch, scratch if aside is None else aside
         self._bounds = np.concatenate([[0], np.cumsum(sizes)])
         self._wholes: dict[str, Any] = {}
+        self._on_disk: dict[str, GrowingArray] = {}
         self._pieces: dict[str, list[Any]] = {}
         self._early: dict[int, dict[str, Any]] = {}
         self._next = 0
@@ -41,7 +44,8 @@ class Merger:
         self._early[index] = {}
         for name in results.keys() & self._outputs.keys():
             if self._outputs[name].has_frames:
-                self._place(name, np.asarray(results[name]), index)
+                rows = results[name]
+                self._place(name, rows if isinstance(rows, Chunks) else np.asarray(rows), index)
             else:
                 self._early[index][name] = results[name]
         while self._next in self._early:
@@ -49,10 +53,10 @@ class Merger:
                 self._join(name, value)
             self._next += 1
 
-    def _place(self, name: str, rows: np.ndarray, index: int) -> None:
+    def _place(self, name: str, rows: Any, index: int) -> None:
         if self._goes_to_disk(rows):
-            self._pad(name, rows, self._bounds[index])
-            tree.append(self._group(name), name, rows)
+            self._pad(name, rows.shape[1:], rows.dtype, self._bounds[index])
+            self._growing(name, rows.dtype).add(rows)
             return
         if name not in self._wholes:
             shape = (self._bounds[-1], *rows.shape[1:])
@@ -61,41 +65,53 @@ class Merger:
             self._wholes[name] = self._wholes[name].astype(np.result_type(rows, self._wholes[name]))
         self._wholes[name][self._bounds[index] : self._bounds[index + 1]] = rows
 
-    def _pad(self, name: str, like: Any, length: int) -> None:
-        """On disk the parts come in order, but some may have recorded nothing."""
-        if n_missing := length - len(self._group(name).get(name, ())):
-            blank = self._outputs[name].blank((n_missing, *like.shape[1:]), like.dtype)
-            tree.append(self._group(name), name, blank)
+    def _pad(self, name: str, row_shape: tuple[int, ...], dtype: np.dtype, length: int) -> None:
+        """Some parts may have recorded nothing."""
+        array = self._growing(name, dtype)
+        if n_missing := length - len(array):
+            array.add(self._outputs[name].blank((n_missing, *row_shape), dtype))
 
     def _join(self, name: str, value: Any) -> None:
         pieces, merge = self._pieces.setdefault(name, []), self._outputs[name].merge
         if merge == "sum" and pieces:
             pieces[0] = _added(pieces[0], value)
         elif merge == "append" and self._goes_to_disk(value) and len(value):
-            tree.append(self._group(name), name, value)
+            self._growing(name, value.dtype).add(value)
         else:
             pieces.append(value)
 
-    def _group(self, name: str) -> Any:
-        return self._aside if name.startswith("_") else self._scratch
+    def _growing(self, name: str, dtype: np.dtype) -> GrowingArray:
+        """A band of an array with frames is as high as a part, so that its chunks can be copied."""
+        if name not in self._on_disk:
+            group = self._aside if name.startswith("_") or dtype.kind in "biu" else self._scratch
+            n_rows = int(self._bounds[1]) if self._outputs[name].has_frames else None
+            self._on_disk[name] = GrowingArray(group, name, n_rows)
+        return self._on_disk[name]
 
-    def _goes_to_disk(self, rows: np.ndarray) -> bool:
+    def _goes_to_disk(self, rows: np.ndarray | Chunks) -> bool:
         return self._scratch is not None and is_bulky(rows.dtype, rows.shape)
 
     def results(self) -> dict[str, Any]:
         """In the order of the outputs, without those that no part has."""
         found: dict[str, Any] = {}
         for name, output in self._outputs.items():
-            if self._scratch is not None and name in self._group(name):
-                if output.has_frames:
-                    self._pad(name, self._group(name)[name], self._bounds[-1])
-                found[name] = StoredArray(self._group(name)[name])
+            if name in self._on_disk:
+                found[name] = self._stored(name)
             elif name in self._wholes:
                 found[name] = self._wholes[name]
             elif pieces := self._pieces.get(name):
                 join = output.merge if callable(output.merge) else joined_rows
                 found[name] = pieces[0] if output.merge == "sum" else join(pieces)
         return found
+
+    def _stored(self, name: str) -> StoredArray:
+        array, output = self._on_disk[name], self._outputs[name]
+        if output.has_frames:
+            self._pad(name, array.row_shape, array.dtype, self._bounds[-1])
+        dataset = array.close()
+        if output.may_be_single and array.dtype == np.float32:
+            mark_as_double(dataset)
+        return StoredArray(dataset, array.fingerprint())
 
 
 def joined_rows(pieces: Sequence[Any]) -> np.ndarray:

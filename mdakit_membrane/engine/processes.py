@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mdakit_membrane.engine import messages
-from mdakit_membrane.engine.job import Job, Parcel, Part, Tick
+from mdakit_membrane.engine.job import Job, Outcome, Parcel, Tick
 from mdakit_membrane.kernels import threads
 
 _SECONDS_PER_REPORT = 0.2
@@ -28,12 +28,12 @@ class Processes:
         self.n_workers = n_workers
 
     def compute(
-        self, job: Job, parts: Sequence[np.ndarray], tick: Tick
-    ) -> Generator[tuple[int, Part], None, None]:
+        self, job: Job[Outcome], parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Outcome], None, None]:
         """Each part's index and outcome, as they finish."""
         n_workers, waiting = min(self.n_workers, len(parts)), iter(enumerate(parts))
         if sum(map(len, parts)) > 4 * n_workers:
-            job.compute(parts[0][:1], lambda _: None)  # so that kernels compile only once
+            job.warm_up(parts[0][0])  # here, and not once in each worker
         parcel, n_threads = Parcel.of(job), max(1, threads.count() // max(n_workers, 1))
         workers: dict[Any, multiprocessing.Process] = {}
         try:

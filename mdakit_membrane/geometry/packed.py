@@ -30,6 +30,8 @@ _FLAT = [("index", "i4"), ("owner", "i4"), ("is_open", "?"), ("place", "f8", 3)]
 _CURVED = [*_FLAT, ("height", "f8"), ("normal", "f8", 3), ("curvature", "f4")]
 POINT = {"planar": np.dtype(_FLAT), "curved": np.dtype(_CURVED)}
 """A key atom and its lipid, or after them, an inserted protein atom and its group."""
+NO_FRAME = -1
+"""That of a sheet whose points only fill up a chunk of the file."""
 
 
 class Packed(NamedTuple):
@@ -61,6 +63,18 @@ def pack(frame: int, leaflet: Leaflet) -> Packed:
     labels = (frame, leaflet.membrane, leaflet.side, *leaflet.shape.as_row())
     sizes = (n_sites, len(points), leaflet.resolution, surface.outward)
     return Packed(np.array([(*labels, *sizes, *rest)], SHEET), points)
+
+
+def in_single_precision(points: np.ndarray) -> np.ndarray:
+    """Which is that of the trajectory's own coordinates."""
+    fields = [(name, kind.replace("f8", "f4"), *shape) for name, kind, *shape in points.dtype.descr]
+    return points.astype(fields)
+
+
+def filler(n_points: int, geometry: str) -> Packed:
+    sheet = np.zeros(1, SHEET)
+    sheet["frame"], sheet["n_points"] = NO_FRAME, n_points
+    return Packed(sheet, np.zeros(n_points, POINT[geometry]))
 
 
 class LiveMaps:
@@ -136,7 +150,8 @@ class SavedMaps:
             )
         with unless_damaged("The file of results"):
             table = self.anchors[:]
-            if table.dtype != ANCHOR or not np.isin(self.sheets["frame"], table["frame"]).all():
+            known = np.append(table["frame"], NO_FRAME) if table.dtype == ANCHOR else ()
+            if not np.isin(self.sheets["frame"], known).all():
                 raise ValueError("the protein's positions do not fit the maps")
         return table[np.argsort(table["frame"], kind="stable")]
 
@@ -173,7 +188,8 @@ def _unpack(sheet: np.void, points: np.ndarray) -> Leaflet:
 
 
 def _surface(sheet: np.void, points: np.ndarray, shape: Shape) -> Surface:
-    cell, outward, places = np.array(sheet["cell"]), int(sheet["outward"]), points["place"]
+    cell, outward = np.array(sheet["cell"]), int(sheet["outward"])
+    places = np.array(points["place"], float)
     if "normal" not in (points.dtype.names or ()):
         plane = Plane(np.array(sheet["axes"]), cell * [[1], [1], [0]], cell[2].copy())
         return FlatSurface(plane, places * (1, 1, 0), places[:, 2].copy(), outward)

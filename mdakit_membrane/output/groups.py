@@ -73,6 +73,24 @@ def _tally(values: np.ndarray, groups: np.ndarray, n_groups: int) -> np.ndarray:
     return np.array([counts, sums, scatter], float).reshape(3, -1, n_groups)
 
 
+def tally(values: np.ndarray, leaflets: np.ndarray, species: np.ndarray, n: int) -> np.ndarray:
+    """(F, 3, n species, 3 leaflets): the counts, sums and scatter of (F, L) values."""
+    groups = species * len(LEAFLET_NAMES) + _PLACE_OF_CODE.take(leaflets)
+    return _tally(values, groups, n * len(LEAFLET_NAMES)).swapaxes(0, 1).reshape(-1, 3, n, 3)
+
+
+def _pooled(tallies: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
+    """(3, F, groups), with the species (axis 1) or the leaflets (axis 2) taken together.
+
+    The scatter of a union is that within its parts, plus that of their means about its own.
+    """
+    counts, sums, scatter = tallies.swapaxes(0, 1)
+    all_counts, all_sums = counts.sum(axes, keepdims=True), sums.sum(axes, keepdims=True)
+    between = counts * (sums / counts.clip(min=1) - all_sums / all_counts.clip(min=1)) ** 2
+    all_scatter = (scatter + between).sum(axes, keepdims=True)
+    return np.array([all_counts, all_sums, all_scatter]).reshape(3, len(tallies), -1)
+
+
 class Histograms(NamedTuple):
     edges: np.ndarray
     densities: dict[str, np.ndarray]
@@ -86,6 +104,7 @@ class Grouper:
         for name in by:
             check_choice("by", name, BY_BOTH)
         self._by_leaflet = "leaflet" in by
+        self._pooled_axes = tuple(axis for axis, name in enumerate(BY_BOTH, 1) if name not in by)
         sides = list(LEAFLET_NAMES.values()) if self._by_leaflet else [""]
         self._first = species * len(sides) if "species" in by else np.zeros_like(species)
         self._keys = [
@@ -98,12 +117,12 @@ class Grouper:
         places = _PLACE_OF_CODE.take(leaflets) if self._by_leaflet else np.zeros_like(leaflets)
         return self._first + places
 
-    def groups(self, blocks: Iterable[Block]) -> list[Group]:
-        """Those that hold any value."""
-        tallies = [_tally(values, self._index(sides), len(self._keys)) for values, sides in blocks]
-        by_group = np.concatenate(tallies, axis=1).transpose(2, 0, 1)
+    def groups(self, tallies: Iterable[np.ndarray]) -> list[Group]:
+        """Those that hold any value, from the `tally` of one run of frames after another."""
+        pooled = [_pooled(each, self._pooled_axes) for each in tallies]
+        by_group = np.concatenate(pooled, axis=1).transpose(2, 0, 1)
         pairs = zip(self._keys, by_group, strict=True)
-        return [Group(key, *tally) for key, tally in pairs if tally[0].any()]
+        return [Group(key, *own) for key, own in pairs if own[0].any()]
 
     def histograms(self, blocks: Callable[[], Iterable[Block]], most_bins: int) -> Histograms:
         """Groups with a handful of values are left out, as their density would dwarf the others."""

@@ -1,52 +1,67 @@
 """Nested dicts, lists, arrays and scalars as one string of bytes, for the blocks of a run.
 
-It is a ZIP archive, for the sake of its checksums, of ``.npy`` arrays and a JSON outline. HDF5 takes
-about as long to set up a block's many small datasets as a worker takes to compute them.
+It holds a JSON outline, a line feed, the arrays' bytes and a checksum. One process reads the blocks of
+all workers, and HDF5 or ZIP would take longer over a block's hundred small arrays than that can spare.
 """
 
-import io
 import json
-import zipfile
 import zlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
-_OUTLINE = "outline.json"
+from mdakit_membrane.storage.chunks import Chunks
+
+_CHECKSUM_BYTES = 4
 
 
 def to_bytes(value: Any) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(_OUTLINE, json.dumps(_outline(value, archive)))
-    return buffer.getvalue()
+    data = bytearray()
+    content = json.dumps(_outline(value, data)).encode() + b"\n" + data
+    return content + _checksum(content)
 
 
-def _outline(value: Any, archive: zipfile.ZipFile) -> dict[str, Any]:
+def _checksum(content: bytes | memoryview) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)
+
+
+def _outline(value: Any, data: bytearray) -> dict[str, Any]:
+    """The value's bytes are added to ``data``, and its outline says where."""
     if isinstance(value, Mapping):
-        return {"dict": {name: _outline(item, archive) for name, item in value.items()}}
+        return {"dict": {name: _outline(item, data) for name, item in value.items()}}
     if isinstance(value, list):
-        return {"list": [_outline(item, archive) for item in value]}
-    array, name = np.asarray(value), f"{len(archive.filelist)}.npy"
-    with archive.open(name, "w", force_zip64=True) as file:
-        np.save(file, array.astype(str) if array.dtype == object else array, allow_pickle=False)
-    return {"array": name}
+        return {"list": [_outline(item, data) for item in value]}
+    if isinstance(value, Chunks):
+        outline, content = {"chunk": value.chunk, "ends": value.ends.tolist()}, value.content
+    else:
+        value = np.asarray(value)
+        value = value.astype(str) if value.dtype == object else value
+        outline, content = {}, value.tobytes()
+    start = len(data)
+    data += content
+    kind = {"shape": value.shape, "dtype": dtype_to_descr(value.dtype)}
+    return outline | kind | {"bytes": (start, len(data))}
 
 
 def from_bytes(content: bytes) -> Any:
     """Damage gives a ``ValueError`` or ``LookupError``. No code is run."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return _filled(json.loads(archive.read(_OUTLINE)), archive)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-        raise ValueError(str(error)) from error
+    checked = memoryview(content)[:-_CHECKSUM_BYTES]
+    if _checksum(checked) != content[-_CHECKSUM_BYTES:]:
+        raise ValueError("its checksum is wrong")
+    end = content.index(b"\n")
+    return _filled(json.loads(content[:end]), checked[end + 1 :])
 
 
-def _filled(outline: dict[str, Any], archive: zipfile.ZipFile) -> Any:
+def _filled(outline: dict[str, Any], data: memoryview) -> Any:
     if "dict" in outline:
-        return {name: _filled(item, archive) for name, item in outline["dict"].items()}
+        return {name: _filled(item, data) for name, item in outline["dict"].items()}
     if "list" in outline:
-        return [_filled(item, archive) for item in outline["list"]]
-    array = np.load(io.BytesIO(archive.read(outline["array"])), allow_pickle=False)
+        return [_filled(item, data) for item in outline["list"]]
+    shape, dtype = tuple(outline["shape"]), descr_to_dtype(outline["dtype"])
+    own = data[slice(*outline["bytes"])]
+    if "chunk" in outline:
+        return Chunks(shape, dtype, tuple(outline["chunk"]), np.array(outline["ends"]), own)
+    array = np.frombuffer(own, dtype).reshape(shape).copy()
     return array if array.ndim else array.item()

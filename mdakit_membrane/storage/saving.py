@@ -1,5 +1,6 @@
 """Writing the file of results. ``docs/files.md`` describes it."""
 
+import hashlib
 import platform
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict
@@ -7,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 import h5py
+import numpy as np
 
 from mdakit_membrane import __version__
 from mdakit_membrane.declarations import Output
@@ -14,9 +16,12 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.packed import Maps, SavedMaps
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.findings import Findings
+from mdakit_membrane.storage.growing import GrowingArray
+from mdakit_membrane.storage.stored_array import StoredArray
 from mdakit_membrane.system import saved_lipids
 
-FORMAT, FORMAT_VERSION = "mdakit-membrane results", 1
+FORMAT, FORMAT_VERSION = "mdakit-membrane results", 2
+_FEWEST_LINKED = 100
 
 
 def versions() -> dict[str, str]:
@@ -31,11 +36,12 @@ def write_into(file: h5py.File, named: Mapping[str, Findings]) -> None:
         tree.write(file, "lipids", saved_lipids.as_tree(lipids))
     analyses, maps = file.create_group("analyses", track_order=True), file.create_group("maps")
     names_of_maps: dict[Hashable, str] = {}
+    written: dict[Hashable, h5py.Dataset] = {}
     for name, findings in named.items():
         if name in ("", ".") or "/" in name:
             raise MembraneError(f"{name!r} cannot name an analysis in a file: use no slash.")
         group = analyses.create_group(name)
-        _write_findings(group, findings)
+        _write_findings(group, findings, written)
         if (own := findings.maps) is not None:
             if own.key not in names_of_maps:
                 names_of_maps[own.key] = str(len(maps))
@@ -45,7 +51,9 @@ def write_into(file: h5py.File, named: Mapping[str, Findings]) -> None:
             tree.write(group["internal"], "geometry", own.geometry)
 
 
-def _write_findings(group: h5py.Group, findings: Findings) -> None:
+def _write_findings(
+    group: h5py.Group, findings: Findings, written: dict[Hashable, h5py.Dataset]
+) -> None:
     about, misfits = findings.about, dict(findings.misfits())
     outputs = {name: each for name, each in findings.outputs.items() if name not in misfits}
     description = vars(about) | {
@@ -55,14 +63,43 @@ def _write_findings(group: h5py.Group, findings: Findings) -> None:
     }
     group.attrs["class"] = tree.text(about.class_name)
     tree.write_json(group, "about", description)
-    for name in ("frames", "times", "lipid_rows", "mask", "results", "internal"):
+    for name in ("frames", "times", "lipid_rows", "mask"):
         if getattr(findings, name) is not None:
-            tree.write(group, name, getattr(findings, name))
+            unit = about.time_unit if name == "times" else ""
+            _write_once(group, name, getattr(findings, name), unit, written)
+    results, internal = (
+        group.create_group(name, track_order=True) for name in ("results", "internal")
+    )
+    for name, value in findings.results.items():
+        _write_once(results, name, value, outputs[name].unit if name in outputs else "", written)
+    for name, value in findings.internal.items():
+        _write_once(internal, name, value, "", written)
     tree.write(group, "axes", {name: axis.values for name, axis in findings.axes.items()})
-    group["times"].attrs["units"] = tree.text(about.time_unit)
-    for name in outputs.keys() & findings.results.keys():
-        if outputs[name].unit:
-            group["results"][name].attrs["units"] = tree.text(outputs[name].unit)
+
+
+def _write_once(
+    group: h5py.Group, name: str, value: Any, unit: str, written: dict[Hashable, h5py.Dataset]
+) -> None:
+    """An array that the file already holds, as it often does the leaflets, gets a hard link."""
+    key = _fingerprint(value)
+    if (key, unit) in written:
+        group[name] = written[key, unit]
+        return
+    tree.write(group, str(name), value)
+    if unit:
+        group[name].attrs["units"] = tree.text(unit)
+    if key is not None:
+        written[key, unit] = group[name]
+
+
+def _fingerprint(value: Any) -> Hashable:
+    """None for what is seldom there twice."""
+    if isinstance(value, StoredArray):
+        return value.fingerprint
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biu" and value.size > _FEWEST_LINKED:
+        digest = hashlib.sha256(np.ascontiguousarray(value).data).digest()
+        return value.shape, value.dtype.str, digest
+    return None
 
 
 def _described(output: Output) -> dict[str, Any]:
@@ -79,8 +116,11 @@ def _write_maps(group: h5py.Group, maps: Maps) -> None:
         if maps.anchors is not None:
             tree.write(group, "anchors", maps.anchors)
         return
+    tables = {name: GrowingArray(group, name) for name in ("sheets", "points", "anchors")}
     for packed, anchors in maps.packed():
-        tree.append(group, "sheets", packed.sheets)
-        tree.append(group, "points", packed.points)
+        tables["sheets"].add(packed.sheets)
+        tables["points"].add(packed.points)
         if len(anchors):
-            tree.append(group, "anchors", anchors)
+            tables["anchors"].add(anchors)
+    for name in group.keys() & tables.keys():
+        tables[name].close()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,20 +14,35 @@ if TYPE_CHECKING:
 
 _BULKY_ROW = 100
 """In bytes. Smaller rows are per-frame scalars, which are kept in memory."""
+_AS_DOUBLE = "read_as_float64"
+
+
+def mark_as_double(dataset: h5py.Dataset) -> None:
+    """It holds values of double precision, rounded to single. They get their type back when read."""
+    dataset.attrs[_AS_DOUBLE] = True
+
+
+def dtype_of(dataset: h5py.Dataset) -> np.dtype:
+    is_rounded = dataset.dtype == np.float32 and _AS_DOUBLE in dataset.attrs
+    return np.dtype(float) if is_rounded else dataset.dtype
 
 
 def is_bulky(dtype: np.dtype, shape: tuple[int, ...]) -> bool:
     row = dtype.itemsize * int(np.prod(shape[1:]))
-    return dtype.names is not None or (len(shape) > 1 and row >= _BULKY_ROW)
+    is_wide = len(shape) > 1 and row >= _BULKY_ROW and dtype.kind in "biufc"
+    return is_wide or dtype.names is not None
 
 
 class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
-    """Indexing reads the rows that it names. Any other use reads the whole array."""
+    """Indexing reads the rows and columns that it names. Any other use reads the whole array.
 
-    def __init__(self, dataset: h5py.Dataset) -> None:
+    Two with the same ``fingerprint`` hold the same values.
+    """
+
+    def __init__(self, dataset: h5py.Dataset, fingerprint: Hashable = None) -> None:
         self.dataset, self._file_name = dataset, dataset.file.filename
-        self.shape, self.dtype, self.ndim = dataset.shape, dataset.dtype, dataset.ndim
-        self.size = dataset.size
+        self.shape, self.dtype, self.ndim = dataset.shape, dtype_of(dataset), dataset.ndim
+        self.size, self.fingerprint = dataset.size, fingerprint or dataset.id
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -36,21 +51,30 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
         return f"<{self.dtype} array of shape {self.shape}, in {self._file_name}>"
 
     def __getitem__(self, key: Any) -> Any:
-        first, *rest = key if isinstance(key, tuple) else (key,)
-        if isinstance(first, int | np.integer):
+        first, *rest = key if isinstance(key, tuple) and key else (key,)
+        if _is_index(first):
             row = range(len(self))[first]
             return self._read(slice(row, row + 1))[(0, *rest)]
         if isinstance(first, slice) and (first.step or 1) > 0:
+            if rest and self.ndim > 1 and (span := _span(rest[0], self.shape[1])) is not None:
+                return self._read(first, span[0])[(slice(None), span[1], *rest[1:])]
             return self._read(first)[(slice(None), *rest)]
         if isinstance(first, list | np.ndarray) and np.ndim(first) == 1:
             rows, inverse = np.unique(np.arange(len(self))[first], return_inverse=True)
-            pieces = [self._read(slice(row, row + 1)) for row in rows]
-            return np.concatenate([self._read(slice(0)), *pieces])[(inverse, *rest)]
+            return self._read_rows(rows)[(inverse, *rest)]
         return np.asarray(self)[key]
 
-    def _read(self, rows: slice) -> np.ndarray:
+    def _read_rows(self, rows: np.ndarray) -> np.ndarray:
+        """Those in one band of chunks are read together, so that it is unpacked once."""
+        bands = rows // (self.dataset.chunks or (1,))[0]
+        pieces = [self._read(slice(0))]
+        for own in np.split(rows, np.flatnonzero(np.diff(bands)) + 1) if len(rows) else ():
+            pieces.append(self._read(slice(own[0], own[-1] + 1))[own - own[0]])
+        return np.concatenate(pieces)
+
+    def _read(self, *where: slice) -> np.ndarray:
         with unless_damaged(self._file_name):
-            return self.dataset[rows]
+            return self.dataset[where].astype(self.dtype, copy=False)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self._read(slice(None)), dtype)
@@ -63,6 +87,24 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         return getattr(np.asarray(self), name)
+
+
+def _is_index(key: Any) -> bool:
+    return isinstance(key, int | np.integer) and not isinstance(key, bool)
+
+
+def _span(key: Any, length: int) -> tuple[slice, Any] | None:
+    """The range of an axis that holds what ``key`` names, and the key to that within the range."""
+    if _is_index(key):
+        place = range(length)[key]
+        return slice(place, place + 1), 0
+    if isinstance(key, slice) and (key.step or 1) > 0:
+        return key, slice(None)
+    if isinstance(key, list | np.ndarray) and np.ndim(key) == 1:
+        places = np.arange(length)[key]
+        first = places.min(initial=length)
+        return slice(first, places.max(initial=first - 1) + 1), places - first
+    return None
 
 
 class SomeRows(Mapping):

@@ -14,14 +14,15 @@ import h5py
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.storage.stored_array import StoredArray, is_bulky
+from mdakit_membrane.storage.chunks import rows_per_chunk
+from mdakit_membrane.storage.growing import GrowingArray
+from mdakit_membrane.storage.stored_array import StoredArray, dtype_of, is_bulky
 
-_CHUNK_BYTES = 2**17
 _PIECE_BYTES = 2**23
+_CACHE_BYTES = 2**20
+"""For each dataset that is read: a band of chunks, as frames are often read one by one."""
 _SMALL_BYTES = 2**14
 """Up to this size, data lie in their dataset's header, under its checksum."""
-_CHECKSUMS: dict[str, Any] = {"fletcher32": True, "compression": "gzip", "compression_opts": 0}
-"""Fletcher's sum cannot tell two zero bytes from two of 255. Level 0 adds zlib's, and packs nothing."""
 _OPTIONS: dict[str, Any] = {"libver": ("v110", "v110"), "rdcc_nbytes": 0, "track_order": True}
 _MOST_VISITS = 8
 """To one group, by way of hard links. We write none to groups, and nested ones multiply."""
@@ -37,11 +38,11 @@ def open_file(source: Path, mode: str = "r") -> h5py.File:
         return h5py.File(source, mode, locking=False, **_OPTIONS)
     for locking in (None, False, True):
         try:
-            return h5py.File(source, locking=locking, rdcc_nbytes=0)
+            return h5py.File(source, locking=locking, rdcc_nbytes=_CACHE_BYTES)
         except OSError as error:
             if "lock" not in str(error):
                 raise
-    return h5py.File(source, locking="best-effort", rdcc_nbytes=0)
+    return h5py.File(source, locking="best-effort", rdcc_nbytes=_CACHE_BYTES)
 
 
 @contextmanager
@@ -88,9 +89,7 @@ def write(group: h5py.Group, name: str, value: Any) -> None:
     elif isinstance(value, StoredArray) and value.dataset.file == group.file:
         group[name] = value.dataset
     elif isinstance(value, StoredArray):
-        step = 1 + _PIECE_BYTES // max(1, value[:1].nbytes)
-        for start in range(0, max(1, len(value)), step):
-            append(group, name, value[start : start + step])
+        group.copy(value.dataset, name)  # with its chunks still packed
     else:
         _write_array(group, name, np.asarray(value, str if is_names else None))
     if isinstance(value, list):
@@ -106,24 +105,13 @@ def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> None:
         layout.set_layout(h5py.h5d.COMPACT)
         group.create_dataset(name, data=array, dcpl=layout if array.size else None)
     elif array.ndim:
-        append(group, name, array)
+        growing = GrowingArray(group, name, min(len(array), rows_per_chunk(array.shape)))
+        step = 1 + _PIECE_BYTES // array[:1].nbytes
+        for start in range(0, len(array), step):
+            growing.add(array[start : start + step])
+        growing.close()
     else:
         group[name] = array
-
-
-def append(group: h5py.Group, name: str, rows: np.ndarray) -> None:
-    """To a dataset that grows along its first axis, and is made if there is none."""
-    if name not in group:
-        shape = tuple(max(1, length) for length in rows.shape[1:])
-        per_chunk = max(1, _CHUNK_BYTES // (rows.itemsize * int(np.prod(shape))))
-        group.create_dataset(
-            name, (0, *rows.shape[1:]), rows.dtype,
-            maxshape=(None, *shape), chunks=(per_chunk, *shape), **_CHECKSUMS,
-        )  # fmt: skip
-    dataset = group[name]
-    start = len(dataset)
-    dataset.resize(start + len(rows), axis=0)
-    dataset[start:] = rows
 
 
 def read(node: h5py.Group | h5py.Dataset, lazy: bool = False) -> Any:
@@ -132,9 +120,9 @@ def read(node: h5py.Group | h5py.Dataset, lazy: bool = False) -> Any:
     if isinstance(node, h5py.Group):
         items = {name: read(node[name], lazy) for name in node}
         return list(items.values()) if is_list else items
-    if lazy and node.dtype.kind != "S" and is_bulky(node.dtype, node.shape):
+    if lazy and is_bulky(dtype_of(node), node.shape):
         return StoredArray(node)
-    array = np.asarray(node[()])
+    array = np.asarray(node[()], dtype_of(node))
     if array.dtype.kind == "S":
         array = np.asarray(np.char.decode(array, "utf-8", "surrogateescape"), str)
     return array.tolist() if is_list or not array.ndim else array
@@ -157,7 +145,8 @@ def _sizes(group: h5py.Group, depth: int, visits: Counter) -> Iterator[tuple[int
         if isinstance(node, h5py.Group) and depth < 10:
             yield from _sizes(node, depth + 1, visits)
         elif isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):
-            yield node.nbytes, node.dtype.kind != "S" and is_bulky(node.dtype, node.shape)
+            dtype = dtype_of(node)
+            yield (node.size or 0) * dtype.itemsize, is_bulky(dtype, node.shape)
         else:
             raise MembraneError(
                 f"{group.file.filename} links to data elsewhere, as no file of results does: "

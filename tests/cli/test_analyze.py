@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -21,11 +22,12 @@ def test_the_demo_and_the_readmes_quick_start(tmp_path, monkeypatch, raft):
     outcome = run(*re.search(r"mdakit-membrane (demo .*)", readme)[1].split())
     assert outcome.exit_code == 0
     assert "114 DPPC" in outcome.stdout
-    assert_array_equal(np.load("out/area.npz")["areas"], VoronoiAPL(raft).run().results.areas)
+    expected = VoronoiAPL(raft).run().results.areas.astype(np.float32).astype(float)
+    assert_array_equal(np.load("out/area.npz")["areas"], expected, strict=True)
     for name in ("area_map.png", "thickness_average.png", "insertion_summary.csv", "leaflets.xvg"):
         assert (tmp_path / "out" / name).stat().st_size > 100
     exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], {})
-    assert (tmp_path / "apl.csv").read_bytes() == (tmp_path / "out" / "area.csv").read_bytes()
+    pd.testing.assert_frame_equal(pd.read_csv("apl.csv"), pd.read_csv("out/area.csv"), rtol=2e-7)
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -41,7 +43,7 @@ def test_index_groups_times_and_workers(raft, raft_files, tmp_path):
     )  # fmt: skip
     assert outcome.exit_code == 0
     expected = VoronoiAPL(groups["Raft"], protein=groups["Helix"]).run(frames=[10, 15, 20])
-    assert_array_equal(np.load(tmp_path / "area.npz")["areas"], expected.results.areas)
+    assert_array_equal(np.load(tmp_path / "area.npz")["areas"], expected.results.areas.astype("f4"))
 
 
 @pytest.mark.usefixtures("no_figures")

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from mdakit_membrane.engine.blocks import BlockFolder
+from mdakit_membrane.engine import blocks as block_files
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from tests.commands import last_error, run
 from tests.oracles import assert_same
@@ -54,17 +54,17 @@ def in_child(task):
 
 def interrupted(analyze, out, *more):
     """By Ctrl-C, as the third block is stored."""
-    store = BlockFolder.store
+    store = block_files.store
 
-    def store_two(self, index, part):
+    def store_two(inbox, index, content):
         if index == 2:
             signal.raise_signal(signal.SIGINT)
-        store(self, index, part)
+        store(inbox, index, content)
 
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(BlockFolder, "store", store_two)
+            patch.setattr(block_files, "store", store_two)
             return analyze(out, *more)
     finally:
         signal.signal(signal.SIGINT, usual)
@@ -122,7 +122,7 @@ def test_a_full_disk(analyze, unbroken, tmp_path, most_bytes):
 
 def test_a_damaged_block_is_computed_again(analyze, unbroken, tmp_path):
     interrupted(analyze, out := tmp_path / "out")
-    next(out.glob("*/blocks/1.zip")).write_bytes(b"")
+    next(out.glob("*/blocks/1.block")).write_bytes(b"")
     assert "repeat the command" in last_error(analyze(out))
     analyze(out)
     assert_same_folder(out, unbroken)

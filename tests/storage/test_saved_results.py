@@ -84,7 +84,7 @@ def test_a_vesicle_a_filter_and_bare_atoms(tmp_path):
 
 def test_the_file_describes_itself(path):
     with h5py.File(path) as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert file["analyses/area/results/areas"].attrs["units"].decode() == "Å^2"
         assert b"raft.xtc" in file["analyses/area/about"][()]
         assert list(file["maps"]) == ["0"]
@@ -123,7 +123,7 @@ def test_npz_files_keep_the_arrays_of_version_1(finished, tmp_path, name):
 
 def _newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
 
 
 def _linked(path):
@@ -150,12 +150,10 @@ def _flipped(path):
 
 
 def _filled_with_ones(path):
-    """Where Fletcher's checksum sees no change."""
     with h5py.File(path) as file:
         chunk = file["analyses/area/results/areas"].id.get_chunk_info(0)
     content = bytearray(path.read_bytes())
-    start = content.index(bytes(40), chunk.byte_offset)
-    content[start : start + 20] = b"\xff" * 20
+    content[chunk.byte_offset + 40 : chunk.byte_offset + 60] = b"\xff" * 20
     path.write_bytes(content)
 
 
@@ -171,7 +169,7 @@ def _shortened(path):
         (lambda path: path.write_text("frame,time"), "no file of results"),
         (lambda path: h5py.File(path, "w").close(), "of another kind"),
         (lambda path: path.unlink(), "There is no file"),
-        (_newer, "version 2.*upgrade"),
+        (_newer, "version 3.*upgrade"),
         (_linked, "links to data elsewhere"),
         (_huge, "GB of memory.*lazy=True"),
         (_incomplete, "damaged"),
