@@ -173,14 +173,14 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
     def _measures(self) -> dict[str, Measure]:
         n_labels = len(self.axes.get("phase") or self.results.labels)
         tables = np.column_stack([np.eye(n_labels), np.full(n_labels, np.nan)])
-        return {f"phase {k}": partial(_look_up_phases, table) for k, table in enumerate(tables)}
+        return {f"phase_{k}": partial(_look_up_phases, table) for k, table in enumerate(tables)}
 
     def _main_groups(self, by: By) -> list[Group]:
         """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""
         self._require_run()
         by_label = []
         for index, label in enumerate(self.results.labels):
-            groups = self._groups_of(f"phase {index}", by)
+            groups = self._groups_of(f"phase_{index}", by)
             by_label.append([group._replace(key=(*group.key, label)) for group in groups])
         return [group for groups in zip(*by_label, strict=True) for group in groups]
 

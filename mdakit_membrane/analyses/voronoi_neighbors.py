@@ -210,14 +210,14 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         """
         rows = {group.key: group.statistics() for group in self._groups(by)}
         for column, label in enumerate(self.results.labels):
-            for group in self._groups_of(f"neighbors {column}", by):
+            for group in self._groups_of(f"neighbors_{column}", by):
                 rows[group.key][f"n_{label}"] = np.nansum(group.sums) / np.nansum(group.counts)
         return summary_table(rows, by)
 
     def _measures(self) -> dict[str, Measure]:
         measures = super()._measures()
         for column in range(len(self.axes.get("label") or self.results.labels)):
-            measures[f"neighbors {column}"] = partial(VoronoiNeighbors._counts_of, column=column)
+            measures[f"neighbors_{column}"] = partial(VoronoiNeighbors._counts_of, column=column)
         return measures
 
     def _counts_of(self, column: int) -> np.ndarray:

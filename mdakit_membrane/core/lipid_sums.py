@@ -16,7 +16,7 @@ from mdakit_membrane.storage.stored_array import StoredArray
 Measure = Callable[[Any], np.ndarray]
 """From a view of some frames to an (n, L) array."""
 
-_BY_GROUP, _OVERALL = "tally of ", "totals of lipids"
+_BY_GROUP, _OVERALL = "tally_of_", "totals_of_lipids"
 _ROWS_AT_ONCE = 1024
 
 
