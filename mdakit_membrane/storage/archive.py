@@ -34,7 +34,7 @@ def _outline(value: Any, data: bytearray) -> dict[str, Any]:
     if isinstance(value, list):
         return {"list": [_outline(item, data) for item in value]}
     if isinstance(value, Chunks):
-        outline, content = {"chunk": value.chunk, "ends": value.ends.tolist()}, value.content
+        outline, content = {"chunk": value.chunk, "ends": value.ends}, value.content
     else:
         value = np.asarray(value)
         value = value.astype(str) if value.dtype == object else value
@@ -62,6 +62,6 @@ def _filled(outline: dict[str, Any], data: memoryview) -> Any:
     shape, dtype = tuple(outline["shape"]), descr_to_dtype(outline["dtype"])
     own = data[slice(*outline["bytes"])]
     if "chunk" in outline:
-        return Chunks(shape, dtype, tuple(outline["chunk"]), np.array(outline["ends"]), own)
+        return Chunks(shape, dtype, tuple(outline["chunk"]), outline["ends"], own)
     array = np.frombuffer(own, dtype).reshape(shape).copy()
     return array if array.ndim else array.item()

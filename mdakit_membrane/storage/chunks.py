@@ -4,10 +4,11 @@ A worker packs its frames, and the process that writes the file only copies the 
 HDF5's own shuffle and gzip filters give, so any HDF5 program reads them. zlib's checksum guards each.
 """
 
+import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, product
+from itertools import accumulate, groupby, product
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def rows_per_chunk(shape: tuple[int, ...]) -> int:
     """The usual number, for an array with such rows."""
     if len(shape) == 1:
         return TABLE_ROWS
-    return max(1, 8 * _CHUNK_VALUES // max(int(np.prod(shape[1:])), 16))
+    return max(1, 8 * _CHUNK_VALUES // max(math.prod(shape[1:]), 16))
 
 
 def chunk_shape(shape: tuple[int, ...], n_rows: int) -> tuple[int, ...]:
@@ -41,42 +42,45 @@ class Chunks:
     dtype: np.dtype
     chunk: tuple[int, ...]
     """The shape of each. Those at the array's ends are filled up with zeros."""
-    ends: np.ndarray
+    ends: list[int]
     """Where each ends in ``content``."""
     content: bytes | memoryview
 
     @classmethod
     def of(cls, rows: np.ndarray, chunk: tuple[int, ...]) -> "Chunks":
         runs = _runs_of_bytes(rows)
-        packed = [_packed(rows[at], chunk, runs) for at in _places(rows.shape, chunk)]
-        ends = np.cumsum([len(each) for each in packed], dtype=np.int64)
+        parts = (_part(rows, corner, chunk) for corner in _corners(rows.shape, chunk))
+        packed = [_packed(part, chunk, runs) for part in parts]
+        ends = list(accumulate(map(len, packed)))
         return cls(rows.shape, rows.dtype, chunk, ends, b"".join(packed))
 
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __iter__(self) -> Iterator[tuple[tuple[slice, ...], memoryview]]:
-        """Each chunk's place in the array, and its bytes."""
+    def from_row(self, first: int) -> Iterator[tuple[tuple[int, ...], memoryview]]:
+        """Each chunk's first index in an array where these rows start at ``first``, and its bytes."""
         content, start = memoryview(self.content), 0
-        for at, end in zip(_places(self.shape, self.chunk), self.ends.tolist(), strict=True):
-            yield at, content[start:end]
+        for corner, end in zip(_corners(self.shape, self.chunk, first), self.ends, strict=True):
+            yield corner, content[start:end]
             start = end
 
     def unpacked(self) -> np.ndarray:
         rows = np.empty(self.shape, self.dtype)
-        for at, packed in self:
+        for corner, packed in self.from_row(0):
             planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(rows.itemsize, -1)
             whole = np.frombuffer(planes.T.tobytes(), self.dtype).reshape(self.chunk)
-            rows[at] = whole[tuple(map(slice, rows[at].shape))]
+            own = _part(rows, corner, self.chunk)
+            own[...] = whole[tuple(map(slice, own.shape))]
         return rows
 
 
-def _places(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
-    along = [
-        [slice(start, start + step) for start in range(0, length, step)]
-        for length, step in zip(shape, chunk, strict=True)
-    ]
-    return product(*along)
+def _corners(shape: tuple[int, ...], chunk: tuple[int, ...], first: int = 0) -> Iterator[tuple]:
+    across = [range(0, length, step) for length, step in zip(shape[1:], chunk[1:], strict=True)]
+    return product(range(first, first + shape[0], chunk[0]), *across)
+
+
+def _part(rows: np.ndarray, corner: tuple[int, ...], chunk: tuple[int, ...]) -> np.ndarray:
+    return rows[tuple(slice(at, at + step) for at, step in zip(corner, chunk, strict=True))]
 
 
 def _planes(values: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ class GrowingArray:
     def add(self, rows: np.ndarray | Chunks) -> None:
         if not self._is_open:
             self._open(rows.shape, rows.dtype)
-        elif not np.can_cast(rows.dtype, self.dtype):
+        elif rows.dtype != self.dtype and not np.can_cast(rows.dtype, self.dtype):
             self._widen(np.result_type(rows.dtype, self.dtype))
         self._n_added += len(rows)
         if isinstance(rows, Chunks):
@@ -77,9 +77,9 @@ class GrowingArray:
 
     def _copy(self, chunks: Chunks) -> None:
         first, self._n_written = self._n_written, self._n_written + len(chunks)
-        self.dataset.id.set_extent((self._n_written, *self.row_shape))
-        for at, packed in chunks:
-            row, *others = (each.start for each in at)
-            self.dataset.id.write_direct_chunk((first + row, *others), packed)
+        target = self.dataset.id
+        target.set_extent((self._n_written, *self.row_shape))
+        for corner, packed in chunks.from_row(first):
+            target.write_direct_chunk(corner, packed)
         if self.dtype.kind in "biu":
             self._hash.update(chunks.content)

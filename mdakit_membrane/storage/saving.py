@@ -4,10 +4,11 @@ import hashlib
 import platform
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict
-from importlib.metadata import version
 from typing import Any
 
 import h5py
+import MDAnalysis
+import numba
 import numpy as np
 
 from mdakit_membrane import __version__
@@ -25,7 +26,7 @@ _FEWEST_LINKED = 100
 
 
 def versions() -> dict[str, str]:
-    others = {name: version(name) for name in ("MDAnalysis", "numpy", "numba")}
+    others = {each.__name__: each.__version__ for each in (MDAnalysis, np, numba)}
     return {"mdakit-membrane": __version__, **others, "Python": platform.python_version()}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +29,7 @@ def dtype_of(dataset: h5py.Dataset) -> np.dtype:
 
 
 def is_bulky(dtype: np.dtype, shape: tuple[int, ...]) -> bool:
-    row = dtype.itemsize * int(np.prod(shape[1:]))
+    row = dtype.itemsize * math.prod(shape[1:])
     is_wide = len(shape) > 1 and row >= _BULKY_ROW and dtype.kind in "biufc"
     return is_wide or dtype.names is not None
 

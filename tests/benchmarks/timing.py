@@ -14,6 +14,17 @@ os.environ["TQDM_DISABLE"] = "1"
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 warnings.simplefilter("ignore")
 
+FIRST_SET = (
+    "leaflets",
+    "area",
+    "thickness",
+    "surface",
+    "morphology",
+    "phases",
+    "domains",
+    "neighbors",
+)
+
 
 def median_times(tasks, repeats=15):
     """Seconds for each task: the median of interleaved repeats, after one to warm up."""
