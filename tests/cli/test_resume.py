@@ -104,9 +104,11 @@ def test_ctrl_c_keeps_the_finished_blocks(analyze, unbroken, tmp_path):
 
 
 @forks
-@pytest.mark.parametrize("most_bytes", [20_000, 600_000, 2_000_000])
-def test_a_full_disk(analyze, unbroken, tmp_path, most_bytes):
+@pytest.mark.parametrize("share", [0.01, 0.3, 0.95])
+def test_a_full_disk(analyze, unbroken, tmp_path, share):
     import resource
+
+    most_bytes = int(share * max(path.stat().st_size for path in unbroken.iterdir()))
 
     def on_a_small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))

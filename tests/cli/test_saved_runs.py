@@ -49,6 +49,7 @@ def test_differences_are_those_of_the_means(runs, tmp_path, raft):
 
 def test_exports_equal_those_of_python(runs, tmp_path, raft, raft_files):
     thickness = mm.InterpolatedThickness(raft).run(stop=6)
+    thickness.results.thickness = thickness.results.thickness.astype("f4").astype(float)
     for suffix in (".txt", ".xml", ".pdb", ".csv"):
         path, own = tmp_path / f"thickness{suffix}", tmp_path / f"own{suffix}"
         assert run("export", runs / "early", "-o", path, "-f", raft_files[1]).exit_code == 0

@@ -31,10 +31,13 @@ def cluster():
 def test_the_command_joins_a_cluster(cluster, raft, raft_files, tmp_path, monkeypatch):
     monkeypatch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
     monkeypatch.chdir(os.path.dirname(raft_files[0]))  # noqa: PTH120
-    arguments = ["analyze", "-s", "raft.gro.gz", "-f", "raft.xtc", "-o", tmp_path, "--scheduler"]
+    arguments = ["analyze", "-s", "raft.gro.gz", "-f", "raft.xtc", "-o", tmp_path]
+    arguments += ["--only", "area,thickness", "--scheduler"]
     assert "No scheduler answers" in last_error(run(*arguments, "nonsense://127.0.0.1"))
     assert "with 2 workers" in run(*arguments, cluster.scheduler_address).stdout
-    assert_same(mm.load_results(tmp_path)["area"].results, mm.VoronoiAPL(raft).run().results)
+    expected = mm.VoronoiAPL(raft).run().results
+    expected.areas = expected.areas.astype("f4")
+    assert_same(mm.load_results(tmp_path)["area"].results, expected)
 
 
 def test_a_worker_is_killed_in_the_middle_of_a_run(cluster, raft, monkeypatch):
