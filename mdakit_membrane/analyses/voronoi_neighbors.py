@@ -19,6 +19,7 @@ from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.geometry.membranes import Membranes
 from mdakit_membrane.geometry.neighborhoods import LateralSearch, SpatialSearch
 from mdakit_membrane.geometry.solid_cells import check_min_face, neighbor_lists
+from mdakit_membrane.kernels.spatial import count_labels
 from mdakit_membrane.output import neighbor_plots, neighbor_tables
 from mdakit_membrane.output.groups import BY_BOTH, By
 from mdakit_membrane.output.lazy import Axes, pd
@@ -173,10 +174,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         found, labels = self._search.find(frame), self._fixed.copy()
         if self._phases is not None:
             labels[:n_lipids] = self._phases.assign(frame)
-        codes = found.pairs[:, 0] * (n_labels + 1) + labels[found.pairs[:, 1]] + 1
-        counts = np.bincount(codes, minlength=n_lipids * (n_labels + 1)).reshape(n_lipids, -1)[
-            :, 1:
-        ]
+        counts, overall = np.zeros((n_lipids, n_labels), np.int16), np.zeros((3, n_labels))
+        count_labels(found.pairs, labels, self.membrane.assignment.sides, counts, overall)
         boundary, closed = self.membrane.blank(False), np.isfinite(found.sizes)
         boundary[found.boundary] = True
         present = np.concatenate([labels[:n_lipids][closed], labels[n_lipids:]])
@@ -184,9 +183,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         self.record(
             _own_labels=labels[:n_lipids],
             _populations=np.bincount(present + 1, minlength=n_labels + 1)[1:],
-            _overall=neighbor_tables.tally_by_leaflet(
-                counts, self.membrane.assignment.sides, closed
-            ),
+            _overall=overall,
         )
 
     def _conclude(self) -> None:

@@ -1,6 +1,7 @@
 """Who touches whom in one frame: in space, or within the leaflets."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from mdakit_membrane.geometry.solid_cells import distinct_corners, neighbor_pair
 from mdakit_membrane.kernels import spatial
 from mdakit_membrane.kernels.grid import are_clear
 from mdakit_membrane.kernels.mass_centers import centers_and_heights
+from mdakit_membrane.kernels.open_cells import suspect_corners
 from mdakit_membrane.system.point_masses import PointMasses
 
 _FARTHEST = 50.0
@@ -68,10 +70,10 @@ class SpatialSearch:
         self._protein, self._has_ghost, self._min_face = protein, has_ghost, min_face
         self._fillers = np.concatenate([lipids.atoms, included.atoms, protein])
 
-    def sites(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-        """(N, 3) points, and the normals of those that are lipids in a leaflet or ghosts.
+    def sites(self, frame: Frame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """(N, 3) points, the normals of those that are lipids or ghosts, and the whole lipids' atoms.
 
-        They are the lipids, the included molecules, the protein's atoms and the ghosts, in turn.
+        The points are the lipids, the included molecules, the protein's atoms and the ghosts, in turn.
         """
         assignment = self._membranes.source.assign(frame)
         normals, far_normals = np.zeros((2, len(self._lipids), 3))
@@ -82,44 +84,53 @@ class SpatialSearch:
             is_first = assignment.sides[leaflet.lipids] == leaflet.side
             normals[leaflet.lipids[is_first]] = own[is_first]
             far_normals[leaflet.lipids[~is_first]] = own[~is_first]
-        centers, ghosts, outward = self._mirrored(frame, normals)
+        centers, ghosts, outward, whole = self._mirrored(frame, normals)
         if assignment.far_sides is not None:
-            _, far_ghosts, far_outward = self._mirrored(frame, far_normals)
+            _, far_ghosts, far_outward, _ = self._mirrored(frame, far_normals)
             ghosts, outward = np.vstack([ghosts, far_ghosts]), np.vstack([outward, far_outward])
             normals[assignment.spanning] = 0  # it faces both ways
         included = _centers(self._included, np.zeros((len(self._included), 3)), frame)[0]
         others = np.vstack([included, frame.positions.take(self._protein, axis=0)])
         facing = np.vstack([normals, np.zeros_like(others), outward])
-        return np.vstack([centers, others, ghosts]), facing
+        return np.vstack([centers, others, ghosts]), facing, whole
 
     def _mirrored(self, frame: Frame, normals: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The lipids' centers, their ghosts along ``normals``, and the normals of those."""
-        centers, heights = _centers(self._lipids, normals, frame)
+        """The lipids' centers, their ghosts along ``normals``, the normals of those, and the atoms."""
+        centers, heights, whole = _centers(self._lipids, normals, frame)
         mirrored = np.flatnonzero(self._has_ghost & (heights > 0))
-        ghosts = centers[mirrored] + 2.0 * heights[mirrored, None] * normals[mirrored]
-        return centers, ghosts, normals[mirrored]
+        outward = normals.take(mirrored, axis=0)
+        ghosts = centers.take(mirrored, axis=0) + 2.0 * heights[mirrored, None] * outward
+        return centers, ghosts, outward, whole
 
     def find(self, frame: Frame) -> Neighborhoods:
         n_lipids, vectors = len(self._lipids), frame.cell.vectors
         if not self._membranes.leaflets(frame):
             nothing = np.full(n_lipids, np.nan)
             return Neighborhoods(nothing, _NO_PAIRS, _NO_PAIRS[:, 0], lambda _: _NO_CORNERS)
-        points, facing = self.sites(frame)
+        points, facing, whole = self.sites(frame)
         n_molecules = n_lipids + len(self._included)
         n_real = n_molecules + len(self._protein)
         for kept_apart in (None, facing):
-            solids = spatial.tessellate(points, n_lipids, vectors, kept_apart, _FARTHEST)
+            tessellate = partial(
+                spatial.tessellate, points, n_lipids, vectors, kept_apart, _FARTHEST
+            )
+            solids = tessellate(_SUSPECT)
             if spatial.opposed_share(solids, facing) <= _CROWDED:
                 break
-        pairs = neighbor_pairs(solids, len(points), self._min_face)
-        sites, places = spatial.far_corners(solids, points, _SUSPECT)
-        in_solvent = are_clear(places, frame.positions, self._fillers, vectors, _CLEAR)
-        solids.volumes[sites[in_solvent]] = np.nan
+        sites, places = suspect_corners(solids, points, whole, self._lipids.bounds, vectors, _CLEAR)
+        if len(sites):
+            in_solvent = are_clear(places, frame.positions, self._fillers, vectors, _CLEAR)
+            solids.volumes[sites[in_solvent]] = np.nan
+        pairs, boundary = neighbor_pairs(solids, n_real, self._min_face), _NO_PAIRS[:, 0]
+        if len(self._protein):
+            is_protein = pairs[:, 1] >= n_molecules
+            pairs, boundary = pairs.compress(~is_protein, axis=0), pairs[:, 0].compress(is_protein)
+        with_all_corners = cache(tessellate)
         return Neighborhoods.of(
             solids.volumes,
-            pairs.compress(pairs[:, 1] < n_molecules, axis=0),
-            pairs[:, 0].compress((pairs[:, 1] >= n_molecules) & (pairs[:, 1] < n_real)),
-            lambda lipid: points[lipid] + distinct_corners(solids, lipid),
+            pairs,
+            boundary,
+            lambda lipid: points[lipid] + distinct_corners(with_all_corners(), lipid),
         )
 
 

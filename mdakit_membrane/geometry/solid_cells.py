@@ -5,7 +5,8 @@ from numbers import Real
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.kernels.spatial import Solids, touching
+from mdakit_membrane.kernels.solids import Solids
+from mdakit_membrane.kernels.spatial import touching
 
 _SAME_CORNER = 1e-8
 """Relative to the size of the cell."""
@@ -21,7 +22,7 @@ def check_min_face(min_face: object) -> float:
 
 
 def neighbor_pairs(solids: Solids, n_points: int, min_face: float) -> np.ndarray:
-    """(C, 2) distinct pairs of a site and a point next to it, sorted by the site.
+    """(C, 2) distinct pairs of a site and one of the first ``n_points`` next to it, sorted by the site.
 
     Sites that share a cell touch each other, and are all touched by what touches the cell.
     """
@@ -47,6 +48,6 @@ def neighbor_lists(pairs: np.ndarray, n_sites: int) -> list[np.ndarray]:
 
 def distinct_corners(solids: Solids, site: int) -> np.ndarray:
     """(k, 3), relative to the site."""
-    corners = solids.corners[solids.corner_bounds[site] : solids.corner_bounds[site + 1]]
+    corners = solids.corners[slice(*solids.corner_spans[site])]
     gaps = np.abs(corners[:, None] - corners).max(axis=2)
     return corners[~np.tril(gaps < _SAME_CORNER * gaps.max(), -1).any(axis=1)]

@@ -10,6 +10,7 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry import solid_cells
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.kernels import spatial
+from mdakit_membrane.kernels.solids import Solids
 from mdakit_membrane.system.arrays import as_floats
 
 
@@ -28,7 +29,7 @@ class VoronoiCells:
         The (k, 3) corners of each cell, around the point as it was given.
     """
 
-    def __init__(self, points: np.ndarray, solids: spatial.Solids, pairs: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, solids: Solids, pairs: np.ndarray) -> None:
         self._points, self._solids = points, solids
         self.volumes, self.pairs = solids.volumes, pairs
 
@@ -75,8 +76,7 @@ def voronoi_cells(
     has_ghosts = ghosts is not None and np.size(ghosts) > 0
     everything = np.vstack([sites, _checked_points("ghosts", ghosts)]) if has_ghosts else sites
     solids = spatial.tessellate(everything, len(sites), box_vectors(box))
-    pairs = solid_cells.neighbor_pairs(solids, len(everything), min_face)
-    return VoronoiCells(sites, solids, pairs.compress(pairs[:, 1] < len(sites), axis=0))
+    return VoronoiCells(sites, solids, solid_cells.neighbor_pairs(solids, len(sites), min_face))
 
 
 def ghost_lipids(

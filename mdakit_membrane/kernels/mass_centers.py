@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.kernels.jit import kernel, unsigned
 from mdakit_membrane.kernels.lattice import make_lattice, shortest_image
 from mdakit_membrane.kernels.vectors import ZERO, add, add_scaled, dot, row, set_row, subtract
 
@@ -16,8 +16,8 @@ def centers_and_heights(
     bounds: np.ndarray,
     normals: np.ndarray,
     vectors: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """(M, 3) centers, and (M,) how far the outermost atoms lie from them along (M, 3) normals.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(M, 3) centers, (M,) how far the outermost atoms lie along (M, 3) normals, and whole atoms.
 
     Molecule m has the entries ``bounds[m]`` to ``bounds[m + 1]`` of the three arrays before, and
     its weights sum to 1. Each atom is put next to its parent, an earlier atom counted within the
@@ -26,17 +26,18 @@ def centers_and_heights(
     lattice, whole = make_lattice(vectors), np.empty((len(atoms), 3))
     centers, heights = np.empty((len(normals), 3)), np.empty(len(normals))
     for molecule in range(len(normals)):
-        start, center, top = bounds[molecule], ZERO, -np.inf
-        set_row(whole, start, row(positions, atoms[start]))
-        for entry in range(start, bounds[molecule + 1]):
-            parent = row(whole, start + parents[entry])
+        start, center, top = unsigned(bounds[molecule]), ZERO, -np.inf
+        normal = row(normals, molecule)
+        set_row(whole, start, row(positions, unsigned(atoms[start])))
+        for entry in range(start, unsigned(bounds[molecule + 1])):
+            parent = start + unsigned(parents[entry])
             bond = subtract(
-                row(positions, atoms[entry]), row(positions, atoms[start + parents[entry]])
+                row(positions, unsigned(atoms[entry])), row(positions, unsigned(atoms[parent]))
             )
-            place = add(parent, shortest_image(lattice, bond))
+            place = add(row(whole, parent), shortest_image(lattice, bond))
             set_row(whole, entry, place)
             center = add_scaled(center, place, weights[entry])
-            top = max(top, dot(place, row(normals, molecule)))
+            top = max(top, dot(place, normal))
         set_row(centers, molecule, center)
-        heights[molecule] = top - dot(center, row(normals, molecule))
-    return centers, heights
+        heights[molecule] = top - dot(center, normal)
+    return centers, heights, whole
