@@ -40,10 +40,10 @@ def do_all(tasks: Tasks, make_again: Callable[[], Tasks], n_workers: int) -> Non
             far_end.close()
             pipe.send(number)
         for number in range(n_workers, n_workers + len(tasks)):
-            free = wait(list(workers))[0]
+            free: Any = wait(list(workers))[0]
             _take_answer(free, workers[free])
             if number < len(tasks):
-                free.send(number)  # type: ignore[union-attr]
+                free.send(number)
     finally:
         for worker in workers.values():
             worker.kill()

@@ -81,7 +81,7 @@ class _Renderer(RendererAgg):
         pixels[..., 3] = coverage if gc.get_forced_alpha() else coverage * opacity
         return self.draw_image(gc, x, y, pixels)
 
-    def draw_quad_mesh(self, gc: Any, transform: Any, *rest: Any) -> None:  # type: ignore[override]
+    def draw_quad_mesh(self, gc: Any, transform: Any, *rest: Any) -> None:
         """Upright rectangles without edges are copied into an image, not filled one by one."""
         _, _, corners, offsets, _, colors, is_smooth, edge_colors = rest
         places = transform.transform(corners.reshape(-1, 2)).reshape(corners.shape)

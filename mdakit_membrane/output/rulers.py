@@ -60,6 +60,8 @@ def _label(
 class _Labelled(Artist):
     """It lies outside its Axes, and follows their place."""
 
+    axes: Any
+
     def __init__(self) -> None:
         super().__init__()
         self.set_clip_on(False)
@@ -186,7 +188,7 @@ class ColorBar(_Labelled):
         pen = _Pen(FontProperties(size=rcParams["ytick.labelsize"]), rcParams["text.color"])
         gap, size = renderer.points_to_pixels(np.array([3.5, pen.font.get_size_in_points()]))
         n_bins = int(np.clip((top - bottom) // (2 * size), 1, 9))
-        ticks = MaxNLocator(n_bins, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits)
+        ticks: Any = MaxNLocator(n_bins, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits)
         formatter: Any = ScalarFormatter()
         formatter.create_dummy_axis()
         formatter.axis.set_view_interval(*limits)

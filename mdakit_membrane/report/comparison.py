@@ -180,7 +180,9 @@ def overlays(runs: Mapping[str, Overview], clock: charts.Clock) -> list[Chart]:
                 )
                 leaflet = line.name if is_leaflet else line.leaflet
                 name = f"{run} {leaflet}" if is_leaflet or line.name != line.hue else run
-                blank = chart._replace(title=title, lines=[], names=())
+                joined = merged.get((title, chart.x_label), chart._replace(lines=[], names=()))
                 own = line._replace(name=name, hue=run, leaflet=leaflet)
-                merged.setdefault((title, chart.x_label), blank).lines.append(own)
+                merged[title, chart.x_label] = joined._replace(
+                    title=title, lines=[*joined.lines, own]
+                )
     return list(merged.values())

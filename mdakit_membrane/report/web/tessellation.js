@@ -103,7 +103,7 @@ function cellsWithin(sheet, reach) {
 function tessellate(sheet) {
   const [ax, ay, bx, by] = sheet.cell;
   const limit = Math.max(Math.hypot(ax + bx, ay + by), Math.hypot(ax - bx, ay - by)) / 2;
-  for (let reach = 1.5 * Math.sqrt(areaOf(sheet) / sheet.nPoints); ;) {
+  for (let reach = 1.8 * Math.sqrt(areaOf(sheet) / sheet.nPoints); ;) {
     const cells = cellsWithin(sheet, Math.min(reach, limit));
     if (cells.reach <= reach || reach >= limit) return cells;
     reach = cells.reach < 3 * reach ? 1.001 * cells.reach : 3 * reach;
