@@ -26,6 +26,7 @@ from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.input_checks import lost_frames
 from mdakit_membrane.morphology import local_curvature, topology
+from mdakit_membrane.morphology.clouds import NO_ATOMS
 from mdakit_membrane.morphology.density import DensityMethod, bulk_density
 from mdakit_membrane.morphology.imager import Imager, Picture, Snapshot
 from mdakit_membrane.morphology.methods import choose_method
@@ -170,7 +171,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             values: list[float] = []
             for number in numbers:
                 if (frame := read_frame(self._trajectory, number)).is_finite and len(values) < 3:
-                    own = self._imager.snapshot(frame)._replace(negative=np.empty((0, 3)))
+                    own = self._imager.snapshot(frame)._replace(negative=NO_ATOMS)
                     values.append(bulk_density(self._imager.field(own.cell, [own])[1]))
             if values:
                 return float(np.median(values))

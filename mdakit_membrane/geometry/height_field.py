@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.height_map import cell_areas
@@ -31,7 +30,7 @@ def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> Snapsh
     sums, shape = grid.blank(), np.array(grid.shape)
     grid.add(sums, places, heights, np.arange(len(heights)))
     fitted, indices = grid.fit(sums[0], cell, precision=2e-3), (places % 1 * shape).T
-    misses = np.abs(heights - map_coordinates(fitted, indices, order=1, mode="grid-wrap"))
+    misses = np.abs(heights - _between_nodes(fitted, indices))
     steps = cell / shape[:, None]
     stretches = cell_areas(fitted, steps, periodic=True) / abs(np.linalg.det(steps))
     at_heads = stretches[tuple(indices.astype(int) % shape[:, None])]
@@ -43,6 +42,14 @@ def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> Snapsh
         ),
         stretch=float(1 / np.mean(1 / at_heads)),
     )
+
+
+def _between_nodes(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """Bilinear values of a periodic grid at (2, N) indices. Importing scipy's takes far longer."""
+    (u, v), (i, j) = indices % 1, indices.astype(int)
+    padded = np.pad(values, (0, 2), mode="wrap")
+    near, far = ((1 - v) * padded[row, j] + v * padded[row, j + 1] for row in (i, i + 1))
+    return (1 - u) * near + u * far
 
 
 def not_a_height_field(cause: str) -> MembraneError:

@@ -1,7 +1,7 @@
 """Where a surface has no heads for a reason other than chance."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 _SMALLEST_RADIUS = 8.0
 _NEARLY_EMPTY = 0.1

@@ -1,7 +1,7 @@
 """A smooth periodic surface, fitted to the heads of any number of frames."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.height_map import HeightMap, cell_areas, check_grid_size

@@ -5,6 +5,7 @@ each full batch is measured with vector instructions. Single precision is enough
 places count from the cube's own corner. The sums over patches are in double precision.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,25 +37,24 @@ _BATCH = 8 * _CORNER
 _VERTEX = 6 * WIDTH
 """Octets of a vertex's place and of its normal."""
 _N_EDGES = len(EDGES)
+_STEPS = CORNERS.astype(np.float32)
 
 
 class Cube(NamedTuple):
     """What all cubes of a grid have in common, in single precision."""
 
-    steps: np.ndarray
-    """(8, 3), the corners in grid steps."""
     corners: np.ndarray
     """(8, 3), the corners in space."""
     to_normal: np.ndarray
-    """(3, 3), from the density's gradient per grid step to an outward normal of any length."""
+    """(3, 3), from the density's gradient per grid step to an outward normal of about its size."""
     level: np.float32
 
     @classmethod
-    def of(cls, voxel: np.ndarray, level: float) -> "Cube":
-        inverse = np.linalg.inv(voxel)
-        arrays = CORNERS, CORNERS @ voxel, -inverse / np.abs(inverse).max()
-        steps, corners, to_normal = (array.astype(np.float32, order="C") for array in arrays)
-        return cls(steps, corners, to_normal, np.float32(level))
+    def of(cls, voxel: np.ndarray, inverse: np.ndarray, level: float) -> "Cube":
+        """From the voxel's (3, 3) edges and their inverse."""
+        corners = _STEPS @ voxel.astype(np.float32)
+        to_normal = (inverse * -math.hypot(*voxel[0].tolist())).astype(np.float32, order="C")
+        return cls(corners, to_normal, np.float32(level))
 
 
 @hot_leaf
@@ -124,7 +124,7 @@ def _place_vertices(
         start, end = code * _BATCH + low * _CORNER, code * _BATCH + high * _CORNER
         part = (cube.level - load(batches, start)) / (load(batches, end) - load(batches, start))
         part = at_most(at_least(part, MARGIN), 1 - MARGIN)
-        slope, step = _vectors(batches, start + WIDTH), _repeated(cube.steps, high - low)
+        slope, step = _vectors(batches, start + WIDTH), _repeated(_STEPS, high - low)
         outward = filled(1.0 if code >> low & 1 else -1.0)
         gradient = add_scaled(slope, subtract(_vectors(batches, end + WIDTH), slope), part)
         gradient = add_scaled(gradient, step, outward * -NUDGE)

@@ -14,6 +14,7 @@ from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 
 Sample = tuple[np.ndarray, np.ndarray]
 """The places on the grid of one frame's positive and negative atoms."""
+NO_ATOMS = np.empty((0, 3))
 
 
 @cache

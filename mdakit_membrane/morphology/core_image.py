@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mdakit_membrane.morphology.clouds import NO_ATOMS
 from mdakit_membrane.morphology.density import DensityMethod
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 
@@ -11,7 +12,6 @@ _MOST_POLAR = 0.1
 """The density of heads and solvent in the core, as a share of that of the tails."""
 _FAINTEST = 0.01
 """The least density of tails in the core, as a share of their highest."""
-_NO_ATOMS = np.empty((0, 3))
 
 
 def core_image(
@@ -25,7 +25,7 @@ def core_image(
     spacing = float(np.linalg.norm(grid.voxel, axis=1).max())
     blurring = DensityMethod(spacing, max(_BLUR, spacing), _FAINTEST)
     of_tails, of_polar = (
-        blurring.field(grid, [(grid.places(atoms, cell), _NO_ATOMS)]) for atoms in (tails, polar)
+        blurring.field(grid, [(grid.places(atoms, cell), NO_ATOMS)]) for atoms in (tails, polar)
     )
     is_near = of_tails > _FAINTEST * of_tails.max()
     return (is_near & (of_polar < _MOST_POLAR * of_tails)).view(np.uint8)

@@ -15,6 +15,9 @@ from mdakit_membrane.morphology.clouds import Sample
 from mdakit_membrane.morphology.topology import Connectivity
 from mdakit_membrane.morphology.voxel_grid import VoxelGrid
 
+_LEAST_VARIANCE = 0.01
+_OF_SPLINES = imaging.SPLINE_VARIANCE * np.eye(3)
+
 
 class Measured(NamedTuple):
     """An isosurface, with values for each of its connected pieces."""
@@ -67,14 +70,22 @@ class DensityMethod:
         weight = 1 / (len(samples) * grid.voxel_volume)
         for positive, negative in samples:
             imaging.add_splines(density, in_use, positive, weight)
-            imaging.add_splines(density, in_use, negative, -weight)
-        inverse = grid.inverse_voxel
-        wanted, axes = np.linalg.eigh(self.radius**2 * inverse.T @ inverse)
-        left = (wanted - imaging.SPLINE_VARIANCE).clip(min=0.01)
-        for step, taps in blur.blur_passes(axes * left @ axes.T):
+            if len(negative):
+                imaging.add_splines(density, in_use, negative, -weight)
+        for step, taps in blur.blur_passes(self._covariance_left(grid)):
             in_use = blur.blur_along(density, spare, in_use, step, taps)
             density, spare = spare, density
         return density
+
+    def _covariance_left(self, grid: VoxelGrid) -> np.ndarray:
+        """What the blur must add to the splines' own width, in squared grid steps."""
+        wanted = self.radius**2 * grid.inverse_voxel.T @ grid.inverse_voxel
+        least = imaging.SPLINE_VARIANCE + _LEAST_VARIANCE
+        # No direction's variance is below radius² over the sum of the edges' squares.
+        if self.radius**2 < least * np.vdot(grid.voxel, grid.voxel):
+            variances, axes = np.linalg.eigh(wanted)
+            wanted = axes * variances.clip(min=least) @ axes.T
+        return wanted - _OF_SPLINES
 
     @property
     def level(self) -> float:
@@ -85,9 +96,10 @@ class DensityMethod:
         return (field > np.float32(self.level)).view(np.uint8)
 
     def measure(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Measured:
-        patches, cube = find_patches(image), Cube.of(grid.voxel, self.level)
+        patches, cube = find_patches(image), Cube.of(grid.voxel, grid.inverse_voxel, self.level)
         area, mean, extra_volume, euler = piece_sums(patches, field, cube, cube_cases())
-        shrinkage = np.clip(self.radius**2 * mean / area, -self.radius / 2, self.radius / 2)
+        most = self.radius / 2
+        shrinkage = np.maximum(np.minimum(self.radius**2 * mean / area, most), -most)
         return Measured(patches, extra_volume, area, mean, 2 * np.pi * euler, shrinkage)
 
     def functionals(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Functionals:
@@ -95,12 +107,12 @@ class DensityMethod:
         own = self.measure(grid, field, image)
         shift = own.shrinkage
         gained = shift * (own.area + shift * (own.mean + shift * own.gaussian / 3))
-        euler = round(own.gaussian.sum() / (4 * np.pi))
-        return Functionals(
-            volume=(np.count_nonzero(image) + float(own.extra_volume.sum())) * grid.voxel_volume
-            + float(gained.sum()),
-            area=float(own.grown_area().sum()),
-            mean_curvature=float(own.grown_mean().sum()),
-            gaussian_curvature=4 * np.pi * euler,
-            euler=euler,
+        of_pieces = (
+            own.extra_volume * grid.voxel_volume + gained,
+            own.grown_area(),
+            own.grown_mean(),
         )
+        extra, area, mean, gaussian = np.array([*of_pieces, own.gaussian]).sum(axis=1).tolist()
+        volume = int(np.count_nonzero(image)) * grid.voxel_volume + extra
+        euler = round(gaussian / (4 * np.pi))
+        return Functionals(volume, area, mean, 4 * np.pi * euler, euler)

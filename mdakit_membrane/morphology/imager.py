@@ -7,7 +7,7 @@ import numpy as np
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels.minkowski import voxel_functionals
 from mdakit_membrane.kernels.vectors import transformed
-from mdakit_membrane.morphology.clouds import CloudMethod, count_clouds, unit_cloud
+from mdakit_membrane.morphology.clouds import NO_ATOMS, CloudMethod, count_clouds, unit_cloud
 from mdakit_membrane.morphology.core_image import core_image
 from mdakit_membrane.morphology.density import DensityMethod
 from mdakit_membrane.morphology.topology import Ranks, clean, name_of
@@ -48,7 +48,10 @@ class Imager(NamedTuple):
     def snapshot(self, frame: Frame) -> Snapshot:
         inverse = np.linalg.inv(frame.cell.vectors)
         groups = (self.positive, self.negative, self.protein)
-        fractions = (transformed(frame.positions, atoms, inverse) for atoms in groups)
+        fractions = (
+            transformed(frame.positions, atoms, inverse) if len(atoms) else NO_ATOMS
+            for atoms in groups
+        )
         return Snapshot(frame.cell.vectors, *fractions)
 
     def field(self, cell: np.ndarray, window: list[Snapshot]) -> tuple[VoxelGrid, np.ndarray]:
@@ -94,6 +97,6 @@ def _near_protein(
     if not len(own.protein):
         return None
     n_points = int(np.clip(2 * _PROTEIN_REACH / spacing + 2, 6, 16))
-    protein = (grid.places(own.protein, own.cell), np.empty((0, 3)))
+    protein = (grid.places(own.protein, own.cell), NO_ATOMS)
     shift = (0.5 - origin) * grid.voxel.sum(axis=0)
     return count_clouds(grid, [protein], _PROTEIN_REACH * unit_cloud(n_points) + shift) > 0

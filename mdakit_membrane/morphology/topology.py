@@ -30,6 +30,8 @@ class Connectivity(NamedTuple):
 
 
 def _drop_small(image: np.ndarray, regions: Regions, fewest: float, value: int) -> list[int]:
+    if min(regions.sizes.tolist(), default=fewest) >= fewest:
+        return regions.ranks.tolist()
     small = (regions.sizes < fewest) & (regions.ranks == 0)
     if small.any():
         paint_runs(image, regions.runs[small[regions.of_run]], value)
@@ -49,7 +51,7 @@ def clean(
     ``blocked`` voxels hold protein: they stay as they are, but are no part of a compartment.
     """
     aggregates = find_regions(image, 1, connectivity.inside)
-    largest = aggregates.sizes.max(initial=0)
+    largest = max(aggregates.sizes.tolist(), default=0)
     fewest = min(_NOISE_VOLUME / voxel_volume, largest / 10) if min_cluster is None else min_cluster
     strays = min(_STRAY_VOLUME / voxel_volume, largest / 50) if min_cluster is None else 0
     inside = _drop_small(image, aggregates, max(fewest, strays), 0)

@@ -15,7 +15,7 @@ _MOST_VOXELS = 2**31 - 1
 _FEW_VOXELS = 2**21
 """Up to this many, asking for the free memory would take a notable part of a frame's time."""
 _FEWEST_STEPS = 4
-_TURNS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
+_TURNS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)], float)
 
 
 def _check_fits(shape: tuple[int, int, int], lengths: np.ndarray) -> None:
@@ -45,9 +45,10 @@ class VoxelGrid:
     def tiling(cls, vectors: np.ndarray, spacing: float) -> "VoxelGrid":
         """Voxels with edges nearest to ``spacing``, as little skewed as the lattice allows."""
         basis = reduced_vectors(vectors)
-        lengths = np.linalg.norm(basis, axis=1)
-        diagonals = np.linalg.norm(_TURNS @ (basis / lengths[:, None]), axis=1)
-        basis = basis * _TURNS[np.argmin(diagonals.round(2)), :, None]
+        lengths = np.sqrt((basis * basis).sum(axis=1))
+        diagonals = (_TURNS @ (basis / lengths[:, None])).tolist()
+        rounded = [round(100 * math.hypot(*diagonal)) for diagonal in diagonals]
+        basis = basis * _TURNS[rounded.index(min(rounded)), :, None]
         i, j, k = (max(_FEWEST_STEPS, round(length / spacing)) for length in lengths.tolist())
         _check_fits((i, j, k), lengths)
         return cls(basis, (i, j, k), vectors)
@@ -62,9 +63,11 @@ class VoxelGrid:
 
     @cached_property
     def voxel_volume(self) -> float:
-        return abs(float(np.linalg.det(self.voxel)))
+        (a, b, c), (d, e, f), (g, h, i) = self.voxel.tolist()
+        return abs(a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g))
 
     def places(self, fractions: np.ndarray, cell: np.ndarray) -> np.ndarray:
         """From (N, 3) fractions of the simulation's ``cell`` to those of this grid."""
-        change = np.rint(cell @ self.inverse_voxel / self.shape)
-        return fractions if (change == np.eye(3)).all() else fractions @ change
+        if not len(fractions) or cell.tolist() == self.vectors.tolist():
+            return fractions
+        return fractions @ np.rint(cell @ self.inverse_voxel / self.shape)

@@ -25,6 +25,8 @@ class Window:
 
     def around(self, number: int, own: Snapshot) -> list[Snapshot]:
         """The analyzed frames nearest in time, fewer at the ends of the run."""
+        if not self._half:
+            return [own]
         row = np.searchsorted(self._numbers, number)
         wanted = self._numbers[max(0, row - self._half) : row + self._half + 1].tolist() or [number]
         known = self._recent | {number: own}

@@ -18,7 +18,8 @@ def test_sums_are_those_of_the_connected_pieces_of_a_closed_mesh(seed):
     density, voxel = noise.astype(np.float32), 3 * np.eye(3) + rng.uniform(-0.7, 0.7, (3, 3))
     level = float(np.quantile(density, rng.choice([0.1, 0.5, 0.9])))
     patches = find_patches((density > level).view(np.uint8))
-    area, mean, _, euler = piece_sums(patches, density, Cube.of(voxel, level), cube_cases())
+    cube = Cube.of(voxel, np.linalg.inv(voxel), level)
+    area, mean, _, euler = piece_sums(patches, density, cube, cube_cases())
     mesh = triangulate(patches, density, level, voxel)
 
     starts, ends = mesh.triangles.ravel(), np.roll(mesh.triangles, 1, axis=1).ravel()
