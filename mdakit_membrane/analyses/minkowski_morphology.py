@@ -160,7 +160,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             )
 
     def _plan(self, frames: np.ndarray) -> None:
-        self._numbers = frames
+        self._numbers = np.unique(frames) if self._width > 1 else np.empty(0, int)
         if isinstance(self._imager.method, DensityMethod):
             self._imager.method.bulk = self._bulk_density(frames)
 

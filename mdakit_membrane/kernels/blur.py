@@ -101,20 +101,36 @@ def _weighted(values: tuple, taps: tuple) -> Any:
     )
 
 
-@kernel
 def blur_along(
     source: np.ndarray, target: np.ndarray, in_use: np.ndarray, step: Step, taps: Taps
 ) -> np.ndarray:
-    """One pass over a float32 grid.
+    """One pass over a contiguous float32 grid.
 
     ``in_use`` flags the lines of ``source`` that are not all zero; that of ``target`` is returned.
     Lines that stay unused are not written, so they must be zero in ``target`` already.
-
-    The nodes of a line whose taps do not wrap around are done eight at a time. The last eight may
-    overlap those before, which writes the same values again.
     """
-    (n_i, n_j, n_k), used, now_in_use = source.shape, in_use.reshape(-1), np.empty_like(in_use)
-    given, blurred = source.reshape(-1), target.reshape(-1)
+    now_in_use = np.empty(in_use.shape, bool)
+    _blur_lines(
+        source.ravel(), target.ravel(), source.shape, in_use.ravel(), now_in_use, step, taps
+    )
+    return now_in_use
+
+
+@kernel
+def _blur_lines(
+    given: np.ndarray,
+    blurred: np.ndarray,
+    shape: tuple,
+    used: np.ndarray,
+    now_in_use: np.ndarray,
+    step: Step,
+    taps: Taps,
+) -> None:
+    """The nodes of a line whose taps do not wrap around are done eight at a time.
+
+    The last eight may overlap those before, which writes the same values again.
+    """
+    n_i, n_j, n_k = shape
     weights = np.float32(taps[0]), np.float32(taps[1]), np.float32(taps[2])
     moves_i, moves_j, moves_k = _moves(step[0], n_i), _moves(step[1], n_j), _moves(step[2], n_k)
     low, high = 2 * abs(step[2]), n_k - 2 * abs(step[2])
@@ -145,4 +161,3 @@ def blur_along(
                 k = rest if rest < low else rest + high - low
                 values = _picked(given, _places(lines, n_k, _moved(k, moves_k, n_k)))
                 blurred[unsigned(c + k)] = _weighted(values, weights)
-    return now_in_use

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.minkowski import in_words
 from mdakit_membrane.kernels.vectors import Vector, cross, dot
 
 # Neighbors as rows of (di, dj, lowest dk, highest dk). The opposite ones are implied.
@@ -36,7 +37,7 @@ class _Forest(NamedTuple):
     """(R, 3): the first ``ranks`` of a row are independent ways round the cell."""
 
 
-@leaf
+@kernel
 def _find_changes(flat: np.ndarray, words: np.ndarray, places: np.ndarray) -> int:
     """List where a 0/1 array differs from its entry before, which at the start is 0; then its end.
 
@@ -52,7 +53,7 @@ def _find_changes(flat: np.ndarray, words: np.ndarray, places: np.ndarray) -> in
     return count + 1
 
 
-@leaf
+@kernel
 def _fill_runs(
     changes: np.ndarray, value: int, length: int, runs: np.ndarray, bounds: np.ndarray
 ) -> None:
@@ -138,7 +139,7 @@ def _join(forest: _Forest, run: int, other: int, image: int, is_ahead: bool) -> 
     _merge(forest, run, other, image)
 
 
-@leaf
+@kernel
 def _join_all(
     forest: _Forest, runs: np.ndarray, bounds: np.ndarray, shape: tuple, neighbors: np.ndarray
 ) -> None:
@@ -195,28 +196,33 @@ def _join_lines(
 
 
 @kernel
+def _number_regions(forest: _Forest, regions: Regions) -> int:
+    """Fill all but the runs of ``regions``, and give their number."""
+    count = 0
+    for run in range(len(regions.runs)):
+        if forest.parents[run] == run:
+            regions.of_run[run], regions.ranks[count] = count, forest.ranks[run]
+            regions.sizes[count], count = 0, count + 1
+        else:
+            regions.of_run[run] = regions.of_run[forest.parents[run]]  # a parent always comes first
+        regions.sizes[regions.of_run[run]] += regions.runs[run, 2] - regions.runs[run, 1]
+    return count
+
+
 def find_regions(image: np.ndarray, value: int, neighbors: np.ndarray) -> Regions:
     """The regions of a uint8 image that have ``value``. The cost goes with the number of runs."""
-    flat, changes = image.reshape(-1), np.empty(image.size + 1, np.uint32)
-    n_changes = _find_changes(flat, flat[: len(flat) // 8 * 8].view(np.int64), changes)
+    flat, changes = image.ravel(), np.empty(image.size + 1, np.uint32)
+    changes = changes[: _find_changes(flat, in_words(flat), changes)]
     bounds = np.zeros(image.shape[0] * image.shape[1] + 1, np.int64)
-    runs = np.empty((n_changes // 2 + len(bounds), 3), np.int32)
-    _fill_runs(changes[:n_changes], value, image.shape[2], runs, bounds)
-    n_runs = bounds[-1]
-    parents, periods = np.empty(n_runs, np.uint32), np.empty((n_runs, 3), np.int64)
-    for run in range(n_runs):
-        parents[run] = run
+    runs = np.empty((len(changes) // 2 + len(bounds), 3), np.int32)
+    _fill_runs(changes, value, image.shape[2], runs, bounds)
+    n_runs = int(bounds[-1])
+    parents, periods = np.arange(n_runs, dtype=np.uint32), np.empty((n_runs, 3), np.int64)
     forest = _Forest(parents, np.zeros(n_runs, np.int64), np.zeros(n_runs, np.int64), periods)
     _join_all(forest, runs, bounds, image.shape, neighbors)
-    of_run, sizes, n_regions = np.empty(n_runs, np.uint32), np.zeros(n_runs, np.int64), 0
-    for run in range(n_runs):
-        if parents[run] == run:
-            of_run[run], forest.ranks[n_regions] = n_regions, forest.ranks[run]
-            n_regions += 1
-        else:
-            of_run[run] = of_run[parents[run]]  # a parent always comes first
-        sizes[of_run[run]] += runs[run, 2] - runs[run, 1]
-    return Regions(runs[:n_runs], of_run, sizes[:n_regions], forest.ranks[:n_regions])
+    regions = Regions(runs[:n_runs], np.empty_like(parents), *np.empty((2, n_runs), np.int64))
+    count = _number_regions(forest, regions)
+    return Regions(regions.runs, regions.of_run, regions.sizes[:count], regions.ranks[:count])
 
 
 @kernel

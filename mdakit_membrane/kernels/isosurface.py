@@ -18,16 +18,26 @@ class Patches(NamedTuple):
     """Of the cube, were this its only patch."""
     pieces: np.ndarray
     """The connected piece of the whole surface."""
-    n_pieces: int
 
 
 def find_patches(image: np.ndarray) -> Patches:
     """``image`` is uint8."""
     codes, cases = all_codes(image), cube_cases()
-    return _join_patches(codes, mixed_places(codes.reshape(-1)), cases.patches, cases.faces)
+    cubes = mixed_places(codes.ravel())
+    room = 3 * len(cubes)
+    nodes, own, pieces = (
+        np.empty((room, 3), np.int32),
+        np.empty(room, np.uint8),
+        np.empty(room, np.uint32),
+    )
+    firsts = np.empty(codes.shape, np.int32)  # only the entries of mixed cubes are ever read
+    count = _list_patches(codes, cubes, cases.patches, Patches(nodes, own, pieces), firsts)
+    patches = Patches(nodes[:count], own[:count], pieces[:count])
+    _link(patches, firsts, cases.faces)
+    return patches
 
 
-@leaf
+@kernel
 def _list_patches(
     codes: np.ndarray, cubes: np.ndarray, table: np.ndarray, patches: Patches, firsts: np.ndarray
 ) -> int:
@@ -59,14 +69,24 @@ def _root(parents: np.ndarray, patch: int) -> int:
 
 
 @leaf
-def _link(patches: Patches, count: int, firsts: np.ndarray, faces: np.ndarray) -> None:
+def _number_pieces(parents: np.ndarray) -> None:
+    """In place. A parent always comes first, and so has its number already."""
+    count = 0
+    for patch in range(len(parents)):
+        is_root = parents[patch] == patch
+        parents[patch] = count if is_root else parents[parents[patch]]
+        count += is_root
+
+
+@kernel
+def _link(patches: Patches, firsts: np.ndarray, faces: np.ndarray) -> None:
     """Join each patch to those that cross the same edges in the cubes before it along each axis.
 
     Every edge that a patch crosses is crossed by just one patch of the other cube. So those are
     taken in turn until all the edges are accounted for.
     """
     parents, nodes = patches.pieces, patches.nodes
-    for patch in range(count):
+    for patch in range(len(parents)):
         i, j, k = signed(nodes[patch, 0]), signed(nodes[patch, 1]), signed(nodes[patch, 2])
         root = _root(parents, patch)
         for axis in range(3):
@@ -81,24 +101,4 @@ def _link(patches: Patches, count: int, firsts: np.ndarray, faces: np.ndarray) -
                     parents[max(root, other_root)] = min(root, other_root)
                     root = min(root, other_root)
                 edges, other = edges ^ shared, other + 1
-
-
-@kernel
-def _join_patches(
-    codes: np.ndarray, cubes: np.ndarray, table: np.ndarray, faces: np.ndarray
-) -> Patches:
-    room = 3 * len(cubes)
-    nodes, own, pieces = (
-        np.empty((room, 3), np.int32),
-        np.empty(room, np.uint8),
-        np.empty(room, np.uint32),
-    )
-    firsts = np.empty(codes.shape, np.int32)  # only the entries of mixed cubes are ever read
-    patches, n_pieces = Patches(nodes, own, pieces, signed(0)), 0
-    count = _list_patches(codes, cubes, table, patches, firsts)
-    _link(patches, count, firsts, faces)
-    for patch in range(count):  # a parent always comes first, and so has its number already
-        is_root = pieces[patch] == patch
-        pieces[patch] = n_pieces if is_root else pieces[pieces[patch]]
-        n_pieces += is_root
-    return Patches(nodes[:count], own[:count], pieces[:count], n_pieces)
+    _number_pieces(parents)

@@ -47,9 +47,10 @@ def _weigh(near: np.ndarray, place: Vector, normal: Vector, radius: float, slope
 
 
 @leaf
-def _hand_out(weights: np.ndarray, share: float, received: np.ndarray) -> None:
-    for member in range(unsigned(len(weights))):
-        received[member] += share * weights[member]
+def _hand_out(near: np.ndarray, first: float, second: float) -> None:
+    for member in range(unsigned(near.shape[1])):
+        near[_RECEIVED, member] += first * near[_WEIGHT, member]
+        near[_RECEIVED + 1, member] += second * near[_WEIGHT, member]
 
 
 @kernel
@@ -81,8 +82,7 @@ def spread(
         for slot in range(start, stop):
             source, place = grid.order[slot], subtract(row(grid.points, slot), center)
             total = _weigh(near, place, row(normals, source), radius, slope)
-            for kind in range(2):
-                _hand_out(near[_WEIGHT], amounts[source, kind] / total, near[_RECEIVED + kind])
+            _hand_out(near, amounts[source, 0] / total, amounts[source, 1] / total)
         for member in range(count):
             for kind in range(2):
                 result[found.ids[member], kind] += near[_RECEIVED + kind, member]

@@ -24,60 +24,68 @@ class Functionals(NamedTuple):
 
 
 @leaf
-def _stack(low: np.ndarray, high: np.ndarray, factor: int, result: np.ndarray) -> None:
-    for place in range(unsigned(len(high))):
-        result[place] = low[place] + high[place] * factor
+def _stack(
+    source: np.ndarray, low: int, high: int, factor: int, result: np.ndarray, start: int, count: int
+) -> None:
+    """From ``start`` on, write the values from ``low`` on plus ``factor`` times those from ``high`` on."""
+    first, second, to = unsigned(low), unsigned(high), unsigned(start)
+    for step in range(unsigned(count)):
+        result[to + step] = source[first + step] + source[second + step] * factor
 
 
 @kernel
-def all_codes(image: np.ndarray) -> np.ndarray:
-    """For a uint8 image, the code of each neighborhood from (i, j, k) to (i + 1, j + 1, k + 1).
+def _fill_codes(
+    flat: np.ndarray, n_k: int, pairs: np.ndarray, squares: np.ndarray, codes: np.ndarray
+) -> None:
+    """Each axis in turn doubles the bits, in two spare planes.
 
-    Each axis in turn doubles the bits. A plane is taken as one flat array, so that the loops are
-    long enough for vector instructions, and the voxels whose neighbor wraps around are done apart.
+    A plane is taken as one flat array, so that the loops are long enough for vector instructions,
+    and the voxels whose neighbor wraps around are done apart.
     """
-    n_i, n_j, n_k = image.shape
-    planes, size = image.reshape(n_i, n_j * n_k), n_j * n_k
-    codes = np.empty((n_i, size), np.uint8)
-    pairs, squares = np.empty(size, np.uint8), np.empty(size, np.uint8)
-    for i in range(n_i):
-        _stack(planes[i], planes[(i + 1) % n_i], signed(16), pairs)
-        _stack(pairs, pairs[n_k:], signed(4), squares)
-        _stack(pairs[size - n_k :], pairs[:n_k], signed(4), squares[size - n_k :])
-        _stack(squares, squares[1:], signed(2), codes[i])
+    size, zero = len(pairs), signed(0)
+    for start in range(0, len(flat), size):
+        _stack(flat, start, (start + size) % len(flat), signed(16), pairs, zero, size)
+        _stack(pairs, zero, n_k, signed(4), squares, zero, size - n_k)
+        _stack(pairs, size - n_k, zero, signed(4), squares, size - n_k, n_k)
+        _stack(squares, zero, signed(1), signed(2), codes, start, size - 1)
         for last in range(n_k - 1, size, n_k):
-            codes[i, last] = squares[last] | squares[last + 1 - n_k] << 1
-    return codes.reshape(image.shape)
+            codes[start + last] = squares[last] + squares[last + 1 - n_k] * 2
+
+
+def all_codes(image: np.ndarray) -> np.ndarray:
+    """For a uint8 image, the code of each neighborhood from (i, j, k) to (i + 1, j + 1, k + 1)."""
+    codes, (_, n_j, n_k) = np.empty(image.shape, np.uint8), image.shape
+    _fill_codes(image.ravel(), n_k, *np.empty((2, n_j * n_k), np.uint8), codes.ravel())
+    return codes
+
+
+def in_words(flat: np.ndarray) -> np.ndarray:
+    """A uint8 array as integers that hold eight entries each, without those that are left over."""
+    return flat[: len(flat) // 8 * 8].view(np.int64)
 
 
 @kernel
-def mixed_places(codes: np.ndarray) -> np.ndarray:
-    """The indices of the flat ``codes`` that are neither 0 nor 255.
-
-    Eight are passed over at once if in each of them every bit equals the next.
-    """
-    words, places = codes[: len(codes) // 8 * 8].view(np.int64), np.empty(len(codes) + 1, np.uint32)
+def _list_mixed(codes: np.ndarray, words: np.ndarray, places: np.ndarray) -> int:
+    """Eight codes are passed over at once if in each of them every bit equals the next."""
     count = 0
     for word in range(len(words) + 1):
         if word == len(words) or (words[word] ^ words[word] >> 1) & 0x7F7F7F7F7F7F7F7F:
             for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(codes)))):
                 places[unsigned(count)] = place
                 count += np.uint8(codes[place] + 1) > 1
-    return places[:count]
+    return count
 
 
-@kernel
-def _count_mixed(codes: np.ndarray, places: np.ndarray) -> np.ndarray:
-    counts = np.zeros(256, np.int64)
-    for place in places:
-        counts[codes[place]] += 1
-    return counts
+def mixed_places(codes: np.ndarray) -> np.ndarray:
+    """The indices of the flat ``codes`` that are neither 0 nor 255."""
+    places = np.empty(len(codes) + 1, np.uint32)
+    return places[: _list_mixed(codes, in_words(codes), places)]
 
 
 def count_codes(image: np.ndarray) -> np.ndarray:
     """How often each code occurs, but for 0, which adds to no functional."""
     codes = all_codes(image).reshape(-1)
-    counts = _count_mixed(codes, mixed_places(codes))
+    counts = np.bincount(codes.take(mixed_places(codes)), minlength=256)
     counts[255] = np.count_nonzero(codes) - counts.sum()
     return counts
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.cube_cases import EDGES, Cases
+from mdakit_membrane.kernels.cube_cases import EDGES, Cases, cube_cases
 from mdakit_membrane.kernels.isosurface import Patches
 from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.minkowski import CORNERS
@@ -36,7 +36,6 @@ _CORNER = 4 * WIDTH
 _BATCH = 8 * _CORNER
 _VERTEX = 6 * WIDTH
 """Octets of a vertex's place and of its normal."""
-_N_EDGES = len(EDGES)
 _STEPS = CORNERS.astype(np.float32)
 
 
@@ -55,6 +54,18 @@ class Cube(NamedTuple):
         corners = _STEPS @ voxel.astype(np.float32)
         to_normal = (inverse * -math.hypot(*voxel[0].tolist())).astype(np.float32, order="C")
         return cls(corners, to_normal, np.float32(level))
+
+
+class _Room(NamedTuple):
+    batches: np.ndarray
+    vertices: np.ndarray
+    results: np.ndarray
+    pieces: np.ndarray
+    """For each code, the pieces of the patches in its batch."""
+    waiting: np.ndarray
+    """For each code, how many patches are in its batch."""
+    left: np.ndarray
+    """For each code, how many patches are still to come."""
 
 
 @hot_leaf
@@ -165,12 +176,16 @@ def _sum_triangles(vertices: np.ndarray, code: int, cases: Cases) -> tuple[Octet
 
 
 @kernel
-def piece_sums(patches: Patches, density: np.ndarray, cube: Cube, cases: Cases) -> np.ndarray:
-    """(4, C): each piece's area, integrated mean curvature, extra volume in voxels, and χ."""
-    flat, sums = density.reshape(-1), np.zeros((4, patches.n_pieces))
-    batches, vertices = np.empty(256 * _BATCH, np.float32), np.empty(_N_EDGES * _VERTEX, np.float32)
-    pieces, results = np.empty((256, WIDTH), np.uint32), np.empty(3 * WIDTH, np.float32)
-    waiting, left = np.zeros(256, np.int64), np.zeros(256, np.int64)
+def _add_patches(
+    patches: Patches,
+    flat: np.ndarray,
+    shape: tuple,
+    cube: Cube,
+    cases: Cases,
+    room: _Room,
+    sums: np.ndarray,
+) -> None:
+    batches, vertices, results, pieces, waiting, left = room
     for code in patches.codes:
         left[code] += 1
     for patch in range(len(patches.codes)):
@@ -181,7 +196,7 @@ def piece_sums(patches: Patches, density: np.ndarray, cube: Cube, cases: Cases) 
         count = waiting[code] + 1
         # The last patch of a code also fills the lanes that are left over.
         for lane in range(count - 1, count if left[code] else WIDTH):
-            _gather(flat, density.shape, node, batches, code * _BATCH + lane)
+            _gather(flat, shape, node, batches, code * _BATCH + lane)
         waiting[code] = count % WIDTH
         if count == WIDTH or not left[code]:
             extra = _place_vertices(batches, code, cases, cube, vertices)
@@ -191,4 +206,18 @@ def piece_sums(patches: Patches, density: np.ndarray, cube: Cube, cases: Cases) 
                 for value in range(3):
                     sums[value, pieces[code, lane]] += results[value * WIDTH + lane]
                 sums[3, pieces[code, lane]] += cases.euler[code]
+
+
+def piece_sums(patches: Patches, density: np.ndarray, cube: Cube) -> np.ndarray:
+    """(4, C): each piece's area, integrated mean curvature, extra volume in voxels, and χ."""
+    sums = np.zeros((4, int(patches.pieces.max()) + 1 if len(patches.pieces) else 0))
+    room = _Room(
+        batches=np.empty(256 * _BATCH, np.float32),
+        vertices=np.empty(len(EDGES) * _VERTEX, np.float32),
+        results=np.empty(3 * WIDTH, np.float32),
+        pieces=np.empty((256, WIDTH), np.uint32),
+        waiting=np.zeros(256, np.int64),
+        left=np.zeros(256, np.int64),
+    )
+    _add_patches(patches, density.ravel(), density.shape, cube, cube_cases(), room, sums)
     return sums

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels import blur, components, imaging
-from mdakit_membrane.kernels.cube_cases import cube_cases
 from mdakit_membrane.kernels.isosurface import Patches, find_patches
 from mdakit_membrane.kernels.minkowski import Functionals
 from mdakit_membrane.kernels.surface_sums import Cube, piece_sums
@@ -97,7 +96,7 @@ class DensityMethod:
 
     def measure(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Measured:
         patches, cube = find_patches(image), Cube.of(grid.voxel, grid.inverse_voxel, self.level)
-        area, mean, extra_volume, euler = piece_sums(patches, field, cube, cube_cases())
+        area, mean, extra_volume, euler = piece_sums(patches, field, cube)
         most = self.radius / 2
         shrinkage = np.maximum(np.minimum(self.radius**2 * mean / area, most), -most)
         return Measured(patches, extra_volume, area, mean, 2 * np.pi * euler, shrinkage)

@@ -93,6 +93,12 @@ def _surface(
     return CurvatureSurface(points, areas, mean / areas, gaussian / areas, mesh, of_vertex)
 
 
+def _spans_boundary(steps: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Other triangles lie in one voxel, so that their sides are at most √3 steps long."""
+    a, b, c = (steps.take(corner, axis=0) for corner in triangles.T)
+    return np.maximum((b - a) ** 2, (c - a) ** 2) @ np.ones(3) > 4
+
+
 def on_isosurface(method: DensityMethod, picture: Picture, smoothing: float) -> CurvatureSurface:
     grid, own = picture.grid, method.measure(picture.grid, picture.field, picture.image)
     mesh = triangulate(own.patches, picture.field, method.level, grid.voxel)
@@ -106,12 +112,13 @@ def on_isosurface(method: DensityMethod, picture: Picture, smoothing: float) -> 
     values = _spread(points, mesh.normals, values, grid.vectors, smoothing)
 
     # A triangle across the boundary goes to the cell's high end, with copies of its low corners.
-    corners = steps[triangles]
+    wrapped = np.flatnonzero(_spans_boundary(steps, triangles))
+    corners = steps[triangles[wrapped]]
     images = np.rint((corners.max(axis=1, keepdims=True) - corners) / grid.shape)
-    far = images.any(axis=2)
-    copies, faces = triangles[far], triangles.copy()
-    faces[far] = len(points) + np.arange(len(copies))
-    vertices = np.vstack([points, points[copies] + images[far] @ grid.vectors])
+    rows, columns = np.nonzero(images.any(axis=2))
+    copies, faces = triangles[wrapped[rows], columns], triangles.copy()
+    faces[wrapped[rows], columns] = len(points) + np.arange(len(copies))
+    vertices = np.vstack([points, points[copies] + images[rows, columns] @ grid.vectors])
     return _surface(
         points, values, Mesh(vertices, faces), np.append(np.arange(len(points)), copies)
     )

@@ -35,7 +35,8 @@ def triangulate(
     of_patch, entry = np.nonzero(np.arange(12) < cases.n_triangles[patches.codes, None])
     edges = cases.triangles[patches.codes[of_patch], entry]
     low, direction = EDGES[edges, 0], (EDGES[:, 1] - EDGES[:, 0])[edges]
-    corners = _flat(patches.nodes.T[:, :, None] + CORNERS.T[:, None], density)
+    nodes = tuple(patches.nodes.T[:, :, None] + CORNERS.T[:, None])
+    corners = np.ravel_multi_index(nodes, density.shape, mode="wrap")
     keys, triangles = np.unique(
         8 * corners[of_patch[:, None], low] + direction, return_inverse=True
     )
@@ -52,10 +53,6 @@ def triangulate(
     return Triangulation(vertices.T.copy(), normals.T.copy(), pieces, triangles, *values)
 
 
-def _flat(nodes: np.ndarray, density: np.ndarray) -> np.ndarray:
-    return np.ravel_multi_index(tuple(nodes), density.shape, mode="wrap")
-
-
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->j", a, b)
 
@@ -69,18 +66,20 @@ def _crossings(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the density has that level on the edges from flat ``starts``, and its gradient there."""
 
-    def at(nodes: np.ndarray) -> np.ndarray:
-        return density.take(_flat(nodes, density)).astype(float)
+    padded = np.pad(density, (1, 2), mode="wrap")
+    strides = np.array([padded[0].size, padded.shape[2], 1])
 
-    def slopes(nodes: np.ndarray) -> np.ndarray:
-        return np.array(
-            [at(nodes + axis) - at(nodes - axis) for axis in np.eye(3, dtype=int)[..., None]]
-        )
+    def at(places: np.ndarray) -> np.ndarray:
+        return padded.take(places).astype(float)
+
+    def slopes(places: np.ndarray) -> np.ndarray:
+        return at(places + strides[:, None]) - at(places - strides[:, None])
 
     start = np.array(np.unravel_index(starts, density.shape))
-    first, rise = at(start), at(start + steps) - at(start)
+    low, high = strides @ (start + 1), strides @ (start + 1 + steps)
+    first, rise = at(low), at(high) - at(low)
     part = np.clip((level - first) / rise, MARGIN, 1 - MARGIN)
-    gradients = (1 - part) * slopes(start) + part * slopes(start + steps)
+    gradients = (1 - part) * slopes(low) + part * slopes(high)
     return start + part * steps, gradients + NUDGE * np.sign(rise) * steps
 
 

@@ -10,13 +10,16 @@ from mdakit_membrane.morphology.imager import Imager, Snapshot
 
 
 class Window:
-    """It reads ahead with a reader of its own, so each part of a split run sees the same frames."""
+    """It reads ahead with a reader of its own, so each part of a split run sees the same frames.
+
+    ``numbers`` are the sorted frames of the whole run. A width of 1 needs none.
+    """
 
     def __init__(
         self, trajectory: ProtoReader, numbers: np.ndarray, width: int, imager: Imager
     ) -> None:
         self._trajectory, self._imager, self._half = trajectory, imager, width // 2
-        self._numbers = np.unique(numbers) if width > 1 else numbers[:0]
+        self._numbers = numbers
         self._reader: ProtoReader | None = None
         self._recent: dict[int, Snapshot | None] = {}
 

@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, sparse
 
 from mdakit_membrane.kernels.blur import blur_along, blur_passes
-from mdakit_membrane.kernels.cube_cases import cube_cases
 from mdakit_membrane.kernels.isosurface import find_patches
 from mdakit_membrane.kernels.mesh_curvature import spread
 from mdakit_membrane.kernels.surface_sums import Cube, piece_sums
@@ -19,7 +18,7 @@ def test_sums_are_those_of_the_connected_pieces_of_a_closed_mesh(seed):
     level = float(np.quantile(density, rng.choice([0.1, 0.5, 0.9])))
     patches = find_patches((density > level).view(np.uint8))
     cube = Cube.of(voxel, np.linalg.inv(voxel), level)
-    area, mean, _, euler = piece_sums(patches, density, cube, cube_cases())
+    area, mean, _, euler = piece_sums(patches, density, cube)
     mesh = triangulate(patches, density, level, voxel)
 
     starts, ends = mesh.triangles.ravel(), np.roll(mesh.triangles, 1, axis=1).ravel()
@@ -27,7 +26,7 @@ def test_sums_are_those_of_the_connected_pieces_of_a_closed_mesh(seed):
     assert sides.max() == 1
     assert (sides != sides.T).nnz == 0
     n_pieces, pieces = sparse.csgraph.connected_components(sides)
-    assert n_pieces == patches.n_pieces == len(set(zip(pieces, mesh.pieces, strict=True)))
+    assert n_pieces == len(area) == len(set(zip(pieces, mesh.pieces, strict=True)))
     assert_allclose(area, np.bincount(mesh.pieces, mesh.areas), rtol=1e-5, atol=1e-4)
     assert_allclose(mean, np.bincount(mesh.pieces, mesh.mean), rtol=1e-4, atol=1e-3)
     assert_allclose(2 * np.pi * euler, np.bincount(mesh.pieces, mesh.gaussian), atol=1e-6)
