@@ -36,7 +36,7 @@ def measure_of(result: str) -> Measure:
 
 def digests(analysis: Any) -> dict[str, Callable[[], np.ndarray]]:
     """What a worker adds to its results, by name."""
-    found = {
+    found: dict[str, Callable[[], np.ndarray]] = {
         f"_{_BY_GROUP}{name}": partial(_all_tallies, analysis, measure)
         for name, measure in analysis._measures().items()
     }

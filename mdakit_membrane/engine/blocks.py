@@ -92,6 +92,6 @@ class _WritingJob:
         content = archive.to_bytes(self._job.compute(numbers, tick)._asdict())
         (index,) = np.flatnonzero(self._first_frames == numbers[0])
         with suppress(OSError, MembraneError):
-            store(self._inbox, index, content)
+            store(self._inbox, int(index), content)
             return None
         return content
