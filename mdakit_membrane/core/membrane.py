@@ -52,17 +52,20 @@ class Membrane:
     @cached_property
     def normals(self) -> np.ndarray:
         """(L, 3) unit vectors toward the solvent: the box's in planar geometry. NaN in no leaflet."""
-        normals = self.blank(np.nan, 3)
         if self._setup.geometry == "curved":
+            normals = self.blank(np.nan, 3)
             for leaflet in self.surfaces:
                 self._fill(normals, leaflet, leaflet.surface.normals)
             return unit_vectors(normals.take(self._rows, axis=0))
-        sides, membranes = self.assignment.sides, self.assignment.membranes
-        for index, shape in self.assignment.shapes.items():
+        shapes = self.assignment.shapes
+        # Three rows for each membrane, by leaflet code, between rows for lipids in none.
+        choices = np.full((max(shapes, default=0) + 3, 3, 3), np.nan)
+        for index, shape in shapes.items():
             if shape.axis is not None:
                 up = shape.facing * Plane.of(self.frame.cell, shape.axis).axes[2]
-                normals[membranes == index] = np.outer(sides[membranes == index], up)
-        return normals.take(self._rows, axis=0)
+                choices[index + 1, 0], choices[index + 1, 2] = -up, up
+        chosen = 3 * self.assignment.nearby.astype(int) + self.assignment.sides + 4
+        return choices.reshape(-1, 3).take(chosen.take(self._rows), axis=0, mode="clip")
 
     @cached_property
     def curvatures(self) -> np.ndarray:

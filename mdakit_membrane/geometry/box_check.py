@@ -82,7 +82,7 @@ class BoxCheck:
         points = frame.positions.take(self._atoms, axis=0).astype(float)
         vectors = frame.cell.vectors
         fractions = (points - np.median(points[::7], axis=0)) @ np.linalg.inv(vectors)
-        is_outside = np.abs(fractions).max(axis=1) > 0.5
+        is_outside = np.logical_or.reduce([np.abs(along) > 0.5 for along in fractions.T])
         groups = np.flatnonzero(is_outside), np.flatnonzero(~is_outside)
         outside, inside = (spread_over(group, _MOST_QUERIES) for group in groups)
         meets = overlaps(points, self._owners, np.append(outside, inside), vectors, _CONTACT)

@@ -31,7 +31,8 @@ class Plane(NamedTuple):
 
     @property
     def area(self) -> float:
-        return abs(float(np.linalg.det(self.cell[:2, :2])))
+        (a_x, a_y, _), (b_x, b_y, _), _ = self.cell.tolist()
+        return abs(a_x * b_y - a_y * b_x)
 
     def project(self, positions: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
         return planar.project(positions, self.axes, self.period, level)

@@ -8,56 +8,31 @@ from mdakit_membrane.kernels.grid import (
     Found,
     Grid,
     closest,
-    gather,
     lift,
     make_found,
     make_grid,
+    more_room,
 )
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
+from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.lanes import WIDTH, load, spread
+from mdakit_membrane.kernels.nearby import (
+    INDEX,
+    load_vectors,
+    make_table,
+    offsets_within,
+    store_vectors,
+    take_rows,
+)
 from mdakit_membrane.kernels.polygon import Cells
-from mdakit_membrane.kernels.quadric import SAME_WALL, Smoothed
+from mdakit_membrane.kernels.quadric import Smoothed
 from mdakit_membrane.kernels.tessellation import cells_of
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.triangle import enclosing_triangle
-from mdakit_membrane.kernels.vectors import (
-    ZERO,
-    Vector,
-    add,
-    add_scaled,
-    dot,
-    row,
-    set_row,
-    tangents,
-    unit,
-)
+from mdakit_membrane.kernels.unrolling import OTHER_WALL, lane_tangents, unrolled
+from mdakit_membrane.kernels.vectors import ZERO, Vector, add_scaled, row, set_row, tangents, unit
 
 _OFF_SURFACE = 5.0
 """How far, in Å, the center of a search may lie from the surface."""
-
-
-@hot_leaf
-def unroll(found: Found, count: int, normal: Vector, normals: np.ndarray) -> int:
-    """Turn the offsets into distances along the surface and heights over it. Gives those kept.
-
-    On a sphere or a cylinder, a chord is perpendicular to the mean of the normals at its ends.
-    So its part along that mean is height, and the rest, lengthened to an arc, is distance.
-    """
-    first, second = tangents(normal)
-    kept = 0
-    for member in range(unsigned(count)):
-        other, offset = unsigned(found.ids[member]), row(found.offsets, member)
-        cosine = dot(normal, row(normals, other))
-        between = add(normal, row(normals, other))
-        along = dot(offset, between) / (2.0 + 2.0 * max(cosine, 0.0))
-        chord = add_scaled(offset, between, -along)
-        x, y = dot(chord, first), dot(chord, second)
-        arc = 1.0 + (1.0 - cosine) * (1.0 / 12.0)
-        stretch = arc * math.sqrt((dot(chord, chord) + 1e-30) / (x * x + y * y + 1e-30))
-        height = along * math.sqrt(2.0 + 2.0 * max(cosine, 0.0))
-        set_row(found.offsets, unsigned(kept), (x * stretch, y * stretch, height))
-        found.ids[unsigned(kept)] = other
-        kept += cosine > SAME_WALL
-    return kept
 
 
 def tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float) -> Cells:
@@ -67,25 +42,33 @@ def tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float) -> Cells
     return cells_of(surface.points, surface.normals, vectors, surface.spacing, farthest)
 
 
-@kernel
-def _approach(
-    grid: Grid, surface: Smoothed, start: Vector, normal: Vector, farthest: float, found: Found
-) -> tuple[Found, int, float, float]:
-    """Move along the normal to the surface, and unroll it there as far as a triangle needs.
-
-    Gives the sites found, their number (0 for none), the distance moved and the radius searched.
-    """
-    radius, moved, n_moves = 1.8 * surface.spacing, 0.0, 0
-    while True:
-        found, count = gather(grid, add_scaled(start, normal, moved), radius, found)
-        count = unroll(found, count, normal, surface.normals)
-        gap = found.offsets[closest(found.offsets, count), 2] if count else 0.0
-        if abs(gap) > _OFF_SURFACE and n_moves < 3:
-            moved, n_moves = moved + gap, n_moves + 1
-        elif count or radius >= farthest:
-            return found, count, moved, radius
-        else:
-            radius = min(1.6 * radius, farthest)
+@leaf
+def _unroll_around(
+    grid: Grid,
+    table: np.ndarray,
+    normals: np.ndarray,
+    center: Vector,
+    normal: Vector,
+    radius: float,
+    near: np.ndarray,
+    found: Found,
+) -> int:
+    """Fill ``found`` with the unrolled offsets to this wall's sites. Gives their number, or -1."""
+    count, kept = offsets_within(grid, table, center, radius, near), unsigned(0)
+    if count < 0:
+        return -1
+    own = (spread(normal[0]), spread(normal[1]), spread(normal[2]))
+    first, second = lane_tangents(own)
+    for column in range(0, count, WIDTH):
+        others = take_rows(normals, load(near[INDEX], column))
+        store_vectors(
+            near, column, unrolled(load_vectors(near, column), others, own, first, second)
+        )
+    for member in range(unsigned(count)):
+        set_row(found.offsets, kept, (near[0, member], near[1, member], near[2, member]))
+        found.ids[kept] = int(near[INDEX, member])
+        kept += unsigned(near[0, member] < OTHER_WALL)
+    return signed(kept)
 
 
 @leaf
@@ -129,13 +112,50 @@ def _locate(
     met: tuple[np.ndarray, np.ndarray, np.ndarray],
     share: Share,
 ) -> None:
-    grid, found = make_grid(surface.points, vectors, 1.8 * surface.spacing), make_found(256)
-    (corners, weights, heights), (first, stop) = met, range_of(share, len(starts))
-    for query in make_grid(starts, vectors, 1.8 * surface.spacing).order[first:stop]:
-        start, normal = row(starts, query), row(normals, query)
-        found, count, moved, radius = _approach(grid, surface, start, normal, farthest, found)
+    usual = 1.8 * surface.spacing
+    grid, found = make_grid(surface.points, vectors, usual), make_found(264)
+    table, near = make_table(grid), np.zeros((4, len(found.ids)))
+    first, stop = range_of(share, len(starts))
+    for query in make_grid(starts, vectors, usual).order[first:stop]:
+        line, radii = (row(starts, query), row(normals, query)), (usual, farthest)
+        while not _meet(
+            grid, table, surface.normals, line, radii, nearest, near, found, query, met
+        ):
+            found = more_room(found)
+            near = np.zeros((4, len(found.ids)))
+
+
+@leaf
+def _meet(
+    grid: Grid,
+    table: np.ndarray,
+    normals: np.ndarray,
+    line: tuple[Vector, Vector],
+    radii: tuple[float, float],
+    nearest: bool,
+    near: np.ndarray,
+    found: Found,
+    query: int,
+    met: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> bool:
+    """Move along a line to the surface, and unroll it there as far as a triangle needs.
+
+    Writes the row ``query`` of ``met`` if there is a triangle. False if room ran out.
+    """
+    (start, normal), (radius, farthest), (corners, weights, heights) = line, radii, met
+    moved, moves_left = 0.0, 3
+    while True:
+        center = add_scaled(start, normal, moved)
+        count = _unroll_around(grid, table, normals, center, normal, radius, near, found)
+        if count < 0:
+            return False
         rows, shares, needed = (0, 0, 0), ZERO, math.inf
-        while count:
+        if count:
+            gap = found.offsets[closest(found.offsets, count), 2]
+            if abs(gap) > _OFF_SURFACE and moves_left:
+                moved, moves_left = moved + gap, moves_left - 1
+                continue
+            moves_left = 0
             if nearest:
                 best = _nearest_in_projection(found, count)
                 rows, shares = (best, best, best), (1.0, 0.0, 0.0)
@@ -143,17 +163,15 @@ def _locate(
             else:
                 lift(found, count)
                 rows, shares, needed = enclosing_triangle(found, count, radius)
-            needed = math.hypot(needed, _OFF_SURFACE)
-            if needed <= radius or radius >= farthest:
-                break
-            radius = min(1.001 * needed, 1.6 * radius, farthest)
-            found, count = gather(grid, add_scaled(start, normal, moved), radius, found)
-            count = unroll(found, count, normal, surface.normals)
+        needed = math.sqrt(needed**2 + _OFF_SURFACE**2)
         if needed <= radius:
             set_row(weights, query, shares)
             for corner in range(3):
                 corners[query, corner] = found.ids[rows[corner]]
                 heights[query, corner] = found.offsets[rows[corner], 2] + moved
+        if needed <= radius or radius >= farthest:
+            return True
+        radius = min(1.001 * needed, 1.6 * radius, farthest)
 
 
 @kernel

@@ -16,7 +16,7 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+WIDTH = 4
 Lanes = Any
 """``WIDTH`` floats. Where a function takes them, a single float stands for all."""
 

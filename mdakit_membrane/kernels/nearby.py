@@ -27,6 +27,8 @@ from mdakit_membrane.kernels.vectors import ZERO, Vector, dot, multiply, row, su
 INDEX = 3
 FAR = 1e30
 """The x of a spare column, which no search reaches."""
+BITS_AT_ONCE = 64 - WIDTH
+"""Columns whose tests fit in one positive whole number."""
 LaneVector = tuple[Lanes, Lanes, Lanes]
 
 
@@ -42,11 +44,18 @@ def make_table(grid: Grid) -> np.ndarray:
 
 @leaf
 def larger_room(room: int) -> int:
-    if room > 2**26:
+    if room > 2**24:
         raise FloatingPointError(
             "a search for neighbors failed: coordinates or cell are not finite"
         )
     return 4 * room
+
+
+@leaf
+def widened(low: Vector, high: Vector, point: Vector) -> tuple[Vector, Vector]:
+    """The corners of a box that holds one more point."""
+    low = min(low[0], point[0]), min(low[1], point[1]), min(low[2], point[2])
+    return low, (max(high[0], point[0]), max(high[1], point[1]), max(high[2], point[2]))
 
 
 @leaf
@@ -145,7 +154,7 @@ def keep_within(
     """
     start, place, count = signed(0), unsigned(first), 0
     while start < n_near:
-        bits, column, stop = 0, start, min(n_near, start + 64 - WIDTH)
+        bits, column, stop = 0, start, min(n_near, start + BITS_AT_ONCE)
         while column < stop:
             offset = subtract(load_vectors(near, column), center)
             bits |= bits_less(dot(offset, offset), radius * radius) << (column - start)

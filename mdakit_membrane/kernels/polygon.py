@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import hot_leaf, kernel
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
 
 COINCIDENT = 1e-8
 """Sites closer than this, in Å, are one site and share its cell."""
 NO_SITE = 2**62
 """What lies across the edge of a cell that nothing closes."""
+_USUAL_EDGES = 8
 
 
 class Cells(NamedTuple):
@@ -72,15 +73,26 @@ def joined_cells(parts: list[Cells]) -> Cells:
     )
 
 
+@leaf
+def _is_longer(cells: Cells, site: int, edge: int, length: float) -> bool:
+    before = edge - 1 if edge > cells.first[site] else edge + cells.n_edges[site] - 1
+    x = cells.corners[edge, 0] - cells.corners[before, 0]
+    y = cells.corners[edge, 1] - cells.corners[before, 1]
+    return x * x + y * y > length**2
+
+
 @hot_leaf
 def _has_edge_to(cells: Cells, site: int, other: int, shortest: float) -> bool:
-    start, stop = cells.first[site], cells.first[site] + cells.n_edges[site]
-    for edge in range(start, stop):
+    """The usual cell needs no look at its corners, and no loop whose end is hard to foresee."""
+    start, n_edges = cells.first[unsigned(site)], cells.n_edges[unsigned(site)]
+    if cells.shortest[unsigned(site)] > shortest and n_edges <= _USUAL_EDGES:
+        has_edge = False
+        for step in range(_USUAL_EDGES):
+            has_edge |= cells.across[unsigned(start + min(step, n_edges - 1))] == other
+        return has_edge
+    for edge in range(start, start + n_edges):
         if cells.across[edge] == other:
-            before = edge - 1 if edge > start else stop - 1
-            x = cells.corners[edge, 0] - cells.corners[before, 0]
-            y = cells.corners[edge, 1] - cells.corners[before, 1]
-            return x * x + y * y > shortest**2
+            return _is_longer(cells, site, edge, shortest)
     return False
 
 
@@ -92,22 +104,19 @@ def contacts(cells: Cells, owners: np.ndarray, shortest: float, mutual: bool) ->
     Edges up to ``shortest`` are the rounding error of cocircular sites, and are no contact.
     Cells in different tangent planes can disagree: ``mutual`` keeps the edges that both have.
     """
-    pairs, count = np.empty((len(cells.across) + 1, 2), np.int64), 0
+    pairs, count = np.empty((len(cells.across) + 1, 2), np.int64), unsigned(0)
     last_met_by = np.full(owners[-1] + 1, -1)
     for site, owner in enumerate(owners):
-        last_met_by[owner] = owner
-        start, stop = cells.first[site], cells.first[site] + cells.n_edges[site]
-        x, y = cells.corners[stop - 1, 0], cells.corners[stop - 1, 1]
-        for edge in range(np.uint64(start), np.uint64(stop)):
-            squared = (cells.corners[edge, 0] - x) ** 2 + (cells.corners[edge, 1] - y) ** 2
-            x, y = cells.corners[edge, 0], cells.corners[edge, 1]
-            if cells.across[edge] < len(owners) and squared > shortest**2:
-                if mutual and not _has_edge_to(cells, cells.across[edge], site, shortest):
+        last_met_by[owner], all_are_long = owner, cells.shortest[site] > shortest
+        for edge in range(cells.first[site], cells.first[site] + cells.n_edges[site]):
+            across = cells.across[unsigned(edge)]
+            if across < len(owners) and (all_are_long or _is_longer(cells, site, edge, shortest)):
+                if mutual and not _has_edge_to(cells, across, site, shortest):
                     continue
-                other = owners[cells.across[edge]]
+                other = owners[unsigned(across)]
                 pairs[count, 0], pairs[count, 1] = owner, other
-                count += last_met_by[other] != owner
-                last_met_by[other] = owner
+                count += unsigned(last_met_by[unsigned(other)] != owner)
+                last_met_by[unsigned(other)] = owner
     return pairs[:count]
 
 

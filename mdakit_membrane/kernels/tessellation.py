@@ -20,6 +20,7 @@ from mdakit_membrane.kernels.nearby import (
     load_vectors,
     make_table,
     take_rows,
+    widened,
 )
 from mdakit_membrane.kernels.polygon import (
     COINCIDENT,
@@ -33,8 +34,8 @@ from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.unrolling import lane_tangents, unrolled
 from mdakit_membrane.kernels.vectors import dot, multiply, row, subtract
 
-_USUAL = 2.25
-"""The first search's radius, in units of the spacing. In a bilayer it proves 19 cells in 20."""
+_USUAL = 2.15
+"""The first search's radius, in units of the spacing. In a bilayer it proves over nine cells in ten."""
 _CHUNK = 2048
 """Sites that share a queue. Threads take whole chunks, so their number changes no result."""
 _POSTS = 8
@@ -172,9 +173,7 @@ def _list_neighbors(grid: Grid, table: np.ndarray, head: int, n_lanes: int, room
             point = row(grid.points, unsigned(room.slots[place]))
             if dot(subtract(point, leader), subtract(point, leader)) > (2.5 * widest) ** 2:
                 break
-            at = multiply(grid.lattice.reciprocal, point)
-            low = min(low[0], at[0]), min(low[1], at[1]), min(low[2], at[2])
-            high = max(high[0], at[0]), max(high[1], at[1]), max(high[2], at[2])
+            low, high = widened(low, high, multiply(grid.lattice.reciprocal, point))
             stop, widest = stop + 1, max(widest, room.radii[place])
         count = collect(grid, table, low, high, widest, room.near)
         if count < 0:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from mdakit_membrane.kernels import threads
 from mdakit_membrane.kernels.planar import locate, tessellate
 from mdakit_membrane.kernels.polygon import contacts
 from tests import oracles
@@ -30,6 +31,22 @@ def test_cells_agree_with_qhull(cell, n_points):
         areas, pairs = oracles.voronoi(points, cell, reach=2 if n_points > 100 else 9)
         assert_allclose(cells.areas, areas, rtol=1e-9)
         assert set(map(tuple, contacts(cells, np.arange(n_points), 1e-9, False))) == pairs
+        counts = np.bincount([site for site, _ in pairs], minlength=n_points)
+        assert ((cells.n_edges == counts) | (cells.shortest == 0)).all()
+
+
+def test_threads_give_the_same_cells_of_many_sites(monkeypatch):
+    cell = 6.0 * np.array(CELLS["hexagonal"])
+    points = np.random.default_rng(0).uniform(0, 1, (4501, 2)) @ cell
+    alone = tessellate(*in_space(points, cell))
+    assert_allclose(alone.areas.sum(), np.linalg.det(cell), rtol=1e-12)
+    assert alone.n_edges.sum() == 6 * len(points)  # Euler's formula on a torus
+    monkeypatch.setattr(threads, "FEWEST_SITES", 1000)
+    with threads.at_most(4):
+        shared = tessellate(*in_space(points, cell))
+    assert np.array_equal(alone.areas, shared.areas)
+    pairs = [contacts(each, np.arange(len(points)), 0.0, False) for each in (alone, shared)]
+    assert np.array_equal(*pairs)
 
 
 @pytest.mark.parametrize("cell", CELLS.values(), ids=CELLS)
