@@ -147,7 +147,7 @@ def counting_from(first: float) -> Lanes:
 @_compiles_to(_LANES, lambda builder, *place: builder.load(_address(builder, *place), align=8))
 def load(array: np.ndarray, start: int) -> Lanes:
     """Here and below, places count through the whole of a contiguous array."""
-    return array.reshape(-1)[start + np.arange(WIDTH)]
+    return array.reshape(-1)[int(start) + np.arange(WIDTH)]
 
 
 @_compiles_to(
@@ -155,12 +155,12 @@ def load(array: np.ndarray, start: int) -> Lanes:
     lambda builder, data, start, lanes: builder.store(lanes, _address(builder, data, start), 8),
 )
 def store(array: np.ndarray, start: int, lanes: Lanes) -> None:
-    array.reshape(-1)[start + np.arange(WIDTH)] = lanes
+    array.reshape(-1)[int(start) + np.arange(WIDTH)] = lanes
 
 
 @_compiles_to(_LANES, _take)
 def take(array: np.ndarray, start: int, places: Lanes) -> Lanes:
-    return array.reshape(-1)[start + places.astype(int)]
+    return array.reshape(-1)[int(start) + places.astype(int)]
 
 
 @_compiles_to(_LANES, _pick)
@@ -202,4 +202,4 @@ def bits_less(a: Lanes, b: Lanes) -> int:
 @_compiles_to(types.int64, lambda builder, a: _call(builder, "llvm.cttz.i64", a, ir.IntType(1)(1)))
 def lowest_bit(bits: int) -> int:
     """The position of the lowest bit that is set. There must be one."""
-    return (bits & -bits).bit_length() - 1
+    return int(bits & -bits).bit_length() - 1
