@@ -48,7 +48,7 @@ def _find_changes(flat: np.ndarray, words: np.ndarray, places: np.ndarray) -> in
         if word == len(words) or words[word] != current * 0x0101010101010101:
             for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(flat)))):
                 places[unsigned(count)] = place
-                count, current = count + (flat[place] ^ current), signed(flat[place])
+                count, current = count + (signed(flat[place]) ^ current), signed(flat[place])
     places[count] = len(flat)
     return count + 1
 

@@ -44,7 +44,8 @@ def _list_patches(
     """Fill ``patches``, and ``firsts`` with each cube's first one. Gives their number."""
     _, n_j, n_k = codes.shape
     i = j = start = count = 0
-    for cube in cubes:
+    for index in range(len(cubes)):
+        cube = signed(cubes[index])
         while cube >= start + n_k:
             i, j, start = (i, j + 1, start + n_k) if j + 1 < n_j else (i + 1, 0, start + n_k)
         node = unsigned(i), unsigned(j), unsigned(cube - start)

@@ -28,9 +28,9 @@ def _stack(
     source: np.ndarray, low: int, high: int, factor: int, result: np.ndarray, start: int, count: int
 ) -> None:
     """From ``start`` on, write the values from ``low`` on plus ``factor`` times those from ``high`` on."""
-    first, second, to = unsigned(low), unsigned(high), unsigned(start)
-    for step in range(unsigned(count)):
-        result[to + step] = source[first + step] + source[second + step] * factor
+    for step in range(count):
+        first, second = source[unsigned(low + step)], source[unsigned(high + step)]
+        result[unsigned(start + step)] = first + second * factor
 
 
 @kernel
@@ -72,7 +72,7 @@ def _list_mixed(codes: np.ndarray, words: np.ndarray, places: np.ndarray) -> int
         if word == len(words) or (words[word] ^ words[word] >> 1) & 0x7F7F7F7F7F7F7F7F:
             for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(codes)))):
                 places[unsigned(count)] = place
-                count += np.uint8(codes[place] + 1) > 1
+                count += (codes[place] != 0) & (codes[place] != 255)
     return count
 
 

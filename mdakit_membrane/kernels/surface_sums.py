@@ -130,7 +130,7 @@ def _place_vertices(
     )
     extra = filled(0.0)
     for entry in range(cases.n_edges[code]):
-        edge = cases.edges[code, entry]
+        edge = signed(cases.edges[code, entry])
         low, high = EDGES[edge, 0], EDGES[edge, 1]
         start, end = code * _BATCH + low * _CORNER, code * _BATCH + high * _CORNER
         part = (cube.level - load(batches, start)) / (load(batches, end) - load(batches, start))
@@ -158,9 +158,9 @@ def _sum_triangles(vertices: np.ndarray, code: int, cases: Cases) -> tuple[Octet
     """
     area = bending = filled(0.0)
     for entry in range(cases.n_triangles[code]):
-        a = cases.triangles[code, entry, 0] * _VERTEX
-        b = cases.triangles[code, entry, 1] * _VERTEX
-        c = cases.triangles[code, entry, 2] * _VERTEX
+        a = signed(cases.triangles[code, entry, 0]) * _VERTEX
+        b = signed(cases.triangles[code, entry, 1]) * _VERTEX
+        c = signed(cases.triangles[code, entry, 2]) * _VERTEX
         origin, normal = _vectors(vertices, a), _vectors(vertices, a + 3 * WIDTH)
         first = subtract(_vectors(vertices, b), origin)
         second = subtract(_vectors(vertices, c), origin)
