@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
-from mdakit_membrane.kernels.minkowski import in_words
+from mdakit_membrane.kernels.minkowski import EACH_ENTRY, in_words, list_flagged
 from mdakit_membrane.kernels.vectors import Vector, cross, dot
 
 # Neighbors as rows of (di, dj, lowest dk, highest dk). The opposite ones are implied.
@@ -41,14 +41,16 @@ class _Forest(NamedTuple):
 def _find_changes(flat: np.ndarray, words: np.ndarray, places: np.ndarray) -> int:
     """List where a 0/1 array differs from its entry before, which at the start is 0; then its end.
 
-    Stretches without a change are passed over in ``words`` of eight entries. Gives the count.
+    ``words`` hold eight entries each, which are compared at once. Gives the count.
     """
-    count = current = 0
-    for word in range(len(words) + 1):
-        if word == len(words) or words[word] != current * 0x0101010101010101:
-            for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(flat)))):
-                places[unsigned(count)] = place
-                count, current = count + (signed(flat[place]) ^ current), signed(flat[place])
+    count, before = signed(0), 0
+    for word in range(len(words)):
+        bits = int(words[word])
+        count = list_flagged((bits ^ (bits << 8 | before)) & EACH_ENTRY, word, places, count)
+        before = bits >> 56
+    for place in range(8 * len(words), len(flat)):
+        places[count] = place
+        count, before = count + (flat[place] != before), signed(flat[place])
     places[count] = len(flat)
     return count + 1
 

@@ -1,17 +1,16 @@
 """Sums over points on a grid, from which a height map is found afterwards."""
 
-import math
-
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
 
 
 @leaf
 def _cell_and_offset(fraction: float, n_cells: int) -> tuple[int, float]:
-    scaled = (fraction - math.floor(fraction)) * n_cells
-    cell = min(int(scaled), n_cells - 1)
-    return cell, scaled - cell
+    """The cell is unsigned, and floats are rounded as floats, which spares checks and conversions."""
+    scaled = (fraction - np.floor(fraction)) * n_cells
+    cell = min(np.floor(scaled), n_cells - 1.0)
+    return unsigned(int(cell)), scaled - cell
 
 
 @leaf
@@ -54,7 +53,8 @@ def add_counts(places: np.ndarray, shift: np.ndarray, counts: np.ndarray) -> Non
     for point in range(len(places)):
         i, u = _cell_and_offset(places[point, 0] - shift[0], m)
         j, v = _cell_and_offset(places[point, 1] - shift[1], n)
-        next_i, next_j = i + 1 if i + 1 < m else 0, j + 1 if j + 1 < n else 0
+        next_i = unsigned(signed(i) + 1 if signed(i) + 1 < m else 0)
+        next_j = unsigned(signed(j) + 1 if signed(j) + 1 < n else 0)
         shares = _corner_shares(u, v)
         counts[i, j] += shares[0]
         counts[i, next_j] += shares[1]

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.lanes import lowest_bit
 from mdakit_membrane.kernels.vectors import cross, dot, row
 
 CORNERS = np.array([(bit >> 2, bit >> 1 & 1, bit & 1) for bit in range(8)])
 """The voxel that each bit of a neighborhood's code stands for."""
+EACH_ENTRY = 0x0101010101010101
+"""A word whose eight entries are 1."""
 
 
 class Functionals(NamedTuple):
@@ -60,19 +63,33 @@ def all_codes(image: np.ndarray) -> np.ndarray:
 
 
 def in_words(flat: np.ndarray) -> np.ndarray:
-    """A uint8 array as integers that hold eight entries each, without those that are left over."""
-    return flat[: len(flat) // 8 * 8].view(np.int64)
+    """A uint8 array as words of eight entries, the first in the lowest bits. The rest is left out."""
+    return flat[: len(flat) // 8 * 8].view("<i8")
+
+
+@hot_leaf
+def list_flagged(flags: int, word: int, places: np.ndarray, count: int) -> int:
+    """Append the places of a word's flagged entries to the first ``count``, and give the new count."""
+    while flags:
+        places[unsigned(count)] = 8 * word + (lowest_bit(flags) >> 3)
+        flags, count = flags & (flags - 1), count + 1
+    return count
 
 
 @kernel
 def _list_mixed(codes: np.ndarray, words: np.ndarray, places: np.ndarray) -> int:
-    """Eight codes are passed over at once if in each of them every bit equals the next."""
-    count = 0
-    for word in range(len(words) + 1):
-        if word == len(words) or (words[word] ^ words[word] >> 1) & 0x7F7F7F7F7F7F7F7F:
-            for place in range(unsigned(8 * word), unsigned(min(8 * word + 8, len(codes)))):
-                places[unsigned(count)] = place
-                count += (codes[place] != 0) & (codes[place] != 255)
+    """A code is mixed if one of its bits differs from the next. Eight codes are tested at once."""
+    count = signed(0)
+    for word in range(len(words)):
+        bits = int(words[word])
+        differences = (bits ^ bits >> 1) & 127 * EACH_ENTRY
+        if differences:
+            for shift in (4, 2, 1):  # gathers each entry's bits in its lowest one
+                differences |= differences >> shift
+            count = list_flagged(differences & EACH_ENTRY, word, places, count)
+    for place in range(8 * len(words), len(codes)):
+        places[count] = place
+        count += 0 < codes[place] < 255
     return count
 
 

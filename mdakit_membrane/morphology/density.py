@@ -88,8 +88,8 @@ class DensityMethod:
 
     @property
     def level(self) -> float:
-        """The density on the surface."""
-        return self.threshold * self.bulk
+        """The density on the surface, in the precision of the field."""
+        return float(np.float32(self.threshold * self.bulk))
 
     def image(self, field: np.ndarray) -> np.ndarray:
         return (field > np.float32(self.level)).view(np.uint8)

@@ -15,7 +15,7 @@ def test_sums_are_those_of_the_connected_pieces_of_a_closed_mesh(seed):
     rng = np.random.default_rng(seed)
     noise = ndimage.gaussian_filter(rng.random(rng.integers(4, 12, 3)), seed % 3 / 2, mode="wrap")
     density, voxel = noise.astype(np.float32), 3 * np.eye(3) + rng.uniform(-0.7, 0.7, (3, 3))
-    level = float(np.quantile(density, rng.choice([0.1, 0.5, 0.9])))
+    level = float(np.float32(np.quantile(density, rng.choice([0.1, 0.5, 0.9]))))
     patches = find_patches((density > level).view(np.uint8))
     cube = Cube.of(voxel, np.linalg.inv(voxel), level)
     area, mean, _, euler = piece_sums(patches, density, cube)

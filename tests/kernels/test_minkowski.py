@@ -8,6 +8,7 @@ from skimage.measure import euler_number
 
 from mdakit_membrane import MembraneError, minkowski_functionals
 from mdakit_membrane.kernels import components
+from mdakit_membrane.kernels.minkowski import mixed_places
 
 
 def block(*sizes, cut=()):
@@ -60,6 +61,14 @@ def test_properties_of_random_images(seed):
     assert_allclose(measure(left) + measure(right) - measure(left & right), whole, atol=1e-9)
     isolated = np.pad(image, 1)
     assert measure(isolated)[4] == euler_number(isolated, connectivity=3)
+
+
+def test_mixed_codes_are_found_at_every_place_in_a_word():
+    codes = np.zeros((256, 9), np.uint8)
+    codes[:, 0], codes[:, 4] = np.arange(256), 255
+    for start in range(8):
+        flat = np.append(np.zeros(start, np.uint8), codes[:-1, ::-1])
+        assert mixed_places(flat).tolist() == np.flatnonzero(flat % 255).tolist()
 
 
 def regions_by_flooding(image, steps):
