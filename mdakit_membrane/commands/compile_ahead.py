@@ -5,6 +5,7 @@ process finds out as the run does: it analyzes one frame. It starts from the las
 to another whenever someone else is compiling what it needs. All that it leaves is in the cache.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -21,6 +22,7 @@ import psutil
 
 from mdakit_membrane.commands.request import Request
 from mdakit_membrane.core.running import Run
+from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.kernels import claims, threads
 from mdakit_membrane.kernels.cache import cache_folder
 from mdakit_membrane.memory import available_bytes
@@ -77,7 +79,6 @@ def _analyze_one_frame(request: Request, frames: list[int]) -> None:
     analyses = request.analyses(request.open(), lambda _: None, {})
     # A user's own class may do more than compute, such as write a file.
     waiting = deque(each for each in analyses.values() if not request.is_extra(type(each)))
-    claims.never_wait()
     while waiting:
         analysis = waiting.pop()
         try:
@@ -94,8 +95,16 @@ def _end_with_parent() -> None:
     os._exit(0)
 
 
-if __name__ == "__main__":
-    task = pickle.load(sys.stdin.buffer)
+def _help() -> None:
+    request, frames = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    _analyze_one_frame(*task)
+    gc.set_threshold(700, 10, 10**6)  # what numba keeps is not worth searching for garbage
+    claims.never_wait()
+    # All analyses would wait for the kernels of these checks, which are the run's to make.
+    vars(input_checks)["faults"] = lambda *_: []
+    _analyze_one_frame(request, frames)
+
+
+if __name__ == "__main__":
+    _help()
     os._exit(0)

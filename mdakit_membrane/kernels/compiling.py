@@ -3,12 +3,13 @@
 import gc
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
@@ -62,10 +63,7 @@ def _announce() -> None:
 
 class _Pipeline(Compiler):
     def compile_extra(self, func: Callable) -> Any:
-        with ExitStack() as stack:
-            stack.enter_context(_no_collection())
-            if _can_link_once():
-                stack.enter_context(_linked_once())
+        with _no_collection(), _quickly() if _can_be_quick() else nullcontext():
             return super().compile_extra(func)
 
 
@@ -81,18 +79,22 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _linked_once() -> Any:
-    from mdakit_membrane.kernels.linking import linked_once  # another numba may lack its imports
+@contextmanager
+def _quickly() -> Iterator[None]:
+    # Another numba may lack what these import.
+    from mdakit_membrane.kernels.linking import linked_once
+    from mdakit_membrane.kernels.shortcuts import shortcuts
 
-    return linked_once(cpu_target.target_context.codegen())
+    with linked_once(cpu_target.target_context.codegen()), shortcuts():
+        yield
 
 
 @cache
-def _can_link_once() -> bool:
+def _can_be_quick() -> bool:
     """If numba's internals have changed, kernels compile in its own, slower way."""
     try:
-        with _linked_once():
-            double = numba.njit(no_cpython_wrapper=True)(lambda x: 2 * x)
-            return numba.njit(no_cfunc_wrapper=True)(lambda x: double(x) + 1)(3) == 7
+        with _quickly():
+            same = numba.njit(no_cpython_wrapper=True)(lambda array: array)
+            return numba.njit(lambda array: len(same(array)))(np.zeros(7)) == 7
     except Exception:
         return False

@@ -229,15 +229,19 @@ def nearest_points(
 
 
 @kernel
+def _rows_of(positions: np.ndarray, atoms: np.ndarray) -> np.ndarray:
+    points = np.empty((len(atoms), 3))
+    for index, atom in enumerate(atoms):
+        set_row(points, index, row(positions, atom))
+    return points
+
+
 def are_clear(
     probes: np.ndarray, positions: np.ndarray, atoms: np.ndarray, vectors: np.ndarray, radius: float
 ) -> np.ndarray:
     """For each of (Q, 3) probes, whether none of ``positions[atoms]`` lies within ``radius``."""
-    points = np.empty((len(atoms), 3))
-    for index, atom in enumerate(atoms):
-        set_row(points, index, row(positions, atom))
     first = 3.0 * radius if 200 * len(probes) < len(atoms) else 0.6 * radius  # a fine grid must pay
-    return nearest_points(points, probes, vectors, first, radius)[0] < 0
+    return nearest_points(_rows_of(positions, atoms), probes, vectors, first, radius)[0] < 0
 
 
 @kernel

@@ -208,11 +208,11 @@ def test_a_users_own_function_can_call_what_a_kernel_has_compiled(install):
 
 @compiled
 def test_kernels_work_when_numbas_internals_change(install, monkeypatch):
-    assert compiling._can_link_once()
-    monkeypatch.setattr(compiling, "_can_link_once", compiling._can_link_once.__wrapped__)
+    assert compiling._can_be_quick()
+    monkeypatch.setattr(compiling, "_can_be_quick", compiling._can_be_quick.__wrapped__)
     monkeypatch.delattr("mdakit_membrane.kernels.linking.lookup_environment")
     monkeypatch.delattr("mdakit_membrane.kernels.machine_code.serialize")
-    assert not compiling._can_link_once()
+    assert not compiling._can_be_quick()
     assert outcome(install().helpers.outer, 1.0) == (3, "compiled")
 
 
