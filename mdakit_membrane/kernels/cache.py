@@ -22,18 +22,18 @@ from numba.core import sigutils
 from numba.core.caching import NullCache
 from numba.core.registry import cpu_target
 
-from mdakit_membrane.kernels import machine_code
 from mdakit_membrane.kernels.fingerprint import fingerprint
 
 _KERNELS = Path(__file__).parent
 _MOST_BYTES = 200e6
 """Room for the kernels of many releases and processors. Those longest unused go first."""
+_LONGEST_UNUSED = 90 * 24 * 3600
 
 
 class KernelCache(NullCache):
     """Files that cannot be read or written cost a compilation, and never the run.
 
-    ``on_miss`` gets the file of a kernel that is not there, and may wait for another process to write it.
+    ``on_miss`` gets the path of a missing file, and may wait for another process to write it.
     """
 
     def __init__(self, kernel: Any, on_miss: Callable[[Path | None], None]) -> None:
@@ -48,9 +48,11 @@ class KernelCache(NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         with suppress(Exception):
+            from mdakit_membrane.kernels.machine_code import packed  # which needs numba's internals
+
             # Dynamic globals are addresses, which hold in this process only.
             if not cres.library.has_dynamic_globals and (path := self._path(sig)):
-                _write(path, machine_code.packed(cres))
+                _write(path, packed(cres))
                 _prune(path.parent)
 
     def _path(self, signature: Any) -> Path | None:
@@ -70,8 +72,10 @@ def _processor() -> tuple:
 
 def _load(path: Path | None, target_context: Any) -> Any:
     with suppress(Exception):  # unpickling can raise an error of any kind
+        from mdakit_membrane.kernels.machine_code import loaded
+
         if path is not None:
-            return machine_code.loaded(_read(path), target_context)
+            return loaded(_read(path), target_context)
     return None
 
 
@@ -98,7 +102,7 @@ def _prune(folder: Path) -> None:
     total = 0
     for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
         total += status.st_size
-        if total > _MOST_BYTES or time.time() - status.st_mtime > 90 * 24 * 3600:
+        if total > _MOST_BYTES or time.time() - status.st_mtime > _LONGEST_UNUSED:
             path.unlink(missing_ok=True)
 
 

@@ -21,13 +21,12 @@ from mdakit_membrane.kernels.claims import claimed
 def as_kernel(function: Callable, options: dict[str, Any]) -> Any:
     if vars(numba.config)["DISABLE_JIT"]:
         return function
-    options = options | {"nopython": True}
-    return _Kernel(function, locals={}, targetoptions=options, pipeline_class=_Pipeline)
+    return _Kernel(function, {}, options | {"nopython": True})
 
 
 class _Kernel(CPUDispatcher):
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments, pipeline_class=_Pipeline)
         self._cache = KernelCache(self, self._on_miss)  # where cache=True puts numba's own
         self._until_saved = ExitStack()
 

@@ -24,7 +24,9 @@ def helpers():
     return [each for each in children if compile_ahead.__name__ in each.cmdline()]
 
 
-@pytest.mark.parametrize(("n_cores", "n_bytes", "expected"), [(2, 1e12, 1), (1, 1e12, 0), (8, 1e9, 0)])
+@pytest.mark.parametrize(
+    ("n_cores", "n_bytes", "expected"), [(2, 1e12, 1), (1, 1e12, 0), (8, 1e9, 0)]
+)
 def test_helpers_last_from_the_first_miss_to_the_end_of_the_run(
     asked, tmp_path, monkeypatch, n_cores, n_bytes, expected
 ):
