@@ -24,10 +24,12 @@ def leaflets_at(maps: Maps, numbers: np.ndarray, keep: bool = True) -> Iterator[
     if not isinstance(maps, SavedMaps):
         yield from maps.leaflets_at(numbers)
         return
-    for number in numbers.tolist():
-        key, frame = ("leaflets", number), maps.leaflets_at(np.array([number]))
-        is_kept = keep or key in _KEPT.get(maps.key, ())
-        yield from remembered(maps, key, frame, bytes_of) if is_kept else frame
+    kept = dict(_KEPT.get(maps.key, {}))
+    keys = [("leaflets", number) for number in numbers.tolist()]
+    others = maps.leaflets_at(numbers[[key not in kept for key in keys]])
+    for key in keys:
+        frame = kept[key][0] if key in kept else [next(others)]
+        yield from remembered(maps, key, frame, bytes_of) if keep else frame
 
 
 def bytes_of(leaflets: list[Leaflet]) -> int:

@@ -96,6 +96,10 @@ class Histograms(NamedTuple):
     densities: dict[str, np.ndarray]
 
 
+def _well_filled(totals: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(totals >= min(10, totals.max() / 100))
+
+
 class Grouper:
     """``species`` holds each lipid's index into ``names``."""
 
@@ -126,26 +130,28 @@ class Grouper:
 
     def histograms(self, blocks: Callable[[], Iterable[Block]], most_bins: int) -> Histograms:
         """Groups with a handful of values are left out, as their density would dwarf the others."""
-        n_groups, lows, highs = len(self._keys), [np.inf], [-np.inf]
+        n_groups, low, high = len(self._keys), np.inf, -np.inf
         totals = np.zeros(n_groups, int)
         for values, sides in blocks():
             known = np.isfinite(values)
-            totals += np.bincount(self._index(sides)[known], minlength=n_groups)
-            lows.append(np.min(values, where=known, initial=np.inf))
-            highs.append(np.max(values, where=known, initial=-np.inf))
-        low, high = min(lows), max(highs)
+            if totals.max() < n_groups * most_bins**2:  # more would not add a bin
+                totals += np.bincount(self._index(sides)[known], minlength=n_groups)
+            own = values[known]
+            low, high = own.min(initial=low), own.max(initial=high)
         if low > high:
             return Histograms(np.array([0.0, 1.0]), {})
-        shown = np.flatnonzero(totals >= min(10, totals.max() / 100))
-        n_bins = min(most_bins, 3 + int(2 * np.sqrt(totals[shown].mean())))
+        n_bins = min(most_bins, 3 + int(2 * np.sqrt(totals[_well_filled(totals)].mean())))
         is_spread = high - low > 2e-5 * max(abs(low), abs(high))
         edges = np.linspace(low, high, n_bins + 1) if is_spread else low + np.array([-1, 1])
         n_bins, width = len(edges) - 1, edges[1] - edges[0]
-        counts = np.zeros(n_groups * n_bins)
+        counts = np.zeros((n_groups, n_bins + 1))  # the last for values that are not finite
         for values, sides in blocks():
-            known = np.isfinite(values)
-            bins = ((values[known] - edges[0]) / width).astype(int).clip(max=n_bins - 1)
-            counts += np.bincount(self._index(sides)[known] * n_bins + bins, minlength=len(counts))
-        densities = counts.reshape(n_groups, -1)[shown] / (totals[shown, None] * width)
+            places = np.minimum((values - edges[0]) / width, n_bins - 1)
+            places[~np.isfinite(values)] = n_bins
+            bins = self._index(sides) * (n_bins + 1) + places.astype(int)
+            counts += np.bincount(bins.ravel(), minlength=counts.size).reshape(counts.shape)
+        totals = counts[:, :-1].sum(axis=1)
+        shown = _well_filled(totals)
+        densities = counts[shown, :-1] / (totals[shown, None] * width)
         names = [" ".join(self._keys[index]) or "all" for index in shown]
         return Histograms(edges, dict(zip(names, densities, strict=True)))

@@ -7,7 +7,7 @@ from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
 from mdakit_membrane.geometry.leaflet import Leaflet
 from mdakit_membrane.geometry.plain_shapes import from_center, over_face
 from mdakit_membrane.kernels.grid import nearest_points
-from mdakit_membrane.kernels.pixels import claim_pixels
+from mdakit_membrane.kernels.pixels import POINT_BITS, UNCLAIMED, claim_pixels
 from mdakit_membrane.output.maps import Face
 
 _MOST_HIDDEN = 0.02
@@ -50,15 +50,15 @@ class OnFace:
         points, cell = self._surface.points, self._surface.plane.cell
         steps = cell[:2, :2] / np.array(shape)[:, None]
         to_pixels = np.linalg.inv(steps)
-        radius = min(0.85 * np.sqrt(self._surface.plane.area / len(points)), _WIDEST_CLAIM)
+        radius = min(0.9 * np.sqrt(self._surface.plane.area / len(points)), _WIDEST_CLAIM)
         places = points[:, :2] @ to_pixels - 0.5
         places -= np.floor(places / shape) * shape
-        least, owners = np.full(shape, radius**2), np.full(shape, -1, np.int32)
-        claim_pixels(places, steps, radius * np.linalg.norm(to_pixels, axis=0), least, owners)
-        rest = np.flatnonzero(owners < 0)
+        claims = np.full(shape, UNCLAIMED)
+        claim_pixels(claims, places, steps / radius, radius * np.linalg.norm(to_pixels, axis=0))
+        owners, rest = claims.ravel() & (2**POINT_BITS - 1), np.flatnonzero(claims == UNCLAIMED)
         centers = (np.column_stack(np.divmod(rest, shape[1])) + 0.5) / shape @ cell[:2]
-        owners.flat[rest] = nearest_points(points, centers, cell, 3 * radius, np.inf)[0]
-        return owners.ravel()
+        owners[rest] = nearest_points(points, centers, cell, 3 * radius, np.inf)[0]
+        return owners
 
 
 class OnGlobe:

@@ -123,10 +123,12 @@ class MapData:
         numbers = self._leader.frames[rows]
         order = np.argsort(source.frames, kind="stable")
         own_rows = order[np.searchsorted(source.frames, numbers, sorter=order) % len(order)]
-        own = np.array(source.results[result][own_rows], float)
+        own = np.asarray(source.results[result][own_rows], float)  # a copy, as rows are listed
         own[source.frames[own_rows] != numbers] = np.nan
         own[~source.mask[own_rows] | (own < column.lowest)] = np.nan
-        values = np.full((len(rows), len(self._lipids)), np.nan)
-        values[:, source.lipid_rows] = own
+        values = own
+        if not np.array_equal(source.lipid_rows, np.arange(len(self._lipids))):
+            values = np.full((len(rows), len(self._lipids)), np.nan)
+            values[:, source.lipid_rows] = own
         more_digits = 4 if self._is_roomy and column.digits else 0
         return encoded(values, 10.0 ** -(column.digits + more_digits))

@@ -12,6 +12,8 @@ from mdakit_membrane.kernels.polygon import contacts
 
 USUAL_PRECISION, FINEST_PRECISION = 1000, 10_000
 """Of an XTC file, in steps per nm."""
+_FINE = 2**18
+"""Steps along a cell vector. Points on the same one count as coinciding."""
 _SHORTEST_EDGE = 1e-5
 """In Å. A shorter one is that of rounded points on one circle, and makes no neighbor."""
 
@@ -31,6 +33,7 @@ class Sheet(NamedTuple):
 def sheet_of(leaflet: Leaflet, resolution: float, most_precision: float) -> Sheet:
     """Points are rounded to ``resolution`` Å, unless an XTC file of up to that precision has done so."""
     flat, is_flat = flattened(leaflet), isinstance(leaflet.surface, FlatSurface)
+    flat = flat._replace(points=np.ascontiguousarray(flat.points))
     layout: dict[str, Any]
     if (
         is_flat
@@ -42,7 +45,9 @@ def sheet_of(leaflet: Leaflet, resolution: float, most_precision: float) -> Shee
         layout = {"precision": precision, "shortestEdge": leaflet.resolution}
     else:
         n_steps = np.ceil(np.linalg.norm(flat.cell, axis=1) / resolution).astype(int)
-        steps = _distinct(_steps(flat, n_steps), n_steps)
+        steps = _distinct(
+            np.rint(flat.points @ np.linalg.inv(flat.cell) * n_steps).astype(int), n_steps
+        )
         corrections = _corrections(leaflet, steps / n_steps, flat.cell)
         layout = {"nSteps": n_steps, "shortestEdge": _SHORTEST_EDGE}
     header = {
@@ -72,13 +77,9 @@ def _xtc_precision(points: np.ndarray) -> float:
 
 def _are_apart(flat: Flattened) -> bool:
     """Points that coincide would have no cells in the browser."""
-    n_steps = np.ceil(1000 * np.linalg.norm(flat.cell, axis=1)).astype(int)
-    u, v = _steps(flat, n_steps).T
-    return bool(np.diff(np.sort(u % n_steps[0] * n_steps[1] + v % n_steps[1])).all())
-
-
-def _steps(flat: Flattened, n_steps: np.ndarray) -> np.ndarray:
-    return np.rint(flat.points @ (np.linalg.inv(flat.cell) * n_steps)).astype(int)
+    u, v = np.rint(np.linalg.inv(flat.cell).T * _FINE @ flat.points.T).astype(int) & (_FINE - 1)
+    places = np.sort(u * _FINE + v)
+    return bool((places[1:] != places[:-1]).all())
 
 
 def _corrections(leaflet: Leaflet, fractions: np.ndarray, cell: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ function bytesOf(base64) {
 }
 
 async function inflate(base64) {
-  const stream = new DecompressionStream("deflate");
+  const stream = new DecompressionStream("deflate-raw");
   const writer = stream.writable.getWriter();
   writer.write(bytesOf(base64));
   writer.close();
