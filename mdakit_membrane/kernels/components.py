@@ -123,7 +123,7 @@ def _merge(forest: _Forest, run: int, other: int, image: int) -> None:
 
 
 @hot_leaf
-def _join(forest: _Forest, run: int, other: int, image: int, is_ahead: bool) -> None:
+def _join(forest: _Forest, run: int, other: int, image: int, is_ahead: bool | np.bool_) -> None:
     """``_merge``, without the search for roots in the two commonest cases.
 
     Lines are taken in order and the lower root wins. So a root in a line that ``is_ahead`` has not

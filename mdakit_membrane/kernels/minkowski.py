@@ -58,7 +58,8 @@ def _fill_codes(
 def all_codes(image: np.ndarray) -> np.ndarray:
     """For a uint8 image, the code of each neighborhood from (i, j, k) to (i + 1, j + 1, k + 1)."""
     codes, (_, n_j, n_k) = np.empty(image.shape, np.uint8), image.shape
-    _fill_codes(image.ravel(), n_k, *np.empty((2, n_j * n_k), np.uint8), codes.ravel())
+    pairs, squares = np.empty((2, n_j * n_k), np.uint8)
+    _fill_codes(image.ravel(), n_k, pairs, squares, codes.ravel())
     return codes
 
 
