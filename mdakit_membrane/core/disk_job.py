@@ -6,6 +6,7 @@ import numpy as np
 
 from mdakit_membrane.core.passes import Job, Pass
 from mdakit_membrane.declarations import Output
+from mdakit_membrane.engine.merging import trimmed
 from mdakit_membrane.storage.chunks import TABLE_ROWS, Chunks, chunk_shape
 from mdakit_membrane.storage.stored_array import is_bulky
 
@@ -45,9 +46,11 @@ def _in_single_precision(values: np.ndarray) -> np.ndarray:
 
 
 def _packed(value: Any, output: Output) -> Any:
-    """In the chunks that `Merger` gives it in the file, if it goes there and fills them."""
+    """A large array as `Merger` joins it fastest: trimmed, or in the chunks that it has in the file."""
     if not (isinstance(value, np.ndarray) and is_bulky(value.dtype, value.shape) and value.size):
         return value
+    if output.merge == "sum":
+        return trimmed(value)
     if output.has_frames:
         return Chunks.of(value, chunk_shape(value.shape, len(value)))
     if output.merge == "append" and value.ndim == 1 and len(value) % TABLE_ROWS == 0:

@@ -73,7 +73,12 @@ class Merger:
 
     def _join(self, name: str, value: Any) -> None:
         pieces, merge = self._pieces.setdefault(name, []), self._outputs[name].merge
-        if merge == "sum" and pieces:
+        if merge == "sum" and isinstance(value, dict):
+            first, rows = value["first"], value["rows"]
+            if not pieces:
+                pieces.append(np.zeros((value["length"], *rows.shape[1:]), rows.dtype))
+            pieces[0][first : first + len(rows)] += rows
+        elif merge == "sum" and pieces:
             pieces[0] = _added(pieces[0], value)
         elif merge == "append" and self._goes_to_disk(value) and len(value):
             self._growing(name, value.dtype).add(value)
@@ -112,6 +117,13 @@ class Merger:
         if output.may_be_single and array.dtype == np.float32:
             mark_as_double(dataset)
         return StoredArray(dataset, array.fingerprint())
+
+
+def trimmed(summand: np.ndarray) -> dict[str, Any]:
+    """Without the rows of zeros at its ends. Of sums by stretch of time, a part fills one or two."""
+    used = np.flatnonzero(summand.reshape(len(summand), -1).any(axis=1))
+    first, stop = (used[0], used[-1] + 1) if len(used) else (0, 0)
+    return {"length": len(summand), "first": first, "rows": summand[first:stop]}
 
 
 def joined_rows(pieces: Sequence[Any]) -> np.ndarray:

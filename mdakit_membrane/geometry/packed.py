@@ -30,6 +30,7 @@ _FLAT = [("index", "i4"), ("owner", "i4"), ("is_open", "?"), ("place", "f8", 3)]
 _CURVED = [*_FLAT, ("height", "f8"), ("normal", "f8", 3), ("curvature", "f4")]
 POINT = {"planar": np.dtype(_FLAT), "curved": np.dtype(_CURVED)}
 """A key atom and its lipid, or after them, an inserted protein atom and its group."""
+_POINTS_AT_ONCE = 2**15
 NO_FRAME = -1
 """That of a sheet whose points only fill up a chunk of the file."""
 
@@ -118,6 +119,7 @@ class SavedMaps:
     def __post_init__(self) -> None:
         self.sheets, self.protein_names = self.sheets[:], list(map(str, self.protein_names))
         self.key: Hashable = id(self.points)
+        self._last_read = (0, np.empty(0))
         self._starts = np.cumsum(self.sheets["n_points"]) - self.sheets["n_points"]
         are_labels = self.frames.ndim == 1 and isinstance(self.geometry, str)
         if self.sheets["n_points"].sum() != len(self.points) or not are_labels:
@@ -137,9 +139,17 @@ class SavedMaps:
             with unless_damaged("The file of results"):
                 for index in np.flatnonzero(self.sheets["frame"] == number):
                     sheet, start = self.sheets[index], self._starts[index]
-                    points = self.points[start : start + sheet["n_points"]]
+                    points = self._points_from(start, sheet["n_points"])
                     found[sheet["membrane"], sheet["side"]] = _unpack(sheet, points)
             yield list(found.values())
+
+    def _points_from(self, start: int, count: int) -> np.ndarray:
+        """The next frames' are read along, as a read from the file costs as much as many points."""
+        first, points = self._last_read
+        if not first <= start <= start + count <= first + len(points):
+            first, points = start, self.points[start : start + max(count, _POINTS_AT_ONCE)]
+            self._last_read = first, points
+        return points[start - first : start - first + count]
 
     @cached_property
     def _anchor_table(self) -> np.ndarray:

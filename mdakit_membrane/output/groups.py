@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.errors import check_choice
+from mdakit_membrane.kernels.tallies import add_tallies
 from mdakit_membrane.output.statistics import error_of_mean
 
 LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
@@ -39,7 +40,7 @@ class Group(NamedTuple):
     def of(cls, key: tuple[str, ...], values: np.ndarray, mask: np.ndarray) -> "Group":
         """From (F, n) values, within a mask."""
         kept = np.where(mask, values, np.nan)
-        return cls(key, *_tally(kept, np.zeros(mask.shape, int), 1)[:, :, 0])
+        return cls(key, *_tally(kept, np.zeros(mask.shape, np.int32), 1)[:, :, 0].T)
 
     @property
     def name(self) -> str:
@@ -65,18 +66,17 @@ class Group(NamedTuple):
 
 
 def _tally(values: np.ndarray, groups: np.ndarray, n_groups: int) -> np.ndarray:
-    """(3, n, n_groups): the counts, sums and scatter of (n, L) values."""
-    known, size = np.isfinite(values), len(values) * n_groups
-    bins, values = (groups + np.arange(0, size, n_groups)[:, None])[known], values[known]
-    counts, sums = np.bincount(bins, None, size), np.bincount(bins, values, size)
-    scatter = np.bincount(bins, (values - (sums / counts.clip(min=1))[bins]) ** 2, size)
-    return np.array([counts, sums, scatter], float).reshape(3, -1, n_groups)
+    """(F, 3, n_groups): the counts, sums and scatter of (F, L) values."""
+    tallies = np.zeros((len(values), 3, n_groups))
+    add_tallies(np.require(values, float, "CW"), np.require(groups, np.int32, "CW"), tallies)
+    return tallies
 
 
 def tally(values: np.ndarray, leaflets: np.ndarray, species: np.ndarray, n: int) -> np.ndarray:
     """(F, 3, n species, 3 leaflets): the counts, sums and scatter of (F, L) values."""
-    groups = species * len(LEAFLET_NAMES) + _PLACE_OF_CODE.take(leaflets)
-    return _tally(values, groups, n * len(LEAFLET_NAMES)).swapaxes(0, 1).reshape(-1, 3, n, 3)
+    places = 2 * (leaflets == 0).view(np.int8) + (leaflets < 0)  # as in LEAFLET_NAMES
+    groups = (3 * species).astype(np.int32) + places
+    return _tally(values, groups, 3 * n).reshape(-1, 3, n, 3)
 
 
 def _pooled(tallies: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:

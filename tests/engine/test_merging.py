@@ -11,7 +11,7 @@ import pytest
 from mdakit_membrane import Output
 from mdakit_membrane.engine import messages
 from mdakit_membrane.engine.backends import parts_for
-from mdakit_membrane.engine.merging import Merger
+from mdakit_membrane.engine.merging import Merger, trimmed
 from mdakit_membrane.engine.processes import Processes
 
 
@@ -52,6 +52,18 @@ def test_parts_join_as_by_concatenation_in_any_order(seed):
     for name in pieces[0]:
         join = sum if name == "summed" else np.concatenate
         np.testing.assert_array_equal(merger.results()[name], join([each[name] for each in pieces]))
+
+
+def test_trimmed_sums_add_up():
+    rng, merger = (
+        np.random.default_rng(0),
+        Merger({"sums": Output(("a", "b"), "", "", "sum")}, [1] * 9),
+    )
+    pieces = rng.random((9, 6, 4)) * (rng.random((9, 6, 1)) < 0.3)
+    pieces[0] = 0
+    for index, piece in enumerate(pieces):
+        merger.add(index, {"sums": trimmed(piece)})
+    np.testing.assert_array_equal(merger.results()["sums"], sum(pieces))
 
 
 def test_results_are_in_memory_once():
