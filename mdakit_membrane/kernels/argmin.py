@@ -32,20 +32,7 @@ def _minnum(_: Any, a: Any, b: Any) -> Any:
     return numba.float64(numba.float64, numba.float64), generate
 
 
-@intrinsic
-def _trailing_zeros(_: Any, bits: Any) -> Any:
-    def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 1))
-
-    return numba.int64(numba.int64), generate
-
-
-_IS_PLAIN = vars(numba.config)["DISABLE_JIT"]
-_minimum: Any = min if _IS_PLAIN else _minnum
-lowest_bit: Any = (
-    (lambda bits: int(bits & -bits).bit_length() - 1) if _IS_PLAIN else _trailing_zeros
-)
-"""The place of the lowest bit that is set in a positive integer."""
+_minimum: Any = min if vars(numba.config)["DISABLE_JIT"] else _minnum
 
 
 @leaf
