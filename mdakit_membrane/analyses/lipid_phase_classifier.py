@@ -132,9 +132,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         self.outputs |= _WITH_NO_MODEL if "order" in self.results else {}
 
     def _unlabelled(self) -> Iterator[str]:
-        broken, lipids = np.isnan(self.results.fractions[:, 0]), np.zeros(len(self.lipids), bool)
-        for block in self._blocks():
-            lipids |= (block.results.phases[np.isfinite(block.results.fractions[:, 0])] < 0).any(0)
+        broken = np.isnan(self.results.fractions[:, 0])
+        lipids = self.labeller.is_unlabelled[self.lipid_rows] & ~broken.all()
         if broken.any():
             yield f"no lipid has a label as coordinates are not finite in {name_frames(self.frames[broken])}"
         if lipids.any():
@@ -150,7 +149,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
                 "phase, so its label is a close call (see results.order, or train a model)"
             )
         models = self.labeller.models
-        for group in self._groups_of(lambda b: b.internal["far"], "species") if models else ():
+        for group in self._groups_of("far", "species") if models else ():
             species, share = group.name, group.sums.sum() / group.counts.sum()
             if share > _TOLERATED_FAR:
                 yield (
@@ -173,7 +172,12 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
     def _measures(self) -> dict[str, Measure]:
         n_labels = len(self.axes.get("phase") or self.results.labels)
         tables = np.column_stack([np.eye(n_labels), np.full(n_labels, np.nan)])
-        return {f"phase_{k}": partial(_look_up_phases, table) for k, table in enumerate(tables)}
+        measures: dict[str, Measure] = {
+            f"phase_{k}": partial(_look_up_phases, table) for k, table in enumerate(tables)
+        }
+        if "_far" in self.outputs:
+            measures["far"] = lambda block: block.internal["far"]
+        return measures
 
     def _main_groups(self, by: By) -> list[Group]:
         """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""

@@ -81,6 +81,9 @@ class SpatialSearch:
             own = leaflet.mean_by_lipid(leaflet.surface.normals)
             if not leaflet.one_site_each:
                 own = own / np.linalg.norm(own, axis=1, keepdims=True)
+            if assignment.far_sides is None:
+                normals[leaflet.lipids] = own
+                continue
             is_first = assignment.sides[leaflet.lipids] == leaflet.side
             normals[leaflet.lipids[is_first]] = own[is_first]
             far_normals[leaflet.lipids[~is_first]] = own[~is_first]

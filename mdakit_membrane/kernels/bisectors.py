@@ -4,6 +4,7 @@ Points are numbered by their slot in the grid. The plane of a point at ``offset`
 with ``dot(place, offset) == level``.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,8 +58,13 @@ def make_cloud(grid: Grid, radius: float) -> Cloud:
     n_points = len(grid.points)
     table = np.zeros((4, n_points + WIDTH))
     table[:3, :n_points], table[INDEX, :n_points] = grid.points.T, np.arange(n_points)
-    weights = np.random.default_rng(0).random(n_points) * (_WEIGHT * radius**2)
+    weights = _uniform(1 << n_points.bit_length())[:n_points] * (_WEIGHT * radius**2)
     return Cloud(table, weights, _TOO_NEAR * radius, np.zeros(n_points, np.uint32))
+
+
+@lru_cache(maxsize=1)
+def _uniform(length: int) -> np.ndarray:
+    return np.random.default_rng(0).random(length)
 
 
 @leaf

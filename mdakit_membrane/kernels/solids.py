@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.grid import Grid
-from mdakit_membrane.kernels.jit import leaf
+from mdakit_membrane.kernels.jit import leaf, unsigned
 from mdakit_membrane.kernels.vectors import dot, row
 
 ROUNDING = 1e-12
@@ -72,7 +72,7 @@ def resized(solids: Solids, n_faces: int, n_corners: int) -> Solids:
 
 @leaf
 def is_opposed(n_cells: int, facing: np.ndarray, site: int, other: int) -> bool:
-    return other >= n_cells and dot(row(facing, site), row(facing, other)) < 0
+    return (other >= n_cells) & (dot(row(facing, unsigned(site)), row(facing, unsigned(other))) < 0)
 
 
 @leaf

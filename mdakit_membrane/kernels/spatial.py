@@ -125,7 +125,8 @@ def opposed_share(solids: Solids, facing: np.ndarray) -> float:
     """The mean share of a cell's surface that ``tessellate`` would leave out, given this ``facing``."""
     total = 0.0
     for site in range(len(solids.volumes)):
-        for face in range(solids.face_spans[site, 0], solids.face_spans[site, 1]):
+        start, stop = solids.face_spans[site, 0], solids.face_spans[site, 1]
+        for face in range(unsigned(start), unsigned(stop)):
             total += solids.shares[face] * is_opposed(
                 len(solids.volumes), facing, site, solids.across[face]
             )

@@ -26,7 +26,7 @@ from mdakit_membrane.kernels.bisectors import (
     first_hit,
     make_cloud,
 )
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.solids import Solids, Task, is_opposed, least_area, resized
 from mdakit_membrane.kernels.vectors import (
     ZERO,
@@ -150,13 +150,12 @@ def _wrap_cells(
     not tell apart, or if ``facing`` gives each cell other planes.
     """
     n_faces = n_corners = signed(0)
-    n_handed, usual, widest = signed(1), task.radius, 2.0 * task.farthest
+    n_handed, median, widest = signed(1), task.radius, 2.0 * task.farthest
     for turn in range(len(slots)):
         if max(n_faces, n_corners, n_handed) + _CORNERS > len(solids.corners):
             return -1, -1
         site = slots[turn]
-        radius = min(max(usual, handed.radii[site]), widest)
-        usual *= 0.998  # with the step up below, about one search in fifteen is too narrow
+        radius = min(max(1.1 * median, handed.radii[site]), widest)
         while True:
             is_alone = radius**2 >= task.grid.lattice.safe_squared or len(task.facing) > 0
             needed, n_given = _DECLINED, signed(0)
@@ -169,7 +168,8 @@ def _wrap_cells(
             if needed <= radius or radius >= widest:
                 break
             radius = min(1.05 * needed, 1.5 * radius, widest)
-            usual = min(1.03 * usual, radius)
+        # This drifts to the median of the radii needed, which a few open cells do not move.
+        median = min(median * (1.005 if needed > median else 0.995), widest)
         is_declined[turn] = needed == _DECLINED
         if 0.0 < needed <= radius:
             if not is_alone:
@@ -183,7 +183,7 @@ def _wrap_cells(
     return n_faces, n_corners
 
 
-@hot_leaf
+@leaf
 def _drop_opposed(task: Task, site: int, planes: Planes) -> None:
     order = task.grid.order
     for plane in range(planes.count if len(task.facing) else 0):
@@ -200,7 +200,7 @@ def _clear(cell: _Cell) -> None:
     cell.n_faces = cell.n_corners = 0
 
 
-@hot_leaf
+@leaf
 def _face_on(cell: _Cell, plane: int) -> Any:
     """The plane's face, which is numbered on first use. There is no branch to mispredict."""
     known = signed(cell.face_of[unsigned(plane)])
@@ -211,7 +211,7 @@ def _face_on(cell: _Cell, plane: int) -> Any:
     return face
 
 
-@hot_leaf
+@leaf
 def _link(cell: _Cell, first: int, second: int, third: int) -> bool:
     """Add the corner of three planes. False if there is no room, or an edge has that end already."""
     if cell.n_faces + 3 >= _FACES or cell.n_corners + 1 >= _CORNERS:
@@ -225,7 +225,7 @@ def _link(cell: _Cell, first: int, second: int, third: int) -> bool:
     return is_new
 
 
-@hot_leaf
+@leaf
 def _receive(cell: _Cell, planes: Planes, cloud: Cloud, handed: _Handed, site: int) -> bool:
     """Add the corners that earlier cells found. False if they do not fit together."""
     entry = signed(handed.latest[site])
@@ -303,7 +303,7 @@ def _follow_edge(cell: _Cell, planes: Planes, first: int, second: int, radius: f
     return 1.0
 
 
-@hot_leaf
+@leaf
 def _hand_on(
     cell: _Cell, planes: Planes, site: int, n_given: int, handed: _Handed, n_handed: int
 ) -> int:
@@ -341,7 +341,7 @@ def _measure(cell: _Cell, planes: Planes) -> float:
     return volume / 12.0
 
 
-@hot_leaf
+@leaf
 def _write_faces(
     cell: _Cell, planes: Planes, order: np.ndarray, smallest: float, solids: Solids, entry: int
 ) -> int:
@@ -356,7 +356,7 @@ def _write_faces(
     return entry
 
 
-@hot_leaf
+@leaf
 def _write_corners(cell: _Cell, inner: float, corners: np.ndarray, entry: int) -> int:
     for corner in range(unsigned(1), unsigned(cell.n_corners + 1)):
         place = row(cell.corners, corner)

@@ -9,7 +9,13 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
+from mdakit_membrane.geometry.frame import (
+    Frame,
+    fingerprint,
+    once_per_plan,
+    read_frame,
+    spread_over,
+)
 from mdakit_membrane.kernels.chains import local_order
 from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.phases import binding, order_threshold
@@ -65,9 +71,13 @@ class Labeller:
         self._fixed_rows = np.flatnonzero(self.fixed >= 0)
         self._applied = self._apply(selection) if self.models else []
         self._chains = None if self.models else chain_table(lipids)
+        self.is_unlabelled = (self.fixed < 0) & bool(self.models)
+        """(L,), true where there is neither a model nor a fixed label."""
+        for each in self._applied:
+            self.is_unlabelled[each.rows] = False
         self.threshold = OrderThreshold(order_threshold.USUAL)
         self._key = uuid.uuid4()
-        """Shared with its copies, so that they label a frame once."""
+        """Shared with its copies, so that they plan and label a frame once."""
 
     def _apply(self, selection: Selection) -> list[_Applied]:
         lipids, applied = selection.everything, []
@@ -97,12 +107,16 @@ class Labeller:
         return applied
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
-        if self._chains is None:
-            return
+        if self._chains is not None:
+            key = (self._key, fingerprint(frames))
+            self.threshold = once_per_plan(key, self._fit_threshold, trajectory, frames)
+
+    def _fit_threshold(self, trajectory: ProtoReader, frames: np.ndarray) -> OrderThreshold:
+        assert self._chains is not None
         judged = (self.fixed < 0) & ~self._chains.is_rigid
         numbers = spread_over(frames, int(np.clip(_SAMPLES // len(judged), *_FRAMES)))
         sampled = (read_frame(trajectory, number) for number in numbers)
-        self.threshold = OrderThreshold.fit(
+        return OrderThreshold.fit(
             [self._order(frame)[judged] for frame in sampled if frame.is_finite]
         )
 
