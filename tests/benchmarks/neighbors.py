@@ -41,7 +41,8 @@ def against_reading(folder):
     n_cells = len(u.trajectory) * len(VoronoiNeighbors(u).lipids)
     for mode in tasks:
         show(f"undulating: VoronoiNeighbors {mode}, µs per lipid", 1e6 * times[mode] / n_cells)
-        show(f"undulating: VoronoiNeighbors {mode} / read loop", times[mode] / times["read"])
+        ratio, target = times[mode] / times["read"], 11 if mode == "3d" else None
+        show(f"undulating: VoronoiNeighbors {mode} / read loop", ratio, at_most=target)
 
 
 def main():
