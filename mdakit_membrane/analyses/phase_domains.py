@@ -16,6 +16,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, name_frames
 from mdakit_membrane.geometry.domains import Domains, correlation, facing_areas, find_domains
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
+from mdakit_membrane.geometry.leaflet import summed_areas
 from mdakit_membrane.output import maps, plots
 from mdakit_membrane.output.groups import LEAFLET_NAMES, By
 from mdakit_membrane.output.lazy import Axes, pd
@@ -128,15 +129,12 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     def _single_frame(self) -> None:
         found, n_phases = self._find(self.membrane), len(self.axes["phase"])
         self.record(domains=found.numbers, phases=found.phases)
-        members = found.numbers >= 0
-        sizes = np.bincount(found.numbers[members])
-        phases, largest = np.empty(len(sizes), int), np.zeros(n_phases, int)
-        phases[found.numbers[members]] = found.phases[members]
-        np.maximum.at(largest, phases, sizes)
+        phases, largest = found.phases[found.firsts], np.zeros(n_phases, int)
+        np.maximum.at(largest, phases, found.sizes)
         self.record(n_domains=np.bincount(phases, minlength=n_phases), largest=largest)
         if (found.phases >= 0).any():
-            lengths = np.bincount(found.phases[members], found.boundary[members], n_phases)
-            self.record(boundary_length=lengths)
+            lengths = np.bincount(found.numbers + 1, found.boundary)[1:]
+            self.record(boundary_length=np.bincount(phases, lengths, n_phases))
         bilayers = self.membrane_setup.bilayers(self.membrane.frame)
         table = facing_areas(bilayers, found.phases, n_phases)
         if table.any():
@@ -160,15 +158,15 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         row = self._row(frame)
         for _, membrane in self._revisit([row]):
             found, assignment = self._find(membrane), membrane.assignment
+            areas = summed_areas(membrane.surfaces, len(found.numbers))
         members = np.flatnonzero(found.numbers >= 0)
-        index = found.numbers[members]
-        first = members[np.unique(index, return_index=True)[1]]
+        index, first = found.numbers[members], found.firsts
         columns = {
             "phase": np.array(self.results.labels)[found.phases[first]],
             "membrane": assignment.nearby[first],
             "leaflet": [LEAFLET_NAMES[side] for side in assignment.sides[first]],
-            "lipids": np.bincount(index),
-            "area": np.bincount(index, found.areas[members]),
+            "lipids": found.sizes,
+            "area": np.bincount(index, areas[members]),
             "boundary_length": np.bincount(index, found.boundary[members]),
         }
         table = pd.DataFrame(columns).rename_axis("domain")

@@ -205,6 +205,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         There is a row for each species and leaflet, or as ``by`` says: ``"leaflet"``,
         ``"species"``, ``()``. ``sem`` allows for correlation in time.
         """
+        self._require_run()
         rows = {group.key: group.statistics() for group in self._groups(by)}
         for column, label in enumerate(self.results.labels):
             for group in self._groups_of(f"neighbors_{column}", by):

@@ -5,18 +5,21 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.kernels.domains import boundary_lengths, first_in_domain
+from mdakit_membrane.kernels.domains import add_facing, boundary_lengths, first_in_domain
 
 
 class Domains(NamedTuple):
-    """For all lipids."""
+    """For all lipids, and then for each domain."""
 
     numbers: np.ndarray
     """From 0 for the largest domain, or -1."""
     phases: np.ndarray
     """As the domains have them: -1 in no leaflet, and changed for absorbed lipids."""
     boundary: np.ndarray
-    areas: np.ndarray
+    firsts: np.ndarray
+    """(D,), each domain's lowest lipid."""
+    sizes: np.ndarray
+    """(D,), in lipids."""
 
 
 def _absorbed(phases: np.ndarray, pairs: np.ndarray, is_absorbed: np.ndarray) -> np.ndarray:
@@ -37,7 +40,7 @@ def _absorbed(phases: np.ndarray, pairs: np.ndarray, is_absorbed: np.ndarray) ->
 def find_domains(
     leaflets: list[Leaflet], labelled: np.ndarray, is_absorbed: np.ndarray, min_size: int
 ) -> Domains:
-    phases, (boundary, areas) = np.full(len(labelled), -1), np.zeros((2, len(labelled)))
+    phases, boundary = np.full(len(labelled), -1), np.zeros(len(labelled))
     for leaflet in leaflets:
         phases[leaflet.lipids] = labelled[leaflet.lipids]
     pairs = np.vstack([np.empty((0, 2), np.int64), *(leaflet.contacts for leaflet in leaflets)])
@@ -46,13 +49,12 @@ def find_domains(
     for leaflet in leaflets:
         lengths = boundary_lengths(leaflet.cells, phases[leaflet.owners])
         boundary[leaflet.lipids] += leaflet.sum_by_lipid(lengths)
-        areas[leaflet.lipids] += leaflet.sum_by_lipid(leaflet.cells.areas)
     first = first_in_domain(pairs, phases)
     sizes = np.bincount(first[phases >= 0], minlength=len(first))
     kept = np.flatnonzero(sizes >= min_size)
-    numbers = np.full(len(first), -1)
-    numbers[kept[np.argsort(-sizes[kept], kind="stable")]] = np.arange(len(kept))
-    return Domains(numbers[first], phases, boundary, areas)
+    kept, numbers = kept[np.argsort(-sizes[kept], kind="stable")], np.full(len(first), -1)
+    numbers[kept] = np.arange(len(kept))
+    return Domains(numbers[first], phases, boundary, kept, sizes[kept])
 
 
 def facing_areas(bilayers: list[list[Leaflet]], phases: np.ndarray, n_phases: int) -> np.ndarray:
@@ -60,17 +62,18 @@ def facing_areas(bilayers: list[list[Leaflet]], phases: np.ndarray, n_phases: in
 
     Each cell counts whole for the lipid opposite its site. Both leaflets are gone through.
     """
-    table = np.zeros(n_phases**2)
+    table = np.zeros((n_phases, n_phases))
     for upper, lower in (each for each in bilayers if len(each) == 2):
-        for own, other in ((upper, lower), (lower, upper)):
-            opposite = own.surface.nearest_on(cast(Any, other.surface))[: len(own.sites)]
-            areas = own.cells.areas[: len(own.sites)]
-            known = (opposite >= 0) & (opposite < len(other.sites)) & np.isfinite(areas)
-            here, there = phases[own.owners[known]], phases[other.owners[opposite[known]]]
-            codes = here * n_phases + there if own is upper else there * n_phases + here
-            both = (here >= 0) & (there >= 0)
-            table += np.bincount(codes[both], areas[known][both], len(table)) / 2
-    return table.reshape(n_phases, n_phases)
+        table += (
+            _lying_on(upper, lower, phases, n_phases) + _lying_on(lower, upper, phases, n_phases).T
+        ) / 2
+    return table
+
+
+def _lying_on(own: Leaflet, other: Leaflet, phases: np.ndarray, n_phases: int) -> np.ndarray:
+    opposite, table = own.surface.nearest_on(cast(Any, other.surface)), np.zeros((n_phases,) * 2)
+    add_facing(table, own.cells.areas, phases[own.owners], opposite, phases[other.owners])
+    return table
 
 
 def correlation(table: np.ndarray) -> float:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.jit import kernel, leaf, unsigned
 from mdakit_membrane.kernels.polygon import Cells
 
 
@@ -21,9 +21,10 @@ def first_in_domain(pairs: np.ndarray, phases: np.ndarray) -> np.ndarray:
     """(L,), the lowest lipid that (C, 2) contacts within one phase join each lipid to."""
     parents = np.arange(len(phases))
     for index in range(len(pairs)):
-        if phases[pairs[index, 0]] == phases[pairs[index, 1]]:
-            a, b = root_of(parents, pairs[index, 0]), root_of(parents, pairs[index, 1])
-            parents[max(a, b)] = min(a, b)
+        a, b = unsigned(pairs[index, 0]), unsigned(pairs[index, 1])
+        if (phases[a] == phases[b]) & (parents[a] != parents[b]):  # most are joined already
+            first, second = root_of(parents, parents[a]), root_of(parents, parents[b])
+            parents[max(first, second)] = parents[a] = parents[b] = min(first, second)
     for lipid in range(len(parents)):
         parents[lipid] = parents[parents[lipid]]
     return parents
@@ -46,5 +47,20 @@ def boundary_lengths(cells: Cells, phases: np.ndarray) -> np.ndarray:
             if not (math.isnan(cells.areas[site]) and math.isnan(cells.areas[other])):
                 x = cells.corners[edge, 0] - cells.corners[before, 0]
                 y = cells.corners[edge, 1] - cells.corners[before, 1]
-                lengths[site] += math.hypot(x, y)
+                lengths[site] += math.sqrt(x * x + y * y)
     return lengths
+
+
+@kernel
+def add_facing(
+    table: np.ndarray, areas: np.ndarray, own: np.ndarray, opposite: np.ndarray, others: np.ndarray
+) -> None:
+    """Add each closed cell's area to (K, K) ``table``, at its ``own`` phase and that lying opposite.
+
+    ``opposite`` holds indices into the phases ``others``. One beyond them is protein, and -1 is none.
+    """
+    for site in range(len(own)):
+        if 0 <= opposite[site] < len(others) and math.isfinite(areas[site]):
+            here, there = own[site], others[opposite[site]]
+            if here >= 0 and there >= 0:
+                table[here, there] += areas[site]
