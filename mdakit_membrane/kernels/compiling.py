@@ -25,8 +25,8 @@ def as_kernel(function: Callable, options: dict[str, Any]) -> Any:
 
 
 class _Kernel(CPUDispatcher):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments, pipeline_class=_Pipeline)
+    def __init__(self, function: Callable, types: dict, options: dict) -> None:
+        super().__init__(function, types, options, pipeline_class=_Pipeline)
         self._cache = KernelCache(self, self._on_miss)  # where cache=True puts numba's own
         self._until_saved = ExitStack()
 
@@ -93,7 +93,8 @@ def _can_be_quick() -> bool:
     """If numba's internals have changed, kernels compile in its own, slower way."""
     try:
         with _quickly():
-            same = numba.njit(no_cpython_wrapper=True)(lambda array: array)
+            as_helper: dict[str, Any] = {"no_cpython_wrapper": True}
+            same = numba.njit(**as_helper)(lambda array: array)
             return numba.njit(lambda array: len(same(array)))(np.zeros(7)) == 7
     except Exception:
         return False

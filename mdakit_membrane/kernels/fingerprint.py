@@ -1,7 +1,8 @@
 """A digest of all that decides a kernel's machine code, and of nothing else.
 
 It reads the objects that numba will read: bytecode, options, and the values of the names that the
-code uses, through every helper. Paths, line numbers, comments and docstrings take no part.
+code uses, through every helper. Paths and line numbers take no part, nor do comments and
+docstrings outside the files that extend numba.
 """
 
 import hashlib
@@ -63,12 +64,15 @@ class _Reading:
         self._modules: set[str] = set()
 
     def definition(self, function: Any) -> Any:
-        if is_jitted(function):
-            options = self.value([function.targetoptions, function.locals])
-            return options, self._body(function.py_func, is_compiled=True)
-        return self._body(function, is_compiled=False)
+        if not is_jitted(function):
+            return self._body(function), self._surroundings(function)
+        options = [
+            (name, sorted(each) if isinstance(each, set) else each)
+            for name, each in function.targetoptions.items()
+        ]
+        return options, function.locals, self._body(function.py_func, is_compiled=True)
 
-    def _body(self, function: FunctionType, is_compiled: bool) -> Any:
+    def _body(self, function: Any, is_compiled: bool = False) -> Any:
         codes = list(_nested(function.__code__))
         names = sorted({name for code in codes for name in code.co_names})
         used = [function.__globals__.get(name) for name in names]
@@ -77,20 +81,21 @@ class _Reading:
             if isinstance(each, ModuleType) and not _is_library(each.__name__):
                 found = [vars(each)[name] for name in names if name in vars(each)]
                 used += [new for new in found if not any(new is old for old in used)]
-        taught = [self._taught(each) for each in used if is_compiled and _is_own_function(each)]
+        # Compiled code calls a plain function through an overload, which may be in any file.
+        has_overloads = is_compiled and any(map(_is_own_function, used))
         return (
             function.__module__,
             function.__qualname__,
             [self._code(code, function.__doc__) for code in codes],
             self.value([used, function.__defaults__, function.__kwdefaults__]),
-            taught,
+            _sources("*.py", holding=b"numba.extending") if has_overloads else None,
         )
 
-    def _taught(self, function: FunctionType) -> Any:
-        """Compiled code can call a plain function only if numba was taught what to do in its place.
+    def _surroundings(self, function: FunctionType) -> Any:
+        """A plain function, such as an intrinsic, is part of a file that extends numba.
 
-        The function does not lead to that lesson. So all files that extend numba count, and the
-        helpers and constants that the function's own file may have from others.
+        No name leads to the types and operators that the file registers. So all of it counts, with
+        the helpers and constants that it may have from other files.
         """
         if function.__module__ in self._modules:
             return None
@@ -98,7 +103,6 @@ class _Reading:
         near = [each for name, each in function.__globals__.items() if not name.startswith("__")]
         known = (*_PLAIN, tuple, np.ndarray, np.generic)
         return (
-            _sources("*.py", holding=b"numba.extending"),
             _digest_of(Path(function.__code__.co_filename)),
             self.value([each for each in near if is_jitted(each) or isinstance(each, known)]),
         )
@@ -114,8 +118,12 @@ class _Reading:
     def value(self, value: Any) -> Any:
         if type(value) in _PLAIN or isinstance(value, np.dtype):
             return repr(value)
+        if type(value) in (tuple, list):
+            return type(value).__name__, [self.value(each) for each in value]
+        if is_jitted(value):
+            return self._number_of(value)
         if isinstance(value, tuple | list):
-            return self.value(type(value)), [self.value(each) for each in value]
+            return self.value(type(value)), self.value(tuple(value))
         if isinstance(value, dict):
             return self.value(list(value.items()))
         if isinstance(value, set | frozenset):
@@ -126,6 +134,11 @@ class _Reading:
             return self._numba_type(value)
         return self._named(value)
 
+    def _number_of(self, function: Any) -> int:
+        if function not in self.reached:
+            self.reached.append(function)
+        return self.reached.index(function)
+
     def _numba_type(self, kind: Any) -> Any:
         """Its name tells neither the fields of a named tuple nor the code of a function."""
         inner = [getattr(kind, name, None) for name in ("instance_class", "types", "dispatcher")]
@@ -135,10 +148,8 @@ class _Reading:
 
     def _named(self, value: Any) -> Any:
         value = vars(value).get("_defn", value) if hasattr(value, "_defn") else value  # intrinsic
-        if is_jitted(value) or _is_own_function(value):
-            if value not in self.reached:
-                self.reached.append(value)
-            return self.reached.index(value)
+        if _is_own_function(value):
+            return self._number_of(value)
         if isinstance(value, ModuleType):
             return value.__name__
         module = "numpy" if isinstance(value, np.ufunc) else getattr(value, "__module__", None)

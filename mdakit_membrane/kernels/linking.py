@@ -18,6 +18,7 @@ from numba.core.environment import lookup_environment
 class _LateLibrary(JITCodeLibrary):
     """Holds a function's code as it was lowered, until someone asks for its address."""
 
+    _codegen: Any
     _is_built = False
 
     def _optimize_functions(self, module: Any) -> None:

@@ -10,7 +10,10 @@ from typing import Any
 import numba
 from llvmlite import binding as llvm
 from numba.core import compiler, serialize
-from numba.core.runtime import _nrt_python, rtsys
+from numba.core.runtime import nrt, rtsys
+
+_known: set[str] = set()
+"""The C functions whose addresses LLVM has."""
 
 
 def packed(compiled: Any) -> bytes:
@@ -36,12 +39,17 @@ def packed(compiled: Any) -> bytes:
 def loaded(content: bytes, target_context: Any) -> Any:
     needed, given, state = pickle.loads(content)
     _offer_runtime(target_context)
-    if not all(map(llvm.address_of_symbol, needed)):
+    if not _are_known(needed):
         target_context.refresh()
-    if not all(map(llvm.address_of_symbol, needed)):
+    if not _are_known(needed):
         return None  # LLVM would end the process
     target_context.codegen()._engine._defined_symbols.update(given)
     return compiler.CompileResult._rebuild(target_context, *pickle.loads(state))
+
+
+def _are_known(names: list[str]) -> bool:
+    _known.update(filter(llvm.address_of_symbol, set(names) - _known))
+    return _known.issuperset(names)
 
 
 @cache
@@ -49,5 +57,5 @@ def _offer_runtime(target_context: Any) -> None:
     """Tell LLVM of the C functions that manage arrays, as numba does before it compiles its own."""
     if vars(numba.config)["NRT_STATS"]:
         rtsys.initialize(target_context)
-    for name, address in _nrt_python.c_helpers.items():
+    for name, address in nrt._nrt.c_helpers.items():
         llvm.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)

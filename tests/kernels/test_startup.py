@@ -14,26 +14,29 @@ from filelock import FileLock
 
 from mdakit_membrane.kernels import cache, claims, compiling
 
-HELPERS = """
-from typing import NamedTuple
-import numpy as np
+EXTENSIONS = """
 from numba.extending import intrinsic, overload
-from mdakit_membrane.kernels.jit import kernel, leaf, summing_leaf
-
-SCALE, TABLE, SHIFT, TAUGHT = 2.0, np.array([1.0, 0.0]), 0.0, 0.0
-
-class Pair(NamedTuple):
-    a: float
-    b: float
 
 @intrinsic
 def shift(_, x):
-    return x(x), lambda context, builder, *_: context.get_constant(x, SHIFT)
+    return x(x), lambda context, builder, *_: context.get_constant(x, 0.0)
 
 def taught():
     pass
 
-overload(taught)(lambda: lambda: TAUGHT)
+overload(taught)(lambda: lambda: 0)
+"""
+HELPERS = """
+from typing import NamedTuple
+import numpy as np
+from extensions import shift, taught
+from mdakit_membrane.kernels.jit import kernel, leaf, summing_leaf
+
+SCALE, TABLE = 2.0, np.array([1.0, 0.0])
+
+class Pair(NamedTuple):
+    a: float
+    b: float
 
 @leaf
 def inner(x, extra=0.0):
@@ -59,6 +62,7 @@ def second(x):
 def third():
     return helpers.taught()
 """
+MODULES = {"extensions": EXTENSIONS, "helpers": HELPERS, "tiny": KERNELS}
 ONE_KERNEL = """
 import sys, numpy
 from mdakit_membrane.kernels.jit import kernel
@@ -97,18 +101,18 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def install(folder, tmp_path, monkeypatch):
-    """Imports a fresh copy of the two modules above, from a new place and with one edit."""
+    """Imports a fresh copy of the modules above, from a new place and with one edit."""
 
     def install(old="", new=""):
         place = Path(tempfile.mkdtemp(dir=tmp_path))
         monkeypatch.syspath_prepend(place)
-        for name, source in {"helpers": HELPERS, "tiny": KERNELS}.items():
+        for name, source in MODULES.items():
             (place / f"{name}.py").write_text(source.replace(old, new))
             sys.modules.pop(name, None)
         return importlib.import_module("tiny")
 
     yield install
-    for name in ("helpers", "tiny"):
+    for name in MODULES:
         sys.modules.pop(name, None)
 
 
@@ -124,7 +128,8 @@ def outcome(kernel, *arguments):
         ("SCALE * x", "SCALE + x", (6, "compiled")),
         ("= 2.0", "= 3.0", (10, "compiled")),
         ("[1.0, 0.0]", "[2.0, 0.0]", (8, "compiled")),
-        ("0.0, 0.0\n", "1.0, 0.0\n", (8, "compiled")),
+        ("(x, 0.0)", "(x, 1.0)", (8, "compiled")),
+        ("lambda: 0", "lambda: 1", (7, "compiled")),
         ("extra=0.0", "extra=1.0", (8, "compiled")),
         ("@leaf", "@summing_leaf", (7, "compiled")),
         ("a: float\n    b:", "b: float\n    a:", (11, "compiled")),
@@ -142,7 +147,7 @@ def test_an_edit_recompiles_the_kernels_that_reach_it(install, old, new, expecte
 def test_an_edit_to_an_overload_is_noticed(install):
     assert install().third() == 0
     assert outcome(install().third) == (0, "loaded")
-    assert install("lambda: TAUGHT", "lambda: TAUGHT + 1").third() == 1
+    assert install("lambda: 0", "lambda: 1").third() == 1
 
 
 @compiled
