@@ -8,7 +8,7 @@ from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.geometry.anchors import Anchors
-from mdakit_membrane.geometry.packed import Packed, SavedMaps, filler, in_single_precision, pack
+from mdakit_membrane.geometry.packed import SINGLE_POINT, Packed, SavedMaps, filler, pack
 from mdakit_membrane.storage.chunks import TABLE_ROWS
 
 
@@ -43,16 +43,15 @@ class CellRecorder(MembraneAnalysis, frugal=True):
                 if setup.group_names:
                     self.record(**{f"anchors{index}": self._anchors[index].table(frame)})
                 for leaflet in setup.leaflets(frame):
-                    self._keep(index, pack(frame.number, leaflet))
+                    self._keep(index, pack(frame.number, leaflet, SINGLE_POINT))
             # A block ends where a chunk of the file does, so that its worker can pack the points.
             n_lacking = -self._n_points[index] % TABLE_ROWS
             if n_lacking and frame.number == self.frames[-1]:
                 self._keep(index, filler(n_lacking, setup.geometry))
 
     def _keep(self, index: int, packed: Packed) -> None:
-        points = in_single_precision(packed.points)
-        self.record(**{f"sheets{index}": packed.sheets, f"points{index}": points})
-        self._n_points[index] += len(points)
+        self.record(**{f"sheets{index}": packed.sheets, f"points{index}": packed.points})
+        self._n_points[index] += len(packed.points)
 
     def _conclude(self) -> None:
         for index, setup in enumerate(self._setups):

@@ -128,7 +128,17 @@ def trimmed(summand: np.ndarray) -> dict[str, Any]:
 
 def joined_rows(pieces: Sequence[Any]) -> np.ndarray:
     """A piece with no rows need not know their shape or type."""
-    return np.concatenate([piece for piece in pieces if len(piece)] or pieces[:1])
+    full = [piece for piece in pieces if len(piece)] or pieces[:1]
+    dtypes = {getattr(piece, "dtype", None) for piece in full}
+    if (
+        len(dtypes) == 1
+        and (dtype := dtypes.pop()) is not None
+        and dtype.names
+        and not dtype.hasobject
+    ):
+        # As plain bytes, since numpy would match the fields of each piece and copy them one by one.
+        return np.concatenate([piece.view(f"V{dtype.itemsize}") for piece in full]).view(dtype)
+    return np.concatenate(full)
 
 
 def _added(first: Any, second: Any) -> Any:

@@ -30,6 +30,13 @@ _FLAT = [("index", "i4"), ("owner", "i4"), ("is_open", "?"), ("place", "f8", 3)]
 _CURVED = [*_FLAT, ("height", "f8"), ("normal", "f8", 3), ("curvature", "f4")]
 POINT = {"planar": np.dtype(_FLAT), "curved": np.dtype(_CURVED)}
 """A key atom and its lipid, or after them, an inserted protein atom and its group."""
+SINGLE_POINT = {
+    geometry: np.dtype(
+        [(name, kind.replace("f8", "f4"), *shape) for name, kind, *shape in point.descr]
+    )
+    for geometry, point in POINT.items()
+}
+"""In the precision of the trajectory's own coordinates."""
 _POINTS_AT_ONCE = 2**15
 NO_FRAME = -1
 """That of a sheet whose points only fill up a chunk of the file."""
@@ -46,19 +53,21 @@ class Packed(NamedTuple):
         return cls(sheets, points)
 
 
-def pack(frame: int, leaflet: Leaflet) -> Packed:
+def pack(frame: int, leaflet: Leaflet, dtypes: dict[str, np.dtype] = POINT) -> Packed:
     surface, n_sites = leaflet.surface, len(leaflet.sites)
     is_flat = isinstance(surface, FlatSurface)
-    points = np.zeros(n_sites + len(leaflet.inserted), POINT["planar" if is_flat else "curved"])
-    points["index"] = np.append(leaflet.sites, leaflet.inserted)
-    points["owner"] = np.append(leaflet.owners, leaflet.groups)
+    points = np.zeros(n_sites + len(leaflet.inserted), dtypes["planar" if is_flat else "curved"])
+    index, owner, place = points["index"], points["owner"], points["place"]
+    index[:n_sites], index[n_sites:] = leaflet.sites, leaflet.inserted
+    owner[:n_sites], owner[n_sites:] = leaflet.owners, leaflet.groups
     points["is_open"] = np.isnan(leaflet.cells.areas)
     if isinstance(surface, FlatSurface):
-        points["place"] = np.column_stack([surface.points[:, :2], surface.heights])
+        place[:, 0], place[:, 1] = surface.points[:, 0], surface.points[:, 1]
+        place[:, 2] = surface.heights
         cell = np.vstack([surface.plane.cell[:2], surface.plane.period])
         rest = (cell, surface.plane.axes, 0.0, 0.0)
     else:
-        points["place"], points["height"] = surface.smoothed[:2]
+        place[:], points["height"] = surface.smoothed[:2]
         points["normal"], points["curvature"] = surface.smoothed[2:4]
         rest = (surface.vectors, np.eye(3), surface.depth, surface.smoothed.spacing)
     labels = (frame, leaflet.membrane, leaflet.side, *leaflet.shape.as_row())
@@ -66,16 +75,10 @@ def pack(frame: int, leaflet: Leaflet) -> Packed:
     return Packed(np.array([(*labels, *sizes, *rest)], SHEET), points)
 
 
-def in_single_precision(points: np.ndarray) -> np.ndarray:
-    """Which is that of the trajectory's own coordinates."""
-    fields = [(name, kind.replace("f8", "f4"), *shape) for name, kind, *shape in points.dtype.descr]
-    return points.astype(fields)
-
-
 def filler(n_points: int, geometry: str) -> Packed:
     sheet = np.zeros(1, SHEET)
     sheet["frame"], sheet["n_points"] = NO_FRAME, n_points
-    return Packed(sheet, np.zeros(n_points, POINT[geometry]))
+    return Packed(sheet, np.zeros(n_points, SINGLE_POINT[geometry]))
 
 
 class LiveMaps:

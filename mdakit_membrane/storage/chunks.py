@@ -93,10 +93,10 @@ def _runs_of_bytes(rows: np.ndarray) -> list[tuple[slice, int]]:
     """Runs of planes, each with its level of compression.
 
     The last digits of a measured number are noise, on which zlib is slowest and gains nothing. So a
-    plane is stored as it is if a sample's steps from byte to byte take over half of all values.
+    plane is stored as it is if a sample's steps from byte to byte take over a third of all values.
     """
     steps = np.diff(_planes(rows.reshape(-1)[: _SAMPLE + 1]))
-    levels = [0 if len(set(plane.tobytes())) > _SAMPLE // 2 else 1 for plane in steps]
+    levels = [0 if len(set(plane.tobytes())) > _SAMPLE // 3 else 1 for plane in steps]
     runs, start = [], 0
     for level, same in groupby(levels):
         stop = start + len(list(same))
