@@ -52,7 +52,7 @@ def _packed(value: Any, output: Output) -> Any:
     if output.merge == "sum":
         return trimmed(value)
     if output.has_frames:
-        return Chunks.of(value, chunk_shape(value.shape, len(value)))
+        return Chunks.of(value, chunk_shape(value.shape, value.dtype, len(value)))
     if output.merge == "append" and value.ndim == 1 and len(value) % TABLE_ROWS == 0:
         return Chunks.of(value, (TABLE_ROWS,))
     return value

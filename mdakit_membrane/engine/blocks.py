@@ -14,10 +14,10 @@ from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.writers import atomic
 from mdakit_membrane.storage import archive
 
-_LIPID_FRAMES = (32_000, 64_000)
-"""The least and most in a block: worth preparing and writing, and small in memory."""
-_ATOM_FRAMES = 400_000
-"""Reading this many is worth a block too, however few of them are lipids."""
+_ATOM_FRAMES = 800_000
+"""So many are worth preparing and writing a block for."""
+_LIPID_FRAMES = 64_000
+"""The most in a block, which keeps it small in memory."""
 _USUAL_BLOCKS = 64
 _LONGEST_BLOCK = 250
 _SUFFIX = ".block"
@@ -25,9 +25,8 @@ _SUFFIX = ".block"
 
 def blocks_of(numbers: np.ndarray, n_lipids: int, n_atoms: int) -> list[np.ndarray]:
     """They do not depend on the workers, so a run can go on with others and sum up the same."""
-    least, most = (size // n_lipids for size in _LIPID_FRAMES)
-    wanted = max(-(-len(numbers) // _USUAL_BLOCKS), min(least, _ATOM_FRAMES // n_atoms))
-    size = max(1, min(wanted, most, _LONGEST_BLOCK))
+    wanted = max(-(-len(numbers) // _USUAL_BLOCKS), _ATOM_FRAMES // n_atoms)
+    size = max(1, min(wanted, _LIPID_FRAMES // n_lipids, _LONGEST_BLOCK))
     return [numbers[start : start + size] for start in range(0, len(numbers), size)]
 
 

@@ -12,8 +12,9 @@ from itertools import accumulate, groupby, product
 
 import numpy as np
 
-_CHUNK_VALUES = 2**13
+_CHUNK_BYTES = 2**15
 """Small enough that one lipid's series needs a small part of the file."""
+_BAND_VALUES = 2**16
 TABLE_ROWS = 2**12
 """In a chunk of an array with one axis."""
 _SAMPLE = 256
@@ -24,15 +25,15 @@ def rows_per_chunk(shape: tuple[int, ...]) -> int:
     """The usual number, for an array with such rows."""
     if len(shape) == 1:
         return TABLE_ROWS
-    return max(1, 8 * _CHUNK_VALUES // max(math.prod(shape[1:]), 16))
+    return max(1, _BAND_VALUES // max(math.prod(shape[1:]), 16))
 
 
-def chunk_shape(shape: tuple[int, ...], n_rows: int) -> tuple[int, ...]:
+def chunk_shape(shape: tuple[int, ...], dtype: np.dtype, n_rows: int) -> tuple[int, ...]:
     """A chunk has ``n_rows`` rows, and an even share of the second axis."""
     if len(shape) == 1:
         return (n_rows,)
     width, *rest = (max(1, length) for length in shape[1:])
-    n_across = max(1, min(n_rows * width // _CHUNK_VALUES, width // 64))
+    n_across = max(1, min(n_rows * width * dtype.itemsize // _CHUNK_BYTES, width // 64))
     return (n_rows, -(-width // n_across), *rest)
 
 

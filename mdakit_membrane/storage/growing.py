@@ -53,7 +53,7 @@ class GrowingArray:
         return (self.dataset.shape, self._hash.digest()) if self.dtype.kind in "biu" else None
 
     def _open(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
-        self._chunk = chunk_shape(shape, self._n_rows or rows_per_chunk(shape))
+        self._chunk = chunk_shape(shape, dtype, self._n_rows or rows_per_chunk(shape))
         self.dtype, self.row_shape, self._is_open = dtype, shape[1:], True
         self.dataset = self._group.create_dataset(
             self._name, (0, *shape[1:]), dtype,

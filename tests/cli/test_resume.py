@@ -22,7 +22,7 @@ forks = pytest.mark.skipif(sys.platform != "linux", reason="it forks, to start i
 @pytest.fixture
 def analyze(raft_files, monkeypatch, no_figures):
     """Seven blocks of three frames."""
-    monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", (1000, 1000))
+    monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", 1000)
     top, trajectory = raft_files
     return lambda out, *more: run(
         "analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out, *more

@@ -34,14 +34,16 @@ def test_hdf5_reads_what_was_added_in_any_pieces(file, seed):
     array = GrowingArray(file, "a", band)
     for piece in np.split(rows, cuts):
         is_packed = len(piece) and rng.random() < 0.7
-        array.add(Chunks.of(piece, chunk_shape(shape, len(piece))) if is_packed else piece)
+        array.add(
+            Chunks.of(piece, chunk_shape(shape, rows.dtype, len(piece))) if is_packed else piece
+        )
     assert array.close()[:].tobytes() == rows.tobytes()
     assert array.dataset.shape == shape
 
 
 def test_chunks_that_fit_are_copied_unopened(file, monkeypatch):
     rows = np.random.default_rng(0).random((8, 3000), "f4")
-    bands = [Chunks.of(half, chunk_shape(rows.shape, 4)) for half in np.split(rows, 2)]
+    bands = [Chunks.of(half, chunk_shape(rows.shape, rows.dtype, 4)) for half in np.split(rows, 2)]
     monkeypatch.setattr("mdakit_membrane.storage.chunks.zlib", None)
     array = GrowingArray(file, "a", 4)
     for band in bands:

@@ -36,7 +36,7 @@ def out(raft_files, tmp_path_factory):
     path = tmp_path_factory.mktemp("command")
     (path / "extremes.py").write_text(EXTREMES)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", (1000, 1000))
+        patch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", 1000)
         patch.setattr(folder, "write_folder", lambda *_, **__: None)
         options = ["--only", FIRST_SET, "--with", f"{path}/extremes.py:Extremes", "--step", 2]
         outcome = run(
