@@ -37,7 +37,7 @@ AREAS = 64 * STRETCH
 @pytest.fixture(autouse=True)
 def membrane(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", (200, 200))  # for workers
+    monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", 200)  # for workers
     u = build.universe(build.bilayer(BOX), BOX)
     u.atoms.write("a.gro")
     positions = [u.atoms.positions * (each, 1, 1) for each in STRETCH]
