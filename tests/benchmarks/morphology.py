@@ -54,7 +54,7 @@ def main():
     against_scikit_image()
     with tempfile.TemporaryDirectory() as folder:
         against_reading("undulating", folder, most_smooth=6)
-        against_reading("vesicle", folder, most_smooth=8, most_published=5)
+        against_reading("vesicle", folder, most_smooth=10, most_published=5)
     scaling()
 
 
