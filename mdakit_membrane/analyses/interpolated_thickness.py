@@ -91,9 +91,12 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         thickness, n_groups = self.membrane.blank(), len(self.axes["group"])
         sums, counts = np.zeros((2, n_groups, 2))
         for leaflet, values in thickness_at_points(self.membrane_setup, self.membrane.frame):
-            own, other = leaflet.mean_by_lipid(values), thickness[leaflet.lipids]
-            # A lipid that spans the membrane already has a value from its other head.
-            thickness[leaflet.lipids] = np.where(np.isnan(other), own, (own + other) / 2)
+            own = leaflet.mean_by_lipid(values)
+            if self.membrane.assignment.far_sides is not None:
+                # A lipid that spans the membrane already has a value from its other head.
+                other = thickness[leaflet.lipids]
+                own = np.where(np.isnan(other), own, (own + other) / 2)
+            thickness[leaflet.lipids] = own
             if len(leaflet.inserted):
                 sums[:, leaflet.column] += leaflet.sum_by_group(np.nan_to_num(values), n_groups)
                 counts[:, leaflet.column] += leaflet.sum_by_group(np.isfinite(values), n_groups)

@@ -9,7 +9,7 @@ from mdakit_membrane.geometry.assignment import Assignment, Shape
 from mdakit_membrane.geometry.monolayers import find_monolayers
 from mdakit_membrane.geometry.slab import sparse_slab
 from mdakit_membrane.kernels.grid import nearest_points
-from mdakit_membrane.kernels.patches import RADIUS, Patches, find_patches, sides_of_patches
+from mdakit_membrane.kernels.patches import Patches, find_patches, sides_of_patches
 from mdakit_membrane.kernels.sheets import LINK, MAX_STEP, Sheets, join_patches, name_sheets
 
 _FEWEST_LIPIDS = 40
@@ -105,9 +105,9 @@ def _adopt_strays(
     reach: float,
 ) -> None:
     """Give lipids that no kept patch covers the nearest one, to be judged by its plane."""
-    strays = np.flatnonzero(~np.append(kept, False)[patches.nearest])
+    strays = np.flatnonzero(~np.append(kept, False).take(patches.nearest))
     if len(strays):
         tips = heads[strays] - axes[strays]
-        index, offsets = nearest_points(patches.centers[kept], tips, vectors, RADIUS, reach)
+        index, offsets = nearest_points(patches.centers[kept], tips, vectors, 0.5 * reach, reach)
         patches.nearest[strays] = np.append(np.flatnonzero(kept), -1)[index]
         patches.tips[strays] = -offsets

@@ -139,7 +139,7 @@ class FlatSurface:
             beneath = other.heights[corners[:, 0]]
         else:
             corners, weights = planar.locate(other.points, self.points, self.plane.cell)
-            beneath = np.einsum("ij,ij->i", other.heights.take(corners), weights)
+            beneath = planar.interpolated(other.heights, corners, weights)
         if other.outline is not None:  # a corner whose cell is whole has all its true triangles
             beneath[np.isnan(other.cells().areas[corners]).all(axis=1)] = np.nan
         return (self.heights - beneath) * self.outward

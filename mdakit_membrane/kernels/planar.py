@@ -78,7 +78,7 @@ def _locate(
     weights: np.ndarray,
     share: Share,
 ) -> None:
-    usual = 1.6 * _spacing(len(points), vectors)
+    usual = 2.0 * _spacing(len(points), vectors)
     grid, ordered = make_grid(points, vectors, usual), make_grid(queries, vectors, usual)
     found, (slot, stop) = make_found(256), range_of(share, len(queries))
     while True:
@@ -86,6 +86,16 @@ def _locate(
         if slot == stop:
             return
         found = more_room(found)
+
+
+@kernel
+def interpolated(values: np.ndarray, corners: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(N,) values of the points, at the queries that ``locate`` placed among them."""
+    blended = np.zeros(len(corners))
+    for query in range(len(corners)):
+        for corner in range(3):
+            blended[query] += values[corners[query, corner]] * weights[query, corner]
+    return blended
 
 
 @kernel

@@ -19,7 +19,7 @@ def against_reading(folder):
         },
         repeats=7,
     )
-    show("vesicle: VoronoiAPL / read loop", times["area"] / times["read"], at_most=8)
+    show("vesicle: VoronoiAPL / read loop", times["area"] / times["read"], at_most=4.5)
     per_frame = 1e3 * times["all"] / len(u.trajectory)
     show("vesicle: leaflets, area and thickness, ms per frame", per_frame, at_most=170 / 8)
 

@@ -29,7 +29,7 @@ def against_reading(folder):
     )
     n_frames = len(u.trajectory)
     show("undulating: read loop, ms per frame", 1e3 * times["read"] / n_frames)
-    show("undulating: VoronoiAPL / read loop", times["area"] / times["read"], at_most=3)
+    show("undulating: VoronoiAPL / read loop", times["area"] / times["read"], at_most=2)
     show("undulating: InterpolatedThickness / read loop", times["thickness"] / times["read"], 4)
     speedup = (times["peer"] / 5) / (times["area"] / n_frames)
     show("undulating: LiPyphilic / VoronoiAPL", speedup, at_least=50)
