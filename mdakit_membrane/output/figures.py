@@ -1,10 +1,12 @@
 """Figures of several panels, as files."""
 
+import pickle
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -35,25 +37,42 @@ def save_figure(rows: Panels, path: Path) -> None:
 
 def as_png(rows: Panels, stem: str = "", dpi: int = 130) -> bytes:
     """A ``stem`` that ends in ``_3d`` gives 3D axes, and one in ``_average`` a single color scale."""
-    projection, shape = "3d" if stem.endswith("_3d") else None, (len(rows), max(map(len, rows)))
+    lengths, projection = tuple(map(len, rows)), "3d" if stem.endswith("_3d") else None
     with rc_context(_SETTINGS):
-        engine = ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD)
-        figure = Figure(tuple(_PANEL * shape[::-1]), dpi, layout=engine)
-        figure.set_gid(DRAWN_ONCE)
-        renderer, grid, axes = Canvas(figure).get_renderer(), figure.add_gridspec(*shape), {}
-        for row, panels in enumerate(rows):
-            for column, draw in enumerate(panels):
-                axes[row, column] = figure.add_subplot(grid[row, column], projection=projection)
-                draw(ax=axes[row, column])
+        style = repr([*dict.values(rcParams)])
+        figure, axes = pickle.loads(_blank(lengths, projection, dpi, style)[1])
+        renderer = Canvas(figure).get_renderer()
+        for (row, column), ax in axes.items():
+            rows[row][column](ax=ax)
         if stem.endswith("_average"):
             _share_color_scale(figure)
         if figure.axes != list(axes.values()) or figure.texts or figure.legends:
-            engine.execute(figure)  # slow, but it knows where a user's own parts go
+            figure.get_layout_engine().execute(
+                figure
+            )  # slow, but it knows where a user's own parts go
         else:
-            _lay_out(axes, shape, renderer)
+            _lay_out(axes, (len(rows), max(lengths)), renderer)
         figure.set_layout_engine("none")
         figure.draw(renderer)
     return png.encoded(np.asarray(renderer.buffer_rgba()), dpi)
+
+
+@lru_cache(16)
+def _blank(
+    lengths: tuple[int, ...], projection: str | None, dpi: int, style: str
+) -> tuple[Figure, bytes]:
+    """A figure with rows of empty axes, and their pickle, which loads faster than axes are made.
+
+    The figure has to live on: its copies know their transforms by the ids of its own, which no
+    new transform may get. ``style`` tells the settings of matplotlib apart.
+    """
+    shape, engine = (len(lengths), max(lengths)), ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD)
+    figure = Figure(tuple(_PANEL * shape[::-1]), dpi, layout=engine)
+    figure.set_gid(DRAWN_ONCE)
+    grid = figure.add_gridspec(*shape)
+    places = [(row, column) for row, length in enumerate(lengths) for column in range(length)]
+    axes = {place: figure.add_subplot(grid[place], projection=projection) for place in places}
+    return figure, pickle.dumps((figure, axes))
 
 
 def _lay_out(axes: dict[tuple[int, int], Any], shape: tuple[int, int], renderer: Any) -> None:
