@@ -79,6 +79,7 @@ def _analyze_one_frame(request: Request, frames: list[int]) -> None:
     analyses = request.analyses(request.open(), lambda _: None, {})
     # A user's own class may do more than compute, such as write a file.
     waiting = deque(each for each in analyses.values() if not request.is_extra(type(each)))
+    claims.never_wait()  # only now, as opening the system needs kernels too
     while waiting:
         analysis = waiting.pop()
         try:
@@ -99,7 +100,6 @@ def _help() -> None:
     request, frames = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.set_threshold(700, 10, 10**6)  # what numba keeps is not worth searching for garbage
-    claims.never_wait()
     # All analyses would wait for the kernels of these checks, which are the run's to make.
     vars(input_checks)["faults"] = lambda *_: []
     _analyze_one_frame(request, frames)

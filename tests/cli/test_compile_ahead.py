@@ -59,5 +59,6 @@ def test_a_helper_starts_from_the_end_and_comes_back_to_what_was_claimed(asked, 
             raise obstacles.pop(0)
 
     monkeypatch.setattr(compile_ahead.Run, "execute", execute)
+    monkeypatch.setattr(claims, "_waits", True)  # so that it is put back
     compile_ahead._analyze_one_frame(asked, [0])
     assert names == ["thickness", "area", "leaflets", "thickness"]
