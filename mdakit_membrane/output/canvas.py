@@ -1,5 +1,6 @@
 """Matplotlib's Agg canvas, with short cuts for what takes it longest: text and grids of pixels."""
 
+import threading
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -10,15 +11,23 @@ from PIL import Image, ImageDraw, ImageFont
 
 
 class Canvas(FigureCanvasAgg):
-    """For a figure that keeps its size."""
+    """For a figure that keeps its size. Its pixels last until the next such figure is begun."""
 
     @cached_property
     def _own_renderer(self) -> "_Renderer":
         width, height = self.figure.bbox.size
-        return _Renderer(round(width), round(height), self.figure.dpi)
+        renderer = _renderer(round(width), round(height), self.figure.dpi, threading.get_ident())
+        renderer.clear()
+        return renderer
 
     def get_renderer(self) -> "_Renderer":
         return self._own_renderer
+
+
+@lru_cache(4)
+def _renderer(width: int, height: int, dpi: float, thread: int) -> "_Renderer":
+    """Shared, as a figure is freed only by the garbage collector, and would hold its pixels so long."""
+    return _Renderer(width, height, dpi)
 
 
 class _Lettering(NamedTuple):
