@@ -68,7 +68,8 @@ class Group(NamedTuple):
 def _tally(values: np.ndarray, groups: np.ndarray, n_groups: int) -> np.ndarray:
     """(F, 3, n_groups): the counts, sums and scatter of (F, L) values."""
     tallies = np.zeros((len(values), 3, n_groups))
-    add_tallies(np.require(values, float, "CW"), np.require(groups, np.int32, "CW"), tallies)
+    values = np.require(values, float, ["C_CONTIGUOUS", "WRITEABLE"])
+    add_tallies(values, np.ascontiguousarray(groups, np.int32), tallies)
     return tallies
 
 

@@ -4,6 +4,8 @@ Text has a fixed length, as HDF5 keeps no checksum of text that has not.
 """
 
 import json
+import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -47,13 +49,18 @@ def open_file(source: Path, mode: str = "r") -> h5py.File:
 
 @contextmanager
 def new_file(path: Path) -> Iterator[h5py.File]:
-    """After a failed write, as on a full disk, closing fails too: the first error is the one to see."""
+    """After a failed write, as on a full disk, closing fails too: the first error is the one to see.
+
+    h5py raises a ``RuntimeError`` for some of the system's errors, which leave here as ``OSError``.
+    """
     file = open_file(path, "w")
     try:
         yield file
-    except BaseException:
+    except BaseException as error:
         with suppress(OSError, RuntimeError):
             file.close()
+        if isinstance(error, RuntimeError) and (found := re.search(r"errno = (\d+)", str(error))):
+            raise OSError(int(found[1]), os.strerror(int(found[1]))) from None
         raise
     try:
         file.close()

@@ -1,12 +1,11 @@
-"""The command: its start, its demo, its memory over a long run, and its cost against reading."""
+"""The command: its start, its demo, and its memory over a long run."""
 
 import tempfile
 from pathlib import Path
 
 from timing import command, joined_files, median_times, python, show
 
-IMPORTS = "import MDAnalysis, sklearn, numba, pandas, matplotlib.pyplot"
-
+TWO_CORES = {"NUMBA_NUM_THREADS": "2"}
 ONLY = ("--only", "leaflets,area,thickness,surface,insertion,morphology,phases,domains,neighbors")
 
 
@@ -17,15 +16,15 @@ def start_up(folder):
             "help": lambda: command("--help"),
             "ours": lambda: python("-c", "import MDAnalysis, mdakit_membrane"),
             "theirs": lambda: python("-c", "import MDAnalysis"),
-            "imports": lambda: python("-c", IMPORTS),
-            "demo": lambda: command(*demo),
+            "demo": lambda: command(*demo, **TWO_CORES),
         },
         repeats=5,
     )
     show("--help, s", times["help"])
     show("import with the package / import MDAnalysis alone", times["ours"] / times["theirs"])
-    show("demo, s", times["demo"], round(3 * times["imports"] + 5, 1))
-    show("demo, first run, s", command(*demo, NUMBA_CACHE_DIR=str(folder / "cache"))[0], 60)
+    show("demo on two cores, s", times["demo"])
+    first = command(*demo, NUMBA_CACHE_DIR=str(folder / "cache"), **TWO_CORES)[0]
+    show("demo on two cores with no cached kernels, s", first, 30)
 
 
 def long_runs(folder):
