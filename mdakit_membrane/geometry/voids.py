@@ -8,7 +8,7 @@ import numpy as np
 from mdakit_membrane.geometry.curved_surface import CurvedSurface
 from mdakit_membrane.geometry.flat_surface import FlatSurface
 from mdakit_membrane.kernels.grid import are_clear
-from mdakit_membrane.kernels.lattice import shortest_images
+from mdakit_membrane.kernels.lattice import all_have_atom, shortest_images
 from mdakit_membrane.kernels.polygon import Cells, contacts
 
 _SMALLEST_VOID = 12.0
@@ -20,6 +20,8 @@ _CONTACT = 3.3
 """No two lipids' key atoms come this close in a simulation."""
 _CLEAR = 8.0
 """The radius of the empty sphere that marks a pore at the depth of the tails' tips."""
+_FEW_PROBES = 12
+"""So many are sooner ruled out one by one than with a grid of all atoms."""
 
 
 def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
@@ -72,7 +74,10 @@ class Voids:
             corners = corners[np.sum(corners**2, axis=1) > limit**2]
             probes.append(self.sites[site] + corners - depth * surface.normals[site])
             owners += [site] * len(corners)
-        clear = are_clear(np.vstack(probes), self.positions, self.fillers, self.vectors, _CLEAR)
+        search = (np.vstack(probes), self.positions, self.fillers, self.vectors, _CLEAR)
+        if len(owners) <= _FEW_PROBES and all_have_atom(*search):
+            return np.empty(0, int)
+        clear = are_clear(*search)
         if clear.any() and self._overlap(cells) and reach.max() <= _unusual_reach(reach, True):
             return np.empty(0, int)
         return np.array(owners, int)[clear]

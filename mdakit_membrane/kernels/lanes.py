@@ -51,22 +51,19 @@ def _widened(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, _indices()(None))
 
 
-def _add_operators() -> None:
-    def add(function: Callable, instruction: str) -> None:
-        def lower(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return getattr(builder, instruction)(*(_widened(builder, each) for each in values))
+def _add_operator(function: Callable, instruction: str) -> None:
+    def lower(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*(_widened(builder, each) for each in values))
 
-        for pair in ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)):
-            lower_builtin(function, *pair)(lower)
-        type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
-
-    add(operator.add, "fadd")
-    add(operator.sub, "fsub")
-    add(operator.mul, "fmul")
-    add(operator.truediv, "fdiv")
+    for pair in ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)):
+        lower_builtin(function, *pair)(lower)
+    type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
 
 
-_add_operators()
+_add_operator(operator.add, "fadd")
+_add_operator(operator.sub, "fsub")
+_add_operator(operator.mul, "fmul")
+_add_operator(operator.truediv, "fdiv")
 
 
 def _compiles_to(result: Any, generate: Callable) -> Callable[[_Function], _Function]:
@@ -81,7 +78,6 @@ def _compiles_to(result: Any, generate: Callable) -> Callable[[_Function], _Func
                 signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True
             )
         ]
-        _ = _add_operators  # named here so that a kernel's fingerprint covers them
         made = generate(builder, *arguments)
         return context.get_dummy_value() if result is types.none else made
 
@@ -93,7 +89,8 @@ def _compiles_to(result: Any, generate: Callable) -> Callable[[_Function], _Func
 
     if vars(config)["DISABLE_JIT"]:
         return lambda function: function
-    return lambda _: intrinsic(typed)
+    compiled: Any = intrinsic(typed)
+    return lambda _: compiled
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:

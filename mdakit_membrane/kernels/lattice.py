@@ -186,6 +186,27 @@ def mean_depth(
 
 
 @kernel
+def all_have_atom(
+    probes: np.ndarray, positions: np.ndarray, atoms: np.ndarray, vectors: np.ndarray, radius: float
+) -> bool:
+    """True only if one of ``positions[atoms]`` lies within ``radius`` of each of (Q, 3) probes.
+
+    It tries one image of each atom, and stops at the first that will do.
+    """
+    lattice = make_lattice(vectors)
+    for probe in range(len(probes)):
+        for atom in atoms:
+            offset = subtract(row(positions, atom), row(probes, probe))
+            a, b, c = multiply(lattice.reciprocal, offset)
+            offset = translate(lattice, offset, (-np.rint(a), -np.rint(b), -np.rint(c)))
+            if dot(offset, offset) < radius**2:
+                break
+        else:
+            return False
+    return True
+
+
+@kernel
 def reduced_vectors(vectors: np.ndarray) -> np.ndarray:
     """The shortest (3, 3) vectors with the same periodic images."""
     basis, reduced = make_lattice(vectors).basis, np.empty((3, 3))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.grid import Grid
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.jit import hot_leaf, inlined, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -185,3 +185,15 @@ def offsets_within(
         for column in range(0, count, WIDTH):
             store_vectors(near, column, subtract(load_vectors(near, column), center))
     return count
+
+
+@inlined
+def gather_offsets(
+    grid: Grid, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """``offsets_within`` for a kernel. Gives ``near``, or a longer one with as many rows, and the count."""
+    count = offsets_within(grid, table, center, radius, near)
+    while count < 0:
+        near = np.zeros((len(near), larger_room(near.shape[1])))
+        count = offsets_within(grid, table, center, radius, near)
+    return near, count

@@ -24,10 +24,9 @@ from mdakit_membrane.kernels.lanes import (
 from mdakit_membrane.kernels.nearby import (
     FAR,
     INDEX,
-    larger_room,
+    gather_offsets,
     load_vectors,
     make_table,
-    offsets_within,
     store_vectors,
     take_rows,
     totals,
@@ -169,7 +168,7 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
     for lipid in range(n_lipids):
         set_row(tips, lipid, subtract(row(heads, lipid), row(axes, lipid)))
     grid = make_grid(tips, vectors, RADIUS)
-    table, near, own_axes = make_table(grid), np.zeros((4, 392)), np.empty((3, 392))
+    table, near = make_table(grid), np.zeros((7, 392))  # three more rows, for the axes
     centers, normals = np.empty((n_lipids, 3)), np.empty((n_lipids, 3))
     halves, orders = np.empty(n_lipids), np.empty(n_lipids)
     nearest, offsets = np.full(n_lipids, -1), np.zeros((n_lipids, 3))
@@ -178,14 +177,9 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
     for seed in range(n_lipids):
         if squared_gaps[seed] < SPACING**2:
             continue
-        while True:
-            count = offsets_within(grid, table, row(tips, seed), RADIUS, near)
-            if count >= 0:
-                break
-            room = larger_room(near.shape[1])
-            near, own_axes = np.zeros((4, room)), np.empty((3, room))
+        near, count = gather_offsets(grid, table, row(tips, seed), RADIUS, near)
         n_seeds, n_members = n_seeds + 1, n_members + count
-        center, normal, half, order = _fit(near, count, axes, own_axes)
+        center, normal, half, order = _fit(near, count, axes, near[4:])
         if half <= 0.0:
             continue
         set_row(centers, n_patches, add(row(tips, seed), center))

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, unsigned
+from mdakit_membrane.kernels.lanes import WIDTH, bits_less, load, magnitude, smaller, spread
 
 COINCIDENT = 1e-8
 """Sites closer than this, in Å, are one site and share its cell."""
 NO_SITE = 2**62
 """What lies across the edge of a cell that nothing closes."""
-_USUAL_EDGES = 8
+_LISTED = 8
+"""Few cells have more edges."""
 
 
 class Cells(NamedTuple):
@@ -81,15 +83,30 @@ def _is_longer(cells: Cells, site: int, edge: int, length: float) -> bool:
     return x * x + y * y > length**2
 
 
+@leaf
+def _list_sure_neighbors(cells: Cells, shortest: float, sure: np.ndarray) -> None:
+    """Fill the (n, _LISTED) ``sure`` with some of each site's neighbors across long edges, or -1."""
+    for site in range(unsigned(len(sure))):
+        start, last = cells.first[site], cells.n_edges[site] - 1
+        all_are_long = cells.shortest[site] > shortest
+        for step in range(_LISTED):
+            sure[site, step] = (
+                cells.across[unsigned(start + min(step, last))] if all_are_long else -1
+            )
+
+
 @hot_leaf
+def _is_listed(sure: np.ndarray, site: int, other: int) -> bool:
+    """With no loop whose end is hard to foresee, and from one line of the processor's cache."""
+    gaps = spread(1.0)
+    for start in range(0, _LISTED, WIDTH):
+        gaps = smaller(gaps, magnitude(load(sure, site * _LISTED + start) - float(other)))
+    return bits_less(gaps, 0.5) != 0
+
+
+@leaf
 def _has_edge_to(cells: Cells, site: int, other: int, shortest: float) -> bool:
-    """The usual cell needs no look at its corners, and no loop whose end is hard to foresee."""
-    start, n_edges = cells.first[unsigned(site)], cells.n_edges[unsigned(site)]
-    if cells.shortest[unsigned(site)] > shortest and n_edges <= _USUAL_EDGES:
-        has_edge = False
-        for step in range(_USUAL_EDGES):
-            has_edge |= cells.across[unsigned(start + min(step, n_edges - 1))] == other
-        return has_edge
+    start, n_edges = cells.first[site], cells.n_edges[site]
     for edge in range(start, start + n_edges):
         if cells.across[edge] == other:
             return _is_longer(cells, site, edge, shortest)
@@ -105,13 +122,19 @@ def contacts(cells: Cells, owners: np.ndarray, shortest: float, mutual: bool) ->
     Cells in different tangent planes can disagree: ``mutual`` keeps the edges that both have.
     """
     pairs, count = np.empty((len(cells.across) + 1, 2), np.int64), unsigned(0)
-    last_met_by = np.full(owners[-1] + 1, -1)
+    last_met_by, sure = (
+        np.full(owners[-1] + 1, -1),
+        np.empty((len(owners) if mutual else 0, _LISTED)),
+    )
+    _list_sure_neighbors(cells, shortest, sure)
     for site, owner in enumerate(owners):
         last_met_by[owner], all_are_long = owner, cells.shortest[site] > shortest
         for edge in range(cells.first[site], cells.first[site] + cells.n_edges[site]):
             across = cells.across[unsigned(edge)]
             if across < len(owners) and (all_are_long or _is_longer(cells, site, edge, shortest)):
-                if mutual and not _has_edge_to(cells, across, site, shortest):
+                if mutual and not (
+                    _is_listed(sure, across, site) or _has_edge_to(cells, across, site, shortest)
+                ):
                     continue
                 other = owners[unsigned(across)]
                 pairs[count, 0], pairs[count, 1] = owner, other

@@ -11,10 +11,10 @@ from mdakit_membrane.kernels.lanes import (
     WIDTH,
     bits_less,
     if_less,
-    larger,
     load,
     lowest_bit,
     root,
+    smaller,
     spread,
     store,
     take,
@@ -22,10 +22,9 @@ from mdakit_membrane.kernels.lanes import (
 )
 from mdakit_membrane.kernels.nearby import (
     INDEX,
-    larger_room,
+    gather_offsets,
     load_vectors,
     make_table,
-    offsets_within,
     take_rows,
 )
 from mdakit_membrane.kernels.vectors import (
@@ -82,8 +81,9 @@ def _fill_terms(
         offset, others = load_vectors(near, column), load(near[INDEX], column)
         x, y, squared = dot(offset, first), dot(offset, second), dot(offset, offset)
         stretch = (squared + 1.0) / (x * x + y * y + 1.0)
-        squared = if_less(SAME_WALL, dot(take_rows(guides, others), guide), squared, RADIUS**2)
-        weight = take(weights, 0, others) * larger(RADIUS**2 - squared, 0.0) * (1.0 / RADIUS**2)
+        cosine = dot(take_rows(guides, others), guide)
+        squared = if_less(SAME_WALL, cosine, smaller(squared, RADIUS**2), RADIUS**2)
+        weight = take(weights, 0, others) * (RADIUS**2 - squared) * (1.0 / RADIUS**2)
         store(terms[0], column, 1.0)
         store(terms[_X], column, x)
         store(terms[_Y], column, y)
@@ -184,18 +184,14 @@ def smooth_surface(
     Taking the seeds in the points' order keeps the choice the same under any rotation.
     """
     grid = make_grid(points, vectors, RADIUS)
-    table, near, terms = make_table(grid), np.zeros((4, 520)), np.empty((9, 520))
+    table, near = make_table(grid), np.zeros((13, 520))  # nine more rows, for the terms
     system, shares, sums = np.empty((7, 6)), np.empty((6, WIDTH)), np.zeros((len(points), 6))
     covered, n_fits, n_found = np.zeros(len(points), np.bool_), 0, 0
     for site in range(len(points)):
         if covered[site]:
             continue
-        while True:
-            count = offsets_within(grid, table, row(points, site), RADIUS, near)
-            if count >= 0:
-                break
-            room = larger_room(near.shape[1])
-            near, terms = np.zeros((4, room)), np.empty((9, room))
+        near, count = gather_offsets(grid, table, row(points, site), RADIUS, near)
+        terms = near[4:]
         _fill_terms(near, count, row(guides, site), guides, weights, terms)
         _normal_equations(terms, count, system)
         _solve(system)
