@@ -75,11 +75,6 @@ class Output:
         """Whether it comes from the frames, and not from ``_conclude``."""
         return self.has_frames or self.merge is not None
 
-    @cached_property
-    def may_be_single(self) -> bool:
-        """Whether the command may store it in single precision."""
-        return self.dtype is None and self.axes[:2] in (("frame", "lipid"), ("frame", "all_lipids"))
-
     def blank(self, shape: tuple[int, ...], dtype: Any = None) -> np.ndarray:
         """Its array before anything is recorded."""
         dtype = np.dtype(dtype or self.dtype or float)
@@ -90,6 +85,11 @@ class Output:
         if self.has_frames and dtype.kind in "fc":
             return np.full(shape, np.nan, dtype)
         return np.zeros(shape, dtype)
+
+
+def may_be_single(output: Output) -> bool:
+    """Whether the command may store it in single precision."""
+    return output.dtype is None and output.axes[:2] in (("frame", "lipid"), ("frame", "all_lipids"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.lipid_sums import Measure, measure_of
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, check_length
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
@@ -111,13 +112,16 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
                 "or cylinder to measure them from. The curvatures are not affected."
             )
 
+    def _measures(self) -> dict[str, Measure]:
+        return super()._measures() | {"relative_curvature": measure_of("relative_curvature")}
+
     def preference(self, by: By = BY_BOTH) -> pd.DataFrame:
         """The mean curvature at each species, less that at all lipids of its leaflet, in 1/Å.
 
         A positive ``mean`` says that it gathers where the leaflet bulges into the solvent. The
         columns and ``by`` are those of ``summary()``.
         """
-        groups = self._groups_of(lambda block: block.results.relative_curvature, by)
+        groups = self._groups_of("relative_curvature", by)
         return summary_table({group.key: group.statistics() for group in groups}, by)
 
     def plot_preference(self, ax: Axes | None = None) -> Axes:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.core.passes import Job, Pass
-from mdakit_membrane.declarations import Output
+from mdakit_membrane.declarations import Output, may_be_single
 from mdakit_membrane.engine.merging import trimmed
 from mdakit_membrane.storage.chunks import TABLE_ROWS, Chunks, chunk_shape
 from mdakit_membrane.storage.stored_array import is_bulky
@@ -28,7 +28,7 @@ class DiskJob(Job):
             return super()._results_of(member, merged)
         results = member.results
         for name in results.keys() & merged.keys():
-            if merged[name].may_be_single:
+            if may_be_single(merged[name]):
                 results[name] = _in_single_precision(results[name])
             if name.startswith("_"):
                 member.internal[name[1:]] = results[name]

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from mdakit_membrane.declarations import Output
+from mdakit_membrane.declarations import Output, may_be_single
 from mdakit_membrane.storage.chunks import Chunks
 from mdakit_membrane.storage.growing import GrowingArray
 from mdakit_membrane.storage.stored_array import StoredArray, is_bulky, mark_as_double
@@ -114,7 +114,7 @@ class Merger:
         if output.has_frames:
             self._pad(name, array.row_shape, array.dtype, self._bounds[-1])
         dataset = array.close()
-        if output.may_be_single and array.dtype == np.float32:
+        if may_be_single(output) and array.dtype == np.float32:
             mark_as_double(dataset)
         return StoredArray(dataset, array.fingerprint())
 
