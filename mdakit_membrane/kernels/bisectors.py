@@ -11,14 +11,14 @@ import numpy as np
 
 from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
 from mdakit_membrane.kernels.grid import Grid
-from mdakit_membrane.kernels.jit import leaf, signed, unsigned
-from mdakit_membrane.kernels.lanes import WIDTH, bits_less, lowest_bit
-from mdakit_membrane.kernels.nearby import INDEX, collect, load_vectors
-from mdakit_membrane.kernels.vectors import Vector, dot, multiply, subtract
+from mdakit_membrane.kernels.jit import hot_leaf, leaf, signed, unsigned
+from mdakit_membrane.kernels.lanes import lowest_bit
+from mdakit_membrane.kernels.lattice import translate
+from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, scale
 
 MOST_PLANES = 4096
-_MOST_NEAR = 8 * MOST_PLANES
-"""Points in the bins that one search covers."""
+_LANES = 8
+"""What one turn of a vector loop takes. Lists are padded to a multiple of it."""
 _WORD = 56
 """Points that are tested at once, with one bit of an integer for each."""
 _WEIGHT = 1e-10
@@ -28,8 +28,7 @@ _TOO_NEAR = 1e-3
 
 PLANES = np.dtype(
     [
-        ("table", np.float64, (4, MOST_PLANES + WIDTH)),  # the offsets' x, y, z, and the levels
-        ("near", np.float64, (4, _MOST_NEAR + WIDTH)),  # room for a search
+        ("table", np.float64, (4, MOST_PLANES + _LANES)),  # the offsets' x, y, z, and the levels
         ("points", np.uint32, MOST_PLANES),
         ("count", np.int64),
     ],
@@ -43,8 +42,7 @@ class Cloud(NamedTuple):
     """The points of a grid."""
 
     table: np.ndarray
-    """As in ``nearby``, with each point's slot for its index."""
-    weights: np.ndarray
+    """(4, N + padding): their x, y, z and weight."""
     too_near: float
     plane_of: np.ndarray
     """(N,), for the points that the last search found."""
@@ -56,10 +54,10 @@ def make_cloud(grid: Grid, radius: float) -> Cloud:
     They are the same from every site, so all cells settle a tie alike.
     """
     n_points = len(grid.points)
-    table = np.zeros((4, n_points + WIDTH))
-    table[:3, :n_points], table[INDEX, :n_points] = grid.points.T, np.arange(n_points)
-    weights = _uniform(1 << n_points.bit_length())[:n_points] * (_WEIGHT * radius**2)
-    return Cloud(table, weights, _TOO_NEAR * radius, np.zeros(n_points, np.uint32))
+    table = np.zeros((4, n_points + _LANES))
+    table[:3, :n_points] = grid.points.T
+    table[3, :n_points] = _uniform(1 << n_points.bit_length())[:n_points] * (_WEIGHT * radius**2)
+    return Cloud(table, _TOO_NEAR * radius, np.zeros(n_points, np.uint32))
 
 
 @lru_cache(maxsize=1)
@@ -77,32 +75,70 @@ def column(table: np.ndarray, index: int) -> Vector:
 def find_planes(grid: Grid, cloud: Cloud, site: int, radius: float, planes: Planes) -> bool:
     """Those of all periodic images within ``radius``. False if they are too many or one is too near.
 
-    The site itself is among them, with an offset of zero that no ray can hit. Most points of the
-    bins lie beyond the radius: each test leaves one bit, so only the others cost a plain step.
+    The site itself is among them, with an offset of zero that no ray can hit. The points are tested
+    where they lie in the grid, as copying their bins first would add a tenth to a cell's time.
     """
-    center, near = column(cloud.table, site), planes.near
-    fraction = multiply(grid.lattice.reciprocal, center)
-    n_near = collect(grid, cloud.table, fraction, fraction, radius, near)
-    count, n_too_near, own_weight = unsigned(0), 0, cloud.weights[unsigned(site)]
-    for start in range(0, n_near, _WORD):
-        if signed(count) + _WORD > MOST_PLANES:
-            return False
-        bits = 0
-        for bit in range(0, min(n_near - start, _WORD), WIDTH):
-            offsets = subtract(load_vectors(near, start + bit), center)
-            bits |= bits_less(dot(offsets, offsets), radius * radius) << bit
-        while bits:
-            source, bits = start + lowest_bit(bits), bits & (bits - 1)
-            offset = subtract(column(near, source), center)
-            squared, point = dot(offset, offset), unsigned(signed(near[INDEX, unsigned(source)]))
-            planes.table[0, count], planes.table[1, count], planes.table[2, count] = offset
-            planes.table[3, count] = 0.5 * squared + (cloud.weights[point] - own_weight)
-            planes.points[count], cloud.plane_of[point] = point, count
-            count, n_too_near = count + unsigned(1), n_too_near + (squared < cloud.too_near**2)
-    planes.count = count
-    for lane in range(WIDTH):
+    lattice, (n_a, n_b, n_c), center = grid.lattice, grid.shape, column(cloud.table, site)
+    fraction, reach = multiply(lattice.reciprocal, center), scale(lattice.inverse_heights, radius)
+    planes.count = n_near = 0
+    image_c, c, layers = _first_bin(fraction[2], reach[2], n_c)
+    first_b, first_a = (
+        _first_bin(fraction[1], reach[1], n_b),
+        _first_bin(fraction[0], reach[0], n_a),
+    )
+    for _ in range(layers):
+        image_b, b, lines = first_b
+        for _ in range(lines):
+            (image_a, a, left), line = first_a, (c * n_b + b) * n_a
+            while left > 0:
+                run = min(left, n_a - a)
+                start, stop = grid.bounds[unsigned(line + a)], grid.bounds[unsigned(line + a + run)]
+                if planes.count + stop - start > MOST_PLANES:
+                    return False
+                shift = translate(lattice, scale(center, -1.0), (image_a, image_b, image_c))
+                n_near += _take(cloud, site, signed(start), signed(stop), shift, radius, planes)
+                image_a, a, left = image_a + 1.0, 0, left - run
+            image_b, b = (image_b, b + 1) if b + 1 < n_b else (image_b + 1.0, 0)
+        image_c, c = (image_c, c + 1) if c + 1 < n_c else (image_c + 1.0, 0)
+    for lane in range(_LANES):
         drop(planes, planes.count + lane)
-    return n_too_near == 1
+    return n_near == 1
+
+
+@leaf
+def _first_bin(fraction: float, reach: float, n_bins: int) -> tuple[float, int, int]:
+    """Along one axis: the image and the bin where a search starts, and how many bins it covers."""
+    low, high = np.floor((fraction - reach) * n_bins), np.floor((fraction + reach) * n_bins)
+    image = np.floor(low / n_bins)
+    return image, int(low - image * n_bins), int(high - low) + 1
+
+
+@hot_leaf
+def _take(
+    cloud: Cloud, site: int, start: int, stop: int, shift: Vector, radius: float, planes: Planes
+) -> int:
+    """Add the planes of a run of points. Gives how many of them are too near.
+
+    Most lie beyond the radius. A vector loop marks the others, so only they cost a scalar step.
+    """
+    count, n_near, own_weight = unsigned(planes.count), 0, cloud.table[3, unsigned(site)]
+    while start < stop:
+        length, marks = min(stop - start, _WORD), 0
+        for bit in range(unsigned((length + _LANES - 1) & -_LANES)):
+            offset = add(column(cloud.table, start + signed(bit)), shift)
+            marks |= signed(dot(offset, offset) <= radius * radius) << signed(bit)
+        marks &= (1 << length) - 1
+        while marks:
+            point, marks = unsigned(start + lowest_bit(marks)), marks & (marks - 1)
+            offset = add(column(cloud.table, point), shift)
+            squared = dot(offset, offset)
+            planes.table[0, count], planes.table[1, count], planes.table[2, count] = offset
+            planes.table[3, count] = 0.5 * squared + (cloud.table[3, point] - own_weight)
+            planes.points[count], cloud.plane_of[point] = point, count
+            count, n_near = count + unsigned(1), n_near + (squared < cloud.too_near**2)
+        start += length
+    planes.count = count
+    return n_near
 
 
 @leaf
@@ -118,8 +154,8 @@ def first_hit(planes: Planes, start: Vector, direction: Vector, least_rate: floa
 
     Planes that it nears at no more than ``least_rate`` count as parallel to it.
     """
-    least, mask = NONE, index_mask(planes.count + WIDTH)
-    for plane in range(unsigned((planes.count + WIDTH - 1) & -WIDTH)):
+    least, mask = NONE, index_mask(planes.count + _LANES)
+    for plane in range(unsigned((planes.count + _LANES - 1) & -_LANES)):
         offset = column(planes.table, plane)
         rate = dot(offset, direction)
         time = (planes.table[3, plane] - dot(offset, start)) / rate
