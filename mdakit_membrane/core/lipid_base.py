@@ -214,6 +214,7 @@ class LipidAnalysis(MembraneAnalysis):
         return self._once(self._main_groups, by)
 
     def _main_groups(self, by: By) -> list[Group]:
+        self._require_run()
         self._window(slice(0))._values()  # there must be something to group
         return self._groups_of(self._main_view().name, by)
 
