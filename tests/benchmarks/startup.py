@@ -18,7 +18,7 @@ def start_up(folder):
             "theirs": lambda: python("-c", "import MDAnalysis"),
             "demo": lambda: command(*demo, **TWO_CORES),
         },
-        repeats=5,
+        repeats=3,
     )
     show("--help, s", times["help"])
     show("import with the package / import MDAnalysis alone", times["ours"] / times["theirs"])
