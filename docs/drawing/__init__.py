@@ -1,0 +1,1 @@
+"""The figures that ``draw_pictures.py`` saves."""
