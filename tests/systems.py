@@ -1,8 +1,9 @@
 """The real systems in ``../shared/data``. A test that asks for one skips when it is absent."""
 
 import os
+import pickle
 import warnings
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from unittest import mock
 
@@ -73,14 +74,21 @@ def files(name):
 
 
 def load(name):
-    """A fresh Universe."""
+    """A fresh Universe. Its files are parsed once, as unpickling is many times faster."""
+    universe = pickle.loads(_pickled(name))
+    universe.filename = files(name)[0]
+    return universe
+
+
+@cache
+def _pickled(name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         universe = mda.Universe(*files(name))
     if name == "charmm-fluid":
         xsc = (DATA / "public" / name / "NpT.xsc").read_text().splitlines()[-1].split()
         universe.dimensions = [float(xsc[1]), float(xsc[5]), float(xsc[9]), 90, 90, 90]
-    return universe
+    return pickle.dumps(universe)
 
 
 def run_all(universe):

@@ -1,6 +1,7 @@
 """The registry's entry, the citation file and duecredit agree with the package."""
 
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -13,6 +14,12 @@ from mdakit_membrane import citations
 
 ROOT = Path(__file__).parents[1]
 PAPERS = [citations.APL_VORO, citations.WEIGHTED_GRID, citations.MINKOWSKI, citations.MLLPA]
+REGISTRY_KEYS = {
+    "project_name", "authors", "maintainers", "description", "keywords", "license", "project_home",
+    "documentation_home", "documentation_type", "install", "src_install", "import_name",
+    "python_requires", "mdanalysis_requires", "run_tests", "test_dependencies", "project_org",
+    "development_status", "publications",
+}  # fmt: skip
 
 
 def read_yaml(name):
@@ -26,6 +33,17 @@ def test_the_registrys_entry():
     assert entry["python_requires"] == project["requires-python"]
     assert f"MDAnalysis{entry['mdanalysis_requires']}" in project["dependencies"]
     assert entry["publications"] == [f"https://doi.org/{paper.doi}" for paper in PAPERS]
+    assert {key for key, value in entry.items() if value} >= REGISTRY_KEYS
+    assert entry["description"] == f"{project['description']}."
+    assert entry["keywords"] == project["keywords"]
+    needed = [re.match(r"[\w-]+", each)[0] for each in project["optional-dependencies"]["test"]]
+    assert entry["test_dependencies"] == [f"pip install {' '.join(needed)}"]
+
+
+def test_the_registry_installs_from_the_repository_and_not_by_name():
+    entry = read_yaml("metadata.yaml")
+    for command in entry["install"] + entry["src_install"]:
+        assert command.startswith(f"pip install git+{entry['project_home']}@")
 
 
 def test_the_citation_file():
