@@ -1,0 +1,191 @@
+"""The picture at the top of each analysis page, drawn by the analysis's own plot methods."""
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+import mdakit_membrane as mm
+from drawing import ideal
+from drawing.panels import example, panels
+
+
+def leaflets() -> Figure:
+    figure, (ax,) = panels(1)
+    u = example()
+    found = mm.Leaflets(u).run()
+    row = int(np.argmax((found.results.leaflets == 0).sum(axis=1)))
+    u.trajectory[row]
+    lipids = u.select_atoms("resname DPPC DIPC CHOL").residues
+    kinds = {
+        1: ("upper (1)", "#0072B2"),
+        -1: ("lower (−1)", "#E69F00"),
+        0: ("neither (0)", "black"),
+    }
+    for code, (label, color) in kinds.items():
+        atoms = lipids[found.results.leaflets[row] == code].atoms
+        heads = atoms.select_atoms("name PO4 ROH")
+        ax.scatter(*atoms.positions.T[::2], s=8, color=color, alpha=0.25 if code else 1, lw=0)
+        ax.scatter(*heads.positions.T[::2], s=28, color=color, ec="white", lw=0.5, label=label)
+    ax.set(xlabel="x (Å)", ylabel="z (Å)", aspect="equal")
+    ax.legend(title="Leaflet", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def area() -> Figure:
+    figure, (left, right) = panels(1.2, 1)
+    apl = mm.VoronoiAPL(example()).run()
+    apl.plot_map(left)
+    apl.plot_histogram(right, by="species")
+    return figure
+
+
+def thickness() -> Figure:
+    figure, (left, right) = panels(1.2, 1)
+    found = mm.InterpolatedThickness(example()).run()
+    found.plot_average_map(left)
+    found.plot_histogram(right, by="species")
+    return figure
+
+
+def insertion() -> Figure:
+    figure, (left, right) = panels(1.5, 1)
+    mm.VoronoiAPL(example()).run().plot_map(left, color="species")
+    mm.TPIMInsertion(example()).run(start=-1).plot(right)
+    right.margins(x=0.3)
+    return figure
+
+
+def curved() -> Figure:
+    figure, axes = panels(1, 1)
+    for ax, u in zip(axes, (ideal.vesicle(), ideal.buckle()), strict=True):
+        mm.VoronoiAPL(u).run().plot_map(ax, limits=(45, 85))
+    return figure
+
+
+def surface_area() -> Figure:
+    figure, (left, right) = panels(1, 1, solid=(1,))
+    surface = mm.GridSurfaceArea(example()).run()
+    surface.plot(left)
+    surface.plot_surface(right)
+    return figure
+
+
+def morphology() -> Figure:
+    figure, (left, right) = panels(1.5, 1, solid=(0,))
+    shape = mm.MinkowskiMorphology(example("assembly")).run()
+    shape.plot_surface(left)
+    shape.plot(right)
+    return figure
+
+
+def phases() -> Figure:
+    figure, (left, right) = panels(1, 1)
+    found = mm.LipidPhaseClassifier(example()).run()
+    found.plot_map(left)
+    found.plot_histogram(right)
+    right.set(xlim=(0, 1.2), xticks=(0, 0.5, 1))
+    return figure
+
+
+def neighbors() -> Figure:
+    figure, (left, right) = panels(1, 1)
+    around = mm.VoronoiNeighbors(example()).run()
+    for ax, species in ((left, "CHOL"), (right, "DIPC")):
+        around.plot_composition(ax, x="DPPC", y="DIPC", species=species)
+    return figure
+
+
+def domains() -> Figure:
+    figure, (left, right) = panels(1.2, 1)
+    found = mm.PhaseDomains(example(), phases=mm.LipidPhaseClassifier(example())).run()
+    found.plot_map(left)
+    found.plot_time_series(right)
+    return figure
+
+
+def order() -> Figure:
+    figure, (left, right) = panels(1, 1.2)
+    found = mm.OrderParameters(example()).run()
+    found.plot_profile(left)
+    found.plot_map(right)
+    return figure
+
+
+def tilt() -> Figure:
+    figure, axes = panels(1, 1)
+    titles = {"director": "From the tails to the head", "headgroup": "From phosphate to choline"}
+    for ax, (vector, title) in zip(axes, titles.items(), strict=True):
+        found = mm.LipidTilt(example(), "resname DPPC DIPC", vector=vector).run()
+        found.plot_histogram(ax, by="species", bins=40)
+        ax.set(title=title, xlim=(0, 180), xticks=range(0, 181, 45))
+    return figure
+
+
+def density() -> Figure:
+    figure, (ax,) = panels(1)
+    mm.DensityProfile(example("fluid"), kind="number").run().plot(ax)
+    return figure
+
+
+def diffusion() -> Figure:
+    figure, (ax,) = panels(1)
+    mm.LateralDiffusion(example()).run().plot(ax)
+    return figure
+
+
+def flip_flop() -> Figure:
+    figure, (ax,) = panels(1)
+    mm.FlipFlop(ideal.flipping_sterols()).run().plot(ax)
+    return figure
+
+
+def compressibility() -> Figure:
+    figure, (ax,) = panels(1)
+    found = mm.AreaCompressibility(example("fluid"), temperature=335).run()
+    found.plot(ax)
+    ax.lines[0].set_label("area")
+    mean, spread = found.results.areas.mean(), found.results.areas.std(ddof=1)
+    ax.axhline(mean, color="black", linestyle=":", label="mean")
+    ax.axhspan(mean - spread, mean + spread, color="0.9", zorder=0, label="± standard deviation")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def bending() -> Figure:
+    figure, (ax,) = panels(1)
+    mm.BendingModulus(ideal.undulating_bilayer()).run().plot(ax)
+    return figure
+
+
+def curvature() -> Figure:
+    figure, (left, right) = panels(1, 1)
+    found = mm.SurfaceCurvature(example()).run()
+    found.focus("heights").plot_average_map(left)
+    found.plot_average_map(right)
+    return figure
+
+
+def contacts() -> Figure:
+    figure, (left, right) = panels(1, 1)
+    found = mm.ProteinContacts(example()).run()
+    found.plot_map(left)
+    found.plot_sequence(right, species="DIPC", pool=True)
+    return figure
+
+
+def around_proteins() -> Figure:
+    figure, (left, right) = panels(1, 1)
+    found = mm.InterpolatedThickness(ideal.wandering_protein()).run()
+    found.plot_average_map(left, around="protein", radius=50)
+    found.plot_average_map(right, around="protein", value="enrichment", species="DOPC", radius=50)
+    return figure
+
+
+PICTURES = {
+    draw.__name__.replace("_", "-"): rc_context({"axes.titlesize": 10})(draw)
+    for draw in (
+        leaflets, area, thickness, insertion, curved, surface_area, morphology, phases, neighbors,
+        domains, order, tilt, density, diffusion, flip_flop, compressibility, bending, curvature,
+        contacts, around_proteins,
+    )
+}  # fmt: skip
