@@ -1,6 +1,7 @@
 """Draw the manual's pictures into ``docs/images``: ``python docs/draw_pictures.py [NAME ...]``.
 
 Each module of ``drawing`` has ``PICTURES``: by a picture's name, the function that makes its figure.
+One that raises ``FileNotFoundError``, as its input is not part of the project, is skipped.
 """
 
 import io
@@ -31,13 +32,19 @@ def save(figure: Figure, path: Path) -> None:
 def main(names: list[str]) -> None:
     matplotlib.use("Agg")
     warnings.simplefilter("ignore", MembraneWarning)
+    warnings.filterwarnings("ignore", "Reader has no dt information")
     pictures = {}
     for module in pkgutil.iter_modules([str(FOLDER / "drawing")], "drawing."):
         pictures |= getattr(import_module(module.name), "PICTURES", {})
     if unknown := set(names) - set(pictures):
         sys.exit(f"There is no picture {unknown.pop()}: choose among {', '.join(pictures)}.")
     for name in names or pictures:
-        save(pictures[name](), path := FOLDER / "images" / f"{name}.png")
+        try:
+            figure = pictures[name]()
+        except FileNotFoundError as error:
+            print(f"{name}.png is left as it is: {error}")
+            continue
+        save(figure, path := FOLDER / "images" / f"{name}.png")
         print(f"{path.name}: {path.stat().st_size // 1000} kB")
 
 

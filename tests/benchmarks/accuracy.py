@@ -1,13 +1,12 @@
-"""Prints the table of ``docs/validation.md``. Name some groups to print those alone."""
+"""Prints the values in ``docs/validation.md``. Name some groups to print those alone."""
 
 import sys
 
 import numpy as np
-import pandas as pd
 import timing  # noqa: F401  (for the path to the tests)
 
 import mdakit_membrane as mm
-from tests import builders, oracles
+from tests import builders, oracles, references
 from tests.analyses import test_grid_surface_area as grids
 from tests.analyses import test_minkowski_morphology as solids
 from tests.analyses.test_flat_systems import FLAT, STRIPE
@@ -25,6 +24,10 @@ def percent(*shares):
 
 def span(shares):
     return f"{100 * min(shares):.0f} to {100 * max(shares):.0f} %"
+
+
+def within(table):
+    return f"Within {(table['ours'] - table['reference']).abs().max():.0e}"
 
 
 def first_frame(u):
@@ -210,9 +213,12 @@ def structure():
     def mean(analysis):
         return analysis.run().summary(())["mean"].item()
 
+    for title, files in references.GORDER.items():
+        table = references.order_beside_gorder(*files)
+        yield f"{title}: order at {len(table)} places", "gorder", within(table)
     u = load("berger")
     profile = mm.OrderParameters(u).run().profile().set_index("atoms")["mean"]
-    theirs = pd.read_csv(DATA / "expected" / "order_berger.csv").groupby("carbon")["S_CH"].mean()
+    theirs = references.expected("order_berger").groupby("carbon")["S_CH"].mean()
     yield (
         "Berger POPC: each carbon's order",
         "buildH",
@@ -243,8 +249,22 @@ def motion():
     yield "Martini POPC: bending modulus, kT", "30 to 40", numbers(modulus)
 
 
+def contacts():
+    runs = {}
+    for title, (system, species) in references.PYLIPID.items():
+        runs[system] = references.contacts_with(system, species)
+        table = references.occupancy_beside_pylipid(runs[system], system, species)
+        theirs, ours = (f"{numbers(table[each].mean(), 2)} %" for each in ("reference", "ours"))
+        yield f"{title}: mean occupancy", f"{theirs} (PyLipID)", ours
+        yield f"{title}: occupancy of {len(table)} residues, in %", "PyLipID", within(table)
+    theirs = references.expected("contact_events_raft_DIPC")
+    yield "Helices with DIPC: contacts", str(len(theirs)), str(len(runs["raft"].events()))
+    found = runs["yiip"].enrichment().loc[("POPG", "both"), "mean"]
+    yield "YiiP with POPG: enrichment", "0.875", numbers(found, 3)
+
+
 if __name__ == "__main__":
-    every = (flat, curved, unusual, grid, shapes, phases, mllpa, structure, motion)
+    every = (flat, curved, unusual, grid, shapes, phases, mllpa, structure, motion, contacts)
     groups = {each.__name__: each for each in every}
     print("| Quantity | Reference | Ours | Group |\n|---|---|---|---|")
     for name in sys.argv[1:] or groups:
