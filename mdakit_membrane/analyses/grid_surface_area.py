@@ -43,6 +43,7 @@ from mdakit_membrane.system.selection import select_atoms
 
 _WIDTHS = (4.0, 6.0, 8.0, 12.0, 16.0, 24.0)
 _SCALARS = ("area", "area_per_lipid", "flat_area", "flat_area_per_lipid", "empty_area")
+_BOUNDS = Output(("leaflet", "corner", "xyz"), "Å", "Corners of the grid")
 _BOX_AREA = Quantity("box_area_per_lipid", "Box area per lipid", "Å^2")
 
 
@@ -76,6 +77,8 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         The height of each column, and where it is NaN: under a protein or a pore.
     results.empty_area : dict of float
         The projected area that ``area`` leaves out.
+    results.bounds : dict of (2, 3) arrays
+        The grid's lowest and highest corner in Å: along the two axes of the plane, and the normal.
     results.n_lipids : dict of (F,) arrays
         0 in frames that were skipped.
     lipids
@@ -97,6 +100,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         "heights": Output(("leaflet", "i", "j"), "Å", "Height"),
         "empty": Output(("leaflet", "i", "j"), "", "Empty", dtype=bool),
         "n_lipids": Output(("leaflet", "analyzed_frame"), "", "Lipids", dtype=int),
+        "bounds": _BOUNDS,
         "_faces": Output(("frame",), "Å^2", "Face of the box"),
     }
     paper, position = WEIGHTED_GRID, 40
@@ -203,12 +207,22 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         for name, counts in zip(names, self.internal.pop("counts").T, strict=True):
             for result, value in _results_of(self._maps[name], counts).items():
                 self.results.setdefault(result, {})[name] = value
+        self._add_bounds()
+        if isinstance(self._mean, PublishedMean):
+            for name, heights in zip(names, self._mean.height_ranges(), strict=True):
+                self.results.bounds[name][:, 2] = heights
         doubts = grid_doubts(self._maps, self._sampled, self._method == "periodic")
         if faults := [*self._skipped(), *doubts]:
             self.warn(f"{'; '.join(faults)}.")
 
     def _restore(self) -> None:
         self._meshes()  # which fails if the maps are not whole
+        if "bounds" not in self.results:
+            self._add_bounds()
+
+    def _add_bounds(self) -> None:
+        self.outputs.setdefault("bounds", _BOUNDS)
+        self.results.bounds = {name: _bounds_of(own) for name, own in self._maps.items()}
 
     @property
     def _maps(self) -> dict[str, HeightMap]:
@@ -342,6 +356,15 @@ def _surface_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGrou
     if isinstance(source, UpdatingAtomGroup):
         return source if select is None else source.select_atoms(select, updating=True)
     return atoms
+
+
+def _bounds_of(surface: HeightMap) -> np.ndarray:
+    """The published grid reaches above and below its surface, which cannot tell how far: NaN."""
+    vertices = surface.vertices(closed=True).reshape(-1, 3)
+    bounds = np.array([np.fmin.reduce(vertices), np.fmax.reduce(vertices)])
+    if not surface.periodic:
+        bounds[:, 2] = np.nan
+    return bounds
 
 
 def _results_of(surface: HeightMap, counts: np.ndarray) -> dict[str, Any]:

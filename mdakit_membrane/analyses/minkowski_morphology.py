@@ -44,6 +44,7 @@ from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.system.imaged_atoms import imaged_atoms, polar_atoms
 from mdakit_membrane.system.proteins import ProteinChoice
 
+_MEAN_BREADTH = Output(("frame",), "Å", "Mean breadth", shown=False)
 _COUNTS = ("n_aggregates", "n_compartments")
 _MOST_SURFACES, _MOST_AREA = 6, 2e6
 """Of the surfaces that are saved and reported. The area is their sum, in Å²."""
@@ -99,6 +100,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         In Å³ and Å².
     results.mean_curvature, results.gaussian_curvature, results.euler : (F,) arrays
         The integrated curvatures, in Å and as 4πχ, and the Euler characteristic χ.
+    results.mean_breadth : (F,) array
+        In Å, the integrated mean curvature over 2π: a sphere's diameter.
     results.n_aggregates, results.n_compartments : (F,) arrays
         The connected regions inside and outside the surface.
     results.morphology : (F,) array of str
@@ -124,6 +127,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         "morphology": Output(
             ("frame",), "", "Morphology", dtype=np.array(topology.NAMES).dtype, fill="other"
         ),
+        "mean_breadth": _MEAN_BREADTH,
     }
     paper, position, needs, selects_lipids = MINKOWSKI, 60, ("tails",), False
 
@@ -196,6 +200,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         self.record(n_aggregates=n_aggregates, n_compartments=n_compartments)
 
     def _conclude(self) -> None:
+        self._add_mean_breadth()
         faults = {
             "values are NaN as coordinates are not finite in": np.isnan(self.results.volume),
             "the image is empty (lower the threshold) in": self.results.volume == 0,
@@ -207,7 +212,13 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         ]:
             self.warn(f"{'; '.join(found)}.")
 
+    def _add_mean_breadth(self) -> None:
+        self.outputs.setdefault("mean_breadth", _MEAN_BREADTH)
+        self.results.mean_breadth = self.results.mean_curvature / (2 * np.pi)
+
     def _restore(self) -> None:
+        if "mean_breadth" not in self.results:
+            self._add_mean_breadth()
         self._kept_surfaces()
 
     def findings(self, to_save: bool = False) -> Findings:
@@ -226,7 +237,10 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             errors = {value: error_of_mean(frames[value].to_numpy()) for value in _PLOTTED}
             for value, error in errors.items():
                 row |= {value: frames[value].mean(), f"{value}_sem": error["sem"]}
-            rows[name] = row | {key: min(each[key] for each in errors.values()) for key in TRUST}
+            row |= {key: min(each[key] for each in errors.values()) for key in TRUST}
+            row["mean_breadth"] = frames["mean_breadth"].mean()
+            row["mean_breadth_sem"] = row["mean_curvature_sem"] / (2 * np.pi)
+            rows[name] = row
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("morphology")
 
     def _steady_names(self, min_frames: int | None) -> np.ndarray:
@@ -251,6 +265,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "A (nm\\S2\\N)": self.results.area / 1e2,
             "H (nm)": self.results.mean_curvature / 10,
             "Euler characteristic": self.results.euler,
+            "B (nm)": self.results.mean_breadth / 10,
         }
         return self.time_axis, series, Quantity("", "Minkowski functionals")
 
@@ -395,6 +410,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "χ": table["euler"].map("{:.3g}".format),
             "aggregates": table["n_aggregates"].map("{:.3g}".format),
             "area (Å²)": with_error(table, 0, "area", "area_sem"),
+            "mean breadth (Å)": with_error(table, 1, "mean_breadth", "mean_breadth_sem"),
         }
         has_holes = table["euler"].get("lamellar", 0) < -0.5
         remark = (

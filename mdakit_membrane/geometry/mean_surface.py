@@ -57,6 +57,9 @@ class PublishedMean:
                 high[index] = np.maximum(high[index], points.max(axis=0))
         self._grids = [WeightedGrid(*bounds, width) for bounds in zip(low, high, strict=True)]
 
+    def height_ranges(self) -> list[np.ndarray]:
+        return [grid.height_range() for grid in self._grids]
+
     def blank(self) -> Sums:
         return [grid.blank() for grid in self._grids]
 

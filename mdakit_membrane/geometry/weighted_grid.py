@@ -20,6 +20,10 @@ class WeightedGrid:
         check_grid_size(n_vertices.prod(), width)
         self._shape = tuple(n_vertices.astype(int))
 
+    def height_range(self) -> np.ndarray:
+        """The heights of the lowest and the highest vertices."""
+        return self._origin[2] + self._width * np.array([0, self._shape[2] - 1])
+
     def blank(self) -> list[np.ndarray]:
         return [np.zeros(self._shape)]
 

@@ -25,6 +25,11 @@ class Functionals(NamedTuple):
     gaussian_curvature: float
     euler: int
 
+    @property
+    def mean_breadth(self) -> float:
+        """For a convex body, its width averaged over all directions."""
+        return self.mean_curvature / (2 * np.pi)
+
 
 @leaf
 def _stack(

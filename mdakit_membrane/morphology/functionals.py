@@ -24,6 +24,7 @@ def minkowski_functionals(image: ArrayLike, spacing: ArrayLike = 1.0) -> Functio
     -------
     named tuple
         ``volume``, ``area``, the integrated ``mean_curvature`` and ``gaussian_curvature``, and ``euler``.
+        It also has the attribute ``mean_breadth``.
 
     Examples
     --------

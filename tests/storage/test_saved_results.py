@@ -106,7 +106,8 @@ def test_the_samples_of_version_1_open(name, tmp_path):
     for kind, analysis in saved.items():
         lines = (SAMPLES / f"{name}_summaries.txt").read_text().splitlines()
         expected = next(line.split()[1:] for line in lines if line.split()[0] == kind)
-        table = analysis.summary().drop(columns="n_independent")
+        added_later = ["n_independent", "mean_breadth", "mean_breadth_sem"]
+        table = analysis.summary().drop(columns=added_later, errors="ignore")
         found = table.select_dtypes("number").to_numpy().ravel()
         assert found == pytest.approx(np.array(expected, float), rel=1e-6, abs=1e-9, nan_ok=True)
     assert saved["area"].plot_map().has_data()
