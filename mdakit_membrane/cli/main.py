@@ -319,6 +319,11 @@ def export(results: Path, output: Path, analysis: str | None, **options: Any) ->
     help="By default a lipid and its surroundings; 'published' is MLLPA.",
 )
 @click.option("--rank", type=click.IntRange(1), help="For 'published': bonds within a pair.")
+@click.option(
+    "--validation-size",
+    type=click.FloatRange(0, 0.5, min_open=True, max_open=True),
+    help="For 'published': the share of a split that trains the tree, and that scores it (0.2).",
+)
 @_lipids
 @_box
 @_length_unit

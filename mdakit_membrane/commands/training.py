@@ -41,4 +41,16 @@ def train(
     model = PhaseModel.train(systems, **options)
     model.save(output)
     say(f"{model.species}, by the {model.method} method\n{model.scores}")
+    if model.method == "published":
+        say(_voters_text(model))
     say(f"Use it with: mdakit-membrane analyze --model {output} ...")
+
+
+def _voters_text(model: PhaseModel) -> str:
+    scores = 100 * model.voter_scores()
+    table = scores.iloc[:, ::2].map("{:.1f} ± ".format)
+    table += scores.iloc[:, 1::2].map("{:.1f}".format).to_numpy()
+    return (
+        "Mean and standard deviation over MLLPA's ten shuffled splits, which flatter them, in %:\n"
+        + table.rename_axis(None).to_string()
+    )

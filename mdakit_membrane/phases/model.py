@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,8 @@ from mdakit_membrane.phases.logistic import Logistic
 from mdakit_membrane.phases.lpm import read_lpm
 from mdakit_membrane.phases.model_file import Trained
 from mdakit_membrane.phases.molecule import Molecule
-from mdakit_membrane.phases.scores import Scores
-from mdakit_membrane.phases.voting import MOST_PHASES, Splits, Voting, fit_voting
+from mdakit_membrane.phases.scores import Scores, over_splits
+from mdakit_membrane.phases.voting import MOST_PHASES, SCORED, Fitted, Splits, Voting, fit_voting
 
 _USUAL_SAMPLES = {"environment": 20_000, "published": 2000}
 
@@ -57,6 +58,7 @@ class PhaseModel:
         test_frames: float = 0.25,
         max_samples: int | None = None,
         seed: int = 7,
+        validation_size: float | None = None,
     ) -> PhaseModel:
         """Train on runs whose phase is known.
 
@@ -79,10 +81,17 @@ class PhaseModel:
             For each phase: 20,000, or 2,000 for ``"published"``. Frames are thinned evenly to fit.
         seed
             Settles which molecules are held out, and the shuffles of ``"published"``.
+        validation_size
+            For ``"published"``: the share of each shuffle that trains the tree, 0.2 by default. As
+            much again scores the shuffle, and the rest trains the four voters.
         """
         check_choice("method", method, list(_USUAL_SAMPLES))
-        if method == "environment" and rank is not None:
-            raise MembraneError("rank= belongs to method='published': use that, or leave rank out.")
+        for name, value in (("rank", rank), ("validation_size", validation_size)):
+            if method == "environment" and value is not None:
+                raise MembraneError(
+                    f"{name}= belongs to method='published': use that, or leave {name} out."
+                )
+        splits = _checked_splits(validation_size, seed)
         most = _USUAL_SAMPLES[method] if max_samples is None else max_samples
         hold_out = training.HoldOut(test_molecules, test_frames, most, seed)
         examples = training.find_examples(systems, select)
@@ -97,12 +106,13 @@ class PhaseModel:
         seen, unseen = hold_out.split(examples, features_of, labels)
         classifier: Logistic | Voting
         if method == "published":
-            classifier = _fit_published(seen, len(molecule.masses), labels, Splits(seed=seed))[0]
+            classifier, _, by_split = _fit_published(seen, len(molecule.masses), labels, splits)
         else:
-            classifier = Logistic.fit(*seen, seed)
+            classifier, by_split = Logistic.fit(*seen, seed), None
         found = classifier.probabilities(unseen.features).argmax(axis=1)
         scores = Scores.of(labels, unseen.phases, found, hold_out.describe(examples))
-        return cls(Trained(molecule, rank, classifier, Familiarity.fit(seen.features), scores))
+        familiarity = Familiarity.fit(seen.features)
+        return cls(Trained(molecule, rank, classifier, familiarity, scores, by_split))
 
     @classmethod
     def scan_ranks(
@@ -162,6 +172,21 @@ class PhaseModel:
         """``accuracy``, ``recall`` by phase and the ``confusion_matrix``, on held-out samples."""
         return self._trained.scores
 
+    def voter_scores(self) -> pd.DataFrame:
+        """For ``"published"``: how each of the four voters and the ``final`` decision did in the splits.
+
+        ``accuracy`` and ``recall_PHASE`` are means over the splits, from 0 to 1, and each has its
+        standard deviation, as in ``accuracy_std``. A split scores on the molecules and times that
+        it was trained on, which flatters it: judge the model by `scores`.
+        """
+        if self.method != "published":
+            raise MembraneError("This model has no voters: train one with method='published'.")
+        if self._trained.split_confusions is None:
+            raise MembraneError(
+                "This model was saved by a release that kept no scores of its voters: train it again."
+            )
+        return over_splits(self._trained.split_confusions, SCORED, self.labels)
+
     @property
     def method(self) -> str:
         """``"environment"`` or ``"published"``."""
@@ -209,9 +234,20 @@ class PhaseModel:
         return f"<PhaseModel of {self.species}, {self.method}: {', '.join(self.labels)}>"
 
 
+def _checked_splits(validation_size: float | None, seed: int) -> Splits:
+    if validation_size is None:
+        return Splits(seed=seed)
+    if not isinstance(validation_size, Real) or not 0 < validation_size < 0.5:
+        raise MembraneError(
+            f"validation_size={validation_size!r} is no share that can be set aside twice: "
+            "use a number above 0 and below 0.5."
+        )
+    return Splits(float(validation_size), seed)
+
+
 def _fit_published(
     samples: training.Samples, n_atoms: int, labels: list[str], splits: Splits
-) -> tuple[Voting, np.ndarray]:
+) -> Fitted:
     if len(labels) > MOST_PHASES:
         raise MembraneError(f"'published' takes up to {MOST_PHASES} phases: merge some.")
     try:
@@ -224,8 +260,8 @@ def _fit_published(
 
 def _retrained(path: Path) -> Trained:
     outline, labels, rank, splits, samples = read_lpm(path)
-    classifier, scored = _fit_published(samples, outline.n_atoms, labels, splits)
+    classifier, scored, by_split = _fit_published(samples, outline.n_atoms, labels, splits)
     found = classifier.probabilities(samples.features[scored]).argmax(axis=1)
     held_out = "the best of MLLPA's shuffles, which flatters the score"
     scores = Scores.of(labels, samples.phases[scored], found, held_out)
-    return Trained(outline, rank, classifier, Familiarity.fit(samples.features), scores)
+    return Trained(outline, rank, classifier, Familiarity.fit(samples.features), scores, by_split)

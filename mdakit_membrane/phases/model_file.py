@@ -33,6 +33,8 @@ class Trained:
     classifier: Logistic | voting.Voting
     familiarity: Familiarity
     scores: Scores
+    split_confusions: np.ndarray | None = None
+    """Those of `voting.Fitted`. The default method and the files of earlier releases have none."""
 
     @property
     def method(self) -> str:
@@ -57,6 +59,7 @@ def write_model(path: PathLike, model: Trained) -> None:
         "molecule": asdict(molecule) if isinstance(molecule, Molecule) else molecule._asdict(),
         "held_out": model.scores.held_out,
         "confusion_matrix": model.scores.confusion_matrix.tolist(),
+        "split_confusions": _plain(model.split_confusions),
         "familiarity": _plain(model.familiarity),
         "classifier": _plain(model.classifier),
     }
@@ -144,11 +147,18 @@ def _checked(document: dict) -> Trained:
         _array(document["familiarity"]["center"], n_features),
         _array(document["familiarity"]["whitening"], n_features, n_features),
     )
-    confusion = _array(document["confusion_matrix"], n_phases, n_phases, least=0)
-    if not 1 <= confusion.sum() < 2**53:
+    confusion = _confusions(document["confusion_matrix"], n_phases, n_phases)
+    scores = Scores(labels, confusion, str(document["held_out"]))
+    if (by_split := document.get("split_confusions")) is not None:
+        by_split = _confusions(by_split, None, len(voting.SCORED), n_phases, n_phases)
+    return Trained(molecule, rank, classifier, familiarity, scores, by_split)
+
+
+def _confusions(values: Any, *shape: int | None) -> np.ndarray:
+    counts = _array(values, *shape, least=0).round()
+    if counts.sum(axis=(-2, -1)).min() < 1 or counts.sum() >= 2**53:
         raise ValueError("its scores are out of range")
-    scores = Scores(labels, confusion.astype(np.int64), str(document["held_out"]))
-    return Trained(molecule, rank, classifier, familiarity, scores)
+    return counts.astype(np.int64)
 
 
 def _molecule(stored: dict) -> Molecule | Outline:

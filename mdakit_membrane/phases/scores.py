@@ -2,16 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.phase_plots import plot_confusion
 
 _KEYS = ("accuracy", "recall", "confusion_matrix", "labels", "held_out")
+
+
+def confusion_counts(truth: np.ndarray, found: np.ndarray, n_phases: int) -> np.ndarray:
+    return np.bincount(truth * n_phases + found, minlength=n_phases**2).reshape(n_phases, -1)
+
+
+def over_splits(confusions: np.ndarray, voters: Sequence[str], labels: list[str]) -> pd.DataFrame:
+    """From (splits, voters, K, K) counts. A split that scored none of a phase has no recall of it."""
+    right, present = confusions.diagonal(axis1=2, axis2=3), confusions.sum(axis=3)
+    shares = {"accuracy": right.sum(axis=2) / present.sum(axis=2)}
+    recalls = right / np.where(present > 0, present, np.nan)
+    shares |= {f"recall_{label}": recalls[..., k] for k, label in enumerate(labels)}
+    columns = {}
+    for name, values in shares.items():
+        by_split = pd.DataFrame(values, columns=list(voters))
+        columns |= {name: by_split.mean(), f"{name}_std": by_split.std(ddof=0)}
+    return pd.DataFrame(columns).rename_axis("voter")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,8 +43,7 @@ class Scores(Mapping[str, Any]):
 
     @classmethod
     def of(cls, labels: list[str], truth: np.ndarray, found: np.ndarray, held_out: str) -> Scores:
-        counts = np.bincount(truth * len(labels) + found, minlength=len(labels) ** 2)
-        return cls(list(labels), counts.reshape(len(labels), -1), held_out)
+        return cls(list(labels), confusion_counts(truth, found, len(labels)), held_out)
 
     @property
     def accuracy(self) -> float:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.phases.scores import confusion_counts
+
 MOST_PHASES = 12
 _NEIGHBORS = 5
 _LARGEST_BLOCK = 2**21
@@ -115,29 +117,48 @@ class Voting(NamedTuple):
         return self.outcomes[tuple(self._votes_in_blocks(features).T)]
 
 
+SCORED = (*Voting._fields[:4], "final")
+"""The four voters, and the tree that decides between them."""
+
+
+class Fitted(NamedTuple):
+    voting: Voting
+    """That of the first best split."""
+    scored: np.ndarray
+    """The rows that scored it."""
+    confusions: np.ndarray
+    """(splits, 5, K, K): a confusion matrix for each of `SCORED` in each split."""
+
+
 def fit_voting(
     features: np.ndarray, n_coordinates: int, phases: np.ndarray, labels: list[str], splits: Splits
-) -> tuple[Voting, np.ndarray]:
-    """The first best of the splits, and the rows that scored it."""
+) -> Fitted:
     from sklearn.model_selection import train_test_split
 
-    alphabetical = np.argsort(np.argsort(labels))
-    classes, trials = alphabetical[phases], []
+    phase_of_class = np.argsort(labels)
+    alphabetical = np.argsort(phase_of_class)
+    classes, trials, confusions = alphabetical[phases], [], []
     for number in range(splits.n_splits):
         state = splits.seed + number
         training, aside = train_test_split(
             np.arange(len(classes)), test_size=2 * splits.validation_size, random_state=state
         )
         deciding, scoring = train_test_split(aside, test_size=0.5, random_state=state)
+        if len(np.unique(classes[training])) < len(labels):
+            raise ValueError("a phase has none left for the voters")
         coordinates, distances = np.hsplit(features[training], [n_coordinates])
         voting = _fit_voters(coordinates, distances, classes[training])
         outcomes = _fit_tree(
             voting._votes_in_blocks(features[deciding]), classes[deciding], len(labels)
         )
         voting = voting._replace(outcomes=outcomes[..., alphabetical])
-        found = voting.probabilities(features[scoring]).argmax(axis=1)
-        trials.append((np.mean(found == phases[scoring]), voting, scoring))
-    return max(trials, key=lambda trial: trial[0])[1:]
+        votes, truth = voting._votes_in_blocks(features[scoring]).T, phases[scoring]
+        final = voting.outcomes[tuple(votes)].argmax(axis=1)
+        answers = [*phase_of_class[votes], final]
+        confusions.append([confusion_counts(truth, each, len(labels)) for each in answers])
+        trials.append((np.mean(final == truth), voting, scoring))
+    _, voting, scoring = max(trials, key=lambda trial: trial[0])
+    return Fitted(voting, scoring, np.array(confusions))
 
 
 def _fit_voters(coordinates: np.ndarray, distances: np.ndarray, classes: np.ndarray) -> Voting:
