@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import MLLPA
-from mdakit_membrane.core import lipid_pages
+from mdakit_membrane.core import lipid_pages, on_request
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.lipid_sums import Measure
 from mdakit_membrane.declarations import Axis, Output
@@ -45,6 +45,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         Labels by species, as in ``{"DOPC": "fluid", "CHOL": "sterol"}``. They overrule a model.
     leaflets
         ``"auto"``, a finished ``Leaflets``, or codes. They group tables and maps, and change no label.
+    keep
+        ``"centers"`` adds each lipid's center of mass to the results, tables and files.
     verbose
         Whether to show a progress bar. By default long runs show one.
 
@@ -58,6 +60,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         Each phase's share of the reported lipids that have a label.
     results.order : (F, L) array
         With no model, the local order from 0 to 1. It is ordered above ``results.threshold``.
+    results.centers : (F, L, 3) array
+        With ``keep="centers"``: the center of mass of the heavy atoms, in Å.
 
     Examples
     --------
@@ -88,11 +92,15 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         model: ModelChoice = None,
         fixed: Mapping[str, str] | None = None,
         leaflets: LeafletChoice = "auto",
+        keep: str | Sequence[str] | None = (),
         verbose: bool | None = None,
     ) -> None:
         super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
         self.labeller = Labeller(self._selection, model, fixed)
         self.axes["phase"] = Axis(self.labeller.labels)
+        self._centers = None
+        if on_request.chosen(keep, ["centers"]):
+            self._centers = on_request.declare_centers(self)
 
     def _plan(self, frames: np.ndarray) -> None:
         self.labeller.plan(self._trajectory, frames)
@@ -120,6 +128,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             self.record(order=found.order)
         if "_all_phases" in self.outputs:
             self.record(_all_phases=found.phases)
+        if self._centers is not None:
+            on_request.record_centers(self, self._centers)
 
     def _conclude(self) -> None:
         self.results.labels = list(self.labeller.labels)
@@ -167,7 +177,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         columns = {"phase": self.results.phases}
         for index, label in enumerate(self.results.labels):
             columns[f"p_{label}"] = self.results.probabilities[..., index]
-        return columns | super()._columns()
+        return columns | super()._columns() | on_request.center_columns(self)
 
     def _measures(self) -> dict[str, Measure]:
         n_labels = len(self.axes.get("phase") or self.results.labels)

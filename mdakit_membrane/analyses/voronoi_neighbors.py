@@ -10,14 +10,14 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.lipid_phase_classifier import LipidPhaseClassifier
 from mdakit_membrane.citations import MLLPA
-from mdakit_membrane.core import filters
+from mdakit_membrane.core import filters, on_request
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.lipid_sums import Measure
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.geometry.membranes import Membranes
-from mdakit_membrane.geometry.neighborhoods import LateralSearch, SpatialSearch
+from mdakit_membrane.geometry.neighborhoods import LateralSearch, Neighborhoods, SpatialSearch
 from mdakit_membrane.geometry.solid_cells import check_min_face, neighbor_lists
 from mdakit_membrane.kernels.spatial import count_labels
 from mdakit_membrane.output import neighbor_plots, neighbor_tables
@@ -33,6 +33,10 @@ from mdakit_membrane.system.proteins import ProteinChoice, protein_groups
 
 _LATERAL = Output(("frame", "lipid"), "Å^2", "Area per lipid", column="area")
 _MIN_FACE = 0.01
+_LISTS = {
+    "neighbors": on_request.LipidLists("neighbors", "", "Neighbors", ["neighbor"], np.int32),
+    "vertices": on_request.LipidLists("vertices", "Å", "Cell corners", ["x", "y", "z"], np.float32),
+}
 
 
 class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
@@ -63,6 +67,9 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         ``"auto"``, None, a selection or an AtomGroup. Its atoms take up room and are not counted.
     geometry
         ``"auto"``, ``"planar"`` (the normal of the box's face) or ``"curved"`` (the local normal).
+    keep
+        Any of ``"centers"``, ``"neighbors"`` and ``"vertices"``, to have them in the results and
+        in files. They are large: the vertices take some 500 bytes for each lipid in each frame.
     verbose
         Whether to show a progress bar. By default long runs show one.
 
@@ -78,6 +85,11 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         The leaflet code, and whether the cell borders on protein.
     results.geometry : str
         The one that was used.
+    results.centers : (F, L, 3) array
+        If kept: the center of mass of the heavy atoms, in Å.
+    results.neighbors, results.vertices : record arrays
+        If kept: a row for each neighbor or corner, with the fields ``frame`` and ``lipid``, and
+        then ``neighbor``, or ``x``, ``y`` and ``z``. The methods of these names give one frame's.
     lipids
         The labels of the lipid axis.
 
@@ -116,6 +128,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         leaflets: LeafletChoice = "auto",
         protein: ProteinChoice = "auto",
         geometry: str = "auto",
+        keep: str | Sequence[str] | None = (),
         verbose: bool | None = None,
     ) -> None:
         super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
@@ -148,6 +161,11 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             self._sheets = self.configure_membrane(protein=groups)
             self._search = LateralSearch(self._sheets, len(lipids), included)
             self.outputs["volumes"], self.cause_of_nan = _LATERAL, OPEN_CELLS["curved"]
+        kept = on_request.chosen(keep, ["centers", *_LISTS])
+        self._centers = on_request.declare_centers(self) if "centers" in kept else None
+        self._kept_lists = [name for name in _LISTS if name in kept]
+        for name in self._kept_lists:
+            self.outputs |= _LISTS[name].outputs
 
     def _grouped_atoms(self) -> np.ndarray:
         return np.union1d(super()._grouped_atoms(), self._included_atoms)
@@ -185,6 +203,18 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             _populations=np.bincount(present + 1, minlength=n_labels + 1)[1:],
             _overall=overall,
         )
+        if self._centers is not None:
+            on_request.record_centers(self, self._centers)
+        for name in self._kept_lists:
+            _LISTS[name].record(self, self._lists_in(found, name))
+
+    def _lists_in(self, found: Neighborhoods, name: str) -> list[np.ndarray]:
+        """The ``"vertices"`` or ``"neighbors"`` of each reported lipid."""
+        if name == "vertices":
+            return [found.corners(row) for row in self.lipid_rows]
+        n_lipids = len(self.all_lipids)
+        lists = neighbor_lists(found.pairs[found.pairs[:, 1] < n_lipids], n_lipids)
+        return [lists[row] for row in self.lipid_rows]
 
     def _conclude(self) -> None:
         self.results.labels = self.axes["label"].values.tolist()
@@ -193,11 +223,14 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
     def _restore(self) -> None:
         if self.about.parameters.get("mode") == "lateral":
             self.outputs["volumes"] = _LATERAL
+        for name in _LISTS.keys() & self.results.keys():
+            _LISTS[name].check(self)
 
     def _columns(self) -> dict[str, np.ndarray]:
         labels = enumerate(self.results.labels)
         counts = {f"n_{name}": self.results.counts[..., k] for k, name in labels}
-        return {self._quantity.column: self._values(), **counts} | super()._columns()
+        columns = {self._quantity.column: self._values(), **counts} | super()._columns()
+        return columns | on_request.center_columns(self)
 
     def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
         """The volumes' ``mean``, ``sem``, ``std`` and ``count``, and the mean neighbors by label.
@@ -225,22 +258,33 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         return self.mask & np.isfinite(self._values())
 
     def neighbors(self, frame: int) -> list[np.ndarray]:
-        """For each lipid, the lipids next to it in a row of the results, as indices into ``all_lipids``."""
-        for _, membrane in self._revisit([self._row(frame)]):
-            pairs, n_lipids = self._search.find(membrane.frame).pairs, len(self.all_lipids)
-        lists = neighbor_lists(pairs[pairs[:, 1] < n_lipids], n_lipids)
-        return [lists[row] for row in self.lipid_rows]
+        """For each lipid, the lipids next to it in a row of the results, as indices into ``all_lipids``.
+
+        This reads the frame again, unless the run had ``keep="neighbors"``.
+        """
+        return self._lists_of(frame, "neighbors")
 
     def vertices(self, frame: int) -> list[np.ndarray]:
         """For each lipid, the (k, 3) corners of its cell in a row of the results.
 
         They lie around the lipid whose head is where the trajectory has it. There are none where
-        the volume is NaN.
+        the volume is NaN. This reads the frame again, unless the run had ``keep="vertices"``.
         """
-        for _, membrane in self._revisit([self._row(frame)]):
-            found = self._search.find(membrane.frame)
-            corners = [found.corners(row) for row in self.lipid_rows]
-        return corners
+        return self._lists_of(frame, "vertices")
+
+    def _lists_of(self, frame: int, name: str) -> list[np.ndarray]:
+        row = self._row(frame)
+        if name in self.results:
+            return _LISTS[name].read(self, row)
+        if self.universe is None:
+            raise MembraneError(
+                f"This {self.about.class_name} was loaded from a file without its {name}, so this "
+                f"call needs the trajectory: run the analysis on the Universe. To save them, add "
+                f"keep={name!r}, or --set {self.about.name}.keep={name}."
+            )
+        for _, membrane in self._revisit([row]):
+            lists = self._lists_in(self._search.find(membrane.frame), name)
+        return lists
 
     def enrichment(self, by: str = "species") -> pd.DataFrame:
         """How much more often than by chance each label is next to each ``"species"`` or ``"phase"``.
@@ -334,6 +378,9 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             (quantity.replace("Cell volume", "Volume per lipid"), group): row
             for (quantity, group), row in page.means.items()
         }
+        for name, stem in (("neighbors", "lists"), ("vertices", "vertices")):
+            if name in self.results and f"{page.name}.csv" in page.files:  # not in a long run
+                page.files[f"{page.name}_{stem}.csv"] = partial(_LISTS[name].save, self)
         closed = [group.name for group in self._groups("species")]
         sterols = [
             kind.name for kind in self.lipids.species if kind.is_sterol and kind.name in closed

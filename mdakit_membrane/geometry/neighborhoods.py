@@ -92,7 +92,7 @@ class SpatialSearch:
             _, far_ghosts, far_outward, _ = self._mirrored(frame, far_normals)
             ghosts, outward = np.vstack([ghosts, far_ghosts]), np.vstack([outward, far_outward])
             normals[assignment.spanning] = 0  # it faces both ways
-        included = _centers(self._included, np.zeros((len(self._included), 3)), frame)[0]
+        included = centers_of_mass(self._included, frame)
         others = np.vstack([included, frame.positions.take(self._protein, axis=0)])
         facing = np.vstack([normals, np.zeros_like(others), outward])
         return np.vstack([centers, others, ghosts]), facing, whole
@@ -135,6 +135,11 @@ class SpatialSearch:
             boundary,
             lambda lipid: points[lipid] + distinct_corners(with_all_corners(), lipid),
         )
+
+
+def centers_of_mass(group: PointMasses, frame: Frame) -> np.ndarray:
+    """(M, 3), of molecules that are made whole around their first atom."""
+    return _centers(group, np.zeros((len(group), 3)), frame)[0]
 
 
 def _centers(group: PointMasses, normals: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
