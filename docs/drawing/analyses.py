@@ -1,7 +1,10 @@
 """The picture at the top of each analysis page, drawn by the analysis's own plot methods."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import mdakit_membrane as mm
@@ -31,20 +34,21 @@ def leaflets() -> Figure:
     return figure
 
 
-def area() -> Figure:
+def _map_and_histogram(found: mm.LipidAnalysis, plot_map: Callable[[Axes], Axes]) -> Figure:
     figure, (left, right) = panels(1.2, 1)
-    apl = mm.VoronoiAPL(example()).run()
-    apl.plot_map(left)
-    apl.plot_histogram(right, by="species")
+    plot_map(left)
+    found.plot_histogram(right, by="species")
     return figure
+
+
+def area() -> Figure:
+    apl = mm.VoronoiAPL(example()).run()
+    return _map_and_histogram(apl, apl.plot_map)
 
 
 def thickness() -> Figure:
-    figure, (left, right) = panels(1.2, 1)
     found = mm.InterpolatedThickness(example()).run()
-    found.plot_average_map(left)
-    found.plot_histogram(right, by="species")
-    return figure
+    return _map_and_histogram(found, found.plot_average_map)
 
 
 def insertion() -> Figure:
@@ -169,6 +173,7 @@ def contacts() -> Figure:
     figure, (left, right) = panels(1, 1)
     found = mm.ProteinContacts(example()).run()
     found.plot_map(left)
+    left.get_legend().get_texts()[1].set_text("shell")
     found.plot_sequence(right, species="DIPC", pool=True)
     return figure
 
