@@ -1,7 +1,9 @@
-"""The examples of the README, the manual and the docstrings run. Sphinx runs the tutorials."""
+"""The Python examples of the README, the manual and the docstrings run."""
 
 import doctest
 import re
+import runpy
+import warnings
 from pathlib import Path
 
 import MDAnalysis as mda
@@ -9,19 +11,17 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
+from tests.manual import DOCS, PAGES, blocks_of
 
-ROOT = Path(__file__).parents[1]
-_BLOCK = re.compile(r"(<!-- not run.*\n)?```python\n((?s:.*?))```")
-
-
-def blocks_of(page):
-    return [code for skip, code in _BLOCK.findall(page.read_text(encoding="utf-8")) if not skip]
-
-
-EXAMPLES = {page.name: blocks_of(page) for page in sorted((ROOT / "docs").glob("*.md"))} | {
+TUTORIALS = [page for page in PAGES if page.startswith("tutorials/")]
+EXAMPLES = {page: blocks_of(page) for page in PAGES if page not in TUTORIALS} | {
     name: [each.source for each in doctest.DocTestParser().get_examples(getattr(mm, name).__doc__)]
     for name in mm.__all__
 }
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::mdakit_membrane.MembraneWarning", "ignore:Unknown masses are set to 0.0"
+)
 
 
 def example(name):
@@ -47,19 +47,50 @@ def earlier(finished):
 @pytest.mark.filterwarnings("ignore:Found no information|Found missing")
 @pytest.mark.parametrize("name", [name for name, blocks in EXAMPLES.items() if blocks])
 def test_examples(name, earlier, raft, tmp_path, monkeypatch):
+    """A first block that imports MDAnalysis is given no names."""
     monkeypatch.chdir(tmp_path)
-    source = "".join(EXAMPLES[name])
-    names = (
-        {each: getattr(mm, each) for each in mm.__all__}
-        | earlier
-        | {"mda": mda, "np": np, "u": raft}
-    )
-    if "apl.neighbors" in source:
-        names["apl"] = mm.VoronoiAPL(raft).run()
+    blocks, names = list(EXAMPLES[name]), {}
+    source = "".join(blocks)
+    if "import MDAnalysis" in blocks[0]:
+        exec(compile(blocks.pop(0), name, "exec"), names)
+    given = {each: getattr(mm, each) for each in mm.__all__} | earlier
+    given |= {"mda": mda, "np": np, "u": raft}
+    if "apl.neighbors" in source and "apl" not in names:
+        given["apl"] = mm.VoronoiAPL(raft).run()
     earlier["model"].save("dppc.phasemodel")
-    for folder in re.findall(r'"(out|apo|bound)"', source):
+    for folder in set(re.findall(r'"(out|apo|bound)"', source)):
         Path(folder).mkdir()
         earlier["apl"].save(Path(folder, "results.h5"))
-    exec(compile(source, name, "exec"), names)
+    exec(compile("".join(blocks), name, "exec"), given | names)
     for written in re.findall(r'(?:save\w*|write_report|compare_runs)\(.*"(\w+\.\w+)"', source):
         assert Path(written).stat().st_size
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page, marked=True)])
+def test_examples_that_cannot_run_here_name_what_exists(page):
+    for block in blocks_of(page, marked=True):
+        compile(block, page, "exec")
+        for names in re.findall(r"from mdakit_membrane import (.+)", block):
+            assert set(names.split(", ")) <= set(mm.__all__)
+
+
+@pytest.mark.parametrize("page", [page for page in TUTORIALS if "force-field" not in page])
+def test_a_tutorial_gives_each_notice_once(page, tmp_path, monkeypatch):
+    """The one on force fields needs a real system, and has a test of its own."""
+    monkeypatch.chdir(tmp_path)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", mm.MembraneWarning)
+        exec(compile("".join(blocks_of(page)), page, "exec"), {})
+    causes = [str(each.message).rpartition(": ")[2] for each in caught]
+    assert len(causes) == len(set(causes))
+    assert Path(page).with_suffix(".png").name in {path.name for path in tmp_path.iterdir()}
+
+
+def test_the_built_tutorials_show_notices_without_paths():
+    notices_in = runpy.run_path(str(DOCS / "conf.py"))["notices_in"]
+    stderr = (
+        warnings.formatwarning("IProgress not found.", type("TqdmWarning", (), {}), "/a/auto.py", 2)
+        + " 50%|#####     | 20/41 [00:02<00:02]\r"
+        + warnings.formatwarning("Area: 4 are NaN.", mm.MembraneWarning, "/a/1.py", 6, "a.run()")
+    )
+    assert notices_in(stderr) == ["MembraneWarning: Area: 4 are NaN."]
