@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
-from mdakit_membrane.output import plots
-from mdakit_membrane.output.groups import BY_BOTH, By
+from mdakit_membrane.output import plots, writers
+from mdakit_membrane.output.groups import BY_BOTH, By, leaflet_code
+from mdakit_membrane.output.key_atom_tables import atom_labels
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import CONTACT, MOST_HUES, Column, Presentation, with_error
 from mdakit_membrane.output.protein_tables import (
@@ -28,6 +30,7 @@ from mdakit_membrane.system.key_atoms import KeyAtomChoice
 from mdakit_membrane.system.proteins import ProteinChoice
 
 _PROTEIN_AREA = Quantity("area", PROTEIN_AREAS.label, PROTEIN_AREAS.unit)
+_LABELS = ("number", "name", "resname", "resid")
 
 
 class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
@@ -111,12 +114,51 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         setup = self.membrane_setup
         self.results.groups, self.results.geometry = list(setup.group_names), setup.geometry
         self.internal["protein"] = {"atoms": setup.protein_atoms, "groups": setup.protein_groups}
+        self.internal["protein"] |= atom_labels(self.protein_atoms)
         self.cause_of_nan = OPEN_CELLS[setup.geometry]
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
         self._require_run()
         return protein_table(self.results.protein_areas, self.results.groups)
+
+    def inserted_atoms(
+        self, *, frame: int | None = None, leaflet: str | int | None = None
+    ) -> pd.DataFrame:
+        """One row for each inserted protein atom in each frame, or in one row of the results.
+
+        The columns are ``frame``, ``time``, ``atom`` (its index in the Universe), ``group``, the
+        ``leaflet`` code, and the topology's ``number``, ``name``, ``resname`` and ``resid``.
+        Those four are empty if the results come from a file that holds no names of atoms.
+        """
+        return pd.concat(self._inserted_tables(frame, leaflet), ignore_index=True)
+
+    def save_inserted_atoms(
+        self, path: writers.PathLike, *, frame: int | None = None, leaflet: str | int | None = None
+    ) -> None:
+        """Write ``inserted_atoms()`` as ``.csv``, without holding it all in memory."""
+        tables = self._inserted_tables(frame, leaflet)
+        writers.write_by_suffix(path, {".csv": lambda file: writers.write_csv(file, tables)})
+
+    def _inserted_tables(
+        self, frame: int | None, leaflet: str | int | None
+    ) -> Iterator[pd.DataFrame]:
+        self._require_run()
+        sides = (1, -1) if leaflet is None else (leaflet_code(leaflet),)
+        blocks = self._blocks() if frame is None else [self._window(np.array([self._row(frame)]))]
+        protein = {name: np.asarray(each) for name, each in self.internal["protein"].items()}
+        for block in blocks:
+            codes = np.asarray(block.results.inserted)
+            rows, atoms = np.nonzero(np.isin(codes, sides) & (codes != 0))
+            columns = {
+                "frame": block.frames[rows],
+                "time": block.times[rows],
+                "atom": protein["atoms"][atoms],
+                "group": np.array(self.results.groups, str)[protein["groups"][atoms]],
+                "leaflet": codes[rows, atoms],
+            }
+            labels = {name: protein[name][atoms] if name in protein else None for name in _LABELS}
+            yield pd.DataFrame(columns | labels)
 
     def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
         """Areas in each leaflet: of each protein group, then of the boundary and the other lipids.

@@ -18,6 +18,7 @@ from mdakit_membrane.cli.options import (
     ManyFilesCommand,
     PhasesCommand,
     box_dimensions,
+    colors_by_group,
     fixed_label,
     length_in_angstrom,
     lipid_words,
@@ -65,6 +66,14 @@ _begin = click.option(
 )
 _end = click.option("-e", "--end", type=time_in_ps, metavar="TIME", help="Last time, included.")
 _force = click.option("--force", is_flag=True, help="Replace the results that the folder holds.")
+_protein_colors = click.option(
+    "--protein-color",
+    "protein_colors",
+    multiple=True,
+    callback=colors_by_group,
+    metavar="GROUP=COLOR",
+    help="For maps, like 'protein 1=crimson'; repeatable. A color alone is for all other groups.",
+)
 _RESUME = " Finished frames are kept, and the same command goes on from them."
 _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 _extras = click.option(
@@ -200,6 +209,7 @@ def main() -> None:
     "--scheduler", metavar="ADDRESS", help="Run on this dask cluster, like tcp://node1:8786."
 )
 @_force
+@_protein_colors
 def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **options: Any) -> None:
     """Find the lipids and proteins, measure the membrane, and write results and a report.
 
@@ -207,12 +217,16 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
     """
     if scheduler and workers > 1:
         raise click.UsageError("The cluster has its own workers: leave out -j or --scheduler.")
+    colors = options.pop("protein_colors")
     with _plain_messages(_RESUME):
         with _importing():
             from mdakit_membrane.commands.analyze import analyze
+            from mdakit_membrane.commands.folder import recolor
             from mdakit_membrane.commands.request import Request
 
         analyze(Request(**options), output, say, workers, scheduler, force)
+        if colors:
+            recolor(output, colors, say)
 
 
 @main.command()
@@ -246,12 +260,16 @@ def inspect(**options: Any) -> None:
 @main.command()
 @click.argument("results", type=_PATH, metavar="DIR")
 @click.option("-o", "--output", type=_PATH, help="The page. By default DIR/report.html.")
-def report(results: Path, output: Path | None) -> None:
-    """Write the page again from saved results. It needs no trajectory."""
+@_protein_colors
+def report(results: Path, output: Path | None, protein_colors: dict[str, str] | None) -> None:
+    """Write the page again from saved results. It needs no trajectory.
+
+    With --protein-color and without -o, the maps in DIR are drawn again too.
+    """
     from mdakit_membrane.commands import folder
 
     with _plain_messages():
-        folder.report(results, output, say)
+        folder.report(results, output, say, protein_colors)
 
 
 @main.command()
@@ -273,26 +291,48 @@ def compare(results: tuple[Path, ...], output: Path) -> None:
 @click.option(
     "--analysis", metavar="NAME", help="Such as thickness. By default the file's name, or area."
 )
-@click.option("--value", metavar="COLUMN", help="For a movie or PDB file, such as n_neighbors.")
+@click.option(
+    "--value",
+    metavar="COLUMN",
+    help="For a map or PDB file, such as n_neighbors. For stripes: share, count or mean.",
+)
 @click.option("--frame", type=int, metavar="N", help="One analyzed frame, from 0. -1 is the last.")
 @click.option(
-    "--leaflet", type=click.Choice(["upper", "lower", "outer", "inner"]), help="For .txt and .xml."
+    "--leaflet",
+    type=click.Choice(["upper", "lower", "outer", "inner"]),
+    help="For a map, stripes or a table of atoms.",
 )
 @click.option(
-    "--max-frames", type=click.IntRange(1), metavar="N", help="In a movie. By default 200."
+    "--max-frames",
+    type=click.IntRange(1),
+    metavar="N",
+    help="By default 200 in a movie, and 1000 for stripes.",
 )
 @click.option("-s", "--topology", type=_PATH, help="If it has moved since the run.")
 @click.option(
     "-f", "--trajectory", "trajectories", type=_PATH, multiple=True, help="If they have moved."
 )
+@click.option("--protein", is_flag=True, default=None, help="Write the inserted protein atoms.")
+@_protein_colors
+@click.option(
+    "--stripes",
+    type=click.Choice(["x", "y", "z"]),
+    help="The composition in stripes along this axis.",
+)
+@click.option("--stripe-width", "width", type=float, metavar="Å", help="By default 10.")
+@click.option(
+    "--membrane", type=click.IntRange(0), metavar="N", help="For a map or stripes. By default 0."
+)
 def export(results: Path, output: Path, analysis: str | None, **options: Any) -> None:
     """Write saved results in another format.
 
     \b
+    .png .svg .pdf   one leaflet's map, or with --stripes their plot; also .jpg and .tiff
     .gif .mp4        a movie of the maps
     .pdb             one frame's lipids, with values as B-factors
     .txt .xml        APL@Voro's table of key atoms, in nm
     .csv .npz .xvg   the table, the arrays or the time series
+    .csv             with --stripes their table, with --protein that of the inserted atoms
     """
     from mdakit_membrane.commands.export import export
 

@@ -4,6 +4,8 @@ import math
 
 import click
 
+from mdakit_membrane.errors import MembraneError
+
 _PS_PER_UNIT = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "us": 1e6, "µs": 1e6}
 _ANGSTROM_PER_UNIT = {"nm": 10.0, "å": 1.0, "a": 1.0, "angstrom": 1.0}
 
@@ -48,6 +50,21 @@ def fixed_label(text: str) -> tuple[str, str]:
     if not species or not label:
         raise click.BadParameter("give a species and its label, like DOPC=fluid")
     return species, label
+
+
+def colors_by_group(
+    ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str] | None:
+    """From ``GROUP=COLOR``, or a color alone for all other groups. A group's name may hold a ``=``."""
+    if not texts:
+        return None
+    from mdakit_membrane.output.protein_colors import as_hex
+
+    parts = [text.rpartition("=") for text in texts]
+    try:
+        return {name.strip() or "protein": as_hex(color.strip()) for name, _, color in parts}
+    except MembraneError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _number_and_unit(text: str, units: dict[str, float]) -> tuple[float, str]:

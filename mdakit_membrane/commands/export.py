@@ -1,8 +1,10 @@
 """``export``: one file from saved results."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.commands import choices
@@ -10,18 +12,46 @@ from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.core.running import Run
 from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.output.writers import atomic, save_table
 from mdakit_membrane.system.files import check_present
 from mdakit_membrane.system.identity import without_paths
 
-_METHODS = {
-    ".gif": ("save_movie", {"value": "color", "max_frames": "max_frames"}),
-    ".mp4": ("save_movie", {"value": "color", "max_frames": "max_frames"}),
-    ".pdb": ("save_pdb", {"value": "value", "frame": "frame"}),
-    ".txt": ("save_key_atoms", {"frame": "frame", "leaflet": "leaflet"}),
-    ".xml": ("save_key_atoms", {"frame": "frame", "leaflet": "leaflet"}),
-}
-"""By suffix: the method, and its argument for each option that applies."""
-_NEED_COORDINATES = ("save_pdb", "save_key_atoms")
+_PICTURES = (".png", ".jpg", ".tiff", ".svg", ".pdf")
+_FLAGS = {"width": "stripe-width", "protein_colors": "protein-color"}
+"""Those that are not spelled as their options are."""
+
+
+class _Format(NamedTuple):
+    method: str
+    arguments: dict[str, str]
+    """The method's argument for each option that applies."""
+    needs_coordinates: bool = False
+
+
+def _takes(*same: str, **renamed: str) -> dict[str, str]:
+    return {option: option for option in same} | renamed
+
+
+def _format_of(suffix: str, given: dict[str, Any]) -> _Format:
+    if "stripes" in given:
+        if suffix not in (".csv", *_PICTURES):
+            raise MembraneError("Stripes are a table or a plot: end the name in .csv or .png.")
+        shared = _takes("width", "membrane", "max_frames", "leaflet", stripes="axis")
+        if suffix == ".csv":
+            return _Format("stripe_profile", shared)
+        return _Format("plot_stripe_profile", shared | _takes("value"))
+    of_maps = _takes("membrane", "protein_colors", value="color")
+    if suffix in _PICTURES:
+        return _Format("plot_map", of_maps | _takes("frame", "leaflet"))
+    if suffix in (".gif", ".mp4"):
+        return _Format("save_movie", of_maps | _takes("max_frames"))
+    if suffix == ".pdb":
+        return _Format("save_pdb", _takes("value", "frame", "protein"), True)
+    if suffix in (".txt", ".xml"):
+        return _Format("save_key_atoms", _takes("frame", "leaflet", "protein"), True)
+    if suffix == ".csv" and "protein" in given:
+        return _Format("save_inserted_atoms", _takes("frame", "leaflet", "protein"))
+    return _Format("save", {})
 
 
 def export(
@@ -29,28 +59,71 @@ def export(
 ) -> None:
     """``files`` says where the topology or the trajectories are, if they have moved."""
     saved, suffix = load_results(source, lazy=True), output.suffix.lower()
+    given = {option: value for option, value in options.items() if value is not None}
+    form = _format_of(suffix, given)
+    if unused := [option for option in given if option not in form.arguments]:
+        flag = _FLAGS.get(unused[0], unused[0].replace("_", "-"))
+        fix = "give --stripes too" if unused[0] == "width" else "leave it out"
+        raise MembraneError(f"--{flag} does not apply to a {suffix} file: {fix}.")
+    name = _chosen_name(saved, name, output, form.method)
+    analysis = saved[name]
+    groups = analysis.maps.protein_names if analysis.maps else []
+    if "protein" in given and not groups:
+        raise MembraneError(f"{name} has no protein, so none is inserted: leave out --protein.")
+    if form.needs_coordinates:
+        analysis = _with_trajectory(analysis, name, Record.of(source), files)
+    _write(analysis, form.method, output, {form.arguments[each]: given[each] for each in given})
+    say(f"Wrote {name} to {output}")
+    if form.method == "save_key_atoms" and groups and "protein" not in given:
+        say("It holds the lipids alone: --protein adds the inserted protein atoms.")
+
+
+def _chosen_name(saved: dict[str, Any], name: str | None, output: Path, method: str) -> str:
+    able = [key for key, each in saved.items() if hasattr(each, method)]
     measured = [
         key
-        for key, each in saved.items()
-        if any(own.shown and own.axes == ("frame", "lipid") for own in each.outputs.values())
+        for key in able
+        if any(own.shown and own.axes == ("frame", "lipid") for own in saved[key].outputs.values())
     ]
+    if method == "save_inserted_atoms":
+        if not able:
+            raise MembraneError(
+                "The table of inserted atoms comes from the analysis insertion, which these "
+                "results lack: run it on a system with protein."
+            )
+        name = name or able[0]
     if name is None:
-        name = output.stem if output.stem in saved else [*measured, *saved][0]
+        name = output.stem if output.stem in saved else [*measured, *able, *saved][0]
     check_choice("--analysis", name, list(saved))
-    method, arguments = _METHODS.get(suffix, ("save", {}))
-    given = {option: value for option, value in options.items() if value is not None}
-    if unused := [option for option in given if option not in arguments]:
-        flag = unused[0].replace("_", "-")
-        raise MembraneError(f"--{flag} does not apply to a {suffix} file: leave it out.")
-    if not hasattr(saved[name], method):
+    if name not in able:
+        others = " or ".join(measured or able) or "of lipids"
         raise MembraneError(
-            f"{name} cannot be written as {suffix}: use --analysis {' or '.join(measured) or 'of lipids'}."
+            f"{name} cannot be written as {output.suffix.lower()}: use --analysis {others}."
         )
-    analysis = saved[name]
-    if method in _NEED_COORDINATES:
-        analysis = _with_trajectory(analysis, name, Record.of(source), files)
-    getattr(analysis, method)(output, **{arguments[option]: given[option] for option in given})
-    say(f"Wrote {name} to {output}")
+    return name
+
+
+def _write(analysis: Any, method: str, output: Path, arguments: dict[str, Any]) -> None:
+    if "axis" in arguments and "leaflet" in arguments:
+        analysis = analysis.filter(leaflet=arguments.pop("leaflet"))
+    if method == "save_inserted_atoms":
+        del arguments["protein"]
+    call = partial(getattr(analysis, method), **arguments)
+    if method == "stripe_profile":
+        save_table(call, output)
+    elif method.startswith("plot"):
+        _save_picture(call, output)
+    else:
+        call(output)
+
+
+def _save_picture(draw: Callable[..., Any], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    draw(figure.subplots())
+    with atomic(path) as scratch:
+        figure.savefig(scratch, dpi=300, bbox_inches="tight")
 
 
 def _with_trajectory(saved: Any, name: str, record: Record, files: dict[str, Any]) -> Any:

@@ -13,6 +13,7 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
 from mdakit_membrane.output import figures
 from mdakit_membrane.output.presentation import Panels
+from mdakit_membrane.output.protein_colors import ColorChoice
 from mdakit_membrane.output.writers import atomic, check_writable, save_table
 from mdakit_membrane.report import comparison
 from mdakit_membrane.report.overview import Overview
@@ -23,13 +24,13 @@ PAGE = "report.html"
 _MOST_UNASKED_WORKERS = 4
 
 
-def open_results(source: Path) -> Overview:
+def open_results(source: Path, protein_colors: ColorChoice = None) -> Overview:
     """Tables, figures and page ask for the same statistics, and each costs a pass over the file."""
     analyses = load_results(source, lazy=True)
     for analysis in analyses.values():
         if analysis.has_lipid_views:
             analysis.freeze()
-    return Overview(analyses)
+    return Overview(analyses, protein_colors=protein_colors)
 
 
 def _figures(overview: Overview) -> dict[str, Panels]:
@@ -90,10 +91,29 @@ def _notes(source: Path) -> list[str]:
     return [*record.notes, *text.skipped_lines(record.skipped)]
 
 
-def report(source: Path, output: Path | None, say: Say) -> None:
-    path = output or results_file(source).with_name(PAGE)
-    report_of(open_results(source), path, None, _notes(source))
+def report(source: Path, output: Path | None, say: Say, protein_colors: ColorChoice = None) -> None:
+    """With ``protein_colors``, the folder's own page is written with the maps that lie beside it."""
+    path, overview = (
+        output or results_file(source).with_name(PAGE),
+        open_results(source, protein_colors),
+    )
+    report_of(overview, path, None, _notes(source))
     say(f"Wrote {path}")
+    if protein_colors and output is None:
+        for name, rows in _figures(overview).items():
+            if name.endswith("_map.png") and path.with_name(name).is_file():
+                figures.save_figure(rows, path.with_name(name))
+                say(f"Wrote {path.with_name(name)}")
+
+
+def recolor(directory: Path, protein_colors: ColorChoice, say: Say) -> None:
+    """After ``analyze``, so that a wrong name of a group costs no results."""
+    try:
+        report(directory, None, say, protein_colors)
+    except MembraneError as error:
+        raise MembraneError(
+            f"{error} The results are complete: give the colors to 'report {directory}'."
+        ) from None
 
 
 def compare(sources: list[Path], output: Path, say: Say) -> None:

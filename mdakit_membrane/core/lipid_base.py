@@ -12,7 +12,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.core import filters, lipid_files, lipid_maps, lipid_pages, lipid_sums
+from mdakit_membrane.core import (
+    filters,
+    lipid_files,
+    lipid_maps,
+    lipid_pages,
+    lipid_stripes,
+    lipid_sums,
+)
 from mdakit_membrane.core.around import Measure, Names, Surroundings, refuse_without_protein
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.views import View
@@ -34,6 +41,7 @@ from mdakit_membrane.output.groups import (
 from mdakit_membrane.output.key_atom_tables import layer_writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.protein_colors import ColorChoice
 from mdakit_membrane.output.tables import Quantity, series_table, summary_table
 from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.storage.stored_array import SomeRows
@@ -366,8 +374,9 @@ class LipidAnalysis(MembraneAnalysis):
         color: str | None = None,
         limits: tuple[float, float] | None = None,
         view: tuple[float, float] = (30.0, -65.0),
+        protein_colors: ColorChoice = None,
     ) -> Axes:
-        """One leaflet's Voronoi cells in one frame, with protein in grey.
+        """One leaflet's Voronoi cells in one frame, with a color for each protein group.
 
         Parameters
         ----------
@@ -376,14 +385,17 @@ class LipidAnalysis(MembraneAnalysis):
         membrane
             Which bilayer, when there are several.
         color
-            ``"species"``, or a column of ``to_dataframe()``. By default the main one.
+            ``"species"``, ``"none"``, or a column of ``to_dataframe()``. By default the main one.
         limits
             The ends of the color scale.
         view
             The elevation and azimuth, in degrees, from which a curved leaflet is seen.
+        protein_colors
+            matplotlib's colors by group, as in ``{"protein 1": "crimson"}``, or one for all.
         """
         coloring = self._coloring(self._row(frame), color)._replace(limits=limits)
-        return lipid_maps.draw(self, ax, frame, leaflet_code(leaflet), membrane, coloring, view)
+        side = leaflet_code(leaflet)
+        return lipid_maps.draw(self, ax, frame, side, membrane, coloring, view, protein_colors)
 
     def average_map(
         self,
@@ -492,6 +504,45 @@ class LipidAnalysis(MembraneAnalysis):
         tables = {nearby.name: nearby.profile(measure, spacing, radius)}
         return plot_rings(ax, tables, measure.label, nearby.title)
 
+    def stripe_profile(
+        self,
+        *,
+        axis: str,
+        width: float = 10.0,
+        by: By = BY_BOTH,
+        membrane: int = 0,
+        max_frames: int = 1000,
+    ) -> pd.DataFrame:
+        """The composition, and the mean of the value, in stripes of about ``width`` Å along ``axis``.
+
+        ``axis`` is ``"x"``, ``"y"`` or ``"z"``: one of the two cell vectors in the membrane's plane.
+        The stripes stretch with the box. Up to ``max_frames`` evenly spaced frames are read again.
+
+        Returns
+        -------
+        DataFrame
+            A row for each stripe and each group of ``by``: the ``position`` of the stripe's middle
+            in Å, the ``count`` of the group's lipids per frame, their ``share`` (0 to 1) of all
+            lipids there, and the ``mean`` of their values. The errors ``count_sem``, ``share_sem``
+            and ``sem``, with ``n_independent`` and ``reliable``, are as in ``summary()``.
+        """
+        return lipid_stripes.table(self, axis, width, by, membrane, max_frames)
+
+    def plot_stripe_profile(
+        self,
+        ax: Axes | None = None,
+        *,
+        axis: str,
+        width: float = 10.0,
+        by: By = BY_BOTH,
+        membrane: int = 0,
+        max_frames: int = 1000,
+        value: str = "share",
+    ) -> Axes:
+        """Draw the ``"share"``, ``"count"`` or ``"mean"`` of ``stripe_profile``, with its error."""
+        options = {"width": width, "membrane": membrane, "max_frames": max_frames}
+        return lipid_stripes.plot(self, ax, axis, value, by, **options)
+
     # Files
 
     def save_movie(
@@ -503,24 +554,31 @@ class LipidAnalysis(MembraneAnalysis):
         membrane: int = 0,
         max_frames: int = 200,
         fps: float = 10.0,
+        protein_colors: ColorChoice = None,
     ) -> None:
         """Write the maps of both leaflets over time: ``.gif``, or ``.mp4`` if ffmpeg is installed.
 
         Up to ``max_frames`` evenly spaced frames are shown, on one color scale.
-        ``color``, ``limits`` and ``membrane`` are as for ``plot_map``.
+        ``color``, ``limits``, ``membrane`` and ``protein_colors`` are as for ``plot_map``.
         """
-        lipid_maps.movie(self, path, color, limits, membrane, max_frames, fps)
+        lipid_maps.movie(self, path, color, limits, membrane, max_frames, fps, protein_colors)
 
     def save_pdb(
-        self, path: writers.PathLike, *, frame: int = -1, value: str | None = None
+        self,
+        path: writers.PathLike,
+        *,
+        frame: int = -1,
+        value: str | None = None,
+        protein: bool = False,
     ) -> None:
         """Write the lipids of one row of the results as a PDB file, with a value as the B-factor.
 
         ``value`` is a column of ``to_dataframe()``, by default the main one. Lipids that have no
-        value, or that a filter leaves out, get an occupancy of 0.
+        value, or that a filter leaves out, get an occupancy of 0. With ``protein``, the inserted
+        protein atoms follow the lipids, with no value.
         """
         with writers.atomic(path) as scratch:
-            lipid_files.write_values(self, scratch, frame, value)
+            lipid_files.write_values(self, scratch, frame, value, protein)
 
     def save_key_atoms(
         self,

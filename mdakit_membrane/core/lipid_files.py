@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.core.lipid_maps import for_all_lipids
+from mdakit_membrane.core.lipid_maps import for_all_lipids, leaflets_in
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.frame import read_frame, undisturbed
 from mdakit_membrane.geometry.thickness import thickness_at_points
@@ -49,9 +49,12 @@ def table(analysis: Any) -> pd.DataFrame:
     )
 
 
-def write_values(analysis: Any, path: Path, frame: int = -1, value: str | None = None) -> None:
+def write_values(
+    analysis: Any, path: Path, frame: int = -1, value: str | None = None, protein: bool = False
+) -> None:
     analysis.require_same_frames()
     trajectory, row = analysis._require_universe().trajectory, analysis._row(frame)
+    inserted = _inserted_in(analysis, row) if protein else np.empty(0, int)
     with undisturbed(trajectory):
         read_frame(trajectory, analysis.frames[row])
         one = analysis._window(slice(row, row + 1))
@@ -59,7 +62,18 @@ def write_values(analysis: Any, path: Path, frame: int = -1, value: str | None =
         value = next(iter(columns), "") if value is None else value
         check_choice("value", value, list(columns))
         values = np.where(one.mask[0], columns[value][0], np.nan)
-        write_pdb(path, analysis.lipids.atoms, np.repeat(values, analysis.lipids.sizes), value)
+        by_atom = np.append(
+            np.repeat(values, analysis.lipids.sizes), np.full(len(inserted), np.nan)
+        )
+        write_pdb(path, analysis.lipids.atoms + analysis.universe.atoms[inserted], by_atom, value)
+
+
+def _inserted_in(analysis: Any, row: int) -> np.ndarray:
+    """The indices of the protein atoms that are in any leaflet."""
+    inserted = [each.inserted for each in leaflets_in(analysis, row)]
+    return analysis.membrane_setup.protein_atoms[
+        np.unique(np.concatenate([np.empty(0, int), *inserted]))
+    ]
 
 
 def layers(

@@ -15,16 +15,20 @@ from mdakit_membrane.output import leaflet_maps, maps, plots
 from mdakit_membrane.output.groups import LEAFLET_NAMES, leaflet_code
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.movie import write_movie
+from mdakit_membrane.output.protein_colors import ColorChoice, checked, most_entries, styles
 from mdakit_membrane.output.writers import PathLike
 
 _READ_AT_ONCE = 2**16
 """In lipid-frames."""
+_PLAIN = "#D5E3EC"
 
 
 def coloring(one_frame: Any, color: str | None) -> maps.Coloring:
     columns = one_frame._columns()
     color = next(iter(columns), "species") if color is None else color
-    check_choice("color", color, ["species", *columns])
+    check_choice("color", color, ["species", *columns, "none"])
+    if color == "none" and color not in columns:
+        return maps.Coloring(np.zeros(len(one_frame.lipids)), "", ("lipids",), palette=(_PLAIN,))
     if color == "species":
         names, index = one_frame.lipids.distinct_names
         return maps.Coloring(index, "Species", tuple(names))
@@ -56,7 +60,7 @@ def maps_of(analysis: Any) -> Maps:
     return analysis.maps
 
 
-def _rows(analysis: Any, most_frames: int) -> np.ndarray:
+def drawable_rows(analysis: Any, most_frames: int) -> np.ndarray:
     """Evenly spaced ones, among those that can be drawn."""
     rows = np.flatnonzero(maps_of(analysis).can_draw(analysis.frames))
     return spread_over(rows, check_count("max_frames", most_frames, 1))
@@ -75,15 +79,15 @@ def draw(
     membrane: int,
     colors: maps.Coloring,
     view: tuple[float, float],
+    protein_colors: ColorChoice,
 ) -> Axes:
     source, row = maps_of(analysis), analysis._row(frame)
     if (found := among(leaflets_in(analysis, row), side, membrane)) is None:
         raise no_such_leaflet(side, membrane, f"frame {frame}")
     colors = colors._replace(values=for_all_lipids(analysis, row, colors.values))
     title = f"{found.name.capitalize()} leaflet, {analysis.time_text(row)}"
-    return leaflet_maps.draw(
-        plots.axes_or_new(ax), found, colors, source.protein_names, view, title
-    )
+    groups = styles(source.protein_names, protein_colors)
+    return leaflet_maps.draw(plots.axes_or_new(ax), found, colors, groups, view, title)
 
 
 def numbers_in(analysis: Any, rows: np.ndarray) -> Iterator[np.ndarray]:
@@ -114,7 +118,11 @@ def average(
     analysis: Any, leaflet: str | int, membrane: int, spacing: float, max_frames: int
 ) -> leaflet_maps.Average:
     side, spacing = leaflet_code(leaflet), check_length("spacing", spacing)
-    source, rows, mean = maps_of(analysis), _rows(analysis, max_frames), leaflet_maps.Average()
+    source, rows, mean = (
+        maps_of(analysis),
+        drawable_rows(analysis, max_frames),
+        leaflet_maps.Average(),
+    )
     frames = analysis.frames[rows]
     all_pixels = kept_frames.remembered(
         source,
@@ -138,8 +146,10 @@ def movie(
     membrane: int,
     max_frames: int,
     fps: float,
+    protein_colors: ColorChoice,
 ) -> None:
-    rows = _rows(analysis, max_frames)
+    chosen = checked(protein_colors, maps_of(analysis).protein_names)
+    rows = drawable_rows(analysis, max_frames)
     scenes_at = maps_of(analysis).leaflets_at(analysis.frames[rows])
     sides = {
         row: [each.side for each in leaflets if each.membrane == membrane]
@@ -149,9 +159,12 @@ def movie(
         raise no_such_leaflet(1, membrane, "any frame")
     samples = [analysis._coloring(row, color).values for row in spread_over(np.array(shown), 20)]
     limits = limits or maps.usual_limits(np.concatenate(samples))
-    plot = partial(analysis.plot_map, membrane=membrane, color=color, limits=limits)
+    plot = partial(
+        analysis.plot_map, membrane=membrane, color=color, limits=limits, protein_colors=chosen
+    )
     scenes = ([partial(plot, frame=row, leaflet=side) for side in sides[row]] for row in shown)
-    write_movie(path, scenes, fps)
+    n_lipid_entries = 1 + len(analysis._coloring(shown[0], color).categories or ())
+    write_movie(path, scenes, fps, n_lipid_entries + most_entries(len(analysis.maps.protein_names)))
 
 
 def among(leaflets: list[Leaflet], side: int, membrane: int) -> Leaflet | None:

@@ -30,14 +30,24 @@ class KeyAtomLayer(NamedTuple):
 
     def rows(self) -> Iterator[tuple[str, ...]]:
         """The ``_FIELDS`` of each atom, in nm."""
-        atoms, time = self.atoms, f"{self.time:.10g}"
-        names = atoms.names if hasattr(atoms, "names") else atoms.types
-        resnames = getattr(atoms, "resnames", ["MOL"] * len(atoms))
-        labels = zip(_numbers(atoms), names, resnames, atoms.resids, strict=True)
+        time = f"{self.time:.10g}"
+        labels = zip(*atom_labels(self.atoms).values(), strict=True)
         values = np.column_stack([self.positions / 10, self.areas / 100, self.thickness / 10])
         for label, (*place, area, thickness) in zip(labels, values.tolist(), strict=True):
             measured = (f"{each:.6f}".replace("nan", "NaN") for each in (area, thickness))
             yield (*map(_printable, label), *(f"{each:.4f}" for each in place), time, *measured)
+
+
+def atom_labels(atoms: AtomGroup) -> dict[str, np.ndarray]:
+    """The first four fields of each atom, with stand-ins for those that the topology lacks."""
+    names = atoms.names if hasattr(atoms, "names") else getattr(atoms, "types", ["X"] * len(atoms))
+    resnames = getattr(atoms, "resnames", ["MOL"] * len(atoms))
+    return {
+        "number": _numbers(atoms),
+        "name": np.array(names, str),
+        "resname": np.array(resnames, str),
+        "resid": getattr(atoms, "resids", atoms.resindices + 1),
+    }
 
 
 def _numbers(atoms: AtomGroup) -> np.ndarray:

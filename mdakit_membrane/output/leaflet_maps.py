@@ -11,6 +11,7 @@ from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.output import maps, solids
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.pixel_grids import face_of, projected, refusal
+from mdakit_membrane.output.protein_colors import GroupStyle
 
 
 def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
@@ -21,7 +22,7 @@ def draw(
     ax: Axes,
     leaflet: Leaflet,
     coloring: maps.Coloring,
-    names: list[str],
+    styles: list[GroupStyle],
     view: solids.View,
     title: str,
 ) -> Axes:
@@ -30,16 +31,16 @@ def draw(
     closed = np.flatnonzero(np.isfinite(cells.areas) & (cells.n_edges > 0))
     groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)[closed]
     values = _by_point(leaflet, coloring.values)[closed]
-    colors = maps.paint(ax, coloring._replace(values=values), groups, names)
+    painted = maps.paint(ax, coloring._replace(values=values), groups, styles)
     if isinstance(surface, FlatSurface):
         # A cell with fewer corners than the others repeats its last.
         last = cells.n_edges[closed, None] - 1
         edges = cells.first[closed, None] + np.minimum(np.arange(last.max(initial=0) + 1), last)
         polygons = cells.corners[edges] + surface.points[closed, None, :2]
-        return maps.plot_cells(ax, face_of(surface.plane), polygons, colors, title)
+        return maps.plot_cells(ax, face_of(surface.plane), polygons, painted, title)
     points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
     in_box = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
-    return solids.plot_cells(ax, in_box, surface.normals[closed], colors, view, title)
+    return solids.plot_cells(ax, in_box, surface.normals[closed], painted, view, title)
 
 
 class Pixels(NamedTuple):

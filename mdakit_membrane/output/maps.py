@@ -8,9 +8,11 @@ import numpy as np
 
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import add_color_bar, add_legend, axes_or_new, colors_for
+from mdakit_membrane.output.protein_colors import OUTLINE, GroupStyle, legend_entries
 
 NO_VALUE = "#EBEBEB"
-_PROTEIN_GREYS = ("#333333", "#777777", "#555555", "#999999", "#111111", "#888888", "#444444")
+_MOST_MARKS = 150
+"""More would hide the map."""
 _CYCLE = (
     "#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377",
     "#EE7733", "#44AA99", "#332288", "#DDCC77", "#882255", "#999933",
@@ -38,10 +40,23 @@ class Coloring(NamedTuple):
     categories: tuple[str, ...] | None = None
     limits: tuple[float, float] | None = None
     cmap: str = "viridis"
+    palette: tuple[str, ...] = ()
+    """Colors for the ``categories``, in place of the usual ones."""
 
 
-def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, names: list[str]) -> np.ndarray:
-    """RGBA for each cell, with the color bar and legend. Protein, ``groups >= 0``, is grey."""
+class Painted(NamedTuple):
+    """The look of each cell."""
+
+    colors: np.ndarray
+    """(n, 4) RGBA."""
+    groups: np.ndarray
+    """(n,), the protein group, or -1 for a lipid."""
+    marks: list[str]
+    """By group."""
+
+
+def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, styles: list[GroupStyle]) -> Painted:
+    """Add the color bar and the legend. Protein, ``groups >= 0``, has the color of its group."""
     from matplotlib.colors import to_rgba_array
     from matplotlib.patches import Patch
 
@@ -53,19 +68,61 @@ def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, names: list[str]) ->
         colors[known] = to_rgba_array(_CYCLE)[coloring.values[known].astype(int) % len(_CYCLE)]
     else:
         palette = colors_for(coloring.categories)
+        palette |= zip(coloring.categories, coloring.palette, strict=False)
         colors[known] = to_rgba_array(list(palette.values()))[coloring.values[known].astype(int)]
         handles = [Patch(color=color, label=name) for name, color in palette.items()]
-    present = np.unique(groups[groups >= 0])
-    for group in present:
-        grey = _PROTEIN_GREYS[group % len(_PROTEIN_GREYS)]
-        colors[groups == group] = to_rgba_array(grey)
-    if len(present):
-        label = names[present[0]] if len(names) == 1 else "protein"
-        handles.append(Patch(color=_PROTEIN_GREYS[present[0] % len(_PROTEIN_GREYS)], label=label))
     if (~known & (groups < 0)).any():
         handles.append(Patch(color=NO_VALUE, label="not shown"))
+    if (is_protein := groups >= 0).any():
+        colors[is_protein] = to_rgba_array([each.color for each in styles])[groups[is_protein]]
+        entries = legend_entries([styles[group] for group in np.unique(groups[is_protein])])
+        handles += [Patch(fc=color, ec=OUTLINE, label=label) for label, color in entries]
     add_legend(ax, handles, below=True)
-    return colors
+    return Painted(colors, groups, [each.mark for each in styles])
+
+
+def add_cells(
+    ax: Axes,
+    polygons: Any,
+    cells: Painted,
+    edges: np.ndarray,
+    width: float,
+    depths: tuple[np.ndarray, np.ndarray],
+) -> Any:
+    """Draw the polygons, with the lipids' ``edges`` and a dark line around the protein.
+
+    Each protein cell is drawn twice: with a wide dark edge, and later in its own color. That
+    covers the dark edges but for those on the outside. ``depths`` orders the first and the second
+    drawing of each cell, from back to front.
+    """
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import to_rgba_array
+
+    is_protein = cells.groups >= 0
+    again = np.flatnonzero(is_protein)
+    order = np.argsort(np.append(depths[0], depths[1][again]), kind="stable")
+    which = np.append(np.arange(len(is_protein)), again)[order]
+    edges = np.where(is_protein[:, None], to_rgba_array(OUTLINE), edges)
+    widths = np.append(np.where(is_protein, 4.5 * width, width), np.full(len(again), 1.7 * width))
+    drawn = PolyCollection(
+        polygons[which] if isinstance(polygons, np.ndarray) else [polygons[i] for i in which],
+        facecolors=cells.colors[which],
+        edgecolors=np.vstack([edges, cells.colors[again]])[order],
+        linewidths=widths[order] if len(again) else width,
+    )
+    return ax.add_collection(drawn, autolim=False)
+
+
+def add_marks(ax: Axes, centers: np.ndarray, cells: Painted) -> None:
+    """Write each group's mark on one of its cells, which lie at the (n, 2) ``centers``."""
+    present = [group for group in np.unique(cells.groups) if group >= 0 and cells.marks[group]]
+    box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+    for group in present if len(present) <= _MOST_MARKS else ():
+        own = centers[cells.groups == group]
+        middle = np.quantile(own, 0.5, axis=0, method="lower")  # the box's edge may cut the group
+        x, y = own[np.linalg.norm(own - middle, axis=1).argmin()]
+        mark = cells.marks[group]
+        ax.text(x, y, mark, size=6, ha="center", va="center", bbox=box, parse_math=False)
 
 
 def usual_limits(values: np.ndarray) -> tuple[float, float]:
@@ -110,20 +167,19 @@ def _frame_axes(ax: Axes, face: Face, title: str) -> Any:
     return outline
 
 
-def plot_cells(ax: Axes, face: Face, polygons: np.ndarray, colors: np.ndarray, title: str) -> Axes:
+def plot_cells(ax: Axes, face: Face, polygons: np.ndarray, painted: Painted, title: str) -> Axes:
     """Draw the (n, k, 2) polygons, and those of their images that reach into the cell."""
-    from matplotlib.collections import PolyCollection
-
     corners, fractions = polygons.reshape(-1, 2), polygons @ np.linalg.inv(face.cell)
     is_lone = len(corners) > 0 and (np.ptp(fractions, axis=(0, 1)) < 0.5).all()
     which, steps = _images(0 * fractions if is_lone else fractions)
-    drawn: Any = polygons[which] - (steps @ face.cell)[:, None]
-    is_grey = np.ptp(colors[which, :3], axis=1) == 0
-    is_protein = is_grey & (colors[which, 0] < 0.7)
-    edges = np.where(is_protein[:, None], colors[which], 1.0)
-    width = min(0.6, 12 / np.sqrt(1 + np.sum(~is_protein)))
-    cells = PolyCollection(drawn, facecolors=colors[which], edgecolors=edges, linewidths=width)
-    ax.add_collection(cells, autolim=False)
+    drawn = polygons[which] - (steps @ face.cell)[:, None]
+    groups = painted.groups[which]
+    width = min(0.6, 12 / np.sqrt(1 + np.sum(groups < 0)))
+    shown = painted._replace(colors=painted.colors[which], groups=groups)
+    cells = add_cells(ax, drawn, shown, np.ones(4), width, (groups, groups + 0.5))
+    if any(painted.marks):
+        centers = fractions.mean(axis=1)
+        add_marks(ax, (centers if is_lone else centers % 1) @ face.cell, painted)
     outline = _frame_axes(ax, face, title)
     if is_lone:  # a fitted patch, in a cell that was widened to keep its images away
         outline.remove()

@@ -90,7 +90,7 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
         text.set_parse_math(False)
 
 
-def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A color for each species and a line style for each leaflet."""
     parts = {name: name.rpartition(" ") for name in names}
     split = {
@@ -123,7 +123,7 @@ def plot_lines(
     ax: Axes | None, x: np.ndarray, lines: Mapping[str, np.ndarray], x_label: str, label: str
 ) -> Axes:
     ax = axes_or_new(ax)
-    for name, style in _styles(lines).items():
+    for name, style in line_styles(lines).items():
         ax.plot(x, lines[name], marker="o" if len(x) < 12 else "", markersize=3, **style)
     ax.set(xlabel=x_label, ylabel=label)
     if list(lines) != ["all"]:
@@ -143,7 +143,7 @@ def plot_histograms(ax: Axes | None, histograms: Histograms, quantity: Quantity)
     from matplotlib.patches import StepPatch
 
     ax, (edges, densities) = axes_or_new(ax), histograms
-    for name, style in _styles(densities).items():
+    for name, style in line_styles(densities).items():
         # As `stairs` does, which takes long over the limits, as it looks for curves in each step.
         steps: Any = StepPatch(densities[name], edges, fill=False, lw=1.4, **style)
         steps.sticky_edges.y.append(0)
@@ -160,7 +160,7 @@ def plot_bars(
     ax: Axes | None, values: Mapping[str, float], label: str, colors: Sequence[Any] = ()
 ) -> Axes:
     ax = axes_or_new(ax)
-    colors = colors or [style["color"] for style in _styles(values).values()]
+    colors = colors or [style["color"] for style in line_styles(values).values()]
     bars = ax.barh(range(len(values)), list(values.values()), color=colors)
     ax.bar_label(bars, fmt="%.5g", padding=3)
     ax.set_yticks(range(len(values)), list(values), parse_math=False)

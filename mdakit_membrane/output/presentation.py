@@ -80,6 +80,8 @@ class Presentation:
     """The stem of the analysis's files."""
     is_comparison: bool = False
     """Whether runs are overlaid. Only then are ``means`` needed, and charts pool the species."""
+    protein_colors: dict[str, str] = field(default_factory=dict)
+    """Those that the user chose for its maps, by group."""
     lines: dict[str, str] = field(default_factory=dict)
     """What was found, by topic."""
     cautions: list[str] = field(default_factory=list)

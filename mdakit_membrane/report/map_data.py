@@ -7,6 +7,7 @@ import numpy as np
 
 from mdakit_membrane.core.kept_frames import leaflets_at
 from mdakit_membrane.output.presentation import Column
+from mdakit_membrane.output.protein_colors import styles
 from mdakit_membrane.report.charts import Clock
 from mdakit_membrane.report.encoding import encoded
 from mdakit_membrane.report.overview import Overview
@@ -29,8 +30,9 @@ class _Source(NamedTuple):
 class MapData:
     """The first analysis with a column gives the cells."""
 
-    def __init__(self, sources: list[_Source]) -> None:
+    def __init__(self, sources: list[_Source], protein_colors: dict[str, str]) -> None:
         self._leader = leader = sources[0].analysis
+        self._groups = styles(leader.maps.protein_names, protein_colors)
         self._lipids, rows = (
             leader.all_lipids,
             np.isin(leader.frames, leader.maps.frames).nonzero()[0],
@@ -56,7 +58,10 @@ class MapData:
             for result, column in page.columns.items()
         ]
         sources.sort(key=lambda each: (each.analysis.maps is None, each.analysis.position))
-        return cls(sources) if sources and sources[0].analysis.maps is not None else None
+        if not sources or sources[0].analysis.maps is None:
+            return None
+        leader = next(name for name, each in overview.named.items() if each is sources[0].analysis)
+        return cls(sources, overview.pages[leader].protein_colors)
 
     def header(self, clock: Clock) -> dict[str, Any]:
         leader, (names, species) = self._leader, self._lipids.distinct_names
@@ -67,6 +72,7 @@ class MapData:
         return {
             "species": names,
             "proteins": leader.maps.protein_names,
+            "proteinStyles": [each._asdict() | {"label": each.label} for each in self._groups],
             "lipids": {
                 "species": encoded(species),
                 "resids": encoded(self._lipids.resids, as_differences=True),

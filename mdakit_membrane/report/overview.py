@@ -1,6 +1,7 @@
 """What the analyses present, joined into the text of the page and the terminal."""
 
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from mdakit_membrane import citations
 from mdakit_membrane.core.collection import system_lipids
 from mdakit_membrane.output.presentation import Presentation, listed, merged_tables
+from mdakit_membrane.output.protein_colors import ColorChoice, checked
 from mdakit_membrane.storage.saving import versions
 
 _SHARED_TABLE = "Lipids"
@@ -18,11 +20,19 @@ _SHARED_TABLE = "Lipids"
 class Overview:
     """Finished analyses of one system. ``pages`` holds what each presents, by its name."""
 
-    def __init__(self, named: Mapping[str, Any], is_comparison: bool = False) -> None:
+    def __init__(
+        self,
+        named: Mapping[str, Any],
+        is_comparison: bool = False,
+        protein_colors: ColorChoice = None,
+    ) -> None:
         self.named, self.pages = named, {}
+        groups = {name: each.maps.protein_names for name, each in named.items() if each.maps}
+        chosen = checked(protein_colors, list(dict.fromkeys(chain(*groups.values()))))
         taken: set[str] = set()
         for name, analysis in named.items():
-            analysis.present(page := Presentation(name, is_comparison))
+            colors = {group: chosen[group] for group in groups.get(name, ()) if group in chosen}
+            analysis.present(page := Presentation(name, is_comparison, colors))
             taken |= _tell_apart(page, taken, name != analysis.about.name)
             self.pages[name] = page
         self._first = next(iter(named.values()))

@@ -9,6 +9,7 @@ from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.figures import as_png
 from mdakit_membrane.output.presentation import ERROR_NOTE, Panels
+from mdakit_membrane.output.protein_colors import ColorChoice
 from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.report import bundle, charts, overview, solids
 from mdakit_membrane.report.encoding import json_block
@@ -62,6 +63,7 @@ def write_report(
     *,
     title: str | None = None,
     notes: Sequence[str] = (),
+    protein_colors: ColorChoice = None,
 ) -> Report:
     """Write one HTML file in which to explore finished analyses. It needs no network.
 
@@ -75,12 +77,14 @@ def write_report(
         By default the name of the trajectory.
     notes
         Lines to show among the warnings.
+    protein_colors
+        The colors that the map starts with, by protein group, as for ``plot_map``.
 
     Examples
     --------
     >>> write_report([apl, thickness, phases], "report.html")
     """
-    return report_of(Overview(by_name(analyses)), path, title, notes)
+    return report_of(Overview(by_name(analyses), protein_colors=protein_colors), path, title, notes)
 
 
 def report_of(

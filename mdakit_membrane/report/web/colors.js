@@ -16,10 +16,11 @@ const TOL = [
 ];
 const LEVELS = 64;
 const SAMPLES = 20000;
+const MOST_IN_LEGEND = 24;
 const usual = new Map();
 
 export const NO_VALUE = "#e6e8eb";
-export const PROTEIN = ["#30343a", "#63686f", "#484d54", "#7b8087"];
+export const OUTLINE = "#111111";
 
 /** Past the safe palettes, their colors come again lighter and darker. */
 export function categoryColor(index, count) {
@@ -79,28 +80,41 @@ export function columnScale(state, key) {
   );
 }
 
+/** A long list would crowd out the map, on which the marks and the pointer name the groups. */
+function proteinItems({ map, proteinColors }) {
+  const items = map.proteinStyles.map(({ label }, group) => ({ name: label, color: proteinColors[group] }));
+  const shown =
+    items.length > MOST_IN_LEGEND ? [{ name: `${items.length} protein groups`, color: "none" }] : items;
+  return shown.map((item) => ({ ...item, outline: OUTLINE }));
+}
+
 /** How the current frame's points are painted: `colors`, and `indexOf(owner)` into them. */
 export function paintOf(state, key = state.color) {
   const scale = columnScale(state, key);
   const values = state.frame.values[key];
   const { selected } = state;
   const strong = [...scale.colors, NO_VALUE];
-  const colors = [...strong, ...strong.map((color) => d3.interpolateRgb(color, "#fff")(0.8)), ...PROTEIN];
+  const colors = [
+    ...strong,
+    ...strong.map((color) => d3.interpolateRgb(color, "#fff")(0.8)),
+    ...state.proteinColors,
+  ];
   const firstProtein = 2 * strong.length;
   const fades = state.conditions.length > 0;
   function indexOf(owner) {
-    if (owner < 0) return firstProtein + ((-1 - owner) % PROTEIN.length);
+    if (owner < 0) return firstProtein - 1 - owner;
     const index = Number.isNaN(values[owner]) ? strong.length - 1 : scale.indexOf(values[owner]);
     return fades && !selected[owner] ? index + strong.length : index;
   }
   const sheets = [1, -1].map((side) => state.sheet(side)).filter(Boolean);
   const extras = [
-    state.map.proteins.length && { name: "protein", color: PROTEIN[0] },
+    ...proteinItems(state),
     sheets.some((sheet) => sheet.owners.some((owner) => Number.isNaN(values[owner]))) && {
       name: "no value",
       color: NO_VALUE,
     },
   ];
   const legend = { ...scale.legend, items: [...scale.legend.items, ...extras.filter(Boolean)] };
-  return { colors, indexOf, firstProtein, legend };
+  const groupMarks = state.map.proteinStyles.map(({ mark }) => mark);
+  return { colors, indexOf, firstProtein, groupMarks, legend };
 }

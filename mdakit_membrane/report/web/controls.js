@@ -1,10 +1,11 @@
-// The frame slider with its keys, and the choice of color and membrane.
+// The frame slider with its keys, and the choice of colors and membrane.
 
 import { usualRange } from "./colors.js";
 import { isMeasured, timeText } from "./columns.js";
 import { byId, setOptions } from "./dom.js";
 
 const PLAY_INTERVAL = 100; // ms
+const ALL_GROUPS = "all";
 
 export function mountPlayer(state) {
   const last = state.map.frames.length - 1;
@@ -79,4 +80,20 @@ export function mountColorControls(state) {
   );
   membrane.onchange = () => state.set({ membrane: Number(membrane.value) });
   byId("membrane-label").hidden = membranes.length < 2;
+}
+
+export function mountProteinColors(state) {
+  const [menu, picker, first] = [byId("protein-group"), byId("protein-color"), state.proteinColors];
+  if (!first.length) return;
+  const groups = state.map.proteinStyles.map(({ label }, group) => [group, label]);
+  setOptions(menu, groups.length > 1 ? [...groups, [ALL_GROUPS, "all protein"]] : groups);
+  const isChosen = (group) => [ALL_GROUPS, String(group)].includes(menu.value);
+  menu.onchange = () => (picker.value = state.proteinColors.find((_, group) => isChosen(group)));
+  picker.oninput = () =>
+    state.set({
+      proteinColors: state.proteinColors.map((old, group) => (isChosen(group) ? picker.value : old)),
+    });
+  byId("protein-reset").onclick = () => state.set({ proteinColors: first });
+  state.watch(["proteinColors"], menu.onchange);
+  byId("protein-colors").hidden = false;
 }

@@ -45,7 +45,7 @@ function drawRamp(svg, { label, colors, low, high }) {
     .remove();
 }
 
-function drawItem(group, { name, color, leaflet }) {
+function drawItem(group, { name, color, leaflet, outline }) {
   if (leaflet) {
     group
       .append("path")
@@ -61,6 +61,7 @@ function drawItem(group, { name, color, leaflet }) {
       .attr("width", 12)
       .attr("height", 12)
       .attr("rx", 2)
+      .attr("stroke", outline)
       .attr("fill", color);
   }
   group.append("text").attr("x", 23).attr("y", 14).text(name);

@@ -2,7 +2,7 @@
 
 import { chartCard } from "./chart.js";
 import { mountConditionEditor } from "./condition-editor.js";
-import { mountColorControls, mountPlayer, mountStrideNote } from "./controls.js";
+import { mountColorControls, mountPlayer, mountProteinColors, mountStrideNote } from "./controls.js";
 import { loadContent } from "./data.js";
 import { element, byId } from "./dom.js";
 import { mountLipidTable } from "./lipid-table.js";
@@ -22,6 +22,7 @@ function mountExplorer(state, clockLabel) {
   mountPlayer(state);
   mountStrideNote(state.map);
   mountColorControls(state);
+  mountProteinColors(state);
   mountMap(state);
   mountConditionEditor(state);
   mountSelectionViews(state, clockLabel);

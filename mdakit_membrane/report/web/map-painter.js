@@ -1,12 +1,14 @@
 // Drawing one leaflet's cells, on a canvas or as SVG.
 
+import { OUTLINE } from "./colors.js";
 import { areaOf, cellsOf, edgeReach, placesOf } from "./tessellation.js";
 
 const SMALLEST_POLYGON = 3; // pixels across; smaller cells are drawn as squares
 const SMALLEST_PARTED = 7; // from here on, a gap parts the cells
 const SMALLEST_OUTLINED = 18; // from here on a stroke does, which is more even but paints slowly
+const MOST_MARKS = 150; // in view; more would hide the map
 
-/** A pen fills or strokes the path that `trace(path)` lays down. */
+/** A pen fills or strokes the path that `trace(path)` lays down, and writes marks. */
 export function canvasPen(context) {
   const follow = (trace) => {
     context.beginPath();
@@ -23,6 +25,12 @@ export function canvasPen(context) {
       context.setLineDash(dash);
       if (fill) context.fill();
       if (stroke) context.stroke();
+    },
+    write(text, x, y) {
+      Object.assign(context, { font: "10px sans-serif", textAlign: "center", lineJoin: "round" });
+      Object.assign(context, { fillStyle: OUTLINE, strokeStyle: "#fff", lineWidth: 3 });
+      context.strokeText(text, x, y);
+      context.fillText(text, x, y);
     },
   };
 }
@@ -48,6 +56,19 @@ export function svgPen(svg, id) {
         .attr("stroke-width", width)
         .attr("stroke-dasharray", dash?.join(" "))
         .attr("stroke-linejoin", "round");
+    },
+    write(text, x, y) {
+      group
+        .append("text")
+        .attr("x", x)
+        .attr("y", y)
+        .attr("font-size", 10)
+        .attr("text-anchor", "middle")
+        .attr("stroke", "#fff")
+        .attr("stroke-width", 3)
+        .attr("stroke-linejoin", "round")
+        .attr("paint-order", "stroke")
+        .text(text);
     },
   };
 }
@@ -113,6 +134,19 @@ function drawScaleBar(pen, view) {
   return { text: `${length} Å`, x: x + length * view.scale + 6, y: y + 5 };
 }
 
+/** Each group's mark goes on the point nearest to its median, as the box's edge may cut the group. */
+function writeMarks(pen, sheet, view, pointsByGroup, groupMarks) {
+  const places = placesOf(sheet);
+  const shown = pointsByGroup.flatMap((points, group) => {
+    if (!groupMarks[group] || !points.length) return [];
+    const pixels = points.map((point) => view.toPixels(places[2 * point], places[2 * point + 1]));
+    const middle = [0, 1].map((axis) => d3.sort(pixels, (each) => each[axis])[pixels.length >> 1][axis]);
+    const [x, y] = d3.least(pixels, (each) => Math.hypot(each[0] - middle[0], each[1] - middle[1]));
+    return view.shows(x, y, 0) ? [[groupMarks[group], x, y + 3.5]] : [];
+  });
+  if (shown.length <= MOST_MARKS) shown.forEach((mark) => pen.write(...mark));
+}
+
 /** `marks` has the pinned lipid, its neighbors and the regions. Gives the scale bar's label. */
 export function paintSheet(pen, sheet, view, paint, marks) {
   const width = Math.sqrt(areaOf(sheet) / sheet.nPoints) * view.scale;
@@ -131,8 +165,12 @@ export function paintSheet(pen, sheet, view, paint, marks) {
   byColor.forEach((own, index) => {
     const fill = paint.colors[index];
     const stroke = index >= paint.firstProtein ? fill : width >= SMALLEST_OUTLINED ? "#ffffffb0" : null;
-    if (own.length) draw(own, { fill, stroke, width: width > 30 ? 1 : 0.6 + 2 * gap });
+    if (!own.length) return;
+    // The group's own color then covers the dark edges, but for those on its outside.
+    if (index >= paint.firstProtein) draw(own, { stroke: OUTLINE, width: Math.min(3.4, 1 + width / 4) });
+    draw(own, { fill, stroke, width: width > 30 ? 1 : 0.6 + 2 * gap });
   });
+  writeMarks(pen, sheet, view, byColor.slice(paint.firstProtein), paint.groupMarks);
   if (marks.pinned !== null) {
     const neighbors = points.filter((point) => marks.neighbors.has(sheet.owners[point]));
     const own = points.filter((point) => sheet.owners[point] === marks.pinned);

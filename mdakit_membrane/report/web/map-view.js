@@ -219,7 +219,9 @@ export function mountMap(state) {
   byId("drag-region").onclick = () => map.setSelecting(!map.isSelecting({}));
   byId("map-export").append(...pictureButtons("map", () => map.picture()));
   state.watch(["membrane"], () => map.measure());
-  state.watch(["index", "color", "ranges", "membrane", "conditions", "pinned"], () => map.draw());
+  state.watch(["index", "color", "ranges", "proteinColors", "membrane", "conditions", "pinned"], () =>
+    map.draw(),
+  );
   state.watch(["index"], hideTooltip);
   onResize(first.node(), () => map.draw());
 }

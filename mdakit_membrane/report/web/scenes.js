@@ -44,7 +44,7 @@ function lipids(state, sides) {
 /** A value as the height over a flat leaflet. Protein lies at the mean, and lipids without a value leave holes. */
 function relief(state, key, side) {
   const [sheet, paint] = [state.sheet(side), paintOf(state, key)];
-  const legend = { ...paint.legend, items: paint.legend.items.filter(({ name }) => name === "protein") };
+  const legend = { ...paint.legend, items: paint.legend.items.filter(({ outline }) => outline) };
   if (!sheet) return { vertices: [], colors: [], faces: [], legend };
   const [places, values] = [placesOf(sheet), state.frame.values[key]];
   const [low, high] = state.ranges[key] ?? usualRange(state.map, state.columns.get(key));

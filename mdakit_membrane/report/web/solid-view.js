@@ -79,7 +79,10 @@ export function mountSolidView(state, scenes) {
     { passive: false },
   );
   state?.watch(["membrane"], () => (bounds = null));
-  state?.watch(["index", "color", "ranges", "membrane", "conditions"], () => scene().followsMap && rebuild());
+  state?.watch(
+    ["index", "color", "ranges", "proteinColors", "membrane", "conditions"],
+    () => scene().followsMap && rebuild(),
+  );
   new IntersectionObserver((entries) => draw((isVisible = entries.at(-1).isIntersecting))).observe(canvas);
   onResize(canvas, draw);
   isVisible = true; // once, so that a print of the page holds it

@@ -13,6 +13,7 @@ export class State {
     this.color =
       this.columns.has("phase") && !this.columns.has("area") ? "phase" : this.columns.keys().next().value;
     this.ranges = {};
+    this.proteinColors = map.proteinStyles.map(({ color }) => color);
     this.membrane = this.frame.sheets[0].membrane;
     this.conditions = [];
     this.pinned = null;
