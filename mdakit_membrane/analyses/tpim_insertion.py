@@ -18,6 +18,7 @@ from mdakit_membrane.output.groups import BY_BOTH, By, leaflet_code
 from mdakit_membrane.output.key_atom_tables import atom_labels
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import CONTACT, MOST_HUES, Column, Presentation, with_error
+from mdakit_membrane.output.protein_colors import styles
 from mdakit_membrane.output.protein_tables import (
     BOUNDARY,
     OPEN_CELLS,
@@ -203,11 +204,13 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         return {group.name: group.series() for group in groups}
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Each protein group's area in each leaflet, over time."""
+        """Each protein group's area in each leaflet, over time. A few groups have the colors of the maps."""
         series, label = self._protein_series(), _PROTEIN_AREA.axis_label()
+        hues = {each.name: each.color for each in styles(self.results.groups) if not each.mark}
         if len(self.frames) > 1:
-            return plots.plot_series(ax, self.time_axis, series, label)
-        return plots.plot_bars(ax, {name: areas[0] for name, areas in series.items()}, label)
+            return plots.plot_series(ax, self.time_axis, series, label, hues)
+        colors = [style["color"] for style in plots.line_styles(series, hues).values()]
+        return plots.plot_bars(ax, {name: each[0] for name, each in series.items()}, label, colors)
 
     def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
         return self.time_axis, self._protein_series(), _PROTEIN_AREA

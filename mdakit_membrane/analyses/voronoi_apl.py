@@ -179,7 +179,7 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         """Areas of sterols and of the other lipids by the areal-determining plane, to compare with.
 
         A sterol takes ``cross_section`` (Å²) over the cosine of the sterols' mean tilt, and the
-        other lipids share what is left of their joint area (equations 6 to 8 of the paper).
+        other lipids share what is left of their joint area (Alwarawrah, Dai and Huang 2010).
         On a filtered view this gives the estimate for a region. It reads the trajectory again.
 
         Returns

@@ -90,10 +90,15 @@ def draw(
     return leaflet_maps.draw(plots.axes_or_new(ax), found, colors, groups, view, title)
 
 
+def has_labels(analysis: Any, row: int) -> bool:
+    """Whether the main values only name a kind, such as a phase or a domain."""
+    colors = analysis._coloring(row, None)
+    return colors.categories is not None and colors.values.dtype != bool
+
+
 def numbers_in(analysis: Any, rows: np.ndarray) -> Iterator[np.ndarray]:
     """The main values of each row, if they can be averaged. A file is read in runs of rows."""
-    colors = analysis._coloring(rows[0], None)
-    if colors.categories is not None and colors.values.dtype != bool:
+    if has_labels(analysis, rows[0]):
         raise MembraneError(
             "These values are labels, which have no mean: draw single frames with plot_map(), "
             "or choose another output with focus()."

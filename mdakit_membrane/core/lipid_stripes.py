@@ -87,8 +87,8 @@ def _has_numbers(analysis: Any) -> bool:
     """Whether its tables are of a value for each lipid that has a mean, as a label has not."""
     if not analysis._is_by_lipid:
         return False
-    view = analysis._main_view()
-    return not view.output.categories and analysis._quantity == view.quantity
+    is_of_values = analysis._quantity == analysis._main_view().quantity  # and not of counts
+    return is_of_values and not lipid_maps.has_labels(analysis, 0)
 
 
 def _frame_sums(

@@ -90,14 +90,16 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
         text.set_parse_math(False)
 
 
-def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """A color for each species and a line style for each leaflet."""
+def line_styles(
+    names: Iterable[str], hues: Mapping[str, str] | None = None
+) -> dict[str, dict[str, Any]]:
+    """A color for each species, or that of ``hues``, and a line style for each leaflet."""
     parts = {name: name.rpartition(" ") for name in names}
     split = {
         name: (first, last) if first and last in LEAFLET_NAMES.values() else (name, "upper")
         for name, (first, _, last) in parts.items()
     }
-    colors = colors_for(first for first, _ in split.values())
+    colors = colors_for(first for first, _ in split.values()) | dict(hues or {})
     return {
         name: {"color": colors[first], "linestyle": _LINE_STYLES[last], "label": name}
         for name, (first, last) in split.items()
@@ -114,16 +116,27 @@ def time_axis(times: Axis) -> tuple[np.ndarray, str]:
     return times.values, "Time (ps)"
 
 
-def plot_series(ax: Axes | None, times: Axis, series: Mapping[str, np.ndarray], label: str) -> Axes:
+def plot_series(
+    ax: Axes | None,
+    times: Axis,
+    series: Mapping[str, np.ndarray],
+    label: str,
+    hues: Mapping[str, str] | None = None,
+) -> Axes:
     x, time_label = time_axis(times)
-    return plot_lines(ax, x, series, time_label, label)
+    return plot_lines(ax, x, series, time_label, label, hues)
 
 
 def plot_lines(
-    ax: Axes | None, x: np.ndarray, lines: Mapping[str, np.ndarray], x_label: str, label: str
+    ax: Axes | None,
+    x: np.ndarray,
+    lines: Mapping[str, np.ndarray],
+    x_label: str,
+    label: str,
+    hues: Mapping[str, str] | None = None,
 ) -> Axes:
     ax = axes_or_new(ax)
-    for name, style in line_styles(lines).items():
+    for name, style in line_styles(lines, hues).items():
         ax.plot(x, lines[name], marker="o" if len(x) < 12 else "", markersize=3, **style)
     ax.set(xlabel=x_label, ylabel=label)
     if list(lines) != ["all"]:

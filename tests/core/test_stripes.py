@@ -95,6 +95,19 @@ def test_errors_allow_for_correlation_in_time():
     assert_allclose(column(table, "count_sem"), 36 * column(table, "share_sem"))
 
 
+def test_every_analysis_of_lipids_counts_the_same_lipids(finished):
+    tables = {
+        name: each.stripe_profile(axis="x", by=(), max_frames=2)
+        for name, each in finished.items()
+        if each.has_lipid_views
+    }
+    for table in tables.values():
+        assert_allclose(table["count"], tables["leaflets"]["count"])
+    with_means = {name for name, table in tables.items() if table["mean"].notna().any()}
+    assert {"area", "thickness", "order", "tilt"} <= with_means
+    assert not {"leaflets", "phases", "domains"} & with_means
+
+
 def test_a_vesicle_and_doubtful_arguments_are_refused():
     u = build.universe(build.vesicle(50, np.full(3, 100)), [200, 200, 200, 90, 90, 90])
     with pytest.raises(mm.MembraneError, match="is a vesicle"):
