@@ -1,6 +1,7 @@
 """The picture at the top of each analysis page, drawn by the analysis's own plot methods."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from matplotlib import rc_context
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 import mdakit_membrane as mm
 from drawing import ideal
-from drawing.panels import example, panels
+from drawing.panels import GREY, example, lipid_map, panels
 
 
 def leaflets() -> Figure:
@@ -43,7 +44,7 @@ def _map_and_histogram(found: mm.LipidAnalysis, plot_map: Callable[[Axes], Axes]
 
 def area() -> Figure:
     apl = mm.VoronoiAPL(example()).run()
-    return _map_and_histogram(apl, apl.plot_map)
+    return _map_and_histogram(apl, partial(lipid_map, apl))
 
 
 def thickness() -> Figure:
@@ -53,9 +54,12 @@ def thickness() -> Figure:
 
 def insertion() -> Figure:
     figure, (left, right) = panels(1.5, 1)
-    mm.VoronoiAPL(example()).run().plot_map(left, color="species")
+    colors = {f"protein {n}": c for n, c in enumerate((GREY, "crimson", "pink", "sienna"), 1)}
+    mm.VoronoiAPL(example()).run().plot_map(left, color="species", protein_colors=colors)
     mm.TPIMInsertion(example()).run(start=-1).plot(right)
-    right.margins(x=0.3)
+    for bar, color in zip(right.patches, np.repeat(list(colors.values()), 2), strict=True):
+        bar.set_color(color)
+    right.margins(x=0.4)
     return figure
 
 
@@ -85,7 +89,7 @@ def morphology() -> Figure:
 def phases() -> Figure:
     figure, (left, right) = panels(1, 1)
     found = mm.LipidPhaseClassifier(example()).run()
-    found.plot_map(left)
+    lipid_map(found, left)
     found.plot_histogram(right)
     right.set(xlim=(0, 1.2), xticks=(0, 0.5, 1))
     return figure
@@ -102,7 +106,7 @@ def neighbors() -> Figure:
 def domains() -> Figure:
     figure, (left, right) = panels(1.2, 1)
     found = mm.PhaseDomains(example(), phases=mm.LipidPhaseClassifier(example())).run()
-    found.plot_map(left)
+    lipid_map(found, left)
     found.plot_time_series(right)
     return figure
 
@@ -111,7 +115,7 @@ def order() -> Figure:
     figure, (left, right) = panels(1, 1.2)
     found = mm.OrderParameters(example()).run()
     found.plot_profile(left)
-    found.plot_map(right)
+    lipid_map(found, right)
     return figure
 
 
@@ -172,7 +176,7 @@ def curvature() -> Figure:
 def contacts() -> Figure:
     figure, (left, right) = panels(1, 1)
     found = mm.ProteinContacts(example()).run()
-    found.plot_map(left)
+    lipid_map(found, left)
     left.get_legend().get_texts()[1].set_text("shell")
     found.plot_sequence(right, species="DIPC", pool=True)
     return figure
