@@ -24,7 +24,7 @@ def over_splits(confusions: np.ndarray, voters: Sequence[str], labels: list[str]
     shares = {"accuracy": right.sum(axis=2) / present.sum(axis=2)}
     recalls = right / np.where(present > 0, present, np.nan)
     shares |= {f"recall_{label}": recalls[..., k] for k, label in enumerate(labels)}
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name, values in shares.items():
         by_split = pd.DataFrame(values, columns=list(voters))
         columns |= {name: by_split.mean(), f"{name}_std": by_split.std(ddof=0)}
