@@ -129,22 +129,22 @@ def tilt() -> Figure:
     return figure
 
 
-def density() -> Figure:
+def _usual_plot(analysis: mm.MembraneAnalysis) -> Figure:
     figure, (ax,) = panels(1)
-    mm.DensityProfile(example("fluid"), kind="number").run().plot(ax)
+    analysis.run().plot(ax)
     return figure
+
+
+def density() -> Figure:
+    return _usual_plot(mm.DensityProfile(example("fluid"), kind="number"))
 
 
 def diffusion() -> Figure:
-    figure, (ax,) = panels(1)
-    mm.LateralDiffusion(example()).run().plot(ax)
-    return figure
+    return _usual_plot(mm.LateralDiffusion(example()))
 
 
 def flip_flop() -> Figure:
-    figure, (ax,) = panels(1)
-    mm.FlipFlop(ideal.flipping_sterols()).run().plot(ax)
-    return figure
+    return _usual_plot(mm.FlipFlop(ideal.flipping_sterols()))
 
 
 def compressibility() -> Figure:
@@ -160,9 +160,7 @@ def compressibility() -> Figure:
 
 
 def bending() -> Figure:
-    figure, (ax,) = panels(1)
-    mm.BendingModulus(ideal.undulating_bilayer()).run().plot(ax)
-    return figure
+    return _usual_plot(mm.BendingModulus(ideal.undulating_bilayer()))
 
 
 def curvature() -> Figure:
