@@ -338,7 +338,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         Parameters
         ----------
         smoothing
-            The radius in Å within which values are averaged (the paper's ``-ar1``).
+            The radius in Å within which values are averaged (g_mia's ``-ar1``).
         rotations
             For ``"published"``: the number of grid orientations about x, y and z (``-nx -ny -nz``).
             The remaining arguments apply when there are several.
