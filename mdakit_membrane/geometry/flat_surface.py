@@ -10,7 +10,6 @@ from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.outline import Outline
 from mdakit_membrane.geometry.slab import circular_mean
 from mdakit_membrane.kernels import planar
-from mdakit_membrane.kernels.grid import nearest_points
 from mdakit_membrane.kernels.polygon import Cells
 
 _TIE = 3e-4
@@ -125,12 +124,11 @@ class FlatSurface:
 
     def nearest_on(self, other: "FlatSurface") -> np.ndarray:
         """For each point, the one of ``other`` that lies opposite."""
-        return nearest_points(other.points, self.points, self.plane.cell, 8.0, np.inf)[0]
+        return planar.nearest(other.points, self.points, self.plane.cell)
 
     def lies_within(self, distance: float, other: "FlatSurface") -> np.ndarray:
         """For each point of ``other``, whether one of these is that near."""
-        first = 0.6 * distance
-        return nearest_points(self.points, other.points, self.plane.cell, first, distance)[0] >= 0
+        return planar.nearest(self.points, other.points, self.plane.cell, distance) >= 0
 
     def height_over(self, other: "FlatSurface", nearest: bool) -> np.ndarray:
         """How far each point lies outward of ``other``: of its triangles, or its nearest point."""

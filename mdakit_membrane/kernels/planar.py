@@ -9,6 +9,7 @@ import numpy as np
 
 from mdakit_membrane.kernels.grid import Found, Grid, make_found, make_grid, more_room, scan_plane
 from mdakit_membrane.kernels.jit import kernel, leaf
+from mdakit_membrane.kernels.nearest import nearest_in_plane
 from mdakit_membrane.kernels.polygon import Cells
 from mdakit_membrane.kernels.tessellation import cells_of
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
@@ -16,9 +17,9 @@ from mdakit_membrane.kernels.triangle import enclosing_triangle
 from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
 
 
-@leaf
 def _spacing(n_points: int, vectors: np.ndarray) -> float:
-    return math.sqrt(norm(cross(row(vectors, 0), row(vectors, 1))) / max(n_points, 1))
+    (a_x, a_y, _), (b_x, b_y, _), _ = vectors.tolist()
+    return math.sqrt(abs(a_x * b_y - a_y * b_x) / max(n_points, 1))
 
 
 @leaf
@@ -28,9 +29,15 @@ def _wider(radius: float, needed: float) -> float:
 
 def tessellate(points: np.ndarray, vectors: np.ndarray) -> Cells:
     """The exactly periodic Voronoi cells of any number of points."""
-    (a_x, a_y, _), (b_x, b_y, _), _ = vectors.tolist()
-    spacing = math.sqrt(abs(a_x * b_y - a_y * b_x) / max(len(points), 1))
+    spacing = _spacing(len(points), vectors)
     return cells_of(points, np.empty((len(points), 0)), vectors, spacing, math.inf)
+
+
+def nearest(
+    points: np.ndarray, queries: np.ndarray, vectors: np.ndarray, limit: float = math.inf
+) -> np.ndarray:
+    """(Q,), the nearest point to each query, or -1 if there is none within ``limit``."""
+    return nearest_in_plane(points, queries, vectors, _spacing(len(points), vectors), float(limit))
 
 
 @leaf
@@ -65,7 +72,8 @@ def locate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The periodic Delaunay triangle around each query: (Q, 3) corners and barycentric weights."""
     corners, weights = np.empty((len(queries), 3), np.int64), np.empty((len(queries), 3))
-    in_shares(len(queries), _locate, points, queries, vectors, corners, weights)
+    usual = 2.0 * _spacing(len(points), vectors)
+    in_shares(len(queries), _locate, points, queries, vectors, usual, corners, weights)
     return corners, weights
 
 
@@ -74,11 +82,11 @@ def _locate(
     points: np.ndarray,
     queries: np.ndarray,
     vectors: np.ndarray,
+    usual: float,
     corners: np.ndarray,
     weights: np.ndarray,
     share: Share,
 ) -> None:
-    usual = 2.0 * _spacing(len(points), vectors)
     grid, ordered = make_grid(points, vectors, usual), make_grid(queries, vectors, usual)
     found, (slot, stop) = make_found(256), range_of(share, len(queries))
     while True:
