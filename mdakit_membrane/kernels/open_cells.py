@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, unsigned
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, signed, unsigned
 from mdakit_membrane.kernels.lattice import make_lattice, shortest_image
 from mdakit_membrane.kernels.solids import Solids
 from mdakit_membrane.kernels.vectors import Vector, add, dot, row, set_row, subtract
@@ -21,13 +21,19 @@ def suspect_corners(
 
     Site m is the center of the atoms ``whole[bounds[m]:bounds[m + 1]]``. Nearly every corner is
     close to an atom of its own molecule or of a neighbor, and needs no search among all atoms.
+    Often it is the atom that served the corner before, so that one is tried first.
     """
     sites, places = np.empty(len(solids.corners), np.int64), np.empty((len(solids.corners), 3))
     lattice, count = make_lattice(vectors), 0
     for site in range(len(solids.volumes)):
+        atom = bounds[site]
         for entry in range(solids.corner_spans[site, 0], solids.corner_spans[site, 1]):
             place = add(row(solids.corners, entry), row(points, site))
-            is_covered = _is_near(whole, bounds, site, place, clear)
+            gap = subtract(row(whole, unsigned(atom)), place)
+            is_covered = dot(gap, gap) < clear * clear
+            if not is_covered:
+                found = _near_atom(whole, bounds, site, place, clear)
+                atom, is_covered = max(found, bounds[site]), found >= 0
             for face in range(solids.face_spans[site, 0], solids.face_spans[site, 1]):
                 if is_covered:
                     break
@@ -35,7 +41,7 @@ def suspect_corners(
                 if other < len(solids.volumes):
                     center = row(points, other)
                     image = add(center, shortest_image(lattice, subtract(place, center)))
-                    is_covered = _is_near(whole, bounds, other, image, clear)
+                    is_covered = _near_atom(whole, bounds, other, image, clear) >= 0
             if not is_covered:
                 sites[count] = site
                 set_row(places, count, place)
@@ -44,11 +50,12 @@ def suspect_corners(
 
 
 @hot_leaf
-def _is_near(
+def _near_atom(
     whole: np.ndarray, bounds: np.ndarray, molecule: int, place: Vector, radius: float
-) -> bool:
+) -> int:
+    """The molecule's first atom within ``radius``, or -1."""
     for atom in range(unsigned(bounds[molecule]), unsigned(bounds[molecule + 1])):
         offset = subtract(row(whole, atom), place)
         if dot(offset, offset) < radius * radius:
-            return True
-    return False
+            return signed(atom)
+    return -1

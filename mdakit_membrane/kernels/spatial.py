@@ -88,19 +88,19 @@ def touching(solids: Solids, n_points: int, least_share: float) -> np.ndarray:
     whether it stays, as a branch would often be mispredicted.
     """
     pairs, count = np.empty((len(solids.across) + 1, 2), np.int64), unsigned(0)
-    last_met_by = np.empty(n_points + 1, np.int64)
-    for point in range(n_points):
-        last_met_by[point] = -1
     for site in range(len(solids.volumes)):
-        last_met_by[site] = last_met_by[n_points] = site
         start, stop = solids.face_spans[site, 0], solids.face_spans[site, 1]
         for face in range(unsigned(start), unsigned(stop)):
-            is_large = solids.shares[face] >= least_share
-            other = unsigned(min(solids.across[face] if is_large else n_points, n_points))
+            other = solids.across[face]
             pairs[count, 0], pairs[count, 1] = site, other
-            count += unsigned(last_met_by[other] != site)
-            last_met_by[other] = site
-    return pairs[: signed(count)]
+            count += unsigned((solids.shares[face] >= least_share) & (other < n_points))
+    last_met_by, n_distinct = np.full(n_points, -1), unsigned(0)
+    for pair in range(count):
+        site, other = pairs[pair, 0], pairs[pair, 1]
+        pairs[n_distinct, 0], pairs[n_distinct, 1] = site, other
+        n_distinct += unsigned((last_met_by[unsigned(other)] != site) & (other != site))
+        last_met_by[unsigned(other)] = site
+    return pairs[: signed(n_distinct)]
 
 
 @kernel

@@ -26,10 +26,12 @@ from mdakit_membrane.kernels.bisectors import (
     first_hit,
     make_cloud,
 )
-from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.lanes import WIDTH, load, store
 from mdakit_membrane.kernels.solids import Solids, Task, is_opposed, least_area, resized
 from mdakit_membrane.kernels.vectors import (
     ZERO,
+    Vector,
     add,
     add_scaled,
     cross,
@@ -49,6 +51,8 @@ _TOO_FLAT = 1e-5
 _PARALLEL = 1e-14
 """Above the relative rounding of a triple product, so that no edge hits its own two planes."""
 _DECLINED = -1.0
+_AROUND = 8
+"""A corner's row holds x, y, z, x, y, so that lanes can be loaded in two rotations of the axes."""
 
 _CELL = np.dtype(
     [
@@ -57,7 +61,8 @@ _CELL = np.dtype(
         ("areas", np.float64, _FACES),
         ("faces", np.uint32, (_CORNERS, 3)),  # of each corner, counterclockwise from outside
         ("corner_at", np.uint8, (_FACES, _FACES)),  # the corner where face j follows face i
-        ("corners", np.float64, (_CORNERS, 3)),
+        ("corners", np.float64, (_CORNERS, _AROUND)),
+        ("sweeps", np.float64, (_FACES, WIDTH)),  # twice each face's area vector, as z, x, y
         ("n_faces", np.int64),
         ("n_corners", np.int64),
     ],
@@ -200,29 +205,38 @@ def _clear(cell: _Cell) -> None:
     cell.n_faces = cell.n_corners = 0
 
 
-@leaf
-def _face_on(cell: _Cell, plane: int) -> Any:
-    """The plane's face, which is numbered on first use. There is no branch to mispredict."""
+@hot_leaf
+def _face_on(cell: _Cell, plane: int, n_faces: int) -> tuple[Any, int]:
+    """The plane's face, which is numbered on first use, and the count. No branch can be mispredicted."""
     known = signed(cell.face_of[unsigned(plane)])
     is_new = signed(known == 0)
-    cell.n_faces += is_new
-    face = unsigned(known + is_new * cell.n_faces)
+    face = unsigned(known + is_new * (n_faces + 1))
     cell.face_of[unsigned(plane)], cell.plane_of[face] = face, plane
-    return face
+    return face, n_faces + is_new
 
 
 @leaf
 def _link(cell: _Cell, first: int, second: int, third: int) -> bool:
     """Add the corner of three planes. False if there is no room, or an edge has that end already."""
-    if cell.n_faces + 3 >= _FACES or cell.n_corners + 1 >= _CORNERS:
+    n_faces, corner = cell.n_faces, unsigned(cell.n_corners + 1)
+    if n_faces + 3 >= _FACES or signed(corner) >= _CORNERS:
         return False
-    i, j, k = _face_on(cell, first), _face_on(cell, second), _face_on(cell, third)
+    i, n_faces = _face_on(cell, first, n_faces)
+    j, n_faces = _face_on(cell, second, n_faces)
+    k, n_faces = _face_on(cell, third, n_faces)
     is_new = (cell.corner_at[i, j] | cell.corner_at[j, k] | cell.corner_at[k, i]) == 0
-    cell.n_corners += 1
-    corner = unsigned(cell.n_corners)
     cell.corner_at[i, j] = cell.corner_at[j, k] = cell.corner_at[k, i] = corner
     cell.faces[corner, 0], cell.faces[corner, 1], cell.faces[corner, 2] = i, j, k
+    cell.n_faces, cell.n_corners = n_faces, corner
     return is_new
+
+
+@hot_leaf
+def _place_corner(cell: _Cell, place: Vector) -> None:
+    """Of the one that was linked last."""
+    corner = unsigned(cell.n_corners)
+    set_row(cell.corners, corner, place)
+    cell.corners[corner, 3], cell.corners[corner, 4] = place[0], place[1]
 
 
 @leaf
@@ -237,7 +251,7 @@ def _receive(cell: _Cell, planes: Planes, cloud: Cloud, handed: _Handed, site: i
             return False
         finder = column(planes.table, signed(cloud.plane_of[handed.points[unsigned(entry & ~3)]]))
         place = add(finder, row(handed.places, unsigned(entry >> 2)))
-        set_row(cell.corners, unsigned(cell.n_corners), place)
+        _place_corner(cell, place)
         entry = signed(handed.earlier[unsigned(entry)])
     return True
 
@@ -299,7 +313,7 @@ def _follow_edge(cell: _Cell, planes: Planes, first: int, second: int, radius: f
     if determinant**2 < _TOO_FLAT**2 * aa * bb * cc or not _link(cell, first, second, third):
         return _DECLINED
     place = add_scaled(cross(subtract(scale(b, aa), scale(a, bb)), c), along, cc)
-    set_row(cell.corners, unsigned(cell.n_corners), scale(place, 0.5 / determinant))
+    _place_corner(cell, scale(place, 0.5 / determinant))
     return 1.0
 
 
@@ -324,20 +338,33 @@ def _hand_on(
 
 @leaf
 def _measure(cell: _Cell, planes: Planes) -> float:
-    """Fill the faces' areas by the shoelace formula, and give the volume."""
-    for face in range(unsigned(cell.n_faces + 1)):
-        cell.areas[face] = 0.0
-    for corner in range(unsigned(1), unsigned(cell.n_corners + 1)):
-        here = row(cell.corners, corner)
-        i, j, k = cell.faces[corner, 0], cell.faces[corner, 1], cell.faces[corner, 2]
+    """Fill the faces' areas by the shoelace formula, and give the volume.
+
+    With a and b as x, y, z, and turned as y, z, x, ``a * turned(b) - turned(a) * b`` is their cross
+    product as z, x, y.
+    """
+    for face in range(cell.n_faces + 1):
+        store(cell.sweeps, face * WIDTH, 0.0)
+    for corner in range(1, cell.n_corners + 1):
+        here, turned = (
+            load(cell.corners, corner * _AROUND),
+            load(cell.corners, corner * _AROUND + 1),
+        )
+        at = unsigned(corner)
+        i, j, k = cell.faces[at, 0], cell.faces[at, 1], cell.faces[at, 2]
         for _ in range(3):
-            sweep = cross(row(cell.corners, unsigned(cell.corner_at[j, i])), here)
-            cell.areas[i] += dot(sweep, column(planes.table, signed(cell.plane_of[i])))
+            before, face = signed(cell.corner_at[j, i]) * _AROUND, signed(i) * WIDTH
+            sweep = load(cell.corners, before) * turned - load(cell.corners, before + 1) * here
+            store(cell.sweeps, face, load(cell.sweeps, face) + sweep)
             i, j, k = j, k, i
     volume = 0.0
     for face in range(unsigned(1), unsigned(cell.n_faces + 1)):
-        volume += cell.areas[face]
-        cell.areas[face] *= 0.5 / norm(column(planes.table, signed(cell.plane_of[face])))
+        (z, x, y), offset = (
+            row(cell.sweeps, face),
+            column(planes.table, signed(cell.plane_of[face])),
+        )
+        moment = dot((x, y, z), offset)
+        volume, cell.areas[face] = volume + moment, 0.5 * moment / norm(offset)
     return volume / 12.0
 
 
