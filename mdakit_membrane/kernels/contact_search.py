@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import kernel
-from mdakit_membrane.kernels.vectors import dot, row, set_row
+from mdakit_membrane.kernels.grid import Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.jit import kernel, signed
+from mdakit_membrane.kernels.vectors import dot, row
 
 
-@kernel
 def near_pairs(
     positions: np.ndarray,
     vectors: np.ndarray,
@@ -23,23 +22,42 @@ def near_pairs(
     Residue r has ``residue_atoms[bounds[r]:bounds[r + 1]]``. ``owners`` rises, and gives the lipid
     of each of ``lipid_atoms``.
     """
-    points = np.empty((len(lipid_atoms), 3))
-    for index in range(len(lipid_atoms)):
-        set_row(points, index, row(positions, lipid_atoms[index]))
-    grid, found = make_grid(points, vectors, outer), make_found(1024)
-    last_met_by, slots = np.full(owners[-1] + 1, -1), np.zeros(owners[-1] + 1, np.int64)
-    lipids: list[int] = []
-    residues, is_close = [], []
+    grid = make_grid(positions.take(lipid_atoms, axis=0).astype(float), vectors, float(outer))
+    queries = positions.take(residue_atoms, axis=0).astype(float)
+    room = 16 * len(bounds)
+    while True:
+        pairs, is_close = np.empty((2, room), np.int64), np.zeros(room, bool)
+        count = _list_pairs(grid, owners, queries, bounds, inner, outer, pairs, is_close)
+        if count >= 0:
+            return pairs[0, :count], pairs[1, :count], is_close[:count]
+        room *= 4
+
+
+@kernel
+def _list_pairs(
+    grid: Grid,
+    owners: np.ndarray,
+    queries: np.ndarray,
+    bounds: np.ndarray,
+    inner: float,
+    outer: float,
+    pairs: np.ndarray,
+    is_close: np.ndarray,
+) -> int:
+    """Gives their number, or -1 for lack of room. Lists that grow would take a second to compile."""
+    found = make_found(1024)
+    latest, n_pairs = np.full(owners[-1] + 1, -1), signed(0)  # each lipid's last pair
     for residue in range(len(bounds) - 1):
+        first = n_pairs
         for entry in range(bounds[residue], bounds[residue + 1]):
-            found, count = gather(grid, row(positions, residue_atoms[entry]), outer, found)
+            found, count = gather(grid, row(queries, entry), outer, found)
             for member in range(count):
                 lipid, offset = owners[found.ids[member]], row(found.offsets, member)
-                if last_met_by[lipid] != residue:
-                    last_met_by[lipid], slots[lipid] = residue, len(lipids)
-                    residues.append(residue)
-                    lipids.append(lipid)
-                    is_close.append(False)
+                if latest[lipid] < first:
+                    if n_pairs == len(is_close):
+                        return -1
+                    pairs[0, n_pairs], pairs[1, n_pairs] = residue, lipid
+                    latest[lipid], n_pairs = n_pairs, n_pairs + 1
                 if dot(offset, offset) <= inner * inner:
-                    is_close[slots[lipid]] = True
-    return np.array(residues), np.array(lipids), np.array(is_close)
+                    is_close[latest[lipid]] = True
+    return n_pairs

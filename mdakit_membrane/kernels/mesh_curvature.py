@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import Found, gather, make_found, make_grid
+from mdakit_membrane.kernels.grid import Found, Grid, gather, make_found, make_grid
 from mdakit_membrane.kernels.jit import kernel, leaf, summing_leaf, unsigned
 from mdakit_membrane.kernels.vectors import ZERO, Vector, add, dot, norm, row, subtract
 
@@ -53,7 +53,6 @@ def _hand_out(near: np.ndarray, first: float, second: float) -> None:
         near[_RECEIVED + 1, member] += second * near[_WEIGHT, member]
 
 
-@kernel
 def spread(
     points: np.ndarray,
     normals: np.ndarray,
@@ -69,8 +68,22 @@ def spread(
     get none. The points of a bin share one search, wide enough for them all, so that each of them
     runs through the same table with vector instructions.
     """
-    grid, found = make_grid(points, vectors, radius), make_found(512)
     result = np.zeros((len(points), 2))
+    _spread(make_grid(points, vectors, radius), normals, areas, amounts, radius, slope, result)
+    return result
+
+
+@kernel
+def _spread(
+    grid: Grid,
+    normals: np.ndarray,
+    areas: np.ndarray,
+    amounts: np.ndarray,
+    radius: float,
+    slope: float,
+    result: np.ndarray,
+) -> None:
+    found = make_found(512)
     for index in range(len(grid.bounds) - 1):
         start, stop = grid.bounds[index], grid.bounds[index + 1]
         if start >= stop:
@@ -86,4 +99,3 @@ def spread(
         for member in range(count):
             for kind in range(2):
                 result[found.ids[member], kind] += near[_RECEIVED + kind, member]
-    return result

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import gather, make_found, make_grid
+from mdakit_membrane.kernels.grid import Grid, gather, make_found, make_grid
 from mdakit_membrane.kernels.jit import kernel
 from mdakit_membrane.kernels.vectors import dot, row, subtract
 
 
-@kernel
 def overlaps(
     points: np.ndarray, owners: np.ndarray, queries: np.ndarray, vectors: np.ndarray, radius: float
 ) -> np.ndarray:
@@ -15,13 +14,26 @@ def overlaps(
 
     The first column is for such a point as it is given, and the second for its periodic images.
     """
-    grid, found = make_grid(points, vectors, 4.0 * radius), make_found(64)
-    meets = np.zeros((len(queries), 2), np.bool_)
-    for index, point in enumerate(queries):
-        found, count = gather(grid, row(points, point), radius, found)
-        for other in found.ids[:count]:
-            direct = subtract(row(points, other), row(points, point))
-            meets[index, int(dot(direct, direct) > 2.0 * radius**2)] |= (
-                owners[other] != owners[point]
-            )
+    meets = np.zeros((len(queries), 2), bool)
+    _mark(make_grid(points, vectors, 4.0 * radius), points, owners, queries, radius, meets)
     return meets
+
+
+@kernel
+def _mark(
+    grid: Grid,
+    points: np.ndarray,
+    owners: np.ndarray,
+    queries: np.ndarray,
+    radius: float,
+    meets: np.ndarray,
+) -> None:
+    found = make_found(64)
+    for index in range(len(queries)):
+        point = queries[index]
+        found, count = gather(grid, row(points, point), radius, found)
+        for member in range(count):
+            other = found.ids[member]
+            direct = subtract(row(points, other), row(points, point))
+            if owners[other] != owners[point]:
+                meets[index, int(dot(direct, direct) > 2.0 * radius * radius)] = True
