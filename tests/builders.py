@@ -63,7 +63,8 @@ def with_frames(u, positions, boxes=None):
 
 def wrapped(positions, box):
     vectors = triclinic_vectors(box, dtype=float)
-    return positions - np.floor(positions @ np.linalg.inv(vectors)) @ vectors
+    steps = np.floor(np.reshape(positions, (-1, 3)) @ np.linalg.inv(vectors))
+    return positions - (steps @ vectors).reshape(np.shape(positions))
 
 
 def face_area(box):

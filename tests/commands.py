@@ -2,10 +2,14 @@
 
 import subprocess
 import sys
+from contextlib import contextmanager
 
+import numpy as np
+import pytest
 from click.testing import CliRunner
 
 from mdakit_membrane.cli.main import main
+from mdakit_membrane.output import figures, png
 
 
 def run(*arguments):
@@ -16,6 +20,14 @@ def start(*arguments, **options):
     command = [sys.executable, "-m", "mdakit_membrane", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen(command, **pipes, **options)
+
+
+@contextmanager
+def without_figures():
+    """The command's figures are one pixel each, as drawing takes longer than a short run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(figures, "as_png", lambda *_: png.encoded(np.zeros((1, 1, 4), np.uint8), 130))
+        yield
 
 
 def last_error(outcome):

@@ -1,9 +1,18 @@
+import gc
 import os
+import warnings
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads spin, and slow the other workers
+# The other cores run other tests. A test of threads or helpers asks with threads.at_most.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import matplotlib
 import pytest
+
+from tests.marks import OF_THE_RAFT, passing_over
+
+with warnings.catch_warnings(action="ignore"):  # what it says at import depends on its version
+    import MDAnalysis as mda
 
 matplotlib.use("Agg")
 
@@ -11,6 +20,15 @@ BACKENDS = {
     "multiprocessing": {"backend": "multiprocessing", "n_workers": 2, "n_parts": 3},
     "dask": {"backend": "dask", "n_workers": 2},
 }
+
+
+def pytest_configure():
+    """Searching the libraries' objects for garbage, again and again, takes a tenth of the time."""
+    gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(params=BACKENDS)
@@ -28,23 +46,28 @@ def raft_files(tmp_path_factory):
 
 @pytest.fixture
 def raft(raft_files):
-    import MDAnalysis as mda
-
     return mda.Universe(*raft_files, to_guess=())
 
 
 @pytest.fixture(scope="session")
 def finished(raft_files):
     """Every analysis, by the command's names, on a few frames of the demo. Do not change them."""
-    import MDAnalysis as mda
-
     from mdakit_membrane import run_together
     from tests.systems import MAKERS
 
     universe = mda.Universe(*raft_files, to_guess=())
     analyses = {name: make(universe) for name, make in MAKERS.items()}
-    run_together(*analyses.values(), step=5)
+    with passing_over(*OF_THE_RAFT):
+        run_together(*analyses.values(), step=5)
     return analyses
+
+
+@pytest.fixture
+def no_figures():
+    from tests.commands import without_figures
+
+    with without_figures():
+        yield
 
 
 @pytest.fixture(autouse=True)

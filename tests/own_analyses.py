@@ -29,7 +29,7 @@ class Height(LipidAnalysis, name="height"):
         self.record(heights=heights, is_high=heights > 60, counts=counts)
 
     def _conclude(self):
-        self.results.shares = self.results.counts / self.results.counts.sum()
+        self.results.shares = self.results.counts / max(self.results.counts.sum(), 1)
 
 
 class Everything(MembraneAnalysis):

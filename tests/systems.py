@@ -60,7 +60,8 @@ _PUBLIC = {
 def files(name):
     """The topology, then any trajectory."""
     if name == "yiip":
-        with mock.patch.dict(os.environ):  # it would turn duecredit on in all later processes
+        # It would turn duecredit on in all later processes. importorskip ignores its warnings.
+        with mock.patch.dict(os.environ):
             datafiles = pytest.importorskip("MDAnalysisTests.datafiles")
         return [datafiles.GRO_MEMPROT, datafiles.XTC_MEMPROT]
     if not DATA.is_dir():

@@ -55,3 +55,4 @@ jobs:
           source=git+https://github.com/MDAnalysis/mdanalysis.git@develop
           pip install "$source#subdirectory=package" "$source#subdirectory=testsuite"
       - run: pytest -n auto --dist worksteal
+      - run: pytest -n auto --dist worksteal -m thorough

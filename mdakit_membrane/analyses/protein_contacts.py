@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from MDAnalysis import AtomGroup, Merge, Universe
+from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
@@ -26,7 +26,7 @@ from mdakit_membrane.kernels.lattice import reduced_vectors
 from mdakit_membrane.output import residence, sequence_plots, writers
 from mdakit_membrane.output.binding_sites import VISIT, find_sites
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.pdb import write_pdb
+from mdakit_membrane.output.pdb import copy_of, write_pdb
 from mdakit_membrane.output.presentation import Column, Presentation, listed, with_error
 from mdakit_membrane.output.shell_enrichment import enrichment_table
 from mdakit_membrane.system import time_steps
@@ -525,7 +525,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         title: str,
     ) -> None:
         universe = self._require_universe()
-        copy = Merge(universe.atoms[atoms])
+        copy = copy_of(universe.atoms[atoms])
         copy.atoms.positions, copy.dimensions = points, universe.dimensions
         copy.add_TopologyAttr("chainIDs", self._residues().chain_letters(copy.atoms))
         with writers.atomic(path) as scratch:

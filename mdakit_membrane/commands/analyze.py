@@ -48,6 +48,7 @@ def analyze(
         else:
             with _noting(record.notes):
                 universe = request.open()
+                stack.callback(universe.trajectory.close)
                 frames = frames_between(
                     universe.trajectory, request.begin, request.end, request.step
                 )

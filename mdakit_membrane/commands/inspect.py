@@ -29,6 +29,11 @@ _MOST_GROUPS_SHOWN = 4
 
 def inspect(request: Request, say: Say) -> None:
     universe = request.open()
+    with universe.trajectory:
+        _inspect(universe, request, say)
+
+
+def _inspect(universe: Universe, request: Request, say: Say) -> None:
     atoms, protein = request.atoms_and_protein(universe, say)
     frames = frames_between(universe.trajectory, None, None, 1)
     with warnings.catch_warnings():

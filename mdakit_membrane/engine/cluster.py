@@ -33,13 +33,14 @@ def joined(address: str) -> Iterator[Any]:
             "Joining a cluster needs dask: install the 'dask' extra, or pip install distributed."
         ) from None
     try:
-        client = Client(address, timeout=15)
+        # As the default, one that fails to connect would stay so for the rest of the process.
+        client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MembraneError(
             f"No scheduler answers at {address} ({' '.join(str(error).split())[:120]}): "
             "give the address that 'dask scheduler' prints."
         ) from None
-    with client:
+    with client, client.as_current():
         yield client
 
 

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from MDAnalysis import AtomGroup, Merge, Writer
+from MDAnalysis import AtomGroup, Merge, Universe, Writer
 
 _WIDEST = (-99.99, 999.99)
 """What the six columns of a B-factor hold."""
@@ -13,7 +13,7 @@ _WIDEST = (-99.99, 999.99)
 def write_pdb(path: Path, atoms: AtomGroup, values: np.ndarray, name: str) -> None:
     """NaN becomes 0 with an occupancy of 0. Values that do not suit the columns are scaled."""
     factor, known = _factor(values), np.isfinite(values)
-    own = Merge(atoms)
+    own = copy_of(atoms)
     own.dimensions = atoms.dimensions
     own.add_TopologyAttr("tempfactors", np.where(known, values * factor, 0))
     own.add_TopologyAttr("occupancies", known.astype(float))
@@ -25,6 +25,12 @@ def write_pdb(path: Path, atoms: AtomGroup, values: np.ndarray, name: str) -> No
             str(path), remarks=title.encode("ascii", "replace").decode(), **options
         ) as file:
             file.write(own.atoms)
+
+
+def copy_of(atoms: AtomGroup) -> Universe:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unknown masses")  # Merge guesses them, and none is used
+        return Merge(atoms)
 
 
 def _factor(values: np.ndarray) -> float:

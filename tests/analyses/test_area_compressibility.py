@@ -5,6 +5,7 @@ import mdakit_membrane as mm
 from mdakit_membrane.output.statistics import error_of_variance, trend_share
 from tests import builders as build
 from tests.commands import run
+from tests.marks import thorough
 from tests.output.test_statistics import correlated
 from tests.systems import load
 
@@ -38,7 +39,7 @@ def test_a_known_modulus_on_any_axis_and_in_a_stack(n_membranes, roll):
     assert not found.about.warnings
 
 
-@pytest.mark.parametrize(("time", "length"), [(1, 200), (5, 1000), (5, 5000)])
+@pytest.mark.parametrize(("time", "length"), [(5, 1000), *thorough((1, 200), (5, 5000))])
 def test_the_error_covers_the_truth_as_often_as_it_claims(time, length):
     series = correlated(400, length, time)
     errors = np.array([error_of_variance(each)["sem"] / each.var() ** 2 for each in series])

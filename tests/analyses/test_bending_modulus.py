@@ -10,6 +10,7 @@ from mdakit_membrane.geometry.undulations import Waves, orders_up_to, wave_numbe
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.undulation_spectrum import Fit, Spectrum
 from tests import builders, systems
+from tests.marks import thorough
 from tests.undulating import SQUARE, thermal, thermal_amplitudes
 
 OBLONG, TRICLINIC = [400, 110, 120, 90, 90, 90], [260, 230, 130, 80, 75, 65]
@@ -64,9 +65,7 @@ def test_the_real_buckle_has_no_modulus():
     ("kappa", "tilt", "box"),
     [
         (15, np.inf, SQUARE),
-        (50, 0.25, SQUARE),
-        (15, 0.15, OBLONG),
-        (50, np.inf, OBLONG),
+        *thorough((50, 0.25, SQUARE), (15, 0.15, OBLONG), (50, np.inf, OBLONG)),
         (30, 0.25, TRICLINIC),
     ],
 )
@@ -91,7 +90,7 @@ def test_waves_are_exact_on_scattered_points_in_a_skewed_cell():
     assert np.abs(found - truth).max() < 0.01 < np.abs(truth).max() / 50
 
 
-@pytest.mark.parametrize(("n_frames", "slowest"), [(60, 1e-9), (400, 10), (400, 60)])
+@pytest.mark.parametrize(("n_frames", "slowest"), [(60, 1e-9), *thorough((400, 10), (400, 60))])
 def test_errors_cover_the_truth_as_often_as_they_claim(n_frames, slowest):
     rng, cell = np.random.default_rng(1), np.diag([240.0, 240.0])
     q = wave_numbers(orders_up_to(0.1, cell), cell)

@@ -16,6 +16,7 @@ from mdakit_membrane import (
     VoronoiAPL,
 )
 from tests import builders as build
+from tests.marks import may_warn
 from tests.systems import load
 
 FLAT = [160, 160, 100, 90, 90, 90]
@@ -245,6 +246,7 @@ def test_real_stacks(name, sizes):
         assert InterpolatedThickness(u).run().results.thickness.mean() == approx(44.6, abs=1.5)
 
 
+@may_warn("edge of a fitted patch")
 def test_real_pore_is_open_until_it_closes():
     results = VoronoiAPL(load("dppc_pore")).run().results
     is_open = (np.isnan(results.areas) & (results.leaflets != 0)).any(axis=1)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
+from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from mdakit_membrane import DensityProfile, MembraneError, MembraneWarning, load_results
@@ -10,6 +11,7 @@ from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.profile_measures import Profiles, Trace, measures_with_errors
 from mdakit_membrane.output.statistics import error_of_mean
 from tests import builders
+from tests.marks import thorough
 from tests.systems import DATA, load
 
 WATER = 0.008
@@ -93,7 +95,7 @@ def test_a_buckle_is_as_sharp_as_a_flat_membrane():
     curve = 85 + 35 * np.sin(2 * np.pi * x / 300)
 
     def distance(points):
-        return np.hypot(points[:, :1] - x, points[:, 2:] - curve).min(axis=1)
+        return KDTree(np.column_stack([x, curve])).query(points[:, ::2])[0]
 
     u = solvated(builders.wave(box, 35), box, distance)
     found = DensityProfile(u, kind="number").run()
@@ -102,8 +104,10 @@ def test_a_buckle_is_as_sharp_as_a_flat_membrane():
     assert found.summary()["mean"]["luzzati_thickness"] == pytest.approx(2 * DRY, abs=1)
 
 
-@pytest.mark.parametrize("geometry", ["planar", "curved"])
-@pytest.mark.parametrize("membrane", [0, 1])
+@pytest.mark.parametrize(
+    ("membrane", "geometry"),
+    [(0, "planar"), (1, "planar"), (1, "curved"), *thorough((0, "curved"))],
+)
 def test_each_membrane_of_a_stack(membrane, geometry):
     box = [80, 80, 190, 90, 90, 90]
     molecules = builders.bilayer(box, level=45) + builders.bilayer(box, 1, level=130)

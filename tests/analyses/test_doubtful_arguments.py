@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
+from tests.marks import may_warn
 
 
 @pytest.mark.parametrize("kind", [mm.VoronoiAPL, mm.InterpolatedThickness, mm.GridSurfaceArea])
@@ -27,6 +28,7 @@ def test_an_updating_group(raft, kind):
 
 
 @pytest.mark.parametrize("kind", [mm.VoronoiAPL, mm.GridSurfaceArea, mm.VoronoiNeighbors])
+@may_warn("cells reach into the solvent")
 def test_leaflets_in_another_order(raft, kind):
     codes = mm.Leaflets(raft).run(stop=1).results.leaflets[0]
     for own in (codes, -codes):

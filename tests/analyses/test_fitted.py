@@ -7,7 +7,10 @@ from scipy.spatial.transform import Rotation
 
 import mdakit_membrane as mm
 from tests import builders as build
+from tests.marks import may_warn
 from tests.systems import load
+
+pytestmark = may_warn("edge of a fitted patch", "no leaflet opposite", "do not match the box")
 
 BOX = [240, 240, 140, 90, 90, 90]
 

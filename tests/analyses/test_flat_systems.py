@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from mdakit_membrane import InterpolatedThickness, TPIMInsertion, VoronoiAPL
+from tests.marks import may_warn
 from tests.systems import load
 
 FLAT = {
@@ -34,6 +35,7 @@ def test_counts_areas_and_thickness(name):
 
 @pytest.mark.parametrize("name", ["m3", "amber", "charmm-lo", "charmm-gel", "raft"])
 @pytest.mark.parametrize("model", ["boundary", "chain", "max_density"])
+@may_warn("neither lipids nor in a group")
 def test_every_model_fills_the_box_at_every_resolution(name, model):
     u = load(name)
     results = VoronoiAPL(u, key_atoms=model).run(stop=1).results

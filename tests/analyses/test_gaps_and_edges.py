@@ -9,6 +9,7 @@ from pytest import approx
 import mdakit_membrane as mm
 from mdakit_membrane import memory
 from tests import builders as build
+from tests.marks import may_warn
 from tests.systems import load
 
 BOX = [240, 120, 160, 90, 90, 90]
@@ -113,6 +114,7 @@ def test_loose_packing_opens_no_cell(system, counts):
         assert found.areas.mean() == approx(72.6, abs=0.1)
 
 
+@may_warn("edge of a fitted patch")
 def test_a_belt_closes_a_disc():
     """Cells end halfway between the outermost heads, some 3 Å inside the radius, and the belt."""
     radius, box = 45, [160, 160, 100, 90, 90, 90]

@@ -186,7 +186,6 @@ def test_published_flat_sheets(x, y, area):
     assert results.flat_area["all"] == pytest.approx(x * y)
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 @pytest.mark.parametrize("width", [3.0, 8.0, 11.5])
 def test_published_is_the_papers_algorithm(width):
     rng = np.random.default_rng(7)
@@ -195,7 +194,6 @@ def test_published_is_the_papers_algorithm(width):
     assert results.area["all"] == pytest.approx(transcription(frames, width), rel=1e-12)
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 @pytest.mark.parametrize("method", ["periodic", "published"])
 def test_any_split_and_any_company_give_the_same(raft, backend, method):
     analysis = GridSurfaceArea(raft, method=method)

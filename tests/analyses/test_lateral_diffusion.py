@@ -10,9 +10,8 @@ from mdakit_membrane.output import msd
 from mdakit_membrane.output.diffusion_coefficients import measure_species
 from mdakit_membrane.output.presentation import Presentation
 from tests import builders
+from tests.marks import may_warn
 from tests.systems import DATA, load
-
-pytestmark = pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 
 DT = 10.0
 DEPTHS = np.array([depth for depth, _ in builders.LIPID.values()])
@@ -58,6 +57,7 @@ def said(analysis, words):
         ("popc1500", (9600, 100800), 6.05, 5.82, ""),
     ],
 )
+@may_warn("not shown to be linear")
 def test_real_systems(name, fit, raw, own, prefix):
     u = load(name)
     table = np.genfromtxt(DATA / "expected" / f"msd_{name}.csv", delimiter=",", names=True)
@@ -74,6 +74,7 @@ def test_real_systems(name, fit, raw, own, prefix):
 
 
 @pytest.mark.parametrize("box", [BOX, [120, 120, 100, 75, 80, 120]])
+@may_warn("not shown to be linear")
 def test_leaflets_that_drift_apart_under_a_barostat(box):
     heads, normals = sheet(box, slide=2.0)
     scales = 1 + np.random.default_rng(1).normal(0, 0.003, len(heads))
@@ -210,6 +211,7 @@ def test_errors_cover_the_truth(n_lipids, n_steps, together, given):
     assert np.mean(np.array(scores) < 2) > 0.89
 
 
+@may_warn("not shown to be linear")
 def test_an_msd_that_never_becomes_linear():
     heads, normals = sheet(step=0.0)
     u = system(heads + np.random.default_rng(7).normal(0, 1, heads.shape), normals, BOX)
@@ -220,6 +222,7 @@ def test_an_msd_that_never_becomes_linear():
     assert said(forced, "not shown to be linear") and not forced.summary()["reliable"].any()
 
 
+@may_warn("looks linear only", "MSD never becomes linear")
 def test_a_run_that_is_still_subdiffusive_is_not_reliable(raft):
     found = LateralDiffusion(raft).run()
     assert said(found, "only at the longest lags") and not found.summary()["reliable"].any()
@@ -264,11 +267,13 @@ def test_frames_too_far_apart():
         LateralDiffusion(flat(n_frames=12, step=35.0)).run()
 
 
+@may_warn("do not match the box")
 def test_a_fitted_trajectory():
     with pytest.raises(MembraneError, match="rotational fit"):
         LateralDiffusion(load("fitted")).run()
 
 
+@may_warn("paths are cut", "the lipids jump")
 def test_rare_jumps_and_lost_frames_are_named():
     heads, normals = sheet()
     heads[20:] += np.random.default_rng(8).normal(0, 60, heads.shape[1:]) * (1, 1, 0)
@@ -282,6 +287,9 @@ def test_rare_jumps_and_lost_frames_are_named():
     assert said(LateralDiffusion(system(heads, normals, BOX)).run(), "jump at frame 20")
 
 
+@may_warn(
+    "looks linear only", "MSD never becomes linear", "both are counted", "time of the frame before"
+)
 def test_the_repeat_at_a_join_is_dropped(raft, raft_files, tmp_path):
     parts = [str(tmp_path / name) for name in ("a.xtc", "b.xtc")]
     raft.atoms.write(parts[0], frames=raft.trajectory[:7])
@@ -292,6 +300,7 @@ def test_the_repeat_at_a_join_is_dropped(raft, raft_files, tmp_path):
     assert joined.results.msd == pytest.approx(plain.results.msd, rel=1e-3)
 
 
+@may_warn("looks linear only", "MSD never becomes linear")
 def test_back_ends_and_files(raft, backend, tmp_path):
     plain, split = LateralDiffusion(raft).run(), LateralDiffusion(raft).run(**backend)
     np.testing.assert_array_equal(split.results.msd, plain.results.msd)

@@ -11,6 +11,7 @@ from mdakit_membrane import (
     VoronoiAPL,
 )
 from tests import builders as build
+from tests.marks import may_warn
 from tests.systems import load
 
 BOX = build.CELLS["square"]
@@ -93,11 +94,13 @@ def test_codes_for_a_selection_leave_the_others_in_place(raft):
 
 
 @pytest.mark.parametrize("name", ["micelle", "hexagonal-phase"])
+@may_warn("do not match the box", "no bilayer was found")
 def test_other_phases_hold_no_bilayer(name):
     assert not Leaflets(load(name)).run().results.leaflets.any()
 
 
 @pytest.mark.parametrize("sides", [(1, -1), (1,), (-1,)])
+@may_warn("no leaflet opposite", "form monolayers")
 def test_monolayers_have_areas_and_no_thickness(sides):
     box, points = [80, 80, 200, 90, 90, 90], build.sheet(BOX, np.random.default_rng(0))
     layers = [

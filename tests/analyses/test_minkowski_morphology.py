@@ -20,6 +20,7 @@ from mdakit_membrane import (
 )
 from mdakit_membrane.morphology.topology import steady
 from tests import builders as build
+from tests.marks import may_warn
 from tests.systems import load
 
 CUBE = [120, 120, 120, 90, 90, 90]
@@ -277,10 +278,9 @@ def test_grid_files_lie_where_the_atoms_do(tmp_path, suffix, box, method):
     shape = MinkowskiMorphology(cloud(points + center, box), "all", method=method).run()
     shape.save_grid(tmp_path / f"density.{suffix}")
     grid = Grid(str(tmp_path / f"density.{suffix}"))
-    places = minimize_vectors(np.array(list(grid.centers())) - center, np.array(box, float))
-    weights = grid.grid.ravel() * (
-        np.linalg.norm(np.array(list(grid.centers())) - center, axis=1) < 45
-    )
+    offsets = grid.origin + grid.delta * np.indices(grid.grid.shape).reshape(3, -1).T - center
+    places = minimize_vectors(offsets, np.array(box, float))
+    weights = grid.grid.ravel() * (np.linalg.norm(offsets, axis=1) < 45)
     assert weights.sum() > 0
     assert_allclose(weights @ places / weights.sum(), 0, atol=0.5)
 
@@ -358,6 +358,7 @@ REAL = {
 
 
 @pytest.mark.parametrize("name", REAL)
+@may_warn("do not match the box")
 def test_real_systems_in_every_frame(name):
     results = MinkowskiMorphology(load(name)).run().results
     assert set(zip(results.euler, results.morphology, results.n_aggregates, strict=True)) == {

@@ -10,9 +10,9 @@ import pytest
 from mdakit_membrane import MembraneError, MembraneWarning, OrderParameters, load_results
 from mdakit_membrane.output.presentation import Presentation
 from tests import builders, fatty_acids
+from tests.marks import may_warn
 from tests.systems import DATA, load
 
-pytestmark = pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 BOTH = ("species", "leaflet")
 
 
@@ -199,6 +199,7 @@ def test_the_error_is_that_of_the_mean_and_memory_is_bounded():
     assert shorter.internal["totals"].shape == order.internal["totals"].shape
 
 
+@may_warn("no bond to measure")
 def test_a_species_without_chains_is_nan_and_named():
     box = builders.CELLS["square"]
     lipids = builders.bilayer(box)

@@ -19,6 +19,7 @@ from mdakit_membrane.geometry import contact_events
 from mdakit_membrane.output import residence
 from mdakit_membrane.output.presentation import Presentation
 from tests import builders, systems
+from tests.marks import may_warn
 
 HELIX = [(40.0, 15.0, z) for z in np.arange(28, 73, 3.5)]
 
@@ -205,6 +206,7 @@ def test_uneven_times_leave_the_occupancy():
     assert contacts.results.occupancy.any() and contacts.residue_table()["low"].isna().all()
 
 
+@may_warn("coordinates are not finite")
 def test_a_lost_frame_ends_no_contact():
     u = membrane(n_frames=1)
     frames = np.array([u.atoms.positions] * 5)
@@ -240,6 +242,7 @@ def test_raft():
     assert contacts.results.occupancy.mean() == pytest.approx(0.1975, abs=5e-5)
 
 
+@may_warn("neither lipids nor in a group")
 def test_yiip():
     contacts = ProteinContacts(systems.load("yiip"), "resname POPG").run()
     assert contacts.results.occupancy.mean() == pytest.approx(0.1362, abs=5e-5)

@@ -7,9 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mdakit_membrane as mm
 from tests import builders as build
+from tests.marks import may_warn
 from tests.systems import load
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.fixture(params=["raft", "charmm-fluid", "slipids-fluid", "amber"])
@@ -77,6 +76,7 @@ def test_drude_particles_and_virtual_sites(name, distance):
 @pytest.mark.parametrize(
     "name", ["m1", "m2", "berger", "charmm-gel", "charmm-fluid", "vesicle", "buckled", "raft"]
 )
+@may_warn("no tail atoms")
 def test_heads_alone_give_the_same_areas_and_thickness(name, raft):
     u = raft if name == "raft" else load(name)
     area = mm.VoronoiAPL(u, protein=None)

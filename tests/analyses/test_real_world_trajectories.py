@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 import mdakit_membrane as mm
 from mdakit_membrane.system.parts import frames_between
 from tests import builders as build
+from tests.marks import may_warn
 from tests.oracles import assert_same
 from tests.systems import CLASSES, MAKERS, load, run_all
 
@@ -49,6 +50,13 @@ def compact(positions, box, frame):
 
 @pytest.mark.parametrize("change", [scattered, compact])
 @pytest.mark.parametrize("name", ["raft", "yiip"])
+@may_warn(
+    "registration is NaN",
+    "residence times are NaN",
+    "holds no solvent",
+    "the box is too small",
+    "beads have no electrons",
+)
 def test_unwrapped_and_compact_coordinates(raft, name, change):
     u, frames = (raft, slice(0, 41, 20)) if name == "raft" else (load(name), slice(1))
     found, expected = (
@@ -74,6 +82,12 @@ def test_transformations_on_the_fly(raft, step):
 
 
 @pytest.mark.parametrize("kind", MAKERS.values(), ids=MAKERS)
+@may_warn(
+    "edge of a fitted patch",
+    "no leaflet opposite",
+    "cells reach into the solvent",
+    "beads have no electrons",
+)
 def test_a_rotational_fit_is_named(raft, kind):
     def turned(positions, box, frame):
         return Rotation.from_euler("z", frame / 2, degrees=True).apply(positions), box
@@ -90,6 +104,7 @@ def test_a_rotational_fit_is_named(raft, kind):
 @pytest.mark.parametrize(
     "name", ["fitted", "vesicle", "buckled", "berger", "amber", "dope_assembly", "micelle"]
 )
+@may_warn("do not match the box", "no bilayer was found")
 def test_of_the_real_systems_only_the_fitted_one_is_named(name):
     assert bool(input_warnings(mm.Leaflets(load(name)).run(step=4))) == (name == "fitted")
 
@@ -101,6 +116,7 @@ def test_a_model_that_overlaps_itself_everywhere_is_not_taken_for_a_fit():
 
 @pytest.mark.parametrize("name", ["raft", "slipids-fluid", "charmm-fluid"])
 @pytest.mark.parametrize(("of_positions", "of_box"), [(0.1, 0.1), (10, 10), (0.1, 1), (1, 0.1)])
+@may_warn("chains were not recognized")
 def test_the_wrong_unit_is_named(raft, name, of_positions, of_box):
     u = raft if name == "raft" else load(name)
     u = build.with_frames(
@@ -112,6 +128,15 @@ def test_the_wrong_unit_is_named(raft, name, of_positions, of_box):
 
 
 @pytest.mark.parametrize("broken", [0, 20])
+@may_warn(
+    "coordinates are not finite",
+    "paths are cut",
+    "the box is too small",
+    "beads have no electrons",
+    "crossings may be missed",
+    "left out frame",
+    "as under a protein or a pore",
+)
 def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
     def with_nan(positions, box, frame):
         positions[::7] *= np.nan if frame == broken else 1
@@ -132,7 +157,7 @@ def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
         assert_allclose(*tables, rtol=0.01, atol=0.02, err_msg=name)
 
 
-@pytest.mark.filterwarnings("ignore:.*(offset|DCDReader)")
+@pytest.mark.filterwarnings("ignore:.*offset")
 @pytest.mark.parametrize("suffix", ["xtc", "trr", "dcd"])
 @pytest.mark.parametrize("share_kept", [0.003, 0.5, 0.999])
 def test_a_last_frame_that_is_cut_off(raft, raft_files, tmp_path, suffix, share_kept):
@@ -151,7 +176,7 @@ def test_a_last_frame_that_is_cut_off(raft, raft_files, tmp_path, suffix, share_
         )
 
 
-@pytest.mark.filterwarnings("ignore:.*(offset|DCDReader)")
+@pytest.mark.filterwarnings("ignore:.*offset")
 @pytest.mark.parametrize(
     ("suffix", "first", "second", "dropped"),
     [
@@ -162,6 +187,7 @@ def test_a_last_frame_that_is_cut_off(raft, raft_files, tmp_path, suffix, share_
         ("dcd", range(6), range(6, 9), []),
     ],
 )
+@may_warn("both are counted", "which the next file holds again")
 def test_frames_repeated_at_a_join(raft, raft_files, tmp_path, suffix, first, second, dropped):
     paths = [
         write(raft, tmp_path / f"{k}.{suffix}", frames) for k, frames in enumerate((first, second))

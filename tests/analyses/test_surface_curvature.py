@@ -177,7 +177,6 @@ def test_the_averaged_map_of_a_vesicle():
     assert (ax.get_xlim(), ax.get_ylabel()) == ((-180, 180), "Latitude (°)")
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 @pytest.mark.parametrize("cause", ["a tube", "far from a sphere"])
 def test_other_shapes_have_no_averaged_map(cause):
     if cause == "a tube":
@@ -191,7 +190,6 @@ def test_other_shapes_have_no_averaged_map(cause):
     assert "curvature_average" not in presented(curvature).figures
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 def test_an_overhang_in_an_early_frame_is_named_in_the_figure():
     arc = np.arange(4.0, 960, 8)
     frames, boxes = [], []

@@ -6,6 +6,7 @@ import pytest
 import mdakit_membrane as mm
 from mdakit_membrane import InterpolatedThickness, Leaflets, MembraneWarning, VoronoiAPL
 from tests import builders as b
+from tests.marks import may_warn
 from tests.systems import load
 
 BOX = [96, 96, 100, 90, 90, 90]
@@ -183,9 +184,9 @@ def alkane(places, rng):
     ]
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 @pytest.mark.parametrize("oil", [fat, alkane])
 @pytest.mark.parametrize("gap", [8, 20, 35, 120])
+@may_warn("neither lipids nor in a group", "chains were not recognized")
 def test_monolayers_around_oil_are_one_membrane(gap, oil):
     u = trilayer(gap, oil)
     found = Leaflets(u).run().results
@@ -202,7 +203,6 @@ def test_monolayers_around_nothing_stay_two():
     assert set(found.results.membranes[0]) == {0, 1}
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 def test_the_lipids_over_a_lens_of_oil_keep_their_leaflets():
     box, rng = [240, 240, 160, 90, 90, 90], np.random.default_rng(0)
     molecules = b.bilayer(box, level=80)
@@ -216,8 +216,8 @@ def test_the_lipids_over_a_lens_of_oil_keep_their_leaflets():
     assert np.nanmax(InterpolatedThickness(u).run().results.thickness) == pytest.approx(90, abs=2)
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 @pytest.mark.parametrize("radius", [5, 10, 20])
+@may_warn("no bilayer was found")
 def test_a_row_of_water_channels_is_no_trilayer_and_no_stack(radius):
     width = 2 * (radius + 18)
     flat = b.sheet([2 * np.pi * radius, 96, 1, 90, 90, 90], np.random.default_rng(0), area=40)

@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull, Voronoi, distance
 from mdakit_membrane import MembraneError, ghost_lipids, voronoi_cells
 from mdakit_membrane.kernels.lattice import reduced_vectors
 from tests import builders as build
+from tests.marks import thorough
 
 LATTICES = {
     "simple": ([(0, 0, 0)], 6, 8),
@@ -40,9 +41,16 @@ def lattice(name, copies):
     return np.vstack([np.add(LATTICES[name][0], step) for step in np.ndindex((copies,) * 3)])
 
 
-@pytest.mark.parametrize("box", build.CELLS.values(), ids=build.CELLS)
-@pytest.mark.parametrize("n", [1, 2, 5, 150])
-def test_cells_are_those_of_qhull(box, n):
+@pytest.mark.parametrize(
+    ("cell", "n"),
+    [
+        *product(build.CELLS, [1, 2, 5]),
+        ("skewed", 150),
+        *thorough(*product(["square", "oblong", "hexagonal"], [150])),
+    ],
+)
+def test_cells_are_those_of_qhull(cell, n):
+    box = build.CELLS[cell]
     vectors = triclinic_vectors(box, dtype=float)
     points = np.random.default_rng(n).uniform(-2, 3, (n, 3)) @ vectors
     volumes, corners, pairs = qhull(points, vectors, 2 if n > 5 else 4)

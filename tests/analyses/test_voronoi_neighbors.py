@@ -20,6 +20,7 @@ from mdakit_membrane import (
 from mdakit_membrane.analyses.lipid_phase_classifier import LipidPhaseClassifier
 from tests import builders as build
 from tests import systems
+from tests.marks import may_warn
 
 BOX = build.CELLS["square"]
 MODES = ["3d", "lateral"]
@@ -123,6 +124,7 @@ def test_cells_at_a_pore_are_nan():
     assert np.nanmax(volumes) < 2 * 64 * HEIGHT
 
 
+@may_warn("cells reach into the solvent")
 def test_a_bilayer_without_any_ghosts_has_no_volumes():
     assert np.isnan(run(build.bilayer(BOX), no_ghosts="DPPC").results.volumes).all()
 
@@ -306,6 +308,7 @@ def test_the_output_of_mllpa(frame):
         ("vesicle", 1350, 42),
     ],
 )
+@may_warn("cells reach into the solvent")
 def test_real_systems(name, volume, n_open):
     volumes = VoronoiNeighbors(systems.load(name)).run(stop=1).results.volumes
     assert np.isnan(volumes).sum() == pytest.approx(n_open, rel=0.1)

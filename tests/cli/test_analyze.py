@@ -8,18 +8,19 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from mdakit_membrane import VoronoiAPL
+from mdakit_membrane.kernels import threads
 from tests import builders as build
 from tests.commands import run
+from tests.marks import may_warn
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:Found no information|Found missing|Unit cell|missing dimension"
-)
+pytestmark = pytest.mark.filterwarnings("ignore:Unit cell|missing dimension")
 
 
 def test_the_demo_and_the_readmes_quick_start(tmp_path, monkeypatch, raft):
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
-    outcome = run(*re.search(r"mdakit-membrane (demo .*)", readme)[1].split())
+    with threads.at_most(2):  # so that the figures are drawn side by side
+        outcome = run(*re.search(r"mdakit-membrane (demo .*)", readme)[1].split())
     assert outcome.exit_code == 0
     assert "114 DPPC" in outcome.stdout
     expected = VoronoiAPL(raft).run().results.areas.astype(np.float32).astype(float)
@@ -68,6 +69,7 @@ def test_several_trajectories(raft_files, tmp_path):
         (["index.ndx"], "cannot be read"),
     ],
 )
+@may_warn("CRYST1 record")
 def test_bad_input_gets_one_line(raft_files, tmp_path, monkeypatch, arguments, message):
     monkeypatch.chdir(tmp_path)
     for path in raft_files:

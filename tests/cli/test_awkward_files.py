@@ -22,12 +22,10 @@ from mdakit_membrane.system.parts import cut_off_frames
 from tests import builders as build
 from tests.cli.test_resume import interrupted
 from tests.commands import last_error, run, start
+from tests.marks import may_warn
 from tests.systems import DATA
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning"),
-    pytest.mark.usefixtures("no_figures"),
-]
+pytestmark = pytest.mark.usefixtures("no_figures")
 BOX = np.array(build.CELLS["square"], float)
 STRETCH = 1 + 0.01 * np.arange(6)
 AREAS = 64 * STRETCH
@@ -233,6 +231,7 @@ def test_the_command_skips_frames_without_positions(membrane):
     assert "No frame of the trajectory holds" in last_error(analyze("-s", "a.gro", "-f", "a.trr"))
 
 
+@may_warn("with no positions")
 def test_parts_that_start_or_end_without_positions(membrane, backend):
     write_trr(membrane, "a.trr", [1], slice(3))
     write_trr(membrane, "b.trr", [4], slice(3, None))

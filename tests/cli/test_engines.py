@@ -11,14 +11,10 @@ from numpy.testing import assert_allclose
 import mdakit_membrane as mm
 from tests import builders as build
 from tests.commands import last_error, run, start
+from tests.marks import may_warn
 from tests.systems import files, load
 
-pytestmark = [
-    pytest.mark.filterwarnings(
-        "ignore::UserWarning", "ignore::DeprecationWarning", "ignore::PendingDeprecationWarning"
-    ),
-    pytest.mark.usefixtures("no_figures"),
-]
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 @pytest.fixture(autouse=True)
@@ -28,8 +24,8 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "größe 膜"
 
 
-def areas(*arguments):
-    outcome = run("analyze", "-o", "out put", *arguments)
+def areas(*arguments, chosen=("--only", "area")):
+    outcome = run("analyze", "-o", "out put", *chosen, *arguments)
     assert outcome.exit_code == 0, outcome.output
     return mm.load_results("out put")["area"].results.areas
 
@@ -43,6 +39,7 @@ def assert_close(found, expected):
 @pytest.mark.parametrize(
     ("topology", "trajectory"), [("a.gro.bz2", "a.trr"), ("a.pdb", "a.dcd"), ("a.pdb.gz", "a.ncdf")]
 )
+@may_warn("Could not find netCDF4")
 def test_formats_and_paths(raft, folder, topology, trajectory):
     raft.atoms.write(topology)
     raft.atoms.write(trajectory, frames=raft.trajectory[:3])
@@ -67,6 +64,7 @@ def test_a_compressed_binary_trajectory_is_named(raft_files):
     assert "unpack it" in last_error(run("inspect", "-s", raft_files[0], "-f", "a.xtc.gz"))
 
 
+@may_warn("CRYST1 record")
 def test_a_placeholder_cell_is_named_and_can_be_replaced(raft):
     expected, box = mm.VoronoiAPL(raft).run(stop=1).results.areas, raft.dimensions.copy()
     raft.dimensions = [1, 1, 1, 90, 90, 90]
@@ -115,14 +113,14 @@ def test_a_bead_lammps_system_is_named_by_its_types():
     inputs = write_lammps(u, types, [72.0] * 5, [(k, k + 1) for k in range(0, 2400, 12)])
     outcome = run("inspect", *inputs)
     assert "100 upper, 100 lower" in outcome.stdout
-    found = areas(*inputs, "--lipid", "MOL:2:4:5")
+    found = areas(*inputs, "--lipid", "MOL:2:4:5", chosen=())
     assert_allclose(found, mm.VoronoiAPL(u).run().results.areas[[0, 0]], atol=1e-3)
 
 
 def test_heads_alone(raft):
     raft.select_atoms("name PO4 ROH").write("heads.gro")
     expected = mm.VoronoiAPL(raft, protein=None).run(stop=1).results.areas
-    assert_close(areas("-s", "heads.gro"), expected)
+    assert_close(areas("-s", "heads.gro", chosen=()), expected)
 
 
 def test_monolayers():
@@ -134,7 +132,7 @@ def test_monolayers():
         build.lipids(points + np.array((0, 0, 100 - 20 * side)), (0, 0, side)) for side in (1, -1)
     ]
     build.universe(layers[0] + layers[1], box).atoms.write("a.gro")
-    assert areas("-s", "a.gro").mean() == pytest.approx(64)
+    assert areas("-s", "a.gro", chosen=()).mean() == pytest.approx(64)
 
 
 def test_inspect_says_what_was_found_and_why(raft):
@@ -181,5 +179,6 @@ def test_swapped_and_empty_files(raft_files, folder):
 
 
 def test_other_key_atoms_are_said_to_change_the_thickness(raft_files):
-    outcome = run("analyze", "-s", raft_files[0], "--key-atoms", "chain", "-o", "out")
+    options = ("--key-atoms", "chain", "--only", "area,thickness")
+    outcome = run("analyze", "-s", raft_files[0], *options, "-o", "out")
     assert "thickness is that between those atoms" in outcome.stderr

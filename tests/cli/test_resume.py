@@ -17,21 +17,28 @@ from tests.commands import last_error, run
 from tests.oracles import assert_same
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="it forks, to start in no time")
+FEW = ("--only", "area,surface")
+"""One has a value for each lipid and frame, and the other has sums over frames."""
 
 
 @pytest.fixture
-def analyze(raft_files, monkeypatch, no_figures):
+def chosen():
+    return FEW
+
+
+@pytest.fixture
+def analyze(raft_files, monkeypatch, no_figures, chosen):
     """Seven blocks of three frames."""
     monkeypatch.setattr("mdakit_membrane.engine.blocks._LIPID_FRAMES", 1000)
     top, trajectory = raft_files
     return lambda out, *more: run(
-        "analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out, *more
+        "analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out, *chosen, *more
     )
 
 
 @pytest.fixture
-def unbroken(analyze, tmp_path, tmp_path_factory):
-    if not (once := tmp_path_factory.getbasetemp() / "unbroken").exists():
+def unbroken(analyze, chosen, tmp_path, tmp_path_factory):
+    if not (once := tmp_path_factory.getbasetemp() / "_".join(["unbroken", *chosen])).exists():
         assert analyze(once).exit_code == 0
     return shutil.copytree(once, tmp_path / "unbroken")
 
@@ -71,6 +78,9 @@ def interrupted(analyze, out, *more):
 
 
 @forks
+@pytest.mark.parametrize(
+    "chosen", [FEW, pytest.param((), marks=pytest.mark.thorough)], ids=["few", "all"]
+)
 def test_twenty_kills_lose_nothing_and_change_nothing(analyze, unbroken, tmp_path):
     start = time.perf_counter()
     in_child(lambda: analyze(tmp_path / "timed")).join()
@@ -95,6 +105,7 @@ def test_twenty_kills_lose_nothing_and_change_nothing(analyze, unbroken, tmp_pat
     assert n_kills >= 20
 
 
+@pytest.mark.parametrize("chosen", [()], ids=["all"])
 def test_ctrl_c_keeps_the_finished_blocks(analyze, unbroken, tmp_path):
     outcome = interrupted(analyze, tmp_path / "out")
     assert (outcome.exit_code, "same command goes on" in outcome.stderr) == (130, True)
@@ -134,20 +145,26 @@ def test_other_options_or_inputs_are_refused(analyze, raft_files, tmp_path):
     interrupted(analyze, out := tmp_path / "out")
     assert "other key atoms" in last_error(analyze(out, "--key-atoms", "chain"))
     top, trajectory = (shutil.copy(path, tmp_path) for path in raft_files)
-    longer = ["analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out]
+    longer = ["analyze", "-s", top, "-f", trajectory, "--step", 2, "-o", out, *FEW]
     assert "other trajectories" in last_error(run(*longer, "-f", trajectory))
     assert "Resuming" in run(*longer).stdout  # the same files, in another place
 
 
-def test_finished_results_stay_until_their_replacement_is_whole(analyze, unbroken):
+def test_finished_results_stay_until_their_replacement_is_whole(analyze, unbroken, raft_files):
+    def replace(out):
+        files = ("-s", raft_files[0], "-f", raft_files[1])
+        return run("analyze", *files, "--step", 2, "-o", out, "--force", "--only", "area")
+
+    assert list(unbroken.glob("surface*"))
     before = (unbroken / "results.h5").read_bytes()
     assert "--force" in last_error(analyze(unbroken))
-    interrupted(analyze, unbroken, "--force", "--skip", "surface")
+    interrupted(replace, unbroken)
     assert (unbroken / "results.h5").read_bytes() == before
-    assert "Resuming" in analyze(unbroken, "--force", "--skip", "surface").stdout
+    assert "Resuming" in replace(unbroken).stdout
     assert not list(unbroken.glob("surface*"))
 
 
+@pytest.mark.parametrize("chosen", [()], ids=["all"])
 def test_set_and_only_count_when_a_run_resumes(analyze, tmp_path):
     options = ["--only", "area,surface", "--set", "surface.cell_width=6"]
     interrupted(analyze, out := tmp_path / "out", *options)
@@ -159,6 +176,4 @@ def test_set_and_only_count_when_a_run_resumes(analyze, tmp_path):
 def test_a_folder_takes_one_run_at_a_time(analyze, tmp_path, monkeypatch):
     monkeypatch.setattr("mdakit_membrane.engine.checkpoint._PATIENCE", 0.1)
     with Checkpoint(tmp_path).held({}, force=False):
-        assert "Another run is writing" in last_error(
-            analyze(tmp_path, "--force", "--only", "area")
-        )
+        assert "Another run is writing" in last_error(analyze(tmp_path, "--force"))

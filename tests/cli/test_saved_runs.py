@@ -12,8 +12,6 @@ import mdakit_membrane as mm
 from mdakit_membrane.commands.folder import open_results
 from tests.commands import last_error, run
 
-pytestmark = pytest.mark.filterwarnings("ignore:Element information is missing")
-
 
 @pytest.fixture(scope="module")
 def runs(raft_files, tmp_path_factory):
@@ -23,7 +21,8 @@ def runs(raft_files, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
         for name, times in (("early", ["-e", 500]), ("late", ["-b", 3500])):
-            outcome = run("analyze", "-s", top, "-f", trajectory, "-o", folder / name, *times)
+            options = ["--only", "area,thickness,morphology,phases,neighbors", *times]
+            outcome = run("analyze", "-s", top, "-f", trajectory, "-o", folder / name, *options)
             assert outcome.exit_code == 0
     (folder / "raft.xtc").unlink()
     return folder

@@ -6,6 +6,7 @@ from MDAnalysis.transformations import translate
 from numpy.testing import assert_array_equal
 
 import mdakit_membrane as mm
+from tests.marks import may_warn
 from tests.oracles import assert_same
 
 CHANGES = {
@@ -18,6 +19,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
+@may_warn("coordinates have changed")
 def test_old_results_never_mix_with_new_frames(raft, tmp_path, change):
     apl, surface, leaflets, phases = mm.run_together(
         mm.VoronoiAPL(raft), mm.GridSurfaceArea(raft), mm.Leaflets(raft),

@@ -7,6 +7,7 @@ from MDAnalysis.coordinates.XTC import XTCReader
 
 import mdakit_membrane as mm
 from mdakit_membrane.kernels import planar
+from tests.marks import may_warn
 from tests.oracles import assert_same
 from tests.systems import CLASSES, MAKERS
 
@@ -27,6 +28,7 @@ def rmsd(u):
     return rms.RMSD(u, select="name BB", groupselections=["name PO4"])
 
 
+@may_warn("the box is too small", "beads have no electrons")
 def test_all_analyses_and_a_guest_equal_their_separate_runs(raft, backend):
     makers = [rmsd, *MAKERS.values()]
     for together, make in zip(

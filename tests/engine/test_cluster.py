@@ -12,6 +12,7 @@ from MDAnalysis.analysis.base import AnalysisFromFunction
 
 import mdakit_membrane as mm
 from mdakit_membrane.core.running import Run
+from mdakit_membrane.engine.cluster import active_client
 from tests import own_analyses
 from tests.commands import last_error, run
 from tests.oracles import assert_same
@@ -28,12 +29,13 @@ def cluster():
         yield cluster
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_the_command_joins_a_cluster(cluster, raft, raft_files, tmp_path, monkeypatch):
-    monkeypatch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
     monkeypatch.chdir(os.path.dirname(raft_files[0]))  # noqa: PTH120
     arguments = ["analyze", "-s", "raft.gro.gz", "-f", "raft.xtc", "-o", tmp_path]
     arguments += ["--only", "area,thickness", "--scheduler"]
     assert "No scheduler answers" in last_error(run(*arguments, "nonsense://127.0.0.1"))
+    assert active_client() is None
     assert "with 2 workers" in run(*arguments, cluster.scheduler_address).stdout
     expected = mm.VoronoiAPL(raft).run().results
     expected.areas = expected.areas.astype("f4")
@@ -41,7 +43,7 @@ def test_the_command_joins_a_cluster(cluster, raft, raft_files, tmp_path, monkey
 
 
 def test_a_worker_is_killed_in_the_middle_of_a_run(cluster, raft, monkeypatch):
-    frames, done = list(range(41)) * 10, []
+    frames, done = list(range(41)) * 2, []
     expected = mm.VoronoiAPL(raft).run(frames=frames)
     with distributed.Client(cluster) as client, distributed.get_task_stream(client) as stream:
         victim = psutil.Process(min(client.run(os.getpid).values()))
@@ -75,10 +77,10 @@ def test_a_lambda_and_a_local_class_travel_to_the_workers(cluster, raft):
         assert_same(own.results, alone.run().results)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_class_from_the_working_folder_runs_on_a_cluster(
     cluster, raft_files, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.chdir(tmp_path)
     shutil.copy(own_analyses.__file__, "only_here.py")

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import mdakit_membrane as mm
 from tests import builders as build
@@ -28,6 +29,7 @@ def measure():
     return [dict(each.results) for each in (*run_all(u).values(), *mm.run_together(analyses))]
 
 
+@pytest.mark.thorough
 def test_kernels_stay_within_their_arrays(tmp_path):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-m", "tests.kernels.test_uncompiled", tmp_path / "results"]

@@ -73,7 +73,6 @@ def test_names_stay_text(tmp_path, name):
     assert pd.read_csv(tmp_path / "a.csv")["resname"][0] == "'" * name.startswith("=") + name
 
 
-@pytest.mark.filterwarnings("ignore:Element information|Unknown")
 @pytest.mark.parametrize(
     ("name", "result", "factor"), [("area", "areas", 1), ("neighbors", "volumes", 0.1)]
 )

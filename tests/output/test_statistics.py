@@ -8,6 +8,7 @@ import mdakit_membrane as mm
 from mdakit_membrane.output.statistics import series_statistics, settled_from
 from tests import builders as build
 from tests.commands import run
+from tests.marks import thorough
 
 
 def correlated(n_series, length, time, seed=0):
@@ -17,7 +18,7 @@ def correlated(n_series, length, time, seed=0):
     return lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise)[:, start:]
 
 
-@pytest.mark.parametrize("time", [1, 4, 20])
+@pytest.mark.parametrize("time", [4, *thorough(1, 20)])
 @pytest.mark.parametrize("n_times", [3, 4, 10, 25, 40, 60, 100, 200])
 def test_means_are_covered_or_marked(time, n_times):
     rows = [series_statistics(each) for each in correlated(400, time * n_times, time, n_times)]
@@ -50,7 +51,6 @@ def test_every_summary_says_how_far_it_can_be_trusted(finished):
     assert not finished["area"].summary()["reliable"].any()
 
 
-@pytest.mark.filterwarnings("ignore:Found no information|Found missing")
 def test_a_relaxing_box_is_named_with_the_time_to_begin_at(tmp_path):
     box = np.array(build.CELLS["square"], float)
     u = build.universe(build.bilayer(box), box)

@@ -12,6 +12,7 @@ from mdakit_membrane import (
 )
 from mdakit_membrane.phases.order_threshold import OrderThreshold
 from tests import builders
+from tests.marks import may_warn
 from tests.phases.builders import patterned, uniform
 
 
@@ -54,6 +55,7 @@ def test_the_demo_shows_its_raft(raft):
     assert found.plot_map().get_legend().get_texts()[0].get_text() == "ordered"
 
 
+@may_warn("no model is for", "far from all training data")
 def test_back_ends_and_selections_change_no_label(raft, model, backend):
     for each in (None, model):
         whole = LipidPhaseClassifier(raft, model=each).run(step=5)
@@ -65,6 +67,7 @@ def test_back_ends_and_selections_change_no_label(raft, model, backend):
         )
 
 
+@may_warn("far from all training data")
 def test_several_models_and_fixed_labels(raft, model):
     other = PhaseModel.train(
         {"early": (raft, slice(4)), "fluid": (raft, slice(37, 41))}, "resname DIPC"

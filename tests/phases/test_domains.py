@@ -13,7 +13,10 @@ from mdakit_membrane import (
     VoronoiAPL,
 )
 from tests import builders
+from tests.marks import may_warn
 from tests.phases.builders import BOX
+
+pytestmark = may_warn("which is no lipid here")
 
 
 def painted(rule, molecules=None, box=BOX, **options):

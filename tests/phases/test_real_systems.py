@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from mdakit_membrane import LipidPhaseClassifier, MembraneError, PhaseModel, conformation_features
 from mdakit_membrane.phases.molecule import Molecule
 from mdakit_membrane.system.recognition import find_lipids
+from tests.marks import may_warn
 from tests.phases.builders import BONDS, spliced
 from tests.systems import DATA, load
 
@@ -53,6 +54,7 @@ def test_other_runs(trained, name, label, frames):
     assert share(name, label, trained, **frames) >= 0.98
 
 
+@may_warn("no model is for")
 def test_three_phases(martini):
     model = PhaseModel.train(martini | {"lo": load("dppc_lo")})
     assert min(model.scores.recall.values()) >= 0.9

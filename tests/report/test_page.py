@@ -11,9 +11,13 @@ from PIL import Image
 import mdakit_membrane as mm
 from mdakit_membrane.system.index_file import read_index
 from tests import builders as build
+from tests.marks import thorough
 from tests.own_analyses import Everything, Height
+from tests.systems import CLASSES
 
 HOSTILE = ("</script><b>", "=1+1")
+ALONE = ("morphology", "compressibility")
+"""Their pages have no map of the lipids, which those of the other tests have."""
 
 
 @pytest.fixture(scope="module")
@@ -232,12 +236,20 @@ def test_long_runs_map_every_nth_frame_and_keep_whole_series(
     assert_allclose(selected(page)["thickness"], thickness.results.thickness[5], atol=0.00501)
 
 
-def test_each_analysis_makes_a_page_alone_and_fits_a_narrow_window(open_page, finished, tmp_path):
-    for name, analysis in finished.items():
-        page = open_page(mm.write_report([analysis], tmp_path / f"{name}.html").path)
-        assert page.locator(".plot svg, #figures img, #main-table td").count() > 0, name
-        page.set_viewport_size({"width": 380, "height": 700})
-        page.wait_for_function("document.documentElement.scrollWidth <= 380")
+def assert_fits_a_narrow_window(page):
+    page.set_viewport_size({"width": 380, "height": 700})
+    page.wait_for_function("document.documentElement.scrollWidth <= 380")
+
+
+def test_the_page_of_all_analyses_fits_a_narrow_window(page):
+    assert_fits_a_narrow_window(page)
+
+
+@pytest.mark.parametrize("name", [*ALONE, *thorough(*sorted(CLASSES.keys() - ALONE))])
+def test_each_analysis_makes_a_page_alone(open_page, finished, tmp_path, name):
+    page = open_page(mm.write_report([finished[name]], tmp_path / "a.html").path)
+    assert page.locator(".plot svg, #figures img, #main-table td").count() > 0
+    assert_fits_a_narrow_window(page)
 
 
 def test_the_page_shows_in_a_notebook(open_page, finished, tmp_path):

@@ -75,12 +75,13 @@ def test_what_single_precision_cannot_hold_stays_double(out):
     assert (results.exact == 1 / 3).all()
 
 
-@pytest.mark.parametrize("name", ["leaflets", "area", "thickness", "phases", "neighbors"])
 @pytest.mark.parametrize("by", [(), "species", "leaflet", ("leaflet", "species")])
-def test_the_workers_sums_give_the_summary_of_the_values(out, monkeypatch, name, by):
-    expected, lazy = mm.load_results(out)[name].summary(by), mm.load_results(out, lazy=True)[name]
-    monkeypatch.setattr(type(lazy), "_kept", None)  # which would read the values
-    assert_frame_equal(lazy.summary(by), expected, check_exact=True)
+def test_the_workers_sums_give_the_summary_of_the_values(out, monkeypatch, by):
+    whole, lazy = mm.load_results(out), mm.load_results(out, lazy=True)
+    for name in ("leaflets", "area", "thickness", "phases", "neighbors"):
+        expected = whole[name].summary(by)
+        monkeypatch.setattr(type(lazy[name]), "_kept", None)  # which would read the values
+        assert_frame_equal(lazy[name].summary(by), expected, check_exact=True, obj=name)
 
 
 def test_summaries_agree_with_numpy(out):
@@ -105,7 +106,6 @@ def test_the_sums_do_not_outlive_a_change(out, tmp_path, lazy):
 
 def test_a_lazy_copy_is_whole(out, tmp_path):
     mm.save_results(mm.load_results(out, lazy=True), tmp_path / "copy.h5")
+    copies = mm.load_results(tmp_path / "copy.h5")
     for name, analysis in mm.load_results(out).items():
-        np.testing.assert_equal(
-            dict(mm.load_results(tmp_path / "copy.h5")[name].results), dict(analysis.results)
-        )
+        np.testing.assert_equal(dict(copies[name].results), dict(analysis.results))

@@ -12,7 +12,7 @@ import pytest
 
 import mdakit_membrane as mm
 from tests import builders as build
-from tests.commands import last_error, run
+from tests.commands import last_error, run, without_figures
 from tests.oracles import assert_same
 
 SAMPLES = Path(__file__).parent / "samples" / "v1"
@@ -64,10 +64,11 @@ def old(system, tmp_path_factory):
 def new(system, raft_files, tmp_path_factory):
     """The folder of the same command today."""
     folder = tmp_path_factory.mktemp(system)
-    if system == "raft":
-        outcome = analyze(raft_files, folder / "out", "--step", 10)
-    else:
-        outcome = analyze(write_vesicle(folder), folder / "out")
+    files, step = (raft_files, 10) if system == "raft" else (write_vesicle(folder), 1)
+    with without_figures():
+        outcome = analyze(
+            files, folder / "out", "--step", step, "--only", ",".join(ANALYSES[system])
+        )
     assert outcome.exit_code == 0, outcome.output
     return folder / "out"
 

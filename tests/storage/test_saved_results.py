@@ -22,10 +22,16 @@ def path(finished, tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="module")
+def loaded(path):
+    """By whether they are lazy."""
+    return {lazy: mm.load_results(path, lazy=lazy) for lazy in (False, True)}
+
+
 @pytest.mark.parametrize("lazy", [False, True])
 @pytest.mark.parametrize("name", CLASSES)
-def test_results_come_back_whole(finished, path, tmp_path, monkeypatch, name, lazy):
-    live, saved = finished[name], mm.load_results(path, lazy=lazy)[name]
+def test_results_come_back_whole(finished, loaded, tmp_path, monkeypatch, name, lazy):
+    live, saved = finished[name], loaded[lazy][name]
     expected = live.summary()
     monkeypatch.setattr("mdakit_membrane.core.lipid_base._BLOCK", 700)
     assert type(saved) is type(live)

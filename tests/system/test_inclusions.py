@@ -12,9 +12,10 @@ from mdakit_membrane.geometry.input_checks import left_out
 from mdakit_membrane.system.proteins import inclusion_names, protein_groups
 from mdakit_membrane.system.recognition import find_lipids
 from tests import builders as build
+from tests.marks import may_warn, thorough
 from tests.systems import files, load
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = may_warn("chains were not recognized")
 
 BOX = [96, 96, 140, 90, 90, 90]
 CENTER = np.array([48.0, 48.0, 50.0])
@@ -34,8 +35,8 @@ def singles(resname, name, points):
     return [(resname, [name], point[None]) for point in points]
 
 
-def water(resname="W"):
-    points = grid(4.8, (0, 0, 76), (96, 96, 164))
+def water(resname="W", edge=96):
+    points = grid(4.8, (0, 0, 76), (edge, edge, 164))
     return singles(resname, resname, points + np.random.default_rng(0).normal(0, 0.4, points.shape))
 
 
@@ -132,6 +133,7 @@ def test_a_large_thing_is_one_group(thing, has_bonds, height):
     assert notices(u) == []
 
 
+@may_warn("edge of a fitted patch")
 def test_a_tube_takes_its_area_once_it_has_entered():
     u = build.universe(THINGS["one residue of like atoms"]() + membrane(13), BOX)
     outside = u.atoms.positions
@@ -151,15 +153,18 @@ def test_two_particles_are_two_groups():
     assert groups == {"NP 1": [*range(half)], "NP 2": [*range(half, 2 * half)]}
 
 
-@pytest.mark.parametrize("is_one_residue", [False, True])
+@pytest.mark.parametrize(
+    ("is_one_residue", "edge"), [(False, 96), (True, 48), *thorough((True, 96))]
+)
 @pytest.mark.parametrize("height", [5, 25])
-def test_solvent_and_a_support_are_no_groups(is_one_residue, height, tmp_path):
-    points = grid(1.5, (0, 0, height - 3), (96, 96, height - 2))
+def test_solvent_and_a_support_are_no_groups(is_one_residue, edge, height, tmp_path):
+    box = [edge, edge, *BOX[2:]]
+    points = grid(1.5, (0, 0, height - 3), (edge, edge, height - 2))
     sheet = singles("GRA", "C", points)
     if is_one_residue:
         sheet = [("GRA", [f"C{n % 999}" for n in range(len(points))], points)]
-    ions = singles("XI", "Q", grid(17, (0, 0, 76), (96, 96, 140)))
-    u = build.universe(membrane() + sheet + water("XW") + ions, BOX)
+    ions = singles("XI", "Q", grid(17, (0, 0, 76), box[:3]))
+    u = build.universe(build.bilayer(box) + sheet + water("XW", edge) + ions, box)
     assert groups_of(u) == {}
     assert notices(u) == []
     (line,) = [line for line in inspected(u, tmp_path).splitlines() if " GRA:" in line]
@@ -187,6 +192,7 @@ def test_touching_helices_of_any_bead_model_are_proteins(model):
     assert inclusion_names(find_lipids(u)) == []
 
 
+@may_warn("neither lipids nor in a group")
 def test_solutes_are_named_and_the_option_includes_them_beside_the_protein():
     protein = build.protein(helix(40, 2.3, 1.5, 100) + CENTER)
     u = build.universe(protein + membrane(6) + drugs() + drugs(110.0)[:2], BOX)

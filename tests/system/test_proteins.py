@@ -10,8 +10,6 @@ from mdakit_membrane.system.recognition import find_lipids
 from tests.system.builders import Molecule, atoms, beads, peptide, universe
 from tests.systems import files, load
 
-pytestmark = pytest.mark.filterwarnings("error::mdakit_membrane.errors.MembraneWarning")
-
 
 def groups_of(system, protein="auto"):
     groups = protein_groups(system, protein, find_lipids(system))

@@ -8,8 +8,6 @@ from mdakit_membrane.system.recognition import describe_lipids, find_lipids
 from tests.system.builders import atoms, beads, universe
 from tests.systems import load
 
-pytestmark = pytest.mark.filterwarnings("error::mdakit_membrane.errors.MembraneWarning")
-
 ACYL = "C(O)" + "C" * 13
 DIACYL = f"CC(O{ACYL})CO{ACYL}"
 CERAMIDE = f"CC(N{ACYL})C(O)" + "C" * 15

@@ -8,6 +8,7 @@ from mdakit_membrane import InterpolatedThickness, Leaflets, VoronoiAPL
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.errors import MembraneWarning
 from mdakit_membrane.system.recognition import find_lipids
+from tests.marks import may_warn
 from tests.system.builders import atoms, bead_bilayer, beads, rename, universe
 from tests.system.test_recognition import (
     ACYL,
@@ -140,7 +141,7 @@ def test_a_renamed_cardiolipin_keeps_both_heads(bonds):
         " ".join(f"X{number}" for number in range(40)),  # a polymer
     ],
 )
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.errors.MembraneWarning")
+@may_warn("chains were not recognized")
 def test_other_things_in_a_membrane_are_no_lipids(line):
     lipids = find_lipids(bead_bilayer([PC] * 15 + [("ODD", line)], bonds=True))
     assert set(lipids.resnames) == {"PC"}
@@ -153,7 +154,6 @@ def test_a_lone_unknown_lipid_is_named_with_what_that_does():
 
 
 @pytest.mark.parametrize("name", ["raft", "gel", "fluid", "assembly"])
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.errors.MembraneWarning")
 def test_renamed_examples_keep_their_heads_and_chains(name):
     system = mda.Universe(*example_files(name))
     expected = find_lipids(system)
@@ -166,7 +166,6 @@ def test_renamed_examples_keep_their_heads_and_chains(name):
 @pytest.mark.parametrize(
     "name", ["raft", "micelle", "ecoli", "dotap", "bolalipids", "channel", "dry_stack"]
 )
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.errors.MembraneWarning")
 def test_renamed_real_systems_keep_their_heads(name):
     system = load(name)
     expected = find_lipids(system).head_atoms
@@ -217,7 +216,7 @@ def test_skin_and_droplet():
     assert droplet.resnames[droplet.per_lipid("is_oil")].tolist() == ["TO"] * 204
 
 
-@pytest.mark.filterwarnings("ignore::mdakit_membrane.errors.MembraneWarning")
+@may_warn("chains were not recognized")
 def test_chains_that_are_grafted_to_something_are_no_lipids():
     system = bead_bilayer([PC, PC, PC, ("LIG", "QA QB X1 X2 X3 X4")])
     gold = universe([beads("AU", "AU")] * 32)
