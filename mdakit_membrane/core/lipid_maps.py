@@ -164,9 +164,9 @@ def movie(
         raise no_such_leaflet(1, membrane, "any frame")
     samples = [analysis._coloring(row, color).values for row in spread_over(np.array(shown), 20)]
     limits = limits or maps.usual_limits(np.concatenate(samples))
-    plot = partial(
-        analysis.plot_map, membrane=membrane, color=color, limits=limits, protein_colors=chosen
-    )
+    plot = partial(analysis.plot_map, membrane=membrane, color=color, limits=limits)
+    if chosen:
+        plot = partial(plot, protein_colors=chosen)
     scenes = ([partial(plot, frame=row, leaflet=side) for side in sides[row]] for row in shown)
     n_lipid_entries = 1 + len(analysis._coloring(shown[0], color).categories or ())
     write_movie(path, scenes, fps, n_lipid_entries + most_entries(len(analysis.maps.protein_names)))

@@ -105,7 +105,9 @@ def last_mapped_row(analysis: Any) -> int | None:
 def add_map(analysis: Any, page: Presentation, stem: str, **options: Any) -> None:
     """A figure of each leaflet in the last mapped frame. ``options`` are those of ``plot_map``."""
     if (row := last_mapped_row(analysis)) is not None:
-        draw = partial(analysis.plot_map, frame=row, protein_colors=page.protein_colors, **options)
+        if page.protein_colors:  # a subclass's own plot_map need not take them otherwise
+            options["protein_colors"] = page.protein_colors
+        draw = partial(analysis.plot_map, frame=row, **options)
         page.figures[stem] = _for_each_leaflet(analysis, row, draw)
 
 

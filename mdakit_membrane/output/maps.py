@@ -104,8 +104,10 @@ def add_cells(
     which = np.append(np.arange(len(is_protein)), again)[order]
     edges = np.where(is_protein[:, None], to_rgba_array(OUTLINE), edges)
     widths = np.append(np.where(is_protein, 4.5 * width, width), np.full(len(again), 1.7 * width))
+    is_array = isinstance(polygons, np.ndarray)
+    in_order: Any = polygons[which] if is_array else [polygons[index] for index in which]
     drawn = PolyCollection(
-        polygons[which] if isinstance(polygons, np.ndarray) else [polygons[i] for i in which],
+        in_order,
         facecolors=cells.colors[which],
         edgecolors=np.vstack([edges, cells.colors[again]])[order],
         linewidths=widths[order] if len(again) else width,
