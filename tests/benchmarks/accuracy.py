@@ -107,7 +107,7 @@ def grid():
     )
     points = np.mgrid[0:124.77:16j, 0:126.08:16j, 50:51].reshape(3, -1).T
     found = grids.surface(points, [130, 130, 100, 90, 90, 90], method="published")
-    yield "Published grid, per lipid", "64.00 (paper)", f"{found.area_per_lipid['all']:.2f}"
+    yield "Published grid, per lipid", "64.00", f"{found.area_per_lipid['all']:.2f}"
 
 
 def shapes():
