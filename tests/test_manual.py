@@ -9,6 +9,7 @@ from pathlib import Path
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import mdakit_membrane as mm
 from tests.manual import DOCS, PAGES, blocks_of
@@ -22,6 +23,20 @@ EXAMPLES = {page: blocks_of(page) for page in PAGES if page not in TUTORIALS} | 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::mdakit_membrane.MembraneWarning", "ignore:Unknown masses are set to 0.0"
 )
+
+
+@pytest.fixture(autouse=True)
+def _unrendered(monkeypatch):
+    """Figures are built but not rendered, which is slow. Sphinx renders those of the tutorials."""
+    render = Figure.savefig
+
+    def save(figure, target, **options):
+        if isinstance(target, str):
+            Path(target).write_bytes(b"figure")
+        else:
+            render(figure, target, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save)
 
 
 def example(name):

@@ -33,8 +33,8 @@ def in_blocks(page, marked=False):
 def is_whole(words):
     """Prose also names a command alone, or with a gap for the reader to fill."""
     has_gap = any(word in ("…", "...", "DIR", "NAME") for word in words)
-    has_files = any(word in ("-o", "-s", "out") for word in words)
-    return words == ("analyses",) or (has_files and not has_gap)
+    has_files = "-o" in words or "-s" in words
+    return words in (("analyses",), ("report", "out")) or (has_files and not has_gap)
 
 
 def distinct_commands():
@@ -104,6 +104,14 @@ def stand_in(word, page, short):
     return word
 
 
+def narrowing(words):
+    """All analyses run for the plainest line. One will do where only the input or workers differ."""
+    flags = {word for word in words if word.startswith("-")} - {"-s", "-f", "-o"}
+    if words[0] == "analyze" and flags and flags <= {"-n", "-b", "-e", "-j", "--step", "--select"}:
+        return ["--only", "area"]
+    return []
+
+
 @pytest.mark.parametrize(("page", "words"), distinct_commands())
 def test_commands_run(page, words, short, results, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -112,11 +120,13 @@ def test_commands_run(page, words, short, results, request, tmp_path, monkeypatc
         names = [name for name in CLASSES if name != "area" and name in " ".join(words)]
         for word in takewhile(lambda each: not each.startswith("-"), words[1:]):
             shutil.copytree(results(*names), word)
+    added = narrowing(words)
     for module, name in re.findall(r"--with (\w+):(\w+)", " ".join(words)):
         (code,) = [each for each in manual.blocks_of(page) if f"class {name}(" in each]
         Path(f"{module}.py").write_text(code, encoding="utf-8")
+        added += ["--only", re.search(r'name="(\w+)"', code)[1]]
         request.addfinalizer(lambda module=module: sys.modules.pop(module, None))
-    outcome = run(*(stand_in(word, page, short) for word in words))
+    outcome = run(*(stand_in(word, page, short) for word in words), *added)
     assert outcome.exit_code == 0, outcome.output
     if "-o" in words:
         assert Path(words[words.index("-o") + 1]).exists()
