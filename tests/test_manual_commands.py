@@ -1,6 +1,5 @@
 """The commands in the README and the manual run, on a few frames of the examples."""
 
-import io
 import re
 import shutil
 import sys
@@ -10,13 +9,11 @@ from pathlib import Path
 
 import MDAnalysis as mda
 import pytest
-from PIL import Image
 
 from mdakit_membrane import example_files
 from mdakit_membrane.cli.main import main
-from mdakit_membrane.output import figures
 from tests import manual
-from tests.commands import run
+from tests.commands import run, without_figures
 from tests.systems import CLASSES
 
 N_FRAMES, PS_BETWEEN_FRAMES = 3, 50_000
@@ -50,10 +47,7 @@ def distinct_commands():
 
 @pytest.fixture(scope="module", autouse=True)
 def _blank_figures():
-    """Drawing is most of what a command costs on a few frames, and has its own tests."""
-    Image.new("RGB", (1, 1)).save(blank := io.BytesIO(), "png")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "as_png", lambda *_, **__: blank.getvalue())
+    with without_figures():
         yield
 
 
