@@ -1,5 +1,6 @@
 import gc
 import os
+import tempfile
 import warnings
 
 # The other cores run other tests. A test of threads or helpers asks with threads.at_most.
@@ -22,9 +23,12 @@ BACKENDS = {
 }
 
 
-def pytest_configure():
-    """Searching the libraries' objects for garbage, again and again, takes a tenth of the time."""
-    gc.set_threshold(100_000)
+def pytest_configure(config):
+    gc.set_threshold(100_000)  # or the libraries' objects are searched for garbage again and again
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["PARSED_SYSTEMS"] = folder.name
 
 
 def pytest_collection_finish():

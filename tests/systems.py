@@ -9,6 +9,7 @@ from unittest import mock
 
 import MDAnalysis as mda
 import pytest
+from filelock import FileLock
 
 from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.core.running import Run
@@ -83,13 +84,24 @@ def load(name):
 
 @cache
 def _pickled(name):
+    """The workers of pytest-xdist share these, in the folder that conftest.py names."""
+    if "PARSED_SYSTEMS" not in os.environ:
+        return pickle.dumps(_parsed(name))
+    path = Path(os.environ["PARSED_SYSTEMS"], name.replace("/", "-"))
+    with FileLock(f"{path}.lock"):
+        if not path.exists():
+            path.write_bytes(pickle.dumps(_parsed(name)))
+        return path.read_bytes()
+
+
+def _parsed(name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         universe = mda.Universe(*files(name))
     if name == "charmm-fluid":
         xsc = (DATA / "public" / name / "NpT.xsc").read_text().splitlines()[-1].split()
         universe.dimensions = [float(xsc[1]), float(xsc[5]), float(xsc[9]), 90, 90, 90]
-    return pickle.dumps(universe)
+    return universe
 
 
 def run_all(universe):

@@ -19,7 +19,7 @@ from tests.oracles import assert_same
 from tests.phases.builders import uniform, write_lpm
 
 TESTS = Path(__file__).parent
-pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::UserWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")  # any may come
 
 
 def fuzz(path, content, damages, read, n_quick):

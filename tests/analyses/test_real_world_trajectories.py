@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 import mdakit_membrane as mm
 from mdakit_membrane.system.parts import frames_between
 from tests import builders as build
-from tests.marks import may_warn
+from tests.marks import may_warn, thorough
 from tests.oracles import assert_same
 from tests.systems import CLASSES, MAKERS, load, run_all
 
@@ -48,8 +48,10 @@ def compact(positions, box, frame):
     return minimize_vectors(positions, box), box
 
 
-@pytest.mark.parametrize("change", [scattered, compact])
-@pytest.mark.parametrize("name", ["raft", "yiip"])
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [("raft", scattered), ("raft", compact), ("yiip", scattered), *thorough(("yiip", compact))],
+)
 @may_warn(
     "registration is NaN",
     "residence times are NaN",
@@ -114,7 +116,7 @@ def test_a_model_that_overlaps_itself_everywhere_is_not_taken_for_a_fit():
     assert not input_warnings(mm.Leaflets(build.universe(build.bilayer(box, jitter=4), box)).run())
 
 
-@pytest.mark.parametrize("name", ["raft", "slipids-fluid", "charmm-fluid"])
+@pytest.mark.parametrize("name", ["raft", "charmm-fluid", *thorough("slipids-fluid")])
 @pytest.mark.parametrize(("of_positions", "of_box"), [(0.1, 0.1), (10, 10), (0.1, 1), (1, 0.1)])
 @may_warn("chains were not recognized")
 def test_the_wrong_unit_is_named(raft, name, of_positions, of_box):

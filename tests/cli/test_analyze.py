@@ -41,6 +41,7 @@ def test_index_groups_times_and_workers(raft, raft_files, tmp_path):
     outcome = run(
         "analyze", "-s", raft_files[0], "-f", raft_files[1], "-o", tmp_path, "-n", tmp_path / "index.ndx",
         "--select", "Raft", "--protein", "group Helix", "-b", 1000, "-e", "2ns", "--step", 5, "-j", 2,
+        "--only", "area,contacts",
     )  # fmt: skip
     assert outcome.exit_code == 0
     expected = VoronoiAPL(groups["Raft"], protein=groups["Helix"]).run(frames=[10, 15, 20])

@@ -22,7 +22,7 @@ from mdakit_membrane.system.parts import cut_off_frames
 from tests import builders as build
 from tests.cli.test_resume import interrupted
 from tests.commands import last_error, run, start
-from tests.marks import may_warn
+from tests.marks import may_warn, thorough
 from tests.systems import DATA
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -173,7 +173,7 @@ def test_what_times_count(membrane):
         assert time_unit(mda.Universe("a.gro", files, to_guess=(), **options).trajectory) == unit
 
 
-@pytest.mark.parametrize(("word", "unit"), [("nm", 10), ("8.5", 8.5), ("0.85nm", 8.5)])
+@pytest.mark.parametrize(("word", "unit"), [("0.85nm", 8.5), ("8.5", 8.5), *thorough(("nm", 10))])
 def test_a_length_unit(membrane, word, unit):
     files = write_dump(membrane, unit=unit)
     assert "--length-unit" in last_error(analyze(*files))

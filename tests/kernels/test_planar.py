@@ -6,6 +6,7 @@ from mdakit_membrane.kernels import threads
 from mdakit_membrane.kernels.planar import locate, tessellate
 from mdakit_membrane.kernels.polygon import contacts
 from tests import oracles
+from tests.marks import thorough
 
 CELLS = {
     "square": [[80, 0], [0, 80]],
@@ -50,7 +51,7 @@ def test_threads_give_the_same_cells_of_many_sites(monkeypatch):
 
 
 @pytest.mark.parametrize("cell", CELLS.values(), ids=CELLS)
-@pytest.mark.parametrize("n_points", [3, 7, 150])
+@pytest.mark.parametrize("n_points", [3, 7, 40, *thorough(150)])
 def test_triangles_agree_with_qhull(cell, n_points):
     cell, rng = np.array(cell, float), np.random.default_rng(n_points)
     points, queries = rng.uniform(-2, 2, (n_points, 2)) @ cell, rng.uniform(-2, 2, (300, 2)) @ cell

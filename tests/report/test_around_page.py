@@ -1,10 +1,11 @@
 import pytest
 
 import mdakit_membrane as mm
+from tests.marks import thorough
 from tests.wandering import BUNDLE, HELIX, wandering
 
 
-@pytest.mark.parametrize("helices", [BUNDLE, HELIX])
+@pytest.mark.parametrize("helices", [BUNDLE, *thorough((HELIX,))])
 def test_saved_results_show_the_surroundings(open_page, tmp_path, helices):
     mm.VoronoiAPL(wandering(helices=helices, n_frames=6)).run().save(tmp_path / "area.h5")
     saved = mm.load_results(tmp_path / "area.h5")

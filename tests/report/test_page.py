@@ -179,7 +179,7 @@ def _mixture(shape):
     return build.universe([(str(rng.choice(HOSTILE)), *rest) for _, *rest in molecules], box)
 
 
-@pytest.mark.parametrize("shape", ["square", "skewed", "vesicle", "tube", "buckle"])
+@pytest.mark.parametrize("shape", ["square", "skewed", "vesicle", *thorough("tube", "buckle")])
 def test_neighbors_are_those_of_the_analysis_and_names_stay_text(open_page, tmp_path, shape):
     area = mm.VoronoiAPL(
         _mixture(shape), key_atoms="chain" if shape == "skewed" else "simple"

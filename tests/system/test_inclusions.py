@@ -154,7 +154,7 @@ def test_two_particles_are_two_groups():
 
 
 @pytest.mark.parametrize(
-    ("is_one_residue", "edge"), [(False, 96), (True, 48), *thorough((True, 96))]
+    ("is_one_residue", "edge"), [(False, 48), (True, 48), *thorough((False, 96), (True, 96))]
 )
 @pytest.mark.parametrize("height", [5, 25])
 def test_solvent_and_a_support_are_no_groups(is_one_residue, edge, height, tmp_path):
