@@ -47,6 +47,12 @@ def area() -> Figure:
     return _map_and_histogram(apl, partial(lipid_map, apl))
 
 
+def stripes() -> Figure:
+    figure, (ax,) = panels(1)
+    mm.VoronoiAPL(example()).run().plot_stripe_profile(ax, axis="x", by="species")
+    return figure
+
+
 def thickness() -> Figure:
     found = mm.InterpolatedThickness(example()).run()
     return _map_and_histogram(found, found.plot_average_map)
@@ -191,8 +197,8 @@ def around_proteins() -> Figure:
 PICTURES = {
     draw.__name__.replace("_", "-"): rc_context({"axes.titlesize": 10})(draw)
     for draw in (
-        leaflets, area, thickness, insertion, curved, surface_area, morphology, phases, neighbors,
-        domains, order, tilt, density, diffusion, flip_flop, compressibility, bending, curvature,
-        contacts, around_proteins,
+        leaflets, area, stripes, thickness, insertion, curved, surface_area, morphology, phases,
+        neighbors, domains, order, tilt, density, diffusion, flip_flop, compressibility, bending,
+        curvature, contacts, around_proteins,
     )
 }  # fmt: skip

@@ -23,7 +23,7 @@ from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.kernels.contact_search import near_pairs
 from mdakit_membrane.kernels.lattice import reduced_vectors
-from mdakit_membrane.output import residence, sequence_plots, writers
+from mdakit_membrane.output import protein_tables, residence, sequence_plots, writers
 from mdakit_membrane.output.binding_sites import VISIT, find_sites
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.pdb import copy_of, write_pdb
@@ -540,6 +540,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         page.lines["Contacts"] = f"begin within {inner:g} Å and end beyond {outer:g} Å"
         enrichment, stays, sites = self.enrichment(), self.residence_summary(), self.sites()
         self._present_tables(page, enrichment, stays, sites.head(_MOST_SITES_SHOWN))
+        if len(fullest := protein_tables.fullest_residues(self.results)):
+            page.add_table("Residues touched most", fullest)
         page.add_means("Enrichment around the protein", enrichment)
         mean = stays["residence_time"] * _NS_PER_PS
         means = stays.assign(mean=mean, sem=mean / np.sqrt(stays["n_independent"]))

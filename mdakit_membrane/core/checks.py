@@ -122,7 +122,13 @@ def _check_selection(plain: Any, make: Callable[..., Any]) -> None:
     for name, output in plain.outputs.items():
         if "lipid" in output.axes and name in plain.results:
             expected = np.take(plain.results[name], rows, output.axes.index("lipid"))
-            _assert_same(some.results[name], expected, f"results.{name}")
+            try:
+                _assert_same(some.results[name], expected, f"results.{name}")
+            except AssertionError as error:
+                raise AssertionError(
+                    f"{error} when only every second lipid is selected. self.membrane holds the "
+                    "selected lipids alone: take means over a leaflet from self.membrane.of_all_lipids."
+                ) from None
 
 
 def _assert_same(found: Any, expected: Any, name: str) -> None:

@@ -29,6 +29,11 @@ class Membrane:
         self.frame, self._setup, self._rows = frame, setup, rows
 
     @cached_property
+    def of_all_lipids(self) -> "Membrane":
+        """The same frame along ``all_lipids``, for what must not depend on the selection."""
+        return Membrane(self.frame, self._setup, np.arange(self._setup.n_lipids))
+
+    @cached_property
     def leaflets(self) -> np.ndarray:
         """(L,): 1 for upper or outer, -1 for lower or inner, 0 in the midplane or the solvent."""
         return self.assignment.sides.take(self._rows)

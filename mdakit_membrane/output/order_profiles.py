@@ -77,13 +77,14 @@ def plot_profile(ax: Axes | None, profile: pd.DataFrame, measured: pd.DataFrame 
     from matplotlib.ticker import MaxNLocator
 
     ax = plots.axes_or_new(ax)
+    all_species = list(profile["species"])  # so that each has the color that it has in other plots
     sterols = profile.loc[profile["part"].isin(_STEROL_PARTS), "species"]
     if not (is_sterol := profile["species"].isin(sterols)).all():
         profile = profile[~is_sterol]
     species = list(dict.fromkeys(profile["species"]))
     is_one = len(species) == 1
     lines = curves(profile, with_polar=is_one)
-    hues = plots.colors_for(part if is_one else name for name, part in lines)
+    hues = plots.colors_for([part for _, part in lines] if is_one else all_species)
     for name in species:
         parts = [part for owner, part in lines if owner == name]
         colors: dict[str, Any] = {part: hues[part if is_one else name] for part in parts}

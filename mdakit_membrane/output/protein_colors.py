@@ -76,14 +76,10 @@ def _marks(names: Sequence[str]) -> list[str]:
 
 
 def legend_entries(groups: Sequence[GroupStyle]) -> list[tuple[str, str]]:
-    """Labels and colors. An empty swatch says that the outline means protein.
-
-    A long list would crowd out the map, on which the marks name the groups.
-    """
+    """Labels and colors. A long list would crowd out the map, on which the marks name the groups."""
     if len(groups) > _MOST_IN_LEGEND:
         return [(f"{len(groups)} protein groups", "none")]
-    entries = [(_shortened(group.label), group.color) for group in groups]
-    return entries if len(groups) == 1 else [("protein", "none"), *entries]
+    return [(_shortened(group.label), group.color) for group in groups]
 
 
 def _shortened(label: str) -> str:
@@ -94,4 +90,4 @@ def _shortened(label: str) -> str:
 
 def most_entries(n_groups: int) -> int:
     """Of a legend, in any frame."""
-    return 1 + min(n_groups, _MOST_IN_LEGEND) if n_groups else 0
+    return min(n_groups, _MOST_IN_LEGEND)
