@@ -28,6 +28,7 @@ class Checkpoint:
         self.output, self._folder = output, output / UNFINISHED
         self._manifest, self._marker = self._folder / "run.json", self._folder / "assembled"
         self.blocks, self.staged = BlockFolder(self._folder / "blocks"), self._folder / "staged"
+        self._discarded = output / f"{UNFINISHED}.discarded"
 
     @property
     def is_assembled(self) -> bool:
@@ -35,6 +36,7 @@ class Checkpoint:
 
     def check(self, identity: dict[str, Any], force: bool) -> bool:
         """Whether there is a run to resume. Refuses to touch any other without ``force``."""
+        shutil.rmtree(self._discarded, ignore_errors=True)
         changed = self._changes(identity) if self._manifest.exists() else None
         is_own = changed == []
         if not force and (self.output / FILE_NAME).exists() and not (is_own and self.is_assembled):
@@ -123,5 +125,10 @@ class Checkpoint:
             path.replace(self.output / path.name)
 
     def remove(self) -> None:
-        self._manifest.unlink(missing_ok=True)
-        shutil.rmtree(self._folder, ignore_errors=True)
+        """The renaming ends the run in one step. What a kill leaves after it, ``check`` clears."""
+        try:
+            self._folder.replace(self._discarded)
+        except OSError:  # it is gone already, or Windows keeps it in place for the open lock
+            self._manifest.unlink(missing_ok=True)
+            shutil.rmtree(self._folder, ignore_errors=True)
+        shutil.rmtree(self._discarded, ignore_errors=True)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,6 +132,26 @@ def test_a_full_disk(analyze, unbroken, tmp_path, share):
     assert "free space" in (tmp_path / "error").read_text()
     assert analyze(tmp_path / "out").exit_code == 0
     assert_same_folder(tmp_path / "out", unbroken)
+
+
+@forks
+def test_a_kill_during_the_clean_up_leaves_nothing_behind(analyze, unbroken, tmp_path):
+    out, rmtree = tmp_path / "out", shutil.rmtree
+
+    def die_at_the_last_folder(path, **options):
+        if Path(path).parent == out and Path(path, "assembled").exists():
+            signal.raise_signal(signal.SIGKILL)
+        rmtree(path, **options)
+
+    def killed():
+        shutil.rmtree = die_at_the_last_folder
+        analyze(out)
+
+    child = in_child(killed)
+    child.join()
+    assert child.exitcode == -signal.SIGKILL
+    assert "finished results" in last_error(analyze(out))
+    assert_same_folder(out, unbroken)
 
 
 def test_a_damaged_block_is_computed_again(analyze, unbroken, tmp_path):
