@@ -70,7 +70,9 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         "protein_areas": PROTEIN_AREAS,
         "groups": Output(("group",), "", "Protein groups", dtype=str),
         "geometry": Output((), "", "Geometry", dtype=str),
-        "_protein": Output(("field", "protein_atom"), "", "Each atom's index and group"),
+        "_protein": Output(
+            ("field", "protein_atom"), "", "Each atom's index, group and names", dtype=object
+        ),
     }
     paper, position, needs = APL_VORO, 50, ("protein",)
 
