@@ -37,7 +37,8 @@ def test_the_time_series_is_that_of_the_table(raft):
 def test_a_map_shows_cells_and_protein(raft, color):
     ax = VoronoiAPL(raft, "resname DIPC").run(stop=1).plot_map(color=color, leaflet="lower")
     assert len(ax.collections[0].get_paths()) > 163
-    assert {"protein", "not shown"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+    legend = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert {"protein 1", "protein 2", "protein 3", "protein 4", "not shown"} <= legend
 
 
 def test_the_average_map_leaves_the_proteins_place_empty():
