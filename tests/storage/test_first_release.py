@@ -20,6 +20,9 @@ ALWAYS = {"leaflets", "area", "thickness", "morphology", "phases", "domains", "n
 ANALYSES = {"raft": ALWAYS | {"surface", "insertion"}, "vesicle": ALWAYS}
 ROUNDING = 1e-6
 """The samples were computed on one processor, and another may round differently."""
+PROBABILITY_ROUNDING = 1e-5
+"""Of a phase's probability, whose features are summed in single precision, in an order that depends
+on the width of the processor's vectors. With AVX-512 the first release is 2e-6 from its own sample."""
 
 
 def rough_vesicle(seed):
@@ -129,6 +132,9 @@ def test_it_exports_the_tables_of_a_new_run(system, old, new, tmp_path):
             tables.append(pd.read_csv(path))
         assert len(tables[0])
         tables[1] = tables[1].iloc[:, : tables[0].shape[1]]
+        for column in tables[0].filter(regex="^p_"):
+            before, now = (table.pop(column) for table in tables)
+            np.testing.assert_allclose(now, before, rtol=0, atol=PROBABILITY_ROUNDING)
         pd.testing.assert_frame_equal(*tables, rtol=ROUNDING, atol=ROUNDING, obj=name)
 
 
