@@ -30,6 +30,8 @@ def measure():
 
 
 @pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore:DensityProfile. this is number density")
+@pytest.mark.filterwarnings("ignore:PhaseDomains. the registration is NaN")
 def test_kernels_stay_within_their_arrays(tmp_path):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-m", "tests.kernels.test_uncompiled", tmp_path / "results"]
