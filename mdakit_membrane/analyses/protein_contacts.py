@@ -23,11 +23,11 @@ from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.given_leaflets import LeafletChoice
 from mdakit_membrane.kernels.contact_search import near_pairs
 from mdakit_membrane.kernels.lattice import reduced_vectors
-from mdakit_membrane.output import protein_tables, residence, sequence_plots, writers
+from mdakit_membrane.output import contact_tables, residence, sequence_plots, writers
 from mdakit_membrane.output.binding_sites import VISIT, find_sites
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.pdb import copy_of, write_pdb
-from mdakit_membrane.output.presentation import Column, Presentation, listed, with_error
+from mdakit_membrane.output.presentation import Column, Panels, Presentation, listed
 from mdakit_membrane.output.shell_enrichment import enrichment_table
 from mdakit_membrane.system import time_steps
 from mdakit_membrane.system.lipid_parts import PartChoice, part_atoms
@@ -46,8 +46,7 @@ _WHILE_RUNNING = {
     "_pairs": Output(("pair",), "", "Residues and lipids that are near", merge="append"),
     "_n_pairs": Output(("frame",), "", "Their number, or -1 if unknown", dtype=np.int64, fill=-1),
 }
-_MOST_SITES_SHOWN, _MOST_EVENTS_WRITTEN = 12, 250_000
-_NS_PER_PS = 1e-3
+_MOST_SPECIES_DRAWN, _MOST_EVENTS_WRITTEN = 8, 250_000
 
 
 class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
@@ -407,7 +406,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         values = self._listed_values(value, self._species(species), pool)
         labels = self._residue_labels(self._places(pool)[0])
         return sequence_plots.plot_sequence(
-            ax, labels["chain"], labels["resid"], values, _LABELS[value]
+            ax, labels["chain"], labels["resid"], values, _LABELS[value], self.results.species
         )
 
     def plot_survival(
@@ -539,14 +538,12 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         inner, outer = self.results.cutoffs
         page.lines["Contacts"] = f"begin within {inner:g} Å and end beyond {outer:g} Å"
         enrichment, stays, sites = self.enrichment(), self.residence_summary(), self.sites()
-        self._present_tables(page, enrichment, stays, sites.head(_MOST_SITES_SHOWN))
-        if len(fullest := protein_tables.fullest_residues(self.results)):
-            page.add_table("Residues touched most", fullest)
+        contact_tables.add_tables(page, self.results, enrichment, stays, sites)
         page.add_means("Enrichment around the protein", enrichment)
-        mean = stays["residence_time"] * _NS_PER_PS
+        mean = stays["residence_time"] * contact_tables.NS_PER_PS
         means = stays.assign(mean=mean, sem=mean / np.sqrt(stays["n_independent"]))
         page.add_means("Residence time at the protein (ns)", means)
-        page.pictures["Contacts along the sequence"] = page.figures[page.name] = [[self.plot]]
+        page.pictures["Contacts along the sequence"] = page.figures[page.name] = self._panels()
         if self._has_clock and self._events()["first"].any():
             page.pictures["Survival of contacts"] = [[self.plot_survival]]
             page.figures[f"{page.name}_survival"] = [[self.plot_survival]]
@@ -561,34 +558,17 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         for name, make in tables.items():
             page.files[f"{page.name}_{name}.csv"] = partial(writers.save_table, make)
 
-    @staticmethod
-    def _present_tables(
-        page: Presentation, enrichment: pd.DataFrame, stays: pd.DataFrame, sites: pd.DataFrame
-    ) -> None:
-        heading = "residence time (ns, 95 %)"
-        if len(enrichment):
-            in_shell = enrichment["in_shell"].map("{:.1f}".format)
-            columns = {"lipids in the shell": in_shell, "enrichment": with_error(enrichment)}
-            page.add_table("Around the protein", pd.DataFrame(columns))
-        texts = stays[["contacts"]].astype(str)
-        texts[heading] = residence.residence_texts(stays, _NS_PER_PS)
-        page.add_table("Stays at the protein", texts)
-        if len(sites):
-            texts = sites[["species"]].rename(index=str)
-            texts["occupancy"] = [f"{share:.2f}" for share in sites["occupancy"]]
-            texts[heading] = residence.residence_texts(sites, _NS_PER_PS)
-            texts["residues"] = [_in_short(labels.split(", ")) for labels in sites["residues"]]
-            page.add_table("Fullest binding sites", texts)
-
-
-def _in_short(labels: list[str]) -> str:
-    """The first residues of a site, with a chain named only where it changes."""
-    texts, before = [], ""
-    for label in labels:
-        chain, _, residue = label.rpartition(":")
-        texts.append(residue if chain == before else label)
-        before = chain
-    return listed(texts)
+    def _panels(self) -> Panels:
+        """One for each of the species that touch most, as their lines would hide each other."""
+        totals = np.nansum(self.results.occupancy, axis=0)
+        n_drawn = min(np.count_nonzero(totals), _MOST_SPECIES_DRAWN)
+        if n_drawn < 2:
+            return [[self.plot]]
+        drawn = np.sort(np.argsort(-totals, kind="stable")[:n_drawn])
+        panels: list[Any] = [
+            partial(self.plot_sequence, species=self.results.species[each]) for each in drawn
+        ]
+        return [panels[start : start + 2] for start in range(0, len(panels), 2)]
 
 
 def _checked_cutoffs(cutoffs: Any) -> tuple[float, float]:

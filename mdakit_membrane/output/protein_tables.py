@@ -34,17 +34,3 @@ def protein_groups(by_group: Any, names: Sequence[str]) -> Iterator[Group]:
 def protein_table(by_group: Any, names: Sequence[str]) -> pd.DataFrame:
     rows = {group.key: group.statistics() for group in protein_groups(by_group, names)}
     return summary_table(rows, ("group", "leaflet")).drop(columns="count")
-
-
-def fullest_residues(results: Any, most: int = 10) -> pd.DataFrame:
-    """As text: the pairs of residue and species with the highest ``occupancy``, if it is over 0."""
-    occupancy = np.nan_to_num(results.occupancy)
-    order = np.argsort(-occupancy, axis=None, kind="stable")[
-        : min(most, np.count_nonzero(occupancy))
-    ]
-    rows, columns = np.unravel_index(order, occupancy.shape)
-    labels = [np.asarray(results.residues)[rows], np.asarray(results.species)[columns]]
-    index = pd.MultiIndex.from_arrays(labels, names=["residue", "species"])
-    return pd.DataFrame(
-        {"occupancy": [f"{share:.2f}" for share in occupancy[rows, columns]]}, index
-    )

@@ -1,6 +1,7 @@
 """A value of each residue, along the protein's chains."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +17,21 @@ def plot_sequence(
     resids: np.ndarray,
     values: Mapping[str, np.ndarray],
     label: str,
+    all_species: Sequence[str] = (),
 ) -> Axes:
-    """The chains stand side by side, and the ticks give the residues' own numbers."""
+    """The chains stand side by side, and the ticks give the residues' own numbers.
+
+    A lone species is drawn as bars. Each keeps the color that it has among ``all_species``.
+    """
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     ax, chains = axes_or_new(ax), np.asarray(chains)
     edges = np.arange(len(resids) + 1) - 0.5
-    for name, color in colors_for(values).items():
-        ax.stairs(np.asarray(values[name], float), edges, baseline=None, color=color, label=name)
+    colors = colors_for([*all_species, *values])
+    bars = {"fill": True, "linewidth": 0.4}  # the outline keeps a bar that is under a pixel wide
+    style: dict[str, Any] = bars if len(values) == 1 else {"baseline": None}
+    for name, own in values.items():
+        ax.stairs(np.asarray(own, float), edges, color=colors[name], label=name, **style)
     starts = np.flatnonzero(np.append(True, chains[1:] != chains[:-1]))
     for start in starts[1:]:
         ax.axvline(edges[start], color="#BBBBBB", lw=0.8, zorder=0)

@@ -4,6 +4,7 @@ import MDAnalysis as mda
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from MDAnalysis.lib.mdamath import triclinic_vectors
 from scipy.spatial.distance import cdist
 
@@ -248,3 +249,14 @@ def test_yiip():
     assert contacts.results.occupancy.mean() == pytest.approx(0.1362, abs=5e-5)
     assert contacts.enrichment().loc[("POPG", "both"), "mean"] == pytest.approx(0.875, abs=5e-4)
     assert contacts.results.residues[0].endswith("TYR7")
+
+
+@may_warn("neither lipids nor in a group")
+def test_the_page_parts_the_species_and_counts_the_ties():
+    contacts = ProteinContacts(systems.load("yiip")).run()
+    contacts.present(page := Presentation("contacts"))
+    (panels,) = page.figures["contacts"]
+    drawn = [panel(ax=Figure().add_subplot()).patches for panel in panels]
+    assert [[each.get_label() for each in patches] for patches in drawn] == [["POPE"], ["POPG"]]
+    n_full = np.count_nonzero(contacts.sites()["occupancy"] == 1)
+    assert page.tables["Fullest binding sites"].index[-1] == f"and {n_full - 12} more"

@@ -43,3 +43,11 @@ def test_the_sequence_plot_shows_the_residues_own_numbers():
         None, np.repeat(["A", "B"], 3), np.tile([101, 102, 107], 2), {"X": np.ones(6)}, "y"
     )
     assert [ax.xaxis.get_major_formatter()(place) for place in (0, 2, 3)] == ["101", "107", "101"]
+
+
+def test_a_species_keeps_its_color_when_it_is_drawn_alone():
+    residues, values = (np.repeat("A", 3), np.arange(3)), {"X": np.ones(3), "Y": np.ones(3)}
+    both = plot_sequence(None, *residues, values, "y", ["X", "Y"])
+    alone = plot_sequence(None, *residues, {"Y": values["Y"]}, "y", ["X", "Y"])
+    assert alone.patches[0].get_facecolor() == both.patches[1].get_edgecolor()
+    assert alone.patches[0].get_facecolor() != both.patches[0].get_edgecolor()
