@@ -118,7 +118,8 @@ def _left_out(lipids: Lipids, matter: Matter) -> Iterator[str]:
         alike.setdefault((each.name, each.reason), []).append(row)
     for (name, reason), rows in alike.items():
         count = sum(len(others[row].copies) for row in rows)
-        yield f"{count} {name}: {reason}; {inside[rows].sum() or 'none'} in the membrane"
+        n_inside, frame = inside[rows].sum() or "none", lipids.universe.trajectory.frame
+        yield f"{count} {name}: {reason}; {n_inside} in the membrane in frame {frame}"
         labels = table.labels(others[rows[0]].copies[0])
         more = " ..." if len(labels) > _MOST_ATOMS_SHOWN else ""
         yield f"  atoms: {' '.join(labels[:_MOST_ATOMS_SHOWN])}{more}"

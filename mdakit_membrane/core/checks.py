@@ -49,13 +49,14 @@ def check_analysis(cls: type, universe: Universe | None = None, **options: Any) 
         raise MembraneError(f"{cls!r} is no class on MembraneAnalysis or LipidAnalysis: pass one.")
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", MembraneWarning)
+        system = "" if universe else " on the raft example (give a Universe to use your own)"
         universe = universe or Universe(*example_files("raft", folder), to_guess=())
         make = partial(cls, universe, **options)
         before, frames = (
             universe.atoms.positions,
             np.arange(len(universe.trajectory))[:_MOST_FRAMES],
         )
-        with _failing_as(cls, "a plain run"):
+        with _failing_as(cls, f"a plain run{system}"):
             plain = make().run(frames=frames)
             _check_declaration(plain)
             assert np.array_equal(universe.atoms.positions, before), "it moves the atoms"

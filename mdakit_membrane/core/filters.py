@@ -23,7 +23,8 @@ def by_species(lipids: Lipids, species: str | Sequence[str]) -> np.ndarray:
 def by_boundary(results: Mapping[str, np.ndarray], boundary: bool) -> np.ndarray:
     if "boundary" not in results:
         raise MembraneError(
-            "This analysis does not look at protein: filter with where=insertion.results.boundary."
+            "This analysis keeps no boundary lipids: filter with where=apl.results.boundary, "
+            "where apl is the area per lipid, run on the same lipids and frames."
         )
     return results["boundary"] == bool(boundary)
 

@@ -28,6 +28,7 @@ FILE_NAME = "results.h5"
 """In the folder of ``analyze``."""
 UNFINISHED = ".unfinished"
 """The folder in which ``analyze`` keeps the blocks of a run until it ends."""
+_EXPORTS = (".csv", ".npz", ".xvg", ".txt", ".xml")
 
 Describer = Callable[[str], tuple[About, dict[str, Output]]]
 """From a class's name to its declaration, which the files of release 0.1 lack."""
@@ -36,6 +37,11 @@ Describer = Callable[[str], tuple[About, dict[str, Output]]]
 def read_findings(path: PathLike, lazy: bool, describe: Describer) -> dict[str, Findings]:
     path = results_file(path)
     with unless_damaged(str(path)):
+        if path.suffix.lower() in _EXPORTS and not h5py.is_hdf5(path):
+            raise MembraneError(
+                f"{path} is an export for other programs, and cannot be loaded: use the "
+                f"{FILE_NAME} of analyze, or save as .h5."
+            )
         file = tree.open_file(path)
         try:
             _check(file, lazy)

@@ -128,6 +128,13 @@ def test_npz_files_keep_the_arrays_of_version_1(finished, tmp_path, name):
             assert (now[key].ndim, now[key].dtype.kind) == (array.ndim, array.dtype.kind), key
 
 
+@pytest.mark.parametrize("suffix", ["csv", "npz", "xvg"])
+def test_an_export_is_not_called_damaged(path, tmp_path, suffix):
+    mm.load_results(path)["area"].save(export := tmp_path / f"area.{suffix}")
+    with pytest.raises(mm.MembraneError, match=r"is an export.*save as \.h5"):
+        mm.load_results(export)
+
+
 def _newer(path):
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = 3

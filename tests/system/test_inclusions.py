@@ -230,7 +230,7 @@ def test_inspect_says_what_each_kind_is_taken_for(tmp_path):
     text = inspected(u, tmp_path, index=tmp_path / "a.ndx", select="some")
     for line in (
         "Other inclusions:\n  NP: 240 atoms\n    because: 240 particles in one piece",
-        "5 DRG: no lipid's head with chains, 4 particles; 5 in the membrane",
+        "5 DRG: no lipid's head with chains, 4 particles; 5 in the membrane in frame 0",
         f"{len(water())} W: water or an ion",
         "lipids are reported: 2 DPPC",
     ):
