@@ -561,7 +561,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
     def _panels(self) -> Panels:
         """One for each of the species that touch most, as their lines would hide each other."""
         totals = np.nansum(self.results.occupancy, axis=0)
-        n_drawn = min(np.count_nonzero(totals), _MOST_SPECIES_DRAWN)
+        n_drawn = min(int(np.count_nonzero(totals)), _MOST_SPECIES_DRAWN)
         if n_drawn < 2:
             return [[self.plot]]
         drawn = np.sort(np.argsort(-totals, kind="stable")[:n_drawn])
