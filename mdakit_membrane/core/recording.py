@@ -73,16 +73,15 @@ def _made_to_fit(analysis: Any, name: str, value: np.ndarray, at: Any) -> tuple[
     whole = results.data[name] = np.asarray(results[name])
     is_whole_number = value.dtype.kind in "biu" and whole.dtype.kind in "iu"
     is_castable = is_whole_number or np.can_cast(value.dtype, whole.dtype, "same_kind")
-    records = f"{analysis.about.class_name} records"
     if value.shape != whole[at].shape:
         raise MembraneError(
-            f"{records} the shape {value.shape} as {name!r}, which holds {whole[at].shape} along "
-            f"{axes}: correct the value, or the axes of its Output."
+            f"{analysis.about.class_name} records the shape {value.shape} as {name!r}, which holds "
+            f"{whole[at].shape} along {axes}: correct the value, or the axes of its Output."
         )
     if not is_castable:
         raise MembraneError(
-            f"{records} {value.dtype} as {name!r}, which holds {whole.dtype}: correct the value, "
-            "or the dtype= of its Output."
+            f"{analysis.about.class_name} records {value.dtype} as {name!r}, which holds "
+            f"{whole.dtype}: correct the value, or the dtype= of its Output."
         )
     return whole, value
 

@@ -14,12 +14,6 @@ def _on_grid(fraction: float, size: int) -> float:
 
 
 @leaf
-def _wrapped(index: int, size: int) -> int:
-    """For an index at most one period outside."""
-    return index + size * (index < 0) - size * (index >= size)
-
-
-@leaf
 def _cloud_voxels(
     x: float, y: float, z: float, cloud: np.ndarray, shape: tuple, reach: float, voxels: np.ndarray
 ) -> None:

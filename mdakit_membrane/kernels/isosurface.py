@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.cube_cases import cube_cases
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.domains import root_of
+from mdakit_membrane.kernels.jit import kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.minkowski import all_codes, mixed_places
 
 
@@ -60,15 +61,6 @@ def _list_patches(
     return count
 
 
-@hot_leaf
-def _root(parents: np.ndarray, patch: int) -> int:
-    root = parents[unsigned(patch)]
-    while parents[root] != root:
-        parents[root] = parents[parents[root]]
-        root = parents[root]
-    return root
-
-
 @leaf
 def _number_pieces(parents: np.ndarray) -> None:
     """In place. A parent always comes first, and so has its number already."""
@@ -89,7 +81,7 @@ def _link(patches: Patches, firsts: np.ndarray, faces: np.ndarray) -> None:
     parents, nodes = patches.pieces, patches.nodes
     for patch in range(len(parents)):
         i, j, k = signed(nodes[patch, 0]), signed(nodes[patch, 1]), signed(nodes[patch, 2])
-        root = _root(parents, patch)
+        root = root_of(parents, parents[patch])
         for axis in range(3):
             edges = signed(faces[patches.codes[patch], axis, 0])
             other = (
@@ -98,7 +90,7 @@ def _link(patches: Patches, firsts: np.ndarray, faces: np.ndarray) -> None:
             while edges:
                 shared = edges & faces[patches.codes[unsigned(other)], axis, 1]
                 if shared:
-                    other_root = _root(parents, other)
+                    other_root = root_of(parents, parents[unsigned(other)])
                     parents[max(root, other_root)] = min(root, other_root)
                     root = min(root, other_root)
                 edges, other = edges ^ shared, other + 1

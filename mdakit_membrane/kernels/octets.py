@@ -77,7 +77,6 @@ def _instruction_for(emit: Callable, result: Any = _OCTET) -> Callable[[_Functio
     """In a kernel, the decorated function is ``emit(builder, *operands)``."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _ = _OPERATORS, _define_operator  # a kernel's fingerprint covers what is named here
         given = zip(cgutils.unpack_tuple(builder, values[0]), signature.args[0], strict=True)
         value = emit(builder, *(_operand(context, builder, *each) for each in given))
         return value if result == _OCTET else context.get_dummy_value()

@@ -19,6 +19,7 @@ from mdakit_membrane.output.presentation import Panels
 from mdakit_membrane.output.rulers import ColorBar, Ruler
 from mdakit_membrane.output.writers import atomic
 
+_DPI = 130
 _PANEL, _PAD = np.array([6.2, 4.6]), 0.1
 """In inches, as are the margins."""
 _USUAL_MARGINS = np.array([0.7, 0.5, 0.7, 0.2])
@@ -35,12 +36,12 @@ def save_figure(rows: Panels, path: Path) -> None:
         scratch.write_bytes(as_png(rows, path.stem))
 
 
-def as_png(rows: Panels, stem: str = "", dpi: int = 130) -> bytes:
+def as_png(rows: Panels, stem: str = "") -> bytes:
     """A ``stem`` that ends in ``_3d`` gives 3D axes, and one in ``_average`` a single color scale."""
     lengths, projection = tuple(map(len, rows)), "3d" if stem.endswith("_3d") else None
     with rc_context(_SETTINGS):
         style = repr([*dict.values(rcParams)])
-        figure, axes = pickle.loads(_blank(lengths, projection, dpi, style)[1])
+        figure, axes = pickle.loads(_blank(lengths, projection, style)[1])
         renderer = Canvas(figure).get_renderer()
         for (row, column), ax in axes.items():
             rows[row][column](ax=ax)
@@ -54,20 +55,18 @@ def as_png(rows: Panels, stem: str = "", dpi: int = 130) -> bytes:
             _lay_out(axes, (len(rows), max(lengths)), renderer)
         figure.set_layout_engine("none")
         figure.draw(renderer)
-    return png.encoded(np.asarray(renderer.buffer_rgba()), dpi)
+    return png.encoded(np.asarray(renderer.buffer_rgba()), _DPI)
 
 
 @lru_cache(16)
-def _blank(
-    lengths: tuple[int, ...], projection: str | None, dpi: int, style: str
-) -> tuple[Figure, bytes]:
+def _blank(lengths: tuple[int, ...], projection: str | None, style: str) -> tuple[Figure, bytes]:
     """A figure with rows of empty axes, and their pickle, which loads faster than axes are made.
 
     The figure has to live on: its copies know their transforms by the ids of its own, which no
     new transform may get. ``style`` tells the settings of matplotlib apart.
     """
     shape, engine = (len(lengths), max(lengths)), ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD)
-    figure = Figure(tuple(_PANEL * shape[::-1]), dpi, layout=engine)
+    figure = Figure(tuple(_PANEL * shape[::-1]), _DPI, layout=engine)
     figure.set_gid(DRAWN_ONCE)
     grid = figure.add_gridspec(*shape)
     places = [(row, column) for row, length in enumerate(lengths) for column in range(length)]

@@ -101,13 +101,18 @@ def _well_filled(totals: np.ndarray) -> np.ndarray:
     return np.flatnonzero(totals >= min(10, totals.max() / 100))
 
 
+def checked_by(by: By) -> list[str]:
+    names = [by] if isinstance(by, str) else list(by)
+    for name in names:
+        check_choice("by", name, BY_BOTH)
+    return names
+
+
 class Grouper:
     """``species`` holds each lipid's index into ``names``."""
 
     def __init__(self, names: Sequence[str], species: np.ndarray, by: By) -> None:
-        by = [by] if isinstance(by, str) else list(by)
-        for name in by:
-            check_choice("by", name, BY_BOTH)
+        by = checked_by(by)
         self._by_leaflet = "leaflet" in by
         self._pooled_axes = tuple(axis for axis, name in enumerate(BY_BOTH, 1) if name not in by)
         sides = list(LEAFLET_NAMES.values()) if self._by_leaflet else [""]

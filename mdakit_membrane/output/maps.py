@@ -9,6 +9,7 @@ import numpy as np
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import add_color_bar, add_legend, axes_or_new, colors_for
 from mdakit_membrane.output.protein_colors import OUTLINE, GroupStyle, legend_entries
+from mdakit_membrane.system.arrays import ranges
 
 NO_VALUE = "#EBEBEB"
 _MOST_MARKS = 150
@@ -199,7 +200,7 @@ def _images(fractions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     spans = steps.max(axis=1) - first + 1
     counts = spans.prod(axis=1)
     which = np.repeat(np.arange(len(counts)), counts)
-    number = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+    number = ranges(np.zeros_like(counts), counts)
     return which, first[which] + np.column_stack(np.divmod(number, spans[which, 1]))
 
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.errors import check_choice
 from mdakit_membrane.output import plots
-from mdakit_membrane.output.groups import BY_BOTH, By
+from mdakit_membrane.output.groups import BY_BOTH, By, checked_by
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.statistics import error_of_mean
 
@@ -20,10 +19,8 @@ ERRORS = {"share": "share_sem", "count": "count_sem", "mean": "sem"}
 
 
 def grouping(by: By) -> list[str]:
-    names = [by] if isinstance(by, str) else list(dict.fromkeys(by))
-    for name in names:
-        check_choice("by", name, BY_BOTH)
-    return names
+    """Each name once, as it becomes a column."""
+    return list(dict.fromkeys(checked_by(by)))
 
 
 def stripe_table(

@@ -1,6 +1,5 @@
 """Writing the file of results. ``docs/files.md`` describes it."""
 
-import hashlib
 import platform
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict
@@ -14,6 +13,7 @@ import numpy as np
 from mdakit_membrane import __version__
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.frame import fingerprint
 from mdakit_membrane.geometry.packed import Maps, SavedMaps
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.findings import Findings
@@ -98,8 +98,7 @@ def _fingerprint(value: Any) -> Hashable:
     if isinstance(value, StoredArray):
         return value.fingerprint
     if isinstance(value, np.ndarray) and value.dtype.kind in "biu" and value.size > _FEWEST_LINKED:
-        digest = hashlib.sha256(np.ascontiguousarray(value).data).digest()
-        return value.shape, value.dtype.str, digest
+        return value.dtype.str, fingerprint(value)
     return None
 
 

@@ -15,7 +15,6 @@ from tests import builders as build
 from tests.analyses.test_grid_surface_area import atoms
 from tests.analyses.test_minkowski_morphology import filled
 
-pytestmark = pytest.mark.filterwarnings("ignore:Reader has no dt information")
 SAMPLES = Path(__file__).parents[1] / "storage" / "samples"
 
 

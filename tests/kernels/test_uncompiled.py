@@ -11,6 +11,7 @@ import pytest
 
 import mdakit_membrane as mm
 from tests import builders as build
+from tests.marks import may_warn
 from tests.oracles import assert_same
 from tests.systems import run_all
 
@@ -30,8 +31,7 @@ def measure():
 
 
 @pytest.mark.thorough
-@pytest.mark.filterwarnings("ignore:DensityProfile. this is number density")
-@pytest.mark.filterwarnings("ignore:PhaseDomains. the registration is NaN")
+@may_warn("DensityProfile: this is number density", "PhaseDomains: the registration is NaN")
 def test_kernels_stay_within_their_arrays(tmp_path):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-m", "tests.kernels.test_uncompiled", tmp_path / "results"]

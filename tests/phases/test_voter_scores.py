@@ -87,7 +87,6 @@ def test_a_bad_validation_size(runs, method, size, message):
         PhaseModel.train(runs, method=method, validation_size=size, max_samples=30)
 
 
-@pytest.mark.filterwarnings("ignore:Found missing|Found no information")
 def test_the_command_takes_the_size_and_shows_them(runs, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, u in runs.items():

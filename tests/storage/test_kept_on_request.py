@@ -103,9 +103,8 @@ def test_lists_that_do_not_fit_their_frames_are_refused(u, tmp_path):
         mm.load_results(tmp_path / "a.h5")
 
 
-@pytest.mark.filterwarnings("ignore:Found missing|Found no information")
+@pytest.mark.usefixtures("no_figures")
 def test_the_command_keeps_them_on_disk(u, tmp_path, monkeypatch):
-    monkeypatch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
     monkeypatch.setattr("mdakit_membrane.engine.blocks._LONGEST_BLOCK", 3)
     merged = []
     monkeypatch.setattr(
