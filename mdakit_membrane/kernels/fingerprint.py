@@ -19,6 +19,9 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
+import mdakit_membrane
+
+_PACKAGE = Path(mdakit_membrane.__file__).parent
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
 """Their versions stand for their code."""
 _SETTINGS = (
@@ -46,8 +49,7 @@ def fingerprint(kernel: Any, argument_types: tuple = ()) -> str:
     parts = [
         versions,
         settings,
-        _sources("linking.py"),
-        _sources("machine_code.py"),
+        [_digest_of(Path(__file__).with_name(name)) for name in ("linking.py", "machine_code.py")],
         reading.value(kernel),
         reading.value(argument_types),
     ]
@@ -88,7 +90,7 @@ class _Reading:
             function.__qualname__,
             [self._code(code, function.__doc__) for code in codes],
             self.value([used, function.__defaults__, function.__kwdefaults__]),
-            _sources("*.py", holding=b"numba.extending") if has_overloads else None,
+            _sources(_PACKAGE, b"numba.extending") if has_overloads else None,
         )
 
     def _surroundings(self, function: FunctionType) -> Any:
@@ -159,7 +161,7 @@ class _Reading:
         if isinstance(value, type) and hasattr(value, "_fields"):
             return module, name, value._fields, self.value(getattr(value, "_field_defaults", None))
         # Any edit could change what is not understood here.
-        return module, name, repr(value), _sources("*.py")
+        return module, name, repr(value), _sources(_PACKAGE)
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -178,8 +180,9 @@ def _is_own_function(value: Any) -> bool:
 
 
 @cache
-def _sources(pattern: str, holding: bytes = b"") -> list[str]:
-    paths = sorted(Path(__file__).parent.glob(pattern))
+def _sources(folder: Path, holding: bytes = b"") -> list[str]:
+    """The digests of the Python files that hold these bytes, in the folder and all below it."""
+    paths = sorted(folder.rglob("*.py"))
     return [_digest_of(path) for path in paths if holding in path.read_bytes()]
 
 

@@ -1,6 +1,7 @@
 import gc
 import importlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
+import mdakit_membrane
 from mdakit_membrane.kernels import cache, claims, compiling
 
 EXTENSIONS = """
@@ -148,6 +150,58 @@ def test_an_edit_to_an_overload_is_noticed(install):
     assert install().third() == 0
     assert outcome(install().third) == (0, "loaded")
     assert install("lambda: 0", "lambda: 1").third() == 1
+
+
+SCATTERED = {
+    "shared/helpers.py": """
+from mdakit_membrane.kernels.jit import leaf
+
+def taught():
+    pass
+
+@leaf
+def double(x):
+    return 2 * x
+""",
+    "elsewhere/overloads.py": """
+from numba.extending import overload
+from mdakit_membrane.shared.helpers import taught
+
+overload(taught)(lambda: lambda: 10)
+""",
+    "method/kernels.py": """
+import mdakit_membrane.elsewhere.overloads
+from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.shared.helpers import double, taught
+
+for each in (lambda: double(3), lambda: taught(), lambda: 1):
+    each = kernel(each)
+    print(each(), "compiled" if each.stats.cache_misses else "loaded")
+""",
+}
+
+
+@compiled
+def test_an_edit_in_another_folder_of_the_package_recompiles_what_reaches_it(tmp_path):
+    package = tmp_path / "mdakit_membrane"
+    unneeded = shutil.ignore_patterns("__pycache__", "data", "web")
+    shutil.copytree(Path(mdakit_membrane.__file__).parent, package, ignore=unneeded)
+
+    def outcomes(*edits):
+        for name, source in SCATTERED.items():
+            for old, new in edits:
+                source = source.replace(old, new)
+            (package / name).parent.mkdir(exist_ok=True)
+            (package / name).write_text(source)
+        code = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import mdakit_membrane.method.kernels"
+        run = python(code, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
+        return run.stdout.splitlines()
+
+    assert outcomes() == ["6 compiled", "10 compiled", "1 compiled"]
+    edited = outcomes(("lambda: 10", "lambda: 20"))
+    assert edited == ["6 loaded", "20 compiled", "1 loaded"]
+    edited = outcomes(("2 * x", "4 * x"))
+    assert (edited[0], edited[2]) == ("12 compiled", "1 loaded")
 
 
 @compiled
