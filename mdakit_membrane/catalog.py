@@ -7,15 +7,20 @@ from typing import Any
 from mdakit_membrane import analyses
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.collection import read_results
-from mdakit_membrane.output.writers import PathLike
+from mdakit_membrane.output.files.writers import PathLike
 
 
 def own_classes() -> dict[str, type[MembraneAnalysis]]:
-    """Those in the folder ``analyses``, by name and in the order of their ``position``."""
-    found: list[Any] = []
-    for file in pkgutil.iter_modules(analyses.__path__, f"{analyses.__name__}."):
-        for member in vars(import_module(file.name)).values():
-            if isinstance(member, type) and member.__module__ == file.name:
+    """Our analyses, by name and in the order of their ``position``.
+
+    Each is in a file of ``analyses``, or in the ``analysis.py`` of a folder there.
+    """
+    found: list[type[MembraneAnalysis]] = []
+    for home in pkgutil.iter_modules(analyses.__path__, f"{analyses.__name__}."):
+        module = import_module(f"{home.name}.analysis" if home.ispkg else home.name)
+        for member in vars(module).values():
+            is_analysis = isinstance(member, type) and issubclass(member, MembraneAnalysis)
+            if is_analysis and member.__module__ == module.__name__:
                 found.append(member)
     return {cls.name: cls for cls in sorted(found, key=lambda cls: cls.position)}
 

@@ -9,7 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from mdakit_membrane.cli.main import main
-from mdakit_membrane.output import figures, png
+from mdakit_membrane.output.plots import figures
+from mdakit_membrane.output.plots.fast import png
 
 
 def run(*arguments):

@@ -12,7 +12,7 @@ import pytest
 from filelock import FileLock
 
 from mdakit_membrane.catalog import own_classes
-from mdakit_membrane.core.running import Run
+from mdakit_membrane.core.run.run import Run
 
 CLASSES = own_classes()
 REQUIRED = {"compressibility": {"temperature": 295}}

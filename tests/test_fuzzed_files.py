@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from mdakit_membrane.system.index_file import read_index
+from mdakit_membrane.system.trajectory.index_file import read_index
 from tests import mutations
 from tests.oracles import assert_same
 from tests.phases.builders import uniform, write_lpm

@@ -5,20 +5,20 @@ from __future__ import annotations
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.core import lipid_pages
 from mdakit_membrane.core.lipid_base import LipidAnalysis
-from mdakit_membrane.core.spanning import SPANNING, columns_for, has_bolalipids
+from mdakit_membrane.core.shared_outputs.spanning import SPANNING, columns_for, has_bolalipids
+from mdakit_membrane.core.views import lipid_pages
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.assignment import SHAPE_FIELDS, Assignment, Shape
-from mdakit_membrane.geometry.given_leaflets import StoredLeaflets
-from mdakit_membrane.output import plots
-from mdakit_membrane.output.groups import BY_BOTH, By
+from mdakit_membrane.geometry.leaflets.assignment import SHAPE_FIELDS, Assignment, Shape
+from mdakit_membrane.geometry.leaflets.given import StoredLeaflets
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.statistics import series_statistics
+from mdakit_membrane.output.statistics.groups import BY_BOTH, By
+from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import Quantity, summary_table
-from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.lipids.lipids import Lipids
 
 _SHAPE = np.dtype([("frame", np.int64), ("membrane", np.int16), *SHAPE_FIELDS])
 
@@ -128,7 +128,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
     def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The mean number of lipids in each group, as bars."""
         counts = {name: np.nanmean(series) for name, series in self._series(by=by).items()}
-        return plots.plot_bars(ax, counts, self._quantity.label)
+        return charts.plot_bars(ax, counts, self._quantity.label)
 
     def present(self, page: Presentation) -> None:
         super().present(page)

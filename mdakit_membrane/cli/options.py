@@ -58,7 +58,7 @@ def colors_by_group(
     """From ``GROUP=COLOR``, or a color alone for all other groups. A group's name may hold a ``=``."""
     if not texts:
         return None
-    from mdakit_membrane.output.protein_colors import as_hex
+    from mdakit_membrane.output.plots.protein_colors import as_hex
 
     parts = [text.rpartition("=") for text in texts]
     try:
@@ -78,7 +78,7 @@ def _number_and_unit(text: str, units: dict[str, float]) -> tuple[float, str]:
 
 
 def time_in_ps(text: str) -> float:
-    from mdakit_membrane.system.clock import Picoseconds
+    from mdakit_membrane.system.trajectory.clock import Picoseconds
 
     number, unit = _number_and_unit(text, _PS_PER_UNIT)
     if math.isnan(number):

@@ -12,9 +12,9 @@ from mdakit_membrane.commands import folder, text
 from mdakit_membrane.commands.compile_ahead import compiling_ahead
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
-from mdakit_membrane.core.cell_recorder import CellRecorder
 from mdakit_membrane.core.collection import write_results
-from mdakit_membrane.core.running import Run
+from mdakit_membrane.core.run.cell_recorder import CellRecorder
+from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.engine import cluster
 from mdakit_membrane.engine.backends import Backend
@@ -23,9 +23,9 @@ from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.errors import MembraneError, MembraneWarning, warn
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.loading import FILE_NAME
-from mdakit_membrane.system.files import check_present
-from mdakit_membrane.system.identity import without_paths
-from mdakit_membrane.system.parts import frames_between
+from mdakit_membrane.system.trajectory.identity import without_paths
+from mdakit_membrane.system.trajectory.lost_frames import frames_between
+from mdakit_membrane.system.trajectory.open_files import check_present
 
 
 def analyze(

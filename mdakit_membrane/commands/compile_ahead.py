@@ -21,10 +21,11 @@ import numpy as np
 import psutil
 
 from mdakit_membrane.commands.request import Request
-from mdakit_membrane.core.running import Run
+from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.geometry import input_checks
-from mdakit_membrane.kernels import claims, threads
-from mdakit_membrane.kernels.cache import cache_folder
+from mdakit_membrane.kernels import threads
+from mdakit_membrane.kernels.jit import locks
+from mdakit_membrane.kernels.jit.cache import cache_folder
 from mdakit_membrane.memory import available_bytes
 
 _MOST_HELPERS = 3
@@ -43,7 +44,7 @@ def compiling_ahead(request: Request, frames: np.ndarray) -> Iterator[None]:
                 for _ in range(_n_helpers()):
                     helpers.enter_context(_helper(request, frames[:1].tolist()))
 
-    with ExitStack() as helpers, claims.on_first_claim(start):
+    with ExitStack() as helpers, locks.on_first_claim(start):
         yield
 
 
@@ -79,13 +80,13 @@ def _analyze_one_frame(request: Request, frames: list[int]) -> None:
     analyses = request.analyses(request.open(), lambda _: None, {})
     # A user's own class may do more than compute, such as write a file.
     waiting = deque(each for each in analyses.values() if not request.is_extra(type(each)))
-    claims.never_wait()  # only now, as opening the system needs kernels too
+    locks.never_wait()  # only now, as opening the system needs kernels too
     while waiting:
         analysis = waiting.pop()
         try:
             with suppress(Exception):  # the run itself will meet it, and report it
                 Run([analysis]).execute(frames=frames)
-        except claims.Claimed:
+        except locks.Claimed:
             waiting.appendleft(analysis)
             time.sleep(0.02)
 

@@ -8,13 +8,13 @@ from mdakit_membrane.catalog import load_results
 from mdakit_membrane.commands import side_by_side, text
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Say
-from mdakit_membrane.core.lipid_pages import MOST_ROWS
+from mdakit_membrane.core.views.lipid_pages import MOST_ROWS
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
-from mdakit_membrane.output import figures
+from mdakit_membrane.output.files.writers import atomic, check_writable, save_table
+from mdakit_membrane.output.plots import figures
+from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import Panels
-from mdakit_membrane.output.protein_colors import ColorChoice
-from mdakit_membrane.output.writers import atomic, check_writable, save_table
 from mdakit_membrane.report import comparison
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.page import report_of

@@ -12,16 +12,16 @@ from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.errors import MembraneWarning, counted
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.output.presentation import listed
-from mdakit_membrane.system.atom_table import AtomTable
-from mdakit_membrane.system.clock import time_unit
-from mdakit_membrane.system.lipids import Lipids
-from mdakit_membrane.system.matter import Matter, Nature, other_matter
-from mdakit_membrane.system.parts import frames_between
-from mdakit_membrane.system.proteins import protein_groups
-from mdakit_membrane.system.recognition import describe_lipids, find_lipids
-from mdakit_membrane.system.residues import Residues
-from mdakit_membrane.system.selection import Selection
-from mdakit_membrane.system.unaccounted import counts_in_membrane
+from mdakit_membrane.system.inclusions.classify import Matter, Nature, other_matter
+from mdakit_membrane.system.inclusions.proteins import protein_groups
+from mdakit_membrane.system.inclusions.unaccounted import counts_in_membrane
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.selection import Selection
+from mdakit_membrane.system.recognition.atom_table import AtomTable
+from mdakit_membrane.system.recognition.find_lipids import describe_lipids, find_lipids
+from mdakit_membrane.system.recognition.residues import Residues
+from mdakit_membrane.system.trajectory.clock import time_unit
+from mdakit_membrane.system.trajectory.lost_frames import frames_between
 
 _MOST_ATOMS_SHOWN = 160
 _MOST_GROUPS_SHOWN = 4

@@ -8,8 +8,8 @@ import pandas as pd
 
 from mdakit_membrane.output.presentation import ERROR_NOTE, listed
 from mdakit_membrane.report.overview import Overview
-from mdakit_membrane.system.recognition import describe_lipids
-from mdakit_membrane.system.selection import Selection
+from mdakit_membrane.system.lipids.selection import Selection
+from mdakit_membrane.system.recognition.find_lipids import describe_lipids
 
 
 def found(selection: Selection, protein: Mapping[str, np.ndarray]) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from mdakit_membrane.analyses.phases.models.model import PhaseModel
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.writers import check_writable
-from mdakit_membrane.phases.model import PhaseModel
-from mdakit_membrane.system.files import open_universe
-from mdakit_membrane.system.parts import frames_between
+from mdakit_membrane.output.files.writers import check_writable
+from mdakit_membrane.system.trajectory.lost_frames import frames_between
+from mdakit_membrane.system.trajectory.open_files import open_universe
 
 
 def train(

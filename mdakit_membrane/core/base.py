@@ -14,30 +14,30 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.citations import Paper, cite
-from mdakit_membrane.core import recording
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.core.parameters import noting_arguments
-from mdakit_membrane.core.running import BACKENDS, Run
-from mdakit_membrane.core.views import View
+from mdakit_membrane.core.run import recording
+from mdakit_membrane.core.run.run import BACKENDS, Run
+from mdakit_membrane.core.views.by_axes import View
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames, warn
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.frame import Frame, once_per_plan
-from mdakit_membrane.geometry.given_leaflets import LeafletChoice, leaflet_source
-from mdakit_membrane.geometry.membranes import GEOMETRIES, Membranes
-from mdakit_membrane.geometry.packed import LiveMaps, Maps
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice, leaflet_source
+from mdakit_membrane.geometry.membrane_setup import GEOMETRIES, Membranes
 from mdakit_membrane.geometry.replay import Replay
-from mdakit_membrane.output import writers
+from mdakit_membrane.geometry.surfaces.saved_cells import LiveMaps, Maps
+from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.statistics import settled_from
+from mdakit_membrane.output.statistics.time_series import settled_from
 from mdakit_membrane.output.tables import Quantity, summary_table
 from mdakit_membrane.storage import saving, tree
 from mdakit_membrane.storage.findings import About, Findings
-from mdakit_membrane.system.clock import time_unit
-from mdakit_membrane.system.identity import input_identity
-from mdakit_membrane.system.partial_frames import make_ready
-from mdakit_membrane.system.selection import Selection, select_atoms
+from mdakit_membrane.system.lipids.selection import Selection, select_atoms
+from mdakit_membrane.system.trajectory.clock import time_unit
+from mdakit_membrane.system.trajectory.identity import input_identity
+from mdakit_membrane.system.trajectory.partial_frames import make_ready
 
 KNOWN: dict[str, Any] = {}
 """Every analysis class that has been defined, by its entry in a lineage."""

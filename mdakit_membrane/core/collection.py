@@ -11,11 +11,11 @@ from mdakit_membrane.core.base import KNOWN, MembraneAnalysis
 from mdakit_membrane.core.lipid_base import OF_EVERY_LIPID, LipidAnalysis
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, unless_damaged
-from mdakit_membrane.output.writers import PathLike, atomic
+from mdakit_membrane.output.files.writers import PathLike, atomic
 from mdakit_membrane.storage import saving, tree
 from mdakit_membrane.storage.findings import About
 from mdakit_membrane.storage.loading import read_findings
-from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.system.lipids.lipids import Lipids
 
 Analyses = MembraneAnalysis | Iterable[MembraneAnalysis] | Mapping[str, MembraneAnalysis]
 

@@ -12,24 +12,34 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.core import (
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.views import (
     filters,
     lipid_files,
     lipid_maps,
     lipid_pages,
-    lipid_stripes,
     lipid_sums,
+    stripes,
 )
-from mdakit_membrane.core.around import Measure, Names, Surroundings, refuse_without_protein
-from mdakit_membrane.core.base import MembraneAnalysis
-from mdakit_membrane.core.views import View
+from mdakit_membrane.core.views.around_protein import (
+    Measure,
+    Names,
+    Surroundings,
+    refuse_without_protein,
+)
+from mdakit_membrane.core.views.by_axes import View
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, name_frames
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.packed import LiveMaps
-from mdakit_membrane.output import maps, plots, writers
-from mdakit_membrane.output.around import plot_rings
-from mdakit_membrane.output.groups import (
+from mdakit_membrane.geometry.surfaces.saved_cells import LiveMaps
+from mdakit_membrane.output.files import writers
+from mdakit_membrane.output.files.apl_voro import layer_writers
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts, maps
+from mdakit_membrane.output.plots.around_protein import plot_rings
+from mdakit_membrane.output.plots.protein_colors import ColorChoice
+from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.statistics.groups import (
     BY_BOTH,
     Block,
     By,
@@ -38,10 +48,6 @@ from mdakit_membrane.output.groups import (
     Histograms,
     leaflet_code,
 )
-from mdakit_membrane.output.key_atom_tables import layer_writers
-from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.protein_colors import ColorChoice
 from mdakit_membrane.output.tables import Quantity, series_table, summary_table
 from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.storage.stored_array import SomeRows
@@ -352,14 +358,14 @@ class LipidAnalysis(MembraneAnalysis):
 
     def plot_time_series(self, ax: Axes | None = None, *, by: By = BY_BOTH) -> Axes:
         """A line for each group of ``time_series``."""
-        return plots.plot_series(
+        return charts.plot_series(
             ax, self.time_axis, self._series(by=by), self._quantity.axis_label()
         )
 
     def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The distribution in each group, in at most ``bins`` bins."""
         histograms = self._once(self._histograms, by, check_count("bins", bins, 1))
-        return plots.plot_histograms(ax, histograms, self._quantity)
+        return charts.plot_histograms(ax, histograms, self._quantity)
 
     def _coloring(self, row: int, color: str | None) -> maps.Coloring:
         return lipid_maps.coloring(self._window(slice(row, row + 1)), color)
@@ -526,7 +532,7 @@ class LipidAnalysis(MembraneAnalysis):
             lipids there, and the ``mean`` of their values. The errors ``count_sem``, ``share_sem``
             and ``sem``, with ``n_independent`` and ``reliable``, are as in ``summary()``.
         """
-        return lipid_stripes.table(self, axis, width, by, membrane, max_frames)
+        return stripes.table(self, axis, width, by, membrane, max_frames)
 
     def plot_stripe_profile(
         self,
@@ -541,7 +547,7 @@ class LipidAnalysis(MembraneAnalysis):
     ) -> Axes:
         """Draw the ``"share"``, ``"count"`` or ``"mean"`` of ``stripe_profile``, with its error."""
         options = {"width": width, "membrane": membrane, "max_frames": max_frames}
-        return lipid_stripes.plot(self, ax, axis, value, by, **options)
+        return stripes.plot(self, ax, axis, value, by, **options)
 
     # Files
 

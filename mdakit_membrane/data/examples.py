@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from mdakit_membrane.errors import MembraneError, check_choice
-from mdakit_membrane.output.writers import PathLike, atomic, check_writable
+from mdakit_membrane.output.files.writers import PathLike, atomic, check_writable
 
 _NAMES = ("raft", "assembly", "gel", "fluid")
 

@@ -11,7 +11,7 @@ import numpy as np
 from mdakit_membrane.engine.backends import Backend
 from mdakit_membrane.engine.job import Job, Part, Tick
 from mdakit_membrane.errors import MembraneError, unless_damaged
-from mdakit_membrane.output.writers import atomic
+from mdakit_membrane.output.files.writers import atomic
 from mdakit_membrane.storage import archive
 
 _ATOM_FRAMES = 800_000

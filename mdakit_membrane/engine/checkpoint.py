@@ -15,9 +15,9 @@ from filelock import FileLock, Timeout
 
 from mdakit_membrane.engine.blocks import BlockFolder
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.writers import atomic, check_writable
+from mdakit_membrane.output.files.writers import atomic, check_writable
 from mdakit_membrane.storage.loading import FILE_NAME, UNFINISHED
-from mdakit_membrane.system.identity import without_paths
+from mdakit_membrane.system.trajectory.identity import without_paths
 
 _PATIENCE = 3.0
 """In seconds. The workers of a run that was killed hold its lock a moment longer."""

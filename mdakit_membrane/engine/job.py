@@ -14,7 +14,7 @@ from MDAnalysis.coordinates.base import ProtoReader, ReaderBase
 from mdakit_membrane import __version__
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
-from mdakit_membrane.system.parts import readers_of
+from mdakit_membrane.system.trajectory.lost_frames import readers_of
 
 Tick = Callable[[int], Any]
 """Takes the number of frames that were just finished."""

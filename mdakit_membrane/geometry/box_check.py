@@ -7,9 +7,9 @@ from MDAnalysis.lib.mdamath import triclinic_box
 
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, read_frame, spread_over
-from mdakit_membrane.kernels.lattice import shortest_images
 from mdakit_membrane.kernels.overlaps import overlaps
-from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.system.lipids.lipids import Lipids
 
 _DENSEST = 0.6
 """Atoms per Å³. Water has 0.1, and 0.17 with virtual sites."""

@@ -7,7 +7,7 @@ from MDAnalysis.coordinates.timestep import Timestep
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.kernels.lattice import cell_vectors
+from mdakit_membrane.kernels.pbc import cell_vectors
 from mdakit_membrane.system.arrays import as_floats
 
 _SMALLEST_EDGE = 3.0

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.geometry.assignment import Assignment
+from mdakit_membrane.geometry.leaflets.assignment import Assignment
 
 IN_SOLVENT = np.iinfo(np.int16).max
 CROSSING = np.dtype([("lipid", int), ("start", int), ("end", int), ("before", np.int8)])

@@ -1,6 +1,6 @@
 """Which periodic images of two flat leaflets form one bilayer."""
 
-from mdakit_membrane.geometry.flat_surface import FlatSurface
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 
 _THINNEST = 10.0
 """In Å. No bilayer's heads are this close."""

@@ -6,9 +6,9 @@ from MDAnalysis.coordinates.base import ProtoReader
 from mdakit_membrane.errors import name_frames
 from mdakit_membrane.geometry.box_check import box_faults
 from mdakit_membrane.geometry.frame import fingerprint, once_per_plan, read_frame, spread_over
-from mdakit_membrane.system import parts
-from mdakit_membrane.system.lipids import Lipids
-from mdakit_membrane.system.unaccounted import unaccounted
+from mdakit_membrane.system.inclusions.unaccounted import unaccounted
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.trajectory import lost_frames as parts
 
 
 def lost_frames(trajectory: ProtoReader) -> list[int]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mdakit_membrane.geometry.assignment import LOWER, UPPER, Assignment
 from mdakit_membrane.geometry.cell import wrap
-from mdakit_membrane.geometry.curved_surface import CurvedSurface
-from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.geometry.slab import circular_mean
-from mdakit_membrane.kernels.grid import nearest_points
+from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment
+from mdakit_membrane.geometry.leaflets.slab import circular_mean
+from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.kernels.cell_list import nearest_points
 
 REACH = 60.0
 """How far from a curved midplane distances are measured, in Å."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.lattice import shortest_images
+from mdakit_membrane.kernels.pbc import shortest_images
 
 _MOST_POINTS = 400
 """Of each molecule, in the search for the image that comes closest."""

@@ -4,9 +4,9 @@ from numbers import Real
 
 import numpy as np
 
+from mdakit_membrane.analyses.neighbors.kernels.records import Solids
+from mdakit_membrane.analyses.neighbors.kernels.tessellation import touching
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.kernels.solids import Solids
-from mdakit_membrane.kernels.spatial import touching
 
 _SAME_CORNER = 1e-8
 """Relative to the size of the cell."""

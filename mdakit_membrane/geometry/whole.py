@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.lattice import shortest_images
-from mdakit_membrane.kernels.polygon import Cells, contacts
+from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
 
 
 def made_whole(

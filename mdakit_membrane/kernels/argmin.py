@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from mdakit_membrane.kernels.jit import leaf
+from mdakit_membrane.kernels.jit.decorators import leaf
 
 NONE = 1e300
 """The value of an entry that is no candidate. Infinity could not carry an index."""

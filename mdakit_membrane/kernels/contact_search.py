@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import Grid, gather, make_found, make_grid
-from mdakit_membrane.kernels.jit import kernel, signed
+from mdakit_membrane.kernels.cell_list import Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.jit.decorators import kernel, signed
 from mdakit_membrane.kernels.vectors import dot, row
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel
-from mdakit_membrane.kernels.lattice import make_lattice, shortest_image
+from mdakit_membrane.kernels.jit.decorators import kernel
+from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
 from mdakit_membrane.kernels.vectors import add, row, set_row, subtract
 
 

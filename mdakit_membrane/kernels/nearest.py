@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.grid import Grid, make_grid
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, signed, unsigned
-from mdakit_membrane.kernels.lanes import WIDTH, bits_less, if_less, load, smaller, spread, store
-from mdakit_membrane.kernels.nearby import INDEX, collect, larger_room, make_table, widened
+from mdakit_membrane.kernels.cell_list import Grid, make_grid
+from mdakit_membrane.kernels.cell_list_simd import INDEX, collect, larger_room, make_table, widened
+from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, signed, unsigned
+from mdakit_membrane.kernels.simd import WIDTH, bits_less, if_less, load, smaller, spread, store
 from mdakit_membrane.kernels.vectors import Vector, dot, multiply, row, subtract
 
 _X, _Y, _NEAREST = range(3)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, signed, unsigned
+from mdakit_membrane.kernels.jit.decorators import kernel, signed, unsigned
 
 POINT_BITS = 31
 UNCLAIMED = 2**62

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import kernel, unsigned
+from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
 
 
 @kernel

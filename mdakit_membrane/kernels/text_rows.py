@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit import hot_leaf, kernel, signed, unsigned
+from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, signed, unsigned
 
 NAN, INFINITY, MINUS_INFINITY = range(3)
 """The first labels stand for these numbers."""

@@ -10,9 +10,9 @@ import pandas as pd
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import ERROR_NOTE, Chart, digits_for, listed, with_error
 from mdakit_membrane.output.tables import TRUST
-from mdakit_membrane.output.writers import PathLike
 from mdakit_membrane.report import charts, overview
 from mdakit_membrane.report.encoding import json_block
 from mdakit_membrane.report.overview import Overview

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.core.kept_frames import leaflets_at
+from mdakit_membrane.core.views.cell_cache import leaflets_at
+from mdakit_membrane.output.plots.protein_colors import styles
 from mdakit_membrane.output.presentation import Column
-from mdakit_membrane.output.protein_colors import styles
 from mdakit_membrane.report.charts import Clock
 from mdakit_membrane.report.encoding import encoded
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.sheets import FINEST_PRECISION, USUAL_PRECISION, sheet_of
-from mdakit_membrane.system.saved_lipids import atom_runs
+from mdakit_membrane.system.lipids.saved import atom_runs
 
 _CHUNK = 2**16
 _ROOMY = 400_000

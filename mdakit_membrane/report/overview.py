@@ -10,8 +10,8 @@ import pandas as pd
 
 from mdakit_membrane import citations
 from mdakit_membrane.core.collection import system_lipids
+from mdakit_membrane.output.plots.protein_colors import ColorChoice, checked
 from mdakit_membrane.output.presentation import Presentation, listed, merged_tables
-from mdakit_membrane.output.protein_colors import ColorChoice, checked
 from mdakit_membrane.storage.saving import versions
 
 _SHARED_TABLE = "Lipids"

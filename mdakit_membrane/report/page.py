@@ -7,10 +7,10 @@ from pathlib import Path
 
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.figures import as_png
+from mdakit_membrane.output.files.writers import PathLike, atomic
+from mdakit_membrane.output.plots.figures import as_png
+from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import ERROR_NOTE, Panels
-from mdakit_membrane.output.protein_colors import ColorChoice
-from mdakit_membrane.output.writers import PathLike, atomic
 from mdakit_membrane.report import bundle, charts, overview, solids
 from mdakit_membrane.report.encoding import json_block
 from mdakit_membrane.report.map_data import MapData

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.geometry.flat_surface import FlatSurface
-from mdakit_membrane.geometry.flattening import Flattened, flattened
-from mdakit_membrane.geometry.leaflet import Leaflet
-from mdakit_membrane.kernels.planar import tessellate
-from mdakit_membrane.kernels.polygon import contacts
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface
+from mdakit_membrane.geometry.surfaces.for_drawing import Flattened, flattened
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.kernels.voronoi2d.planar import tessellate
+from mdakit_membrane.kernels.voronoi2d.polygon import contacts
 
 USUAL_PRECISION, FINEST_PRECISION = 1000, 10_000
 """Of an XTC file, in steps per nm."""

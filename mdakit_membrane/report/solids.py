@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.output import meshes
+from mdakit_membrane.output.plots import meshes
 from mdakit_membrane.output.presentation import Solid
 from mdakit_membrane.report.encoding import encoded, precise
 from mdakit_membrane.report.overview import Overview

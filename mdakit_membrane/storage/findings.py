@@ -9,8 +9,8 @@ from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.citations import Paper
 from mdakit_membrane.declarations import Axis, Output
-from mdakit_membrane.geometry.packed import Maps
-from mdakit_membrane.system.lipids import Lipids
+from mdakit_membrane.geometry.surfaces.saved_cells import Maps
+from mdakit_membrane.system.lipids.lipids import Lipids
 
 
 @dataclass

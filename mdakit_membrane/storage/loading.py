@@ -16,13 +16,13 @@ from MDAnalysis.analysis.results import Results
 from mdakit_membrane.citations import Paper
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, unless_damaged
-from mdakit_membrane.geometry.packed import SavedMaps
+from mdakit_membrane.geometry.surfaces.saved_cells import SavedMaps
 from mdakit_membrane.memory import check_fits
-from mdakit_membrane.output.writers import PathLike
+from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.findings import About, Findings
 from mdakit_membrane.storage.saving import FORMAT, FORMAT_VERSION
-from mdakit_membrane.system.saved_lipids import SavedLipids
+from mdakit_membrane.system.lipids.saved import SavedLipids
 
 FILE_NAME = "results.h5"
 """In the folder of ``analyze``."""

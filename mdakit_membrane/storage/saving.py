@@ -14,12 +14,12 @@ from mdakit_membrane import __version__
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import fingerprint
-from mdakit_membrane.geometry.packed import Maps, SavedMaps
+from mdakit_membrane.geometry.surfaces.saved_cells import Maps, SavedMaps
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.storage.growing import GrowingArray
 from mdakit_membrane.storage.stored_array import StoredArray
-from mdakit_membrane.system import saved_lipids
+from mdakit_membrane.system.lipids import saved
 
 FORMAT, FORMAT_VERSION = "mdakit-membrane results", 2
 _FEWEST_LINKED = 100
@@ -34,7 +34,7 @@ def write_into(file: h5py.File, named: Mapping[str, Findings]) -> None:
     """The findings are of one system. Those with the same maps share them."""
     file.attrs["format"], file.attrs["format_version"] = tree.text(FORMAT), FORMAT_VERSION
     if lipids := next((each.all_lipids for each in named.values() if each.all_lipids), None):
-        tree.write(file, "lipids", saved_lipids.as_tree(lipids))
+        tree.write(file, "lipids", saved.as_tree(lipids))
     analyses, maps = file.create_group("analyses", track_order=True), file.create_group("maps")
     names_of_maps: dict[Hashable, str] = {}
     written: dict[Hashable, h5py.Dataset] = {}

@@ -7,9 +7,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from mdakit_membrane.errors import MembraneError, check_choice, nearest_hint
-from mdakit_membrane.system.atomistic import element_of
-from mdakit_membrane.system.lipids import Lipids
-from mdakit_membrane.system.species import Species
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.species import Species
+from mdakit_membrane.system.recognition.atomistic.lipids import element_of
 
 
 def vector_atoms(lipids: Lipids, vector: str | Sequence[str]) -> np.ndarray:

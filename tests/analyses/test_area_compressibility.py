@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from mdakit_membrane.output.statistics import error_of_variance, trend_share
+from mdakit_membrane.output.statistics.time_series import error_of_variance, trend_share
 from tests import builders as build
 from tests.commands import run
 from tests.marks import thorough

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from mdakit_membrane import BendingModulus, MembraneError, MembraneWarning, check_analysis
-from mdakit_membrane.geometry.undulations import Waves, orders_up_to, wave_numbers
+from mdakit_membrane.analyses.bending.spectrum import Fit, Spectrum
+from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wave_numbers
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.undulation_spectrum import Fit, Spectrum
 from tests import builders, systems
 from tests.marks import thorough
 from tests.undulating import SQUARE, thermal, thermal_amplitudes

@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from mdakit_membrane import DensityProfile, MembraneError, MembraneWarning, load_results
+from mdakit_membrane.analyses.density.form_factor import Profiles, Trace, measures_with_errors
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.profile_measures import Profiles, Trace, measures_with_errors
-from mdakit_membrane.output.statistics import error_of_mean
+from mdakit_membrane.output.statistics.time_series import error_of_mean
 from tests import builders
 from tests.marks import thorough
 from tests.systems import DATA, load

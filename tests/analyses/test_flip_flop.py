@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
 from mdakit_membrane.geometry import crossings
-from mdakit_membrane.output.statistics import poisson_interval
+from mdakit_membrane.output.statistics.time_series import poisson_interval
 from tests import builders as build
 
 BOX = build.CELLS["square"]

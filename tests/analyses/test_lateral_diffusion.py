@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mdakit_membrane import LateralDiffusion, MembraneError, MembraneWarning, load_results
-from mdakit_membrane.output import msd
-from mdakit_membrane.output.diffusion_coefficients import measure_species
+from mdakit_membrane.analyses.diffusion import msd
+from mdakit_membrane.analyses.diffusion.coefficients import measure_species
 from mdakit_membrane.output.presentation import Presentation
 from tests import builders
 from tests.marks import may_warn

@@ -18,7 +18,7 @@ from mdakit_membrane import (
     MinkowskiMorphology,
     minkowski_functionals,
 )
-from mdakit_membrane.morphology.topology import steady
+from mdakit_membrane.analyses.morphology.topology import steady
 from tests import builders as build
 from tests.marks import may_warn
 from tests.systems import load

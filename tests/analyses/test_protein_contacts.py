@@ -16,8 +16,8 @@ from mdakit_membrane import (
     check_analysis,
     load_results,
 )
-from mdakit_membrane.geometry import contact_events
-from mdakit_membrane.output import residence
+from mdakit_membrane.analyses.contacts import events as contact_events
+from mdakit_membrane.analyses.contacts import residence_time
 from mdakit_membrane.output.presentation import Presentation
 from tests import builders, systems
 from tests.marks import may_warn
@@ -109,11 +109,11 @@ def test_short_runs_give_the_stay_without_bias():
     pairs["residue"], pairs["is_close"] = np.nonzero(is_bound)[1], True
     rows = np.arange(n_frames)
     events = contact_events.find_events(contact_events.pair_blocks(pairs, is_bound.sum(1), rows))
-    pooled = residence.residence_columns(events, rows * 1.0, np.zeros(len(events), int), 1)
+    pooled = residence_time.residence_columns(events, rows * 1.0, np.zeros(len(events), int), 1)
     assert pooled["residence_time"] == pytest.approx(10, rel=0.04)
     assert pooled["low"] < 10 < pooled["high"]
     assert np.mean(events["last"] - events["first"] + 1) < 8
-    times, shares = residence.survival(events, rows * 1.0)
+    times, shares = residence_time.survival(events, rows * 1.0)
     assert shares[:12] == pytest.approx(0.9 ** times[:12], abs=0.03)
 
 

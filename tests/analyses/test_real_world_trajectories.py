@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import mdakit_membrane as mm
-from mdakit_membrane.system.parts import frames_between
+from mdakit_membrane.system.trajectory.lost_frames import frames_between
 from tests import builders as build
 from tests.marks import may_warn, thorough
 from tests.oracles import assert_same

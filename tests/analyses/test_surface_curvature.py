@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
 from mdakit_membrane import MembraneError, MembraneWarning, SurfaceCurvature, load_results
-from mdakit_membrane.output.figures import as_png
+from mdakit_membrane.output.plots.figures import as_png
 from mdakit_membrane.output.presentation import Presentation
 from tests import builders as build
 

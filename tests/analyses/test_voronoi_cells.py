@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import ConvexHull, Voronoi, distance
 
 from mdakit_membrane import MembraneError, ghost_lipids, voronoi_cells
-from mdakit_membrane.kernels.lattice import reduced_vectors
+from mdakit_membrane.kernels.pbc import reduced_vectors
 from tests import builders as build
 from tests.marks import thorough
 

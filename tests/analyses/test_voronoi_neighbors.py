@@ -17,7 +17,7 @@ from mdakit_membrane import (
     run_together,
     voronoi_cells,
 )
-from mdakit_membrane.analyses.lipid_phase_classifier import LipidPhaseClassifier
+from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
 from tests import builders as build
 from tests import systems
 from tests.marks import may_warn

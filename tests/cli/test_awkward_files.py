@@ -16,9 +16,9 @@ from numpy.testing import assert_allclose
 import mdakit_membrane as mm
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.storage import tree
-from mdakit_membrane.system.clock import time_unit
-from mdakit_membrane.system.files import open_universe
-from mdakit_membrane.system.parts import cut_off_frames
+from mdakit_membrane.system.trajectory.clock import time_unit
+from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames
+from mdakit_membrane.system.trajectory.open_files import open_universe
 from tests import builders as build
 from tests.cli.test_resume import interrupted
 from tests.commands import last_error, run, start

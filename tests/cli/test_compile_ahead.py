@@ -10,7 +10,8 @@ import pytest
 from mdakit_membrane.commands import compile_ahead
 from mdakit_membrane.commands.request import Request
 from mdakit_membrane.data.examples import example_files
-from mdakit_membrane.kernels import claims, threads
+from mdakit_membrane.kernels import threads
+from mdakit_membrane.kernels.jit import locks
 
 
 @pytest.fixture
@@ -34,7 +35,7 @@ def test_helpers_last_from_the_first_miss_to_the_end_of_the_run(
     with threads.at_most(n_cores), compile_ahead.compiling_ahead(asked, np.arange(3)):
         assert not helpers()
         for name in ("one", "another"):
-            with claims.claimed(tmp_path / name):
+            with locks.claimed(tmp_path / name):
                 started = helpers()
         assert len(started) == expected
     assert not any(each.is_running() for each in started)
@@ -51,7 +52,7 @@ def test_a_helper_ends_when_its_parent_does(asked):
 
 
 def test_a_helper_starts_from_the_end_and_comes_back_to_what_was_claimed(asked, monkeypatch):
-    names, obstacles = [], [claims.Claimed(), ValueError()]
+    names, obstacles = [], [locks.Claimed(), ValueError()]
 
     def execute(run, frames):
         names.append(run.members[0].about.name)
@@ -59,6 +60,6 @@ def test_a_helper_starts_from_the_end_and_comes_back_to_what_was_claimed(asked, 
             raise obstacles.pop(0)
 
     monkeypatch.setattr(compile_ahead.Run, "execute", execute)
-    monkeypatch.setattr(claims, "_waits", True)  # so that it is put back
+    monkeypatch.setattr(locks, "_waits", True)  # so that it is put back
     compile_ahead._analyze_one_frame(asked, [0])
     assert names == ["thickness", "area", "leaflets", "thickness"]

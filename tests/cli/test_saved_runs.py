@@ -19,7 +19,7 @@ def runs(raft_files, tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     top, trajectory = (shutil.copy(path, folder) for path in raft_files)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mdakit_membrane.output.figures.save_figure", lambda *_: None)
+        patch.setattr("mdakit_membrane.output.plots.figures.save_figure", lambda *_: None)
         for name, times in (("early", ["-e", 500]), ("late", ["-b", 3500])):
             options = ["--only", "area,thickness,morphology,phases,neighbors", *times]
             outcome = run("analyze", "-s", top, "-f", trajectory, "-o", folder / name, *options)

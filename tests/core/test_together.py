@@ -6,7 +6,7 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.coordinates.XTC import XTCReader
 
 import mdakit_membrane as mm
-from mdakit_membrane.kernels import planar
+from mdakit_membrane.kernels.voronoi2d import planar
 from tests.marks import may_warn
 from tests.oracles import assert_same
 from tests.systems import CLASSES, MAKERS

@@ -11,7 +11,7 @@ import pytest
 from MDAnalysis.analysis.base import AnalysisFromFunction
 
 import mdakit_membrane as mm
-from mdakit_membrane.core.running import Run
+from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine.cluster import active_client
 from tests import own_analyses
 from tests.commands import last_error, run

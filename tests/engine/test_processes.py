@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from mdakit_membrane.core.running import Run
+from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine.job import Parcel
 from mdakit_membrane.kernels import threads
 from tests import builders as build
@@ -24,7 +24,7 @@ def rough():
 @pytest.mark.parametrize("geometry", ["planar", "curved"])
 def test_threads_change_no_digit(rough, monkeypatch, geometry):
     monkeypatch.setattr(threads, "FEWEST_SITES", 100)
-    monkeypatch.setattr("mdakit_membrane.kernels.spatial._BATCH", 300)
+    monkeypatch.setattr("mdakit_membrane.analyses.neighbors.kernels.tessellation._BATCH", 300)
     kinds, outcomes = (mm.VoronoiAPL, mm.InterpolatedThickness, mm.VoronoiNeighbors), []
     for n_threads in (1, 3):
         with threads.at_most(n_threads):
@@ -38,7 +38,7 @@ def test_threads_change_no_digit(rough, monkeypatch, geometry):
 def test_batches_of_solid_cells_join_up(monkeypatch):
     points = np.random.default_rng(0).uniform(0, 50, (500, 3))
     whole = mm.voronoi_cells(points, [50, 50, 50])
-    monkeypatch.setattr("mdakit_membrane.kernels.spatial._BATCH", 70)
+    monkeypatch.setattr("mdakit_membrane.analyses.neighbors.kernels.tessellation._BATCH", 70)
     batched = mm.voronoi_cells(points, [50, 50, 50])
     assert_same(batched.volumes, whole.volumes, 1e-10)
     assert_same(np.concatenate(batched.neighbors), np.concatenate(whole.neighbors))

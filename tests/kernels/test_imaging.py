@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mdakit_membrane.kernels.imaging import add_clouds
+from mdakit_membrane.analyses.morphology.kernels.imaging import add_clouds
 
 
 @pytest.mark.parametrize("n_atoms", [0, 1, 2, 3, 4, 5, 6, 7, 50])

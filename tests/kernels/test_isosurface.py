@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, sparse
 
-from mdakit_membrane.kernels.blur import blur_along, blur_passes
-from mdakit_membrane.kernels.isosurface import find_patches
-from mdakit_membrane.kernels.mesh_curvature import spread
-from mdakit_membrane.kernels.surface_sums import Cube, piece_sums
-from mdakit_membrane.morphology.triangulation import triangulate
+from mdakit_membrane.analyses.morphology.kernels.blur import blur_along, blur_passes
+from mdakit_membrane.analyses.morphology.kernels.isosurface import find_patches
+from mdakit_membrane.analyses.morphology.kernels.mesh_curvature import spread
+from mdakit_membrane.analyses.morphology.kernels.surface_sums import Cube, piece_sums
+from mdakit_membrane.analyses.morphology.triangulation import triangulate
 
 
 @pytest.mark.parametrize("seed", range(12))

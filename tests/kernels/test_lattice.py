@@ -5,8 +5,8 @@ import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
 from numpy.testing import assert_allclose
 
-from mdakit_membrane.kernels.grid import nearest_points
-from mdakit_membrane.kernels.lattice import cell_vectors, shortest_images
+from mdakit_membrane.kernels.cell_list import nearest_points
+from mdakit_membrane.kernels.pbc import cell_vectors, shortest_images
 from tests.builders import CELLS, wrapped
 
 BOXES = CELLS | {"dodecahedron": [80, 80, 80, 60, 60, 90]}

@@ -7,8 +7,8 @@ from scipy import ndimage
 from skimage.measure import euler_number
 
 from mdakit_membrane import MembraneError, minkowski_functionals
-from mdakit_membrane.kernels import components
-from mdakit_membrane.kernels.minkowski import mixed_places
+from mdakit_membrane.analyses.morphology.kernels import regions as components
+from mdakit_membrane.analyses.morphology.kernels.minkowski import mixed_places
 
 
 def block(*sizes, cut=()):

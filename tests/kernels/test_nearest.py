@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.spatial import KDTree
 
-from mdakit_membrane.kernels.planar import nearest
+from mdakit_membrane.kernels.voronoi2d.planar import nearest
 from tests.kernels.test_planar import CELLS, in_space
 
 

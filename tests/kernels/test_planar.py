@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mdakit_membrane.kernels import threads
-from mdakit_membrane.kernels.planar import locate, tessellate
-from mdakit_membrane.kernels.polygon import contacts
+from mdakit_membrane.kernels.voronoi2d.planar import locate, tessellate
+from mdakit_membrane.kernels.voronoi2d.polygon import contacts
 from tests import oracles
 from tests.marks import thorough
 

@@ -4,23 +4,23 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mdakit_membrane.kernels import spatial
+from mdakit_membrane.analyses.neighbors.kernels import tessellation
 
 
 def tessellated(monkeypatch, *arguments):
     """The cells, those of clipping alone, and how many wrapping declined."""
-    clip_cells, declined = spatial.clip_cells, []
+    clip_cells, declined = tessellation.clip_cells, []
 
     def counting(task, sites, solids):
         declined.extend(sites)
         return clip_cells(task, sites, solids)
 
     with monkeypatch.context() as patch:
-        patch.setattr(spatial, "clip_cells", counting)
-        usual = spatial.tessellate(*arguments)
-        patch.setattr(spatial, "clip_cells", clip_cells)
-        patch.setattr(spatial.Wrapper, "wrap_cells", lambda _, at, solids: (solids, at >= 0))
-        return usual, spatial.tessellate(*arguments), len(declined)
+        patch.setattr(tessellation, "clip_cells", counting)
+        usual = tessellation.tessellate(*arguments)
+        patch.setattr(tessellation, "clip_cells", clip_cells)
+        patch.setattr(tessellation.Wrapper, "wrap_cells", lambda _, at, solids: (solids, at >= 0))
+        return usual, tessellation.tessellate(*arguments), len(declined)
 
 
 def assert_same_cells(ours, theirs, n_points):

@@ -14,7 +14,7 @@ import pytest
 from filelock import FileLock
 
 import mdakit_membrane
-from mdakit_membrane.kernels import cache, claims, compiling
+from mdakit_membrane.kernels.jit import cache, dispatcher, locks
 
 EXTENSIONS = """
 from numba.extending import intrinsic, overload
@@ -32,7 +32,7 @@ HELPERS = """
 from typing import NamedTuple
 import numpy as np
 from extensions import shift, taught
-from mdakit_membrane.kernels.jit import kernel, leaf, summing_leaf
+from mdakit_membrane.kernels.jit.decorators import kernel, leaf, summing_leaf
 
 SCALE, TABLE = 2.0, np.array([1.0, 0.0])
 
@@ -50,7 +50,7 @@ def outer(x):
 """
 KERNELS = """
 import helpers
-from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.kernels.jit.decorators import kernel
 
 @kernel
 def first(pair):
@@ -67,7 +67,7 @@ def third():
 MODULES = {"extensions": EXTENSIONS, "helpers": HELPERS, "tiny": KERNELS}
 ONE_KERNEL = """
 import sys, numpy
-from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.kernels.jit.decorators import kernel
 print(kernel(lambda n: numpy.empty(n))(3).shape, "numba.np.arrayobj" in sys.modules)
 """
 compiled = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
@@ -154,7 +154,7 @@ def test_an_edit_to_an_overload_is_noticed(install):
 
 SCATTERED = {
     "shared/helpers.py": """
-from mdakit_membrane.kernels.jit import leaf
+from mdakit_membrane.kernels.jit.decorators import leaf
 
 def taught():
     pass
@@ -171,7 +171,7 @@ overload(taught)(lambda: lambda: 10)
 """,
     "method/kernels.py": """
 import mdakit_membrane.elsewhere.overloads
-from mdakit_membrane.kernels.jit import kernel
+from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.shared.helpers import double, taught
 
 for each in (lambda: double(3), lambda: taught(), lambda: 1):
@@ -249,10 +249,10 @@ def test_a_kernel_that_another_is_compiling_is_not_compiled_again(install, folde
     (path,) = folder.iterdir()
     aside = path.rename(folder / "aside")
     with FileLock(path.with_suffix(".lock")) as lock:
-        with monkeypatch.context() as patch, pytest.raises(claims.Claimed):
-            patch.setattr(claims, "_waits", False)
+        with monkeypatch.context() as patch, pytest.raises(locks.Claimed):
+            patch.setattr(locks, "_waits", False)
             install().second(1)
-        with claims.on_first_claim(lambda: (aside.rename(path), lock.release())):
+        with locks.on_first_claim(lambda: (aside.rename(path), lock.release())):
             assert outcome(install().second, 1) == (2, "loaded")
 
 
@@ -267,11 +267,11 @@ def test_a_users_own_function_can_call_what_a_kernel_has_compiled(install):
 
 @compiled
 def test_kernels_work_when_numbas_internals_change(install, monkeypatch):
-    assert compiling._can_be_quick()
-    monkeypatch.setattr(compiling, "_can_be_quick", compiling._can_be_quick.__wrapped__)
-    monkeypatch.delattr("mdakit_membrane.kernels.linking.lookup_environment")
-    monkeypatch.delattr("mdakit_membrane.kernels.machine_code.serialize")
-    assert not compiling._can_be_quick()
+    assert dispatcher._can_be_quick()
+    monkeypatch.setattr(dispatcher, "_can_be_quick", dispatcher._can_be_quick.__wrapped__)
+    monkeypatch.delattr("mdakit_membrane.kernels.jit.linking.lookup_environment")
+    monkeypatch.delattr("mdakit_membrane.kernels.jit.machine_code.serialize")
+    assert not dispatcher._can_be_quick()
     assert outcome(install().helpers.outer, 1.0) == (3, "compiled")
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mdakit_membrane.output.binding_sites import find_sites
-from mdakit_membrane.output.sequence_plots import plot_sequence
+from mdakit_membrane.analyses.contacts.binding_sites import find_sites
+from mdakit_membrane.analyses.contacts.plots import plot_sequence
 
 EVENT = [("residue", int), ("lipid", int), ("first", int), ("last", int)]
 

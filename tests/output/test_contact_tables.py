@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from mdakit_membrane.output.contact_tables import fullest_residues
+from mdakit_membrane.analyses.contacts.tables import fullest_residues
 
 
 def test_the_fullest_residues_come_first_and_empty_ones_never():

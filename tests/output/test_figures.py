@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.ndimage import binary_dilation
 
-from mdakit_membrane.output import plots, png
-from mdakit_membrane.output.canvas import Canvas
-from mdakit_membrane.output.figures import as_png
-from mdakit_membrane.output.rulers import ColorBar, Ruler
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.plots.fast import png
+from mdakit_membrane.output.plots.fast.artists import ColorBar, Ruler
+from mdakit_membrane.output.plots.fast.canvas import Canvas
+from mdakit_membrane.output.plots.figures import as_png
 
 VALUES = np.random.default_rng(0).random((7, 5))
 
@@ -75,11 +76,11 @@ def test_a_color_bar_has_each_ticks_color_beside_it():
 
 def _long_names(ax):
     lines = {f"a long name {number}": row * 1e7 for number, row in enumerate(VALUES)}
-    plots.plot_lines(ax, np.arange(5), lines, "x", "y")
+    charts.plot_lines(ax, np.arange(5), lines, "x", "y")
 
 
 def _bars(ax):
-    plots.plot_bars(ax, {"a species with a long name": 1.0, "b": 2.0}, "Share")
+    charts.plot_bars(ax, {"a species with a long name": 1.0, "b": 2.0}, "Share")
 
 
 def _own_color_bar(ax):

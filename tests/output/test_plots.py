@@ -11,8 +11,8 @@ from mdakit_membrane import (
     TPIMInsertion,
     VoronoiAPL,
 )
-from mdakit_membrane.geometry.flat_surface import FlatSurface, Plane
-from mdakit_membrane.output.pixel_grids import OnFace
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.output.plots.pixel_grids import OnFace
 from tests import builders as build
 
 BOX = build.CELLS["square"]

@@ -7,9 +7,9 @@ from matplotlib.colors import to_hex, to_rgba_array
 from PIL import Image
 
 import mdakit_membrane as mm
-from mdakit_membrane.output.maps import NO_VALUE
-from mdakit_membrane.output.plots import colors_for
-from mdakit_membrane.output.protein_colors import PALETTE
+from mdakit_membrane.output.plots.charts import colors_for
+from mdakit_membrane.output.plots.maps import NO_VALUE
+from mdakit_membrane.output.plots.protein_colors import PALETTE
 from tests import builders as build
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import mdakit_membrane as mm
-from mdakit_membrane.output.statistics import series_statistics, settled_from
+from mdakit_membrane.output.statistics.time_series import series_statistics, settled_from
 from tests import builders as build
 from tests.commands import run
 from tests.marks import thorough

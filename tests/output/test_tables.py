@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from mdakit_membrane import Leaflets, MembraneError, VoronoiAPL
-from mdakit_membrane.output.statistics import error_of_mean
+from mdakit_membrane.output.statistics.time_series import error_of_mean
 
 
 def standard_error(series):

@@ -13,7 +13,7 @@ from mdakit_membrane import (
     TPIMInsertion,
     VoronoiAPL,
 )
-from mdakit_membrane.output.writers import atomic, write_csv
+from mdakit_membrane.output.files.writers import atomic, write_csv
 from tests import builders as build
 
 SAMPLES = Path(__file__).parent / "samples"

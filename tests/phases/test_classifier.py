@@ -10,7 +10,7 @@ from mdakit_membrane import (
     PhaseModel,
     melting_curve,
 )
-from mdakit_membrane.phases.order_threshold import OrderThreshold
+from mdakit_membrane.analyses.phases.order_threshold import OrderThreshold
 from tests import builders
 from tests.marks import may_warn
 from tests.phases.builders import patterned, uniform

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mdakit_membrane import LipidPhaseClassifier, MembraneError, MembraneWarning, PhaseModel
-from mdakit_membrane.phases import lpm, voting
+from mdakit_membrane.analyses.phases.models import mllpa_file, voting
 from tests import builders
 from tests.phases.builders import BOX, patterned, uniform, write_lpm
 
@@ -189,6 +189,6 @@ def test_bad_lpm_files(tmp_path, runs, monkeypatch):
         PhaseModel.load(write_lpm(tmp_path / "m.lpm", runs, drop="model_phases.csv"))
     with pytest.raises(MembraneError, match="entities"):
         PhaseModel.load(write_lpm(tmp_path / "m.lpm", runs, '<!DOCTYPE m [<!ENTITY a "b">]>'))
-    monkeypatch.setattr(lpm, "_LARGEST", 1000)
+    monkeypatch.setattr(mllpa_file, "_LARGEST", 1000)
     with pytest.raises(MembraneError, match="the limit is"):
         PhaseModel.load(write_lpm(tmp_path / "m.lpm", runs))

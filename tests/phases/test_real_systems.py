@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mdakit_membrane import LipidPhaseClassifier, MembraneError, PhaseModel, conformation_features
-from mdakit_membrane.phases.molecule import Molecule
-from mdakit_membrane.system.recognition import find_lipids
+from mdakit_membrane.analyses.phases.models.molecule import Molecule
+from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from tests.marks import may_warn
 from tests.phases.builders import BONDS, spliced
 from tests.systems import DATA, load

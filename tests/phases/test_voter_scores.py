@@ -15,8 +15,8 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from mdakit_membrane import MembraneError, PhaseModel
-from mdakit_membrane.phases.scores import over_splits
-from mdakit_membrane.phases.voting import SCORED, Splits, fit_voting
+from mdakit_membrane.analyses.phases.models.scores import over_splits
+from mdakit_membrane.analyses.phases.models.voting import SCORED, Splits, fit_voting
 from tests.commands import run
 from tests.phases.builders import write_lpm
 

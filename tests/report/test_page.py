@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 import mdakit_membrane as mm
-from mdakit_membrane.system.index_file import read_index
+from mdakit_membrane.system.trajectory.index_file import read_index
 from tests import builders as build
 from tests.marks import thorough
 from tests.own_analyses import Everything, Height
@@ -223,7 +223,7 @@ def test_points_of_an_xtc_file_give_the_analysiss_neighbors(open_page, tmp_path,
 def test_long_runs_map_every_nth_frame_and_keep_whole_series(
     open_page, raft, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("mdakit_membrane.geometry.membranes._MOST_MAPS", 6)
+    monkeypatch.setattr("mdakit_membrane.geometry.membrane_setup._MOST_MAPS", 6)
     monkeypatch.setattr("mdakit_membrane.report.map_data._ROOMY", 0)
     area = mm.VoronoiAPL(raft, "resname DPPC").run()
     thickness = mm.InterpolatedThickness(raft, "resname DPPC").run(start=30)

@@ -6,11 +6,11 @@ import MDAnalysis as mda
 import numpy as np
 import pytest
 
-from mdakit_membrane.system.bond_graph import BondGraph
-from mdakit_membrane.system.chemistry import chemistry_of
-from mdakit_membrane.system.numbering import atom_places
-from mdakit_membrane.system.selection import Selection
-from mdakit_membrane.system.species import Species
+from mdakit_membrane.system.lipids.chemistry import chemistry_of
+from mdakit_membrane.system.lipids.numbering import atom_places
+from mdakit_membrane.system.lipids.selection import Selection
+from mdakit_membrane.system.lipids.species import Species
+from mdakit_membrane.system.recognition.bond_graph import BondGraph
 from tests import builders, fatty_acids
 from tests.systems import load
 

@@ -9,8 +9,8 @@ from mdakit_membrane.commands.inspect import inspect
 from mdakit_membrane.commands.request import Request
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.input_checks import left_out
-from mdakit_membrane.system.proteins import inclusion_names, protein_groups
-from mdakit_membrane.system.recognition import find_lipids
+from mdakit_membrane.system.inclusions.proteins import inclusion_names, protein_groups
+from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from tests import builders as build
 from tests.marks import may_warn, thorough
 from tests.systems import files, load

@@ -1,7 +1,7 @@
 import pytest
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.index_file import index_group, read_index
+from mdakit_membrane.system.trajectory.index_file import index_group, read_index
 
 CLEAN = "[ System ]\n1 2 3\n4\n[ Tête haute ]\n4 2\n[ Empty ]\n"
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.proteins import protein_groups
-from mdakit_membrane.system.recognition import find_lipids
+from mdakit_membrane.system.inclusions.proteins import protein_groups
+from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from tests.system.builders import Molecule, atoms, beads, peptide, universe
 from tests.systems import files, load
 

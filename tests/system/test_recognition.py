@@ -4,7 +4,7 @@ import pytest
 from MDAnalysis.lib.distances import apply_PBC
 
 from mdakit_membrane.errors import MembraneWarning
-from mdakit_membrane.system.recognition import describe_lipids, find_lipids
+from mdakit_membrane.system.recognition.find_lipids import describe_lipids, find_lipids
 from tests.system.builders import atoms, beads, universe
 from tests.systems import load
 

@@ -7,7 +7,7 @@ import pytest
 from mdakit_membrane import InterpolatedThickness, Leaflets, VoronoiAPL
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.errors import MembraneWarning
-from mdakit_membrane.system.recognition import find_lipids
+from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from tests.marks import may_warn
 from tests.system.builders import atoms, bead_bilayer, beads, rename, universe
 from tests.system.test_recognition import (

@@ -1,7 +1,7 @@
 // The periodic Voronoi cells of one leaflet, and the neighbors of its lipids.
 
 const KEPT = 8;
-const EDGE_REACH = 12; // Å, less than the margin of geometry/flattening.py
+const EDGE_REACH = 12; // Å, less than the margin of geometry/surfaces/for_drawing.py
 const recent = new Map();
 
 export const areaOf = ({ cell: [ax, ay, bx, by] }) => Math.abs(ax * by - ay * bx);

@@ -1,0 +1,1 @@
+"""Area per lipid, from the Voronoi cells of each leaflet."""

@@ -1,0 +1,1 @@
+"""The bending modulus, from the Helfrich spectrum of the undulations."""

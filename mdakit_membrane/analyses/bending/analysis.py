@@ -1,0 +1,407 @@
+"""The bending modulus, from the spectrum of a bilayer's undulations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analyses.bending.spectrum import Fit, Spectrum, model_power
+from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wave_numbers
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import MembraneError, check_count, counted, name_frames
+from mdakit_membrane.geometry.box_check import BoxCheck
+from mdakit_membrane.geometry.frame import read_frame, spread_over
+from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.presentation import Presentation, digits_for, with_error
+from mdakit_membrane.output.statistics.time_series import FEWEST_INDEPENDENT
+from mdakit_membrane.output.tables import summary_table, with_unit
+from mdakit_membrane.system.trajectory.time_steps import without_repeats
+
+_USUAL_MAX_Q, _USUAL_END, _HIGHEST_MAX_Q = 0.1, 0.15, 0.25
+"""In 1/Å: where the fit and the spectrum end by default, and where the fit may end at most."""
+_MARGIN = 1.2
+"""The spectrum goes this far beyond the fit, so that shorter waves do not leak into it."""
+_USUAL_WAVES, _MOST_WAVES = 400, 2500
+_SHORTEST_BOX = 140.0
+"""In Å. Tilt makes up a quarter of a wave of this length in a usual bilayer, and more below."""
+_FEWEST_SHELLS = 3
+_STEEPEST = 0.85
+"""The least projected over true area. Thermal undulations take up a few percent."""
+_TALLEST = 12.0
+"""A wave's power over the usual one. One thermal sample in 160,000 exceeds it."""
+_LEAST_HEIGHT = 0.01
+"""In Å. A lower wave is the rounding of coordinates."""
+_MODULI = ("modulus", "tilt_modulus")
+
+
+class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
+    """κ from A⟨abs(h_q)²⟩ = kT/(κq⁴) + kT/(κ_θ q²), with h the mean height of the two leaflets.
+
+    Parameters
+    ----------
+    universe, leaflets, verbose
+        As in `MembraneAnalysis`.
+    select
+        It does not change the result, which is that of the whole membrane.
+    max_q
+        Where the fit ends, in 1/Å. By default 0.1, and less in boxes over 600 Å wide.
+    membrane
+        The one to measure, where there are several.
+
+    Attributes
+    ----------
+    results.q, results.spectrum, results.spectrum_sem : (Q,)
+        In 1/Å and Å⁴, for each shell of waves with the same q.
+    results.n_waves, results.fitted : (Q,)
+        How many waves a shell holds, and whether it lies in the fit's range.
+    results.modulus, results.modulus_sem : float
+        In kT. NaN, with a warning that says why, where the run cannot support them.
+    results.tilt_modulus, results.tilt_modulus_sem : float
+        In kT/Å². NaN also where the tilt term is within two standard errors of 0.
+    results.n_independent : float
+        The independent samples of the longest waves, which are the slowest.
+    results.reliable : bool
+        Whether these suffice, and the modulus does not depend on the fit's range.
+
+    Examples
+    --------
+    >>> BendingModulus(u).run().plot()
+    """
+
+    position = 160
+    outputs = {
+        "spectrum": Output(("q",), "Å^4", "Undulation spectrum", shown=False),
+        "spectrum_sem": Output(("q",), "Å^4", "Error of the spectrum", shown=False),
+        "q": Output(("q",), "1/Å", "q", shown=False),
+        "n_waves": Output(("q",), "", "Waves", dtype=int, shown=False),
+        "fitted": Output(("q",), "", "In the fit's range", dtype=bool, shown=False),
+        "modulus": Output((), "kT", "Bending modulus", shown=False),
+        "modulus_sem": Output((), "kT", "Error of the bending modulus", shown=False),
+        "tilt_modulus": Output((), "kT/Å^2", "Tilt modulus", shown=False),
+        "tilt_modulus_sem": Output((), "kT/Å^2", "Error of the tilt modulus", shown=False),
+        "n_independent": Output((), "", "Samples of the longest waves", shown=False),
+        "reliable": Output((), "", "Reliable", dtype=bool, shown=False),
+        "_amplitudes": Output(("frame", "wave", "part"), "Å^2", "√A h_q", dtype=np.float32),
+        "_cells": Output(("frame", "edge", "direction"), "Å", "The cell in the plane"),
+        "_flatness": Output(("frame",), "", "Projected over true area"),
+    }
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        max_q: float | None = None,
+        membrane: int = 0,
+        leaflets: LeafletChoice = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        is_number = isinstance(max_q, int | float | np.floating)
+        if max_q is not None and not (is_number and 0 < max_q <= _HIGHEST_MAX_Q):
+            raise MembraneError(
+                f"max_q={max_q!r} is out of range: give a positive number of at most "
+                f"{_HIGHEST_MAX_Q} in Å⁻¹ (1 nm⁻¹ is 0.1 Å⁻¹), or leave it out."
+            )
+        self._asked_max_q, self._index = max_q, check_count("membrane", membrane, 0)
+        super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
+
+    # The run
+
+    def _plan(self, frames: np.ndarray) -> None:
+        if len(np.unique(frames)) < 2:
+            raise MembraneError(
+                "One frame has no spectrum, which is a mean over time: give a trajectory."
+            )
+        if BoxCheck(self.all_lipids).faults(self._trajectory, frames):
+            raise MembraneError(
+                "The coordinates do not match their box, as after a rotational fit, so they have "
+                "no spectrum: use the trajectory as it was before the fit."
+            )
+        number, self._axis = self._find_sheet(frames)
+        plane = Plane.of(read_frame(self._trajectory, number).cell, self._axis)
+        self._plan_waves(plane)
+        is_deep = self.all_lipids.per_lipid("deep_head").astype(bool)
+        self._counts = is_deep if is_deep.mean() > 0.75 else ~is_deep
+
+    def _find_sheet(self, frames: np.ndarray) -> tuple[int, int]:
+        """A frame in which the membrane is a bilayer across the box, and its normal's axis."""
+        found, count = [], 0
+        for number in spread_over(frames):
+            shapes = self.membrane_setup.source.shapes_in(self._trajectory, number)
+            count = max(count, len(shapes))
+            if self._index < len(shapes):
+                found.append(shape := shapes[self._index])
+                if shape.axis is not None and _is_sheet(shape):
+                    return number, shape.axis
+        if not found:
+            raise MembraneError(
+                f"There is no membrane {self._index}, as {counted(count, 'membrane')} can be "
+                "found: a spectrum needs one, and they count from 0."
+            )
+        raise MembraneError(
+            f"Membrane {self._index} is {found[0].describe()}, which has no spectrum of plane "
+            "waves: the bending modulus needs a flat bilayer that spans a face of the box."
+        )
+
+    def _plan_waves(self, plane: Plane) -> None:
+        """There are about A q²/8π waves below q, and their fit takes the cube of that in time."""
+        cell = plane.cell[:2, :2]
+        end = min(_USUAL_END, np.sqrt(8 * np.pi * _USUAL_WAVES / plane.area))
+        self._max_q = self._asked_max_q or min(_USUAL_MAX_Q, end / _MARGIN)
+        orders = orders_up_to(max(end, _MARGIN * self._max_q), cell)
+        if len(orders) < _FEWEST_SHELLS:
+            raise MembraneError(
+                f"The box is too small for a spectrum, at {_size(cell)}: the bending modulus "
+                f"needs a membrane at least {_SHORTEST_BOX:.0f} Å long."
+            )
+        if len(orders) > _MOST_WAVES:
+            raise MembraneError(
+                f"max_q={self._max_q} takes {len(orders)} waves in a box of {_size(cell)}, and "
+                f"at most {_MOST_WAVES} can be fitted: lower it, or leave it out."
+            )
+        self._waves = Waves(orders, cell)
+
+    def _prepare(self) -> None:
+        self.axes["wave"] = Axis(np.arange(len(self._waves.orders)))
+        self.axes["part"] = Axis(["real", "imaginary"])
+        self.axes["edge"], self.axes["direction"] = Axis(["a", "b"]), Axis(["x", "y"])
+
+    def _single_frame(self) -> None:
+        frame = self.membrane.frame
+        shape = self.membrane.assignment.shapes.get(self._index) if frame.is_finite else None
+        if shape is None or shape.axis != self._axis or not _is_sheet(shape):
+            return
+        plane = Plane.of(frame.cell, self._axis)
+        cell, leaflets = plane.cell[:2, :2], []
+        to_fractions = np.linalg.inv(cell)
+        for side in (UPPER, LOWER):
+            heads = self._heads(side)
+            if len(heads) < self._waves.fewest_points:
+                return
+            surface = FlatSurface.through(heads, plane, side)
+            fractions = surface.points[:, :2] @ to_fractions
+            leaflets.append(self._waves.amplitudes(fractions, surface.heights))
+        mean = np.sqrt(plane.area) * (leaflets[0] + leaflets[1]) / 2
+        self.record(_amplitudes=mean.view(float).reshape(-1, 2))
+        self.record(_cells=cell, _flatness=shape.flatness)
+
+    def _heads(self, side: int) -> np.ndarray:
+        """Those that make a leaflet's surface. Sterols lie deeper, and would add noise to it."""
+        assignment, finder = self.membrane.assignment, self.membrane_setup.finder
+        members = self._counts & (assignment.nearby == self._index)
+        ends = np.flatnonzero(members & (assignment.sides == side))
+        if assignment.far_sides is not None:
+            ends = np.append(ends, finder.ends.far_ends[members & (assignment.far_sides == side)])
+        return finder.of_ends(self.membrane.frame)[0].take(ends, axis=0)
+
+    def _conclude(self) -> None:
+        rows = self._usable_rows()
+        parts = np.asarray(self.internal["amplitudes"])[rows]
+        cells = np.asarray(self.internal["cells"])[rows]
+        q = wave_numbers(self._waves.orders, cells.mean(axis=0))
+        spectrum = Spectrum.of(q, parts[..., 0] + 1j * parts[..., 1])
+        used = spectrum.q <= self._max_q
+        self.axes["q"] = Axis(spectrum.q, "1/Å", "q")
+        self.results.update(q=spectrum.q, spectrum=spectrum.power, n_waves=spectrum.n_waves)
+        self.results.update(spectrum_sem=spectrum.power / np.sqrt(spectrum.n_samples), fitted=used)
+        self.results.update(n_independent=float(spectrum.n_samples[0]), reliable=False)
+        for name in _MODULI:
+            self.results[name] = self.results[f"{name}_sem"] = np.nan
+        self.internal.update(max_q=float(self._max_q), compliances=np.full(2, np.nan))
+
+        flatness = float(np.median(np.asarray(self.internal["flatness"])[rows]))
+        fault = (
+            _why_too_few(spectrum, used, cells.mean(axis=0))
+            or _why_not_thermal(spectrum, used, flatness, cells.mean(axis=0))
+            or self._conclude_moduli(spectrum, used)
+        )
+        self.internal["no_modulus"] = fault
+        if fault:
+            self.warn(f"there is no modulus, as {fault}.")
+            return
+        doubts = _doubts(spectrum, used, cells)
+        self.results.reliable = not doubts
+        for doubt in doubts:
+            self.warn(f"the modulus is not reliable, as {doubt}.")
+        self._warn_of_conditions(cells)
+
+    def _usable_rows(self) -> np.ndarray:
+        rows, notes = without_repeats(self.frames, self.times)
+        self.note(notes)
+        is_measured = np.isfinite(np.asarray(self.internal["flatness"])[rows])
+        cause = f"membrane {self._index} is no bilayer across the box with heads enough for a fit"
+        if is_measured.sum() < 2:
+            raise MembraneError(
+                f"A spectrum needs two frames or more, and in the others {cause}: look at "
+                "Leaflets(u).run(), or lower max_q."
+            )
+        if not is_measured.all():
+            self.warn(f"left out {name_frames(self.frames[rows][~is_measured])}, where {cause}.")
+        return rows[is_measured]
+
+    def _conclude_moduli(self, spectrum: Spectrum, used: np.ndarray) -> str:
+        """Set them, or say why the fit gives none."""
+        fit = Fit.of(spectrum, used)
+        if fit.compliances[0] <= 2 * fit.errors[0]:
+            return (
+                "the q⁻⁴ term is within two standard errors of 0: run for longer, in a larger "
+                "box and at zero tension"
+            )
+        self.internal["compliances"] = fit.compliances
+        for name, compliance, error in zip(_MODULI, fit.compliances, fit.errors, strict=True):
+            if compliance > 2 * error:
+                self.results[name] = float(1 / compliance)
+                self.results[f"{name}_sem"] = float(error / compliance**2)
+        return ""
+
+    def _warn_of_conditions(self, cells: np.ndarray) -> None:
+        """Those under which a good fit need not be the lipids' own modulus."""
+        areas = np.abs(np.linalg.det(cells))
+        if np.ptp(areas) < 1e-6 * areas.mean():
+            self.warn(
+                "the box's area is fixed, and the fit assumes zero tension: if the membrane is "
+                "stretched, the modulus is too high. A barostat in the plane avoids that."
+            )
+        if self.membrane_setup.group_names:
+            self.warn(
+                "the system holds protein. The surface is carried smoothly over any that is "
+                "inserted, and the modulus is that of the membrane with it."
+            )
+
+    # What it found
+
+    def summary(self) -> pd.DataFrame:
+        """The bending modulus in kT and the tilt modulus in kT/Å², with their errors."""
+        self._require_run()
+        trust = {name: self.results[name] for name in ("n_independent", "reliable")}
+        rows: dict[tuple[str], dict[str, Any]] = {}
+        for name in _MODULI:
+            rows[name,] = {"mean": self.results[name], "sem": self.results[f"{name}_sem"]} | trust
+            rows[name,]["reliable"] &= np.isfinite(self.results[name])
+        return summary_table(rows, "result")
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The spectrum on logarithmic axes, with the fit, its bending term and its range."""
+        self._require_run()
+        ax, results = charts.axes_or_new(ax), self.results
+        q, power = np.asarray(results.q), np.asarray(results.spectrum)
+        colors = charts.colors_for(["spectrum", "fit"])
+        ax.errorbar(
+            q, power, np.asarray(results.spectrum_sem), fmt="o", markersize=3.5,
+            color=colors["spectrum"], label="spectrum",
+        )  # fmt: skip
+        if np.isfinite(results.modulus):
+            compliances = np.asarray(self.internal["compliances"])
+            fitted = np.geomspace(q[0], self.internal["max_q"])
+            label = f"fit: κ = {results.modulus:.1f} ± {results.modulus_sem:.1f} kT"
+            label += "" if results.reliable else "\n(not reliable)"
+            ax.plot(fitted, model_power(fitted, compliances), color=colors["fit"], label=label)
+            ax.plot(q, compliances[0] / q**4, ":", color=colors["fit"], label="bending alone")
+            ax.axvspan(fitted[0], fitted[-1], color="0.92", zorder=0, label="range of the fit")
+        else:
+            ax.set_title("No modulus can be fitted", fontsize="medium")
+        ax.set(xlabel="q (Å⁻¹)", ylabel="A⟨|h(q)|²⟩ (Å⁴)")
+        for name in "xy" if power.any() else "x":
+            charts.use_log_scale(ax, name)
+        ticks = [tick for tick in np.outer([1e-3, 1e-2, 0.1], [1, 2, 3, 5, 7]).flat if tick < q[-1]]
+        ticks = [tick for tick in ticks if tick > 0.95 * q[0]]
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
+        charts.add_legend(ax)
+        return ax
+
+    def present(self, page: Presentation) -> None:
+        super().present(page)
+        summary = self.summary().rename_axis("group")
+        for name in _MODULI:
+            if np.isfinite(self.results[name]):
+                label = with_unit(self.outputs[name].label, self.outputs[name].unit)
+                table = summary.loc[[name]].rename(index={name: "all"})
+                page.add_means(label, table)
+                texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
+                page.add_table("Bending", pd.concat({label: texts}, names=["result"]))
+        if self.internal["no_modulus"]:
+            page.lines["Bending"] = f"no modulus, as {self.internal['no_modulus']}"
+        q = np.asarray(self.results.q)
+        scaled = {"spectrum": q**4 * np.asarray(self.results.spectrum)}
+        page.add_chart("Undulations", "q⁴ A⟨|h(q)|²⟩", scaled, q, x_label="q (Å⁻¹)")
+        page.pictures["Undulation spectrum"] = page.figures[page.name] = [[self.plot]]
+
+
+def _is_sheet(shape: Shape) -> bool:
+    return not (shape.is_closed or shape.is_single)
+
+
+def _size(cell: np.ndarray) -> str:
+    return "{:.0f} × {:.0f} Å".format(*np.linalg.norm(cell, axis=1))
+
+
+def _why_too_few(spectrum: Spectrum, used: np.ndarray, cell: np.ndarray) -> str:
+    if 2 * np.pi / spectrum.q[0] < _SHORTEST_BOX:
+        return (
+            f"the box is too small: at {_size(cell)} its longest wave has "
+            f"{2 * np.pi / spectrum.q[0]:.0f} Å, and bending stands out from tilt only beyond "
+            f"{_SHORTEST_BOX:.0f} Å. Simulate a larger membrane"
+        )
+    if used.sum() < _FEWEST_SHELLS:
+        return (
+            f"the fit's range holds {counted(used.sum(), 'value')} of q, and needs "
+            f"{_FEWEST_SHELLS}: raise max_q, or simulate a larger box"
+        )
+    return ""
+
+
+def _why_not_thermal(
+    spectrum: Spectrum, used: np.ndarray, flatness: float, cell: np.ndarray
+) -> str:
+    """Thermal waves have about the same q⁴ × power, which rises slowly with q."""
+    fix = "Simulate a flat, fluid membrane at zero tension"
+    if flatness < _STEEPEST:
+        return (
+            f"the membrane is buckled or strongly curved, with {1 / flatness - 1:.0%} more area "
+            f"than the box's face. {fix}"
+        )
+    scaled = (spectrum.power * spectrum.q**4)[used]
+    tallest = int(scaled.argmax())
+    is_level = spectrum.power[used].max() < abs(np.linalg.det(cell)) * _LEAST_HEIGHT**2
+    if is_level or not scaled.all():
+        return f"the membrane does not undulate. {fix}"
+    others = np.delete(np.arange(len(scaled)), tallest)
+    near = others[np.argsort(np.abs(others - tallest), kind="stable")[:8]]
+    usual = np.average(scaled[near], weights=spectrum.n_waves[near])
+    if scaled[tallest] > _TALLEST * usual:
+        return (
+            f"the wave of {2 * np.pi / spectrum.q[tallest]:.0f} Å has {scaled[tallest] / usual:.0f}"
+            f" times the power that the others suggest, as in a buckle or a ripple. {fix}"
+        )
+    return ""
+
+
+def _doubts(spectrum: Spectrum, used: np.ndarray, cells: np.ndarray) -> list[str]:
+    """Why the true error may be larger than the stated one."""
+    doubts = []
+    if spectrum.n_samples[0] < FEWEST_INDEPENDENT:
+        doubts.append(
+            f"the run is too short: it holds {spectrum.n_samples[0]:.0f} independent samples of "
+            f"the longest waves, and {FEWEST_INDEPENDENT} are needed"
+        )
+    if cells.std(axis=0).max() > 0.03 * np.linalg.norm(cells.mean(axis=0), axis=1).max():
+        doubts.append("the box changes by over 3 % in the run, and q with it: use a settled part")
+    fit, q = Fit.of(spectrum, used), spectrum.q
+    if fit.errors[0] > 0.2 * fit.compliances[0]:
+        doubts.append("its error is over 20 %, and then reaches further up than down: run longer")
+    narrower = {
+        "without the longest waves, as under tension or compression": used & (q > 1.5 * q[0]),
+        "without the shortest waves: lower max_q": q < 0.75 * q[used][-1],
+    }
+    for text, fewer in narrower.items():
+        if fewer.sum() >= _FEWEST_SHELLS and fit.differs_from(Fit.of(spectrum, fewer), 0.08, 3.0):
+            doubts.append(f"the spectrum departs from the model, and the fit changes {text}")
+    return doubts

@@ -1,0 +1,171 @@
+"""The area compressibility modulus, from the fluctuations of the box."""
+
+from __future__ import annotations
+
+from numbers import Real
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+from scipy.constants import Boltzmann
+
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.declarations import Output
+from mdakit_membrane.errors import MembraneError, name_frames
+from mdakit_membrane.geometry.frame import spread_over
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.lazy import pd
+from mdakit_membrane.output.presentation import Presentation, with_error
+from mdakit_membrane.output.statistics.time_series import (
+    error_of_mean,
+    error_of_variance,
+    series_statistics,
+    trend_share,
+)
+from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.system.trajectory import time_steps
+
+_MN_PER_M = 1e23
+"""One J/Å²."""
+_ROUNDING = 2e-6
+"""Relative changes below this are those of single precision."""
+_FEWEST_FRAMES = 5
+
+
+class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True):
+    """K_A = kT⟨A⟩ / var(A), where A is the area of the box's face in the membrane's plane.
+
+    It needs a barostat with true fluctuations, which Berendsen's is not. In a stack it is the mean
+    modulus of one membrane.
+
+    Parameters
+    ----------
+    universe, select, leaflets, verbose
+        As for `VoronoiAPL`. The modulus is that of the whole membrane, whatever is selected.
+    temperature
+        That of the run, in K.
+
+    Attributes
+    ----------
+    results.areas : (F,) array
+        In Å².
+    results.modulus, results.modulus_sem : float
+        In mN/m. NaN if the area is fixed.
+
+    Examples
+    --------
+    >>> AreaCompressibility(u, temperature=295).run().summary()
+    """
+
+    outputs = {
+        "areas": Output(("frame",), "Å^2", "Area of the box", column="area"),
+        "modulus": Output((), "mN/m", "Area compressibility", shown=False),
+        "modulus_sem": Output((), "mN/m", "Its standard error", shown=False),
+        "_trust": Output(
+            ("field",), "", "The modulus's independent samples, and if it is reliable"
+        ),
+    }
+    position = 150
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        temperature: float,
+        leaflets: LeafletChoice = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        if not (isinstance(temperature, Real) and 150 <= temperature <= 1000):
+            raise MembraneError(
+                f"temperature={temperature!r} is no membrane's: give it in K, like 310."
+            )
+        self._temperature: float = float(temperature)
+        super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
+
+    def _plan(self, frames: np.ndarray) -> None:
+        time_steps.check_several(frames)
+        source = self.membrane_setup.source
+        samples = [source.shapes_in(self._trajectory, number) for number in spread_over(frames)]
+        shapes: list = next(filter(None, reversed(samples)), [])
+        if not shapes:
+            raise MembraneError("No frame holds a bilayer.")
+        spanning = [shape for shape in shapes if shape.axis is not None]
+        if not spanning:
+            raise MembraneError(
+                f"The membrane is {shapes[0].describe()}, whose area the box does not set: "
+                "use a flat membrane that spans the box."
+            )
+        self._axis, self._n_membranes = spanning[0].axis, len(spanning)
+        if not all(shape.is_planar for shape in spanning):
+            self.warn(
+                "the membrane is curved, so the box's area changes by bending: K_A is too low."
+            )
+
+    def _prepare(self) -> None:
+        self.outputs["_heights"] = Output(("frame",), "Å", "Height of the box")
+
+    def _single_frame(self) -> None:
+        vectors = self.membrane.frame.cell.vectors
+        if self.membrane.frame.is_finite:
+            area = np.linalg.norm(np.cross(vectors[self._axis - 2], vectors[self._axis - 1]))
+            self.record(areas=area, _heights=vectors.diagonal().prod() / area)
+
+    def _conclude(self) -> None:
+        rows, notes = time_steps.without_repeats(self.frames, self.times)
+        if (lost := np.isnan(self.results.areas)).any():
+            notes.append(f"left out {name_frames(self.frames[lost])}, with no finite coordinates.")
+        areas, heights = (
+            each[rows[~lost[rows]]] for each in (self.results.areas, self.internal["heights"])
+        )
+        modulus, error = np.nan, error_of_mean(areas[:0])
+        if len(areas) < _FEWEST_FRAMES:
+            notes.append(f"the modulus is NaN, as {len(areas)} frames give no variance: use more.")
+        elif np.ptp(areas) < _ROUNDING * areas.mean():
+            notes.append("the modulus is NaN, as the area is fixed: use a run at constant tension.")
+        else:
+            energy = Boltzmann * self._temperature * _MN_PER_M
+            modulus = energy * areas.mean() / areas.var() / self._n_membranes
+            error = error_of_variance(areas)
+            error["sem"] *= modulus / areas.var()
+            notes += (doubts := _doubts(areas, heights, error["reliable"]))
+            error["reliable"] = not doubts
+        self.results.modulus, self.results.modulus_sem = modulus, error["sem"]
+        self.internal["trust"] = np.array([error["n_independent"], error["reliable"]], float)
+        for note in notes:
+            self.warn(note)
+
+    def summary(self) -> pd.DataFrame:
+        """The ``modulus`` in mN/m and the ``area`` in Å², with errors that allow for correlation."""
+        self._require_run()
+        n_independent, reliable = self.internal["trust"]
+        modulus = {"mean": self.results.modulus, "sem": self.results.modulus_sem, "std": np.nan}
+        rows = {
+            ("modulus",): modulus | {"n_independent": n_independent, "reliable": reliable},
+            ("area",): series_statistics(self.results.areas),
+        }
+        return summary_table(rows, "result")
+
+    def present(self, page: Presentation) -> None:
+        super().present(page)
+        table, label = self.summary().loc[["modulus"]], "Area compressibility (mN/m)"
+        page.means[label, "all"] = table.iloc[0]
+        texts = with_error(table, 0).set_axis(pd.Index(["all"], name="group")).to_frame("mean")
+        page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
+
+
+def _doubts(areas: np.ndarray, heights: np.ndarray, is_long_enough: bool) -> list[str]:
+    doubts = []
+    if share := trend_share(areas):
+        doubts.append(
+            f"the area drifts, which makes {share:.0%} of its variance and the modulus too low: "
+            "begin later, with -b or start=."
+        )
+    elif not is_long_enough:
+        doubts.append("the run is too short or unsettled for the modulus and its error: extend it.")
+    shapes = areas / heights**2
+    if np.ptp(shapes) < 10 * _ROUNDING * shapes.mean():
+        doubts.append(
+            "the box keeps its shape, as under isotropic coupling, so the modulus is that of the "
+            "volume: use a run with semi-isotropic coupling."
+        )
+    return doubts

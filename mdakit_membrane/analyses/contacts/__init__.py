@@ -1,0 +1,1 @@
+"""Lipid contacts of proteins: occupancy, residence times and binding sites."""

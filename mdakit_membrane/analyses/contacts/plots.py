@@ -1,0 +1,52 @@
+"""A value of each residue, along the protein's chains."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.plots.charts import add_legend, axes_or_new, colors_for
+
+_MOST_NAMED_CHAINS = 12
+
+
+def plot_sequence(
+    ax: Axes | None,
+    chains: np.ndarray,
+    resids: np.ndarray,
+    values: Mapping[str, np.ndarray],
+    label: str,
+    all_species: Sequence[str] = (),
+) -> Axes:
+    """The chains stand side by side, and the ticks give the residues' own numbers.
+
+    A lone species is drawn as bars. Each keeps the color that it has among ``all_species``.
+    """
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    ax, chains = axes_or_new(ax), np.asarray(chains)
+    edges = np.arange(len(resids) + 1) - 0.5
+    colors = colors_for([*all_species, *values])
+    bars = {"fill": True, "linewidth": 0.4}  # the outline keeps a bar that is under a pixel wide
+    style: dict[str, Any] = bars if len(values) == 1 else {"baseline": None}
+    for name, own in values.items():
+        ax.stairs(np.asarray(own, float), edges, color=colors[name], label=name, **style)
+    starts = np.flatnonzero(np.append(True, chains[1:] != chains[:-1]))
+    for start in starts[1:]:
+        ax.axvline(edges[start], color="#BBBBBB", lw=0.8, zorder=0)
+    if 1 < len(starts) <= _MOST_NAMED_CHAINS:
+        middles = (edges[starts] + edges[np.append(starts[1:], len(resids))]) / 2
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(middles, list(map(str, chains[starts])), size="small", parse_math=False)
+        top.tick_params(length=0)
+
+    def number(place: float, _: int) -> str:
+        return str(resids[round(place)]) if 0 <= place < len(resids) else ""
+
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(number))
+    ax.set(xlim=edges[[0, -1]], xlabel="Residue", ylabel=label)
+    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+    add_legend(ax)
+    return ax

@@ -1,0 +1,105 @@
+"""The residue axis of the results: the user's labels, and which chains are copies of each other."""
+
+from collections.abc import Mapping
+from string import ascii_uppercase
+from typing import NamedTuple
+
+import numpy as np
+from MDAnalysis import AtomGroup
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.arrays import bounds_of
+from mdakit_membrane.system.inclusions.proteins import (
+    ProteinChoice,
+    inclusion_names,
+    protein_groups,
+)
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.recognition.atom_table import UNNAMED
+
+
+class ProteinResidues(NamedTuple):
+    """In topology order. Residue r has ``atoms[bounds[r]:bounds[r + 1]]``."""
+
+    atoms: np.ndarray
+    bounds: np.ndarray
+    chains: np.ndarray
+    names: np.ndarray
+    numbers: np.ndarray
+    place_of: np.ndarray
+    """Each residue's like in the first copy of its chain."""
+    copy_of: np.ndarray
+    """The number of its chain among the copies, from 0."""
+
+    def labels(self) -> list[str]:
+        """As in ``LYS12``, or ``A:LYS12`` if there are several chains."""
+        labels = [f"{name}{number}" for name, number in zip(self.names, self.numbers, strict=True)]
+        if len(set(self.chains)) == 1:
+            return labels
+        return [f"{chain}:{label}" for chain, label in zip(self.chains, labels, strict=True)]
+
+    def chain_letters(self, written: AtomGroup) -> np.ndarray:
+        """For a PDB file that starts with ``atoms``: their own if these tell the chains apart."""
+        letters = np.array(getattr(written, "chainIDs", np.full(len(written), "X")), object)
+        names = list(dict.fromkeys(self.chains))
+        chain_of = np.repeat([names.index(name) for name in self.chains], np.diff(self.bounds))
+        own = set(letters[np.unique(chain_of, return_index=True)[1]])
+        if len(own) < len(names) or any(len(letter) != 1 for letter in own):
+            letters[: len(chain_of)] = np.take(list(ascii_uppercase), chain_of, mode="wrap")
+        return letters
+
+
+def chosen_chains(lipids: Lipids, protein: ProteinChoice) -> dict[str, np.ndarray]:
+    """The atoms of each chain in ``protein=``. Other inclusions are automatic only with no protein."""
+    groups = protein_groups(lipids.universe, protein, lipids)
+    if isinstance(protein, str) and protein == "auto":
+        others = inclusion_names(lipids)
+        return {name: atoms for name, atoms in groups.items() if name not in others} or groups
+    automatic, chains = protein_groups(lipids.universe, "auto", lipids), {}
+    chain_of = np.full(len(lipids.universe.atoms), len(automatic))
+    for index, atoms in enumerate(automatic.values()):
+        chain_of[atoms] = index
+    for group, atoms in groups.items():
+        present = np.unique(chain_of[atoms])
+        for index in present:
+            name = [*automatic, "other"][index]
+            if isinstance(protein, Mapping):
+                name = group if len(present) == 1 else f"{group} {name}"
+            chains[name] = atoms[chain_of[atoms] == index]
+    return chains
+
+
+def protein_residues(lipids: Lipids, chains: Mapping[str, np.ndarray]) -> ProteinResidues:
+    if not chains:
+        raise MembraneError(
+            "There is no protein: if it was not recognized, select it with protein= or --protein."
+        )
+    universe, atoms = lipids.universe, np.concatenate(list(chains.values()))
+    chain_of = np.repeat(np.arange(len(chains)), [len(each) for each in chains.values()])
+    keys = universe.atoms[atoms].resindices * len(chains) + chain_of
+    distinct, sizes = np.unique(keys, return_counts=True)
+    indices, chain_of = np.divmod(distinct, len(chains))
+    residues = universe.residues[indices]
+    names = np.array(getattr(residues, "resnames", np.full(len(indices), UNNAMED)), str)
+    return ProteinResidues(
+        atoms[np.argsort(keys, kind="stable")].astype(np.int64),
+        bounds_of(sizes),
+        np.array(list(chains), str)[chain_of],
+        names,
+        np.array(getattr(residues, "resids", indices + 1), int),
+        *_copies(chain_of, names, sizes),
+    )
+
+
+def _copies(
+    chain_of: np.ndarray, names: np.ndarray, sizes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Chains are copies if their residues have the same names and numbers of atoms."""
+    place_of, copy_of = np.zeros((2, len(names)), int)
+    known: dict[tuple, list[np.ndarray]] = {}
+    for chain in dict.fromkeys(chain_of.tolist()):
+        own = np.flatnonzero(chain_of == chain)
+        alike = known.setdefault((*names[own], *sizes[own]), [])
+        alike.append(own)
+        place_of[own], copy_of[own] = alike[0], len(alike) - 1
+    return place_of, copy_of

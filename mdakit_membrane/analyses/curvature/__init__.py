@@ -1,0 +1,1 @@
+"""The curvature of each leaflet's head surface, and which species prefers it."""

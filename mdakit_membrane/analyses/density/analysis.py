@@ -1,0 +1,482 @@
+"""Density profiles across a membrane, and its X-ray form factor."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analyses.density.components import (
+    LIPID_PARTS,
+    Component,
+    components,
+    hydrophobic_atoms,
+    overlapping_rows,
+)
+from mdakit_membrane.analyses.density.electrons import AtomWeights, atom_weights, names_without
+from mdakit_membrane.analyses.density.form_factor import (
+    MEASURES,
+    Profiles,
+    Trace,
+    measures_with_errors,
+)
+from mdakit_membrane.analyses.density.kernels import add_to_slices, shifted_rows
+from mdakit_membrane.analyses.density.slicing import Slicing
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import (
+    MembraneError,
+    check_choice,
+    check_count,
+    check_length,
+    counted,
+    name_frames,
+)
+from mdakit_membrane.geometry.frame import read_frame, spread_over
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.geometry.midplane import REACH
+from mdakit_membrane.output.experiment import compare as measured
+from mdakit_membrane.output.files import writers
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.presentation import Presentation, listed, with_error
+from mdakit_membrane.output.tables import summary_table, with_unit
+from mdakit_membrane.system.inclusions.classify import Nature
+from mdakit_membrane.system.lipids.chemistry import chemistry_of
+from mdakit_membrane.system.lipids.selection import select_atoms
+
+_KINDS = {
+    "electron": ("e/Å^3", "Electron density"),
+    "mass": ("u/Å^3", "Mass density"),
+    "number": ("1/Å^3", "Number density"),
+}
+_TRACES = {None: Trace.POLAR, Nature.SOLVENT: Trace.WATER, Nature.SOLUTE: Trace.DISSOLVED}
+_Q = np.linspace(0, 1, 1001)
+_THICKEST_SLICE = 0.25
+"""In Å. Bins are made of slices, so that thicknesses and the form factor do not depend on them."""
+_MOST_BLOCKS, _MOST_LINES = 64, 7
+_Z_LABEL, _Q_LABEL, _F_LABEL = "Distance from the midplane (Å)", "q (Å⁻¹)", "|F| (e/Å²)"
+_GIVE_ELECTRONS = "give them by name, as in electrons={'PO4': 47, 'W': 40, ...}"
+
+
+class DensityProfile(MembraneAnalysis, name="density", frugal=True):
+    """Density across the membrane, the thicknesses that follow from it, and the X-ray form factor.
+
+    Parameters
+    ----------
+    universe, leaflets, geometry, verbose
+        As in `MembraneAnalysis`.
+    select
+        The lipids that get groups of their own. The rest form the group ``other lipids``.
+    kind
+        ``"electron"``, ``"mass"`` or ``"number"``. Beads have no electrons: without ``electrons``
+        they get number density, and a warning.
+    bin_width
+        In Å.
+    groups
+        Selections or AtomGroups by name, in place of the default groups. They may overlap.
+    membrane
+        The one to center on, where there are several.
+    electrons
+        Those of beads or atoms, by ``"NAME"`` or ``"RESNAME NAME"``.
+    experiment
+        A file with a measured form factor, or several.
+
+    Attributes
+    ----------
+    results.z : (B,)
+        The distance from the midplane in Å, positive on the upper or outer side.
+    results.groups, results.density : (G,) and (G, B)
+        Per Å³.
+    results.total : (B,)
+        Of all atoms, whatever the groups.
+    results.q, results.form_factor : (Q,)
+        In 1/Å and e/Å². The form factor is NaN without electrons or bulk solvent.
+    """
+
+    position = 120
+    compares_with = "form_factor"
+    outputs = {
+        "density": Output(("group", "z"), *_KINDS["electron"], shown=False),
+        "total": Output(("z",), *_KINDS["electron"], shown=False),
+        "z": Output(("z",), "Å", "Distance from the midplane", shown=False),
+        "groups": Output(("group",), "", "Group", dtype=str, shown=False),
+        "q": Output(("q",), "1/Å", "q", shown=False),
+        "form_factor": Output(("q",), "e/Å^2", "Form factor", shown=False),
+        "_sums": Output(("row", "slice"), "", "Sums of like atoms", merge="sum"),
+        "_blocks": Output(("block", "trace", "slice"), "", "Sums by time", merge="sum"),
+        "_missed": Output(
+            ("missed",), "", "Frames without the membrane", merge="append", dtype=int
+        ),
+    }
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        kind: str = "electron",
+        bin_width: float = 1.0,
+        groups: Mapping[str, str | AtomGroup] | None = None,
+        membrane: int = 0,
+        electrons: Mapping[str, float] | None = None,
+        experiment: Any = None,
+        leaflets: LeafletChoice = "auto",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        check_choice("kind", kind, list(_KINDS))
+        self._asked_kind, self._bin_width = kind, check_length("bin_width", bin_width)
+        if not 0.01 <= self._bin_width <= 20:
+            raise MembraneError(f"bin_width={bin_width!r} is out of range: use 0.01 to 20 Å.")
+        self._index = check_count("membrane", membrane, 0)
+        self._electrons = _checked_electrons(electrons)
+        super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
+        self._given_groups = _chosen_groups(self.universe, groups)
+        self._experiments = self._read(experiment)
+
+    def _read(self, experiment: Any) -> dict[str, dict[str, np.ndarray]]:
+        """The columns of each form factor, by its file's name."""
+        found = {}
+        for each in measured.read_experiments(experiment):
+            if each.kind == "form_factor":
+                measured.check_same_lipid(each, self.all_lipids.distinct_names[0])
+                measured.form_factor_differences(_Q, np.ones(len(_Q)), each)  # checks its range
+                found[each.name] = {name: np.array(column) for name, column in each.table.items()}
+        return found
+
+    # The run
+
+    def _plan(self, frames: np.ndarray) -> None:
+        self._plan_slices(frames)
+        self._planned = np.unique(frames)
+        lipids = self.all_lipids
+        chemistry = [chemistry_of(lipids, kind) for kind, _ in lipids.by_species()]
+        weights = atom_weights(lipids, chemistry, self._electrons)
+        self._choose_weights(weights)
+        parts = components(lipids, self.lipid_rows, chemistry)
+        groups = self._given_groups or _by_name(parts)
+        self._group_names = list(groups)
+        self._rows, self._membership = overlapping_rows(list(groups.values()), len(weights.counts))
+        self._traces = np.empty(len(self._rows), np.int8)
+        for part in parts:
+            self._traces[part.atoms] = _TRACES.get(part.nature, Trace.SOLID)
+        self._traces[hydrophobic_atoms(lipids, chemistry)] = Trace.CHAINS
+        masses = np.where(np.isnan(weights.masses), 1.0, weights.masses)
+        self._slicing = Slicing(lipids, masses, self._index, self._edges, len(self._planned))
+
+    def _plan_slices(self, frames: np.ndarray) -> None:
+        """They reach further than the box of a few frames does, and are trimmed in the end."""
+        sample, reach = spread_over(frames), REACH
+        source = self.membrane_setup.source
+        count = max(len(source.shapes_in(self._trajectory, number)) for number in sample)
+        if self._index >= count:
+            raise MembraneError(
+                f"There is no membrane {self._index}, as {counted(count, 'membrane')} can be "
+                "found: a profile needs one to center on, and they count from 0."
+            )
+        if self.membrane_setup.geometry == "planar":
+            reach = 0.0
+            for number in sample:
+                shapes = source.shapes_in(self._trajectory, number)
+                vectors = read_frame(self._trajectory, number).cell.vectors
+                for axis in {shape.axis for shape in shapes} - {None}:
+                    reach = max(reach, 0.6 * np.linalg.norm(vectors[axis]))
+        self._per_bin = int(np.ceil(self._bin_width / _THICKEST_SLICE))
+        half = int(np.ceil(reach / self._bin_width)) * self._per_bin
+        self._edges = np.arange(-half, half + 1) * self._bin_width / self._per_bin
+
+    def _choose_weights(self, weights: AtomWeights) -> None:
+        unknown = listed(names_without(self.all_lipids, weights.electrons))
+        self._kind, self._no_electrons = self._asked_kind, ""
+        if unknown and weights.are_beads and not self._electrons:
+            self._no_electrons = f"beads have no electrons of their own: {_GIVE_ELECTRONS}"
+        elif unknown:
+            self._no_electrons = f"the electrons of {unknown} are not known: {_GIVE_ELECTRONS}"
+            if self._kind == "electron" or self._electrons:
+                raise MembraneError(f"T{self._no_electrons[1:]}, or use kind='number' alone.")
+        if self._no_electrons and self._experiments and not self.is_routine:
+            raise MembraneError(f"There is no form factor to compare, as {self._no_electrons}.")
+        if self._no_electrons and self._kind == "electron":
+            self._kind = "number"
+            self.warn(f"this is number density, with no form factor, as {self._no_electrons}.")
+        if self._kind == "mass" and (names := names_without(self.all_lipids, weights.masses)):
+            raise MembraneError(
+                f"The topology states no masses, and those of {listed(names)} do not follow from "
+                "their names: use a topology with masses, such as a .tpr, or kind='number'."
+            )
+        if weights.lacks_hydrogens:
+            self.warn(
+                "the lipids have united atoms, but carbons of other molecules count as bare, as "
+                "the topology states no masses: use a .tpr or .psf, or give electrons by name."
+            )
+        by_kind = {"electron": weights.electrons, "mass": weights.masses, "number": weights.counts}
+        self._weights = by_kind[self._kind]
+        self._trace_weights = weights.counts if self._no_electrons else weights.electrons
+
+    def _prepare(self) -> None:
+        unit, label = _KINDS[self._kind]
+        for name in ("density", "total"):
+            self.outputs[name] = replace(self.outputs[name], unit=unit, label=label)
+        self.axes["slice"] = Axis((self._edges[1:] + self._edges[:-1]) / 2, "Å")
+        self.axes["row"] = Axis(np.arange(self._membership.shape[1] + 1))
+        self.axes["block"] = Axis(np.arange(min(len(self._planned), _MOST_BLOCKS)))
+        self.axes["trace"] = Axis(np.arange(len(Trace)))
+
+    def _single_frame(self) -> None:
+        frame, membrane = self.membrane.frame, self.membrane
+        if not frame.is_finite or self._index not in membrane.assignment.shapes:
+            found = None
+        elif self.membrane_setup.geometry == "planar":
+            ends = self.membrane_setup.finder.heads_and_axes(frame)
+            found = self._slicing.flat(frame, membrane.assignment, ends)
+        else:
+            found = self._slicing.curved(frame, membrane.surfaces)
+        if found is None:
+            self.record(_missed=self.membrane.frame.number)
+            return
+        width, n_slices = self._edges[1] - self._edges[0], len(found.room)
+        sums = np.zeros((len(self.axes["row"]), n_slices))
+        traces = np.zeros((len(Trace), n_slices))
+        rows = shifted_rows(self._traces, int(Trace.CHAINS), self._slicing.owners, self._chains())
+        add_to_slices(found.heights, width, self._rows, self._weights, sums)
+        add_to_slices(found.heights, width, rows, self._trace_weights, traces)
+        sums[-1] = traces[Trace.ROOM] = found.room
+        self.record(_sums=sums * found.scale)
+        place = np.searchsorted(self._planned, frame.number)
+        block = place * len(self.axes["block"]) // len(self._planned)
+        self.results["_blocks"][block] += traces * found.is_own * found.scale
+
+    def _chains(self) -> np.ndarray:
+        """The trace of each lipid's chains in this frame."""
+        assignment = self.membrane.assignment
+        traces = np.full(len(assignment.sides), Trace.CHAINS, np.int8)
+        traces[assignment.sides > 0] = Trace.UPPER_CHAINS
+        traces[assignment.sides < 0] = Trace.LOWER_CHAINS
+        traces[assignment.spanning] = Trace.CHAINS
+        traces[assignment.nearby != self._index] = Trace.SOLID
+        return traces
+
+    def _conclude(self) -> None:
+        z = self.axes["slice"].values
+        sums, blocks = (np.asarray(self.internal[name]) for name in ("sums", "blocks"))
+        if not sums[-1].any():
+            raise MembraneError(
+                f"Membrane {self._index} is in none of the frames: look at Leaflets(u).run()."
+            )
+        if len(missed := self.internal["missed"]):
+            self.warn(f"left out {name_frames(missed)}, without membrane {self._index}.")
+        self.axes.update(group=Axis(self._group_names), q=Axis(_Q, "1/Å", "q"))
+        self._conclude_bins(z, sums)
+        whole = Profiles(z, blocks.sum(axis=0))
+        fault = self._no_electrons or _why_no_bulk(whole)
+        if fault and not self._no_electrons:
+            self.warn(f"there is no form factor and no Luzzati thickness, as {fault}.")
+        if whole.has_bulk and whole.solid_share > 0.02:
+            self.warn(
+                "proteins or other large molecules displace water too, so the Luzzati thickness "
+                "is more than that of the lipids."
+            )
+        self.results.q = _Q.copy()
+        self.results.form_factor = np.full(len(_Q), np.nan) if fault else whole.form_factor(_Q)
+        measures = measures_with_errors(z, blocks, has_electrons=not self._no_electrons)
+        self.internal.update(measures=measures, no_form_factor=fault)
+        self.internal["experiments"] = [
+            {"name": name, "table": table} for name, table in self._experiments.items()
+        ]
+
+    def _conclude_bins(self, z: np.ndarray, sums: np.ndarray) -> None:
+        """Bins with too little volume for a density are dropped from the ends."""
+        sums = sums.reshape(len(sums), -1, self._per_bin).sum(axis=2)
+        room, least = sums[-1], 0.5 if self.membrane_setup.geometry == "planar" else 0.02
+        roomy = np.flatnonzero(room >= least * room[len(room) // 2])
+        kept = slice(roomy[0], roomy[-1] + 1)
+        densities = sums[:-1, kept] / np.where(room > 0, room, np.nan)[kept]
+        z = z.reshape(-1, self._per_bin).mean(axis=1)[kept].round(9)
+        self.axes["z"] = Axis(z, "Å", "Distance from the midplane")
+        self.results.update(z=z, groups=np.array(self._group_names, object))
+        self.results.update(density=self._membership @ densities, total=densities.sum(axis=0))
+
+    # What it found
+
+    def summary(self) -> pd.DataFrame:
+        """The peak distance, the Luzzati and hydrophobic thicknesses and the overlap, in Å."""
+        self._require_run()
+        rows = {(name,): self.internal["measures"][name] for name in MEASURES}
+        return summary_table(rows, "result")[["mean", "sem", "n_independent", "reliable"]]
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each bin, with ``z``, ``total`` and a column for each group."""
+        self._require_run()
+        return pd.DataFrame({"z": self.results.z} | self._lines())
+
+    def _lines(self) -> dict[str, np.ndarray]:
+        groups = zip(map(str, self.results.groups), np.asarray(self.results.density), strict=True)
+        return {"total": np.asarray(self.results.total)} | dict(groups)
+
+    def _few_lines(self) -> dict[str, np.ndarray]:
+        """With many default groups, like parts of all species are added, and then the smallest."""
+        lines = self._lines()
+        if len(lines) <= _MOST_LINES or self.about.parameters.get("groups"):
+            return lines
+        pooled: dict[str, Any] = {}
+        for name, values in lines.items():
+            last = name.rpartition(" ")[2]
+            key = last if last in LIPID_PARTS else name
+            pooled[key] = pooled.get(key, 0) + values
+        rest = [name for name in pooled if name not in ("total", *LIPID_PARTS)]
+        small = sorted(rest, key=lambda name: -np.nansum(pooled[name]))[2:]
+        if len(small) > 1:
+            pooled["all else"] = sum(pooled.pop(name) for name in small)
+        return pooled
+
+    def _label(self) -> str:
+        return with_unit(self.outputs["total"].label, self.outputs["total"].unit)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The total and the groups. Where those are many, the species are pooled."""
+        self._require_run()
+        return charts.plot_lines(ax, self.results.z, self._few_lines(), _Z_LABEL, self._label())
+
+    def _xvg(self) -> Any:
+        z, _, quantity = super()._xvg()
+        return z, self._lines(), quantity
+
+    def _form_factor(self) -> tuple[np.ndarray, np.ndarray]:
+        self._require_run()
+        if fault := self.internal["no_form_factor"]:
+            raise MembraneError(f"There is no form factor, as {fault}.")
+        return np.asarray(self.results.q), np.asarray(self.results.form_factor)
+
+    def _measured(self, experiment: Any) -> list[measured.Experiment]:
+        """Those given now, or else those given to the constructor."""
+        tables = {each["name"]: each["table"] for each in self.internal["experiments"]}
+        if experiment is not None and not (tables := self._read(experiment)):
+            raise MembraneError(
+                f"{experiment} holds no form factor: give a file with q, F and its error."
+            )
+        return [
+            measured.Experiment(name, "form_factor", pd.DataFrame(dict(table)))
+            for name, table in tables.items()
+        ]
+
+    def differences(self, experiment: Any = None) -> pd.DataFrame:
+        """``q``, ``simulation``, the scaled ``experiment``, its ``error`` and the ``difference``."""
+        q, values = self._form_factor()
+        tables = [
+            measured.form_factor_differences(q, values, each).assign(file=each.name)
+            for each in self._measured(experiment)
+        ]
+        if not tables:
+            raise MembraneError("There is no experiment: give the file of a measured form factor.")
+        return pd.concat(tables, ignore_index=True)
+
+    def minima(self, experiment: Any = None) -> pd.DataFrame:
+        """The q of each minimum of the form factor, in 1/Å, with the nearest of each experiment."""
+        ours = measured.form_factor_minima(*self._form_factor())
+        table = pd.DataFrame({"simulation": ours}, pd.RangeIndex(1, len(ours) + 1, name="minimum"))
+        experiments = self._measured(experiment)
+        for each in experiments:
+            theirs = measured.form_factor_minima(each.table["q"], each.table["value"])
+            suffix = f" {each.name}" if len(experiments) > 1 else ""
+            table[f"experiment{suffix}"] = paired = _paired(ours, theirs)
+            table[f"difference{suffix}"] = ours - paired
+        return table
+
+    def plot_form_factor(self, ax: Axes | None = None, *, experiment: Any = None) -> Axes:
+        """The modulus of F against q, over any experiment, which is scaled to fit."""
+        q, values = self._form_factor()
+        experiments = self._measured(experiment)
+        ax = charts.plot_lines(ax, q, {"simulation": values}, _Q_LABEL, _F_LABEL)
+        for each in experiments:
+            measured.draw_form_factor(ax, measured.form_factor_differences(q, values, each))
+        charts.add_legend(ax)
+        return ax
+
+    def present(self, page: Presentation) -> None:
+        super().present(page)
+        table = self.summary().rename(index=MEASURES).dropna(subset="mean")
+        if len(table):
+            page.add_table("Density profile", with_error(table).to_frame("mean (Å)"))
+        for label, row in table.iterrows():
+            page.means[f"{label} (Å)", "all"] = row
+        lines = {"total": self.results.total} if page.is_comparison else self._few_lines()
+        title = self.outputs["total"].label
+        page.add_chart(title, self._label(), lines, self.results.z, x_label=_Z_LABEL)
+        page.figures[page.name] = [[self.plot]]
+        if fault := self.internal["no_form_factor"]:
+            page.lines["Form factor"] = f"none, as {fault}"
+        else:
+            self._present_form_factor(page)
+
+    def _present_form_factor(self, page: Presentation) -> None:
+        (q, values), minima = self._form_factor(), self.minima()
+        page.add_chart("Form factor", _F_LABEL, {"simulation": values}, q, x_label=_Q_LABEL)
+        page.figures[f"{page.name}_form_factor"] = [[self.plot_form_factor]]
+        curve = partial(pd.DataFrame, {"q": q, "form_factor": values})
+        page.files[f"{page.name}_form_factor.csv"] = partial(writers.save_table, curve)
+        if len(minima):
+            texts = minima.head(3).map("{:.3f}".format).replace("nan", "").rename(index=str)
+            page.add_table("Minima of the form factor (Å⁻¹)", texts)
+        if self.internal["experiments"]:
+            page.pictures["Form factor beside experiment"] = [[self.plot_form_factor]]
+            page.files[f"{page.name}_experiment.csv"] = partial(
+                writers.save_table, self.differences
+            )
+
+
+def _checked_electrons(given: Any) -> dict[str, float]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(
+        isinstance(count, Real) and 0 <= float(count) < np.inf for count in given.values()
+    ):
+        raise MembraneError(f"electrons={given!r} holds no counts of electrons: {_GIVE_ELECTRONS}.")
+    return {str(name): float(count) for name, count in given.items()}
+
+
+def _chosen_groups(universe: Universe, groups: Any) -> dict[str, np.ndarray]:
+    if groups is None:
+        return {}
+    is_valid = isinstance(groups, Mapping) and groups and not groups.keys() & {"z", "total"}
+    if not is_valid or not all(isinstance(each, str | AtomGroup) for each in groups.values()):
+        raise MembraneError(
+            f"groups={groups!r} is not known: give selections by names other than 'z' and "
+            "'total', as in {'phosphorus': 'name P'}."
+        )
+    return {
+        str(name): select_atoms(*((universe, each) if isinstance(each, str) else (each, None))).ix
+        for name, each in groups.items()
+    }
+
+
+def _by_name(parts: list[Component]) -> dict[str, np.ndarray]:
+    names = dict.fromkeys(part.name for part in parts)
+    return {
+        name: np.concatenate([part.atoms for part in parts if part.name == name]) for name in names
+    }
+
+
+def _why_no_bulk(profiles: Profiles) -> str:
+    if not profiles.sums[Trace.WATER].any():
+        return "the file holds no solvent: use a trajectory that has the water"
+    if not profiles.has_bulk:
+        return (
+            "the membrane does not lie in bulk solvent, free of lipids and protein: use a system "
+            "with more water on both sides"
+        )
+    return ""
+
+
+def _paired(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    """For each of ours, the nearest of theirs if that has no nearer one of ours, and else NaN."""
+    if not (len(ours) and len(theirs)):
+        return np.full(len(ours), np.nan)
+    gaps = np.abs(ours[:, None] - theirs)
+    nearest = gaps.argmin(axis=1)
+    return np.where(gaps.argmin(axis=0)[nearest] == np.arange(len(ours)), theirs[nearest], np.nan)

@@ -1,0 +1,84 @@
+"""The components of a system: each atom is in exactly one."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.system.inclusions.classify import Nature, other_matter
+from mdakit_membrane.system.lipids.chemistry import GLYCEROL, HEAD, Chemistry
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.species import Species
+from mdakit_membrane.system.recognition.atom_table import AtomTable
+
+LIPID_PARTS = ("heads", "glycerol", "chains", "methyls")
+_ION = re.compile(r"IONS?|(LI|NA|K|RB|CS|MG|CA|ZN|CL|BR)W?[-+\d]*|SOD|POT|CLA|CAL|LIT|CES")
+
+
+class Component(NamedTuple):
+    name: str
+    nature: Nature | None
+    """None for lipids. Ions are solutes."""
+    atoms: np.ndarray
+
+
+def components(
+    lipids: Lipids, reported: np.ndarray, chemistries: list[Chemistry]
+) -> list[Component]:
+    """Those that have atoms. Several may share a name. Only ``reported`` lipids are taken apart."""
+    found, others = [], []
+    for (kind, rows), chemistry in zip(lipids.by_species(), chemistries, strict=True):
+        is_reported, parts = np.isin(rows, reported), _parts(kind, chemistry)
+        atoms = lipids.atoms_at(rows, list(range(len(parts))))
+        for part in LIPID_PARTS:
+            chosen = atoms[is_reported][:, parts == part].ravel()
+            found.append(Component(f"{kind.name} {part}", None, chosen))
+        others.append(Component("other lipids", None, atoms[~is_reported].ravel()))
+    return [each for each in _beside_lipids(lipids) + found + others if len(each.atoms)]
+
+
+def hydrophobic_atoms(lipids: Lipids, chemistries: list[Chemistry]) -> np.ndarray:
+    """The tails with their hydrogens."""
+    found = [np.empty(0, int)]
+    for (kind, rows), chemistry in zip(lipids.by_species(), chemistries, strict=True):
+        hydrogens = [each for atom in kind.tails for each in chemistry.hydrogens[atom]]
+        found.append(lipids.atoms_at(rows, [*kind.tails, *hydrogens]).ravel())
+    return np.concatenate(found)
+
+
+def overlapping_rows(groups: list[np.ndarray], n_atoms: int) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each atom, shared by those in the same groups, and (groups, rows) of 0 and 1."""
+    rows, members = np.zeros(n_atoms, np.int32), np.zeros((len(groups), 1))
+    for index, atoms in enumerate(groups):
+        is_split = np.bincount(rows[atoms], minlength=members.shape[1]) > 0
+        added = members[:, is_split]
+        added[index] = 1
+        rows[atoms] = (members.shape[1] + np.cumsum(is_split) - 1)[rows[atoms]]
+        members = np.hstack([members, added])
+    return rows, members
+
+
+def _parts(kind: Species, chemistry: Chemistry) -> np.ndarray:
+    names = {HEAD: "heads", GLYCEROL: "glycerol"}
+    parts = np.array([names.get(part, "chains") for part in chemistry.parts], object)
+    if kind.far_head is None and not kind.is_sterol:
+        for *_, tip in kind.chains:
+            parts[[tip, *chemistry.hydrogens[tip]]] = "methyls"
+    return parts
+
+
+def _beside_lipids(lipids: Lipids) -> list[Component]:
+    matter, table = other_matter(lipids), AtomTable(lipids.universe)
+    found = [Component("protein", Nature.PROTEIN, atoms) for atoms in matter.proteins.values()]
+    for each in matter.substances:
+        if each.nature is not Nature.PROTEIN:
+            found.append(Component(each.name, each.nature, each.copies.ravel()))
+    is_left = np.ones(len(lipids.universe.atoms), bool)
+    for atoms in (lipids.atom_indices, *(each.atoms for each in found)):
+        is_left[atoms] = False
+    left = np.flatnonzero(is_left)  # which have the usual names of water and ions
+    _, firsts, kinds = np.unique(table.resname_codes[table.resindices[left]], True, True)
+    resnames = [table.resnames(left[[first]])[0].strip().upper() for first in firsts]
+    is_ion = np.array([_ION.fullmatch(name) is not None for name in resnames], bool)[kinds]
+    water = Component("water", Nature.SOLVENT, left[~is_ion])
+    return [water, Component("ions", Nature.SOLUTE, left[is_ion]), *found]

@@ -1,0 +1,167 @@
+"""What follows from a membrane's density profiles: thicknesses, overlap and the form factor."""
+
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.output.statistics.time_series import error_of_mean
+
+MEASURES = {
+    "peak_distance": "Peak distance",
+    "luzzati_thickness": "Luzzati thickness",
+    "hydrophobic_thickness": "Hydrophobic thickness",
+    "overlap": "Overlap of the leaflets",
+}
+_SMOOTHING, _BULK_SMOOTHING = 1.0, 2.0
+"""Standard deviations, in Å."""
+_TRACE = 0.01
+"""Bulk solvent holds less than this share of lipids and proteins."""
+_LEAST_BULK, _MARGIN = 2.0, 15.0
+"""In Å: the thinnest layer that counts as bulk, and how far into the bulk integrals go."""
+
+
+class Trace(IntEnum):
+    """The rows of the sums that `Profiles` takes. Each atom counts in one."""
+
+    WATER = 0
+    DISSOLVED = 1
+    SOLID = 2
+    POLAR = 3
+    CHAINS = 4
+    """Of the membrane's lipids that are in no one leaflet."""
+    UPPER_CHAINS = 5
+    LOWER_CHAINS = 6
+    ROOM = 7
+    """No atoms, but each slice's volume."""
+
+
+class Profiles:
+    """The densities in thin slices at ``z``, from sums shaped (traces, slices)."""
+
+    def __init__(self, z: np.ndarray, sums: np.ndarray) -> None:
+        self.z, self.width, self.sums = z, z[1] - z[0], sums
+        self.room, self.amount = sums[Trace.ROOM], sums[: Trace.ROOM].sum(axis=0)
+
+    def smooth(self, amount: np.ndarray, width: float = _SMOOTHING) -> np.ndarray:
+        from scipy.ndimage import gaussian_filter1d
+
+        amount, room = gaussian_filter1d([amount, self.room], width / self.width, mode="constant")
+        return np.divide(amount, room, out=np.zeros(len(room)), where=room > 0)
+
+    @cached_property
+    def _is_occupied(self) -> np.ndarray:
+        large = self.sums[Trace.SOLID : Trace.ROOM].sum(axis=0)
+        return self.smooth(large) > _TRACE * self.smooth(self.amount).max()
+
+    @cached_property
+    def window(self) -> np.ndarray:
+        """Whether each slice is of the membrane, or of the solvent next to it."""
+        occupied = self.z[self._is_occupied]
+        low, high = occupied.min(initial=0) - _MARGIN, occupied.max(initial=0) + _MARGIN
+        return (self.z > low) & (self.z < high) & (self.room > 0)
+
+    @cached_property
+    def _is_bulk(self) -> np.ndarray:
+        water = self.smooth(self.sums[Trace.WATER], _BULK_SMOOTHING)
+        return ~self._is_occupied & (self.room > 0) & (water > 0.5 * water.max())
+
+    @property
+    def has_bulk(self) -> bool:
+        """Whether there is a layer of solvent alone, and no vacuum next to the membrane."""
+        if self._is_bulk.sum() * self.width < _LEAST_BULK:
+            return False
+        beside = self.smooth(self.amount, _BULK_SMOOTHING)[self.window & ~self._is_occupied]
+        return bool((beside > 0.3 * self._in_bulk(self.amount)).all())
+
+    @property
+    def solid_share(self) -> float:
+        """That of proteins and the like, in all but the solution."""
+        return self.sums[Trace.SOLID].sum() / self.sums[Trace.SOLID : Trace.ROOM].sum()
+
+    def _in_bulk(self, amount: np.ndarray) -> float:
+        return amount[self._is_bulk].sum() / self.room[self._is_bulk].sum()
+
+    def _excess(self, amount: np.ndarray) -> np.ndarray:
+        """Over the bulk's, per area, in each slice of the window."""
+        density = amount[self.window] / self.room[self.window]
+        return (density - self._in_bulk(amount)) * self.width
+
+    def form_factor(self, q: np.ndarray) -> np.ndarray:
+        """|F|. It is linear in the density, so the mean profile gives the mean of the complex F."""
+        waves = np.exp(1j * np.outer(q, self.z[self.window]))
+        return np.abs(waves @ self._excess(self.amount)) / np.sinc(q * self.width / (2 * np.pi))
+
+    def peak_distance(self) -> float:
+        """Between the highest points of the total, among each side's polar parts."""
+        total, polar = self.smooth(self.amount), self.smooth(self.sums[Trace.POLAR])
+        if not self.sums[Trace.WATER].any():  # the total would fall off where the water belongs
+            total = polar
+        peaks = []
+        for is_side in (self.z < 0, self.z > 0):
+            rows = np.flatnonzero(is_side & (polar > 0.25 * polar[is_side].max()))
+            if len(rows) < 3 or (top := rows[total[rows].argmax()]) in (rows[0], rows[-1]):
+                return np.nan
+            before, at, after = total[top - 1 : top + 2]
+            peaks.append(
+                self.z[top] + self.width * (before - after) / (before - 2 * at + after) / 2
+            )
+        return peaks[1] - peaks[0]
+
+    def luzzati_thickness(self) -> float:
+        """That of a slab with no water which displaces as much of it as the membrane does."""
+        water = self.sums[Trace.WATER]
+        return -self._excess(water).sum() / self._in_bulk(water) if self.has_bulk else np.nan
+
+    @cached_property
+    def _core(self) -> tuple[float, float]:
+        """Where the chains' density falls to half its height."""
+        chains = self.smooth(self.sums[Trace.CHAINS : Trace.ROOM].sum(axis=0))
+        half = chains.max() / 2
+        inside = np.flatnonzero(chains > half)
+        if not len(inside) or inside[0] == 0 or inside[-1] == len(chains) - 1:
+            return np.nan, np.nan
+        low, high = [inside[0] - 1, inside[0]], [inside[-1] + 1, inside[-1]]
+        return np.interp(half, chains[low], self.z[low]), np.interp(
+            half, chains[high], self.z[high]
+        )
+
+    def hydrophobic_thickness(self) -> float:
+        return self._core[1] - self._core[0]
+
+    def overlap(self) -> float:
+        """The integral of 4 ρ₁ ρ₂ / (ρ₁ + ρ₂)² over the core, for the two leaflets' chains."""
+        upper, lower = self.sums[Trace.UPPER_CHAINS], self.sums[Trace.LOWER_CHAINS]
+        if not (upper.any() and lower.any() and np.isfinite(self._core[0])):
+            return np.nan
+        upper, lower = self.smooth(upper, self.width), self.smooth(lower, self.width)
+        rows = (self.z > self._core[0]) & (self.z < self._core[1]) & (upper + lower > 0)
+        return np.sum(4 * (upper * lower)[rows] / (upper + lower)[rows] ** 2) * self.width
+
+    def measures(self) -> np.ndarray:
+        """In the order of `MEASURES`."""
+        return np.array([getattr(self, name)() for name in MEASURES])
+
+
+def measures_with_errors(
+    z: np.ndarray, blocks: np.ndarray, has_electrons: bool
+) -> dict[str, dict[str, Any]]:
+    """Each measure of all blocks of time together, with its error.
+
+    Leaving out each block in turn shows what that block adds (the jackknife's pseudo-values). These
+    form a time series, whose error allows for correlation between the blocks.
+    """
+    blocks = blocks[blocks[:, Trace.ROOM].any(axis=1)]
+    whole, n_blocks = blocks.sum(axis=0), len(blocks)
+    means = Profiles(z, whole).measures()
+    series = means[None]
+    if n_blocks > 1:
+        without = np.array([Profiles(z, (whole - each).clip(0)).measures() for each in blocks])
+        series = n_blocks * means - (n_blocks - 1) * without
+    if not has_electrons:  # the peaks are those of the electron density
+        means[0] = series[:, 0] = np.nan
+    return {
+        name: {"mean": mean} | error_of_mean(values)
+        for name, mean, values in zip(MEASURES, means, series.T, strict=True)
+    }

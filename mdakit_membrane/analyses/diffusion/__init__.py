@@ -1,0 +1,1 @@
+"""Lateral diffusion: the lipids' paths, their MSD, and its fit."""

@@ -1,0 +1,355 @@
+"""Lateral diffusion coefficients, from the mean squared displacement of the heads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analyses.diffusion import msd_fit, plots
+from mdakit_membrane.analyses.diffusion.coefficients import SIDES, Fit, measure_species
+from mdakit_membrane.analyses.diffusion.msd import Paths, squared
+from mdakit_membrane.analyses.diffusion.paths import BETWEEN, Snapshot, Walk
+from mdakit_membrane.analyses.diffusion.unwrapping import LOST, MOST_DOUBTFUL, near_cell
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.membrane import Membrane
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import MembraneError, check_choice, name_frames
+from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.geometry.leaflets.rotation_fitted import LoneLeaflets
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.presentation import Presentation, digits_for, listed, with_error
+from mdakit_membrane.output.statistics.groups import BY_BOTH, By
+from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.system.arrays import as_floats
+from mdakit_membrane.system.trajectory.time_steps import check_several, check_times, even_steps
+
+_OF_ALL = ("frame", "any_lipid")
+_RECORDED = {
+    "_heads": Output((*_OF_ALL, "xyz"), "Å", "Head", dtype=np.float32),
+    "_vectors": Output(("frame", "xyz", "xyz"), "Å", "Cell"),
+    "_sides": Output(_OF_ALL, "", "Leaflet", dtype=np.int8),
+    "_membranes": Output(_OF_ALL, "", "Membrane", dtype=np.int16, fill=-1),
+    "_forms": Output(_OF_ALL, "", "Form of the membrane", dtype=np.int8),
+    "_normals": Output((*_OF_ALL, "xyz"), "", "Normal", dtype=np.float32),
+}
+"""The fields of `Snapshot`. They are dropped once the MSD is known."""
+_READ_AT_ONCE = 2**18
+"""In lipid-frames."""
+_JUMP, _FEWEST_FOR_JUMP = 5.0, 20
+"""A mean squared step this many times the usual one is no chance, given this many lipids."""
+_MOST_CHARTED = 300
+_TOO_FAR_APART = (
+    "The frames are too far apart to unwrap, as lipids move nearly half the box between them: "
+    "use frames that are closer in time."
+)
+
+
+class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
+    """Each species' diffusion coefficient along its membrane, from the paths of the head atoms.
+
+    Parameters
+    ----------
+    universe
+        A Universe, or an AtomGroup that limits which lipids are reported.
+    select
+        The lipids to report. The drift is that of all lipids all the same.
+    drift
+        Whose common motion is removed, with a vesicle's spin: that of each ``"leaflet"``, of each
+        ``"membrane"``, or None.
+    fit
+        The first and the last lag of the fit, in ps. By default each species' earliest linear range.
+    leaflets
+        ``"auto"``, a finished ``Leaflets``, or codes shaped (L,) or (F, L).
+    geometry
+        ``"auto"``, ``"planar"`` or ``"curved"``, where paths follow the surface.
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.species : list of str
+    results.lags : (T,) array
+        In ps, from 0.
+    results.msd : (S, T) array
+        In Å². NaN at lags that no path lasts.
+    results.diffusion, results.diffusion_sem : (S,) arrays
+        In Å²/ps, which is 1e-4 cm²/s. NaN if no linear range is found.
+    results.fit_range : (S, 2) array
+        The first and the last lag of each fit.
+    results.leaflet_msd : (S, 2, T) array
+    results.leaflet_diffusion, results.leaflet_diffusion_sem : (S, 2) arrays
+        The same while lipids stay in the upper or in the lower leaflet.
+
+    Examples
+    --------
+    >>> diffusion = LateralDiffusion(u).run()
+    >>> diffusion.summary()
+    >>> diffusion.plot()
+    """
+
+    outputs = {
+        "msd": Output(("species", "lag"), "Å^2", "Mean squared displacement", shown=False),
+        "species": Output(("species",), "", "Species", dtype=str, shown=False),
+        "lags": Output(("lag",), "ps", "Lag", shown=False),
+        "diffusion": Output(("species",), "Å^2/ps", "Diffusion coefficient", shown=False),
+        "diffusion_sem": Output(("species",), "Å^2/ps", "Standard error", shown=False),
+        "fit_range": Output(("species", "end"), "ps", "Fitted lags", shown=False),
+        "leaflet_msd": Output(("species", "leaflet", "lag"), "Å^2", "MSD", shown=False),
+        "leaflet_diffusion": Output(("species", "leaflet"), "Å^2/ps", "Diffusion", shown=False),
+        "leaflet_diffusion_sem": Output(("species", "leaflet"), "Å^2/ps", "Error", shown=False),
+    }
+    position = 130
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        drift: str | None = "leaflet",
+        fit: tuple[float, float] | None = None,
+        leaflets: LeafletChoice = "auto",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        if drift is not None:
+            check_choice("drift", drift, ("leaflet", "membrane"), "None")
+        self._drift, self._fit = drift, None if fit is None else _checked_fit(fit)
+        super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
+
+    # The frames
+
+    def _plan(self, frames: np.ndarray) -> None:
+        check_several(frames)
+        if isinstance(self.membrane_setup.source, LoneLeaflets):
+            raise MembraneError(
+                "The coordinates do not match the box, as after a rotational fit, so paths cannot "
+                "be unwrapped: use the trajectory as the engine wrote it."
+            )
+        check_times(self._trajectory, frames)
+        if self._fit is not None:
+            times = [self._trajectory[int(frame)].time for frame in (*frames[:2], frames[-1])]
+            if step := times[1] - times[0]:
+                _lags_within(self._fit, step, len(frames))
+        self._check_spacing(frames)
+        self.outputs |= _RECORDED
+        if self.membrane_setup.geometry == "planar":
+            del self.outputs["_normals"]
+
+    def _check_spacing(self, frames: np.ndarray) -> None:
+        """From a few pairs of frames. `_walk` sees them all."""
+        shares = []
+        for row in spread_over(np.arange(len(frames) - 1), 3):
+            first = self._snapshot(read_frame(self._trajectory, frames[row]), False)
+            second = self._snapshot(read_frame(self._trajectory, frames[row + 1]), False)
+            shares.append(Walk(first, None).to(second).doubtful)
+        if min(shares) > MOST_DOUBTFUL:
+            raise MembraneError(_TOO_FAR_APART)
+
+    def _prepare(self) -> None:
+        self.axes["any_lipid"] = Axis(np.arange(self.membrane_setup.n_lipids))
+        self.axes["xyz"] = Axis(["x", "y", "z"])
+
+    def _single_frame(self) -> None:
+        snapshot = self._snapshot(self.membrane.frame, "_normals" in self.outputs)
+        fields = zip(_RECORDED, snapshot, strict=True)
+        self.record(**{name: value for name, value in fields if value is not None})
+
+    def _snapshot(self, frame: Frame, with_normals: bool) -> Snapshot:
+        """Of all lipids. In a frame that is not finite, none is in a membrane."""
+        setup = self.membrane_setup
+        whole = Membrane(frame, setup, np.arange(setup.n_lipids))
+        found = whole.assignment
+        forms = np.full(max(found.shapes, default=0) + 2, -1, np.int8)
+        for index, shape in found.shapes.items():
+            form = shape.axis if setup.geometry == "planar" else shape.rank
+            forms[index] = -1 if form is None else form
+        forms = forms.take(found.nearby)
+        membranes = np.where(forms >= 0, found.nearby, np.int16(-1))
+        if frame.is_finite:
+            heads, vectors = near_cell(whole.heads, frame.cell.vectors), frame.cell.vectors
+        else:
+            heads, vectors = whole.blank(0.0, 3), np.eye(3)
+        normals = whole.normals if with_normals else None
+        return Snapshot(heads, vectors, found.sides, membranes, forms, normals)
+
+    # From the frames to the coefficients
+
+    def _conclude(self) -> None:
+        names = [name for name in _RECORDED if self.outputs.pop(name, None)]
+        recorded = [self.internal.pop(name[1:]) for name in names]
+        del self.axes["any_lipid"], self.axes["xyz"]
+        rows, dt, notes = even_steps(self.frames, self.times)
+        for note in notes:
+            self.warn(note)
+        given = None if self._fit is None else _lags_within(self._fit, dt, len(rows))
+        paths = self._walk(_snapshots(recorded, rows), self.frames[rows])
+        species, kinds = self.lipids.distinct_names
+        lags, faults = dt * np.arange(len(rows)), dict[str, list[str]]()
+        curves = np.empty((len(species), len(SIDES), len(lags)))
+        fits = np.empty((len(species), len(SIDES), len(Fit._fields)))
+        for kind, name in enumerate(species):
+            curves[kind], fits[kind], found = measure_species(paths, kinds == kind, given, lags)
+            for leaflet, fault in found.items():
+                label = name if leaflet == "both" else f"{name} {leaflet}"
+                faults.setdefault(fault, []).append(label)
+        for fault, labels in faults.items():
+            self.warn(f"{listed(labels)}: {fault}")
+        self._set_results(species, lags, curves, fits)
+
+    def _walk(self, snapshots: Iterator[Snapshot], frames: np.ndarray) -> Paths:
+        n_steps, reported = len(frames) - 1, self.lipid_rows
+        walk, paths = Walk(next(snapshots), self._drift), Paths(len(reported), n_steps)
+        doubtful, sizes = np.zeros(n_steps), np.full(n_steps, np.nan)
+        is_empty, run = np.zeros(n_steps, bool), max(1, _READ_AT_ONCE // len(self.all_lipids))
+        for start in range(0, n_steps, run):
+            these = slice(start, min(start + run, n_steps))
+            moves = [walk.to(next(snapshots)) for _ in range(start, these.stop)]
+            steps, codes, doubtful[these] = map(np.array, zip(*moves, strict=True))
+            is_empty[these] = ~codes.any(axis=1)
+            codes[doubtful[these] > LOST] = 0
+            sizes[these] = _mean_squared_steps(steps, codes)
+            paths.store(start, steps[:, reported], codes[:, reported])
+        self._judge_steps(frames[1:], doubtful, is_empty, sizes)
+        return paths
+
+    def _judge_steps(
+        self, frames: np.ndarray, doubtful: np.ndarray, is_empty: np.ndarray, sizes: np.ndarray
+    ) -> None:
+        """All arrays run along the steps, and ``frames`` are where these end."""
+        if not is_empty.all() and np.median(doubtful[~is_empty]) > MOST_DOUBTFUL:
+            raise MembraneError(_TOO_FAR_APART)
+        if (is_lost := doubtful > LOST).any():
+            self.warn(
+                f"the steps to {name_frames(frames[is_lost])} are too long to unwrap, "
+                "so all paths are cut there."
+            )
+        if is_empty.any():
+            self.warn(
+                f"no lipid stays in a leaflet on the way to {name_frames(frames[is_empty])}, "
+                "so all paths are cut there."
+            )
+        if np.isfinite(sizes).any() and (jumps := sizes > _JUMP * np.nanmedian(sizes)).any():
+            self.warn(
+                f"the lipids jump at {name_frames(frames[jumps])}, as where separate runs were "
+                "joined. This was counted as motion: analyze each run by itself."
+            )
+
+    def _set_results(
+        self, species: list[str], lags: np.ndarray, curves: np.ndarray, fits: np.ndarray
+    ) -> None:
+        """The second axis of ``curves`` and ``fits`` is that of `SIDES`."""
+        self.axes |= {"species": Axis(species), "lag": Axis(lags, "ps")}
+        self.axes |= {"leaflet": Axis(["upper", "lower"]), "end": Axis(["first", "last"])}
+        self.internal["fits"] = fits
+        results, fit = self.results, dict(zip(Fit._fields, fits.transpose(2, 0, 1), strict=True))
+        results.species, results.lags = list(species), lags
+        results.msd, results.leaflet_msd = curves[:, 0], curves[:, 1:]
+        results.diffusion, results.leaflet_diffusion = fit["mean"][:, 0], fit["mean"][:, 1:]
+        results.diffusion_sem, results.leaflet_diffusion_sem = fit["sem"][:, 0], fit["sem"][:, 1:]
+        results.fit_range = np.column_stack([fit["fit_from"][:, 0], fit["fit_to"][:, 0]])
+
+    # Tables and plots
+
+    def _by_group(self, by: By) -> dict[tuple[str, ...], tuple[np.ndarray, Fit]]:
+        """The MSD and the fit of each species, or of each in the leaflets that hold it."""
+        self._require_run()
+        names = (by,) if isinstance(by, str) else tuple(by)
+        if names not in (("species",), BY_BOTH):
+            raise MembraneError(f"by={by!r} is not known: use 'species' or {BY_BOTH}.")
+        groups: dict[tuple[str, ...], tuple[np.ndarray, Fit]] = {}
+        for kind, name in enumerate(map(str, self.results.species)):
+            both, *fits = (Fit(*row) for row in self.internal["fits"][kind])
+            if names == ("species",):
+                groups[name,] = self.results.msd[kind], both
+                continue
+            curves = self.results.leaflet_msd[kind]
+            for leaflet, msd, fit in zip(("upper", "lower"), curves, fits, strict=True):
+                if fit.n_lipids:
+                    groups[name, leaflet] = msd, fit
+        return groups
+
+    def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
+        """D in Å²/ps as ``mean``, for each species and leaflet, or with ``by="species"``.
+
+        ``count`` is lipids per frame, and the fit runs from the lag ``fit_from`` to ``fit_to``.
+        ``sem`` rests on ``n_independent`` lipids or stretches of time. A row is ``reliable`` if
+        they are enough and the MSD is linear.
+        """
+        return summary_table(
+            {key: fit.as_row() for key, (_, fit) in self._by_group(by).items()}, by
+        )
+
+    def plot(self, ax: Axes | None = None, *, by: By = "species") -> Axes:
+        """The MSD of each group of ``summary``, with the fitted line over its range."""
+        groups = self._by_group(by)
+        curves = {" ".join(key): np.asarray(msd) for key, (msd, _) in groups.items()}
+        ranges = np.array([(fit.fit_from, fit.fit_to) for _, fit in groups.values()])
+        return plots.plot_msd(ax, np.asarray(self.results.lags), curves, ranges)
+
+    def present(self, page: Presentation) -> None:
+        super().present(page)
+        label = "Diffusion coefficient (Å²/ns)"
+        by_species, by_leaflet = self.summary("species"), self.summary()
+        for table in (by_species, by_leaflet):
+            table[["mean", "sem"] if len(table) else []] *= 1e3
+            page.add_means(label, table)
+        if by_species["mean"].notna().any():
+            digits = digits_for(by_species["mean"])
+            texts = {"all": with_error(by_species, digits)}
+            for leaflet, rows in by_leaflet.groupby(level="leaflet", sort=False):
+                texts[str(leaflet)] = with_error(rows.droplevel("leaflet"), digits)
+            texts["fit (ns)"] = by_species.dropna(subset="mean").apply(_range_text, axis=1)
+            page.add_table(label, pd.DataFrame(texts, index=by_species.index).fillna(""))
+        else:
+            page.lines["Diffusion"] = "no coefficient, as no MSD has a linear range in this run"
+        lags, msd = np.asarray(self.results.lags), np.asarray(self.results.msd)
+        shown = spread_over(np.arange(max(2, len(lags) // 2 + 1)), _MOST_CHARTED)
+        curves = dict(zip(self.results.species, msd[:, shown], strict=True))
+        title, x_label = "Lateral diffusion", plots.LAG_LABEL
+        page.add_chart(title, plots.MSD_LABEL, curves, lags[shown] / 1e3, x_label=x_label)
+        page.figures[page.name] = page.pictures["Fit of the diffusion coefficient"] = [[self.plot]]
+
+
+def _range_text(row: pd.Series) -> str:
+    return f"{row['fit_from'] / 1e3:.4g} to {row['fit_to'] / 1e3:.4g}"
+
+
+def _checked_fit(fit: Any) -> tuple[float, float]:
+    lags = as_floats(fit)
+    if lags.shape != (2,) or not 0 <= lags[0] < lags[1] < np.inf:
+        raise MembraneError(
+            f"fit={fit!r} is no range: give two rising lags in ps, as (2000, 8000)."
+        )
+    return float(lags[0]), float(lags[1])
+
+
+def _lags_within(fit: tuple[float, float], dt: float, n_frames: int) -> msd_fit.Range:
+    """Lag 0 is never fitted, as it lies off the line's intercept."""
+    first, last = max(1, int(np.ceil(fit[0] / dt - 0.01))), int(fit[1] / dt + 0.01)
+    if not first < last < n_frames:
+        raise MembraneError(
+            f"fit=({fit[0]:g}, {fit[1]:g}) does not suit this run, whose lags go from {dt:g} to "
+            f"{dt * (n_frames - 1):g} ps: give a range within these that holds two or more."
+        )
+    return first, last
+
+
+def _snapshots(recorded: list[Any], rows: np.ndarray) -> Iterator[Snapshot]:
+    """What was recorded may be on disk, so it is read in runs of frames."""
+    run = max(1, _READ_AT_ONCE // recorded[0].shape[1])
+    for start in range(0, len(rows), run):
+        wanted = rows[start : start + run]
+        heads, *others = (array[wanted[0] : wanted[-1] + 1] for array in recorded)
+        for row in wanted - wanted[0]:
+            yield Snapshot(heads[row].astype(float), *(array[row] for array in others))
+
+
+def _mean_squared_steps(steps: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Of each row, over the lipids that stay in a leaflet. NaN where they are few."""
+    stays = (codes != 0) & (codes != BETWEEN)
+    counts = stays.sum(axis=1)
+    return squared(steps).sum(1, where=stays) / np.where(counts < _FEWEST_FOR_JUMP, np.nan, counts)

@@ -1,0 +1,96 @@
+"""Where an MSD is linear, its slope there, and the error of that. Lags count frames."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mdakit_membrane.analyses.diffusion.msd import squared
+from mdakit_membrane.output.statistics.time_series import error_of_mean
+
+Range = tuple[int, int]
+"""The first lag and the last."""
+
+_SPAN = 4
+"""The last lag of a chosen range over its first."""
+FEWEST_FRAMES = 2 * _SPAN + 1
+_LEAST_BEND, _MOST_BEND = 0.05, 0.15
+"""By how much the slopes of a range's halves may differ: always, and if noise can explain it."""
+_LEAST_EXPONENT = 0.6
+"""Of the MSD's growth at the end of a range. Below it, most of the MSD is rattling in place."""
+_ERROR_LAGS = 4
+
+
+def slope(msd: np.ndarray, first: int, last: int) -> float:
+    """Of a line with an intercept."""
+    return float(_weights(np.arange(first, last + 1)) @ msd[first : last + 1])
+
+
+def _weights(lags: np.ndarray) -> np.ndarray:
+    centered = lags - lags.mean()
+    return centered / (centered @ centered)
+
+
+def is_linear(msd: np.ndarray, first: int, last: int, tolerance: float = _MOST_BEND) -> bool:
+    """Two lags cannot show that it is."""
+    whole = slope(msd, first, last)
+    if last - first < 2 or not whole * last > _LEAST_EXPONENT * msd[last]:
+        return False
+    early, late = slope(msd, first, (first + last) // 2), slope(msd, (first + last + 1) // 2, last)
+    return abs(late - early) <= tolerance * whole
+
+
+def candidate_ranges(windows: np.ndarray) -> list[Range]:
+    """They reach to half of the longest path. The latest are cut there, to no less than twofold."""
+    half = int(np.count_nonzero(windows) - 1) // 2
+    if half < _SPAN:
+        return []
+    latest = min(half // 2, half - _SPAN + 1)
+    firsts = np.unique(np.geomspace(1, latest, 1 + 3 * latest.bit_length()).round())
+    return [(int(first), min(_SPAN * int(first), half)) for first in firsts]
+
+
+def is_cut_short(fit: Range) -> bool:
+    """A chosen range that the end of the run limits may look straight by chance."""
+    return fit[1] < _SPAN * fit[0]
+
+
+def linear_range(msd: np.ndarray, windows: np.ndarray) -> Range | None:
+    """The earliest, as the error grows with the lag."""
+    for first, last in candidate_ranges(windows):
+        noise = np.sqrt(last / windows[last])
+        if is_linear(msd, first, last, np.clip(2 * noise, _LEAST_BEND, _MOST_BEND)):
+            return first, last
+    return None
+
+
+def slope_error(
+    blocks: Iterable[tuple[np.ndarray, ...]], msd: np.ndarray, windows: np.ndarray, fit: Range
+) -> tuple[float, float]:
+    """The standard error of the slope, and the number of independent samples behind it.
+
+    Each window pulls the slope up or down. The pulls are summed by lipid and by time, and the
+    larger scatter counts: that in time shows it when neighbors move together. A few lags stand
+    for the range, as the others add almost nothing that is independent.
+    """
+    lags = np.unique(np.linspace(*fit, _ERROR_LAGS).round().astype(int))
+    by_lipid, by_time = [], np.zeros(len(msd))
+    for places, counts in blocks:
+        gaps = np.zeros(places.shape, np.int32)
+        np.cumsum(~counts, axis=1, out=gaps[:, 1:])
+        own = np.zeros(len(places))
+        for lag, weight in zip(lags, _weights(lags) / windows[lags], strict=True):
+            pulls = squared(places[:, lag:] - places[:, :-lag]) - msd[lag]
+            pulls *= gaps[:, lag:] == gaps[:, :-lag]
+            own += weight * pulls.sum(axis=1)
+            by_time[lag // 2 :][: len(msd) - lag] += weight * pulls.sum(axis=0)
+        by_lipid.append(own)
+    lipids = np.concatenate(by_lipid)
+    in_time = error_of_mean(by_time)
+    of_time = in_time["sem"] * len(by_time)
+    n_stretches = min(in_time["n_independent"], (len(msd) - 1) / fit[1])
+    if len(lipids) < 2:
+        return (of_time if n_stretches >= 2 else np.nan), n_stretches
+    of_lipids = float(lipids.std(ddof=1) * np.sqrt(len(lipids)))
+    if of_time <= of_lipids:
+        return of_lipids, max(len(lipids), n_stretches)
+    return of_time, max(len(lipids) * (of_lipids / of_time) ** 2, n_stretches)

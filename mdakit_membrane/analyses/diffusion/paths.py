@@ -1,0 +1,156 @@
+"""Each lipid's steps along its membrane, as complex numbers x + iy in a plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.analyses.diffusion.common_motion import body_center, common_flow, rigid_motion
+from mdakit_membrane.analyses.diffusion.unwrapping import steps_between
+from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER
+from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.voronoi2d.planar import plane_of
+
+BETWEEN = 2
+"""The code of a step in a membrane, but not within one of its leaflets. 0 is for no step."""
+FINITE = 0
+"""The form of a curved membrane that joins none of its periodic images."""
+
+
+class Snapshot(NamedTuple):
+    """All lipids in one frame."""
+
+    heads: np.ndarray
+    vectors: np.ndarray
+    sides: np.ndarray
+    membranes: np.ndarray
+    """The one that each lipid is in or next to, or -1."""
+    forms: np.ndarray
+    """Of that membrane: its `Shape.axis` in planar geometry, and else its `Shape.rank`."""
+    normals: np.ndarray | None = None
+    """In curved geometry."""
+
+
+class Move(NamedTuple):
+    steps: np.ndarray
+    codes: np.ndarray
+    """The leaflet in which each step was made, `BETWEEN`, or 0."""
+    doubtful: float
+    """The share of the steps that are too long to unwrap."""
+
+
+class _Group(NamedTuple):
+    """Lipids of one membrane that lose the same drift."""
+
+    rows: np.ndarray
+    drifting: np.ndarray
+    """Those whose common motion it is."""
+
+
+class Walk:
+    """Goes through the frames in order. ``drift`` is "leaflet", "membrane" or None."""
+
+    def __init__(self, first: Snapshot, drift: str | None) -> None:
+        self._last, self._drift = first, drift
+        self._ups = np.full((len(first.heads), 3), np.nan)
+        """Each lipid's last known normal, toward the upper side so that a flip leaves it alone."""
+        self._tangents = np.zeros((len(first.heads), 3), complex)
+        """The x axis of each lipid's plane, plus i times the y axis."""
+        if first.normals is not None:
+            self._turn_to(first.normals * first.sides[:, None])
+
+    def to(self, now: Snapshot) -> Move:
+        last, self._last = self._last, now
+        stays = (last.membranes == now.membranes) & (now.membranes >= 0)
+        codes = np.where((last.sides == now.sides) & (now.sides != 0), now.sides, np.int8(BETWEEN))
+        codes[~stays] = 0
+        if now.normals is not None:
+            codes[np.isnan(self._ups[:, 0])] = 0
+        leaflets, groups = self._grouped(now.membranes, codes)
+        steps, doubtful = steps_between(last.heads, now.heads, now.vectors, leaflets)
+        if now.normals is None:
+            lateral = self._on_planes(steps, groups, now)
+        else:
+            lateral = self._on_surfaces(steps, groups, last, now.normals * now.sides[:, None])
+        return Move(lateral, codes, doubtful)
+
+    def _grouped(
+        self, membranes: np.ndarray, codes: np.ndarray
+    ) -> tuple[list[np.ndarray], list[_Group]]:
+        """The rows in each leaflet, and the groups. Steps between leaflets lose the drift of both."""
+        leaflets, groups = [], []
+        for membrane in range(membranes.max() + 1):
+            own = np.where(membranes == membrane, codes, np.int8(0))
+            upper, lower, between = (np.flatnonzero(own == c) for c in (UPPER, LOWER, BETWEEN))
+            both = np.concatenate([upper, lower])
+            if not len(both):
+                codes[between] = 0
+                continue
+            leaflets += [upper, lower]
+            if self._drift == "leaflet":
+                groups += [_Group(upper, upper), _Group(lower, lower), _Group(between, both)]
+            else:
+                groups.append(_Group(np.concatenate([both, between]), both))
+        return leaflets, [group for group in groups if len(group.rows)]
+
+    def _on_planes(self, steps: np.ndarray, groups: list[_Group], now: Snapshot) -> np.ndarray:
+        lateral, in_plane = np.zeros(len(steps), complex), {}
+        for rows, drifting in groups:
+            axis = int(now.forms[rows[0]])
+            if axis not in in_plane:
+                in_plane[axis] = (steps @ plane_of(now.vectors, axis)[0][:2].T).view(complex)[:, 0]
+            drift = in_plane[axis][drifting].mean() if self._drift else 0
+            lateral[rows] = in_plane[axis][rows] - drift
+        return lateral
+
+    def _on_surfaces(
+        self, steps: np.ndarray, groups: list[_Group], last: Snapshot, ups: np.ndarray
+    ) -> np.ndarray:
+        """Each step is taken in the tangent plane halfway along it, and as long as its arc."""
+        drifting = groups if self._drift else []
+        finite = [group for group in drifting if last.forms[group.rows[0]] == FINITE]
+        periodic = [group for group in drifting if last.forms[group.rows[0]] != FINITE]
+        steps = self._without_spin(steps, finite, last)
+        cosines = np.nan_to_num(np.einsum("ij,ij->i", ups, self._ups), nan=1.0)
+        chord_over_arc = np.sinc(np.arccos(cosines.clip(0, 1)) / (2 * np.pi))
+        self._turn_to(ups + self._ups)
+        lateral = np.einsum("ij,ij->i", self._tangents, steps)
+        whole = lateral.copy()
+        for rows, fitted in periodic:
+            lateral[rows] -= common_flow(whole, self._tangents, self._ups, fitted)[rows]
+        self._turn_to(ups)
+        return lateral / chord_over_arc
+
+    def _without_spin(self, steps: np.ndarray, groups: list[_Group], last: Snapshot) -> np.ndarray:
+        """What is left after each group's rigid motion, with which its tangent planes turn too."""
+        own, arms_by_membrane = steps.copy(), {}
+        for rows, drifting in groups:
+            membrane = last.membranes[rows[0]]
+            if membrane not in arms_by_membrane:
+                known = (last.membranes == membrane) & np.isfinite(self._ups[:, 0])
+                center = body_center(last.heads[known], self._ups[known], last.vectors)
+                arms_by_membrane[membrane] = shortest_images(last.heads - center, last.vectors)
+            arms = arms_by_membrane[membrane]
+            rotation, shift = rigid_motion(arms[drifting], steps[drifting])
+            own[rows] = arms[rows] + steps[rows] - (arms[rows] @ rotation + shift)
+            self._ups[rows] = self._ups[rows] @ rotation
+            self._tangents[rows] = self._tangents[rows] @ rotation
+        return own
+
+    def _turn_to(self, directions: np.ndarray) -> None:
+        """Carry the planes to new normals by the least rotation. NaN leaves a plane as it is."""
+        lengths = np.sqrt(np.einsum("ij,ij->i", directions, directions))
+        is_known = lengths > 1e-6
+        ups = directions / np.where(is_known, lengths, 1)[:, None]
+        ups[~is_known] = self._ups[~is_known]
+        nearness = 1 + np.einsum("ij,ij->i", ups, self._ups)
+        can_turn = nearness > 1e-3
+        leaning = np.einsum("ij,ij->i", self._tangents, ups) / np.where(can_turn, nearness, 1)
+        self._tangents -= leaning[:, None] * (ups + self._ups)
+        self._tangents[~can_turn] = _any_tangents(ups[~can_turn])
+        self._ups = ups
+
+
+def _any_tangents(ups: np.ndarray) -> np.ndarray:
+    first = np.cross(ups, np.eye(3)[np.abs(ups).argmin(axis=1)])
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    return first + 1j * np.cross(ups, first)

@@ -1,0 +1,1 @@
+"""Connected domains of one phase: their sizes, boundaries and registration."""

@@ -1,0 +1,250 @@
+"""Connected domains of each phase, and the registration of the leaflets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analyses.domains.labeling import (
+    Domains,
+    correlation,
+    facing_areas,
+    find_domains,
+)
+from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.membrane import Membrane
+from mdakit_membrane.core.shared_outputs.phases import PhaseSource
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import MembraneError, check_choice, check_count, name_frames
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.geometry.surfaces.leaflet import summed_areas
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts, maps
+from mdakit_membrane.output.presentation import Column, Presentation, with_error
+from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, By
+from mdakit_membrane.output.statistics.time_series import series_statistics
+from mdakit_membrane.output.tables import Quantity, series_table, summary_table, with_unit
+from mdakit_membrane.system.inclusions.proteins import ProteinChoice
+
+_BY_PHASE = {
+    "largest": "lipids in the largest",
+    "n_domains": "number",
+    "boundary_length": "boundary (Å)",
+}
+"""With their names in the report."""
+_OVERALL = ("registration", "overlap")
+
+
+class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
+    """Lipids of one phase whose Voronoi cells touch, within a leaflet and across the boundary.
+
+    Parameters
+    ----------
+    universe, select
+        The lipids to report in ``domains``. All other results are those of the whole membrane.
+    phases
+        A `LipidPhaseClassifier`, finished or not. By default one with no model.
+    absorb
+        Labels, such as ``"sterol"``, whose lipids join the commonest phase around them.
+    min_size
+        Fewer lipids than this are no domain.
+    leaflets, protein, geometry
+        As for `VoronoiAPL`.
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.labels : list of K str
+    results.domains : (F, L) array
+        Each frame's domains count from 0, largest first, over all phases and leaflets; or -1.
+    results.n_domains, results.largest : (F, K) arrays
+        The number of domains in all leaflets, and the lipids in the largest.
+    results.boundary_length : (F, K) array
+        In Å, along the cell edges between each phase's domains and other phases.
+    results.registration : (F,) array
+        The correlation of the phases across the bilayer: 1 when they match, 0 when they are
+        unrelated and -1 when they avoid each other. NaN when a leaflet has one phase.
+    results.overlap : (F,) array
+        The share of the area that has the same phase on both sides.
+
+    Examples
+    --------
+    >>> domains = PhaseDomains(u, phases=LipidPhaseClassifier(u)).run()
+    >>> domains.sizes(-1)
+    """
+
+    outputs = {
+        "domains": Output(("frame", "lipid"), "", "Domain", dtype=np.int32, column="domain", shown=False),
+        "phases": Output(
+            ("frame", "lipid"), "", "Phase",
+            dtype=np.int8, column="phase", categories="labels", shown=False,
+        ),
+        "largest": Output(
+            ("frame", "phase"), "", "Lipids in the largest domain", dtype=int, shown=False
+        ),
+        "n_domains": Output(("frame", "phase"), "", "Number of domains", dtype=int, shown=False),
+        "boundary_length": Output(("frame", "phase"), "Å", "Boundary length", shown=False),
+        "registration": Output(("frame",), "", "Registration", shown=False),
+        "overlap": Output(("frame",), "", "Share of the area that matches", shown=False),
+        "labels": Output(("phase",), "", "Phases", dtype=str),
+    }  # fmt: skip
+    position, needs = 80, ("tails", "phases")
+    cause_of_nan = ""
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        phases: LipidPhaseClassifier | None = None,
+        absorb: str | Sequence[str] = (),
+        min_size: int = 1,
+        leaflets: LeafletChoice = "auto",
+        protein: ProteinChoice = "auto",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
+        classifier = LipidPhaseClassifier(self.universe) if phases is None else phases
+        self._phases = PhaseSource(classifier, self.all_lipids)
+        classifier.require_same_frames(self.universe)
+        self._absorb = [absorb] if isinstance(absorb, str) else list(absorb)
+        for label in self._absorb:
+            check_choice("absorb", label, self._phases.labels)
+        self._min_size = check_count("min_size", min_size, 1)
+        self.configure_membrane(protein=protein)
+
+    def _plan(self, frames: np.ndarray) -> None:
+        self._phases.plan(self._trajectory, frames)
+        self._is_absorbed = np.isin(self._phases.labels, self._absorb)
+
+    def _prepare(self) -> None:
+        self.axes["phase"] = Axis(self._phases.labels)
+
+    def _find(self, membrane: Membrane) -> Domains:
+        phases = self._phases.assign(membrane.frame)
+        return find_domains(membrane.surfaces, phases, self._is_absorbed, self._min_size)
+
+    def _single_frame(self) -> None:
+        found, n_phases = self._find(self.membrane), len(self.axes["phase"])
+        self.record(domains=found.numbers, phases=found.phases)
+        phases, largest = found.phases[found.firsts], np.zeros(n_phases, int)
+        np.maximum.at(largest, phases, found.sizes)
+        self.record(n_domains=np.bincount(phases, minlength=n_phases), largest=largest)
+        if (found.phases >= 0).any():
+            lengths = np.bincount(found.numbers + 1, found.boundary)[1:]
+            self.record(boundary_length=np.bincount(phases, lengths, n_phases))
+        bilayers = self.membrane_setup.bilayers(self.membrane.frame)
+        table = facing_areas(bilayers, found.phases, n_phases)
+        if table.any():
+            self.record(registration=correlation(table), overlap=np.trace(table) / table.sum())
+
+    def _conclude(self) -> None:
+        self.results.labels = list(self._phases.labels)
+        uniform = np.isnan(self.results.registration) & np.isfinite(self.results.overlap)
+        faults = [f"there are no domains as {fault}" for fault in self.frame_faults()]
+        if uniform.any() and not self.is_routine:  # most membranes are uniform
+            frames = name_frames(self.frames[uniform])
+            faults.append(f"the registration is NaN as a leaflet has a single phase in {frames}")
+        if faults:
+            self.warn(f"{'; '.join(faults)}.")
+
+    def sizes(self, frame: int = -1) -> pd.DataFrame:
+        """The domains of one row of the results: phase, leaflet, lipids, area and boundary length.
+
+        A filtered view lists, whole, the domains that hold any of its lipids.
+        """
+        row = self._row(frame)
+        for _, membrane in self._revisit([row]):
+            found, assignment = self._find(membrane), membrane.assignment
+            areas = summed_areas(membrane.surfaces, len(found.numbers))
+        members = np.flatnonzero(found.numbers >= 0)
+        index, first = found.numbers[members], found.firsts
+        columns = {
+            "phase": np.array(self.results.labels)[found.phases[first]],
+            "membrane": assignment.nearby[first],
+            "leaflet": [LEAFLET_NAMES[side] for side in assignment.sides[first]],
+            "lipids": found.sizes,
+            "area": np.bincount(index, areas[members]),
+            "boundary_length": np.bincount(index, found.boundary[members]),
+        }
+        table = pd.DataFrame(columns).rename_axis("domain")
+        if self._mask is None:
+            return table
+        return table[table.index.isin(self.results.domains[row][self._mask[row]])]
+
+    def _by_result(self, by: By | None = None) -> dict[tuple[str, str], np.ndarray]:
+        self._require_run()
+        if self._mask is not None or by is not None:
+            raise MembraneError(
+                "The domains' numbers, sizes and boundaries are those of the whole membrane, and "
+                "cannot be filtered or grouped by lipid: leave out filter() and by=, or use "
+                "to_dataframe(), sizes() or plot_map(), which follow a filter."
+            )
+        series = {
+            (name, label): np.where(self._lost_rows(), np.nan, self.results[name][:, column])
+            for name in _BY_PHASE
+            for column, label in enumerate(self.results.labels)
+        }
+        return series | {(name, "all"): self.results[name] for name in _OVERALL}
+
+    def summary(self, by: By | None = None) -> pd.DataFrame:
+        """``mean``, ``sem`` and ``std`` over the frames, for each result and phase.
+
+        They are those of the whole membrane, so ``by`` and a filter are refused.
+        """
+        rows = {key: series_statistics(values) for key, values in self._by_result(by).items()}
+        return summary_table(rows, ("result", "phase"))
+
+    def time_series(self, by: By | None = None) -> pd.DataFrame:  # type: ignore[override]
+        """A column for each row of ``summary()``."""
+        series = {" ".join(key): values for key, values in self._by_result(by).items()}
+        return series_table(self.times, series)
+
+    def _lines(self, result: str) -> dict[str, np.ndarray]:
+        return {phase: each for (name, phase), each in self._by_result().items() if name == result}
+
+    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+        series = {}
+        for (name, label), values in self._by_result().items():
+            if name == "boundary_length":
+                label, values = f"{label} (nm)", values / 10
+            series[f"{name} {label}"] = values
+        return self.time_axis, series, Quantity("domain", "Phase domains")
+
+    def plot_time_series(self, ax: Axes | None = None, *, result: str = "largest") -> Axes:  # type: ignore[override]
+        """One of the per-frame results over time."""
+        check_choice("result", result, [*_BY_PHASE, *_OVERALL])
+        label = with_unit(self.outputs[result].label, self.outputs[result].unit)
+        return charts.plot_series(ax, self.time_axis, self._lines(result), label)
+
+    def plot_histogram(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
+        """The mean size of each phase's largest domain, as bars."""
+        sizes = self.summary()["mean"]["largest"].to_dict()
+        return charts.plot_bars(ax, sizes, self.outputs["largest"].label)
+
+    def _coloring(self, row: int, color: str | None) -> maps.Coloring:
+        if color not in (None, "domain"):
+            return super()._coloring(row, color)
+        domains = self.results.domains[row]
+        return maps.Coloring(np.where(domains < 0, np.nan, domains), "", ())
+
+    def present(self, page: Presentation) -> None:
+        page.columns["domains"] = Column("domain", "Domain", lowest=0)
+        page.columns["phases"] = Column("phase", "Phase", categories=self.results.labels, lowest=0)
+        super().present(page)
+        if self._mask is not None:
+            return
+        table = self.summary().rename(index=_BY_PHASE, level=0)
+        page.add_table("Domains", with_error(table.dropna(subset="mean")).to_frame("mean"))
+        page.add_means("Domains", table)
+        page.add_chart("Largest domain", "Lipids", self._lines("largest"))
+        page.add_chart("Registration of the leaflets", "Correlation", self._lines("registration"))
+        panels: list[Any] = [self.plot, partial(self.plot_time_series, result="boundary_length")]
+        page.figures[page.name] = [panels if len(self.frames) > 1 else panels[:1]]

@@ -1,0 +1,208 @@
+"""Lipids that cross from one leaflet to the other."""
+
+from __future__ import annotations
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import MembraneError, check_count, name_frames
+from mdakit_membrane.geometry.crossings import crossings, places
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.statistics.time_series import poisson_interval
+from mdakit_membrane.output.tables import Quantity, summary_table
+from mdakit_membrane.system.trajectory import time_steps
+
+_FEWEST_EVENTS = 10
+"""With fewer, the interval is wider than a factor of four and too lopsided for a standard error."""
+_PS_PER_MICROSECOND = 1e6
+
+
+class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
+    """Each crossing from one leaflet to the other, and each species' rate of them.
+
+    A crossing may pass any time in the midplane. A return to the same leaflet is none, nor is the
+    first exit of a molecule that starts in the midplane, nor a way round through the solvent.
+
+    Parameters
+    ----------
+    universe, select, leaflets, verbose
+        As for `VoronoiAPL`.
+    min_frames
+        For how many frames in a row a lipid must be in its new leaflet.
+
+    Attributes
+    ----------
+    results.species : list of S str
+    results.counts : (S,) array
+        The number of crossings, in both directions.
+    results.rates : (S,) array
+        Per lipid and ps. NaN if the times cannot be used.
+    results.intervals : (S, 2) array
+        The exact Poisson interval of 95 %. With no crossing it runs from 0 to an upper bound.
+
+    Examples
+    --------
+    >>> flips = FlipFlop(u, min_frames=2).run()
+    >>> flips.summary(), flips.events()
+    """
+
+    outputs = {
+        "rates": Output(("species",), "1/ps", "Flip-flop rate", shown=False),
+        "intervals": Output(("species", "end"), "1/ps", "Interval of the rate", shown=False),
+        "counts": Output(("species",), "", "Crossings", dtype=int, shown=False),
+        "species": Output(("species",), "", "Species", dtype=str),
+        "_has_bilayer": Output(("frame",), "", "Whether the frame has a bilayer", dtype=bool),
+        "_events": Output(("event",), "", "Crossings"),
+    }
+    position = 140
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        min_frames: int = 1,
+        leaflets: LeafletChoice = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        self._min_frames = check_count("min_frames", min_frames, 1)
+        super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
+
+    def _plan(self, frames: np.ndarray) -> None:
+        time_steps.check_several(frames)
+        if self._min_frames >= len(frames):
+            raise MembraneError(
+                f"min_frames={self._min_frames} leaves no room in {len(frames)} frames: lower it."
+            )
+
+    def _prepare(self) -> None:
+        self.outputs["_places"] = Output(("frame", "lipid"), "", "Leaflet", dtype=np.int16)
+        self.axes["species"] = Axis(self.lipids.distinct_names[0])
+
+    def _single_frame(self) -> None:
+        found = self.membrane.assignment
+        self.record(_places=places(found), _has_bilayer=bool(found.shapes))
+
+    def _conclude(self) -> None:
+        rows, notes = time_steps.without_repeats(self.frames, self.times)
+        seen, (names, species) = self.internal.pop("places"), self.lipids.distinct_names
+        del self.outputs["_places"]
+        if not (has_bilayer := self.internal["has_bilayer"]).any():
+            raise MembraneError("No frame holds a bilayer.")
+        events = self.internal["events"] = crossings(seen, rows, self._min_frames)
+        counts = np.bincount(species[events["lipid"]], minlength=len(names))
+        watched = np.bincount(species) * self._duration(rows)
+        self.results.species, self.results.counts = names, counts
+        self.results.rates = counts / watched
+        self.results.intervals = poisson_interval(counts) / watched[:, None]
+        if len(lost := self.frames[~has_bilayer]):
+            notes.append(f"crossings may be missed, as there is no bilayer in {name_frames(lost)}.")
+        for note in notes:
+            self.warn(note)
+
+    def _duration(self, rows: np.ndarray) -> float:
+        """In ps, or NaN with a warning."""
+        fault, times = time_steps.unknown_times(self.about.time_unit), self.times[rows]
+        if not fault:
+            try:
+                time_steps.even_steps(self.frames, self.times)
+            except MembraneError as error:
+                if (np.diff(times) > 0).all():
+                    self.warn(f"more crossings are missed where frames are further apart. {error}")
+                else:
+                    fault = str(error)
+        if fault:
+            self.warn(f"the rates are NaN. {fault}")
+        return np.nan if fault else times[-1] - times[0]
+
+    def events(self) -> pd.DataFrame:
+        """One row for each crossing, in order of time.
+
+        ``lipid`` is an index into ``lipids``. ``start`` is the last trajectory frame in the old
+        leaflet and ``end`` the first in the new. ``before`` and ``after`` are the leaflets' codes.
+        """
+        self._require_run()
+        events = self.internal["events"][:]
+        lipids, start, end = events["lipid"], events["start"], events["end"]
+        return pd.DataFrame(
+            {
+                "lipid": lipids,
+                "resname": self.lipids.resnames[lipids],
+                "resid": self.lipids.resids[lipids],
+                "start": self.frames[start],
+                "end": self.frames[end],
+                "before": events["before"],
+                "after": -events["before"],
+                "start_time": self.times[start],
+                "end_time": self.times[end],
+            }
+        )
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """The table of ``events()``."""
+        return self.events()
+
+    def summary(self) -> pd.DataFrame:
+        """For each species its ``events``, and the rate's ``mean``, ``sem``, ``low`` and ``high`` in 1/ps.
+
+        Each event is one of ``n_independent`` samples. ``sem`` is ``reliable`` from ten of them, and
+        the interval from ``low`` to ``high`` holds for any number.
+        """
+        self._require_run()
+        results, rows = self.results, {}
+        for index, name in enumerate(results.species):
+            count, rate, (low, high) = (
+                results.counts[index],
+                results.rates[index],
+                results.intervals[index],
+            )
+            rows[name,] = {
+                "events": count,
+                "mean": rate,
+                "sem": rate / np.sqrt(count) if count else np.nan,
+                "low": low,
+                "high": high,
+                "n_independent": count,
+                "reliable": count >= _FEWEST_EVENTS and np.isfinite(rate),
+            }
+        return summary_table(rows, "species")
+
+    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+        events, (names, species) = self.internal["events"][:], self.lipids.distinct_names
+        counts = np.zeros((len(names), len(self.frames)), int)
+        np.add.at(counts, (species[events["lipid"]], events["end"]), 1)
+        so_far = dict(zip(names, counts.cumsum(axis=1), strict=True))
+        return self.time_axis, so_far, Quantity("crossings", "Crossings so far")
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each species' number of crossings over time. A steady rate gives a straight line."""
+        self._require_run()
+        times, so_far, quantity = self._xvg()
+        return charts.plot_series(ax, times, so_far, quantity.label)
+
+    def present(self, page: Presentation) -> None:
+        super().present(page)
+        table, texts = self.summary(), []
+        table[["mean", "sem", "low", "high"]] *= _PS_PER_MICROSECOND
+        for row in table.itertuples():
+            text = (
+                f"{row.mean:.3g} ({row.low:.2g} to {row.high:.2g})"
+                if row.events
+                else f"< {row.high:.2g}"
+            )
+            texts.append(text if np.isfinite(row.mean) else "")
+        columns = {
+            "crossings": table["events"].map("{:.0f}".format),
+            "per lipid and µs (95 %)": texts,
+        }
+        page.add_table("Flip-flop", pd.DataFrame(columns))
+        page.add_means("Flip-flop rate (µs⁻¹)", table)
+        if self.results.counts.any():
+            page.add_chart("Flip-flop", "Crossings so far", self._xvg()[1])
+            page.figures[page.name] = [[self.plot]]
+        page.files[f"{page.name}.xvg"] = self.save

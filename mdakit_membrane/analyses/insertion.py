@@ -1,0 +1,238 @@
+"""Which protein atoms lie in each leaflet, and the area that they take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.citations import APL_VORO
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.shared_outputs.protein import (
+    BOUNDARY,
+    OPEN_CELLS,
+    PROTEIN_AREAS,
+    protein_groups,
+    protein_table,
+)
+from mdakit_membrane.core.views import lipid_pages
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.files import writers
+from mdakit_membrane.output.files.apl_voro import atom_labels
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.plots.protein_colors import styles
+from mdakit_membrane.output.presentation import CONTACT, MOST_HUES, Column, Presentation, with_error
+from mdakit_membrane.output.statistics.groups import BY_BOTH, By, leaflet_code
+from mdakit_membrane.output.tables import TRUST, Quantity, summary_table
+from mdakit_membrane.system.inclusions.proteins import ProteinChoice
+from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice
+
+_PROTEIN_AREA = Quantity("area", PROTEIN_AREAS.label, PROTEIN_AREAS.unit)
+_LABELS = ("number", "name", "resname", "resid")
+
+
+class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
+    """The triangular prism insertion method (Lukat, Krüger and Sommer 2013).
+
+    A protein atom is in a leaflet when it lies over a Delaunay triangle of the lipids' key atoms,
+    between the lowest corner less the offset and the highest corner plus the offset.
+    The three lipids at the corners are boundary lipids.
+
+    Parameters
+    ----------
+    universe, select, protein, offset, key_atoms, others, leaflets, geometry, verbose
+        As for `VoronoiAPL`.
+
+    Attributes
+    ----------
+    results.inserted : (F, protein atoms) array
+        The code of the leaflet that each of ``protein_atoms`` is in, or 0.
+    results.boundary, results.areas, results.leaflets : (F, L) arrays
+        Whether each lipid borders on protein, its area in Å² and its leaflet code.
+    results.protein_areas : (F, G, 2) array
+        Each group's area in the upper and the lower leaflet: 0 where it is not inserted.
+    results.groups : list of str
+        The G names.
+
+    Examples
+    --------
+    >>> insertion = TPIMInsertion(u, protein={"helix 1": "resid 1-23"}).run()
+    >>> insertion.summary()
+    """
+
+    outputs = {
+        "areas": Output(("frame", "lipid"), "Å^2", "Area per lipid", column="area", shown=False),
+        "boundary": BOUNDARY,
+        "inserted": Output(("frame", "protein_atom"), "", "Leaflet", dtype=np.int8, shown=False),
+        "protein_areas": PROTEIN_AREAS,
+        "groups": Output(("group",), "", "Protein groups", dtype=str),
+        "geometry": Output((), "", "Geometry", dtype=str),
+        "_protein": Output(
+            ("field", "protein_atom"), "", "Each atom's index, group and names", dtype=object
+        ),
+    }
+    paper, position, needs = APL_VORO, 50, ("protein",)
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        protein: ProteinChoice = "auto",
+        offset: str | float = "vdw",
+        key_atoms: KeyAtomChoice = "simple",
+        others: str = "include",
+        leaflets: LeafletChoice = "auto",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
+        self.configure_membrane(key_atoms=key_atoms, others=others, protein=protein, offset=offset)
+
+    @property
+    def protein_atoms(self) -> AtomGroup:
+        """The atoms along the second axis of ``results.inserted``, in topology order."""
+        return self._require_universe().atoms[self.membrane_setup.protein_atoms]
+
+    def _prepare(self) -> None:
+        self.axes["group"] = Axis(self.membrane_setup.group_names)
+        self.axes["leaflet"] = Axis(["upper", "lower"])
+        if not self.membrane_setup.group_names:
+            self.warn("there is no protein, so nothing is inserted: name its atoms with protein=.")
+
+    def _single_frame(self) -> None:
+        membrane, inserted = (
+            self.membrane,
+            np.zeros(len(self.membrane_setup.protein_atoms), np.int8),
+        )
+        for leaflet in membrane.surfaces:
+            inserted[leaflet.inserted] = leaflet.side
+        self.record(inserted=inserted, boundary=membrane.boundary)
+        self.record(areas=membrane.areas, protein_areas=membrane.protein_areas)
+
+    def _conclude(self) -> None:
+        setup = self.membrane_setup
+        self.results.groups, self.results.geometry = list(setup.group_names), setup.geometry
+        self.internal["protein"] = {"atoms": setup.protein_atoms, "groups": setup.protein_groups}
+        self.internal["protein"] |= atom_labels(self.protein_atoms)
+        self.cause_of_nan = OPEN_CELLS[setup.geometry]
+
+    def protein_summary(self) -> pd.DataFrame:
+        """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
+        self._require_run()
+        return protein_table(self.results.protein_areas, self.results.groups)
+
+    def inserted_atoms(
+        self, *, frame: int | None = None, leaflet: str | int | None = None
+    ) -> pd.DataFrame:
+        """One row for each inserted protein atom in each frame, or in one row of the results.
+
+        The columns are ``frame``, ``time``, ``atom`` (its index in the Universe), ``group``, the
+        ``leaflet`` code, and the topology's ``number``, ``name``, ``resname`` and ``resid``.
+        Those four are empty if the results come from a file that holds no names of atoms.
+        """
+        return pd.concat(self._inserted_tables(frame, leaflet), ignore_index=True)
+
+    def save_inserted_atoms(
+        self, path: writers.PathLike, *, frame: int | None = None, leaflet: str | int | None = None
+    ) -> None:
+        """Write ``inserted_atoms()`` as ``.csv``, without holding it all in memory."""
+        tables = self._inserted_tables(frame, leaflet)
+        writers.write_by_suffix(path, {".csv": lambda file: writers.write_csv(file, tables)})
+
+    def _inserted_tables(
+        self, frame: int | None, leaflet: str | int | None
+    ) -> Iterator[pd.DataFrame]:
+        self._require_run()
+        sides = (1, -1) if leaflet is None else (leaflet_code(leaflet),)
+        blocks = self._blocks() if frame is None else [self._window(np.array([self._row(frame)]))]
+        protein = {name: np.asarray(each) for name, each in self.internal["protein"].items()}
+        for block in blocks:
+            codes = np.asarray(block.results.inserted)
+            rows, atoms = np.nonzero(np.isin(codes, sides) & (codes != 0))
+            columns = {
+                "frame": block.frames[rows],
+                "time": block.times[rows],
+                "atom": protein["atoms"][atoms],
+                "group": np.array(self.results.groups, str)[protein["groups"][atoms]],
+                "leaflet": codes[rows, atoms],
+            }
+            labels = {name: protein[name][atoms] if name in protein else None for name in _LABELS}
+            yield pd.DataFrame(columns | labels)
+
+    def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
+        """Areas in each leaflet: of each protein group, then of the boundary and the other lipids.
+
+        ``count`` is a group's inserted atoms, or the number of lipids, per frame.
+        With another ``by``, the table holds the lipids alone, as that of `VoronoiAPL` does.
+        """
+        if by is not BY_BOTH:
+            return super().summary(by)
+        proteins, counts = self.protein_summary(), self._inserted_per_frame()
+        proteins["count"] = [
+            counts[side][self.results.groups.index(name)] for name, side in proteins.index
+        ]
+        lipids = {
+            "boundary lipids": self._lipid_summary(True),
+            "other lipids": self._lipid_summary(False),
+        }
+        tables = [proteins, pd.concat(lipids, names=["group"])]
+        table = pd.concat([table for table in tables if len(table)] or tables)
+        table = table.assign(geometry=self.results.geometry)
+        return table[["mean", "sem", "std", "count", "geometry", *TRUST]]
+
+    def _inserted_per_frame(self) -> dict[str, np.ndarray]:
+        """By leaflet, each group's mean number of atoms."""
+        groups, counts = self.internal["protein"]["groups"], {}
+        n_frames = max(1, np.sum(~self._lost_rows()))
+        for side, code in (("upper", 1), ("lower", -1)):
+            times = sum((block.results.inserted == code).sum(axis=0) for block in self._blocks())
+            counts[side] = np.bincount(groups, times, len(self.results.groups)) / n_frames
+        return counts
+
+    def _lipid_summary(self, is_boundary: bool) -> pd.DataFrame:
+        def areas(block: TPIMInsertion) -> np.ndarray:
+            return np.where(block.results.boundary == is_boundary, block.results.areas, np.nan)
+
+        rows = {group.key: group.statistics() for group in self._groups_of(areas, "leaflet")}
+        return summary_table(rows, "leaflet")
+
+    def _protein_series(self) -> dict[str, np.ndarray]:
+        self._require_run()
+        groups = protein_groups(self.results.protein_areas, self.results.groups)
+        return {group.name: group.series() for group in groups}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each protein group's area in each leaflet, over time. A few groups have the colors of the maps."""
+        series, label = self._protein_series(), _PROTEIN_AREA.axis_label()
+        hues = {each.name: each.color for each in styles(self.results.groups) if not each.mark}
+        if len(self.frames) > 1:
+            return charts.plot_series(ax, self.time_axis, series, label, hues)
+        colors = [style["color"] for style in charts.line_styles(series, hues).values()]
+        return charts.plot_bars(ax, {name: each[0] for name, each in series.items()}, label, colors)
+
+    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+        return self.time_axis, self._protein_series(), _PROTEIN_AREA
+
+    def _arrays(self) -> dict[str, Any]:
+        return super()._arrays() | {"protein_atoms": self.internal["protein"]["atoms"]}
+
+    def present(self, page: Presentation) -> None:
+        page.columns["areas"] = Column("area", "Area", "Å²", 2)
+        if self.results.groups:
+            page.columns["boundary"] = CONTACT
+        super().present(page)
+        table, series = self.summary(), self._protein_series()
+        columns = {"count": table["count"].map("{:.1f}".format), "area (Å²)": with_error(table)}
+        page.add_table("Protein atoms and the lipids around them", pd.DataFrame(columns))
+        if len(series) > 2 * MOST_HUES:
+            sums = np.asarray(self.results.protein_areas).sum(axis=1)
+            series = {"all protein upper": sums[:, 0], "all protein lower": sums[:, 1]}
+        page.add_chart("Protein area", "Area (Å²)", series)
+        page.add_means(_PROTEIN_AREA.axis_label(), self.protein_summary())
+        page.figures[page.name] = [[self.plot]]
+        lipid_pages.add_map(self, page, f"{page.name}_map", color="boundary")

@@ -1,0 +1,1 @@
+"""The shape of the aggregate, from its Minkowski functionals."""

@@ -1,0 +1,107 @@
+"""From a frame, or a window of frames, to a cleaned image."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.analyses.morphology.core_image import core_image
+from mdakit_membrane.analyses.morphology.kernels.minkowski import voxel_functionals
+from mdakit_membrane.analyses.morphology.point_clouds import (
+    NO_ATOMS,
+    CloudMethod,
+    count_clouds,
+    unit_cloud,
+)
+from mdakit_membrane.analyses.morphology.smooth_density import DensityMethod
+from mdakit_membrane.analyses.morphology.topology import Ranks, clean, name_of
+from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.kernels.vectors import transformed
+
+_PROTEIN_REACH = 8.0
+"""Protein fills the space within this many Å of its atoms, which closes the seam to the tails."""
+_CORE_SPACING = 4.0
+_INTACT = ("lamellar", "vesicle")
+
+
+class Snapshot(NamedTuple):
+    """One frame's atoms as (N, 3) fractions of its cell."""
+
+    cell: np.ndarray
+    positive: np.ndarray
+    negative: np.ndarray
+    protein: np.ndarray
+
+
+class Picture(NamedTuple):
+    grid: VoxelGrid
+    field: np.ndarray
+    image: np.ndarray
+    """uint8, without small clusters."""
+    ranks: Ranks
+
+
+class Imager(NamedTuple):
+    method: CloudMethod | DensityMethod
+    positive: np.ndarray
+    negative: np.ndarray
+    protein: np.ndarray
+    polar: np.ndarray
+    """The atoms of heads and solvent. Empty unless the positive atoms are the lipids' tails."""
+    min_cluster: int | None
+
+    def snapshot(self, frame: Frame) -> Snapshot:
+        inverse = np.linalg.inv(frame.cell.vectors)
+        groups = (self.positive, self.negative, self.protein)
+        fractions = (
+            transformed(frame.positions, atoms, inverse) if len(atoms) else NO_ATOMS
+            for atoms in groups
+        )
+        return Snapshot(frame.cell.vectors, *fractions)
+
+    def field(self, cell: np.ndarray, window: list[Snapshot]) -> tuple[VoxelGrid, np.ndarray]:
+        """All frames of the window are stretched to the one ``cell``."""
+        grid = VoxelGrid.tiling(cell, self.method.spacing)
+        samples = [
+            (grid.places(each.positive, each.cell), grid.places(each.negative, each.cell))
+            for each in window
+        ]
+        return grid, self.method.field(grid, samples)
+
+    def picture(self, own: Snapshot, window: list[Snapshot]) -> Picture:
+        grid, field = self.field(own.cell, window)
+        image = self.method.image(field)
+        blocked = _near_protein(grid, own, self.method.spacing, self.method.origin)
+        ranks = clean(image, self.method.connectivity, self.min_cluster, grid.voxel_volume, blocked)
+        return Picture(grid, field, image, ranks)
+
+    def shape(self, frame: Frame, own: Snapshot, ranks: Ranks, euler: int) -> tuple[str, Ranks]:
+        """The name of a picture with these ranks, and the ranks that it rests on.
+
+        Its holes may be empty gaps, and its bridges single chains. So where the core that is free
+        of heads and solvent is an intact membrane, the name is the core's.
+        """
+        has_protein = len(own.protein) > 0
+        name = name_of(ranks, euler, has_protein)
+        if name in _INTACT or not len(self.polar) or not all(ranks):
+            return name, ranks
+        spacing = max(_CORE_SPACING, self.method.spacing)
+        grid = VoxelGrid.tiling(own.cell, spacing)
+        polar = transformed(frame.positions, self.polar, np.linalg.inv(own.cell))
+        core = core_image(grid, own.cell, own.positive, polar)
+        blocked = _near_protein(grid, own, spacing, DensityMethod.origin)
+        of_core = clean(core, CloudMethod.connectivity, None, grid.voxel_volume, blocked)
+        core_name = name_of(of_core, voxel_functionals(core, grid.voxel).euler, has_protein)
+        return (core_name, of_core) if core_name in _INTACT else (name, ranks)
+
+
+def _near_protein(
+    grid: VoxelGrid, own: Snapshot, spacing: float, origin: float
+) -> np.ndarray | None:
+    """The voxels that protein fills. Their values lie ``origin`` steps from their corners."""
+    if not len(own.protein):
+        return None
+    n_points = int(np.clip(2 * _PROTEIN_REACH / spacing + 2, 6, 16))
+    protein = (grid.places(own.protein, own.cell), NO_ATOMS)
+    shift = (0.5 - origin) * grid.voxel.sum(axis=0)
+    return count_clouds(grid, [protein], _PROTEIN_REACH * unit_cloud(n_points) + shift) > 0

@@ -1,0 +1,1 @@
+"""Kernels on periodic voxel grids: imaging, regions, isosurfaces and their curvature."""

@@ -1,0 +1,136 @@
+"""The three-dimensional tessellation and its ghosts, on plain arrays."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdakit_membrane.analyses.neighbors.kernels import tessellation
+from mdakit_membrane.analyses.neighbors.kernels.records import Solids
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry import solid_cells
+from mdakit_membrane.geometry.cell import box_vectors
+from mdakit_membrane.system.arrays import as_floats
+
+
+class VoronoiCells:
+    """What ``voronoi_cells`` gives for n points.
+
+    Attributes
+    ----------
+    volumes : (n,) array
+    pairs : (C, 2) array
+        Each point with each of its neighbors, sorted by the first column.
+    neighbors : list of n arrays
+        The same as sorted indices. A point met through several periodic images is listed once,
+        and its own images and the ghosts are not listed.
+    vertices : list of n arrays
+        The (k, 3) corners of each cell, around the point as it was given.
+    """
+
+    def __init__(self, points: np.ndarray, solids: Solids, pairs: np.ndarray) -> None:
+        self._points, self._solids = points, solids
+        self.volumes, self.pairs = solids.volumes, pairs
+
+    def __repr__(self) -> str:
+        return f"<VoronoiCells: {len(self.volumes)} cells, mean volume {self.volumes.mean():.5g}>"
+
+    @cached_property
+    def neighbors(self) -> list[np.ndarray]:
+        return solid_cells.neighbor_lists(self.pairs, len(self._points))
+
+    @cached_property
+    def vertices(self) -> list[np.ndarray]:
+        return [
+            point + solid_cells.distinct_corners(self._solids, site)
+            for site, point in enumerate(self._points)
+        ]
+
+
+def voronoi_cells(
+    points: ArrayLike, box: ArrayLike, *, ghosts: ArrayLike | None = None, min_face: float = 0.01
+) -> VoronoiCells:
+    """The exact periodic Voronoi cells of points in any triclinic box.
+
+    Without ghosts the volumes sum to that of the box. Points that coincide share a cell equally.
+
+    Parameters
+    ----------
+    points : (n, 3) array
+        They need not lie in the box.
+    box
+        Three lengths, MDAnalysis's six ``dimensions``, or (3, 3) with a cell vector in each row.
+    ghosts : (g, 3) array
+        More points, which take up room but get no cell and are no one's neighbors.
+    min_face
+        A face under this share of a cell's surface makes no neighbor. With 0 neighbors are mutual.
+
+    Examples
+    --------
+    >>> centers, ghosts = ghost_lipids(molecules, leaflets)
+    >>> cells = voronoi_cells(centers, u.dimensions, ghosts=ghosts)
+    >>> cells.volumes, cells.neighbors[0], cells.vertices[0]
+    """
+    min_face, sites = solid_cells.check_min_face(min_face), _checked_points("points", points)
+    has_ghosts = ghosts is not None and np.size(ghosts) > 0
+    everything = np.vstack([sites, _checked_points("ghosts", ghosts)]) if has_ghosts else sites
+    solids = tessellation.tessellate(everything, len(sites), box_vectors(box))
+    return VoronoiCells(sites, solids, solid_cells.neighbor_pairs(solids, len(sites), min_face))
+
+
+def ghost_lipids(
+    molecules: np.ndarray | Sequence[ArrayLike],
+    normals: ArrayLike,
+    *,
+    masses: ArrayLike | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Centers of mass, and their mirror images about the outermost atom along the normal.
+
+    Parameters
+    ----------
+    molecules : (n, atoms, 3) array
+        Whole molecules of one species. For a mixture, stack the results of several calls.
+    normals : (n, 3) or (n,) array
+        Directions toward the solvent, or leaflet codes for a bilayer normal to z. A molecule with
+        a zero gets no ghost.
+    masses : (atoms,) array
+        By default all atoms weigh the same.
+
+    Returns
+    -------
+    centers : (n, 3) array
+    ghosts : (g, 3) array
+        In the order of their molecules.
+    """
+    atoms, directions = as_floats(molecules), as_floats(normals)
+    if atoms.ndim != 3 or atoms.shape[2] != 3 or not atoms.size or not np.isfinite(atoms).all():
+        raise MembraneError(
+            "molecules must be finite and shaped (molecules, atoms, 3): "
+            "pass one frame of one species at a time."
+        )
+    if directions.ndim == 1:
+        directions = np.outer(directions, (0, 0, 1))
+    if directions.shape != (len(atoms), 3) or not np.isfinite(directions).all():
+        raise MembraneError(
+            f"normals does not fit {len(atoms)} molecules: give each a vector, or a code 1, -1 or 0."
+        )
+    weights = np.ones(atoms.shape[1]) if masses is None else as_floats(masses)
+    if weights.shape != atoms.shape[1:2] or not (weights.min() >= 0 and 0 < weights.sum() < np.inf):
+        raise MembraneError(
+            f"masses does not fit molecules of {atoms.shape[1]} atoms: give each atom's mass."
+        )
+    centers, lengths = np.average(atoms, 1, weights), np.linalg.norm(directions, axis=1)
+    mirrored = lengths > 0
+    units = directions[mirrored] / lengths[mirrored, None]
+    heights = np.einsum("nai,ni->na", (atoms - centers[:, None])[mirrored], units).max(axis=1)
+    return centers, centers[mirrored] + 2.0 * heights[:, None] * units
+
+
+def _checked_points(name: str, values: object) -> np.ndarray:
+    points = as_floats(values)
+    if points.shape[1:] != (3,) or not len(points) or not np.isfinite(points).all():
+        raise MembraneError(
+            f"{name} must be finite and shaped (n, 3): pass the positions of one frame."
+        )
+    return points

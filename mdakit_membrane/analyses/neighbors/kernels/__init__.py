@@ -1,0 +1,1 @@
+"""The periodic Voronoi tessellation in three dimensions."""

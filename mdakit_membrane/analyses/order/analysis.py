@@ -1,0 +1,284 @@
+"""Order parameters of C–H bonds, or of the bonds between beads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analyses.order import profiles
+from mdakit_membrane.analyses.order.bonds import OrderBonds
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.geometry.frame import read_frame, spread_over, undisturbed
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.experiment.compare import (
+    Experiment,
+    order_differences,
+    order_table,
+    order_tree,
+    read_experiments,
+)
+from mdakit_membrane.output.files import writers
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.presentation import MOST_HUES, Column, Panels, Presentation, listed
+from mdakit_membrane.output.statistics.groups import By
+
+Files = writers.PathLike | Sequence[writers.PathLike] | None
+_MOST_BLOCKS = 128
+"""Of frames. Each bond's order is summed in each, which is enough for its standard error."""
+_BESIDE_EXPERIMENT = "Order beside experiment"
+
+
+class OrderParameters(LipidAnalysis, name="order", frugal=True):
+    """S = ⟨(3 cos²θ − 1)/2⟩ of each C–H bond or bond between beads, with θ from the normal.
+
+    Chains, glycerol and head come from the structure. Missing hydrogens are rebuilt.
+
+    Parameters
+    ----------
+    universe, select, leaflets, verbose
+        As for `MembraneAnalysis`.
+    geometry
+        The normal is the box's if it is ``"planar"``, and the local one if ``"curved"``.
+    experiment
+        One or several files of measured order parameters. Those of form factors are ignored.
+
+    Attributes
+    ----------
+    results.order : (F, L) array
+        The mean over a lipid's chains of −S_CH, or of S for beads. NaN in no leaflet.
+    results.geometry : str
+        The one that was used.
+
+    Examples
+    --------
+    >>> order = OrderParameters(u).run()
+    >>> order.profile()
+    >>> order.filter(leaflet="upper").plot_profile()
+    """
+
+    outputs = {
+        "order": Output(("frame", "lipid"), "", "Chain order"),
+        "geometry": Output((), "", "Geometry", dtype=str),
+        "_totals": Output(("block", "leaflet", "bond", "total"), "", "Sums of S", merge="sum"),
+    }
+    position, needs = 100, ("tails",)
+    compares_with = "order"
+    cause_of_nan = "whose chains have no bond to measure, or that have no normal"
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        experiment: Files = None,
+        leaflets: LeafletChoice = "auto",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
+        self._experiments = _of_order(experiment)
+
+    def _plan(self, frames: np.ndarray) -> None:
+        with undisturbed(self._trajectory):
+            for number in spread_over(frames):  # bond orders are told from a sound frame
+                if read_frame(self._trajectory, number).is_finite:
+                    break
+            self._bonds = OrderBonds(self.lipids)
+        left_out = listed(list(dict.fromkeys(self._bonds.left_out)))
+        remedy = "use files that hold all heavy atoms or beads of the lipids"
+        if not len(self._bonds):
+            raise MembraneError(f"The chains of {left_out} have no bond to measure: {remedy}.")
+        if left_out:
+            self.warn(f"the chains of {left_out} have no bond to measure, and are NaN: {remedy}.")
+        distinct = np.unique(frames)
+        blocks = np.array_split(distinct, min(_MOST_BLOCKS, len(distinct)))
+        self._block_starts = np.array([block[0] for block in blocks])
+        if self._experiments:
+            totals = np.ones((1, 2, len(self._bonds), 2))
+            blank = profiles.profile_table(self._bonds.labels, totals, False, False)
+            _compared(blank.assign(mean=np.nan), self._experiments)
+
+    def _prepare(self) -> None:
+        self.axes["block"] = Axis(self._block_starts, label="First frame")
+        self.axes["leaflet"] = Axis(["upper", "lower"])
+        self.axes["bond"] = Axis(np.arange(len(self._bonds)))
+        self.axes["total"] = Axis(["sum", "count"])
+
+    def _single_frame(self) -> None:
+        membrane = self.membrane
+        if membrane.frame.is_finite:
+            totals = self.results["_totals"][self._block_of(membrane.frame.number)]
+            order = self._bonds.measure(membrane.frame, membrane.normals, membrane.leaflets, totals)
+            self.record(order=order)
+
+    def _block_of(self, frame_number: int) -> int:
+        return int(self._block_starts.searchsorted(frame_number, "right")) - 1
+
+    def _conclude(self) -> None:
+        self.results.geometry = self.membrane_setup.geometry
+        self.internal["bonds"] = self._bonds.labels
+        if self._experiments:
+            profile = self._table(np.asarray(self.internal["totals"]))
+            try:
+                self.internal["experiment"] = order_tree(_compared(profile, self._experiments))
+            except MembraneError as error:  # its species was never in a leaflet
+                self.warn(str(error))
+
+    # The profile
+
+    def profile(self, by: By = "species", hydrogens: bool = False) -> pd.DataFrame:
+        """The signed S of each carbon, or of each bond between beads.
+
+        The columns are ``species``, ``part``, ``position``, ``atoms``, ``mean`` and ``sem``.
+        A view that is filtered by more than species and leaflet reads the trajectory again.
+
+        Parameters
+        ----------
+        by
+            ``"species"``, or ``("species", "leaflet")``, which adds that column.
+        hydrogens
+            Whether each C–H bond gets a row. Rebuilt hydrogens are named H1, H2 and H3.
+        """
+        self._require_run()
+        keys = [by] if isinstance(by, str) else list(by)
+        for key in keys:
+            check_choice("by", key, ("species", "leaflet"))
+        totals = self._kept_totals()
+        if totals is None:
+            totals = self._totals_read_again()
+        return self._table(totals, "leaflet" in keys, hydrogens)
+
+    def _table(
+        self, totals: np.ndarray, by_leaflet: bool = False, hydrogens: bool = False
+    ) -> pd.DataFrame:
+        labels = {name: np.asarray(values) for name, values in self.internal["bonds"].items()}
+        return profiles.profile_table(labels, totals, by_leaflet, hydrogens)
+
+    def _kept_totals(self) -> np.ndarray | None:
+        """None if the mask splits the lipids of one species in one leaflet."""
+        totals = np.array(self.internal["totals"])
+        if self._mask is None:
+            return totals
+        mask, sides = np.asarray(self._mask), np.asarray(self.results.leaflets)
+        kinds = np.asarray(self.internal["bonds"]["kind"])
+        for kind in np.unique(kinds):
+            for column, side in enumerate((1, -1)):
+                kept = mask[(sides == side) & (self.lipids.species_index == kind)]
+                if not kept.any():
+                    totals[:, column, kinds == kind] = 0
+                elif not kept.all():
+                    return None
+        return totals
+
+    def _totals_read_again(self) -> np.ndarray:
+        if self.universe is None:
+            raise MembraneError(
+                "The profile of these lipids needs the trajectory, as a saved file holds it only by "
+                "species and leaflet: run OrderParameters on the Universe, and filter that."
+            )
+        totals, mask = np.zeros(np.shape(self.internal["totals"])), self.mask
+        for row, membrane in self._revisit(np.flatnonzero(mask.any(axis=1))):
+            if membrane.frame.is_finite:
+                sides = np.where(mask[row], membrane.leaflets, 0)
+                own = totals[self._block_of(membrane.frame.number)]
+                self._bonds.measure(membrane.frame, membrane.normals, sides, own)
+        return totals
+
+    def differences(self, experiment: Files = None, *, species: str | None = None) -> pd.DataFrame:
+        """A row for each measured carbon, with ``simulation``, ``experiment`` and ``difference``.
+
+        Parameters
+        ----------
+        experiment
+            One file or several. By default those that the analysis was given.
+        species
+            The one to compare. By default all that fit the file.
+        """
+        table = self._differences(self.profile(), experiment, species)
+        if table is None or table.empty:
+            raise MembraneError(
+                f"There are no measured order parameters for {species or 'these lipids'}: "
+                "give their file as experiment=."
+            )
+        return table
+
+    def _differences(
+        self, profile: pd.DataFrame, experiment: Files, species: str | None
+    ) -> pd.DataFrame | None:
+        if species is not None:
+            check_choice("species", species, list(dict.fromkeys(profile["species"])))
+        if experiments := _of_order(experiment):
+            return _compared(profile, experiments, species)
+        if experiment is not None or "experiment" not in self.internal:
+            return None
+        places = ["species", "part", "position"]
+        ours = profile.groupby(places, as_index=False)[["mean", "sem"]].mean()
+        kept = order_table(self.internal["experiment"])
+        table = kept.drop(columns=["simulation", "sem"]).merge(ours, on=places)
+        table = table.assign(
+            simulation=table["mean"], difference=table["mean"] - table["experiment"]
+        )
+        table = table[[*places, "simulation", "sem", "experiment", "error", "difference", "file"]]
+        return table if species is None else table[table["species"] == species]
+
+    def plot_profile(
+        self, ax: Axes | None = None, *, species: str | None = None, experiment: Files = None
+    ) -> Axes:
+        """The signed S along the chains of all species but sterols, or along all parts of one.
+
+        Measured values are drawn over it: those of ``experiment``, or else of the analysis.
+        """
+        profile = self.profile()
+        measured = self._differences(profile, experiment, species)
+        if species is not None:
+            profile = profile[profile["species"] == species]
+        return profiles.plot_profile(ax, profile, measured)
+
+    # The command and the report
+
+    def present(self, page: Presentation) -> None:
+        page.columns["order"] = Column("chain_order", "Chain order", digits=4, is_essential=False)
+        super().present(page)
+        if self.universe is None and self._kept_totals() is None:
+            return
+        profile = self.profile()
+        if profile.empty:
+            return
+        tables: dict[str, Callable[[], pd.DataFrame]] = {
+            "profile": lambda: profile,
+            "profile_leaflets": partial(self.profile, ("species", "leaflet")),
+        }
+        if not profiles.is_of_beads(profile):
+            tables["profile_hydrogens"] = partial(self.profile, hydrogens=True)
+        for name in list(dict.fromkeys(profile["species"]))[:MOST_HUES]:
+            page.charts.append(profiles.chart(profile[profile["species"] == name], name))
+        page.figures[f"{page.name}_profile"] = [[self.plot_profile]]
+        measured = self._differences(profile, None, None)
+        if measured is not None and len(measured):
+            tables["experiment"] = lambda: measured
+            panels: Panels = [
+                [partial(self.plot_profile, species=name)]
+                for name in dict.fromkeys(measured["species"])
+            ]
+            page.figures[f"{page.name}_experiment"] = page.pictures[_BESIDE_EXPERIMENT] = panels
+            page.add_table(_BESIDE_EXPERIMENT, profiles.as_text(measured))
+        for stem, table in tables.items():
+            page.files[f"{page.name}_{stem}.csv"] = partial(writers.save_table, table)
+
+
+def _of_order(files: Files) -> list[Experiment]:
+    return [each for each in read_experiments(files) if each.kind == "order"]
+
+
+def _compared(
+    profile: pd.DataFrame, experiments: list[Experiment], species: str | None = None
+) -> pd.DataFrame:
+    tables = [
+        order_differences(profile, each, species).assign(file=each.name) for each in experiments
+    ]
+    return pd.concat(tables, ignore_index=True)

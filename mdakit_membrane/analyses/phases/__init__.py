@@ -1,0 +1,1 @@
+"""Each lipid's phase, by local order or by a trained model."""

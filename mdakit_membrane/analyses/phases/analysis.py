@@ -1,0 +1,256 @@
+"""Each lipid's phase in every frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.analyses.phases.labeller import Labeller, ModelChoice
+from mdakit_membrane.citations import MLLPA
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.shared_outputs import on_request
+from mdakit_membrane.core.views import lipid_pages
+from mdakit_membrane.core.views.lipid_sums import Measure
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import name_frames
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.presentation import Column, Presentation, with_error
+from mdakit_membrane.output.statistics.groups import BY_BOTH, By, Group
+from mdakit_membrane.output.tables import Quantity, summary_table
+
+_TOLERATED_FAR = 0.1
+"""The share of lipids that may lie far from a model's training data without a warning."""
+_WITH_NO_MODEL = {
+    "order": Output(("frame", "lipid"), "", "Local order", shown=False),
+    "threshold": Output((), "", "Order above which a lipid is ordered", shown=False),
+}
+
+
+class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
+    """Label each lipid with its phase (after Walter, Ruscher, Benzerara and Thalmann 2021).
+
+    Parameters
+    ----------
+    universe, select
+        The lipids to report. The others count as neighbors all the same.
+    model
+        A `PhaseModel`, its path, or a list of these for several species. With none, the labels
+        are ``"ordered"`` and ``"disordered"``, from the order of the tails around each lipid.
+    fixed
+        Labels by species, as in ``{"DOPC": "fluid", "CHOL": "sterol"}``. They overrule a model.
+    leaflets
+        ``"auto"``, a finished ``Leaflets``, or codes. They group tables and maps, and change no label.
+    keep
+        ``"centers"`` adds each lipid's center of mass to the results, tables and files.
+    verbose
+        Whether to show a progress bar. By default long runs show one.
+
+    Attributes
+    ----------
+    results.labels : list of K str
+    results.phases : (F, L) array
+        An index into ``labels``, or -1 for a species with neither a model nor a fixed label.
+    results.probabilities : (F, L, K) array
+    results.fractions : (F, K) array
+        Each phase's share of the reported lipids that have a label.
+    results.order : (F, L) array
+        With no model, the local order from 0 to 1. It is ordered above ``results.threshold``.
+    results.centers : (F, L, 3) array
+        With ``keep="centers"``: the center of mass of the heavy atoms, in Å.
+
+    Examples
+    --------
+    >>> phases = LipidPhaseClassifier(u, model="dppc.phasemodel", fixed={"CHOL": "sterol"}).run()
+    >>> phases.summary()
+    >>> phases.plot_map(leaflet="lower")
+    """
+
+    outputs = {
+        "phases": Output(
+            ("frame", "lipid"), "", "Phase",
+            dtype=np.int8, column="phase", categories="labels", shown=False,
+        ),
+        "probabilities": Output(("frame", "lipid", "phase"), "", "Probability"),
+        "fractions": Output(("frame", "phase"), "", "Fraction of lipids", shown=False),
+        "labels": Output(("phase",), "", "Phases", dtype=str),
+    }  # fmt: skip
+    paper, position, needs = MLLPA, 70, ("tails",)
+    cause_of_nan = ""
+    labeller: Any = None
+    _quantity = Quantity("phase", "Fraction of lipids")
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        model: ModelChoice = None,
+        fixed: Mapping[str, str] | None = None,
+        leaflets: LeafletChoice = "auto",
+        keep: str | Sequence[str] | None = (),
+        verbose: bool | None = None,
+    ) -> None:
+        super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
+        self.labeller = Labeller(self._selection, model, fixed)
+        self.axes["phase"] = Axis(self.labeller.labels)
+        self._centers = None
+        if on_request.chosen(keep, ["centers"]):
+            self._centers = on_request.declare_centers(self)
+
+    def _plan(self, frames: np.ndarray) -> None:
+        self.labeller.plan(self._trajectory, frames)
+
+    def _prepare(self) -> None:
+        if self.labeller.models:
+            self.outputs["_far"] = Output(("frame", "lipid"), "", "Far from training", dtype=bool)
+        else:
+            self.outputs |= _WITH_NO_MODEL
+        if len(self.lipids) < len(self.all_lipids):
+            self.outputs["_all_phases"] = Output(
+                ("frame", "all_lipids"), "", "Phase", dtype=np.int8
+            )
+
+    def _single_frame(self) -> None:
+        found = self.labeller.label(self.membrane.frame)
+        self.record(phases=found.phases, probabilities=found.probabilities)
+        counts = np.bincount(
+            found.phases[self.lipid_rows] + 1, minlength=len(self.axes["phase"]) + 1
+        )
+        self.record(fractions=counts[1:] / (counts[1:].sum() or np.nan))
+        if self.labeller.models:
+            self.record(_far=found.far)
+        elif found.order is not None:
+            self.record(order=found.order)
+        if "_all_phases" in self.outputs:
+            self.record(_all_phases=found.phases)
+        if self._centers is not None:
+            on_request.record_centers(self, self._centers)
+
+    def _conclude(self) -> None:
+        self.results.labels = list(self.labeller.labels)
+        if not self.labeller.models:
+            self.results.threshold = self.labeller.threshold.value
+        if doubts := [*self._unlabelled(), *self._doubts()]:
+            self.warn(f"{'; '.join(doubts)}.")
+
+    def _restore(self) -> None:
+        self.outputs |= _WITH_NO_MODEL if "order" in self.results else {}
+
+    def _unlabelled(self) -> Iterator[str]:
+        broken = np.isnan(self.results.fractions[:, 0])
+        lipids = self.labeller.is_unlabelled[self.lipid_rows] & ~broken.all()
+        if broken.any():
+            yield f"no lipid has a label as coordinates are not finite in {name_frames(self.frames[broken])}"
+        if lipids.any():
+            species = ", ".join(dict.fromkeys(self.lipids.resnames[lipids]))
+            yield f"{lipids.sum()} lipids get -1, as no model is for {species} (label them with fixed=)"
+
+    def _doubts(self) -> Iterator[str]:
+        if self.labeller.absent:
+            yield f"fixed names {', '.join(self.labeller.absent)}, which is no lipid here"
+        if self.labeller.threshold.is_ambiguous:
+            yield (
+                "the membrane is uniform and its order lies between those of a fluid and an ordered "
+                "phase, so its label is a close call (see results.order, or train a model)"
+            )
+        models = self.labeller.models
+        for group in self._groups_of("far", "species") if models else ():
+            species, share = group.name, group.sums.sum() / group.counts.sum()
+            if share > _TOLERATED_FAR:
+                yield (
+                    f"{share:.0%} of {species} lie far from all training data, so their labels are "
+                    "guesses (train on this force field and phase; an .lpm also needs its atom order)"
+                )
+
+    def phases_of_all_lipids(self) -> np.ndarray:
+        """(frames, all lipids), with any labels that were changed in ``results``."""
+        phases = np.array(self.internal.get("all_phases", self.results.phases))
+        phases[:, self.lipid_rows] = self.results.phases
+        return phases
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        columns = {"phase": self.results.phases}
+        for index, label in enumerate(self.results.labels):
+            columns[f"p_{label}"] = self.results.probabilities[..., index]
+        return columns | super()._columns() | on_request.center_columns(self)
+
+    def _measures(self) -> dict[str, Measure]:
+        n_labels = len(self.axes.get("phase") or self.results.labels)
+        tables = np.column_stack([np.eye(n_labels), np.full(n_labels, np.nan)])
+        measures: dict[str, Measure] = {
+            f"phase_{k}": partial(_look_up_phases, table) for k, table in enumerate(tables)
+        }
+        if "_far" in self.outputs:
+            measures["far"] = lambda block: block.internal["far"]
+        return measures
+
+    def _main_groups(self, by: By) -> list[Group]:
+        """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""
+        self._require_run()
+        by_label = []
+        for index, label in enumerate(self.results.labels):
+            groups = self._groups_of(f"phase_{index}", by)
+            by_label.append([group._replace(key=(*group.key, label)) for group in groups])
+        return [group for groups in zip(*by_label, strict=True) for group in groups]
+
+    def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
+        """Each phase's share of each species in each leaflet, or as ``by`` says: ``"species"``, ``()``.
+
+        ``mean`` is the share, ``sem`` its standard error allowing for correlation in time, ``std``
+        its spread over the frames, and ``count`` the lipids in that phase per frame.
+        """
+        rows = {}
+        for group in self._groups(by):
+            shares, counts = group.series("mean"), group.series("sum")
+            rows[group.key] = group.statistics() | {
+                "std": np.nanstd(shares),
+                "count": np.nanmean(counts),
+            }
+        return summary_table(rows, [*([by] if isinstance(by, str) else by), "phase"])
+
+    def time_series(self, statistic: str | None = None, by: By = ()) -> pd.DataFrame:
+        """Each phase's share in each frame, or with ``"sum"`` its number of lipids."""
+        return super().time_series(statistic, by)
+
+    def _series(self, statistic: str | None = None, by: By = ()) -> dict[str, np.ndarray]:
+        return super()._series(statistic, by)
+
+    def plot_time_series(self, ax: Axes | None = None, *, by: By = ()) -> Axes:
+        """The fraction of each phase over time."""
+        ax = super().plot_time_series(ax, by=by)
+        ax.set_ylim(-0.03, 1.03)
+        return ax
+
+    def plot_histogram(self, ax: Axes | None = None, *, by: By = "species", bins: int = 60) -> Axes:
+        """The fraction of each phase, as bars."""
+        shares = {group.name: round(group.statistics()["mean"], 3) for group in self._groups(by)}
+        colors = charts.colors_for(self.results.labels)
+        cycle = list(colors.values()) * (len(shares) // len(colors))
+        return charts.plot_bars(ax, shares, self._quantity.label, cycle)
+
+    def present(self, page: Presentation) -> None:
+        page.columns["phases"] = Column("phase", "Phase", categories=self.results.labels, lowest=0)
+        if "order" in self.results:
+            page.columns["order"] = Column("order", "Local order", digits=3, is_essential=False)
+        super().present(page)
+        source, label = (
+            "local order" if "order" in self.results else "the model",
+            self._quantity.label,
+        )
+        shares = with_error(self.summary("species"), digits=1, factor=100).unstack(sort=False)
+        page.add_table(f"Phases by {source}, in % of each species", shares)
+        page.add_chart("Phase fractions", label, self._series())
+        for by in ((), "species") if page.is_comparison else ():
+            page.add_means(label, self.summary(by))
+        page.figures[page.name] = [lipid_pages.over_time(self)]
+        lipid_pages.add_map(self, page, f"{page.name}_map", color="phase")
+
+
+def _look_up_phases(table: np.ndarray, block: LipidPhaseClassifier) -> np.ndarray:
+    return table.take(block.results.phases)

@@ -1,0 +1,207 @@
+"""The feature spaces, from plain arrays and from frames."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdakit_membrane.analyses.phases.chain_table import atoms_per_node
+from mdakit_membrane.analyses.phases.kernels import packing
+from mdakit_membrane.analyses.phases.kernels.chains import Chains, local_order
+from mdakit_membrane.errors import MembraneError, check_count
+from mdakit_membrane.geometry.cell import box_vectors
+from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.kernels.molecules import whole_molecules
+from mdakit_membrane.system.arrays import as_floats, bounds_of
+from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+FEATURES = (*packing.FEATURES, "local_order")
+"""Of ``method="environment"``. Saved models depend on them: a change needs a new model format."""
+_ORDER_RADIUS, _FEWEST_LIPIDS = 18.0, 2.5
+
+FrameFeatures = Callable[[Frame], np.ndarray]
+"""Gives (n, D) for the n lipids of one species."""
+
+
+class Conformations(NamedTuple):
+    """MLLPA's two feature spaces, in Å."""
+
+    coordinates: np.ndarray
+    """(..., A, 2): each atom's distance from the long axis, and its height along it."""
+    distances: np.ndarray
+    """(..., P), between the ``pairs``."""
+    pairs: np.ndarray
+    """(P, 2), the atoms that ``rank`` bonds separate."""
+
+
+def ranked_pairs(graph: BondGraph, rank: int) -> np.ndarray:
+    """By the lower atom, and then in the order in which a breadth-first walk meets the other."""
+    pairs = [
+        (atom, other)
+        for atom in graph.neighbors
+        for other, steps in graph.steps_from(atom).items()
+        if steps == rank and other > atom
+    ]
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def checked_pairs(graph: BondGraph, rank: int) -> np.ndarray:
+    pairs = ranked_pairs(graph, check_count("rank", rank, 1))
+    if not len(pairs):
+        longest = max(max(graph.steps_from(atom).values()) for atom in graph.neighbors)
+        raise MembraneError(f"No two atoms are {rank} bonds apart: use a rank up to {longest}.")
+    return pairs
+
+
+def _conformations(whole: np.ndarray, masses: np.ndarray, pairs: np.ndarray) -> Conformations:
+    centered = whole - (masses @ whole / masses.sum())[..., None, :]
+    gyration = np.swapaxes(centered * masses[:, None], -1, -2) @ centered
+    heights = (centered @ np.linalg.eigh(gyration)[1][..., -1:])[..., 0]
+    heights *= np.where(heights[..., :1] < 0, -1, 1)
+    radii = np.sqrt(np.maximum(np.sum(centered**2, axis=-1) - heights**2, 0))
+    distances = np.linalg.norm(whole[..., pairs[:, 0], :] - whole[..., pairs[:, 1], :], axis=-1)
+    return Conformations(np.stack([radii, heights], axis=-1), distances, pairs)
+
+
+@dataclass(frozen=True)
+class PublishedFeatures:
+    """Each row holds r0, z0, r1, z1, ... and then the distances."""
+
+    atoms: np.ndarray
+    """(n, A) indices into the Universe, in the order of the model's atoms."""
+    masses: np.ndarray
+    tree: np.ndarray
+    pairs: np.ndarray
+
+    @classmethod
+    def of(
+        cls, atoms: np.ndarray, masses: Sequence[float], graph: BondGraph, rank: int
+    ) -> "PublishedFeatures":
+        return cls(atoms, np.array(masses), np.array(graph.tree(0)), checked_pairs(graph, rank))
+
+    def __call__(self, frame: Frame) -> np.ndarray:
+        whole = whole_molecules(frame.positions, self.atoms, self.tree, frame.cell.vectors)
+        coordinates, distances, _ = _conformations(whole, self.masses, self.pairs)
+        return np.hstack([coordinates.reshape(len(whole), -1), distances])
+
+
+@dataclass(frozen=True)
+class EnvironmentFeatures:
+    chains: Chains
+    """Those of all lipids, as any may be a neighbor."""
+    rows: np.ndarray
+
+    def __call__(self, frame: Frame) -> np.ndarray:
+        return frame.once("packing", self._of_all).take(self.rows, axis=0)
+
+    def _of_all(self, frame: Frame) -> np.ndarray:
+        return _environments(frame.positions, self.chains, frame.cell.vectors)
+
+
+def _environments(positions: np.ndarray, chains: Chains, vectors: np.ndarray) -> np.ndarray:
+    order = local_order(positions, chains, vectors, _ORDER_RADIUS, _FEWEST_LIPIDS)
+    return np.column_stack([packing.packing_features(positions, chains, vectors), order])
+
+
+def _checked_molecules(positions: ArrayLike) -> np.ndarray:
+    array = as_floats(positions)
+    if array.ndim < 2 or array.shape[-1] != 3 or not array.size or not np.isfinite(array).all():
+        raise MembraneError(
+            f"positions of shape {array.shape} cannot be used: give finite numbers, "
+            "shaped (..., lipids, atoms, 3)."
+        )
+    return array
+
+
+def _checked_atoms(name: str, indices: ArrayLike, n_atoms: int) -> np.ndarray:
+    array = np.asarray(indices)
+    if array.dtype.kind not in "iu" or not array.size or array.min() < 0 or array.max() >= n_atoms:
+        raise MembraneError(
+            f"{name} must hold atoms of one molecule: count from 0 to {n_atoms - 1}."
+        )
+    return array
+
+
+def conformation_features(
+    positions: ArrayLike,
+    bonds: ArrayLike,
+    rank: int,
+    *,
+    masses: ArrayLike | None = None,
+    box: ArrayLike | None = None,
+) -> Conformations:
+    """The two feature spaces of ``method="published"``, for molecules of one species.
+
+    Parameters
+    ----------
+    positions
+        (..., A, 3) heavy atoms or beads.
+    bonds
+        (B, 2), counting a molecule's atoms from 0.
+    rank
+        The number of bonds between the atoms of a pair.
+    masses
+        (A,). By default they are equal.
+    box
+        Give one if molecules may be broken over its boundary.
+    """
+    array = _checked_molecules(positions)
+    n_atoms = array.shape[-2]
+    pairs = _checked_atoms("bonds", bonds, n_atoms).reshape(-1, 2).tolist()
+    graph = BondGraph(range(n_atoms), pairs)
+    weights = np.ones(n_atoms) if masses is None else as_floats(masses)
+    if weights.shape != (n_atoms,) or not (weights >= 0).all() or not weights.any():
+        raise MembraneError(f"masses cannot be used: give {n_atoms} positive numbers.")
+    if box is not None:
+        atoms = np.arange(array.size // 3).reshape(-1, n_atoms)
+        whole = whole_molecules(
+            array.reshape(-1, 3), atoms, np.array(graph.tree(0)), box_vectors(box)
+        )
+        array = whole.reshape(array.shape)
+    return _conformations(array, weights, checked_pairs(graph, rank))
+
+
+def environment_features(
+    positions: ArrayLike,
+    chains: Sequence[Sequence[int]],
+    box: ArrayLike,
+    *,
+    head: int = 0,
+    coarse_grained: bool = True,
+) -> dict[str, np.ndarray]:
+    """The features of ``method="environment"`` by name, (L,) each, for one frame of one species.
+
+    Parameters
+    ----------
+    positions
+        (L, A, 3), all lipids of the membrane.
+    chains
+        Each chain's carbons or beads, from the head's end to the tip, counted from 0.
+    box
+        Lengths and angles, or (3, 3) vectors.
+    head
+        An atom of the head group.
+    """
+    array = _checked_molecules(positions)
+    if array.ndim != 3 or not len(chains) or min(map(len, chains)) < 2:
+        raise MembraneError(
+            "Give one frame shaped (lipids, atoms, 3), and chains of two atoms or more."
+        )
+    n_lipids, n_atoms, _ = array.shape
+    own = _checked_atoms(
+        "chains and head", [head, *(atom for each in chains for atom in each)], n_atoms
+    )
+    atoms = own + n_atoms * np.arange(n_lipids)[:, None]
+    sizes = np.tile([len(chain) for chain in chains], n_lipids)
+    table = Chains(
+        atoms[:, 1:].ravel(),
+        bounds_of(sizes),
+        np.array([atoms_per_node(size, coarse_grained) for size in sizes]),
+        np.arange(n_lipids + 1) * len(chains),
+        atoms[:, 0].copy(),
+        np.zeros(n_lipids, bool),
+    )
+    values = _environments(array.reshape(-1, 3).astype(np.float32), table, box_vectors(box))
+    return dict(zip(FEATURES, values.T, strict=True))

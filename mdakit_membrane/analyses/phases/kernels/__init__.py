@@ -1,0 +1,1 @@
+"""Kernels for the shape and the packing of lipid chains."""

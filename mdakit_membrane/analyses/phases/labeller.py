@@ -1,0 +1,184 @@
+"""The phase of every lipid in a frame: by a model, by local order, or as the user fixed it."""
+
+import os
+import uuid
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+
+from mdakit_membrane.analyses.phases import order_threshold
+from mdakit_membrane.analyses.phases.chain_table import chain_table
+from mdakit_membrane.analyses.phases.features import FrameFeatures
+from mdakit_membrane.analyses.phases.kernels.chains import local_order
+from mdakit_membrane.analyses.phases.models import species_match
+from mdakit_membrane.analyses.phases.models.model import PhaseModel
+from mdakit_membrane.analyses.phases.models.model_file import Trained
+from mdakit_membrane.analyses.phases.models.molecule import Molecule
+from mdakit_membrane.analyses.phases.order_threshold import OrderThreshold
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.frame import (
+    Frame,
+    fingerprint,
+    once_per_plan,
+    read_frame,
+    spread_over,
+)
+from mdakit_membrane.output.files.writers import PathLike
+from mdakit_membrane.system.lipids.selection import Selection
+
+ModelChoice = PhaseModel | PathLike | Sequence[PhaseModel | PathLike] | None
+
+_BY_ORDER = ("ordered", "disordered")
+_SAMPLES = 10_000
+_FRAMES = (3, 25)
+"""The fewest and most frames that are read to get about ``_SAMPLES`` values."""
+
+
+class Labelling(NamedTuple):
+    """One frame, for all lipids."""
+
+    phases: np.ndarray
+    probabilities: np.ndarray
+    order: np.ndarray | None
+    far: np.ndarray
+    """Whether each lies far from its model's training data."""
+
+
+class _Applied(NamedTuple):
+    model: Trained
+    rows: np.ndarray
+    features: FrameFeatures
+    columns: list[int]
+
+
+class Labeller:
+    def __init__(
+        self, selection: Selection, model: ModelChoice, fixed: Mapping[str, str] | None
+    ) -> None:
+        lipids, fixed = selection.everything, _checked_fixed(fixed)
+        self.models = _as_models(model)
+        found = [label for each in self.models for label in each.labels]
+        self.labels = list(dict.fromkeys([*(found or _BY_ORDER), *fixed.values()]))
+        if len(self.labels) > np.iinfo(np.int8).max:
+            raise MembraneError(f"{len(self.labels)} labels are too many: use up to 127.")
+        by_name = {name.upper(): self.labels.index(label) for name, label in fixed.items()}
+        codes = [by_name.get(kind.name.upper(), -1) for kind in lipids.species]
+        self.fixed = np.array(codes, np.int8)[lipids.species_index]
+        """(L,), an index into ``labels``, or -1."""
+        present = {kind.name.upper() for kind, _ in lipids.by_species()}
+        self.absent = [name for name in fixed if name.upper() not in present]
+        self._fixed_rows = np.flatnonzero(self.fixed >= 0)
+        self._applied = self._apply(selection) if self.models else []
+        self._chains = None if self.models else chain_table(lipids)
+        self.is_unlabelled = (self.fixed < 0) & bool(self.models)
+        """(L,), true where there is neither a model nor a fixed label."""
+        for each in self._applied:
+            self.is_unlabelled[each.rows] = False
+        self.threshold = OrderThreshold(order_threshold.USUAL)
+        self._key = uuid.uuid4()
+        """Shared with its copies, so that they plan and label a frame once."""
+
+    def _apply(self, selection: Selection) -> list[_Applied]:
+        lipids, applied = selection.everything, []
+        misfits: list[tuple[tuple[bool, bool, int], str]] = []
+        for kind, rows in lipids.by_species():
+            if self.fixed[rows[0]] >= 0:
+                continue
+            own, models = Molecule.of(lipids, kind), [each._trained for each in self.models]
+            models.sort(key=lambda each: each.molecule.name.upper() != kind.name.upper())
+            for model in models:
+                if trained := species_match.as_trained(model, own):
+                    features = species_match.features_for(trained, model.rank, lipids, kind, rows)
+                    columns = [self.labels.index(label) for label in model.scores.labels]
+                    applied.append(_Applied(model, rows, features, columns))
+                    break
+            else:
+                name = models[0].molecule.name
+                is_namesake = name.upper() == kind.name.upper()
+                text = f"{kind.name} is not the {name} of the model: {species_match.difference(models[0], own)}."
+                if count := np.isin(rows, selection.rows).sum():
+                    misfits.append(((is_namesake, not kind.is_sterol, count), text))
+        is_used = any(np.isin(each.rows, selection.rows).any() for each in applied)
+        if misfits and (max(misfits)[0][0] or not is_used):
+            raise MembraneError(
+                f"{max(misfits)[1]} Train a model on it, or give its phase with fixed=."
+            )
+        return applied
+
+    def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
+        if self._chains is not None:
+            key = (self._key, fingerprint(frames))
+            self.threshold = once_per_plan(key, self._fit_threshold, trajectory, frames)
+
+    def _fit_threshold(self, trajectory: ProtoReader, frames: np.ndarray) -> OrderThreshold:
+        assert self._chains is not None
+        judged = (self.fixed < 0) & ~self._chains.is_rigid
+        numbers = spread_over(frames, int(np.clip(_SAMPLES // len(judged), *_FRAMES)))
+        sampled = (read_frame(trajectory, number) for number in numbers)
+        return OrderThreshold.fit(
+            [self._order(frame)[judged] for frame in sampled if frame.is_finite]
+        )
+
+    def _order(self, frame: Frame) -> np.ndarray:
+        settings = (order_threshold.RADIUS, order_threshold.FEWEST_LIPIDS)
+        assert self._chains is not None
+        return local_order(frame.positions, self._chains, frame.cell.vectors, *settings)
+
+    def label(self, frame: Frame) -> Labelling:
+        return frame.once((self._key, self.threshold), self._label)
+
+    def assign(self, frame: Frame) -> np.ndarray:
+        return self.label(frame).phases
+
+    def _label(self, frame: Frame) -> Labelling:
+        n_lipids = len(self.fixed)
+        phases, far = np.full(n_lipids, -1, np.int8), np.zeros(n_lipids, bool)
+        probabilities, order = np.full((n_lipids, len(self.labels)), np.nan), None
+        if not frame.is_finite:
+            return Labelling(phases, probabilities, order, far)
+        if self._chains is not None:
+            order = self._order(frame)
+            chance = self.threshold.chance_of_order(order)
+            probabilities[:, 0], probabilities[:, 1], probabilities[:, 2:] = chance, 1 - chance, 0
+            phases[:] = chance < 0.5
+        for model, rows, features_of, columns in self._applied:
+            features = features_of(frame)
+            own = np.zeros((len(rows), len(self.labels)))
+            own[:, columns] = model.classifier.probabilities(features)
+            probabilities[rows], phases[rows] = own, own.argmax(axis=1)
+            far[rows] = model.familiarity.are_far(features)
+        if len(rows := self._fixed_rows):
+            phases[rows] = self.fixed[rows]
+            probabilities[rows] = np.eye(len(self.labels))[self.fixed[rows]]
+        return Labelling(phases, probabilities, order, far)
+
+
+def _checked_fixed(fixed: Mapping[str, str] | None) -> Mapping[str, str]:
+    if fixed is None:
+        return {}
+    if not isinstance(fixed, Mapping) or not all(
+        isinstance(each, str) and each for pair in fixed.items() for each in pair
+    ):
+        raise MembraneError(
+            f"fixed={fixed!r} is not known: give labels by species, like {{'DOPC': 'fluid'}}."
+        )
+    return fixed
+
+
+def _as_models(model: ModelChoice) -> list[PhaseModel]:
+    if model is None:
+        return []
+    given: list = list(model) if isinstance(model, list | tuple) else [model]
+    if not given or not all(isinstance(each, PhaseModel | str | os.PathLike) for each in given):
+        raise MembraneError(
+            "model is not known: give a PhaseModel, its path, a list of these, or None."
+        )
+    models = [each if isinstance(each, PhaseModel) else PhaseModel.load(each) for each in given]
+    species = [each.species for each in models]
+    if len(set(species)) < len(species):
+        raise MembraneError(
+            f"Several models are for {max(species, key=species.count)}: give one for each species."
+        )
+    return models

@@ -1,0 +1,1 @@
+"""Phase models: training, classifiers, scores and files."""

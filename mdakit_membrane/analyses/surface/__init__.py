@@ -1,0 +1,1 @@
+"""The true surface area of each leaflet, from heights on a grid."""

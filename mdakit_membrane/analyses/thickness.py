@@ -1,0 +1,120 @@
+"""The membrane's thickness at each lipid."""
+
+from __future__ import annotations
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.citations import APL_VORO
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.shared_outputs.protein import BOUNDARY, protein_table
+from mdakit_membrane.core.views import around_pages
+from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.errors import check_choice
+from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.geometry.surfaces.thickness import thickness_at_points
+from mdakit_membrane.output.lazy import pd
+from mdakit_membrane.output.presentation import CONTACT, Column, Presentation
+from mdakit_membrane.system.inclusions.proteins import ProteinChoice
+from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice
+
+
+class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
+    """The distance from each lipid to the opposite leaflet (Lukat, Krüger and Sommer 2013).
+
+    Sterol heads lie deeper than phosphates. So with the default key atoms the two surfaces are
+    made of phospholipid heads, and a sterol gets their separation at its own position. Key atoms
+    that you name, and the other key-atom models, are used as given.
+
+    Parameters
+    ----------
+    method
+        ``"interpolated"`` within the opposite leaflet's Delaunay triangle, or Pandit's
+        ``"nearest"`` key atom of that leaflet, in projection.
+    universe, select, key_atoms, others, leaflets, protein, offset, geometry, verbose
+        As for `VoronoiAPL`.
+
+    Attributes
+    ----------
+    results.thickness : (F, L) array
+        In Å, the mean over each lipid's key atoms. NaN for a lipid in no leaflet.
+    results.leaflets, results.boundary : (F, L) arrays
+        The leaflet code, and whether the lipid borders on protein.
+    results.protein_thickness : (F, G, 2) array
+        The mean over the atoms that each of ``results.groups`` has in the upper and in the lower
+        leaflet. NaN where it has none.
+    results.geometry : str
+        The one that was used.
+
+    Examples
+    --------
+    >>> InterpolatedThickness(u).run().plot_average_map()
+    """
+
+    outputs = {
+        "thickness": Output(("frame", "lipid"), "Å", "Thickness"),
+        "boundary": BOUNDARY,
+        "protein_thickness": Output(("frame", "group", "leaflet"), "Å", "Thickness at the protein"),
+        "groups": Output(("group",), "", "Protein groups", dtype=str),
+        "geometry": Output((), "", "Geometry", dtype=str),
+    }
+    paper, position = APL_VORO, 30
+    cause_of_nan = (
+        "with no leaflet opposite them, as at a free edge, at that of a fitted patch, "
+        "or in a monolayer"
+    )
+
+    def __init__(
+        self,
+        universe: Universe | AtomGroup,
+        select: str | None = None,
+        *,
+        method: str = "interpolated",
+        key_atoms: KeyAtomChoice = "simple",
+        others: str = "include",
+        leaflets: LeafletChoice = "auto",
+        protein: ProteinChoice = "auto",
+        offset: str | float = "vdw",
+        geometry: str = "auto",
+        verbose: bool | None = None,
+    ) -> None:
+        check_choice("method", method, ("interpolated", "nearest"))
+        super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
+        self.configure_membrane(key_atoms=key_atoms, others=others, protein=protein, offset=offset)
+        self.membrane_setup.is_thickness_to_nearest = method == "nearest"
+
+    def _prepare(self) -> None:
+        self.axes["group"] = Axis(self.membrane_setup.group_names)
+        self.axes["leaflet"] = Axis(["upper", "lower"])
+
+    def _single_frame(self) -> None:
+        thickness, n_groups = self.membrane.blank(), len(self.axes["group"])
+        sums, counts = np.zeros((2, n_groups, 2))
+        for leaflet, values in thickness_at_points(self.membrane_setup, self.membrane.frame):
+            own = leaflet.mean_by_lipid(values)
+            if self.membrane.assignment.far_sides is not None:
+                # A lipid that spans the membrane already has a value from its other head.
+                other = thickness[leaflet.lipids]
+                own = np.where(np.isnan(other), own, (own + other) / 2)
+            thickness[leaflet.lipids] = own
+            if len(leaflet.inserted):
+                sums[:, leaflet.column] += leaflet.sum_by_group(np.nan_to_num(values), n_groups)
+                counts[:, leaflet.column] += leaflet.sum_by_group(np.isfinite(values), n_groups)
+        self.record(thickness=thickness, boundary=self.membrane.boundary)
+        self.record(protein_thickness=sums / np.where(counts, counts, np.nan))
+
+    def _conclude(self) -> None:
+        self.results.groups = list(self.membrane_setup.group_names)
+        self.results.geometry = self.membrane_setup.geometry
+
+    def protein_summary(self) -> pd.DataFrame:
+        """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
+        self._require_run()
+        return protein_table(self.results.protein_thickness, self.results.groups)
+
+    def present(self, page: Presentation) -> None:
+        page.columns["thickness"] = Column("thickness", "Thickness", "Å", 2)
+        if self.results.groups:
+            page.columns["boundary"] = CONTACT
+        super().present(page)
+        around_pages.present(self, page)

@@ -1,0 +1,1 @@
+"""A run of one or more analyses: the plan, the pass over the frames, and the merge."""

@@ -1,0 +1,244 @@
+"""The run of one or more analyses: plan, one pass or parts on any back end, merge, conclude."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+import h5py
+import numpy as np
+from MDAnalysis.analysis.base import AnalysisBase
+from tqdm.auto import tqdm
+
+from mdakit_membrane.core.run import external, recording
+from mdakit_membrane.core.run.disk_job import DiskJob
+from mdakit_membrane.core.run.job import Job, Pass
+from mdakit_membrane.engine.backends import Backend, Serial, backend_for, parts_for
+from mdakit_membrane.engine.job import Part
+from mdakit_membrane.engine.merging import Merger
+from mdakit_membrane.errors import MembraneError, check_choice, check_count
+from mdakit_membrane.geometry import input_checks
+from mdakit_membrane.geometry.cell import PeriodicCell
+from mdakit_membrane.geometry.frame import one_plan, undisturbed
+from mdakit_membrane.memory import check_fits
+from mdakit_membrane.storage.findings import Findings
+
+BACKENDS = ("serial", "multiprocessing", "dask")
+_QUIET_SECONDS = 2.0
+_WAY_OUT = (
+    "use the analyze command, which writes them to disk as it goes, "
+    "or take fewer frames (step=) or lipids (select=)"
+)
+
+
+class Run:
+    """``members`` are on our bases, and ``others`` are any other ``AnalysisBase`` objects.
+
+    An ``optional`` member that refuses the system is left out, and ``skipped`` gives its reason.
+    """
+
+    def __init__(self, members: Sequence, others: Sequence = (), optional: Sequence = ()) -> None:
+        self.members, self._guests, self._optional = list(members), list(others), optional
+        self.skipped: dict[Any, str] = {}
+        for guest in others:
+            external.check(guest)
+        readers = [each._require_universe().trajectory for each in members]
+        self._trajectory, *readers = readers + [each._trajectory for each in others]
+        if any(reader is not self._trajectory for reader in readers):
+            raise MembraneError(
+                "The analyses read different trajectories: make them all from one Universe, "
+                "after any call that replaces its trajectory."
+            )
+
+    def execute(
+        self,
+        start: int | None = None,
+        stop: int | None = None,
+        step: int | None = None,
+        frames: Iterable | None = None,
+        verbose: bool | None = None,
+        n_workers: int | None = None,
+        n_parts: int | None = None,
+        backend: Any = None,
+        *,
+        unsupported_backend: bool = False,
+        progressbar_kwargs: dict | None = None,
+    ) -> None:
+        """A serial run is one pass of the analyses themselves, whatever ``n_parts`` is."""
+        workers = self.backend(backend or "serial", n_workers, unsupported_backend)
+        if n_parts is not None:
+            n_parts = check_count("n_parts", n_parts, 1)
+        with self.planned(start, stop, step, frames):
+            is_serial = isinstance(workers, Serial)
+            n_bytes = sum(map(recording.bytes_needed, self.members))
+            check_fits(n_bytes if is_serial else 2 * n_bytes, _WAY_OUT)
+            with self.progress(verbose, progressbar_kwargs) as bar:
+                if is_serial:
+                    whole = self._pass()
+                    whole.prepare(self.numbers)
+                    whole.go(bar.update)
+                    self._times, self._refusals = whole.times, whole.refusals
+                else:
+                    job, parts = self.split(), parts_for(workers, self.numbers, n_parts)
+                    with closing(workers.compute(job, parts, bar.update)) as computed:
+                        self.merge(job, computed, parts)
+            self.conclude()
+
+    def backend(self, backend: Any, n_workers: int | None, unsupported: bool = False) -> Backend:
+        if n_workers is None:
+            n_workers = getattr(backend, "n_workers", 1)
+        n_workers = check_count("n_workers", n_workers, 1)
+        if backend != "serial":
+            self.check_divisible()
+        if isinstance(backend, str):
+            check_choice("backend", backend, BACKENDS)
+        checked_as = "multiprocessing" if backend == "dask" else backend  # which needs no dask
+        for member in self.members:
+            member._configure_backend(checked_as, n_workers, unsupported)
+        is_lone = len(self._trajectory) == 1  # a worker would miss a box that was set by hand
+        return Serial() if is_lone else backend_for(backend, n_workers)
+
+    def check_divisible(self) -> None:
+        for each in (*self.members, *self._guests):
+            if not each.parallelizable:
+                raise MembraneError(
+                    f"{type(each).__name__} cannot be split into parts: "
+                    "run it separately, from Python and with no backend=."
+                )
+
+    @contextmanager
+    def planned(
+        self,
+        start: int | None = None,
+        stop: int | None = None,
+        step: int | None = None,
+        frames: Iterable | None = None,
+    ) -> Iterator[None]:
+        """Settle ``numbers``, the run's frames, and each member's plan. A failed run leaves no results."""
+        PeriodicCell.from_timestep(self._trajectory.ts)
+        try:
+            with undisturbed(self._trajectory), one_plan():
+                self.numbers = self._frame_numbers(start, stop, step, frames)
+                for member in list(self.members):
+                    member._begin(self.numbers)
+                    with self._unless_refused(member):
+                        member._plan(self.numbers)
+            with undisturbed(self._trajectory):
+                yield
+        except BaseException:
+            for member in self.members:
+                member._reset()
+            raise
+
+    def _frame_numbers(
+        self, start: int | None, stop: int | None, step: int | None, frames: Any
+    ) -> np.ndarray:
+        span = AnalysisBase(self._trajectory)
+        span._define_run_frames(self._trajectory, start, stop, step, frames)
+        for each in (*self.members, *self._guests):
+            each.start, each.stop, each.step = span.start, span.stop, span.step
+        every = np.arange(len(self._trajectory))
+        if frames is None:
+            numbers = np.arange(span.start, span.stop, span.step)
+        else:
+            chosen = frames if isinstance(frames, slice) else list(frames)
+            try:
+                numbers = every[chosen].reshape(-1)
+            except IndexError as error:
+                raise MembraneError(
+                    f"frames does not fit the {len(every)} frames of the trajectory ({error}): "
+                    "give their numbers from 0, or one boolean for each."
+                ) from None
+        numbers = numbers[~np.isin(numbers, input_checks.lost_frames(self._trajectory))]
+        if not len(numbers):
+            raise MembraneError(
+                f"No frame is left to analyze: choose among the {len(every)} frames "
+                "of the trajectory, counted from 0."
+            )
+        return numbers
+
+    @contextmanager
+    def _unless_refused(self, member: Any) -> Iterator[None]:
+        try:
+            yield
+        except MembraneError as error:
+            if member not in self._optional:
+                raise
+            self.members.remove(member)
+            self.skipped[member] = str(error)
+            member._reset()
+
+    def progress(self, verbose: bool | None = None, options: dict | None = None) -> tqdm:
+        settings = [each._verbose for each in self.members if each._verbose is not None]
+        if verbose is None and settings:
+            verbose = any(settings)
+        usual = {
+            "total": len(self.numbers),
+            "desc": "Analyzing",
+            "unit": "frame",
+            "smoothing": 0.05,
+        }
+        if verbose is None:
+            usual["delay"] = _QUIET_SECONDS
+        else:
+            usual["disable"] = not verbose
+        if not (sys.stderr and sys.stderr.isatty()) and "ipykernel" not in sys.modules:
+            usual["mininterval"] = 10  # for the log of a batch job
+        return tqdm(**usual | (options or {}))
+
+    def adopt(self, findings: Findings) -> Any:
+        """Give the one member what an earlier run of it found, in place of running it."""
+        (member,) = self.members
+        with self.planned(frames=findings.frames):
+            finished = type(member).from_findings(findings)
+            finished._attach(member)
+        return finished
+
+    def _pass(self) -> Pass:
+        may_refuse = [member in self._optional for member in self.members]
+        return Pass(self._trajectory, list(self.members), self._guests, may_refuse)
+
+    def split(self, to_disk: bool = False) -> Job:
+        """The job that computes any part of this run. ``to_disk``, for a `merge` with scratch groups."""
+        return (DiskJob if to_disk else Job)(self._pass(), self.numbers)
+
+    def merge(
+        self,
+        job: Job,
+        computed: Iterable[tuple[int, Part]],
+        parts: Sequence[np.ndarray],
+        scratch: Sequence[h5py.Group] = (),
+    ) -> None:
+        """Give each analysis the results of all parts. A frugal one's may stay on disk.
+
+        ``scratch`` holds the groups for that, as `Merger` takes them.
+        """
+        mergers = []
+        for place, member in enumerate(self.members):
+            groups = [each.create_group(str(place)) for each in scratch if member.is_frugal]
+            mergers.append(Merger(job.merged[place], [len(part) for part in parts], *groups))
+        rest: dict[int, Part] = {}
+        for index, part in computed:
+            for merger, results in zip(mergers, part.results, strict=False):
+                merger.add(index, results)
+            rest[index] = part._replace(results=part.results[len(mergers) :])
+        times, of_guests, warnings, refusals = zip(*map(rest.get, sorted(rest)), strict=True)
+        self._times = np.concatenate(times)
+        self._refusals = [next(filter(None, own), "") for own in zip(*refusals, strict=True)]
+        for place, member in enumerate(self.members):
+            member.results.update(mergers[place].results())
+            for line in dict.fromkeys(line for each in warnings for line in each[place]):
+                member.warn(line.partition(": ")[2])
+        for place, guest in enumerate(self._guests):
+            guest.results = guest._get_aggregator().merge([each[place] for each in of_guests])
+
+    def conclude(self) -> None:
+        for each in (*self.members, *self._guests):
+            each.frames, each.times = self.numbers.copy(), self._times.copy()
+        for member, refusal in zip(list(self.members), self._refusals, strict=True):
+            with self._unless_refused(member):
+                if refusal:
+                    raise MembraneError(refusal)
+                member._finish()
+        for guest in self._guests:
+            guest._conclude()

@@ -1,0 +1,1 @@
+"""Outputs and arguments that several analyses have in common."""

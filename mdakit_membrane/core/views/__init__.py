@@ -1,0 +1,1 @@
+"""The tables, plots, maps and files that any finished analysis has."""

@@ -1,0 +1,108 @@
+"""What the command and the report show around the protein that takes up most of the membrane."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.core.views import lipid_maps, lipid_pages
+from mdakit_membrane.core.views.around_protein import Measure, NoDirection, Surroundings
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.plots.around_protein import plot_rings
+from mdakit_membrane.output.presentation import Panels, Presentation
+
+_CELLS_AVERAGED = 100_000
+_SHOWN_BEYOND = 40.0
+"""In Å, from the protein's rim."""
+_MOST_SPECIES = 3
+_PIXEL, _RING = 2.0, 4.0
+
+
+def present(analysis: Any, page: Presentation, with_species: bool = False) -> None:
+    """The main value in each leaflet, and if asked, the enrichment of the commonest species."""
+    if page.is_comparison or not analysis.maps or not analysis.maps.protein_names:
+        return
+    try:
+        leaflets = _surroundings(analysis)
+    except MembraneError:  # a shape that allows no such map, or a file without the protein's atoms
+        return
+    if not leaflets:
+        return
+
+    def add(title: str, stem: str, measures: dict[str, Measure], label: str) -> None:
+        panels = _panels(leaflets, measures, label)
+        page.pictures[f"{title} around {leaflets[0].name}"] = page.figures[stem] = panels
+
+    own = Measure(analysis, None, None)
+    add(analysis._quantity.label, f"{page.name}_around_protein", {"all": own}, own.label)
+    names, species = analysis.lipids.distinct_names
+    if with_species and len(names) > 1:
+        commonest = np.argsort(-np.bincount(species), kind="stable")[:_MOST_SPECIES]
+        if len(names) == 2 and leaflets[0].body.has_direction:
+            commonest = commonest[1:]  # one map mirrors the other
+        shown = [str(names[each]) for each in commonest]
+        measures = {name: Measure(analysis, "enrichment", name) for name in shown}
+        add("Enrichment", "enrichment_around_protein", measures, "Enrichment")
+
+
+def _surroundings(analysis: Any) -> list[Surroundings]:
+    if (row := lipid_pages.last_mapped_row(analysis)) is None:
+        return []
+    leaflets = lipid_maps.leaflets_in(analysis, row)
+    groups = np.concatenate([np.empty(0, int), *(each.groups for each in leaflets)])
+    if not len(groups):
+        return []
+    group = np.bincount(groups).argmax()
+    membrane = max(leaflets, key=lambda each: np.sum(each.groups == group)).membrane
+    n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
+    return [
+        Surroundings(analysis, analysis.maps.protein_names[group], each.side, membrane, n_frames)
+        for each in leaflets
+        if each.membrane == membrane and np.isin(each.owners, analysis.lipid_rows).any()
+    ]
+
+
+def _panels(leaflets: list[Surroundings], measures: dict[str, Measure], label: str) -> Panels:
+    """Each is worked out once, when the page or its file first draws it."""
+    if leaflets[0].body.has_direction:
+        rows = [
+            [partial(_map, each, measure) for each in leaflets] for measure in measures.values()
+        ]
+    else:
+        rows = [[partial(_profiles, each, measures, label) for each in leaflets]]
+    return [[partial(_draw, cache(drawing)) for drawing in row] for row in rows]
+
+
+def _radius(around: Surroundings) -> float:
+    return min(around.body.radius + _SHOWN_BEYOND, around.half_width)
+
+
+def _map(around: Surroundings, measure: Measure) -> Callable[[Axes], Any]:
+    around.keep_frames()
+    try:
+        mean = around.average(measure, _PIXEL, _radius(around))
+    except NoDirection:  # it changes its shape later in the run
+        return _profiles(around, {around.name: measure}, measure.label)
+    return partial(around.draw, mean=mean, measure=measure)
+
+
+def _profiles(
+    around: Surroundings, measures: dict[str, Measure], label: str
+) -> Callable[[Axes], Any]:
+    around.keep_frames()
+    tables = {name: around.profile(each, _RING, _radius(around)) for name, each in measures.items()}
+    return partial(plot_rings, tables=tables, label=label, title=around.title)
+
+
+def _draw(drawing: Callable[[], Callable[[Axes], Any]], ax: Axes) -> None:
+    """The first and the last frame allowed a map, but another may not."""
+    try:
+        drawing()(ax)
+    except MembraneError as error:
+        ax.text(0.5, 0.5, textwrap.fill(str(error), 50), ha="center", va="center")
+        ax.set_axis_off()

@@ -1,0 +1,152 @@
+"""What the command, the report and ``compare`` show of per-lipid values."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.core.views.lipid_maps import leaflets_in
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots.maps import usual_limits
+from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
+from mdakit_membrane.output.presentation import (
+    MOST_HUES,
+    Column,
+    Panels,
+    Presentation,
+    digits_for,
+    listed,
+    with_error,
+)
+from mdakit_membrane.output.statistics.groups import BY_BOTH
+from mdakit_membrane.output.tables import pretty_unit, with_unit
+
+MOST_ROWS = 250_000
+"""Of a per-lipid table. A longer one would take a good part of the run's time to write."""
+_MOST_MEMBRANES_DRAWN = 4
+_MOST_CELLS_DRAWN = 50_000
+"""More would take minutes, and be smaller than a pixel. The page still draws them."""
+_CELLS_AVERAGED = 200_000
+
+
+def present(analysis: Any, page: Presentation) -> None:
+    if analysis.maps is not None:
+        page.lines["Protein"] = listed(analysis.maps.protein_names) or "none"
+        page.lines["Geometry"] = analysis.maps.geometry
+    views = analysis._lipid_views()
+    if views and analysis.mask.size > MOST_ROWS:
+        del page.files[f"{page.name}.csv"], page.files[f"{page.name}.npz"]
+    for view in views:
+        if view.output.shown:
+            if view is views[0]:
+                _present_values(analysis, page, page.name)
+            else:
+                _present_values(analysis.focus(view.name), page, f"{page.name}_{view.name}")
+
+
+def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
+    view, table = analysis._main_view(), by_species_then_all(analysis)
+    quantity, unit = view.quantity, pretty_unit(view.output.unit)
+    usual = Column(quantity.column, quantity.label, unit, max(1, digits_for(table["mean"])))
+    heading = (
+        page.columns[view.name].label.lower() if view.name in page.columns else quantity.column
+    )
+    digits = page.columns.setdefault(view.name, usual).digits
+    columns = {
+        "lipids": table["count"].map("{:.1f}".format),
+        with_unit(heading, quantity.unit): with_error(table, digits),
+    }
+    page.add_table("Lipids", pd.DataFrame(columns))
+    by, label = chart_groups(analysis, page), quantity.axis_label()
+    page.add_chart(quantity.label, label, analysis._series(by=by))
+    page.add_distribution(
+        quantity.label, label, partial(analysis._once, analysis._histograms, by, 60)
+    )
+    for by in ((), ("leaflet",), BY_BOTH) if page.is_comparison else ():
+        page.add_means(label, analysis.summary(by))
+    page.figures[stem] = [over_time(analysis)]
+    if (row := last_mapped_row(analysis)) is not None:
+        limits = usual_limits(analysis._coloring(row, None).values)
+        add_map(analysis, page, f"{stem}_map", limits=limits)
+        add_average(analysis, page, f"{stem}_average")
+
+
+def by_species_then_all(analysis: Any) -> pd.DataFrame:
+    table = analysis.summary()
+    if len(analysis.lipids.distinct_names[0]) == 1:
+        return table
+    return pd.concat([table, pd.concat({"all": analysis.summary("leaflet")}, names=["species"])])
+
+
+def chart_groups(analysis: Any, page: Presentation) -> tuple[str, ...]:
+    has_few_species = 1 < len(analysis.lipids.distinct_names[0]) <= MOST_HUES
+    return BY_BOTH if has_few_species and not page.is_comparison else ("leaflet",)
+
+
+def over_time(analysis: Any) -> list[Callable[..., Any]]:
+    """The time series, if there is one, and the histogram."""
+    panels = [analysis.plot_time_series, analysis.plot_histogram]
+    return panels if len(analysis.frames) > 1 else panels[1:]
+
+
+def last_mapped_row(analysis: Any) -> int | None:
+    """The last row with cells to draw."""
+    if analysis.maps is None or len(analysis.all_lipids) > _MOST_CELLS_DRAWN:
+        return None
+    rows = np.flatnonzero(np.isin(analysis.frames, analysis.maps.frames))
+    return next((row for row in rows[::-1].tolist() if analysis.results.leaflets[row].any()), None)
+
+
+def add_map(analysis: Any, page: Presentation, stem: str, **options: Any) -> None:
+    """A figure of each leaflet in the last mapped frame. ``options`` are those of ``plot_map``."""
+    if (row := last_mapped_row(analysis)) is not None:
+        if page.protein_colors:  # a subclass's own plot_map need not take them otherwise
+            options["protein_colors"] = page.protein_colors
+        draw = partial(analysis.plot_map, frame=row, **options)
+        page.figures[stem] = _for_each_leaflet(analysis, row, draw)
+
+
+def add_average(analysis: Any, page: Presentation, stem: str) -> None:
+    """A figure of the averaged map of each leaflet whose shape allows one."""
+    if (row := last_mapped_row(analysis)) is not None and len(analysis.maps.frames) > 1:
+        n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
+        draw = partial(_average_or_cause, analysis, max_frames=n_frames)
+        if panels := _for_each_leaflet(analysis, row, draw, _can_be_averaged):
+            page.figures[stem] = panels
+
+
+def _can_be_averaged(leaflet: Leaflet) -> bool:
+    try:
+        projected(leaflet)
+    except NoAverageMap:
+        return False
+    return True
+
+
+def _average_or_cause(analysis: Any, ax: Axes, **options: Any) -> None:
+    """The last frame allowed a map, but an earlier one may not."""
+    try:
+        analysis.plot_average_map(ax, **options)
+    except NoAverageMap as error:
+        ax.text(0.5, 0.5, textwrap.fill(str(error), 50), ha="center", va="center")
+        ax.set_axis_off()
+
+
+def _for_each_leaflet(
+    analysis: Any,
+    row: int,
+    draw: Callable[..., Any],
+    is_wanted: Callable[[Leaflet], bool] = lambda leaflet: True,
+) -> Panels:
+    """Of those that hold a reported lipid."""
+    panels: dict[int, list] = {}
+    for each in leaflets_in(analysis, row):
+        if np.isin(each.owners, analysis.lipid_rows).any() and is_wanted(each):
+            own = partial(draw, membrane=each.membrane, leaflet=each.side)
+            panels.setdefault(each.membrane, []).append(own)
+    return list(panels.values())[:_MOST_MEMBRANES_DRAWN]

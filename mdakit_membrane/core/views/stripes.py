@@ -1,0 +1,148 @@
+"""A per-lipid analysis's lipids and values, sorted into stripes along an axis of the box."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mdakit_membrane.core.views import cell_cache, lipid_maps, stripe_tables
+from mdakit_membrane.errors import MembraneError, check_choice, check_length
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.geometry.surfaces.plain_shapes import over_face
+from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.statistics.groups import By
+
+_NARROWEST = 1.0
+_WIDEST_GAP = 40.0
+"""In Å. A membrane that fills its box has no empty band as wide as this and a third of the box."""
+
+
+class _Ruler:
+    """Places along one cell vector, as fractions of it, in one frame after another."""
+
+    def __init__(self, axis: str) -> None:
+        check_choice("axis", axis, ("x", "y", "z"))
+        self._axis = axis
+        self._level: float | None = None
+        self._normal: int | None = None
+        self.lengths: list[float] = []
+        """Of the cell in each frame, at right angles to the stripes."""
+
+    def fractions(self, leaflets: list[Leaflet]) -> list[np.ndarray]:
+        """From 0 to 1, for the key atoms of each leaflet of one membrane."""
+        column = self._column(leaflets[0])
+        surfaces = self._followed(leaflets)
+        inverse = np.linalg.inv(surfaces[0].plane.cell[:2, :2])[:, column]
+        self.lengths.append(float(1 / np.linalg.norm(inverse)))
+        found = [each.points[:, :2] @ inverse % 1 for each in surfaces]
+        ordered = np.sort(np.concatenate(found))
+        if np.diff(ordered, append=ordered[0] + 1).max() > max(
+            1 / 3, _WIDEST_GAP / self.lengths[-1]
+        ):
+            raise MembraneError(
+                "The membrane does not fill its box, as after a rotational fit, so stripes of the "
+                "box mean nothing: analyze the trajectory as the engine wrote it."
+            )
+        return [own[: len(each.sites)] for own, each in zip(found, leaflets, strict=True)]
+
+    def _column(self, leaflet: Leaflet) -> int:
+        """Which of the two cell vectors in the membrane's plane is meant."""
+        normal, wanted = leaflet.shape.axis, "xyz".index(self._axis)
+        if normal is None:
+            raise MembraneError(
+                f"The membrane is {leaflet.shape.describe()}, and stripes need one that spans a "
+                "face of the box: draw single frames with plot_map()."
+            )
+        if self._normal not in (None, normal):
+            raise MembraneError(
+                "The membrane changes its direction during the run, so it has no fixed stripes: "
+                "analyze the frames after that."
+            )
+        if normal == wanted:
+            others = " or ".join(repr(each) for each in "xyz" if each != self._axis)
+            raise MembraneError(
+                f"The membrane is normal to {self._axis}, so it has no stripes along it: use {others}."
+            )
+        self._normal = normal
+        return (wanted - normal) % 3 - 1
+
+    def _followed(self, leaflets: list[Leaflet]) -> list[FlatSurface]:
+        """The same periodic image in every frame. In a triclinic box the others lie to one side."""
+        surfaces: list[Any] = [each.surface for each in leaflets]
+        if not isinstance(surfaces[0], FlatSurface):
+            first, *rest = (over_face(each, self._normal or 0) for each in surfaces)
+            surfaces = [first, *(each.backing(first) for each in rest)]
+        period = surfaces[0].plane.period[2]
+        level = float(np.mean([each.level for each in surfaces])) / period
+        steps = -np.floor(level) if self._level is None else round(self._level - level)
+        self._level = level + steps
+        return [each.near(each.level + steps * period) for each in surfaces]
+
+
+def _has_numbers(analysis: Any) -> bool:
+    """Whether its tables are of a value for each lipid that has a mean, as a label has not."""
+    if not analysis._is_by_lipid:
+        return False
+    is_of_values = analysis._quantity == analysis._main_view().quantity  # and not of counts
+    return is_of_values and not lipid_maps.has_labels(analysis, 0)
+
+
+def _frame_sums(
+    analysis: Any,
+    row: int,
+    values: Any,
+    leaflets: list[Leaflet],
+    places: np.ndarray,
+    n_stripes: int,
+) -> np.ndarray:
+    """One frame of what `stripe_table` takes. A lipid is shared equally among its key atoms."""
+    names, species = analysis.all_lipids.distinct_names
+    owners = np.concatenate([each.owners for each in leaflets])
+    columns = np.concatenate([np.full(len(each.owners), each.column) for each in leaflets])
+    shape = (len(names), 2, n_stripes)
+    in_stripe = np.minimum((places * n_stripes).astype(int), n_stripes - 1)
+    bins = np.ravel_multi_index((species[owners], columns, in_stripe), shape)
+    is_kept = np.isfinite(lipid_maps.for_all_lipids(analysis, row, 0.0))[owners]
+    own = lipid_maps.for_all_lipids(analysis, row, values)[owners]
+    is_known, parts = np.isfinite(own), 1 / np.bincount(owners)[owners]
+    weights = (1, is_kept, is_known, np.where(is_known, own, 0))
+    sums = [np.bincount(bins, parts * each, len(names) * 2 * n_stripes) for each in weights]
+    return np.reshape(sums, (len(weights), *shape))
+
+
+def table(
+    analysis: Any, axis: str, width: float, by: By, membrane: int, max_frames: int
+) -> pd.DataFrame:
+    ruler, names = _Ruler(axis), stripe_tables.grouping(by)
+    if check_length("width", width) < _NARROWEST:
+        raise MembraneError(f"width={width!r} is far less than a lipid's: give it in Å, like 10.")
+    rows = lipid_maps.drawable_rows(analysis, max_frames)
+    scenes = cell_cache.leaflets_at(analysis.maps, analysis.frames[rows], keep=False)
+    numbers: Iterable[Any] = np.full(len(rows), np.nan)
+    if _has_numbers(analysis):
+        numbers = lipid_maps.numbers_in(analysis, rows)
+    sums = []
+    for scene, row, values in zip(scenes, rows, numbers, strict=True):
+        if leaflets := [each for each in scene if each.membrane == membrane]:
+            places = np.concatenate(ruler.fractions(leaflets))
+            n_stripes = max(1, round(ruler.lengths[0] / width))
+            sums.append(_frame_sums(analysis, row, values, leaflets, places, n_stripes))
+    if not sums:
+        raise lipid_maps.no_such_leaflet(1, membrane, "any frame")
+    species = analysis.all_lipids.distinct_names[0]
+    return stripe_tables.stripe_table(np.array(sums), float(np.mean(ruler.lengths)), species, names)
+
+
+def plot(analysis: Any, ax: Axes | None, axis: str, value: str, by: By, **options: Any) -> Axes:
+    analysis._require_run()
+    labels = {"share": "Share of the stripe's lipids (%)", "count": "Lipids in the stripe"}
+    if _has_numbers(analysis):
+        labels["mean"] = analysis._quantity.axis_label()
+    check_choice("value", value, list(labels))
+    found = table(analysis, axis, by=by, **options)
+    return stripe_tables.plot_stripes(
+        ax, found, stripe_tables.grouping(by), value, f"{axis} (Å)", labels[value]
+    )

@@ -1,0 +1,1 @@
+"""Which leaflet of which membrane each lipid is in."""

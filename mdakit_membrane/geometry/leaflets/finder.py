@@ -1,0 +1,143 @@
+"""Leaflets in every frame, with codes and membrane indices that stay the same."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+
+from mdakit_membrane.geometry.frame import (
+    Frame,
+    fingerprint,
+    once_per_plan,
+    read_frame,
+    spread_over,
+)
+from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
+from mdakit_membrane.geometry.leaflets.ends import Ends
+from mdakit_membrane.geometry.leaflets.frame_search import find_membranes
+from mdakit_membrane.geometry.leaflets.heads_only import BareHeads
+from mdakit_membrane.geometry.leaflets.kernels.patches import guides_of
+from mdakit_membrane.system.lipids.lipids import Lipids
+
+
+class LeafletFinder:
+    """Each frame is judged alone, then named after one reference frame.
+
+    No frame depends on the one before it, so any split of the run gives the same result.
+    """
+
+    key: Hashable = "auto"
+
+    def __init__(self, lipids: Lipids) -> None:
+        self.ends = Ends(lipids)
+        self._heads = lipids.head_atoms
+        self._reference = Assignment.empty(len(lipids))
+        self._bare = None if self.has_tails else BareHeads(lipids.per_lipid("deep_head"))
+        self._identity = fingerprint(self._heads)
+
+    @property
+    def has_tails(self) -> bool:
+        return len(self.ends.chains) > 0
+
+    @property
+    def tail_atoms(self) -> np.ndarray:
+        return self.ends.chains.ravel()
+
+    def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
+        """Take the trajectory's first frame as the reference, or a later one if it has no bilayer."""
+        if self._bare is not None:
+            frames_read = (read_frame(trajectory, each) for each in (0, *spread_over(frames)))
+            if frame := next((each for each in frames_read if each.is_finite), None):
+                self._bare.settle(frame.positions[self._heads].astype(float), frame.cell.vectors)
+        for number in dict.fromkeys([0, *spread_over(frames)]):
+            self._reference = self._sample(trajectory, number)
+            if self._reference.shapes:
+                break
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of the planned leaflets."""
+        if any(shape.is_single for shape in self._reference.shapes.values()):
+            return [
+                "The lipids form monolayers, which have no thickness. Each is a membrane with one "
+                "leaflet, named upper if its heads point up along the box."
+            ]
+        return [] if self._bare is None else self._bare.notes
+
+    def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
+        return list(self._sample(trajectory, number).shapes.values())
+
+    def _sample(self, trajectory: ProtoReader, number: int) -> Assignment:
+        return once_per_plan(
+            (self._identity, number),
+            lambda: replace(self._search(read_frame(trajectory, number)), patches=None),
+        )
+
+    def assign(self, frame: Frame) -> Assignment:
+        return frame.once(
+            "leaflets", lambda _: _follow(self._reference, frame.once("search", self._search))
+        )
+
+    def heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        """(L, 3) each: the heads, and the vectors to them from the tips of the tails."""
+        heads, axes = self.of_ends(frame)
+        return heads[: self.ends.n_lipids], axes[: self.ends.n_lipids]
+
+    def of_ends(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        """The same for all ``ends``: the lipids, then the far halves of bolalipids."""
+        return frame.once("axes", self._heads_and_axes)
+
+    def guides(self, frame: Frame, ends: np.ndarray) -> np.ndarray:
+        """Rough unit normals, toward the solvent, for the ends in one leaflet.
+
+        They are those of the patches, or a lipid's own axis where there is none.
+        """
+        axes, patches = self.of_ends(frame)[1], frame.once("search", self._search).patches
+        if patches is None:
+            return guides_of(ends, axes, np.full(len(axes), -1), np.empty((0, 3)))
+        return guides_of(ends, axes, patches.nearest, patches.normals)
+
+    def _heads_and_axes(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        heads, axes = self.ends.heads_and_axes(frame)
+        return heads, axes if self._bare is None else self._bare.axes(heads, frame.cell.vectors)
+
+    def _search(self, frame: Frame) -> Assignment:
+        if not frame.is_finite:
+            return Assignment.empty(len(self._heads))
+        return find_membranes(self.ends, frame, *self.of_ends(frame))
+
+
+def _follow(reference: Assignment, found: Assignment) -> Assignment:
+    """Rename membranes, and turn over those with no up or outside, to match the reference."""
+    if len(reference.shapes) > 1 or len(found.shapes) > 1:
+        names = _match_membranes(reference, found)
+        shapes = {int(names[index]): shape for index, shape in found.shapes.items()}
+        found = replace(found, nearby=names[found.nearby], shapes=dict(sorted(shapes.items())))
+    for index, shape in found.shapes.items():
+        has_up = shape.rank == 2 and not shape.is_closed
+        has_outside = shape.rank < 2 and shape.is_closed
+        if not (has_up or has_outside):
+            members = found.nearby == index
+            known = members & (reference.nearby == index)
+            if np.sum(found.sides[known] * reference.sides[known]) < 0:
+                found.sides[members] *= -1
+                if found.far_sides is not None:
+                    found.far_sides[members] *= -1
+    return found
+
+
+def _match_membranes(reference: Assignment, found: Assignment) -> np.ndarray:
+    """The index for each found membrane, then -1. Those that share most lipids pair up first."""
+    n_found, n_known = len(found.shapes), len(reference.shapes)
+    both = (found.sides != 0) & (reference.sides != 0)
+    pairs = found.nearby[both].astype(int) * n_known + reference.nearby[both]
+    shared = np.bincount(pairs)
+    names = np.full(n_found + 1, -1, np.int16)
+    for pair in np.argsort(-shared, kind="stable")[: np.count_nonzero(shared)]:
+        index, name = divmod(pair, n_known)
+        if names[index] < 0 and name not in names:
+            names[index] = name
+    new = np.flatnonzero(names[:-1] < 0)
+    names[new] = n_known + np.arange(len(new))
+    return names

@@ -1,0 +1,1 @@
+"""Kernels that find bilayers among the lipids' heads and tails."""

@@ -1,0 +1,64 @@
+"""A flat bilayer whose lipids are too far apart to form patches, as in a hand-built lattice."""
+
+import numpy as np
+
+from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
+from mdakit_membrane.geometry.leaflets.kernels.patches import (
+    MIN_ORDER,
+    RADIUS,
+    Patches,
+    sides_of_patches,
+)
+
+_SPARSE_MEMBERS = 28
+"""Lipids in a patch at twice the usual area per lipid."""
+_WIDEST_GAP = 30.0
+"""Between the tails of the two leaflets, in Å. Beyond it they are two monolayers."""
+_LAYER_WIDTH = 8.0
+
+
+def circular_mean(values: np.ndarray, period: float) -> float:
+    return float(np.angle(np.exp(2j * np.pi * values / period).sum()) * period / (2 * np.pi))
+
+
+def centered(values: np.ndarray, period: float) -> np.ndarray:
+    """The periodic images nearest to 0."""
+    return (values + period / 2) % period - period / 2
+
+
+def best_aligned_axis(axes: np.ndarray, vectors: np.ndarray) -> tuple[int, float]:
+    """The cell vector whose face the lipids stand on, and their mean cos² to its normal."""
+    normals = np.linalg.inv(vectors)
+    normals /= np.linalg.norm(normals, axis=0)
+    order = np.mean((axes @ normals) ** 2 / np.maximum(np.sum(axes**2, 1, keepdims=True), 1e-9), 0)
+    axis = 2 - int(order[::-1].argmax())
+    return axis, float(order[axis])
+
+
+def sparse_slab(
+    heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray, mean_members: float, has_pieces: bool
+) -> Assignment | None:
+    """One bilayer across the box, if the lipids form two opposed layers that spread over it."""
+    axis, order = best_aligned_axis(axes, vectors)
+    reciprocal = np.linalg.inv(vectors)[:, axis]
+    period = 1 / np.linalg.norm(reciprocal)
+    if_spread = 1 + len(heads) * np.pi * RADIUS**2 * period / abs(np.linalg.det(vectors))
+    if order < MIN_ORDER or mean_members > 2 * if_spread + 4:
+        return None
+    normal = reciprocal * period
+    heights, lengths = heads @ normal, axes @ normal
+    up = lengths > 0
+    if up.all() or not up.any() or (has_pieces and mean_members > _SPARSE_MEMBERS):
+        return None
+    top, bottom = circular_mean(heights[up], period), circular_mean(heights[~up], period)
+    half = (top - bottom) % period / 2
+    heights = centered(heights - bottom - half, period)
+    in_layer = np.abs(heights - np.sign(lengths) * half) < _LAYER_WIDTH
+    gap = 2 * half - lengths[up].mean() + lengths[~up].mean()
+    if in_layer.mean() < 0.75 or not -half < gap < _WIDEST_GAP:
+        return None
+    tips = np.outer(heights - lengths, normal)
+    plane = (np.zeros((1, 3)), np.array([normal]), np.array([half]), np.array([order]))
+    patch = Patches(*plane, np.zeros(len(heads), np.int64), tips, mean_members)
+    sides = sides_of_patches(patch, axes)
+    return Assignment(sides, np.zeros(len(heads), np.int16), {0: Shape(2, axis, 1.0)}, patch)

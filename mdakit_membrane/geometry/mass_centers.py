@@ -1,0 +1,43 @@
+"""Centers of mass of molecules that the box may have broken."""
+
+import numpy as np
+
+from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
+from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
+from mdakit_membrane.kernels.vectors import ZERO, add, add_scaled, dot, row, set_row, subtract
+
+
+@kernel
+def centers_and_heights(
+    positions: np.ndarray,
+    atoms: np.ndarray,
+    parents: np.ndarray,
+    weights: np.ndarray,
+    bounds: np.ndarray,
+    normals: np.ndarray,
+    vectors: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(M, 3) centers, (M,) how far the outermost atoms lie along (M, 3) normals, and whole atoms.
+
+    Molecule m has the entries ``bounds[m]`` to ``bounds[m + 1]`` of the three arrays before, and
+    its weights sum to 1. Each atom is put next to its parent, an earlier atom counted within the
+    molecule, so a molecule of any length becomes whole, around its first atom.
+    """
+    lattice, whole = make_lattice(vectors), np.empty((len(atoms), 3))
+    centers, heights = np.empty((len(normals), 3)), np.empty(len(normals))
+    for molecule in range(len(normals)):
+        start, center, top = unsigned(bounds[molecule]), ZERO, -np.inf
+        normal = row(normals, molecule)
+        set_row(whole, start, row(positions, unsigned(atoms[start])))
+        for entry in range(start, unsigned(bounds[molecule + 1])):
+            parent = start + unsigned(parents[entry])
+            bond = subtract(
+                row(positions, unsigned(atoms[entry])), row(positions, unsigned(atoms[parent]))
+            )
+            place = add(row(whole, parent), shortest_image(lattice, bond))
+            set_row(whole, entry, place)
+            center = add_scaled(center, place, weights[entry])
+            top = max(top, dot(place, normal))
+        set_row(centers, molecule, center)
+        heights[molecule] = top - dot(center, normal)
+    return centers, heights, whole

@@ -1,0 +1,1 @@
+"""Each leaflet as a surface, flat or curved, with its Voronoi cells."""

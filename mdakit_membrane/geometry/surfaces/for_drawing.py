@@ -1,0 +1,72 @@
+"""A leaflet of any shape laid out in a periodic plane, for drawing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.geometry.whole import made_whole
+from mdakit_membrane.kernels.voronoi2d.planar import plane_of
+
+_MARGIN = 14.0
+"""Around an edge that does not join its periodic image, in Å."""
+
+
+class Flattened(NamedTuple):
+    points: np.ndarray
+    """(N, 2)"""
+    cell: np.ndarray
+    """(2, 2)"""
+    solid: np.ndarray
+    """(N, 3), the points in one piece. A flat leaflet's are in its plane's axes."""
+    view: str
+    """How it was laid out, for people."""
+    has_margin: bool
+
+
+def flattened(leaflet: Leaflet) -> Flattened:
+    surface, shape = leaflet.surface, leaflet.shape
+    if isinstance(surface, FlatSurface):
+        solid = np.column_stack([surface.points[:, :2], surface.heights])
+        view = "".join("xyz"[np.abs(axis).argmax()] for axis in surface.plane.axes[:2])
+        return Flattened(solid[:, :2], surface.plane.cell[:2, :2], solid, f"{view} plane", False)
+    vectors, normals = surface.vectors, surface.normals
+    solid = made_whole(surface.smoothed.points, leaflet.cells, vectors, shape.rank == 0)
+    if shape.axis is not None:
+        axes, cell, _ = plane_of(vectors, shape.axis)
+        view = f"projected along {'xyz'[shape.axis]}"
+        return Flattened(solid @ axes[:2].T, cell[:2, :2], solid, view, False)
+    offsets, directions = solid - solid.mean(axis=0), np.linalg.eigh(normals.T @ normals)[1].T
+    if shape.is_closed and shape.rank == 0:
+        return _with_margin(_unrolled(offsets, np.eye(3), True), solid, "equal-area map")
+    if shape.is_closed and shape.rank == 1:
+        return _with_margin(
+            _unrolled(offsets, _axes_around(directions[0]), False), solid, "unrolled"
+        )
+    return _with_margin(offsets @ _axes_around(directions[-1])[:2].T, solid, "projected")
+
+
+def _axes_around(direction: np.ndarray) -> np.ndarray:
+    """With ``direction`` last, and the others as near to axes of the box as they can be."""
+    nearest = np.abs(direction).argmax()
+    last = direction * np.sign(direction[nearest])
+    second = np.cross(last, np.eye(3)[(nearest + 1) % 3])
+    second /= np.linalg.norm(second)
+    return np.array([np.cross(second, last), second, last])
+
+
+def _unrolled(offsets: np.ndarray, axes: np.ndarray, is_sphere: bool) -> np.ndarray:
+    """The way around the last axis, and along it. On a sphere that keeps areas (Lambert)."""
+    x, y, z = axes @ offsets.T
+    if not is_sphere:
+        return np.column_stack([np.arctan2(y, x) * np.sqrt(x**2 + y**2).mean(), z])
+    radii = np.sqrt(x**2 + y**2 + z**2).clip(min=1e-9)
+    around, along = np.arctan2(y, x) * radii.mean(), z / radii * radii.mean()
+    stretch = np.sqrt(2)  # which makes shapes true at a latitude of 45°
+    return np.column_stack([around / stretch, along * stretch])
+
+
+def _with_margin(points: np.ndarray, solid: np.ndarray, view: str) -> Flattened:
+    half = np.abs(points).max(axis=0) + _MARGIN
+    return Flattened(points + half, np.diag(2 * half), solid, view, True)

@@ -1,0 +1,199 @@
+"""A grid's points as columns, so that those near a place can be worked on in lanes.
+
+A table has a row each for x, y, z and the point's index in the input. It ends in ``WIDTH`` spare
+columns, so that a last load or store may run over.
+"""
+
+import math
+
+import numpy as np
+
+from mdakit_membrane.kernels.cell_list import Grid
+from mdakit_membrane.kernels.jit.decorators import hot_leaf, inlined, kernel, leaf, signed, unsigned
+from mdakit_membrane.kernels.pbc import translate
+from mdakit_membrane.kernels.simd import (
+    WIDTH,
+    Lanes,
+    bits_less,
+    load,
+    lowest_bit,
+    spread,
+    store,
+    take,
+    total,
+)
+from mdakit_membrane.kernels.vectors import ZERO, Vector, dot, multiply, row, subtract
+
+INDEX = 3
+FAR = 1e30
+"""The x of a spare column, which no search reaches."""
+BITS_AT_ONCE = 64 - WIDTH
+"""Columns whose tests fit in one positive whole number."""
+LaneVector = tuple[Lanes, Lanes, Lanes]
+
+
+@kernel
+def make_table(grid: Grid) -> np.ndarray:
+    """In the grid's order."""
+    table = np.zeros((4, len(grid.order) + WIDTH))
+    for slot in range(unsigned(len(grid.order))):
+        table[0, slot], table[1, slot], table[2, slot] = row(grid.points, slot)
+        table[INDEX, slot] = grid.order[slot]
+    return table
+
+
+@leaf
+def larger_room(room: int) -> int:
+    if room > 2**24:
+        raise FloatingPointError(
+            "a search for neighbors failed: coordinates or cell are not finite"
+        )
+    return 4 * room
+
+
+@leaf
+def widened(low: Vector, high: Vector, point: Vector) -> tuple[Vector, Vector]:
+    """The corners of a box that holds one more point."""
+    low = min(low[0], point[0]), min(low[1], point[1]), min(low[2], point[2])
+    return low, (max(high[0], point[0]), max(high[1], point[1]), max(high[2], point[2]))
+
+
+@leaf
+def _bins_between(low: float, high: float, n_bins: int) -> tuple[int, int]:
+    return math.floor(low * n_bins), math.floor(high * n_bins) + 1
+
+
+@leaf
+def _image_of(index: int, n_bins: int) -> int:
+    return 0 if 0 <= index < n_bins else index // n_bins
+
+
+@leaf
+def collect(
+    grid: Grid, table: np.ndarray, low: Vector, high: Vector, radius: float, near: np.ndarray
+) -> int:
+    """Copy to the table ``near`` every image within ``radius`` of a box, and others of their bins.
+
+    The box has the fractional corners ``low`` and ``high``. Gives the count, or -1 for lack of room.
+    """
+    (n_a, n_b, n_c), per_height = grid.shape, grid.lattice.inverse_heights
+    reach = (radius * per_height[0], radius * per_height[1], radius * per_height[2])
+    first_a, stop_a = _bins_between(low[0] - reach[0], high[0] + reach[0], n_a)
+    first_b, stop_b = _bins_between(low[1] - reach[1], high[1] + reach[1], n_b)
+    first_c, stop_c = _bins_between(low[2] - reach[2], high[2] + reach[2], n_c)
+    count = signed(0)
+    for c in range(first_c, stop_c):
+        image_c = _image_of(c, n_c)
+        for b in range(first_b, stop_b):
+            image_b, a = _image_of(b, n_b), first_a
+            line = ((c - image_c * n_c) * n_b + b - image_b * n_b) * n_a
+            while a < stop_a:
+                image_a = _image_of(a, n_a)
+                end, origin = min(stop_a, (image_a + 1) * n_a), line - image_a * n_a
+                start, stop = grid.bounds[unsigned(origin + a)], grid.bounds[unsigned(origin + end)]
+                if count + stop - start + WIDTH > near.shape[1]:
+                    return -1
+                images = (float(image_a), float(image_b), float(image_c))
+                _copy(table, start, stop, translate(grid.lattice, ZERO, images), near, count)
+                a, count = end, count + stop - start
+    store(near, count, spread(FAR))
+    return count
+
+
+@hot_leaf
+def _copy(
+    table: np.ndarray, start: int, stop: int, shift: Vector, near: np.ndarray, count: int
+) -> None:
+    source, target = table.shape[1], near.shape[1]
+    while start < stop:
+        for axis in range(3):
+            store(near, axis * target + count, load(table, axis * source + start) + shift[axis])
+        store(near, INDEX * target + count, load(table, INDEX * source + start))
+        start, count = start + WIDTH, count + WIDTH
+
+
+@hot_leaf
+def load_vectors(table: np.ndarray, column: int) -> LaneVector:
+    """From the first three rows."""
+    length = table.shape[1]
+    return load(table, column), load(table, column + length), load(table, column + 2 * length)
+
+
+@hot_leaf
+def store_vectors(table: np.ndarray, column: int, vectors: LaneVector) -> None:
+    store(table, column, vectors[0])
+    store(table, column + table.shape[1], vectors[1])
+    store(table, column + 2 * table.shape[1], vectors[2])
+
+
+@hot_leaf
+def take_rows(vectors: np.ndarray, indices: Lanes) -> LaneVector:
+    """Of an (N, 3) array."""
+    places = 3.0 * indices
+    return take(vectors, 0, places), take(vectors, 1, places), take(vectors, 2, places)
+
+
+@hot_leaf
+def totals(vectors: LaneVector) -> Vector:
+    return total(vectors[0]), total(vectors[1]), total(vectors[2])
+
+
+@leaf
+def keep_within(
+    near: np.ndarray,
+    n_near: int,
+    center: Vector,
+    radius: float,
+    kept: np.ndarray,
+    first: int,
+    step: int,
+) -> int:
+    """Copy the columns within ``radius`` of the center to ``kept[:4, first::step]``, and count them.
+
+    Each test leaves one bit, so that only the columns that pass cost a turn of a plain loop.
+    """
+    start, place, count = signed(0), unsigned(first), 0
+    while start < n_near:
+        bits, column, stop = 0, start, min(n_near, start + BITS_AT_ONCE)
+        while column < stop:
+            offset = subtract(load_vectors(near, column), center)
+            bits |= bits_less(dot(offset, offset), radius * radius) << (column - start)
+            column += WIDTH
+        while bits:
+            source = unsigned(start + lowest_bit(bits))
+            for line in range(4):
+                kept[line, place] = near[line, source]
+            bits, place, count = bits & (bits - 1), place + unsigned(step), count + 1
+        start = stop
+    return count
+
+
+@leaf
+def offsets_within(
+    grid: Grid, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
+) -> int:
+    """Fill the table ``near`` with the offsets to all images within ``radius``, or give -1.
+
+    Up to a whole number of lanes there follow offsets of ``FAR`` to point 0.
+    """
+    fraction = multiply(grid.lattice.reciprocal, center)
+    count = collect(grid, table, fraction, fraction, radius, near)
+    if count >= 0:
+        count = keep_within(near, count, center, radius, near, signed(0), signed(1))
+        store_vectors(near, count, (spread(FAR), spread(0.0), spread(0.0)))
+        store(near[INDEX], count, 0.0)
+        for column in range(0, count, WIDTH):
+            store_vectors(near, column, subtract(load_vectors(near, column), center))
+    return count
+
+
+@inlined
+def gather_offsets(
+    grid: Grid, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """``offsets_within`` for a kernel. Gives ``near``, or a longer one with as many rows, and the count."""
+    count = offsets_within(grid, table, center, radius, near)
+    while count < 0:
+        near = np.zeros((len(near), larger_room(near.shape[1])))
+        count = offsets_within(grid, table, center, radius, near)
+    return near, count

@@ -1,0 +1,59 @@
+"""How kernels are compiled: on first use, and cached on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+from mdakit_membrane.kernels.jit.dispatcher import as_kernel
+
+_Function = TypeVar("_Function", bound=Callable)
+
+_ALL: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract"},
+    "forceinline": False,  # or a helper takes after whichever caller is compiled first
+}
+_LEAF = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
+
+signed: Callable[[Any], Any] = np.int64
+"""Also keeps numba from compiling a helper once more for a constant argument."""
+unsigned: Callable[[Any], Any] = np.uint64
+"""As an index, it spares numba its test for a negative one."""
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    compiled: Any = numba.njit(**options)(function)
+    return compiled
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python may call."""
+    compiled: Any = as_kernel(function, _ALL)
+    return compiled
+
+
+def leaf(function: _Function) -> _Function:
+    """Compile a helper for other kernels that neither allocates nor returns an array.
+
+    Such a helper needs no reference counting, which costs more than a short body does.
+    """
+    return _compiled(function, **_LEAF)
+
+
+def hot_leaf(function: _Function) -> _Function:
+    """A ``leaf`` that is always merged into its callers, as its arguments cost more than its body."""
+    return _compiled(function, **_LEAF | {"forceinline": True})
+
+
+def summing_leaf(function: _Function) -> _Function:
+    """A ``leaf`` whose sums may be taken in any order, so that they use vector instructions."""
+    return _compiled(function, **_LEAF | {"fastmath": {"reassoc", "contract", "nsz", "nnan"}})
+
+
+def inlined(function: _Function) -> _Function:
+    """Paste a short helper that does return arrays into its callers, to spare their counting."""
+    return _compiled(function, inline="always")

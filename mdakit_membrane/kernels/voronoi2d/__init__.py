@@ -1,0 +1,1 @@
+"""The Voronoi tessellation of a leaflet, flat or curved."""

@@ -1,1 +1,0 @@
-"""The shape of an aggregate in one frame: its image, functionals, topology and surface."""

@@ -1,0 +1,1 @@
+"""Measured order parameters and form factors, beside ours."""

@@ -1,0 +1,1 @@
+"""Charts, maps, 3D pictures and movies."""

@@ -1,0 +1,1 @@
+"""Quicker stand-ins for parts of matplotlib, for the figures that the command writes."""

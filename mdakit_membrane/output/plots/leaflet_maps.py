@@ -1,0 +1,95 @@
+"""From a leaflet and per-lipid values to what the map plots draw."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdakit_membrane.errors import counted
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.geometry.whole import made_whole
+from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.plots import curved_maps, maps
+from mdakit_membrane.output.plots.pixel_grids import face_of, projected, refusal
+from mdakit_membrane.output.plots.protein_colors import GroupStyle
+
+
+def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
+    return np.append(values[leaflet.owners], np.full(len(leaflet.inserted), np.nan))
+
+
+def draw(
+    ax: Axes,
+    leaflet: Leaflet,
+    coloring: maps.Coloring,
+    styles: list[GroupStyle],
+    view: curved_maps.View,
+    title: str,
+) -> Axes:
+    """``coloring`` has a value for each of all lipids. Open cells are left out."""
+    cells, surface = leaflet.cells, leaflet.surface
+    closed = np.flatnonzero(np.isfinite(cells.areas) & (cells.n_edges > 0))
+    groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)[closed]
+    values = _by_point(leaflet, coloring.values)[closed]
+    painted = maps.paint(ax, coloring._replace(values=values), groups, styles)
+    if isinstance(surface, FlatSurface):
+        # A cell with fewer corners than the others repeats its last.
+        last = cells.n_edges[closed, None] - 1
+        edges = cells.first[closed, None] + np.minimum(np.arange(last.max(initial=0) + 1), last)
+        polygons = cells.corners[edges] + surface.points[closed, None, :2]
+        return maps.plot_cells(ax, face_of(surface.plane), polygons, painted, title)
+    points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
+    in_box = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
+    return curved_maps.plot_cells(ax, in_box, surface.normals[closed], painted, view, title)
+
+
+class Pixels(NamedTuple):
+    """A leaflet in one frame, on pixels that stretch with the cell, or with a vesicle."""
+
+    name: str
+    face: maps.Face
+    lipids: np.ndarray
+    """(m, n), the lipid at each pixel, or -1 for protein."""
+
+    @classmethod
+    def of(cls, leaflet: Leaflet, spacing: float, first: "Pixels | None") -> "Pixels":
+        """With as many pixels as the ``first`` frame has."""
+        flat = projected(leaflet)
+        if first is None:
+            shape = tuple(np.clip(np.rint(flat.lengths / spacing), 1, 4096).astype(int))
+        elif flat.face.axis_names == first.face.axis_names:
+            shape = first.lipids.shape
+        else:
+            raise refusal("The membrane changes its shape or its direction during the run")
+        owners = np.append(leaflet.owners, np.full(len(leaflet.inserted), -1)).astype(np.int32)
+        return cls(leaflet.name, flat.face, owners.take(flat.nearest(shape)).reshape(shape))
+
+
+class Average:
+    """A running mean over the pixels of several frames."""
+
+    def __init__(self) -> None:
+        self.n_frames = 0
+
+    def add(self, pixels: Pixels, values: np.ndarray) -> None:
+        """``values`` has one for each of all lipids."""
+        if not self.n_frames:
+            self._first, self._cell_sum = pixels, np.zeros((2, 2))
+            self._sums = np.zeros(pixels.lipids.shape)
+            self._counts, self._covered = np.zeros((2, *pixels.lipids.shape), np.int32)
+        is_known, lipids = np.isfinite(values), pixels.lipids.astype(np.intp)
+        self._sums += np.append(np.where(is_known, values, 0), 0)[lipids]
+        self._counts += np.append(is_known, False)[lipids]
+        self._covered += pixels.lipids < 0
+        self._cell_sum += pixels.face.cell
+        self.n_frames += 1
+
+    def values(self) -> np.ndarray:
+        known = (self._counts > 0) & (2 * self._covered < self.n_frames)
+        return self._sums / np.where(known, self._counts, np.nan)
+
+    def plot(self, ax: Axes | None, label: str, limits: tuple[float, float] | None) -> Axes:
+        name, face, _ = self._first
+        face = face._replace(cell=self._cell_sum / self.n_frames)
+        title = f"{name.capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
+        return maps.plot_pixels(ax, face, maps.Coloring(self.values(), label, limits=limits), title)

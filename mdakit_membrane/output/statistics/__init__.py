@@ -1,0 +1,1 @@
+"""Means and their errors, over time and by group of lipids."""

@@ -1,1 +1,0 @@
-"""Features, models and model files for each lipid's phase."""

@@ -1,0 +1,1 @@
+"""What is no lipid: proteins, other inclusions and the solvent."""

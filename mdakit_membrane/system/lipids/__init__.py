@@ -1,0 +1,1 @@
+"""The lipids of a system: species, selections, key atoms and chemistry."""

@@ -1,0 +1,25 @@
+"""Masses that can be trusted. Those that MDAnalysis guesses from bead names cannot."""
+
+import numpy as np
+from MDAnalysis.guesser.tables import masses as ELEMENT_MASSES
+
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.species import Species
+from mdakit_membrane.system.recognition.atom_table import AtomTable
+from mdakit_membrane.system.recognition.atomistic.lipids import element_of
+
+_BEAD_MASS = 72.0
+
+
+def heavy_masses(lipids: Lipids, kind: Species) -> np.ndarray:
+    """For ``kind.heavy``: as the topology states them, or else by element, or equal for beads."""
+    stated = AtomTable(lipids.universe).stated("masses")
+    if stated is not None:
+        first = np.flatnonzero(lipids.species_index == lipids.species.index(kind))[:1]
+        masses = stated[lipids.atoms_at(first, kind.heavy)[0]].astype(float)
+        if (masses >= 0).all() and masses.sum() > 0:
+            return masses
+    if kind.coarse_grained:
+        return np.full(len(kind.heavy), _BEAD_MASS)
+    elements = (element_of(kind.atom_names[atom]).upper() for atom in kind.heavy)
+    return np.array([ELEMENT_MASSES.get(element, ELEMENT_MASSES["C"]) for element in elements])

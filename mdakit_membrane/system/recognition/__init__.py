@@ -1,0 +1,1 @@
+"""Recognizing lipids in any force field, with no list of residue names."""

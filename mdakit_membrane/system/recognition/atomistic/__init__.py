@@ -1,0 +1,1 @@
+"""Lipids of atoms or united atoms."""

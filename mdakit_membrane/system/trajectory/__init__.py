@@ -1,0 +1,1 @@
+"""The input files: opening them, and their frames, times and units."""

@@ -1,0 +1,185 @@
+"""Open a simulation's files, and say in one line what is wrong with them."""
+
+import gc
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from MDAnalysis import AtomGroup, Universe
+from MDAnalysis.coordinates.core import reader
+from MDAnalysis.coordinates.DCD import DCDReader
+from MDAnalysis.transformations import set_dimensions
+
+from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.system.lipids.selection import select_atoms
+from mdakit_membrane.system.recognition.define_lipid import define_lipid
+from mdakit_membrane.system.trajectory.clock import readers_of, time_unit
+from mdakit_membrane.system.trajectory.index_file import index_group
+from mdakit_membrane.system.trajectory.lammps_data import check_atom_style
+from mdakit_membrane.system.trajectory.partial_frames import make_ready
+from mdakit_membrane.system.trajectory.read_faults import explain
+from mdakit_membrane.system.trajectory.units import ScaleToAngstrom
+
+_FORMATS = {".lammpstrj": "LAMMPSDUMP", ".dump": "LAMMPSDUMP", ".lmp": "DATA", ".rst7": "RESTRT"}
+"""Usual suffixes that MDAnalysis does not know."""
+
+
+def _format(path: Path) -> str | None:
+    return _FORMATS.get(Path(re.sub(r"\.(gz|bz2)$", "", path.name)).suffix.lower())
+
+
+def _chain(paths: Sequence[Path]) -> list[Any]:
+    return [(str(path), _format(path)) if _format(path) else str(path) for path in paths]
+
+
+def _open(topology: Path, trajectories: Sequence[Path]) -> Universe:
+    options = {"topology_format": _format(topology), "to_guess": ()}
+    if len(trajectories) > 1:
+        return Universe(str(topology), _chain(trajectories), **options)
+    only = (*trajectories, topology)[0]
+    return Universe(str(topology), *map(str, trajectories), format=_format(only), **options)
+
+
+def check_present(*paths: Path | None) -> None:
+    for path in paths:
+        if path is not None and not path.is_file():
+            raise MembraneError(f"There is no file {path}: check the path.")
+
+
+def open_universe(
+    topology: Path,
+    trajectories: Sequence[Path],
+    box: Sequence[float] | None = None,
+    lipids: Sequence[Sequence[str]] = (),
+    timestep: float | None = None,
+    length_unit: float | None = None,
+) -> Universe:
+    """Each of ``lipids`` is a residue name, a head and tails. A last word "sterol" marks one.
+
+    ``timestep`` is in ps, and ``length_unit`` in Å.
+    """
+    check_present(topology, *trajectories)
+    check_atom_style(topology)
+    with warnings.catch_warnings(), _quiet_finalizers():
+        warnings.simplefilter("ignore")  # about guessed attributes, which we do not use
+        try:
+            universe = _open(topology, trajectories)
+        except Exception as error:
+            universe = _diagnose(topology, trajectories, error)
+    if isinstance(universe, MembraneError):
+        raise universe
+    if not any(hasattr(universe.atoms[:0], name) for name in ("names", "types", "elements")):
+        raise MembraneError(
+            f"{topology} holds no atom names, as if it were a trajectory: "
+            "give the topology with -s and the trajectory with -f."
+        )
+    if not hasattr(universe, "trajectory"):
+        raise MembraneError(f"{topology} holds no coordinates: add a trajectory with -f.")
+    if timestep is not None:
+        _set_timestep(universe, trajectories or [topology], timestep)
+    elif any(map(_is_lammps_dcd, readers_of(universe.trajectory))):
+        warn(
+            "LAMMPS wrote this DCD in its own unit of time, which is read as CHARMM's, "
+            "so the times are wrong: give the run's step with --timestep, like 2fs."
+        )
+    make_ready(universe.trajectory)
+    _set_lengths(universe, box, length_unit)
+    for resname, head, *tails in lipids:
+        chains = [tail.replace(",", " ") for tail in tails if tail != "sterol"]
+        define_lipid(universe, resname, head=head, tails=chains, sterol="sterol" in tails)
+    return universe
+
+
+def _is_lammps_dcd(frames: Any) -> bool:
+    return isinstance(frames, DCDReader) and "Written by LAMMPS" in frames._file.header["remarks"]
+
+
+def _set_timestep(universe: Universe, paths: Sequence[Path], timestep: float) -> None:
+    """A dump and a DCD count steps. In files that count nothing, a frame is one step."""
+    readers = readers_of(universe.trajectory)
+    if all(isinstance(each, DCDReader) for each in readers):
+        strides = {each._file.header["nsavc"] for each in readers}
+        if len(strides) > 1:
+            raise MembraneError(
+                "The DCD files were written at different intervals, so --timestep cannot set "
+                "their times: analyze them apart."
+            )
+        timestep *= strides.pop()
+    elif time_unit(universe.trajectory) == "ps":
+        raise MembraneError(f"{paths[-1].name} holds its own times: leave out --timestep.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # they were passed over when it was first opened
+        if len(paths) > 1:
+            universe.load_new(_chain(paths), dt=timestep)
+        else:
+            universe.load_new(str(paths[0]), format=_format(paths[0]), dt=timestep)
+
+
+def _set_lengths(universe: Universe, box: Sequence[float] | None, unit: float | None) -> None:
+    changes: list[Any] = []
+    if unit is None:
+        unit = 1.0
+    if unit != 1:
+        changes.append(ScaleToAngstrom(unit))
+    if box is not None:
+        changes.append(set_dimensions(np.array(box)))
+        if (own := universe.dimensions) is not None and own[:3].min() > 1:
+            lengths = " × ".join(f"{unit * length:.1f}" for length in own[:3])
+            warn(
+                f"--box overrides the box in the file ({lengths} Å at first) in every frame, "
+                "and areas follow it: leave it out unless the file's box is wrong."
+            )
+    if changes:
+        universe.trajectory.add_transformations(*changes)
+
+
+@contextmanager
+def _quiet_finalizers() -> Iterator[None]:
+    """A reader that could not be opened prints a traceback when it is collected."""
+    usual, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        yield
+    finally:
+        gc.collect(1)
+        sys.unraisablehook = usual
+
+
+def _diagnose(topology: Path, trajectories: Sequence[Path], error: Exception) -> MembraneError:
+    """Open the files one by one to find the one at fault."""
+    path = topology
+    try:
+        n_atoms = len(_open(topology, []).atoms)
+        for path in trajectories:
+            with reader(str(path), format=_format(path), n_atoms=n_atoms) as frames:
+                if frames.n_atoms != n_atoms:
+                    return MembraneError(
+                        f"{topology.name} has {n_atoms} atoms but {path.name} has {frames.n_atoms}: "
+                        "use the topology that the trajectory was written with, or one cut to the "
+                        "same atoms."
+                    )
+    except Exception as own_error:
+        error = own_error
+    return MembraneError(explain(path, error))
+
+
+def atoms_named(universe: Universe, text: str, groups: dict[str, np.ndarray] | None) -> AtomGroup:
+    """An index group by its name, or a selection, which may hold ``group NAME``."""
+    keywords = ("all", "protein", "backbone", "nucleic")
+    used = re.findall(r"\bgroup\s+([^\s()]+)", text)
+    is_word = len(text.split()) == 1 and text.strip() not in keywords
+    if groups is None:
+        if used or is_word:
+            raise MembraneError(
+                f"{text!r} is no selection by itself: write one like 'resname DPPC', "
+                "or give the index file that holds this group with -n."
+            )
+        return select_atoms(universe, text)
+    if text in groups or is_word:
+        return universe.atoms[np.unique(index_group(groups, text.strip()))]
+    named = {name: universe.atoms[np.unique(index_group(groups, name))] for name in used}
+    return select_atoms(universe, text, named)

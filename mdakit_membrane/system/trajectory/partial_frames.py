@@ -1,0 +1,78 @@
+"""Frames that hold less than an analysis needs: no positions in a TRR, no box in a PDB."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.coordinates.PDB import PDBReader
+from MDAnalysis.coordinates.TRR import TRRReader
+from MDAnalysis.lib.util import openany
+
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.trajectory.clock import readers_of
+
+_SIZE_OF_POSITIONS = slice(52, 56)
+"""Where a TRR frame's header says how many bytes its positions take, in either precision."""
+_CRYST1_COLUMNS = ((6, 15), (15, 24), (24, 33), (33, 40), (40, 47), (47, 54))
+
+
+def make_ready(trajectory: ProtoReader) -> None:
+    """Give the reader the box that its file states once, and put it on a frame with positions."""
+    for reader in readers_of(trajectory):
+        _share_box(reader)
+    if not trajectory.ts.has_positions:
+        numbers = np.setdiff1d(np.arange(len(trajectory)), frames_without_positions(trajectory))
+        if not len(numbers):
+            raise MembraneError(
+                "No frame of the trajectory holds positions, only velocities or forces: "
+                "use the run's .xtc, or a .trr that was written with nstxout."
+            )
+        trajectory[int(numbers[0])]
+
+
+def frames_without_positions(trajectory: ProtoReader) -> list[int]:
+    """Only the frames' headers are read."""
+    readers = readers_of(trajectory)
+    starts = list(getattr(trajectory, "_start_frames", (0, len(trajectory))))
+    numbers = []
+    for reader, start, stop in zip(readers, starts, [*starts[1:], len(trajectory)], strict=False):
+        if isinstance(reader, TRRReader):
+            offsets = reader._xdr.offsets[: stop - start].tolist()
+            numbers += [int(start) + row for row in _rows_without_positions(reader, offsets)]
+    return numbers
+
+
+def _rows_without_positions(reader: TRRReader, offsets: list[int]) -> list[int]:
+    rows = []
+    with Path(reader.filename).open("rb", buffering=0) as file:
+        for row, offset in enumerate(offsets):
+            file.seek(offset)
+            if file.read(_SIZE_OF_POSITIONS.stop)[_SIZE_OF_POSITIONS] == bytes(4):
+                rows.append(row)
+    return rows
+
+
+def _share_box(reader: ProtoReader) -> None:
+    """MDAnalysis passes over a lone ``CRYST1`` that stands before a PDB file's first model.
+
+    A box that is set on its Timestep stays there from model to model.
+    """
+    if not isinstance(reader, PDBReader) or reader.ts.dimensions is not None:
+        return
+    if len(reader) > 1 and isinstance(reader.filename, str | os.PathLike):
+        reader.ts.dimensions = _only_box(reader.filename)
+
+
+def _only_box(path: str | os.PathLike) -> list[float] | None:
+    """None if the file states no box, a placeholder, or different ones."""
+    with openany(os.fspath(path), "rb") as file:
+        lines = {line[:54] for line in file if line.startswith(b"CRYST1")}
+    if len(lines) != 1:
+        return None
+    (line,) = lines
+    try:
+        box = [float(line[start:stop]) for start, stop in _CRYST1_COLUMNS]
+    except ValueError:
+        return None
+    return box if min(box[:3]) > 1 else None
