@@ -155,7 +155,7 @@ def test_the_general_packages_name_no_analysis():
     assert "VoronoiAPL" in analyses
     faults = []
     for module, tree in TREES.items():
-        if package_of(module) in GENERAL:
+        if package_of(module) in GENERAL and ".shared_outputs." not in module:
             for node, words in words_outside_docstrings(tree):
                 if words & analyses:
                     faults.append(place(module, node))

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
 
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, check_choice, nearest_hint
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.kernels.angles import angles_between, vectors_between
+from mdakit_membrane.kernels.jit.decorators import kernel
+from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
+from mdakit_membrane.kernels.vectors import dot, row, set_row, subtract
 from mdakit_membrane.output.presentation import Column, Presentation
-from mdakit_membrane.system.lipid_vectors import vector_atoms
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.species import Species
+from mdakit_membrane.system.recognition.atomistic.lipids import element_of
 
 _BIN_WIDTH = 2.0
 
@@ -96,3 +103,92 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
     def present(self, page: Presentation) -> None:
         page.columns["tilt"] = Column("tilt", "Tilt", "deg", 1, is_essential=False)
         super().present(page)
+
+
+def vector_atoms(lipids: Lipids, vector: str | Sequence[str]) -> np.ndarray:
+    """(L, 2) atoms, from and to. -1 for a species that lacks them."""
+    names = vector.split() if isinstance(vector, str) else vector
+    is_pair = isinstance(names, Sequence) and len(names) == 2 and names[0] != names[1]
+    if not is_pair:
+        check_choice("vector", vector, ("director", "headgroup"), "two different atom names")
+    atoms = np.full((len(lipids), 2), -1)
+    for kind, rows in lipids.by_species():
+        if ends := _named(kind, names) if is_pair else _head_group(kind):
+            atoms[rows] = lipids.atoms_at(rows, ends)
+    if (atoms < 0).all():
+        raise _lacking(lipids, names if is_pair else ())
+    return atoms
+
+
+def _named(kind: Species, names: Sequence[str]) -> list[int]:
+    if not all(name in kind.atom_names for name in names):
+        return []
+    if repeated := [name for name in names if kind.atom_names.count(name) > 1]:
+        raise MembraneError(
+            f"{kind.name} has several atoms named {repeated[0]!r}: give vector= names that it has once."
+        )
+    return [kind.atom_names.index(name) for name in names]
+
+
+def _head_group(kind: Species) -> list[int]:
+    """From the head atom to the nitrogen beyond it, or else to the furthest carbon or bead there."""
+    if kind.is_sterol or not kind.chains or not kind.bonds:
+        return []
+    n_atoms = len(kind.atom_names)
+    graph = coo_array((np.ones(len(kind.bonds)), np.array(kind.bonds).T), shape=(n_atoms, n_atoms))
+    ends = [kind.head, *(chain[0] for chain in kind.chains)]
+    from_head, *from_chains = shortest_path(graph.tocsr(), directed=False, indices=ends)
+    is_beyond = np.isfinite(from_head) & (from_head > 0)
+    for steps in from_chains:  # the way to every chain leads through the head atom
+        is_beyond &= steps == from_head + steps[kind.head]
+    beyond = np.flatnonzero(is_beyond).tolist()
+    if not kind.coarse_grained:
+        elements = {atom: element_of(kind.atom_names[atom]).upper() for atom in beyond}
+        nitrogens = [atom for atom in beyond if elements[atom] == "N"]
+        beyond = nitrogens or [atom for atom in beyond if elements[atom] == "C"]
+    return [kind.head, max(beyond, key=from_head.__getitem__)] if beyond else []
+
+
+def _lacking(lipids: Lipids, names: Sequence[str]) -> MembraneError:
+    if not names:
+        return MembraneError(
+            "No lipid here has a head group beyond its head atom: "
+            "use vector='director', or give two atom names."
+        )
+    kinds = [kind for kind, _ in lipids.by_species()]
+    nearest = max(kinds, key=lambda kind: sum(name in kind.atom_names for name in names))
+    missing = next(name for name in names if name not in nearest.atom_names)
+    heavy = list(dict.fromkeys(nearest.atom_names[atom] for atom in nearest.heavy))
+    return MembraneError(
+        f"No lipid has both atoms of vector={tuple(names)}. {nearest.name} has no {missing!r}: "
+        f"choose from {' '.join(heavy)}.{nearest_hint(missing, heavy)}"
+    )
+
+
+@kernel
+def vectors_between(positions: np.ndarray, pairs: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """(n, 3) from the first atom of each of (n, 2) pairs to the nearest image of the second.
+
+    NaN where a pair is -1.
+    """
+    lattice, found = make_lattice(vectors), np.full((len(pairs), 3), np.nan)
+    for index in range(len(pairs)):
+        if pairs[index, 0] >= 0:
+            offset = subtract(row(positions, pairs[index, 1]), row(positions, pairs[index, 0]))
+            set_row(found, index, shortest_image(lattice, offset))
+    return found
+
+
+@kernel
+def angles_between(
+    vectors: np.ndarray, normals: np.ndarray, n_bins: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """(n,) angles in degrees from the unit ``normals``, and their counts in bins from 0 to 180."""
+    angles, counts = np.full(len(vectors), np.nan), np.zeros(n_bins, np.int64)
+    for index in range(len(vectors)):
+        vector = row(vectors, index)
+        cosine = dot(vector, row(normals, index)) / math.sqrt(dot(vector, vector))
+        if math.isfinite(cosine):
+            angles[index] = math.degrees(math.acos(min(1.0, max(-1.0, cosine))))
+            counts[min(n_bins - 1, int(angles[index] * n_bins / 180))] += 1
+    return angles, counts

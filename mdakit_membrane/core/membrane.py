@@ -7,10 +7,9 @@ import numpy as np
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflets.assignment import Assignment
 from mdakit_membrane.geometry.membrane_setup import Membranes
-from mdakit_membrane.geometry.solid_cells import neighbor_lists
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import Plane
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, summed_areas
+from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, neighbor_lists, summed_areas
 from mdakit_membrane.kernels.vectors import unit_vectors
 
 

@@ -7,8 +7,10 @@ from MDAnalysis.lib.mdamath import triclinic_box
 
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, read_frame, spread_over
-from mdakit_membrane.kernels.overlaps import overlaps
+from mdakit_membrane.kernels.cell_list import Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.vectors import dot, row, subtract
 from mdakit_membrane.system.lipids.lipids import Lipids
 
 _DENSEST = 0.6
@@ -103,3 +105,35 @@ def _crowding(points: np.ndarray, queries: np.ndarray, vectors: np.ndarray) -> f
     box = triclinic_box(*vectors)
     pairs = capped_distance(centers, points, _AROUND, box=box, return_distances=False)
     return float(np.median(np.bincount(pairs[:, 0]))) if len(pairs) else np.inf
+
+
+def overlaps(
+    points: np.ndarray, owners: np.ndarray, queries: np.ndarray, vectors: np.ndarray, radius: float
+) -> np.ndarray:
+    """(Q, 2) for some of (N, 3) points: whether one of another owner lies within ``radius``.
+
+    The first column is for such a point as it is given, and the second for its periodic images.
+    """
+    meets = np.zeros((len(queries), 2), bool)
+    _mark(make_grid(points, vectors, 4.0 * radius), points, owners, queries, radius, meets)
+    return meets
+
+
+@kernel
+def _mark(
+    grid: Grid,
+    points: np.ndarray,
+    owners: np.ndarray,
+    queries: np.ndarray,
+    radius: float,
+    meets: np.ndarray,
+) -> None:
+    found = make_found(64)
+    for index in range(len(queries)):
+        point = queries[index]
+        found, count = gather(grid, row(points, point), radius, found)
+        for member in range(count):
+            other = found.ids[member]
+            direct = subtract(row(points, other), row(points, point))
+            if owners[other] != owners[point]:
+                meets[index, int(dot(direct, direct) > 2.0 * radius * radius)] = True

@@ -8,16 +8,16 @@ from mdakit_membrane.geometry.box_check import box_faults
 from mdakit_membrane.geometry.frame import fingerprint, once_per_plan, read_frame, spread_over
 from mdakit_membrane.system.inclusions.unaccounted import unaccounted
 from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.trajectory import lost_frames as parts
+from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames, repeated_frames
 
 
 def lost_frames(trajectory: ProtoReader) -> list[int]:
-    return once_per_plan("cut off", parts.cut_off_frames, trajectory)[0]
+    return once_per_plan("cut off", cut_off_frames, trajectory)[0]
 
 
 def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -> list[str]:
-    lost, notes = once_per_plan("cut off", parts.cut_off_frames, trajectory)
-    repeated = once_per_plan("repeated", parts.repeated_frames, trajectory, lost)
+    lost, notes = once_per_plan("cut off", cut_off_frames, trajectory)
+    repeated = once_per_plan("repeated", repeated_frames, trajectory, lost)
     of_box = once_per_plan("box", box_faults, lipids, trajectory, frames) if lipids else []
     found = [*of_box, *notes]
     if len(twice := np.intersect1d(repeated, frames).astype(int)):

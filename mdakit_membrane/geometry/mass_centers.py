@@ -2,9 +2,21 @@
 
 import numpy as np
 
+from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
 from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
 from mdakit_membrane.kernels.vectors import ZERO, add, add_scaled, dot, row, set_row, subtract
+from mdakit_membrane.system.lipids.point_masses import PointMasses
+
+
+def centers_of_mass(group: PointMasses, frame: Frame) -> np.ndarray:
+    """(M, 3), of molecules that are made whole around their first atom."""
+    return centers_along(group, np.zeros((len(group), 3)), frame)[0]
+
+
+def centers_along(group: PointMasses, normals: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
+    arrays = (group.atoms, group.parents, group.weights, group.bounds)
+    return centers_and_heights(frame.positions, *arrays, normals, frame.cell.vectors)
 
 
 @kernel

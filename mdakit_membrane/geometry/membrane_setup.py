@@ -10,7 +10,6 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.box_check import BoxCheck
-from mdakit_membrane.geometry.facing import lower_leaflet
 from mdakit_membrane.geometry.frame import Frame, fingerprint, spread_over
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.leaflets.finder import LeafletFinder
@@ -18,7 +17,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletSource
 from mdakit_membrane.geometry.leaflets.kernels.heads import members_of
 from mdakit_membrane.geometry.leaflets.rotation_fitted import LoneLeaflets
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane, lower_leaflet
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, Surface
 from mdakit_membrane.geometry.surfaces.pores import Voids
 from mdakit_membrane.geometry.surfaces.rotation_fitted import lone_surface

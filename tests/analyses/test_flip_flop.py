@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
-from mdakit_membrane.geometry import crossings
+from mdakit_membrane.analyses import flipflop
 from mdakit_membrane.output.statistics.time_series import poisson_interval
 from tests import builders as build
 
@@ -50,12 +50,12 @@ def test_crossings_are_found_exactly(scripted, backend):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_blocks_give_what_a_plain_walk_does(seed, monkeypatch):
-    monkeypatch.setattr(crossings, "_BLOCK", 20)
+    monkeypatch.setattr(flipflop, "_BLOCK", 20)
     places, expected = np.random.default_rng(seed).integers(-2, 3, (40, 7)), []
     for lipid, path in enumerate(places.T):
         stays = np.flatnonzero(path)
         expected += [(lipid, a, b) for a, b in pairwise(stays) if path[a] == -path[b]]
-    found = crossings.crossings(places, np.arange(40), 1)
+    found = flipflop.crossings(places, np.arange(40), 1)
     assert sorted(found[["lipid", "start", "end"]].tolist()) == expected
 
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
+from mdakit_membrane.analyses.contacts import binding_sites, plots, residence_time
 from mdakit_membrane.analyses.contacts import events as contact_events
-from mdakit_membrane.analyses.contacts import plots, residence_time
 from mdakit_membrane.analyses.contacts import tables as contact_tables
 from mdakit_membrane.analyses.contacts.binding_sites import VISIT, find_sites
 from mdakit_membrane.analyses.contacts.enrichment import enrichment_table
+from mdakit_membrane.analyses.contacts.events import near_pairs
 from mdakit_membrane.analyses.contacts.lipid_parts import PartChoice, part_atoms
 from mdakit_membrane.analyses.contacts.protein_residues import (
     ProteinResidues,
@@ -29,10 +30,8 @@ from mdakit_membrane.errors import (
     check_length,
     name_frames,
 )
-from mdakit_membrane.geometry import poses
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.kernels.contact_search import near_pairs
 from mdakit_membrane.kernels.pbc import reduced_vectors
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.files.pdb import copy_of, write_pdb
@@ -503,8 +502,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
             frame, vectors = membrane.frame, membrane.frame.cell.vectors
             points = self._whole_protein(frame, holder)
             anchor = points[protein.bounds[holder] : protein.bounds[holder + 1]]
-            guest = poses.unbroken(frame.positions[own.atom_indices], vectors)
-            points = np.vstack([points, poses.beside(guest, anchor, vectors)])
+            guest = binding_sites.unbroken(frame.positions[own.atom_indices], vectors)
+            points = np.vstack([points, binding_sites.beside(guest, anchor, vectors)])
             atoms = np.append(protein.atoms, own.atom_indices)
             self._write_atoms(path, atoms, points, values, f"occupancy of {pose['species']}")
 
@@ -522,7 +521,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         chains = np.unique(protein.chains, return_inverse=True)[1]
         by_atom = np.repeat(chains, np.diff(protein.bounds))
         points = frame.positions[protein.atoms]
-        return poses.gathered(points, by_atom, chains[residue], frame.cell.vectors)
+        return binding_sites.gathered(points, by_atom, chains[residue], frame.cell.vectors)
 
     def _write_atoms(
         self,

@@ -1,4 +1,4 @@
-"""Binding sites: groups of residues that hold the same lipid at the same time."""
+"""Binding sites: groups of residues that hold the same lipid at the same time, and their poses."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse import csr_array
 from scipy.spatial.distance import squareform
 
+from mdakit_membrane.kernels.pbc import shortest_images
 from mdakit_membrane.system.arrays import ranges
 
 VISIT = np.dtype([("lipid", int), ("first", int), ("last", int)])
@@ -14,6 +15,8 @@ _LEAST_LIKENESS = 0.3
 """The mean likeness at which two groups of residues are still one site."""
 _FEWEST_HOLDERS = 2
 """A lipid is in a site while so many of its residues hold it."""
+_MOST_POINTS = 400
+"""Of each molecule, in the search for the image that comes closest."""
 
 
 class Site(NamedTuple):
@@ -88,3 +91,30 @@ def _site(
     typical = np.argmax(touches @ touches.sum(axis=0) / np.sqrt(touches.sum(axis=1)))
     pose = (int(each[typical]) for each in (rows, lipids, copies))
     return Site(residues, n_occupied / (n_copies * (shape[2] - 1)), visits, *pose)
+
+
+def unbroken(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Each atom at its image nearest to the atom before."""
+    points = points.astype(float)
+    steps = shortest_images(np.diff(points, axis=0, prepend=points[:1]), vectors)
+    return points[0] + steps.cumsum(axis=0)
+
+
+def beside(points: np.ndarray, anchor: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The periodic image of a whole molecule that comes closest to ``anchor``."""
+    own, other = (each[:: 1 + len(each) // _MOST_POINTS] for each in (points, anchor))
+    offsets = (own[:, None] - other).reshape(-1, 3)
+    images = shortest_images(offsets, vectors)
+    closest = np.argmin(np.einsum("ij,ij->i", images, images))
+    return points + images[closest] - offsets[closest]
+
+
+def gathered(points: np.ndarray, chains: np.ndarray, first: int, vectors: np.ndarray) -> np.ndarray:
+    """Whole chains, each beside those before it, from the chain ``first``. ``chains`` is by atom."""
+    whole, is_placed = np.empty(points.shape), chains == first
+    whole[is_placed] = unbroken(points[is_placed], vectors)
+    for chain in np.unique(chains[~is_placed]):
+        own = chains == chain
+        whole[own] = beside(unbroken(points[own], vectors), whole[is_placed], vectors)
+        is_placed |= own
+    return whole

@@ -4,16 +4,9 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit.decorators import kernel, leaf, unsigned
+from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
+from mdakit_membrane.kernels.union_find import root_of
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells
-
-
-@leaf
-def root_of(parents: np.ndarray, item: int) -> int:
-    while parents[item] != item:
-        parents[item] = parents[parents[item]]
-        item = parents[item]
-    return item
 
 
 @kernel

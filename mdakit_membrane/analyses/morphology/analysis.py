@@ -14,14 +14,18 @@ from numpy.typing import ArrayLike
 from mdakit_membrane.analyses.morphology import local_curvature, topology
 from mdakit_membrane.analyses.morphology.curvature_surface import CurvatureSurface
 from mdakit_membrane.analyses.morphology.imaged_atoms import imaged_atoms, polar_atoms
-from mdakit_membrane.analyses.morphology.imaging import Imager, Picture, Snapshot
-from mdakit_membrane.analyses.morphology.methods import choose_method
+from mdakit_membrane.analyses.morphology.imaging import (
+    Imager,
+    Picture,
+    Snapshot,
+    Window,
+    choose_method,
+)
 from mdakit_membrane.analyses.morphology.plots import plot_functionals
 from mdakit_membrane.analyses.morphology.point_clouds import NO_ATOMS
 from mdakit_membrane.analyses.morphology.smooth_density import DensityMethod, bulk_density
 from mdakit_membrane.analyses.morphology.volume_files import volume_writers
 from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
-from mdakit_membrane.analyses.morphology.window import Window
 from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.declarations import Axis, Output

@@ -1,8 +1,9 @@
 """From a frame, or a window of frames, to a cleaned image."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.analyses.morphology.core_image import core_image
 from mdakit_membrane.analyses.morphology.kernels.minkowski import voxel_functionals
@@ -15,6 +16,7 @@ from mdakit_membrane.analyses.morphology.point_clouds import (
 from mdakit_membrane.analyses.morphology.smooth_density import DensityMethod
 from mdakit_membrane.analyses.morphology.topology import Ranks, clean, name_of
 from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
+from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels.vectors import transformed
 
@@ -22,6 +24,31 @@ _PROTEIN_REACH = 8.0
 """Protein fills the space within this many Å of its atoms, which closes the seam to the tails."""
 _CORE_SPACING = 4.0
 _INTACT = ("lamellar", "vesicle")
+
+
+def choose_method(
+    name: str, spacing: float | None, radius: float | None, threshold: float | None, n_points: int
+) -> CloudMethod | DensityMethod:
+    check_choice("method", name, ("smooth", "published"))
+    spacing = None if spacing is None else check_length("spacing", spacing)
+    if name == "published":
+        radius = 4.0 if radius is None else check_length("radius", radius, may_be_zero=True)
+        if threshold is not None and not threshold > 0:
+            raise MembraneError(
+                f"threshold={threshold!r} fills the box: give a positive count of points."
+            )
+        n_points = check_count("n_points", n_points, 1)
+        return CloudMethod(spacing or 5.0, radius, threshold or n_points**3 / 8, n_points)
+    radius = max(4.0, spacing or 0) if radius is None else check_length("radius", radius)
+    if threshold is not None and not 0 < threshold < 1:
+        raise MembraneError(
+            f"threshold={threshold!r} is no share of the bulk density: use 0.5 or near it."
+        )
+    if spacing and spacing > 1.5 * radius:
+        raise MembraneError(
+            f"spacing={spacing} cannot resolve radius={radius}: use {1.5 * radius} or less."
+        )
+    return DensityMethod(spacing or radius, radius, threshold or 0.5)
 
 
 class Snapshot(NamedTuple):
@@ -105,3 +132,37 @@ def _near_protein(
     protein = (grid.places(own.protein, own.cell), NO_ATOMS)
     shift = (0.5 - origin) * grid.voxel.sum(axis=0)
     return count_clouds(grid, [protein], _PROTEIN_REACH * unit_cloud(n_points) + shift) > 0
+
+
+class Window:
+    """It reads ahead with a reader of its own, so each part of a split run sees the same frames.
+
+    ``numbers`` are the sorted frames of the whole run. A width of 1 needs none.
+    """
+
+    def __init__(
+        self, trajectory: ProtoReader, numbers: np.ndarray, width: int, imager: Imager
+    ) -> None:
+        self._trajectory, self._imager, self._half = trajectory, imager, width // 2
+        self._numbers = numbers
+        self._reader: ProtoReader | None = None
+        self._recent: dict[int, Snapshot | None] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_reader": None, "_recent": {}}
+
+    def around(self, number: int, own: Snapshot) -> list[Snapshot]:
+        """The analyzed frames nearest in time, fewer at the ends of the run."""
+        if not self._half:
+            return [own]
+        row = np.searchsorted(self._numbers, number)
+        wanted = self._numbers[max(0, row - self._half) : row + self._half + 1].tolist() or [number]
+        known = self._recent | {number: own}
+        self._recent = {each: known[each] if each in known else self._read(each) for each in wanted}
+        return [snapshot for snapshot in self._recent.values() if snapshot is not None]
+
+    def _read(self, number: int) -> Snapshot | None:
+        if self._reader is None:
+            self._reader = self._trajectory.copy()
+        frame = Frame(self._reader[number])
+        return self._imager.snapshot(frame) if frame.is_finite else None

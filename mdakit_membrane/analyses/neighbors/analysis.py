@@ -9,6 +9,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.neighbors import plots, tables
+from mdakit_membrane.analyses.neighbors.cells import check_min_face
 from mdakit_membrane.analyses.neighbors.kernels.tessellation import count_labels
 from mdakit_membrane.analyses.neighbors.neighborhoods import (
     LateralSearch,
@@ -27,7 +28,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.membrane_setup import Membranes
-from mdakit_membrane.geometry.solid_cells import check_min_face, neighbor_lists
+from mdakit_membrane.geometry.surfaces.leaflet import neighbor_lists
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Column, Presentation
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By

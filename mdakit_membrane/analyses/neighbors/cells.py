@@ -1,17 +1,22 @@
-"""The three-dimensional tessellation and its ghosts, on plain arrays."""
+"""Voronoi cells in three dimensions and their ghosts, on plain arrays: neighbors and corners."""
 
 from collections.abc import Sequence
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mdakit_membrane.analyses.neighbors import cells
 from mdakit_membrane.analyses.neighbors.kernels import tessellation
 from mdakit_membrane.analyses.neighbors.kernels.records import Solids
+from mdakit_membrane.analyses.neighbors.kernels.tessellation import touching
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry import solid_cells
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.system.arrays import as_floats
+
+_SAME_CORNER = 1e-8
+"""Relative to the size of the cell."""
 
 
 class VoronoiCells:
@@ -38,12 +43,12 @@ class VoronoiCells:
 
     @cached_property
     def neighbors(self) -> list[np.ndarray]:
-        return solid_cells.neighbor_lists(self.pairs, len(self._points))
+        return cells.neighbor_lists(self.pairs, len(self._points))
 
     @cached_property
     def vertices(self) -> list[np.ndarray]:
         return [
-            point + solid_cells.distinct_corners(self._solids, site)
+            point + cells.distinct_corners(self._solids, site)
             for site, point in enumerate(self._points)
         ]
 
@@ -72,11 +77,11 @@ def voronoi_cells(
     >>> cells = voronoi_cells(centers, u.dimensions, ghosts=ghosts)
     >>> cells.volumes, cells.neighbors[0], cells.vertices[0]
     """
-    min_face, sites = solid_cells.check_min_face(min_face), _checked_points("points", points)
+    min_face, sites = cells.check_min_face(min_face), _checked_points("points", points)
     has_ghosts = ghosts is not None and np.size(ghosts) > 0
     everything = np.vstack([sites, _checked_points("ghosts", ghosts)]) if has_ghosts else sites
     solids = tessellation.tessellate(everything, len(sites), box_vectors(box))
-    return VoronoiCells(sites, solids, solid_cells.neighbor_pairs(solids, len(sites), min_face))
+    return VoronoiCells(sites, solids, cells.neighbor_pairs(solids, len(sites), min_face))
 
 
 def ghost_lipids(
@@ -134,3 +139,38 @@ def _checked_points(name: str, values: object) -> np.ndarray:
             f"{name} must be finite and shaped (n, 3): pass the positions of one frame."
         )
     return points
+
+
+def check_min_face(min_face: object) -> float:
+    if not isinstance(min_face, Real) or not 0 <= float(min_face) < 0.5:
+        raise MembraneError(
+            f"min_face={min_face!r} is no share of a cell's surface: "
+            "give a fraction from 0 to under 0.5, such as 0.01 for 1 %."
+        )
+    return float(min_face)
+
+
+def neighbor_pairs(solids: Solids, n_points: int, min_face: float) -> np.ndarray:
+    """(C, 2) distinct pairs of a site and one of the first ``n_points`` next to it, sorted by the site.
+
+    Sites that share a cell touch each other, and are all touched by what touches the cell.
+    """
+    pairs, n_cells = touching(solids, n_points, min_face), len(solids.twin)
+    if np.array_equal(solids.twin, np.arange(n_cells)):
+        return pairs
+    from scipy.sparse import coo_array
+
+    points = np.arange(n_points)
+    twin = np.concatenate([solids.twin, points[n_cells:]])
+    sites, others = np.vstack([pairs, np.column_stack([points, points])[:n_cells]]).T
+    touches = coo_array((np.ones(len(sites)), (sites, twin[others])), shape=(n_cells, n_points))
+    holds = coo_array((np.ones(n_points), (twin, points)), shape=(n_points, n_points))
+    pairs = np.column_stack((touches @ holds).nonzero())
+    return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).astype(np.int64)
+
+
+def distinct_corners(solids: Solids, site: int) -> np.ndarray:
+    """(k, 3), relative to the site."""
+    corners = solids.corners[slice(*solids.corner_spans[site])]
+    gaps = np.abs(corners[:, None] - corners).max(axis=2)
+    return corners[~np.tril(gaps < _SAME_CORNER * gaps.max(), -1).any(axis=1)]

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.analyses.neighbors.cells import distinct_corners, neighbor_pairs
 from mdakit_membrane.analyses.neighbors.kernels import tessellation
 from mdakit_membrane.analyses.neighbors.kernels.open_cells import suspect_corners
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.mass_centers import centers_and_heights
+from mdakit_membrane.geometry.mass_centers import centers_along, centers_of_mass
 from mdakit_membrane.geometry.membrane_setup import Membranes
-from mdakit_membrane.geometry.solid_cells import distinct_corners, neighbor_pairs
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, summed_areas
 from mdakit_membrane.kernels.cell_list import are_clear
 from mdakit_membrane.system.lipids.point_masses import PointMasses
@@ -99,7 +99,7 @@ class SpatialSearch:
 
     def _mirrored(self, frame: Frame, normals: np.ndarray) -> tuple[np.ndarray, ...]:
         """The lipids' centers, their ghosts along ``normals``, the normals of those, and the atoms."""
-        centers, heights, whole = _centers(self._lipids, normals, frame)
+        centers, heights, whole = centers_along(self._lipids, normals, frame)
         mirrored = np.flatnonzero(self._has_ghost & (heights > 0))
         outward = normals.take(mirrored, axis=0)
         ghosts = centers.take(mirrored, axis=0) + 2.0 * heights[mirrored, None] * outward
@@ -135,16 +135,6 @@ class SpatialSearch:
             boundary,
             lambda lipid: points[lipid] + distinct_corners(with_all_corners(), lipid),
         )
-
-
-def centers_of_mass(group: PointMasses, frame: Frame) -> np.ndarray:
-    """(M, 3), of molecules that are made whole around their first atom."""
-    return _centers(group, np.zeros((len(group), 3)), frame)[0]
-
-
-def _centers(group: PointMasses, normals: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
-    arrays = (group.atoms, group.parents, group.weights, group.bounds)
-    return centers_and_heights(frame.positions, *arrays, normals, frame.cell.vectors)
 
 
 class LateralSearch:

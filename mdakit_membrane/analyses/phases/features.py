@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from mdakit_membrane.analyses.phases.chain_table import atoms_per_node
 from mdakit_membrane.analyses.phases.kernels import packing
-from mdakit_membrane.analyses.phases.kernels.chains import Chains, local_order
+from mdakit_membrane.analyses.phases.kernels.chains import Chains, local_order, whole_molecules
 from mdakit_membrane.errors import MembraneError, check_count
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.kernels.molecules import whole_molecules
 from mdakit_membrane.system.arrays import as_floats, bounds_of
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 

@@ -97,7 +97,8 @@ class Labeller:
             else:
                 name = models[0].molecule.name
                 is_namesake = name.upper() == kind.name.upper()
-                text = f"{kind.name} is not the {name} of the model: {species_match.difference(models[0], own)}."
+                difference = species_match.difference(models[0], own)
+                text = f"{kind.name} is not the {name} of the model: {difference}."
                 if count := np.isin(rows, selection.rows).sum():
                     misfits.append(((is_namesake, not kind.is_sterol, count), text))
         is_used = any(np.isin(each.rows, selection.rows).any() for each in applied)

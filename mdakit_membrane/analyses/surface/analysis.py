@@ -16,7 +16,7 @@ from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
 from mdakit_membrane.analyses.surface import plots
-from mdakit_membrane.analyses.surface.checks import Sampled, grid_doubts
+from mdakit_membrane.analyses.surface.checks import Sampled, grid_doubts, not_a_height_field
 from mdakit_membrane.analyses.surface.head_layers import AtomLayer, Layer, LeafletLayers
 from mdakit_membrane.analyses.surface.height_map import HeightMap
 from mdakit_membrane.analyses.surface.mean_surface import PeriodicMean, PublishedMean
@@ -32,7 +32,6 @@ from mdakit_membrane.errors import (
     name_frames,
 )
 from mdakit_membrane.geometry.frame import read_frame, spread_over
-from mdakit_membrane.geometry.height_field import not_a_height_field
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import meshes

@@ -7,16 +7,15 @@ from MDAnalysis import AtomGroup
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
+from mdakit_membrane.analyses.surface.checks import Snapshot, examine, not_a_height_field
 from mdakit_membrane.analyses.surface.holes import find_holes
 from mdakit_membrane.analyses.surface.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.facing import lower_leaflet
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
-from mdakit_membrane.geometry.height_field import Snapshot, examine, not_a_height_field
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment
 from mdakit_membrane.geometry.leaflets.given import LeafletSource
 from mdakit_membrane.geometry.leaflets.kernels.heads import fractional, leaflet_sites
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane, lower_leaflet
 from mdakit_membrane.kernels.pbc import centroids
 from mdakit_membrane.system.lipids.key_atoms import KeyAtoms
 

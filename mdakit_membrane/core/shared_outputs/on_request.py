@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.neighbors.neighborhoods import centers_of_mass
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import check_choice
+from mdakit_membrane.geometry.mass_centers import centers_of_mass
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.system.lipids.point_masses import PointMasses
 

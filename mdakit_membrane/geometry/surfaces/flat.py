@@ -14,6 +14,9 @@ from mdakit_membrane.kernels.voronoi2d.polygon import Cells
 
 _TIE = 3e-4
 """In Å. Files round heights, so atoms often lie exactly on a prism's end. They count as inside."""
+_THINNEST = 10.0
+"""In Å. No bilayer's heads are this close."""
+_THICKEST = 80.0
 
 
 class Plane(NamedTuple):
@@ -146,3 +149,15 @@ class FlatSurface:
         """(k, 3) offsets from a site to the corners of its cell."""
         edges = slice(cells.first[site], cells.first[site] + cells.n_edges[site])
         return cells.corners[edges] @ self.plane.axes[:2]
+
+
+def lower_leaflet(lower: FlatSurface, upper: FlatSurface, are_polar: bool) -> FlatSurface:
+    """The image of ``lower`` that backs ``upper``.
+
+    In a dry stack the heads of one bilayer mingle with those of its image, so that it may be a
+    little thicker than the box. Only polar key atoms tell this from a very small distance.
+    """
+    lower, period = lower.backing(upper), abs(upper.plane.period[2])
+    if are_polar and period < _THICKEST and abs(upper.level - lower.level) < _THINNEST:
+        return lower.near(lower.level - upper.outward * period)
+    return lower

@@ -117,3 +117,9 @@ def summed_areas(leaflets: list[Leaflet], n_lipids: int) -> np.ndarray:
     for leaflet in leaflets:
         areas[leaflet.lipids] += leaflet.sum_by_lipid(leaflet.cells.areas)
     return areas
+
+
+def neighbor_lists(pairs: np.ndarray, n_sites: int) -> list[np.ndarray]:
+    """For each site, the sorted second members of its pairs."""
+    sites, others = pairs[np.lexsort(pairs.T[::-1])].T
+    return np.split(others, np.searchsorted(sites, np.arange(1, n_sites)))

@@ -19,9 +19,7 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-import mdakit_membrane
-
-_PACKAGE = Path(mdakit_membrane.__file__).parent
+_PACKAGE = Path(__file__).parents[2]
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
 """Their versions stand for their code."""
 _SETTINGS = (

@@ -15,8 +15,8 @@ from mdakit_membrane.kernels.cell_list import (
     more_room,
     scan_plane,
 )
+from mdakit_membrane.kernels.cell_list_simd import nearest_in_plane
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf
-from mdakit_membrane.kernels.nearest import nearest_in_plane
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
 from mdakit_membrane.kernels.voronoi2d.delaunay import enclosing_triangle

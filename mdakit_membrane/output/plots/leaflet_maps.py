@@ -6,8 +6,8 @@ import numpy as np
 
 from mdakit_membrane.errors import counted
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
+from mdakit_membrane.geometry.surfaces.for_drawing import made_whole
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
-from mdakit_membrane.geometry.whole import made_whole
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import curved_maps, maps
 from mdakit_membrane.output.plots.pixel_grids import face_of, projected, refusal

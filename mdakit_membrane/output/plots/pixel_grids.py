@@ -1,5 +1,7 @@
 """The fixed places of an averaged map, and which point of a leaflet lies at each."""
 
+import math
+
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
@@ -7,7 +9,7 @@ from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.geometry.surfaces.plain_shapes import from_center, over_face
 from mdakit_membrane.kernels.cell_list import nearest_points
-from mdakit_membrane.kernels.pixels import POINT_BITS, UNCLAIMED, claim_pixels
+from mdakit_membrane.kernels.jit.decorators import kernel, signed, unsigned
 from mdakit_membrane.output.plots.maps import Face
 
 _MOST_HIDDEN = 0.02
@@ -17,6 +19,8 @@ _ROUNDNESS = 0.2
 _WIDEST_CLAIM = 10.0
 """In Å. A patch in a wide box has its points far closer than their mean spacing."""
 _GLOBE = Face(np.diag([360.0, 180.0]), ("Longitude", "Latitude"), "°", (-180.0, -90.0))
+POINT_BITS = 31
+UNCLAIMED = 2**62
 
 
 class NoAverageMap(MembraneError):
@@ -97,3 +101,29 @@ def projected(leaflet: Leaflet) -> OnFace | OnGlobe:
     if not radii.std() < _ROUNDNESS * radii.mean() or min(backward, 1 - backward) > _MOST_HIDDEN:
         raise refusal("The vesicle is far from a sphere")
     return OnGlobe(offsets / radii[:, None], radii.mean())
+
+
+@kernel
+def claim_pixels(
+    claims: np.ndarray, places: np.ndarray, steps: np.ndarray, reach: np.ndarray
+) -> None:
+    """Each point claims the pixels within a distance of 1, and the nearest point's claim stands.
+
+    A claim holds the squared distance above the point's ``POINT_BITS``, so the least one is the
+    nearest. ``claims`` (m, n) start as ``UNCLAIMED``. ``places`` (N, 2) count pixels from the center
+    of the first. ``steps`` (2, 2) lead to the next pixel along each axis, and ``reach`` (2,) is how
+    many pixels a distance of 1 can span.
+    """
+    n_rows, n_columns = claims.shape
+    (ax, ay), (bx, by) = (steps[0, 0], steps[0, 1]), (steps[1, 0], steps[1, 1])
+    for point in range(len(places)):
+        u, v = places[point, 0], places[point, 1]
+        first, last = math.ceil(v - reach[1]), math.floor(v + reach[1])
+        first_column = first if 0 <= first < n_columns else first % n_columns
+        for i in range(math.ceil(u - reach[0]), math.floor(u + reach[0]) + 1):
+            row, column = unsigned(i if 0 <= i < n_rows else i % n_rows), first_column
+            x, y = (i - u) * ax + (first - v) * bx, (i - u) * ay + (first - v) * by
+            for _ in range(first, last + 1):
+                claim = signed(min(x * x + y * y, 1.0) * 2.0**31) << POINT_BITS | point
+                claims[row, unsigned(column)] = min(claims[row, unsigned(column)], claim)
+                x, y, column = x + bx, y + by, column + 1 if column + 1 < n_columns else 0

@@ -1,12 +1,13 @@
 """Statistics of per-lipid values by species and leaflet, a block of frames at a time."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.errors import check_choice
-from mdakit_membrane.kernels.tallies import add_tallies
+from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
 from mdakit_membrane.output.statistics.time_series import error_of_mean
 
 LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
@@ -161,3 +162,23 @@ class Grouper:
         densities = counts[shown, :-1] / (totals[shown, None] * width)
         names = [" ".join(self._keys[index]) or "all" for index in shown]
         return Histograms(edges, dict(zip(names, densities, strict=True)))
+
+
+@kernel
+def add_tallies(values: np.ndarray, groups: np.ndarray, tallies: np.ndarray) -> None:
+    """Fill the zeroed (F, 3, G) ``tallies`` with each group's count, sum and scatter in each frame.
+
+    ``values`` and ``groups`` are (F, L). Values that are not finite are left out. The scatter is
+    summed about the mean in a second pass, as a difference of large sums would lose its digits.
+    """
+    for row in range(len(values)):
+        for lipid in range(values.shape[1]):
+            value, group = values[row, lipid], unsigned(groups[row, lipid])
+            if math.isfinite(value):
+                tallies[row, 0, group] += 1
+                tallies[row, 1, group] += value
+        for lipid in range(values.shape[1]):
+            value, group = values[row, lipid], unsigned(groups[row, lipid])
+            if math.isfinite(value):
+                deviation = value - tallies[row, 1, group] / tallies[row, 0, group]
+                tallies[row, 2, group] += deviation * deviation

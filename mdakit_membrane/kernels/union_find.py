@@ -1,0 +1,13 @@
+"""Union-find, for connected components."""
+
+import numpy as np
+
+from mdakit_membrane.kernels.jit.decorators import leaf
+
+
+@leaf
+def root_of(parents: np.ndarray, item: int) -> int:
+    while parents[item] != item:
+        parents[item] = parents[parents[item]]
+        item = parents[item]
+    return item
