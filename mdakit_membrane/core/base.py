@@ -24,7 +24,7 @@ from mdakit_membrane.errors import MembraneError, check_choice, name_frames, war
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.frame import Frame, once_per_plan
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice, leaflet_source
-from mdakit_membrane.geometry.membrane_setup import GEOMETRIES, Membranes
+from mdakit_membrane.geometry.membrane_setup import GEOMETRIES, MembraneSetup
 from mdakit_membrane.geometry.replay import Replay
 from mdakit_membrane.geometry.surfaces.saved_cells import LiveMaps, Maps
 from mdakit_membrane.output.files import writers
@@ -171,12 +171,14 @@ class MembraneAnalysis(AnalysisBase):
         lineage = [f"{base.__module__.partition('.')[0]}:{base.__qualname__}" for base in bases]
         return About(cls.name, lineage, paper=cls.paper)
 
-    def configure_membrane(self, **options: Any) -> Membranes:
+    def configure_membrane(self, **options: Any) -> MembraneSetup:
         """In a constructor, set the ``key_atoms``, ``others``, ``protein`` or ``offset`` of `VoronoiAPL`.
 
         A selection of only some atoms of a lipid then names its key atoms.
         """
-        self.membrane_setup = Membranes(self._selection, self._leaflets, self._geometry, **options)
+        self.membrane_setup = MembraneSetup(
+            self._selection, self._leaflets, self._geometry, **options
+        )
         return self.membrane_setup
 
     # The run
@@ -253,7 +255,7 @@ class MembraneAnalysis(AnalysisBase):
         if self.lipid_rows is not None:
             if self.membrane_setup is None:
                 heads = self._selection.without_key_atoms()
-                self.membrane_setup = Membranes(heads, self._leaflets, self._geometry)
+                self.membrane_setup = MembraneSetup(heads, self._leaflets, self._geometry)
             self.membrane_setup.plan(self._trajectory, frames)
             self.note([*self._leaflets.notes, *self.membrane_setup.key_atoms.notes])
             if "protein" in self.about.parameters:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflets.assignment import Assignment
-from mdakit_membrane.geometry.membrane_setup import Membranes
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import Plane
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, neighbor_lists, summed_areas
@@ -24,7 +24,7 @@ class Membrane:
         Its ``number``, ``positions`` and ``cell``, and whether it ``is_finite``.
     """
 
-    def __init__(self, frame: Frame, setup: Membranes, rows: np.ndarray) -> None:
+    def __init__(self, frame: Frame, setup: MembraneSetup, rows: np.ndarray) -> None:
         self.frame, self._setup, self._rows = frame, setup, rows
 
     @cached_property

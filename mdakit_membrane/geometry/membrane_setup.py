@@ -43,7 +43,7 @@ class _Members(NamedTuple):
     positions: np.ndarray
 
 
-class Membranes:
+class MembraneSetup:
     """What stays the same over a run: the sites, the protein and the geometry."""
 
     is_thickness_to_nearest = False

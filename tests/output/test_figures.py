@@ -11,7 +11,7 @@ from scipy.ndimage import binary_dilation
 
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.fast import png
-from mdakit_membrane.output.plots.fast.artists import ColorBar, Ruler
+from mdakit_membrane.output.plots.fast.artists import ColorBar, PlainAxis
 from mdakit_membrane.output.plots.fast.canvas import Canvas
 from mdakit_membrane.output.plots.figures import as_png
 
@@ -56,8 +56,8 @@ def test_a_ruler_looks_like_its_axis(limits):
         ax = each.add_axes(
             (0.25, 0.25, 0.6, 0.6), xlim=limits, ylim=limits, xlabel="x", ylabel="Å²"
         )
-    Ruler.replace(ax.xaxis)
-    Ruler.replace(ax.yaxis)
+    PlainAxis.replace(ax.xaxis)
+    PlainAxis.replace(ax.yaxis)
     assert len(ax.artists) == 2
     assert ink_is_near(pixels(figure, Canvas), pixels(plain, FigureCanvasAgg), 6)
 

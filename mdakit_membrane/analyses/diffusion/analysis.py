@@ -11,7 +11,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane.analyses.diffusion import msd_fit, plots
 from mdakit_membrane.analyses.diffusion.coefficients import SIDES, Fit, measure_species
 from mdakit_membrane.analyses.diffusion.msd import Paths, squared
-from mdakit_membrane.analyses.diffusion.paths import BETWEEN, Snapshot, Walk
+from mdakit_membrane.analyses.diffusion.paths import BETWEEN, LipidPositions, Walk
 from mdakit_membrane.analyses.diffusion.unwrapping import LOST, MOST_DOUBTFUL, near_cell
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.membrane import Membrane
@@ -36,7 +36,7 @@ _RECORDED = {
     "_forms": Output(_OF_ALL, "", "Form of the membrane", dtype=np.int8),
     "_normals": Output((*_OF_ALL, "xyz"), "", "Normal", dtype=np.float32),
 }
-"""The fields of `Snapshot`. They are dropped once the MSD is known."""
+"""The fields of `LipidPositions`. They are dropped once the MSD is known."""
 _READ_AT_ONCE = 2**18
 """In lipid-frames."""
 _JUMP, _FEWEST_FOR_JUMP = 5.0, 20
@@ -158,7 +158,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         fields = zip(_RECORDED, snapshot, strict=True)
         self.record(**{name: value for name, value in fields if value is not None})
 
-    def _snapshot(self, frame: Frame, with_normals: bool) -> Snapshot:
+    def _snapshot(self, frame: Frame, with_normals: bool) -> LipidPositions:
         """Of all lipids. In a frame that is not finite, none is in a membrane."""
         setup = self.membrane_setup
         whole = Membrane(frame, setup, np.arange(setup.n_lipids))
@@ -174,7 +174,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         else:
             heads, vectors = whole.blank(0.0, 3), np.eye(3)
         normals = whole.normals if with_normals else None
-        return Snapshot(heads, vectors, found.sides, membranes, forms, normals)
+        return LipidPositions(heads, vectors, found.sides, membranes, forms, normals)
 
     # From the frames to the coefficients
 
@@ -200,7 +200,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
             self.warn(f"{listed(labels)}: {fault}")
         self._set_results(species, lags, curves, fits)
 
-    def _walk(self, snapshots: Iterator[Snapshot], frames: np.ndarray) -> Paths:
+    def _walk(self, snapshots: Iterator[LipidPositions], frames: np.ndarray) -> Paths:
         n_steps, reported = len(frames) - 1, self.lipid_rows
         walk, paths = Walk(next(snapshots), self._drift), Paths(len(reported), n_steps)
         doubtful, sizes = np.zeros(n_steps), np.full(n_steps, np.nan)
@@ -338,14 +338,14 @@ def _lags_within(fit: tuple[float, float], dt: float, n_frames: int) -> msd_fit.
     return first, last
 
 
-def _snapshots(recorded: list[Any], rows: np.ndarray) -> Iterator[Snapshot]:
+def _snapshots(recorded: list[Any], rows: np.ndarray) -> Iterator[LipidPositions]:
     """What was recorded may be on disk, so it is read in runs of frames."""
     run = max(1, _READ_AT_ONCE // recorded[0].shape[1])
     for start in range(0, len(rows), run):
         wanted = rows[start : start + run]
         heads, *others = (array[wanted[0] : wanted[-1] + 1] for array in recorded)
         for row in wanted - wanted[0]:
-            yield Snapshot(heads[row].astype(float), *(array[row] for array in others))
+            yield LipidPositions(heads[row].astype(float), *(array[row] for array in others))
 
 
 def _mean_squared_steps(steps: np.ndarray, codes: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ FINITE = 0
 """The form of a curved membrane that joins none of its periodic images."""
 
 
-class Snapshot(NamedTuple):
+class LipidPositions(NamedTuple):
     """All lipids in one frame."""
 
     heads: np.ndarray
@@ -49,7 +49,7 @@ class _Group(NamedTuple):
 class Walk:
     """Goes through the frames in order. ``drift`` is "leaflet", "membrane" or None."""
 
-    def __init__(self, first: Snapshot, drift: str | None) -> None:
+    def __init__(self, first: LipidPositions, drift: str | None) -> None:
         self._last, self._drift = first, drift
         self._ups = np.full((len(first.heads), 3), np.nan)
         """Each lipid's last known normal, toward the upper side so that a flip leaves it alone."""
@@ -58,7 +58,7 @@ class Walk:
         if first.normals is not None:
             self._turn_to(first.normals * first.sides[:, None])
 
-    def to(self, now: Snapshot) -> Move:
+    def to(self, now: LipidPositions) -> Move:
         last, self._last = self._last, now
         stays = (last.membranes == now.membranes) & (now.membranes >= 0)
         codes = np.where((last.sides == now.sides) & (now.sides != 0), now.sides, np.int8(BETWEEN))
@@ -92,7 +92,9 @@ class Walk:
                 groups.append(_Group(np.concatenate([both, between]), both))
         return leaflets, [group for group in groups if len(group.rows)]
 
-    def _on_planes(self, steps: np.ndarray, groups: list[_Group], now: Snapshot) -> np.ndarray:
+    def _on_planes(
+        self, steps: np.ndarray, groups: list[_Group], now: LipidPositions
+    ) -> np.ndarray:
         lateral, in_plane = np.zeros(len(steps), complex), {}
         for rows, drifting in groups:
             axis = int(now.forms[rows[0]])
@@ -103,7 +105,7 @@ class Walk:
         return lateral
 
     def _on_surfaces(
-        self, steps: np.ndarray, groups: list[_Group], last: Snapshot, ups: np.ndarray
+        self, steps: np.ndarray, groups: list[_Group], last: LipidPositions, ups: np.ndarray
     ) -> np.ndarray:
         """Each step is taken in the tangent plane halfway along it, and as long as its arc."""
         drifting = groups if self._drift else []
@@ -120,7 +122,9 @@ class Walk:
         self._turn_to(ups)
         return lateral / chord_over_arc
 
-    def _without_spin(self, steps: np.ndarray, groups: list[_Group], last: Snapshot) -> np.ndarray:
+    def _without_spin(
+        self, steps: np.ndarray, groups: list[_Group], last: LipidPositions
+    ) -> np.ndarray:
         """What is left after each group's rigid motion, with which its tangent planes turn too."""
         own, arms_by_membrane = steps.copy(), {}
         for rows, drifting in groups:

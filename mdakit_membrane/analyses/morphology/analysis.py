@@ -15,9 +15,9 @@ from mdakit_membrane.analyses.morphology import local_curvature, topology
 from mdakit_membrane.analyses.morphology.curvature_surface import CurvatureSurface
 from mdakit_membrane.analyses.morphology.imaged_atoms import imaged_atoms, polar_atoms
 from mdakit_membrane.analyses.morphology.imaging import (
+    FractionalAtoms,
     Imager,
     Picture,
-    Snapshot,
     Window,
     choose_method,
 )
@@ -315,7 +315,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             )
         return surfaces[self._row(frame)]
 
-    def _picture(self, frame: int) -> tuple[Picture, list[Snapshot]]:
+    def _picture(self, frame: int) -> tuple[Picture, list[FractionalAtoms]]:
         row = self._row(frame)
         if np.isnan(self.results.volume[row]):
             raise MembraneError(

@@ -51,7 +51,7 @@ def choose_method(
     return DensityMethod(spacing or radius, radius, threshold or 0.5)
 
 
-class Snapshot(NamedTuple):
+class FractionalAtoms(NamedTuple):
     """One frame's atoms as (N, 3) fractions of its cell."""
 
     cell: np.ndarray
@@ -77,16 +77,18 @@ class Imager(NamedTuple):
     """The atoms of heads and solvent. Empty unless the positive atoms are the lipids' tails."""
     min_cluster: int | None
 
-    def snapshot(self, frame: Frame) -> Snapshot:
+    def snapshot(self, frame: Frame) -> FractionalAtoms:
         inverse = np.linalg.inv(frame.cell.vectors)
         groups = (self.positive, self.negative, self.protein)
         fractions = (
             transformed(frame.positions, atoms, inverse) if len(atoms) else NO_ATOMS
             for atoms in groups
         )
-        return Snapshot(frame.cell.vectors, *fractions)
+        return FractionalAtoms(frame.cell.vectors, *fractions)
 
-    def field(self, cell: np.ndarray, window: list[Snapshot]) -> tuple[VoxelGrid, np.ndarray]:
+    def field(
+        self, cell: np.ndarray, window: list[FractionalAtoms]
+    ) -> tuple[VoxelGrid, np.ndarray]:
         """All frames of the window are stretched to the one ``cell``."""
         grid = VoxelGrid.tiling(cell, self.method.spacing)
         samples = [
@@ -95,14 +97,16 @@ class Imager(NamedTuple):
         ]
         return grid, self.method.field(grid, samples)
 
-    def picture(self, own: Snapshot, window: list[Snapshot]) -> Picture:
+    def picture(self, own: FractionalAtoms, window: list[FractionalAtoms]) -> Picture:
         grid, field = self.field(own.cell, window)
         image = self.method.image(field)
         blocked = _near_protein(grid, own, self.method.spacing, self.method.origin)
         ranks = clean(image, self.method.connectivity, self.min_cluster, grid.voxel_volume, blocked)
         return Picture(grid, field, image, ranks)
 
-    def shape(self, frame: Frame, own: Snapshot, ranks: Ranks, euler: int) -> tuple[str, Ranks]:
+    def shape(
+        self, frame: Frame, own: FractionalAtoms, ranks: Ranks, euler: int
+    ) -> tuple[str, Ranks]:
         """The name of a picture with these ranks, and the ranks that it rests on.
 
         Its holes may be empty gaps, and its bridges single chains. So where the core that is free
@@ -123,7 +127,7 @@ class Imager(NamedTuple):
 
 
 def _near_protein(
-    grid: VoxelGrid, own: Snapshot, spacing: float, origin: float
+    grid: VoxelGrid, own: FractionalAtoms, spacing: float, origin: float
 ) -> np.ndarray | None:
     """The voxels that protein fills. Their values lie ``origin`` steps from their corners."""
     if not len(own.protein):
@@ -146,12 +150,12 @@ class Window:
         self._trajectory, self._imager, self._half = trajectory, imager, width // 2
         self._numbers = numbers
         self._reader: ProtoReader | None = None
-        self._recent: dict[int, Snapshot | None] = {}
+        self._recent: dict[int, FractionalAtoms | None] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_reader": None, "_recent": {}}
 
-    def around(self, number: int, own: Snapshot) -> list[Snapshot]:
+    def around(self, number: int, own: FractionalAtoms) -> list[FractionalAtoms]:
         """The analyzed frames nearest in time, fewer at the ends of the run."""
         if not self._half:
             return [own]
@@ -161,7 +165,7 @@ class Window:
         self._recent = {each: known[each] if each in known else self._read(each) for each in wanted}
         return [snapshot for snapshot in self._recent.values() if snapshot is not None]
 
-    def _read(self, number: int) -> Snapshot | None:
+    def _read(self, number: int) -> FractionalAtoms | None:
         if self._reader is None:
             self._reader = self._trajectory.copy()
         frame = Frame(self._reader[number])

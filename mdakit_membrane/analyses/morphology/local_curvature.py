@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdakit_membrane.analyses.morphology.curvature_surface import CurvatureSurface
-from mdakit_membrane.analyses.morphology.imaging import Picture, Snapshot
+from mdakit_membrane.analyses.morphology.imaging import FractionalAtoms, Picture
 from mdakit_membrane.analyses.morphology.kernels import mesh_curvature
 from mdakit_membrane.analyses.morphology.kernels.minkowski import CORNERS, all_codes, vertex_table
 from mdakit_membrane.analyses.morphology.point_clouds import CloudMethod
@@ -156,7 +156,7 @@ def on_voxels(picture: Picture, smoothing: float) -> CurvatureSurface:
 
 def over_rotated_grids(
     method: CloudMethod,
-    window: list[Snapshot],
+    window: list[FractionalAtoms],
     min_cluster: int | None,
     smoothing: float,
     rotations: Rotations,

@@ -27,7 +27,7 @@ from mdakit_membrane.core.views.lipid_sums import Measure
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.geometry.membrane_setup import Membranes
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.leaflet import neighbor_lists
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Column, Presentation
@@ -150,8 +150,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         self._search: SpatialSearch | LateralSearch
         if mode == "3d":
             heads = self._selection.without_key_atoms()
-            self.membrane_setup = Membranes(heads, self._leaflets, geometry, protein=protein)
-            self._sheets = Membranes(heads, self._leaflets, geometry, protein=None)
+            self.membrane_setup = MembraneSetup(heads, self._leaflets, geometry, protein=protein)
+            self._sheets = MembraneSetup(heads, self._leaflets, geometry, protein=None)
             atoms = np.concatenate([included.atoms[:0], *chosen.values()])
             self._search = SpatialSearch(
                 self._sheets, PointMasses.of_lipids(lipids), included, atoms, has_ghost, min_face

@@ -11,7 +11,7 @@ from mdakit_membrane.analyses.neighbors.kernels import tessellation
 from mdakit_membrane.analyses.neighbors.kernels.open_cells import suspect_corners
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.mass_centers import centers_along, centers_of_mass
-from mdakit_membrane.geometry.membrane_setup import Membranes
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, summed_areas
 from mdakit_membrane.kernels.cell_list import are_clear
 from mdakit_membrane.system.lipids.point_masses import PointMasses
@@ -59,7 +59,7 @@ class SpatialSearch:
 
     def __init__(
         self,
-        membranes: Membranes,
+        membranes: MembraneSetup,
         lipids: PointMasses,
         included: PointMasses,
         protein: np.ndarray,
@@ -140,7 +140,7 @@ class SpatialSearch:
 class LateralSearch:
     """The cells of ``VoronoiAPL``. Included molecules are among the protein of ``membranes``."""
 
-    def __init__(self, membranes: Membranes, n_lipids: int, included: PointMasses) -> None:
+    def __init__(self, membranes: MembraneSetup, n_lipids: int, included: PointMasses) -> None:
         self._membranes, self._n_lipids = membranes, n_lipids
         self._molecule_of = np.full(len(membranes.protein_atoms), -1)
         self._molecule_of[np.searchsorted(membranes.protein_atoms, included.atoms)] = np.repeat(

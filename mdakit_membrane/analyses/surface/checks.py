@@ -18,7 +18,7 @@ _NOTABLE_SMEARING = 1.03
 _NOTABLE_HOLES = 0.005
 
 
-class Snapshot(NamedTuple):
+class HeightFieldCheck(NamedTuple):
     is_layered: bool
     """Many heads lie far above or below the best surface."""
     is_blurred: bool
@@ -27,7 +27,7 @@ class Snapshot(NamedTuple):
     """The area over its projection, where there are heads."""
 
 
-def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> Snapshot:
+def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> HeightFieldCheck:
     """Judge heads at (N, 2) fractional places, whatever cell width the user chose."""
     grid, heights = PeriodicGrid(cell, LIPID_WIDTH), heights - heights.mean()
     sums, shape = grid.blank(), np.array(grid.shape)
@@ -38,7 +38,7 @@ def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> Snapsh
     stretches = cell_areas(fitted, steps, periodic=True) / abs(np.linalg.det(steps))
     at_heads = stretches[tuple(indices.astype(int) % shape[:, None])]
     tolerated = np.clip(0.02 * len(heights), 5, 30)
-    return Snapshot(
+    return HeightFieldCheck(
         is_layered=bool(np.sum(misses > _FAR) > tolerated),
         is_blurred=bool(
             np.sqrt(np.mean(misses**2)) > _THICKEST or np.sum(at_heads > _STEEPEST) > tolerated

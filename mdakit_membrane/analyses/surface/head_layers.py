@@ -7,7 +7,7 @@ from MDAnalysis import AtomGroup
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
-from mdakit_membrane.analyses.surface.checks import Snapshot, examine, not_a_height_field
+from mdakit_membrane.analyses.surface.checks import HeightFieldCheck, examine, not_a_height_field
 from mdakit_membrane.analyses.surface.holes import find_holes
 from mdakit_membrane.analyses.surface.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.errors import MembraneError
@@ -52,7 +52,7 @@ class Layer(NamedTuple):
         points, heights = self.surface.plane.project(positions, level)
         return self._replace(protein=points[np.abs(heights - level) < _HEAD_REGION + spread])
 
-    def examine(self) -> Snapshot:
+    def examine(self) -> HeightFieldCheck:
         return examine(self.places(self.cell)[self.shaping], self.heights(), self.cell)
 
     def empty_share(self) -> float:

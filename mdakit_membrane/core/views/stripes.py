@@ -20,7 +20,7 @@ _WIDEST_GAP = 40.0
 """In Å. A membrane that fills its box has no empty band as wide as this and a third of the box."""
 
 
-class _Ruler:
+class _StripeAxis:
     """Places along one cell vector, as fractions of it, in one frame after another."""
 
     def __init__(self, axis: str) -> None:
@@ -116,7 +116,7 @@ def _frame_sums(
 def table(
     analysis: Any, axis: str, width: float, by: By, membrane: int, max_frames: int
 ) -> pd.DataFrame:
-    ruler, names = _Ruler(axis), stripe_tables.grouping(by)
+    stripe_axis, names = _StripeAxis(axis), stripe_tables.grouping(by)
     if check_length("width", width) < _NARROWEST:
         raise MembraneError(f"width={width!r} is far less than a lipid's: give it in Å, like 10.")
     rows = lipid_maps.drawable_rows(analysis, max_frames)
@@ -127,13 +127,15 @@ def table(
     sums = []
     for scene, row, values in zip(scenes, rows, numbers, strict=True):
         if leaflets := [each for each in scene if each.membrane == membrane]:
-            places = np.concatenate(ruler.fractions(leaflets))
-            n_stripes = max(1, round(ruler.lengths[0] / width))
+            places = np.concatenate(stripe_axis.fractions(leaflets))
+            n_stripes = max(1, round(stripe_axis.lengths[0] / width))
             sums.append(_frame_sums(analysis, row, values, leaflets, places, n_stripes))
     if not sums:
         raise lipid_maps.no_such_leaflet(1, membrane, "any frame")
     species = analysis.all_lipids.distinct_names[0]
-    return stripe_tables.stripe_table(np.array(sums), float(np.mean(ruler.lengths)), species, names)
+    return stripe_tables.stripe_table(
+        np.array(sums), float(np.mean(stripe_axis.lengths)), species, names
+    )
 
 
 def plot(analysis: Any, ax: Axes | None, axis: str, value: str, by: By, **options: Any) -> Axes:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.membrane_setup import Membranes
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 
 ANCHOR = np.dtype([("frame", "i8"), ("group", "i4"), ("place", "f4", 3)])
 _MOST_PER_GROUP = 200
@@ -20,7 +20,7 @@ def scattered(count: int, most: int) -> np.ndarray:
 class Anchors:
     """The same atoms in every frame."""
 
-    def __init__(self, setup: Membranes) -> None:
+    def __init__(self, setup: MembraneSetup) -> None:
         chosen = [np.empty(0, int)]
         for group in range(len(setup.group_names)):
             members = np.flatnonzero(setup.protein_groups == group)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError, name_frames, unless_damaged
 from mdakit_membrane.geometry.leaflets.assignment import SHAPE_FIELDS, Shape
-from mdakit_membrane.geometry.membrane_setup import Membranes
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.replay import Replay
 from mdakit_membrane.geometry.surfaces.anchors import ANCHOR, Anchors
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
@@ -84,7 +84,7 @@ def filler(n_points: int, geometry: str) -> Packed:
 class LiveMaps:
     """The leaflets of any frame, read again. Those of ``frames`` are saved and reported."""
 
-    def __init__(self, setup: Membranes, replay: Replay, analyzed: np.ndarray) -> None:
+    def __init__(self, setup: MembraneSetup, replay: Replay, analyzed: np.ndarray) -> None:
         self._setup, self._replay = setup, replay
         self.frames = setup.mapped_frames(analyzed)
         self.protein_names, self.geometry = setup.group_names, setup.geometry

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.membrane_setup import Membranes
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 
 _NEAR = 15.0
 """In Å. Among sterols, even at half of all lipids, a phospholipid's head is always this near."""
 
 
-def thickness_at_points(membranes: Membranes, frame: Frame) -> Iterator[tuple[Leaflet, np.ndarray]]:
+def thickness_at_points(
+    membranes: MembraneSetup, frame: Frame
+) -> Iterator[tuple[Leaflet, np.ndarray]]:
     """For each leaflet that has one opposite."""
     nearest = membranes.is_thickness_to_nearest
     for bilayer in membranes.bilayers(frame):

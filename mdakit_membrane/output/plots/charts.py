@@ -77,10 +77,10 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
     )
     shown = handles[:_LONGEST_LEGEND]
     if is_drawn_once(ax) and title is None:
-        from mdakit_membrane.output.plots.fast.artists import Key
+        from mdakit_membrane.output.plots.fast.artists import PlainLegend
 
-        if Key.can_show(shown):
-            ax.add_artist(Key(shown, place["ncols"], below))
+        if PlainLegend.can_show(shown):
+            ax.add_artist(PlainLegend(shown, place["ncols"], below))
             return
     legend = ax.legend(
         shown, ["name"] * len(shown), title=title, frameon=False, fontsize="small", **place

@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 from mdakit_membrane.output.files.writers import atomic
 from mdakit_membrane.output.plots.charts import DRAWN_ONCE
 from mdakit_membrane.output.plots.fast import png
-from mdakit_membrane.output.plots.fast.artists import ColorBar, Ruler
+from mdakit_membrane.output.plots.fast.artists import ColorBar, PlainAxis
 from mdakit_membrane.output.plots.fast.canvas import Canvas
 from mdakit_membrane.output.presentation import Panels
 
@@ -105,8 +105,8 @@ def _margins_of(ax: Any, renderer: Any) -> np.ndarray:
         return np.maximum(_MARGINS_IN_3D * renderer.dpi, (0, 0, beyond, 0))
     for each in (ax, *ax.child_axes):
         if each.axison and each.name == "rectilinear":
-            Ruler.replace(each.xaxis)
-            Ruler.replace(each.yaxis)
+            PlainAxis.replace(each.xaxis)
+            PlainAxis.replace(each.yaxis)
     around = [*ax.artists, *ax.texts, *ax.tables, *ax.child_axes, *filter(None, [ax.get_legend()])]
     whole = ax.get_tightbbox(renderer, bbox_extra_artists=around, for_layout_only=True)
     return (whole.extents - ax.bbox.extents) * (-1, -1, 1, 1) if whole else np.zeros(4)

@@ -91,7 +91,7 @@ def _ticks_within(ticks: Any, labels: list[str], limits: Any) -> tuple[np.ndarra
     return ticks[inside], [labels[index] for index in inside]
 
 
-class Ruler(_Labelled):
+class PlainAxis(_Labelled):
     """Stands in for an axis, with its locator, its formatter and the style of its first tick."""
 
     @classmethod
@@ -233,7 +233,7 @@ class ColorBar(_Labelled):
         gc.restore()
 
 
-class Key(_Labelled):
+class PlainLegend(_Labelled):
     """A legend of lines and patches, in columns to the right of its Axes or below them."""
 
     @staticmethod
