@@ -18,11 +18,11 @@ def example_files(name: str = "raft", folder: PathLike | None = None) -> tuple[s
 
     Parameters
     ----------
-    name
+    name : {"raft", "assembly", "gel", "fluid"}, default "raft"
         ``"raft"``: DPPC and cholesterol beside DIPC, with four KALP23 helices, at 295 K.
         ``"assembly"``: DOPE with little water, from a random mixture, at 330 K.
         ``"gel"`` and ``"fluid"``: DPPC at 275 and 335 K.
-    folder
+    folder : str or path, optional
         By default a temporary one, which goes when Python ends.
 
     Returns

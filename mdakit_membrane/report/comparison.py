@@ -26,9 +26,9 @@ def compare_runs(runs: Runs, path: PathLike | None = None) -> pd.DataFrame:
 
     Parameters
     ----------
-    runs
+    runs : sequence of paths, or dict
         Folders of ``analyze``, or a dict by name of folders or of finished analyses.
-    path
+    path : str or path, optional
         Where to write the page, if anywhere.
 
     Returns

@@ -69,15 +69,15 @@ def write_report(
 
     Parameters
     ----------
-    analyses
+    analyses : MembraneAnalysis, or list or dict of them
         One analysis of a system, several, or the dict of `load_results`.
-    path
+    path : str or path, optional
         Such as ``"report.html"``. Without it the page stays in memory, for Jupyter.
-    title
+    title : str, optional
         By default the name of the trajectory.
-    notes
+    notes : sequence of str, optional
         Lines to show among the warnings.
-    protein_colors
+    protein_colors : dict or str, optional
         The colors that the map starts with, by protein group, as for ``plot_map``.
 
     Examples

@@ -8,16 +8,24 @@ from mdakit_membrane.errors import MembraneError
 
 
 def minkowski_functionals(image: ArrayLike, spacing: ArrayLike = 1.0) -> Functionals:
-    """The exact functionals of the union of a periodic image's true voxels.
+    """The exact Minkowski functionals of the union of a periodic image's true voxels.
 
     Voxels are closed, so those that share a corner are connected. To measure an isolated object,
     leave a false voxel between it and its periodic images.
 
+    For cubic voxels of edge a, with n_c cubes, n_f faces, n_e edges and n_v vertices, where shared
+    ones count once::
+
+        volume       = a³ n_c
+        area         = a² (2 n_f - 6 n_c)
+        mean_breadth = a (3 n_c - 2 n_f + n_e) / 2      mean_curvature     = 2π mean_breadth
+        euler        = n_v - n_e + n_f - n_c            gaussian_curvature = 4π euler
+
     Parameters
     ----------
-    image
-        A 3D boolean array.
-    spacing
+    image : 3D array of bool
+        True inside the object.
+    spacing : float or (3,) array, default 1.0
         The voxel's edge, or its three edges.
 
     Returns
@@ -25,6 +33,11 @@ def minkowski_functionals(image: ArrayLike, spacing: ArrayLike = 1.0) -> Functio
     named tuple
         ``volume``, ``area``, the integrated ``mean_curvature`` and ``gaussian_curvature``, and ``euler``.
         It also has the attribute ``mean_breadth``.
+
+    References
+    ----------
+    Fuhrmans and Marrink (2011). A tool for the morphological analysis of mixtures of lipids and
+    water in computer simulations. J. Mol. Model. doi:10.1007/s00894-010-0858-6
 
     Examples
     --------

@@ -20,11 +20,12 @@ _SAME_CORNER = 1e-8
 
 
 class VoronoiCells:
-    """What ``voronoi_cells`` gives for n points.
+    """The periodic Voronoi cells of n points. Get them from `voronoi_cells`.
 
     Attributes
     ----------
     volumes : (n,) array
+        In the cube of the points' unit.
     pairs : (C, 2) array
         Each point with each of its neighbors, sorted by the first column.
     neighbors : list of n arrays
@@ -64,12 +65,21 @@ def voronoi_cells(
     ----------
     points : (n, 3) array
         They need not lie in the box.
-    box
+    box : (3,), (6,) or (3, 3) array
         Three lengths, MDAnalysis's six ``dimensions``, or (3, 3) with a cell vector in each row.
-    ghosts : (g, 3) array
+    ghosts : (g, 3) array, optional
         More points, which take up room but get no cell and are no one's neighbors.
-    min_face
+    min_face : float, default 0.01
         A face under this share of a cell's surface makes no neighbor. With 0 neighbors are mutual.
+
+    Returns
+    -------
+    VoronoiCells
+
+    References
+    ----------
+    Walter, Ruscher, Benzerara and Thalmann (2021). MLLPA: a machine learning-assisted Python module
+    to study phase-specific events in lipid membranes. J. Comput. Chem. doi:10.1002/jcc.26508
 
     Examples
     --------
@@ -99,7 +109,7 @@ def ghost_lipids(
     normals : (n, 3) or (n,) array
         Directions toward the solvent, or leaflet codes for a bilayer normal to z. A molecule with
         a zero gets no ghost.
-    masses : (atoms,) array
+    masses : (atoms,) array, optional
         By default all atoms weigh the same.
 
     Returns
@@ -107,6 +117,11 @@ def ghost_lipids(
     centers : (n, 3) array
     ghosts : (g, 3) array
         In the order of their molecules.
+
+    References
+    ----------
+    Walter, Ruscher, Benzerara and Thalmann (2021). MLLPA: a machine learning-assisted Python module
+    to study phase-specific events in lipid membranes. J. Comput. Chem. doi:10.1002/jcc.26508
     """
     atoms, directions = as_floats(molecules), as_floats(normals)
     if atoms.ndim != 3 or atoms.shape[2] != 3 or not atoms.size or not np.isfinite(atoms).all():

@@ -135,16 +135,28 @@ def conformation_features(
 
     Parameters
     ----------
-    positions
-        (..., A, 3) heavy atoms or beads.
-    bonds
-        (B, 2), counting a molecule's atoms from 0.
-    rank
+    positions : (..., A, 3) array
+        Of the A heavy atoms or beads of each molecule, in Å.
+    bonds : (B, 2) array of int
+        They count a molecule's atoms from 0.
+    rank : int
         The number of bonds between the atoms of a pair.
-    masses
-        (A,). By default they are equal.
-    box
-        Give one if molecules may be broken over its boundary.
+    masses : (A,) array, optional
+        By default they are equal.
+    box : (3,), (6,) or (3, 3) array, optional
+        Lengths, lengths and angles, or vectors. Give one if molecules may be broken over its
+        boundary.
+
+    Returns
+    -------
+    named tuple
+        ``coordinates``, (..., A, 2): each atom's distance from the long axis, and its height along
+        it. ``distances``, (..., P): those between the ``pairs``, (P, 2).
+
+    References
+    ----------
+    Walter, Ruscher, Benzerara and Thalmann (2021). MLLPA: a machine learning-assisted Python module
+    to study phase-specific events in lipid membranes. J. Comput. Chem. doi:10.1002/jcc.26508
     """
     array = _checked_molecules(positions)
     n_atoms = array.shape[-2]
@@ -174,14 +186,20 @@ def environment_features(
 
     Parameters
     ----------
-    positions
-        (L, A, 3), all lipids of the membrane.
-    chains
+    positions : (L, A, 3) array
+        Of all lipids of the membrane, in Å.
+    chains : sequence of sequences of int
         Each chain's carbons or beads, from the head's end to the tip, counted from 0.
-    box
-        Lengths and angles, or (3, 3) vectors.
-    head
+    box : (3,), (6,) or (3, 3) array
+        Lengths, lengths and angles, or vectors.
+    head : int, default 0
         An atom of the head group.
+    coarse_grained : bool, default True
+        Whether the chains are of beads. Those of atoms are first averaged in groups, like beads.
+
+    Returns
+    -------
+    dict of (L,) arrays
     """
     array = _checked_molecules(positions)
     if array.ndim != 3 or not len(chains) or min(map(len, chains)) < 2:

@@ -46,12 +46,23 @@ def _step(at: np.ndarray, middle: float, width: float, cold: float, hot: float) 
 def melting_curve(runs: Mapping[float, Any], phase: str | None = None) -> MeltingCurve:
     """Fit a logistic step to the fraction of one phase in runs at several temperatures.
 
+    The fraction f goes from one plateau to the other around the transition temperature T_m::
+
+        f(T) = f_cold + (f_hot - f_cold) / (1 + exp(-(T - T_m) / width))
+
     Parameters
     ----------
-    runs
+    runs : dict of LipidPhaseClassifier
         Finished classifiers by temperature in K. Filter them to follow one species.
-    phase
+    phase : str, optional
         By default, the one that grows most from the coldest run to the hottest.
+
+    Returns
+    -------
+    MeltingCurve
+        With T_m as ``temperature``, its ``error`` and the ``width``, all in K; the ``plateaus``,
+        the ``phase``, the ``table`` of fractions and ``plot()``. The fit is NaN, with a warning,
+        when the runs hold no transition.
 
     Examples
     --------

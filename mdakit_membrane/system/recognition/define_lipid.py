@@ -24,16 +24,16 @@ def define_lipid(
 
     Parameters
     ----------
-    universe
+    universe : Universe
         It is not changed.
-    resname
+    resname : str
         The species, as ``mdakit-membrane inspect`` shows it.
-    head
+    head : str
         The atom that marks the lipid's place in its leaflet.
-    tails
+    tails : str or sequence of str
         A string for each chain, with its atoms from the head's end to the tip. A name that occurs
         several times stands for all those atoms. In a topology without atom names, give types.
-    sterol
+    sterol : bool, default False
         Whether it is rigid, with a head that lies below those of the other lipids.
 
     Examples

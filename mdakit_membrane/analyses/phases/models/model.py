@@ -40,6 +40,15 @@ _USUAL_SAMPLES = {"environment": 20_000, "published": 2000}
 class PhaseModel:
     """Tells the phase of each lipid of one species. Get one from `train` or `load`.
 
+    `LipidPhaseClassifier` applies it to a trajectory. The default method is a logistic regression
+    on the packing of a lipid's chains and those around them. ``method="published"`` is that of the
+    reference: four classifiers vote on a lipid's conformation, and a decision tree takes the votes.
+
+    References
+    ----------
+    Walter, Ruscher, Benzerara and Thalmann (2021). MLLPA: a machine learning-assisted Python module
+    to study phase-specific events in lipid membranes. J. Comput. Chem. doi:10.1002/jcc.26508
+
     Examples
     --------
     >>> model = PhaseModel.train({"gel": cold, "fluid": hot}, "resname DPPC")
@@ -71,26 +80,30 @@ class PhaseModel:
 
         Parameters
         ----------
-        systems
+        systems : dict
             By the name of each phase: a Universe or an AtomGroup, a pair of one and its frames such
             as ``(u, slice(0, 20))``, or a list of these.
-        select
+        select : str or dict of str, optional
             The species, or a selection for each phase. Other lipids count as neighbors.
-        method
+        method : {"environment", "published"}, default "environment"
             ``"environment"`` for a lipid's chains and those around them, or ``"published"`` for
             MLLPA (Walter, Ruscher, Benzerara and Thalmann 2021).
-        rank
+        rank : int, optional
             For ``"published"``: the bonds between the atoms of a pair. By default 4 for beads and
             6 for atoms.
-        test_molecules, test_frames
+        test_molecules, test_frames : float, default 0.25
             The shares of the molecules, and of the last frames, that are kept for ``scores``.
-        max_samples
+        max_samples : int, optional
             For each phase: 20,000, or 2,000 for ``"published"``. Frames are thinned evenly to fit.
-        seed
+        seed : int, default 7
             Settles which molecules are held out, and the shuffles of ``"published"``.
-        validation_size
+        validation_size : float, optional
             For ``"published"``: the share of each shuffle that trains the tree, 0.2 by default. As
             much again scores the shuffle, and the rest trains the four voters.
+
+        Returns
+        -------
+        PhaseModel
         """
         check_choice("method", method, list(_USUAL_SAMPLES))
         for name, value in (("rank", rank), ("validation_size", validation_size)):
@@ -130,9 +143,25 @@ class PhaseModel:
         ranks: Iterable[int] | None = None,
         **options: Any,
     ) -> pd.DataFrame:
-        """Train ``"published"`` at each rank, by default 1 to 8, and give the accuracy and recalls.
+        """Train ``"published"`` at each rank, and give the accuracy and recalls.
 
-        ``options`` are those of `train`.
+        Parameters
+        ----------
+        systems : dict
+            By the name of each phase: a Universe or an AtomGroup, a pair of one and its frames, or
+            a list of these.
+        select : str or dict of str, optional
+            The species, or a selection for each phase.
+        ranks : iterable of int, optional
+            The numbers of bonds between the atoms of a pair. By default 1 to 8, as far as the
+            molecule is that long.
+        **options : dict
+            The other keywords of `train`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each rank, with the ``accuracy`` and each phase's recall.
         """
 
         graph = training.find_examples(systems, select)[0].molecule.graph
@@ -150,9 +179,18 @@ class PhaseModel:
     def load(cls, path: PathLike, *, trained_on: AtomGroup | None = None) -> PhaseModel:
         """Read a file from `save`, or MLLPA's ``.lpm``, which takes some seconds to train again.
 
-        An ``.lpm`` holds no atom names, so it applies to the species of the same name, with the
-        atoms as they come. Give the lipids that it was ``trained_on``, and it is matched to others
-        through their bonds like any model.
+        Parameters
+        ----------
+        path : str or path
+            The model's file.
+        trained_on : AtomGroup, optional
+            An ``.lpm`` holds no atom names, so it applies to the species of the same name, with the
+            atoms as they come. Give the lipids that it was trained on, and it is matched to others
+            through their bonds like any model.
+
+        Returns
+        -------
+        PhaseModel
         """
         path = Path(path)
         if not path.is_file():
@@ -164,7 +202,13 @@ class PhaseModel:
         return cls(trained)
 
     def save(self, path: PathLike) -> None:
-        """Write the model as versioned JSON. The file appears whole or not at all."""
+        """Write the model as versioned JSON. The file appears whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            Such as ``"dppc.phasemodel"``.
+        """
         if Path(path).suffix.lower() == ".lpm":
             raise MembraneError("MLLPA's format is only read: end the name in .phasemodel.")
         model_file.write_model(path, self._trained)
@@ -216,7 +260,17 @@ class PhaseModel:
         return molecule.atom_names if isinstance(molecule, Molecule) else None
 
     def predict(self, features: Conformations | dict[str, np.ndarray]) -> np.ndarray:
-        """The name of each lipid's phase, from `conformation_features` or `environment_features`."""
+        """The name of each lipid's phase, from features that you have computed.
+
+        Parameters
+        ----------
+        features : named tuple or dict of arrays
+            From `conformation_features` for ``"published"``, or from `environment_features`.
+
+        Returns
+        -------
+        array of str
+        """
         if isinstance(features, Conformations):
             shape = features.distances.shape[:-1]
             rows = np.concatenate(
@@ -234,7 +288,13 @@ class PhaseModel:
         return np.array(self.labels)[found].reshape(rows.shape[:-1])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The confusion matrix of ``scores``."""
+        """The confusion matrix of ``scores``.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default in a new figure.
+        """
         return self.scores.plot(ax)
 
     def __repr__(self) -> str:
