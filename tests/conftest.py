@@ -10,7 +10,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import matplotlib
 import pytest
 
-from tests.marks import OF_THE_RAFT, passing_over
+from tests.support.marks import OF_THE_RAFT, passing_over
 
 with warnings.catch_warnings(action="ignore"):  # what it says at import depends on its version
     import MDAnalysis as mda
@@ -57,7 +57,7 @@ def raft(raft_files):
 def finished(raft_files):
     """Every analysis, by the command's names, on a few frames of the demo. Do not change them."""
     from mdakit_membrane import run_together
-    from tests.systems import MAKERS
+    from tests.membranes.systems import MAKERS
 
     universe = mda.Universe(*raft_files, to_guess=())
     analyses = {name: make(universe) for name, make in MAKERS.items()}
@@ -68,7 +68,7 @@ def finished(raft_files):
 
 @pytest.fixture
 def no_figures():
-    from tests.commands import without_figures
+    from tests.support.commands import without_figures
 
     with without_figures():
         yield

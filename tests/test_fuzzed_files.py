@@ -14,9 +14,9 @@ import pytest
 
 import mdakit_membrane as mm
 from mdakit_membrane.system.trajectory.index_file import read_index
-from tests import mutations
-from tests.oracles import assert_same
-from tests.phases.builders import uniform, write_lpm
+from tests.analyses.phases.builders import uniform, write_lpm
+from tests.support import mutations
+from tests.support.oracles import assert_same
 
 TESTS = Path(__file__).parent
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")  # any may come
@@ -63,7 +63,10 @@ def apply_model(path, universe):
 
 @pytest.mark.parametrize("method", ["environment", "published"])
 def test_models(tmp_path, method):
-    content, u = (TESTS / f"phases/samples/v1/{method}.phasemodel").read_bytes(), uniform(True, 1)
+    content, u = (
+        (TESTS / f"analyses/phases/models/samples/v1/{method}.phasemodel").read_bytes(),
+        uniform(True, 1),
+    )
     damages = [mutations.damage_bytes, mutations.damage_words, *[mutations.damage_json] * 3]
     fuzz(tmp_path / "a.phasemodel", content, damages, lambda path: apply_model(path, u), 60)
 

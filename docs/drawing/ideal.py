@@ -8,7 +8,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
-from tests import builders, undulating, wandering
+from tests.membranes import builders, undulating, wandering
 
 
 def vesicle() -> mda.Universe:

@@ -37,7 +37,7 @@ def _references() -> ModuleType:
         raise FileNotFoundError("it needs the real systems in ../shared/data")
     if str(ROOT) not in sys.path:
         sys.path.append(str(ROOT))
-    from tests import references
+    from tests.support import references
 
     return references
 
@@ -51,7 +51,7 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
 
 def areas() -> Figure:
     load = _references().load
-    from tests.analyses.test_flat_systems import FLAT
+    from tests.analyses.area.test_known_bilayers import FLAT
 
     flat = {name: values[1:] for name, values in FLAT.items()}
     figure, (left, right) = _panels(2)

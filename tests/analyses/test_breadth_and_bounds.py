@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mdakit_membrane as mm
 from mdakit_membrane.storage import tree
-from tests import builders as build
-from tests.analyses.test_grid_surface_area import atoms
-from tests.analyses.test_minkowski_morphology import filled
+from tests.analyses.morphology.test_morphology import filled
+from tests.analyses.surface.test_surface import atoms
+from tests.membranes import builders as build
 
 SAMPLES = Path(__file__).parents[1] / "storage" / "samples"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from tests.marks import may_warn
+from tests.support.marks import may_warn
 
 
 @pytest.mark.parametrize("kind", [mm.VoronoiAPL, mm.InterpolatedThickness, mm.GridSurfaceArea])

@@ -7,7 +7,7 @@ from MDAnalysis.lib.mdamath import triclinic_box, triclinic_vectors
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mdakit_membrane as mm
-from tests import builders as build
+from tests.membranes import builders as build
 
 
 def last_frame(name):

@@ -10,9 +10,9 @@ from mdakit_membrane import (
     MembraneWarning,
     VoronoiAPL,
 )
-from tests import builders as build
-from tests.marks import may_warn
-from tests.systems import load
+from tests.membranes import builders as build
+from tests.membranes.systems import load
+from tests.support.marks import may_warn
 
 BOX = build.CELLS["square"]
 

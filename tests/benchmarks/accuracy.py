@@ -6,12 +6,13 @@ import numpy as np
 import timing  # noqa: F401  (for the path to the tests)
 
 import mdakit_membrane as mm
-from tests import builders, oracles, references
-from tests.analyses import test_grid_surface_area as grids
-from tests.analyses import test_minkowski_morphology as solids
-from tests.analyses.test_flat_systems import FLAT, STRIPE
-from tests.phases.builders import BONDS, spliced
-from tests.systems import DATA, load
+from tests.analyses.area.test_known_bilayers import FLAT, STRIPE
+from tests.analyses.morphology import test_morphology as solids
+from tests.analyses.phases.builders import BONDS, spliced
+from tests.analyses.surface import test_surface as grids
+from tests.membranes import builders
+from tests.membranes.systems import DATA, load
+from tests.support import oracles, references
 
 
 def numbers(values, digits=1):

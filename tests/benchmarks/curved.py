@@ -6,7 +6,7 @@ import numpy as np
 from timing import joined, median_times, read, show
 
 from mdakit_membrane import InterpolatedThickness, Leaflets, VoronoiAPL, run_together
-from tests import builders
+from tests.membranes import builders
 
 
 def against_reading(folder):

@@ -5,7 +5,7 @@ import tempfile
 from timing import joined, median_times, read, show
 
 from mdakit_membrane import InterpolatedThickness, VoronoiAPL
-from tests import builders
+from tests.membranes import builders
 
 
 def lipyphilic(universe, n_frames):

@@ -13,7 +13,7 @@ from timing import median_times, show
 
 import mdakit_membrane as mm
 from mdakit_membrane.kernels import threads
-from tests.systems import load
+from tests.membranes.systems import load
 
 TILES, FRAMES = (22, 23), 4
 

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter
 from timing import joined, median_times, read, show
 
 from mdakit_membrane import MinkowskiMorphology, minkowski_functionals
-from tests import builders
+from tests.membranes import builders
 
 
 def against_scikit_image():

@@ -6,7 +6,7 @@ from timing import joined, median_times, read, show
 
 from mdakit_membrane import VoronoiNeighbors, voronoi_cells
 from mdakit_membrane.geometry.frame import Frame
-from tests.systems import load
+from tests.membranes.systems import load
 
 
 def against_freud(name):

@@ -9,7 +9,7 @@ from pathlib import Path
 from timing import command, joined_files, show
 
 import mdakit_membrane as mm
-from tests import builders
+from tests.membranes import builders
 
 _REDRAW = """async ([id, value]) => {
     const painted = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));

@@ -14,7 +14,7 @@ from MDAnalysis.transformations import unwrap
 from timing import joined, median_times, read, show
 
 from mdakit_membrane import LipidPhaseClassifier, PhaseModel
-from tests.systems import files, load
+from tests.membranes.systems import files, load
 
 COPIES = 10
 MLLPA = """

@@ -39,7 +39,7 @@ def median_times(tasks, repeats=15):
 
 def joined_files(name, copies, folder):
     """A real system with copies of its trajectory joined on disk, so that timings include decoding."""
-    from tests.systems import files
+    from tests.membranes.systems import files
 
     topology, trajectory = files(name)
     path, content = Path(folder) / f"{name}-{copies}.xtc", Path(trajectory).read_bytes()
@@ -90,7 +90,7 @@ def evenly_timed_files(name, copies, folder):
     """As ``joined_files``, with times that run on evenly."""
     from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 
-    from tests.systems import files
+    from tests.membranes.systems import files
 
     topology, trajectory = files(name)
     with XTCFile(trajectory) as source:

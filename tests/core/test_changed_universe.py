@@ -6,8 +6,8 @@ from MDAnalysis.transformations import translate
 from numpy.testing import assert_array_equal
 
 import mdakit_membrane as mm
-from tests.marks import may_warn
-from tests.oracles import assert_same
+from tests.support.marks import may_warn
+from tests.support.oracles import assert_same
 
 CHANGES = {
     "load_new": lambda u: u.load_new(

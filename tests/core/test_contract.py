@@ -14,7 +14,7 @@ from mdakit_membrane import (
     VoronoiAPL,
     run_together,
 )
-from tests import builders as build
+from tests.membranes import builders as build
 
 KINDS = [Leaflets, VoronoiAPL, InterpolatedThickness, TPIMInsertion]
 BOX = build.CELLS["square"]

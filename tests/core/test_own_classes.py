@@ -14,10 +14,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mdakit_membrane as mm
 from mdakit_membrane import Output
-from tests import builders as build
-from tests.oracles import assert_same
-from tests.own_analyses import Everything, Height
-from tests.systems import CLASSES, REQUIRED
+from tests.membranes import builders as build
+from tests.membranes.systems import CLASSES, REQUIRED
+from tests.support.oracles import assert_same
+from tests.support.own_analyses import Everything, Height
 
 WORKERS = {"backend": "multiprocessing", "n_workers": 2}
 
@@ -142,7 +142,7 @@ def test_the_axes_choose_the_view(raft):
 _ELSEWHERE = """
 import sys, mdakit_membrane as mm
 saved = mm.load_results(sys.argv[1])
-assert "tests.own_analyses" not in sys.modules
+assert "tests.support.own_analyses" not in sys.modules
 assert [type(each).__name__ for each in saved.values()] == ["LipidAnalysis", "MembraneAnalysis"]
 assert "Height of the head" in mm.write_report(saved).html and saved["height"].plot_map()
 mm.save_results(saved, sys.argv[2])

@@ -13,9 +13,9 @@ from MDAnalysis.analysis.base import AnalysisFromFunction
 import mdakit_membrane as mm
 from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine.cluster import active_client
-from tests import own_analyses
-from tests.commands import last_error, run
-from tests.oracles import assert_same
+from tests.support import own_analyses
+from tests.support.commands import last_error, run
+from tests.support.oracles import assert_same
 
 distributed = pytest.importorskip("distributed")
 

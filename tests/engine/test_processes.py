@@ -9,8 +9,8 @@ import mdakit_membrane as mm
 from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine.job import Parcel
 from mdakit_membrane.kernels import threads
-from tests import builders as build
-from tests.oracles import assert_same
+from tests.membranes import builders as build
+from tests.support.oracles import assert_same
 
 BOX = [200, 200, 100, 90, 90, 90]
 

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
-from tests import builders as build
-from tests.marks import may_warn
-from tests.oracles import assert_same
-from tests.systems import run_all
+from tests.membranes import builders as build
+from tests.membranes.systems import run_all
+from tests.support.marks import may_warn
+from tests.support.oracles import assert_same
 
 
 def measure():

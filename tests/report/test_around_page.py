@@ -1,8 +1,8 @@
 import pytest
 
 import mdakit_membrane as mm
-from tests.marks import thorough
-from tests.wandering import BUNDLE, HELIX, wandering
+from tests.membranes.wandering import BUNDLE, HELIX, wandering
+from tests.support.marks import thorough
 
 
 @pytest.mark.parametrize("helices", [BUNDLE, *thorough((HELIX,))])

@@ -10,10 +10,10 @@ from PIL import Image
 
 import mdakit_membrane as mm
 from mdakit_membrane.system.trajectory.index_file import read_index
-from tests import builders as build
-from tests.marks import thorough
-from tests.own_analyses import Everything, Height
-from tests.systems import CLASSES
+from tests.membranes import builders as build
+from tests.membranes.systems import CLASSES
+from tests.support.marks import thorough
+from tests.support.own_analyses import Everything, Height
 
 HOSTILE = ("</script><b>", "=1+1")
 ALONE = ("morphology", "compressibility")

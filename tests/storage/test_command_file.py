@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import mdakit_membrane as mm
 from mdakit_membrane.commands import folder
 from mdakit_membrane.storage.stored_array import StoredArray
-from tests.commands import run
+from tests.support.commands import run
 
 FIRST_SET = "leaflets,area,thickness,surface,morphology,phases,domains,neighbors"
 EXTREMES = """

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import mdakit_membrane as mm
-from tests import builders as build
-from tests.commands import last_error, run, without_figures
-from tests.oracles import assert_same
+from tests.membranes import builders as build
+from tests.support.commands import last_error, run, without_figures
+from tests.support.oracles import assert_same
 
 SAMPLES = Path(__file__).parent / "samples" / "v1"
 ALWAYS = {"leaflets", "area", "thickness", "morphology", "phases", "domains", "neighbors"}

@@ -10,8 +10,8 @@ from scipy.spatial import ConvexHull
 
 import mdakit_membrane as mm
 from mdakit_membrane.storage.stored_array import StoredArray
-from tests import builders as build
-from tests.commands import run
+from tests.membranes import builders as build
+from tests.support.commands import run
 
 ALL = ("centers", "neighbors", "vertices")
 BOX = [48, 48, 100, 90, 90, 120]

@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal, assert_equal
 from pandas.testing import assert_frame_equal
 
 import mdakit_membrane as mm
-from tests import builders as build
-from tests.systems import CLASSES
+from tests.membranes import builders as build
+from tests.membranes.systems import CLASSES
 
 SAMPLES = Path(__file__).parent / "samples" / "v1"
 

@@ -1,0 +1,32 @@
+"""The one tutorial whose files cannot come with the package."""
+
+import gzip
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.manual.pages import blocks_of, commands_in
+from tests.membranes.systems import DATA, files
+from tests.support.commands import run
+
+PAGE = "tutorials/force-field.md"
+
+
+@pytest.mark.filterwarnings("ignore:Element information is missing")
+def test_it_runs_and_says_what_it_finds(tmp_path, monkeypatch):
+    topology, trajectory = files("berger")
+    monkeypatch.chdir(tmp_path)
+    Path("popc.pdb").write_bytes(gzip.decompress(Path(topology).read_bytes()))
+    shutil.copyfile(trajectory, "popc.xtc")
+    for path in (DATA / "public" / "experiment").glob("*.json"):
+        shutil.copyfile(path, path.name)
+    exec("".join(blocks_of(PAGE)), names := {})
+    assert names["differences"]["difference"].abs().max() == pytest.approx(0.23, abs=0.01)
+    (command,) = commands_in(*blocks_of(PAGE, "console"))
+    assert run(*command).exit_code == 0
+    for name in ("order", "density"):
+        assert len(pd.read_csv(f"out/{name}_experiment.csv")) > 30
+    wrong = "analyze -s popc.pdb -o no --experiment DPPC_323K_form_factor.json"
+    assert "is of DPPC" in run(*wrong.split()).stderr
