@@ -7,8 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
 
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
@@ -18,6 +16,7 @@ from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
 from mdakit_membrane.kernels.vectors import dot, row, set_row, subtract
 from mdakit_membrane.output.presentation import Column, Presentation
+from mdakit_membrane.system.graphs import path_lengths
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atomistic.lipids import element_of
@@ -134,10 +133,8 @@ def _head_group(kind: Species) -> list[int]:
     """From the head atom to the nitrogen beyond it, or else to the furthest carbon or bead there."""
     if kind.is_sterol or not kind.chains or not kind.bonds:
         return []
-    n_atoms = len(kind.atom_names)
-    graph = coo_array((np.ones(len(kind.bonds)), np.array(kind.bonds).T), shape=(n_atoms, n_atoms))
     ends = [kind.head, *(chain[0] for chain in kind.chains)]
-    from_head, *from_chains = shortest_path(graph.tocsr(), directed=False, indices=ends)
+    from_head, *from_chains = path_lengths(len(kind.atom_names), np.array(kind.bonds), ends)
     is_beyond = np.isfinite(from_head) & (from_head > 0)
     for steps in from_chains:  # the way to every chain leads through the head atom
         is_beyond &= steps == from_head + steps[kind.head]

@@ -14,6 +14,7 @@ from mdakit_membrane.analyses.neighbors.kernels.tessellation import touching
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.system.arrays import as_floats
+from mdakit_membrane.system.graphs import adjacency
 
 _SAME_CORNER = 1e-8
 """Relative to the size of the cell."""
@@ -173,13 +174,11 @@ def neighbor_pairs(solids: Solids, n_points: int, min_face: float) -> np.ndarray
     pairs, n_cells = touching(solids, n_points, min_face), len(solids.twin)
     if np.array_equal(solids.twin, np.arange(n_cells)):
         return pairs
-    from scipy.sparse import coo_array
-
     points = np.arange(n_points)
     twin = np.concatenate([solids.twin, points[n_cells:]])
     sites, others = np.vstack([pairs, np.column_stack([points, points])[:n_cells]]).T
-    touches = coo_array((np.ones(len(sites)), (sites, twin[others])), shape=(n_cells, n_points))
-    holds = coo_array((np.ones(n_points), (twin, points)), shape=(n_points, n_points))
+    touches = adjacency(sites, twin[others], (n_cells, n_points))
+    holds = adjacency(twin, points, (n_points, n_points))
     pairs = np.column_stack((touches @ holds).nonzero())
     return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).astype(np.int64)
 

@@ -9,6 +9,7 @@ from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.kernels.pbc import shortest_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
+from mdakit_membrane.system.graphs import spanning_tree
 
 _MARGIN = 14.0
 """Around an edge that does not join its periodic image, in Å."""
@@ -24,16 +25,11 @@ def made_whole(
         gaps = np.diff(ordered, axis=0, prepend=ordered[-1:] - 1)
         cuts = np.where(gaps.max(axis=0) > 0.05, ordered[gaps.argmax(axis=0), range(3)], 0)
         return np.where(fractions < cuts, fractions + 1, fractions) @ vectors
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
-
     pairs = contacts(cells, np.arange(len(points)), 0.0, False)
     # By the shortest steps, as the cells at a disc's rim may touch those of its periodic images.
     lengths = np.linalg.norm(shortest_images(np.subtract(*points[pairs.T]), vectors), axis=1)
-    graph = coo_array((lengths + 1, pairs.T), shape=(len(points), len(points)))
-    graph = minimum_spanning_tree(graph.tocsr())
-    order, parents = breadth_first_order(graph, int(np.argmin(cells.reach)), directed=False)
-    steps = shortest_images(points - points[parents.clip(min=0)], vectors)
+    order, parents = spanning_tree(len(points), pairs, lengths, int(np.argmin(cells.reach)))
+    steps = shortest_images(points - points[parents], vectors)
     whole = points[order[0]] + shortest_images(points - points[order[0]], vectors)
     for site in order[1:]:
         whole[site] = whole[parents[site]] + steps[site]

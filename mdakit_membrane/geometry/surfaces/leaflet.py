@@ -10,6 +10,7 @@ from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.pores import KnownVoids, Voids
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, add_tally, contacts
+from mdakit_membrane.system.graphs import adjacency
 
 Surface = FlatSurface | CurvedSurface
 
@@ -94,17 +95,12 @@ class Leaflet:
 
     def _contacts_with_twins(self) -> np.ndarray:
         """Lipids that share a cell touch each other, and all that the cell touches."""
-        from scipy.sparse import coo_array
-
         twin, n_sites = self.cells.twin, len(self.sites)
         twin = np.where(twin < 0, np.arange(len(twin)), twin)
         edges = twin[self.contacts_of(np.arange(len(twin)))]
         edges = np.vstack([edges, np.column_stack([twin, twin])])
-        touching = coo_array((np.ones(len(edges)), edges.T), shape=(len(twin), len(twin)))
-        holds = coo_array(
-            (np.ones(n_sites), (self.owners, twin[:n_sites])),
-            shape=(self.owners[-1] + 1, len(twin)),
-        )
+        touching = adjacency(edges[:, 0], edges[:, 1], (len(twin), len(twin)))
+        holds = adjacency(self.owners, twin[:n_sites], (self.owners[-1] + 1, len(twin)))
         pairs = np.column_stack((holds @ touching @ holds.T).nonzero())
         return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).astype(np.int64)
 

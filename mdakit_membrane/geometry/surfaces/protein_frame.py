@@ -11,6 +11,7 @@ from mdakit_membrane.geometry.surfaces.anchors import scattered
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
 from mdakit_membrane.kernels.cell_list import nearest_points
 from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.system.graphs import spanning_tree
 
 _MOST_ANCHORS = 800
 _THINNEST = 3.8
@@ -97,16 +98,12 @@ class Body:
 
     def _link(self, places: np.ndarray, vectors: np.ndarray) -> None:
         """Join the atoms by the shortest steps, along which the protein can be made whole."""
-        from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
-
-        steps = shortest_images((places[:, None] - places).reshape(-1, 3), vectors)
-        lengths = np.linalg.norm(steps, axis=1).reshape(len(places), -1)
-        tree = minimum_spanning_tree(np.triu(lengths + 1, 1))
-        order, parents = breadth_first_order(tree, 0, directed=False)
-        self._parents = parents.clip(min=0)
-        self._paths = np.zeros(lengths.shape)  # which steps lead from the first atom to each
+        pairs = np.column_stack(np.triu_indices(len(places), 1))
+        lengths = np.linalg.norm(shortest_images(np.subtract(*places[pairs.T]), vectors), axis=1)
+        order, self._parents = spanning_tree(len(places), pairs, lengths, 0)
+        self._paths = np.zeros((len(places),) * 2)  # which steps lead from the first atom to each
         for atom in order[1:]:
-            self._paths[atom] = self._paths[parents[atom]]
+            self._paths[atom] = self._paths[self._parents[atom]]
             self._paths[atom, atom] = 1
 
     def _whole(self, anchors: np.ndarray, plane: Plane) -> np.ndarray:

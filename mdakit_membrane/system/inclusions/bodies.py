@@ -1,9 +1,8 @@
 """Join the residues that are no lipid and no solvent into bodies: molecules and solids."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from mdakit_membrane.system.graphs import components
 from mdakit_membrane.system.inclusions.solvent import is_packed, spacing, spans_the_box
 from mdakit_membrane.system.recognition.examination import Role
 from mdakit_membrane.system.recognition.grouping import (
@@ -46,17 +45,12 @@ def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Groupin
     loose = np.flatnonzero(is_loose)
     measured = [_chain_links(residues, loose, coarse), _network_links(residues, loose, coarse)]
     links = np.concatenate([stated, _piece_links(residues, chosen), *measured])
-    of_solids = _solid_links(residues, loose, _components(len(residues), links))
+    of_solids = _solid_links(residues, loose, components(len(residues), links))
     links = np.concatenate([links, of_solids])
-    coats = _coat_links(residues, chosen, _components(len(residues), links), of_solids, coarse)
-    labels = number_in_order(_components(len(residues), np.concatenate([links, coats]))[chosen])
+    coats = _coat_links(residues, chosen, components(len(residues), links), of_solids, coarse)
+    labels = number_in_order(components(len(residues), np.concatenate([links, coats]))[chosen])
     members = chosen[np.argsort(labels, kind="stable")]
     return Grouping.by_codes(members, np.bincount(labels), residues.atoms.kinds[members])
-
-
-def _components(count: int, links: np.ndarray) -> np.ndarray:
-    graph = coo_array((np.ones(len(links), bool), links.T), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def _first_atoms(residues: Residues, chosen: np.ndarray) -> np.ndarray:
@@ -110,7 +104,7 @@ def _beyond_chance(
     residues: Residues, units: np.ndarray, links: np.ndarray, fewest: int
 ) -> np.ndarray:
     """The links that join at least ``fewest`` residues, and most of the ``units`` of their names."""
-    labels = _components(len(residues), links)
+    labels = components(len(residues), links)
     is_joined = np.bincount(labels)[labels] >= fewest
     for alike in _by_name(residues, units):
         if is_joined[alike].mean() < MOST:
@@ -149,7 +143,7 @@ def _solid_links(residues: Residues, loose: np.ndarray, labels: np.ndarray) -> n
     members = np.concatenate(packed)
     atoms = _first_atoms(residues, members)
     links = members[table.close_pairs(atoms, atoms, reach)]
-    lumps = _components(len(residues), links)
+    lumps = components(len(residues), links)
     return links[np.bincount(lumps)[lumps[links[:, 0]]] >= SMALLEST_SOLID]
 
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from mdakit_membrane.system.graphs import components
 from mdakit_membrane.system.recognition.atomistic.lipids import element_of
 from mdakit_membrane.system.recognition.examination import (
     LARGEST_LIPID,
@@ -33,10 +32,7 @@ def molecule_labels(residues: Residues) -> np.ndarray:
     """Number each residue by its molecule. Bonds within protein are not followed."""
     measured = np.concatenate([*_measured_links(residues), _anchor_links(residues)])
     links = np.concatenate([_stated_links(residues), _without_clashes(residues, measured)])
-    if not len(links):
-        return np.arange(len(residues))
-    graph = coo_array((np.ones(len(links), bool), links.T), shape=(len(residues),) * 2)
-    return number_in_order(connected_components(graph, directed=False)[1])
+    return number_in_order(components(len(residues), links))
 
 
 def group_molecules(residues: Residues, labels: np.ndarray, chosen: np.ndarray) -> Grouping:
