@@ -5,7 +5,6 @@ Names and bonds come from the topology's own arrays: ``universe.bonds`` and comp
 """
 
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 from MDAnalysis import Universe
@@ -13,6 +12,7 @@ from MDAnalysis.lib.distances import calc_bonds, capped_distance
 from MDAnalysis.lib.mdamath import triclinic_vectors
 from scipy.spatial import cKDTree
 
+from mdakit_membrane.mdanalysis_private import stated_bonds, stated_values, string_codes
 from mdakit_membrane.system.arrays import ranges
 
 SMALLEST_REAL_BOX = 4.0
@@ -28,8 +28,7 @@ class AtomTable:
 
     def __init__(self, universe: Universe) -> None:
         self.universe = universe
-        self._topology = universe._topology
-        self.resindices: np.ndarray = self._topology.tt._AR
+        self.resindices: np.ndarray = universe.atoms.resindices
         self.name_codes, self._names = self._read_names()
         self.resname_codes, self._resnames = self._read_resnames()
         reader = getattr(universe, "trajectory", None)
@@ -43,9 +42,10 @@ class AtomTable:
 
     def labels(self, atoms: np.ndarray) -> tuple[str, ...]:
         """What the user calls the atoms: their names, or their types if they have none."""
-        if hasattr(self._topology, "names") or not hasattr(self._topology, "types"):
+        group = self.universe.atoms[atoms]
+        if hasattr(group, "names") or not hasattr(group, "types"):
             return self.names(atoms)
-        return tuple(map(str, self._topology.types.values[atoms]))
+        return tuple(map(str, group.types))
 
     def resnames(self, atoms: np.ndarray) -> tuple[str, ...]:
         """The name of each residue that these atoms belong to."""
@@ -61,19 +61,13 @@ class AtomTable:
 
     def stated(self, attribute: str) -> np.ndarray | None:
         """An attribute's values, unless they are missing or were guessed from names."""
-        values = getattr(self._topology, attribute, None)
-        return None if values is None or values.is_guessed else values.values
+        return stated_values(self.universe, attribute)
 
     @cached_property
     def bonds(self) -> np.ndarray:
         """The bonds that the topology states, shaped (n, 2) and sorted by their lower atom."""
-        stated = getattr(self._topology, "bonds", None)
-        if stated is None:
-            return np.zeros((0, 2), int)
-        ends = np.fromiter(chain.from_iterable(stated.values), int, 2 * len(stated.values))
-        pairs = np.array([np.minimum(ends[::2], ends[1::2]), np.maximum(ends[::2], ends[1::2])])
-        if any(stated._guessed):
-            pairs = pairs[:, ~np.array(stated._guessed, bool)]
+        ends = stated_bonds(self.universe).T
+        pairs = np.array([np.minimum(*ends), np.maximum(*ends)])
         return np.asfortranarray(pairs.T[np.argsort(pairs[0], kind="stable")])
 
     def bonds_among(self, atoms: np.ndarray) -> set[tuple[int, int]]:
@@ -141,24 +135,19 @@ class AtomTable:
         matrix[first, second] = matrix[second, first] = lengths[(len(copies) - 1) // 2]
         return matrix
 
-    def _interned(self, attribute: str) -> tuple[np.ndarray, np.ndarray] | None:
-        """A string attribute as codes and the strings that they stand for."""
-        strings = getattr(self._topology, attribute, None)
-        return None if strings is None else (strings.nmidx, strings.name_lookup)
-
     def _read_resnames(self) -> tuple[np.ndarray, np.ndarray]:
-        unnamed = np.zeros(self._topology.n_residues, int), np.array([UNNAMED], object)
-        return self._interned("resnames") or unnamed
+        unnamed = np.zeros(len(self.universe.residues), int), np.array([UNNAMED], object)
+        return string_codes(self.universe, "resnames") or unnamed
 
     def _read_names(self) -> tuple[np.ndarray, np.ndarray]:
         """Atom names; failing those, elements, types, or elements told from masses."""
         for attribute in ("names", "elements", "types"):
-            found = self._interned(attribute)
+            found = string_codes(self.universe, attribute)
             if found and any(char.isalpha() for name in found[1] for char in str(name)):
                 return found
         masses = self.stated("masses")
         masses = np.zeros(len(self.resindices)) if masses is None else masses
-        types = self._interned("types")
+        types = string_codes(self.universe, "types")
         _, firsts, codes = np.unique(masses if types is None else types[0], True, True)
         return codes, np.array([_element_of_mass(mass) for mass in masses[firsts]], object)
 

@@ -12,6 +12,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.lib.distances import calc_bonds
 
 from mdakit_membrane.errors import MembraneError, name_frames, warn
+from mdakit_membrane.mdanalysis_private import has_partial_frame
 from mdakit_membrane.system.trajectory.clock import Picoseconds, readers_of, time_unit
 from mdakit_membrane.system.trajectory.partial_frames import frames_without_positions, make_ready
 
@@ -55,7 +56,7 @@ def cut_off_frames(trajectory: ProtoReader) -> tuple[list[int], list[str]]:
         is_whole = len(frames) == 1 or _can_read(trajectory, frames[-1])
         if not is_whole:
             lost.append(frames[-1])
-        if not is_whole or _has_bytes_left(reader, Path(name).stat().st_size):
+        if not is_whole or has_partial_frame(reader, Path(name).stat().st_size):
             notes.append(
                 f"The last frame of {Path(name).name} is cut off, as by a crash or a run that is "
                 "still going: the whole frames before it are used."
@@ -73,16 +74,6 @@ def _can_read(trajectory: ProtoReader, number: int) -> bool:
         except READ_ERRORS:
             return False
     return True
-
-
-def _has_bytes_left(reader: ProtoReader, size: int) -> bool:
-    """Some readers pass over a partial frame in silence. The last whole one has just been read."""
-    if hasattr(reader, "_xdr"):
-        return len(reader) > 1 and reader._xdr._bytes_tell() < size
-    dcd = getattr(reader, "_file", None)
-    if dcd is not None and hasattr(dcd, "_framesize"):
-        return (size - dcd._header_size - dcd._firstframesize) % dcd._framesize != 0
-    return False
 
 
 def repeated_frames(trajectory: ProtoReader, lost: list[int]) -> list[int]:

@@ -13,6 +13,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.core import reader
 from MDAnalysis.coordinates.DCD import DCDReader
+from MDAnalysis.lib.formats.libdcd import DCDFile
 from MDAnalysis.transformations import set_dimensions
 
 from mdakit_membrane.errors import MembraneError, warn
@@ -95,15 +96,20 @@ def open_universe(
     return universe
 
 
+def _dcd_header(frames: DCDReader) -> dict[str, Any]:
+    with DCDFile(str(frames.filename)) as file:
+        return file.header
+
+
 def _is_lammps_dcd(frames: Any) -> bool:
-    return isinstance(frames, DCDReader) and "Written by LAMMPS" in frames._file.header["remarks"]
+    return isinstance(frames, DCDReader) and "Written by LAMMPS" in _dcd_header(frames)["remarks"]
 
 
 def _set_timestep(universe: Universe, paths: Sequence[Path], timestep: float) -> None:
     """A dump and a DCD count steps. In files that count nothing, a frame is one step."""
     readers = readers_of(universe.trajectory)
     if all(isinstance(each, DCDReader) for each in readers):
-        strides = {each._file.header["nsavc"] for each in readers}
+        strides = {_dcd_header(each)["nsavc"] for each in readers}
         if len(strides) > 1:
             raise MembraneError(
                 "The DCD files were written at different intervals, so --timestep cannot set "

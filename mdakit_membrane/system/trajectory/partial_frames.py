@@ -10,6 +10,7 @@ from MDAnalysis.coordinates.TRR import TRRReader
 from MDAnalysis.lib.util import openany
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.mdanalysis_private import first_frames, trr_offsets
 from mdakit_membrane.system.trajectory.clock import readers_of
 
 _SIZE_OF_POSITIONS = slice(52, 56)
@@ -33,12 +34,11 @@ def make_ready(trajectory: ProtoReader) -> None:
 
 def frames_without_positions(trajectory: ProtoReader) -> list[int]:
     """Only the frames' headers are read."""
-    readers = readers_of(trajectory)
-    starts = list(getattr(trajectory, "_start_frames", (0, len(trajectory))))
+    readers, starts = readers_of(trajectory), first_frames(trajectory)
     numbers = []
     for reader, start, stop in zip(readers, starts, [*starts[1:], len(trajectory)], strict=False):
         if isinstance(reader, TRRReader):
-            offsets = reader._xdr.offsets[: stop - start].tolist()
+            offsets = trr_offsets(reader)[: stop - start].tolist()
             numbers += [int(start) + row for row in _rows_without_positions(reader, offsets)]
     return numbers
 
