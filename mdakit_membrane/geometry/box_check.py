@@ -19,12 +19,14 @@ _CONTACT = 2.6
 """In Å. Only hydrogen bonds bring heavy atoms or beads of two molecules nearly this close."""
 _TORN, _AROUND = 25.0, 10.0
 _SEAM_RATE, _SEAM_SHARE = 0.25, 0.01
-"""A lone structure may be freshly built, with clashes where its patch was cut to the box. These
-take less than such shares of the atoms outside the cell, and of all atoms."""
+"""A single structure may be freshly built, with clashes where its patch was cut to the box. They
+pass below these shares of the atoms outside the cell, and of all atoms.
+"""
 _MOST_POINTS, _MOST_QUERIES = 200_000, 600
 
 
 def box_faults(lipids: Lipids, trajectory: ProtoReader, frames: np.ndarray) -> list[str]:
+    """The warning for coordinates that are not periodic in their box, or an empty list."""
     if not (faults := BoxCheck(lipids).faults(trajectory, frames)):
         return []
     where = f"{next(iter(faults.values()))} in {name_frames(list(faults))}"
@@ -37,6 +39,8 @@ def box_faults(lipids: Lipids, trajectory: ProtoReader, frames: np.ndarray) -> l
 
 
 class BoxCheck:
+    """Looks for lipids that overlap their periodic images, or whose bonds the box tears."""
+
     def __init__(self, lipids: Lipids) -> None:
         stride = 1 + len(lipids.atom_indices) // _MOST_POINTS
         atoms, owners, bonds = [], [], []
@@ -51,7 +55,10 @@ class BoxCheck:
         self._bonds = np.concatenate(bonds)
 
     def faults(self, trajectory: ProtoReader, frames: np.ndarray) -> dict[int, str]:
-        """By frame, of the middle and the last, as a fit's first frame is its reference."""
+        """What is wrong with the box, by frame number.
+
+        The middle and the last frame are checked, as a rotational fit leaves the first unchanged.
+        """
         return once_per_plan("box by frame", self._faults, trajectory, frames)
 
     def _faults(self, trajectory: ProtoReader, frames: np.ndarray) -> dict[int, str]:
@@ -76,10 +83,10 @@ class BoxCheck:
         return "no periodic image makes some lipids whole" if np.sum(lengths > _TORN) >= 5 else ""
 
     def _images_overlap(self, frame: Frame, may_have_seam: bool) -> bool:
-        """Far more than the lipids overlap each other anyway, as in a model that was built by hand.
-        Such a model is judged by its density.
+        """Whether atoms clash across the boundary far more often than they do within the cell.
 
-        Of two atoms that meet through the boundary, one lies outside any one cell.
+        Of two atoms that meet across the boundary, one lies outside the cell, so only those outside
+        are tried. A built model may clash everywhere, and is then judged by its local density.
         """
         points = frame.positions.take(self._atoms, axis=0).astype(float)
         vectors = frame.cell.vectors
@@ -100,7 +107,7 @@ class BoxCheck:
 
 
 def _crowding(points: np.ndarray, queries: np.ndarray, vectors: np.ndarray) -> float:
-    """The usual number of points around some of them. It doubles where an image lies on them."""
+    """The median number of points near each of ``queries``. An overlapping image doubles it."""
     centers = points[spread_over(queries, 200)]
     box = triclinic_box(*vectors)
     pairs = capped_distance(centers, points, _AROUND, box=box, return_distances=False)
@@ -110,9 +117,10 @@ def _crowding(points: np.ndarray, queries: np.ndarray, vectors: np.ndarray) -> f
 def overlaps(
     points: np.ndarray, owners: np.ndarray, queries: np.ndarray, vectors: np.ndarray, radius: float
 ) -> np.ndarray:
-    """(Q, 2) for some of (N, 3) points: whether one of another owner lies within ``radius``.
+    """Whether a point of another molecule lies within ``radius`` of each queried point.
 
-    The first column is for such a point as it is given, and the second for its periodic images.
+    ``queries`` are Q rows of the (N, 3) points, and ``owners`` numbers each point's molecule.
+    Column 0 of the (Q, 2) result is for direct contacts, and column 1 for periodic images.
     """
     meets = np.zeros((len(queries), 2), bool)
     _mark(make_grid(points, vectors, 4.0 * radius), points, owners, queries, radius, meets)

@@ -42,7 +42,7 @@ def wrap(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 
 def box_vectors(box: ArrayLike) -> np.ndarray:
-    """(3, 3), from three lengths, six dimensions or the vectors themselves."""
+    """The (3, 3) cell vectors, from three lengths, six dimensions or the vectors themselves."""
     vectors = as_floats(box)
     if vectors.shape in ((3,), (6,)) and vectors.min() > 0:
         vectors = np.diag(vectors) if len(vectors) == 3 else cell_vectors(vectors)

@@ -39,7 +39,7 @@ class Frame:
         self._derived: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, compute: Callable[["Frame"], _T]) -> _T:
-        """``compute(self)``, shared between all that ask with the same key."""
+        """``compute(self)``, cached under ``key`` for all analyses of this frame."""
         if key not in self._derived:
             self._derived[key] = compute(self)
         return self._derived[key]
@@ -47,7 +47,7 @@ class Frame:
 
 @contextmanager
 def one_plan() -> Iterator[None]:
-    """The span in which analyses of one trajectory share ``once_per_plan``."""
+    """Within this context, `once_per_plan` caches its results for the analyses of one run."""
     token = _PLANNED.set({})
     try:
         yield
@@ -56,6 +56,7 @@ def one_plan() -> Iterator[None]:
 
 
 def once_per_plan(key: Hashable, compute: Callable[..., _T], *arguments: Any) -> _T:
+    """``compute(*arguments)``, cached under ``key`` inside `one_plan` and not outside it."""
     known = _PLANNED.get({})
     if key not in known:
         known[key] = compute(*arguments)
@@ -77,9 +78,9 @@ def spread_over(frames: np.ndarray, most: int = 5) -> np.ndarray:
 
 
 def read_frame(trajectory: ProtoReader, number: int) -> Frame:
-    """A lone frame is not read again, which would undo a box or positions set by hand.
+    """The frame of this number, or the next one with positions if it holds none.
 
-    For a frame that holds no positions, the next that does stands in.
+    A trajectory of one frame is not read again, which would undo a box or positions set by hand.
     """
     ts = trajectory.ts if len(trajectory) == 1 else _seek(trajectory, int(number))
     while not ts.has_positions and ts.frame + 1 < len(trajectory):
@@ -98,7 +99,7 @@ def _seek(trajectory: ProtoReader, number: int) -> Timestep:
 
 
 def timesteps(trajectory: ProtoReader, numbers: np.ndarray) -> Iterator[Timestep]:
-    """The reader seeks only where frames do not follow each other."""
+    """The Timestep of each frame number. Consecutive frames are read without seeking."""
     is_lone, is_first = len(trajectory) == 1, True
     for number in numbers.tolist():
         follows = not is_first and trajectory.ts.frame == number - 1
@@ -113,9 +114,9 @@ def timesteps(trajectory: ProtoReader, numbers: np.ndarray) -> Iterator[Timestep
 
 @contextmanager
 def undisturbed(trajectory: ProtoReader) -> Iterator[None]:
-    """Leave the reader on its frame, with any positions or box that the user set on it.
+    """On exit, put the reader back on its frame, with any positions or box that the user set.
 
-    From a frame that holds no positions, it moves to the first that does.
+    A reader on a frame without positions is first moved to the first frame that has some.
     """
     make_ready(trajectory)
     ts = trajectory.ts

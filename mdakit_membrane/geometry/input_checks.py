@@ -1,4 +1,4 @@
-"""What is looked for in a trajectory before a run. Analyses that run together look once."""
+"""Checks of a trajectory before a run. Analyses that run together share them."""
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
@@ -12,10 +12,12 @@ from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames, repeat
 
 
 def lost_frames(trajectory: ProtoReader) -> list[int]:
+    """The numbers of the frames that are cut off or hold no positions."""
     return once_per_plan("cut off", cut_off_frames, trajectory)[0]
 
 
 def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -> list[str]:
+    """Warnings about a wrong box, and about frames that are cut off, empty or repeated."""
     lost, notes = once_per_plan("cut off", cut_off_frames, trajectory)
     repeated = once_per_plan("repeated", repeated_frames, trajectory, lost)
     of_box = once_per_plan("box", box_faults, lipids, trajectory, frames) if lipids else []
@@ -31,6 +33,9 @@ def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -
 def left_out(
     trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids, grouped: np.ndarray
 ) -> list[str]:
-    """The notice on molecules that are in the membrane in any of a few frames, and take no area."""
+    """A warning about molecules in the membrane that are given no area, from a few frames.
+
+    ``grouped`` are the indices of the atoms, other than lipids', that the analysis accounts for.
+    """
     visits = (read_frame(trajectory, number) for number in spread_over(frames))
     return once_per_plan(("left out", fingerprint(grouped)), unaccounted, lipids, grouped, visits)

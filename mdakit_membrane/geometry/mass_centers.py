@@ -10,11 +10,12 @@ from mdakit_membrane.system.lipids.point_masses import PointMasses
 
 
 def centers_of_mass(group: PointMasses, frame: Frame) -> np.ndarray:
-    """(M, 3), of molecules that are made whole around their first atom."""
+    """The (M, 3) centers of mass, with each molecule made whole around its first atom."""
     return centers_along(group, np.zeros((len(group), 3)), frame)[0]
 
 
 def centers_along(group: PointMasses, normals: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
+    """`centers_and_heights` of a group's molecules in one frame."""
     arrays = (group.atoms, group.parents, group.weights, group.bounds)
     return centers_and_heights(frame.positions, *arrays, normals, frame.cell.vectors)
 
@@ -29,11 +30,12 @@ def centers_and_heights(
     normals: np.ndarray,
     vectors: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """(M, 3) centers, (M,) how far the outermost atoms lie along (M, 3) normals, and whole atoms.
+    """Centers of mass (M, 3), heights (M,), and the positions of the molecules made whole.
 
-    Molecule m has the entries ``bounds[m]`` to ``bounds[m + 1]`` of the three arrays before, and
-    its weights sum to 1. Each atom is put next to its parent, an earlier atom counted within the
-    molecule, so a molecule of any length becomes whole, around its first atom.
+    A height is how far the outermost atom lies from the center, along that molecule's row of
+    ``normals``. Molecule m has the entries ``bounds[m]`` to ``bounds[m + 1]`` of ``atoms``,
+    ``parents`` and ``weights``, and its weights sum to 1. Each atom takes the minimum image from
+    its parent, an earlier atom counted within the molecule, so a molecule of any length is whole.
     """
     lattice, whole = make_lattice(vectors), np.empty((len(atoms), 3))
     centers, heights = np.empty((len(normals), 3)), np.empty(len(normals))

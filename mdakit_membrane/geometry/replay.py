@@ -1,4 +1,4 @@
-"""Reading analyzed frames again, only if they still are what was analyzed."""
+"""Read the analyzed frames again, after checking that the trajectory has not changed."""
 
 from collections.abc import Iterable, Iterator
 
@@ -18,7 +18,7 @@ _MOST_ATOMS = 2000
 
 
 class Replay:
-    """Notes the first analyzed frame, which changes if the trajectory is replaced, cut or fitted."""
+    """Keeps a digest of the first analyzed frame, to tell a replaced, cut or fitted trajectory."""
 
     def __init__(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         self.trajectory, self._first, self._last = trajectory, int(frames[0]), int(frames.max())
@@ -41,7 +41,7 @@ class Replay:
             )
 
     def frames(self, numbers: Iterable[int]) -> Iterator[Frame]:
-        """From the reader of the run, even if the Universe now has another."""
+        """These frames from the run's own reader, even if the Universe now has another."""
         self.check(self.trajectory)
         with undisturbed(self.trajectory):
             for number in numbers:

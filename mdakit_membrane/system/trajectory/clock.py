@@ -1,4 +1,4 @@
-"""What a trajectory's times count. MDAnalysis calls them ps even where the file holds none."""
+"""The unit of a trajectory's times. MDAnalysis calls them ps even where the file holds none."""
 
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.LAMMPS import DumpReader
@@ -9,18 +9,18 @@ _FORMATS_WITH_TIMES = ("XTC", "TRR", "DCD", "NC", "NCDF", "H5MD", "TNG", "TRZ", 
 
 
 class Picoseconds(float):
-    """A time that was written with a unit. A bare number counts whatever the trajectory does."""
+    """A time that was given with a unit. A plain float is in the trajectory's own unit."""
 
 
 def readers_of(trajectory: ProtoReader) -> list[ProtoReader]:
-    """One for each file."""
+    """The reader of each file of a chain, or the one reader of any other trajectory."""
     return list(getattr(trajectory, "readers", [trajectory]))
 
 
 def time_unit(trajectory: ProtoReader) -> str:
-    """One of "ps", "step" for a LAMMPS dump, and "frame" for files that hold no times.
+    """The unit of time: "ps", "step" for a LAMMPS dump, or "frame" for files without times.
 
-    With ``dt=`` given to the Universe it is "ps". A lone structure among trajectories has no say.
+    With ``dt=`` given to the Universe it is "ps". Files of one frame are ignored beside longer ones.
     """
     readers = readers_of(trajectory)
     longer = [reader for reader in readers if len(reader) > 1]
@@ -38,7 +38,7 @@ def _unit_of(reader: ProtoReader) -> str:
 
 
 def _came_with_times(reader: MemoryReader) -> bool:
-    """A trajectory that was moved to memory keeps only its file's name and its ``dt``."""
+    """Whether the file behind a trajectory in memory held times. Only its name is left to tell."""
     try:
         return guess_format(str(reader.filename)) in _FORMATS_WITH_TIMES
     except (TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""What tells one run's input from another's."""
+"""Digests of a run's input files, to tell whether two runs read the same ones."""
 
 import hashlib
 import os
@@ -9,13 +9,13 @@ from MDAnalysis import Universe
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.memory import MemoryReader
 
-from mdakit_membrane.system.trajectory.lost_frames import readers_of
+from mdakit_membrane.system.trajectory.clock import readers_of
 
 _PIECE, _N_PIECES = 2**18, 128
 
 
 def file_identity(name: Any) -> dict[str, Any] | None:
-    """Its path, size and digest. A file over 32 MB is sampled in evenly spaced pieces."""
+    """A file's path, size and digest. One over 32 MB is sampled in evenly spaced pieces."""
     if not isinstance(name, str | os.PathLike) or not (path := Path(name)).is_file():
         return None
     size, digest = path.stat().st_size, hashlib.sha256()
@@ -28,7 +28,7 @@ def file_identity(name: Any) -> dict[str, Any] | None:
 
 
 def input_identity(universe: Universe, trajectory: ProtoReader) -> dict[str, Any]:
-    """Files that are not known, as of a Universe in memory, are None."""
+    """The identity of each input file, or None for one in memory, and the system's size."""
     return {
         "topology": file_identity(getattr(universe, "filename", None)),
         "trajectories": [
@@ -41,7 +41,7 @@ def input_identity(universe: Universe, trajectory: ProtoReader) -> dict[str, Any
 
 
 def without_paths(identity: Any) -> Any:
-    """What stays the same when the files are moved."""
+    """An identity without its paths, which stays the same when the files are moved."""
     if isinstance(identity, dict):
         return {key: without_paths(value) for key, value in identity.items() if key != "path"}
     return [without_paths(each) for each in identity] if isinstance(identity, list) else identity

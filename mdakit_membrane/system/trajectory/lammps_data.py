@@ -1,4 +1,4 @@
-"""Whether MDAnalysis reads the columns of a LAMMPS data file for what they are."""
+"""Refuse a LAMMPS data file whose atom style MDAnalysis would misread."""
 
 import os
 import re
@@ -15,7 +15,7 @@ _READ_WIDTHS = (6, 7, 9, 10)
 
 
 def check_atom_style(name: object) -> None:
-    """MDAnalysis takes any style for full or molecular. Files of other formats pass."""
+    """Refuse a style unlike full or molecular, which MDAnalysis assumes. Other formats pass."""
     if not isinstance(name, str | os.PathLike) or not Path(name).is_file():
         return
     if not re.search(r"\.(data|lmp)(\.gz|\.bz2)?$", os.fspath(name), re.IGNORECASE):

@@ -1,4 +1,4 @@
-"""Which frames count: not those that are cut off, hold no positions or were written twice."""
+"""Find the frames that are cut off, hold no positions or were written twice."""
 
 import os
 import warnings
@@ -36,7 +36,7 @@ class _Snapshot(NamedTuple):
 
 
 def _parts(trajectory: ProtoReader) -> list[_Part]:
-    """A chain with ``continuous=True`` has left frames out, and counts as one part."""
+    """Each file's reader and frame numbers. A chain that ``continuous=True`` shortened is one part."""
     readers = readers_of(trajectory)
     ends = np.cumsum([len(reader) for reader in readers]).tolist()
     if ends[-1] != len(trajectory):
@@ -92,6 +92,7 @@ def repeated_frames(trajectory: ProtoReader, lost: list[int]) -> list[int]:
 
 
 def _overlap(trajectory: ProtoReader, earlier: list[int], first_of_next: int) -> list[int]:
+    """The last frames of one file that the next file, from ``first_of_next`` on, holds again."""
     start = _snapshot(trajectory, first_of_next)
     if _snapshot(trajectory, earlier[-1]).distance_to(start) < _SAME_PLACE:
         return earlier[-1:]
@@ -104,7 +105,10 @@ def _overlap(trajectory: ProtoReader, earlier: list[int], first_of_next: int) ->
 
 
 def count_before(trajectory: ProtoReader, frames: Any, time: float, inclusive: bool = False) -> int:
-    """How many of frames in order of time lie before one, allowing for single precision."""
+    """How many of ``frames``, which are in order of time, lie before ``time``.
+
+    Times that differ only by the rounding of single precision count as equal.
+    """
     is_counted = time_unit(trajectory) != "ps"  # whole numbers are exact, however large
     slack = 1e-3 if is_counted else 2e-7 * abs(time) + 1e-9
     limit = time + slack if inclusive else time - slack

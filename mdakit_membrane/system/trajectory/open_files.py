@@ -60,8 +60,9 @@ def open_universe(
     timestep: float | None = None,
     length_unit: float | None = None,
 ) -> Universe:
-    """Each of ``lipids`` is a residue name, a head and tails. A last word "sterol" marks one.
+    """The Universe of the command's files and options.
 
+    Each of ``lipids`` is a residue name, a head and tails, with "sterol" last for a sterol.
     ``timestep`` is in ps, and ``length_unit`` in Å.
     """
     check_present(topology, *trajectories)
@@ -106,7 +107,7 @@ def _is_lammps_dcd(frames: Any) -> bool:
 
 
 def _set_timestep(universe: Universe, paths: Sequence[Path], timestep: float) -> None:
-    """A dump and a DCD count steps. In files that count nothing, a frame is one step."""
+    """Reload the files with this time step in ps. Where they count no steps, a frame is one."""
     readers = readers_of(universe.trajectory)
     if all(isinstance(each, DCDReader) for each in readers):
         strides = {_dcd_header(each)["nsavc"] for each in readers}
@@ -146,7 +147,7 @@ def _set_lengths(universe: Universe, box: Sequence[float] | None, unit: float | 
 
 @contextmanager
 def _quiet_finalizers() -> Iterator[None]:
-    """A reader that could not be opened prints a traceback when it is collected."""
+    """Hide the traceback that a reader which failed to open prints when it is collected."""
     usual, sys.unraisablehook = sys.unraisablehook, lambda _: None
     try:
         yield

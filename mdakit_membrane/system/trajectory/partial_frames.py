@@ -33,7 +33,7 @@ def make_ready(trajectory: ProtoReader) -> None:
 
 
 def frames_without_positions(trajectory: ProtoReader) -> list[int]:
-    """Only the frames' headers are read."""
+    """The numbers of the TRR frames that hold no positions, from their headers alone."""
     readers, starts = readers_of(trajectory), first_frames(trajectory)
     numbers = []
     for reader, start, stop in zip(readers, starts, [*starts[1:], len(trajectory)], strict=False):
@@ -54,9 +54,9 @@ def _rows_without_positions(reader: TRRReader, offsets: list[int]) -> list[int]:
 
 
 def _share_box(reader: ProtoReader) -> None:
-    """MDAnalysis passes over a lone ``CRYST1`` that stands before a PDB file's first model.
+    """Give all models of a PDB file the box of a single ``CRYST1`` before the first of them.
 
-    A box that is set on its Timestep stays there from model to model.
+    MDAnalysis ignores that record. A box that is set on its Timestep stays from model to model.
     """
     if not isinstance(reader, PDBReader) or reader.ts.dimensions is not None:
         return
@@ -65,7 +65,7 @@ def _share_box(reader: ProtoReader) -> None:
 
 
 def _only_box(path: str | os.PathLike) -> list[float] | None:
-    """None if the file states no box, a placeholder, or different ones."""
+    """The one box of a PDB file. None if it states none, a placeholder, or different ones."""
     with openany(os.fspath(path), "rb") as file:
         lines = {line[:54] for line in file if line.startswith(b"CRYST1")}
     if len(lines) != 1:

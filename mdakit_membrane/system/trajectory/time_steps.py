@@ -13,13 +13,13 @@ _MOST_SAMPLED = 8
 
 class Steps(NamedTuple):
     rows: np.ndarray
-    """Those of the results without the repeats at joins."""
+    """The rows of the results, without the frames that repeat where two files join."""
     dt: float
     notes: list[str]
 
 
 def unknown_times(unit: str) -> str:
-    """Why times in this unit give no rate, or nothing."""
+    """The message for a trajectory whose times are not in ps, or an empty string."""
     if unit == "ps":
         return ""
     what = "step numbers" if unit == "step" else "no times"
@@ -34,7 +34,7 @@ def check_several(frames: np.ndarray) -> None:
 
 
 def check_times(trajectory: ProtoReader, frames: np.ndarray) -> None:
-    """Before the run, from a few pairs of frames. `even_steps` sees them all."""
+    """Refuse unknown or uneven times from a few pairs of frames. `even_steps` checks them all."""
     check_several(frames)
     if fault := unknown_times(time_unit(trajectory)):
         raise MembraneError(fault)
@@ -49,7 +49,7 @@ def check_times(trajectory: ProtoReader, frames: np.ndarray) -> None:
 
 
 def without_repeats(frames: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """The rows that are left when each frame with the time of the one before goes, and a notice.
+    """The rows whose time differs from that of the row before, and a notice about the others.
 
     If most times repeat they tell nothing, and all rows stay.
     """
@@ -63,6 +63,7 @@ def without_repeats(frames: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, 
 
 
 def even_steps(frames: np.ndarray, times: np.ndarray) -> Steps:
+    """The time step in ps and the rows that it separates. Uneven times are refused."""
     check_several(frames)
     rows, notes = without_repeats(frames, times)
     steps, slack = np.diff(times[rows]), _slack(times)
@@ -73,7 +74,7 @@ def even_steps(frames: np.ndarray, times: np.ndarray) -> Steps:
 
 
 def _slack(times: np.ndarray) -> float:
-    """Engines write times in single precision, or with a few decimals."""
+    """The tolerance of a time step, as engines write times in single precision or few decimals."""
     return float(2.5e-7 * np.abs(times).max() + 1e-3 * np.abs(np.diff(times)).min())
 
 

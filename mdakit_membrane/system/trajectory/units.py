@@ -29,7 +29,7 @@ class ScaleToAngstrom:
         self.unit = unit
 
     def __call__(self, ts: Timestep) -> Timestep:
-        """What was not read anew is scaled already: a lone structure, or a box stated only once."""
+        """Scale positions and box once. A single structure, or a box stated once, is not read anew."""
         if ts.has_positions and zlib.crc32(ts.positions.tobytes()) != ts.data.get("scaled_crc"):
             ts.positions *= self.unit
             ts.data["scaled_crc"] = zlib.crc32(ts.positions.tobytes())
@@ -40,7 +40,10 @@ class ScaleToAngstrom:
 
 
 def check_unit(universe: Universe, lipids: Lipids) -> None:
-    """Both the molecules' size and the lipids' spacing must be off, as a toy model may have either."""
+    """Refuse coordinates that are not in Å.
+
+    Both the molecules' size and the lipids' spacing must be off, as a toy model may have either.
+    """
     if "atom_style" not in universe.kwargs:
         check_atom_style(universe.filename)
     if hasattr(universe, "trajectory"):
