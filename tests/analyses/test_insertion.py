@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
 from numpy.testing import assert_allclose, assert_array_equal
+from pytest import approx
 
 from mdakit_membrane import InterpolatedThickness, MembraneWarning, TPIMInsertion, VoronoiAPL
 from tests.membranes import builders as build
+from tests.membranes.systems import load
 from tests.support import oracles
 
 BOX = build.CELLS["square"]
@@ -62,3 +64,10 @@ def test_no_protein():
         insertion = TPIMInsertion(build.universe(build.bilayer(BOX), BOX)).run()
     assert insertion.results.inserted.shape == (1, 0)
     assert_allclose(insertion.summary()["mean"]["other lipids"], 64)
+
+
+def test_m3_insertion():
+    results = TPIMInsertion(load("m3"), "name P8", offset=1.8).run().results
+    assert [np.sum(results.inserted == side) for side in (1, -1)] == [263, 149]
+    assert results.protein_areas.shape == (1, 5, 2)
+    assert results.protein_areas[0].sum(axis=0) == approx([1026, 1109], abs=1)

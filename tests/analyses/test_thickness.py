@@ -4,8 +4,10 @@ from MDAnalysis.lib.mdamath import triclinic_vectors
 from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 
+import mdakit_membrane as mm
 from mdakit_membrane import InterpolatedThickness, VoronoiAPL
 from tests.membranes import builders as build
+from tests.membranes.systems import load
 from tests.support import oracles
 
 BOX = build.CELLS["square"]
@@ -56,3 +58,33 @@ def test_protein_thickness():
         .results
     )
     assert_allclose(results.protein_thickness, [[[39.5, np.nan]]])
+
+
+LONG_BOX = [240, 120, 160, 90, 90, 90]
+
+
+def without_phosphate(molecule):
+    """A diglyceride, whose head lies 3.5 Å deeper."""
+    _, names, positions = molecule
+    return "DPDG", names[2:], positions[2:]
+
+
+@pytest.mark.parametrize(("amplitude", "geometry"), [(6, "planar"), (30, "curved")])
+def test_thickness_in_a_domain_of_deep_heads(amplitude, geometry):
+    molecules = build.wave(LONG_BOX, amplitude)
+    x = np.array([positions[1, 0] for _, _, positions in molecules])
+    in_domain = (x > 30) & (x < 190)
+    molecules = [
+        without_phosphate(each) if is_in else each
+        for each, is_in in zip(molecules, in_domain, strict=True)
+    ]
+    u = build.universe(molecules, LONG_BOX)
+    found = mm.InterpolatedThickness(u, geometry=geometry).run().results.thickness[0]
+    assert_allclose(found[(x > 60) & (x < 160)], 33, atol=1.5)
+    assert_allclose(found[(x > 215) & (x < 225)], 40, atol=1.5)
+    assert np.all((found > 31) & (found < 42))
+
+
+def test_thickness_of_the_glycolipid_leaflet():
+    found = mm.InterpolatedThickness(load("edited/glycolipid_leaflet")).run().results.thickness
+    assert np.all((found > 20) & (found < 55))

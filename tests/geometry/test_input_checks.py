@@ -1,86 +1,15 @@
-"""Trajectories as people have them give the result of the clean one, or a message with the cause."""
+"""A rotational fit, a wrong unit and coordinates that are NaN get a message with the cause."""
 
-import warnings
-
-import MDAnalysis as mda
 import numpy as np
 import pytest
-from MDAnalysis import transformations
-from MDAnalysis.lib.distances import minimize_vectors
-from MDAnalysis.lib.mdamath import triclinic_vectors
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import mdakit_membrane as mm
-from mdakit_membrane.system.trajectory.lost_frames import frames_between
 from tests.membranes import builders as build
 from tests.membranes.systems import CLASSES, MAKERS, load, run_all
 from tests.support.marks import may_warn, thorough
-from tests.support.oracles import assert_same
-
-
-def write(u, path, frames, clock=lambda time: time):
-    with warnings.catch_warnings(), mda.Writer(str(path), len(u.atoms)) as writer:
-        warnings.simplefilter("ignore")
-        for ts in u.trajectory[list(frames)]:
-            ts.time = clock(ts.time)
-            writer.write(u.atoms)
-    return str(path)
-
-
-def in_memory(u, change, frames=slice(0, 41, 10)):
-    pairs = [
-        change(ts.positions.copy(), ts.dimensions.copy(), ts.frame) for ts in u.trajectory[frames]
-    ]
-    return build.with_frames(u, *zip(*pairs, strict=True))
-
-
-def input_warnings(analysis):
-    return [line for line in analysis.about.warnings if line.startswith("Input")]
-
-
-def scattered(positions, box, frame):
-    images = np.random.default_rng(frame).integers(-3, 4, positions.shape)
-    return positions + images @ triclinic_vectors(box), box
-
-
-def compact(positions, box, frame):
-    return minimize_vectors(positions, box), box
-
-
-@pytest.mark.parametrize(
-    ("name", "change"),
-    [("raft", scattered), ("raft", compact), ("yiip", scattered), *thorough(("yiip", compact))],
-)
-@may_warn(
-    "registration is NaN",
-    "residence times are NaN",
-    "holds no solvent",
-    "the box is too small",
-    "beads have no electrons",
-)
-def test_unwrapped_and_compact_coordinates(raft, name, change):
-    u, frames = (raft, slice(0, 41, 20)) if name == "raft" else (load(name), slice(1))
-    found, expected = (
-        run_all(each).values()
-        for each in (in_memory(u, change, frames), in_memory(u, lambda p, b, _: (p, b), frames))
-    )
-    for own, clean in zip(found, expected, strict=True):
-        assert not input_warnings(own)
-        numbers = [each.summary().select_dtypes("number") for each in (own, clean)]
-        assert_allclose(*numbers, rtol=2e-3, atol=0.02, err_msg=type(own).__name__)
-
-
-@pytest.mark.filterwarnings("ignore:NoJump")
-@pytest.mark.parametrize("step", ["shift", "nojump"])
-def test_transformations_on_the_fly(raft, step):
-    expected = mm.VoronoiAPL(raft).run().results.areas
-    is_shift = step == "shift"
-    raft.trajectory.add_transformations(
-        transformations.translate([7, 9, 40]) if is_shift else transformations.NoJump()
-    )
-    options = {"backend": "multiprocessing", "n_workers": 2} if is_shift else {}
-    assert_allclose(mm.VoronoiAPL(raft).run(**options).results.areas, expected, atol=0.02)
+from tests.support.trajectories import in_memory, input_warnings
 
 
 @pytest.mark.parametrize("kind", MAKERS.values(), ids=MAKERS)
@@ -157,57 +86,3 @@ def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
         clean = CLASSES[name](u).run(frames=whole)
         tables = [each.summary().select_dtypes("number") for each in (analyses[name], clean)]
         assert_allclose(*tables, rtol=0.01, atol=0.02, err_msg=name)
-
-
-@pytest.mark.filterwarnings("ignore:.*offset")
-@pytest.mark.parametrize("suffix", ["xtc", "trr", "dcd"])
-@pytest.mark.parametrize("share_kept", [0.003, 0.5, 0.999])
-def test_a_last_frame_that_is_cut_off(raft, raft_files, tmp_path, suffix, share_kept):
-    whole = tmp_path / f"whole.{suffix}"
-    write(raft, whole, range(4))
-    write(raft, cut := tmp_path / f"cut.{suffix}", range(5))
-    size = whole.stat().st_size
-    cut.write_bytes(cut.read_bytes()[: size + int(share_kept * (cut.stat().st_size - size))])
-    kinds = (mm.VoronoiAPL, mm.MinkowskiMorphology)
-    u = mda.Universe(raft_files[0], str(cut), to_guess=())
-    with pytest.warns(mm.MembraneWarning, match=f"last frame of cut.{suffix} is cut off"):
-        found = mm.run_together([kind(u) for kind in kinds])
-    for own, kind in zip(found, kinds, strict=True):
-        assert_same(
-            own.results, kind(mda.Universe(raft_files[0], str(whole), to_guess=())).run().results
-        )
-
-
-@pytest.mark.filterwarnings("ignore:.*offset")
-@pytest.mark.parametrize(
-    ("suffix", "first", "second", "dropped"),
-    [
-        ("xtc", range(6), range(5, 9), [5]),
-        ("dcd", range(6), range(5, 9), [5]),
-        ("xtc", range(6), range(3, 9), [3, 4, 5]),
-        ("xtc", range(6), range(6, 9), []),
-        ("dcd", range(6), range(6, 9), []),
-    ],
-)
-@may_warn("both are counted", "which the next file holds again")
-def test_frames_repeated_at_a_join(raft, raft_files, tmp_path, suffix, first, second, dropped):
-    paths = [
-        write(raft, tmp_path / f"{k}.{suffix}", frames) for k, frames in enumerate((first, second))
-    ]
-    u = mda.Universe(raft_files[0], paths, to_guess=())
-    kept = frames_between(u.trajectory, None, None, 1)
-    assert sorted(set(range(len(u.trajectory))) - set(kept)) == dropped
-    assert len(input_warnings(mm.Leaflets(u).run())) == bool(dropped)
-    assert not input_warnings(mm.Leaflets(u).run(frames=kept))
-
-
-def test_another_run_over_the_same_times_is_no_repeat(raft, raft_files, tmp_path):
-    other = write(raft, tmp_path / "b.xtc", range(33, 39), lambda time: time - 3000)
-    u = mda.Universe(raft_files[0], [write(raft, tmp_path / "a.xtc", range(6)), other], to_guess=())
-    assert len(frames_between(u.trajectory, None, None, 1)) == 12
-
-
-def test_a_frame_repeated_within_a_file_is_named(raft, raft_files, tmp_path):
-    u = mda.Universe(raft_files[0], write(raft, tmp_path / "a.xtc", [0, 1, 2, 2, 3]), to_guess=())
-    with pytest.warns(mm.MembraneWarning, match="does not advance at frame 3"):
-        mm.Leaflets(u).run()

@@ -1,5 +1,6 @@
 """The command, in this process or in one of its own."""
 
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -35,3 +36,8 @@ def last_error(outcome):
     """The one line with which a refused command ends."""
     assert outcome.exit_code == 1, outcome.output
     return outcome.stderr.splitlines()[-1]
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)

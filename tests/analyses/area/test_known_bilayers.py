@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mdakit_membrane import InterpolatedThickness, TPIMInsertion, VoronoiAPL
+from mdakit_membrane import InterpolatedThickness, VoronoiAPL
 from tests.membranes.systems import load
 from tests.support.marks import may_warn
 
@@ -77,17 +77,3 @@ def test_m2_areal_plane_is_near_the_papers_from_another_frame(m2):
     table = stripe.areal_plane_estimate().groupby("kind").mean()
     assert table["mean"]["sterol"] == approx(39.3, abs=0.7)
     assert table["mean"]["other"] == approx(42.1, abs=3.5)
-
-
-def test_m3_insertion():
-    results = TPIMInsertion(load("m3"), "name P8", offset=1.8).run().results
-    assert [np.sum(results.inserted == side) for side in (1, -1)] == [263, 149]
-    assert results.protein_areas.shape == (1, 5, 2)
-    assert results.protein_areas[0].sum(axis=0) == approx([1026, 1109], abs=1)
-
-
-def test_an_amber_residue_selects_whole_lipids():
-    u = load("amber")
-    assert (
-        VoronoiAPL(u, "resname PC").run().results.areas == VoronoiAPL(u).run().results.areas
-    ).all()

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import MDAnalysis as mda
 import numpy as np
+import pandas as pd
 import pytest
 from gridData import Grid
 from MDAnalysis.lib.distances import minimize_vectors
@@ -12,10 +13,12 @@ from MDAnalysis.lib.mdamath import box_volume, triclinic_vectors
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from pytest import approx
 
+import mdakit_membrane as mm
 from mdakit_membrane import (
     MembraneError,
     MembraneWarning,
     MinkowskiMorphology,
+    memory,
     minkowski_functionals,
 )
 from mdakit_membrane.analyses.morphology.topology import steady
@@ -377,3 +380,44 @@ def test_real_transitions():
         [32, "bicontinuous", "stalk"]
     ]
     assert assembly.results.euler[[1, 31, 32]] == approx([-16, -3, -2], rel=0.1)
+
+
+def test_a_spheres_breadth_is_its_diameter(tmp_path):
+    u = filled(lambda x, y, z: x * x + y * y + z * z < 30**2)
+    shape = mm.MinkowskiMorphology(u, "all").run()
+    for suffix in ("csv", "npz", "xvg"):
+        shape.save(tmp_path / f"a.{suffix}")
+    found = [
+        shape.results.mean_breadth[0],
+        shape.summary().loc["micellar", "mean_breadth"],
+        pd.read_csv(tmp_path / "a.csv").iloc[0, -1],
+        dict(np.load(tmp_path / "a.npz"))["mean_breadth"][0],
+        10 * np.loadtxt(tmp_path / "a.xvg", comments=("#", "@"), encoding="utf-8")[-1],
+    ]
+    assert_allclose(found, 60, rtol=0.015)
+
+
+def test_a_boxs_breadth_is_half_the_sum_of_its_edges():
+    image = np.zeros((8, 8, 8), bool)
+    image[1:3, 1:4, 1:6] = True
+    assert mm.minkowski_functionals(image, (1, 2, 3)).mean_breadth == pytest.approx(23 / 2)
+    u = filled(lambda x, y, z: (abs(x) < 10) & (abs(y) < 15) & (abs(z) < 25))
+    shape = mm.MinkowskiMorphology(u, "all", method="published", radius=0.01, threshold=1).run()
+    assert shape.results.mean_breadth[0] == pytest.approx((20 + 30 + 50) / 2)
+
+
+def test_the_morphology_of_heads(raft):
+    with pytest.warns(mm.MembraneWarning, match="no tail atoms"):
+        mm.MinkowskiMorphology(raft, "name PO4")
+
+
+SMALL = [120, 120, 100, 90, 90, 90]
+
+
+def test_the_limit_of_the_job_counts_for_the_grid(monkeypatch):
+    u = build.universe(build.bilayer(SMALL), SMALL)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
+    mm.MinkowskiMorphology(u, spacing=0.5)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 2e8)
+    with pytest.raises(mm.MembraneError, match=r"0\.2 GB are free: use spacing="):
+        mm.MinkowskiMorphology(u, spacing=0.5)

@@ -1,13 +1,18 @@
 import itertools
 
+import h5py
 import MDAnalysis as mda
 import numpy as np
 import pandas as pd
 import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
+from numpy.testing import assert_allclose
 
+import mdakit_membrane as mm
 from mdakit_membrane import GridSurfaceArea, Leaflets, MembraneError, MembraneWarning, run_together
+from mdakit_membrane.storage import tree
 from tests.membranes import builders, systems
+from tests.membranes import builders as build
 
 BOX = [160, 96, 140, 90, 90, 90]
 
@@ -257,3 +262,43 @@ def test_a_patch_in_a_large_box_has_its_own_area():
     with pytest.warns(MembraneWarning, match="are empty"):
         results = surface(points[np.hypot(*(points[:, :2] - 150).T) < 40], box)
     assert results.area_per_lipid["all"] == pytest.approx(64, rel=0.05)
+
+
+def test_the_published_grid_starts_at_the_lowest_head_and_holds_the_highest(tmp_path):
+    """The extent, and the 17 × 17 × 5 vertices, are those of Siddiqui's distal leaflet."""
+    low, high, box = np.array([0, 0, 79.01]), [124.77, 126.08, 107.45], [125, 127, 200, 90, 90, 90]
+    first = build.sheet(box, np.random.default_rng(0), jitter=0) + np.array([1, 1, 95])
+    second = np.vstack([low, high, first[2:]])
+    u = atoms([first, second, first, first, first], box)
+    surface = mm.GridSurfaceArea(u, leaflets=None, method="published").run()
+    surface.save(tmp_path / "a.npz")
+    surface.save(tmp_path / "a.h5")
+    found = [
+        surface.results.bounds["all"],
+        dict(np.load(tmp_path / "a.npz"))["bounds_all"],
+        mm.load_results(tmp_path / "a.h5")["surface"].results.bounds["all"],
+    ]
+    assert_allclose(found, [[low, low + 8 * np.array([16, 16, 4])]] * 3, atol=1e-4)
+    without_bounds(tmp_path / "a.h5")
+    derived = mm.load_results(tmp_path / "a.h5")["surface"].results.bounds["all"]
+    assert_allclose(derived, [[0, 0, np.nan], [128, 128, np.nan]], atol=1e-4)
+
+
+def without_bounds(path):
+    """As earlier releases wrote it."""
+    with h5py.File(path, "r+") as file:
+        group = file["analyses/surface"]
+        about = tree.read_json(group, "about")
+        del about["outputs"]["bounds"], group["results/bounds"], group["about"]
+        tree.write_json(group, "about", about)
+
+
+@pytest.mark.parametrize(
+    ("cell", "low", "high"),
+    [("square", (0, 0), (80, 80)), ("hexagonal", (-44, 0), (88, 44 * 3**0.5))],
+)
+def test_the_periodic_grid_spans_the_face_of_the_box(cell, low, high):
+    box = build.CELLS[cell]
+    bounds = mm.GridSurfaceArea(build.universe(build.bilayer(box), box)).run().results.bounds
+    for name, level in (("upper", 70), ("lower", 30)):
+        assert_allclose(bounds[name], [(*low, level), (*high, level)], atol=1e-3)

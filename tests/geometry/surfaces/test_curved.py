@@ -9,31 +9,13 @@ from scipy.spatial.transform import Rotation
 
 from mdakit_membrane import (
     InterpolatedThickness,
-    Leaflets,
     MembraneError,
-    MembraneWarning,
     TPIMInsertion,
     VoronoiAPL,
 )
+from tests.geometry.shapes import FLAT, cube, from_axis, in_box, totals
 from tests.membranes import builders as build
 from tests.membranes.systems import load
-from tests.support.marks import may_warn
-
-FLAT = [160, 160, 100, 90, 90, 90]
-
-
-def cube(edge):
-    return [edge, edge, edge, 90, 90, 90]
-
-
-def totals(results):
-    return np.array([results.areas[results.leaflets == side].sum() for side in (1, -1)])
-
-
-def in_box(molecules, box):
-    u = build.universe(molecules, box)
-    u.atoms.positions = build.wrapped(u.atoms.positions, box)
-    return u
 
 
 @pytest.mark.parametrize("radius", [50, 100, 300])
@@ -97,61 +79,6 @@ def test_planar_is_refused_on_a_vesicle():
         VoronoiAPL(u, geometry="planar").run()
 
 
-def test_nested_and_touching_vesicles():
-    parts = [build.vesicle(r, np.array([x, 0, 0])) for r, x in ((50, 0), (94, 0), (50, 188))]
-    u = in_box([molecule for part in parts for molecule in part], [400, 260, 260, 90, 90, 90])
-    results = Leaflets(u).run().results
-    assert_array_equal(results.membranes[0], np.repeat([0, 1, 2], [len(part) for part in parts]))
-    sizes = [round(4 * np.pi * (r + 20 * side) ** 2 / 64) for r in (50, 94, 50) for side in (1, -1)]
-    assert_array_equal(results.leaflets[0], np.repeat([1, -1] * 3, sizes))
-    assert_allclose(InterpolatedThickness(u).run().results.thickness, 40, atol=0.3)
-
-
-def rim(radius, facing, rng):
-    """A half torus of lipids that joins the leaflets at a disc's edge (1) or around a pore (-1)."""
-    molecules = []
-    for tilt in np.radians([-60, -30, 0, 30, 60]):
-        count = int(2 * np.pi * (radius + facing * 20 * np.cos(tilt)) / 9)
-        turn = np.linspace(0, 2 * np.pi, count, endpoint=False) + rng.random()
-        radial = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
-        normals = facing * np.cos(tilt) * radial + (0, 0, np.sin(tilt))
-        molecules += build.lipids((80, 80, 50) + radius * radial + 20 * normals, normals)
-    return molecules
-
-
-def from_axis(points):
-    return np.hypot(points[:, 0] - 80, points[:, 1] - 80)
-
-
-def test_a_tumbling_bicelle_keeps_its_codes_and_its_rim_has_no_area():
-    flat = build.bilayer(FLAT, keep=lambda points: from_axis(points) < 50)
-    u = build.universe(flat + rim(50, 1, np.random.default_rng(0)), cube(220))
-    upper = u.select_atoms("name PO4").positions[: len(flat), 2] > 50
-    inner = from_axis(u.select_atoms("name PO4").positions) < 38
-    turns = Rotation.from_euler("x", [[0], [70], [140], [180]], degrees=True)
-    u = build.with_frames(u, [turns[i].apply(u.atoms.positions) for i in range(4)])
-    with pytest.warns(MembraneWarning, match="free edge") as caught:
-        results = VoronoiAPL(u).run().results
-    assert len(caught) == 1
-    assert (results.leaflets[:, : len(flat)] == np.where(upper, 1, -1)).all()
-    assert np.nanmax(results.areas) < 180
-    assert results.areas[:, inner].mean() == approx(64, rel=0.03)
-    assert InterpolatedThickness(u).run().results.thickness[:, inner].mean() == approx(40, rel=0.02)
-
-
-@pytest.mark.parametrize("geometry", ["planar", "curved"])
-@pytest.mark.parametrize("lined", [False, True])
-def test_a_pore_is_not_handed_to_the_lipids(geometry, lined):
-    flat = build.bilayer(FLAT, keep=lambda points: from_axis(points) > 38)
-    u = build.universe(flat + (rim(38, -1, np.random.default_rng(0)) if lined else []), FLAT)
-    with pytest.warns(MembraneWarning, match="pore"):
-        results = VoronoiAPL(u, geometry=geometry).run().results
-    heads = u.select_atoms("name PO4").positions
-    assert (results.leaflets[0, : len(flat)] == np.sign(heads[: len(flat), 2] - 50)).all()
-    assert np.nanmax(results.areas) < 150
-    assert np.isfinite(results.areas[0, from_axis(heads) > 50]).all()
-
-
 def test_a_protein_takes_the_same_area_in_a_vesicle():
     body = np.mgrid[-15:16:3, -15:16:3, -30:31:3].reshape(3, -1).T
     body = body[np.hypot(body[:, 0], body[:, 1]) < 14] + np.random.default_rng(0).normal(
@@ -176,16 +103,6 @@ def test_a_protein_takes_the_same_area_in_a_vesicle():
     assert_allclose(totals(results) + results.protein_areas[0, 0], spheres, rtol=0.01)
 
 
-def test_random_points_have_no_pores():
-    for seed in range(10):
-        points = np.random.default_rng(seed).uniform(0, 160, (400, 3)) * (1, 1, 0)
-        layers = [
-            build.lipids(points + np.array((0, 0, 20 * side)), (0, 0, side)) for side in (1, -1)
-        ]
-        results = VoronoiAPL(build.universe(layers[0] + layers[1], FLAT)).run().results
-        assert_allclose(totals(results), 160**2)
-
-
 def test_a_bilayer_that_crosses_the_box_obliquely():
     u = build.universe(build.bilayer(FLAT), FLAT)
     a, b, c = triclinic_vectors(FLAT)
@@ -195,14 +112,6 @@ def test_a_bilayer_that_crosses_the_box_obliquely():
     results = VoronoiAPL(u).run().results
     assert results.geometry == "curved"
     assert_allclose(totals(results), 160**2, rtol=0.005)
-
-
-def test_a_vesicle_is_drawn_whole():
-    apl = VoronoiAPL(in_box(build.vesicle(50, np.zeros(3)), cube(160))).run()
-    ax = apl.plot_map(color="mean_curvature")
-    corners = np.vstack([path.vertices for path in ax.collections[0].get_paths()])
-    assert np.linalg.norm(corners, axis=1).max() == approx(70, abs=2)
-    assert ax.get_title().startswith("Outer")
 
 
 def test_real_vesicle():
@@ -225,31 +134,3 @@ def test_real_buckle():
         52.2, abs=0.1
     )
     assert 37 < InterpolatedThickness(u).run(stop=1).results.thickness.mean() < 42
-
-
-@pytest.mark.parametrize(
-    ("name", "sizes"),
-    [
-        ("stacked-triclinic", [126, 130]),
-        ("stacked-close", [180, 180]),
-        ("fusion/flat_parallel_membranes", [512, 512]),
-    ],
-)
-def test_real_stacks(name, sizes):
-    u = load(name)
-    results = Leaflets(u, "name PO4").run().results
-    for membrane in (0, 1):
-        codes = results.leaflets[results.membranes == membrane]
-        assert sorted([np.sum(codes == 1), np.sum(codes == -1)]) == sizes
-    if name == "stacked-triclinic":
-        assert VoronoiAPL(u).run().results.areas.mean() == approx(67.6, rel=0.02)
-        assert InterpolatedThickness(u).run().results.thickness.mean() == approx(44.6, abs=1.5)
-
-
-@may_warn("edge of a fitted patch")
-def test_real_pore_is_open_until_it_closes():
-    results = VoronoiAPL(load("dppc_pore")).run().results
-    is_open = (np.isnan(results.areas) & (results.leaflets != 0)).any(axis=1)
-    assert is_open[:4].all()
-    assert np.nanmax(results.areas[:3]) < 200  # 298 if the pore is shared out
-    assert not is_open[30:].any()

@@ -1,108 +1,21 @@
-"""Membranes whose heads are scarce, whose tails leave gaps, or whose edge a belt closes."""
+"""Pores and free edges get no area. Loose packing is no pore, and a belt closes an edge."""
 
-import MDAnalysis as mda
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy.spatial.transform import Rotation
 
 import mdakit_membrane as mm
-from mdakit_membrane import memory
+from mdakit_membrane import (
+    InterpolatedThickness,
+    MembraneWarning,
+    VoronoiAPL,
+)
+from tests.geometry.shapes import FLAT, cube, from_axis, totals
 from tests.membranes import builders as build
 from tests.membranes.systems import load
 from tests.support.marks import may_warn
-
-BOX = [240, 120, 160, 90, 90, 90]
-SMALL = [120, 120, 100, 90, 90, 90]
-
-
-def without_phosphate(molecule):
-    """A diglyceride, whose head lies 3.5 Å deeper."""
-    _, names, positions = molecule
-    return "DPDG", names[2:], positions[2:]
-
-
-def name_of(u, **options):
-    return mm.MinkowskiMorphology(u, **options).run().results.morphology[0]
-
-
-def water(points):
-    return [("W", ["W"], np.array([point], float)) for point in points]
-
-
-@pytest.mark.parametrize(("amplitude", "geometry"), [(6, "planar"), (30, "curved")])
-def test_thickness_in_a_domain_of_deep_heads(amplitude, geometry):
-    molecules = build.wave(BOX, amplitude)
-    x = np.array([positions[1, 0] for _, _, positions in molecules])
-    in_domain = (x > 30) & (x < 190)
-    molecules = [
-        without_phosphate(each) if is_in else each
-        for each, is_in in zip(molecules, in_domain, strict=True)
-    ]
-    u = build.universe(molecules, BOX)
-    found = mm.InterpolatedThickness(u, geometry=geometry).run().results.thickness[0]
-    assert_allclose(found[(x > 60) & (x < 160)], 33, atol=1.5)
-    assert_allclose(found[(x > 215) & (x < 225)], 40, atol=1.5)
-    assert np.all((found > 31) & (found < 42))
-
-
-def test_thickness_of_the_glycolipid_leaflet():
-    found = mm.InterpolatedThickness(load("edited/glycolipid_leaflet")).run().results.thickness
-    assert np.all((found > 20) & (found < 55))
-
-
-def with_gap(radius):
-    return build.bilayer(SMALL, keep=lambda at: np.hypot(at[:, 0] - 60, at[:, 1] - 60) > radius)
-
-
-@pytest.mark.parametrize("method", ["smooth", "published"])
-def test_a_gap_is_a_pore_only_with_solvent_or_heads_in_it(method):
-    column = [(60, 60, z) for z in range(30, 71, 4)]
-    lining = [
-        lipid
-        for z in (38, 44, 50, 56, 62)
-        for side in (1, -1)
-        for lipid in build.lipids([(60 + 3 * side, 60, z)], (-side, 0, 0))
-    ]
-    empty, wet, lined = (
-        build.universe(with_gap(11) + more, SMALL) for more in ([], water(column), lining)
-    )
-    shape = mm.MinkowskiMorphology(empty, method=method).run().results
-    assert (shape.morphology[0], shape.euler[0]) == ("lamellar", -1)
-    assert name_of(wet, method=method) == name_of(lined, method=method) == "porated"
-
-
-def test_a_vesicle_with_an_empty_gap_is_closed():
-    def keep(at):
-        return (np.hypot(at[:, 0], at[:, 1]) > 11) | (at[:, 2] < 0)
-
-    u = build.universe(build.vesicle(60, 100, keep=keep), [200, 200, 200, 90, 90, 90])
-    shape = mm.MinkowskiMorphology(u).run().results
-    assert shape.euler[0] < 2
-    assert (shape.morphology[0], shape.n_compartments[0]) == ("vesicle", 2)
-
-
-@pytest.mark.parametrize(
-    ("system", "protein", "name"),
-    [
-        ("loose", "auto", "lamellar"),
-        ("skin", "auto", "lamellar"),
-        ("channel", "auto", "lamellar"),
-        ("nanoparticle", "auto", "lamellar"),
-        ("torus", "auto", "vesicle"),
-    ],
-)
-def test_names_of_the_less_usual_systems(system, protein, name):
-    assert name_of(load(system), protein=protein) == name
-
-
-def test_a_real_pore_needs_no_water():
-    u = load("dppc_pore")
-    lipids = u.select_atoms("resname DPPC")
-    frames = [(lipids.positions, ts.dimensions.copy()) for ts in u.trajectory]
-    dry = build.with_frames(mda.Merge(lipids), *zip(*frames, strict=True))
-    names = mm.MinkowskiMorphology(dry).run().results.morphology
-    assert names.tolist() == 27 * ["porated"] + 14 * ["lamellar"]
 
 
 @pytest.mark.parametrize(("system", "counts"), [("loose", [64, 64]), ("torus", [1958, 1324])])
@@ -138,10 +51,61 @@ def test_the_nanodisc():
     assert np.nanmean(thickness.thickness) == approx(33.0, abs=0.5)
 
 
-def test_the_limit_of_the_job_counts_for_the_grid(monkeypatch):
-    u = build.universe(build.bilayer(SMALL), SMALL)
-    monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
-    mm.MinkowskiMorphology(u, spacing=0.5)
-    monkeypatch.setattr(memory, "available_bytes", lambda: 2e8)
-    with pytest.raises(mm.MembraneError, match=r"0\.2 GB are free: use spacing="):
-        mm.MinkowskiMorphology(u, spacing=0.5)
+def rim(radius, facing, rng):
+    """A half torus of lipids that joins the leaflets at a disc's edge (1) or around a pore (-1)."""
+    molecules = []
+    for tilt in np.radians([-60, -30, 0, 30, 60]):
+        count = int(2 * np.pi * (radius + facing * 20 * np.cos(tilt)) / 9)
+        turn = np.linspace(0, 2 * np.pi, count, endpoint=False) + rng.random()
+        radial = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
+        normals = facing * np.cos(tilt) * radial + (0, 0, np.sin(tilt))
+        molecules += build.lipids((80, 80, 50) + radius * radial + 20 * normals, normals)
+    return molecules
+
+
+def test_a_tumbling_bicelle_keeps_its_codes_and_its_rim_has_no_area():
+    flat = build.bilayer(FLAT, keep=lambda points: from_axis(points) < 50)
+    u = build.universe(flat + rim(50, 1, np.random.default_rng(0)), cube(220))
+    upper = u.select_atoms("name PO4").positions[: len(flat), 2] > 50
+    inner = from_axis(u.select_atoms("name PO4").positions) < 38
+    turns = Rotation.from_euler("x", [[0], [70], [140], [180]], degrees=True)
+    u = build.with_frames(u, [turns[i].apply(u.atoms.positions) for i in range(4)])
+    with pytest.warns(MembraneWarning, match="free edge") as caught:
+        results = VoronoiAPL(u).run().results
+    assert len(caught) == 1
+    assert (results.leaflets[:, : len(flat)] == np.where(upper, 1, -1)).all()
+    assert np.nanmax(results.areas) < 180
+    assert results.areas[:, inner].mean() == approx(64, rel=0.03)
+    assert InterpolatedThickness(u).run().results.thickness[:, inner].mean() == approx(40, rel=0.02)
+
+
+@pytest.mark.parametrize("geometry", ["planar", "curved"])
+@pytest.mark.parametrize("lined", [False, True])
+def test_a_pore_is_not_handed_to_the_lipids(geometry, lined):
+    flat = build.bilayer(FLAT, keep=lambda points: from_axis(points) > 38)
+    u = build.universe(flat + (rim(38, -1, np.random.default_rng(0)) if lined else []), FLAT)
+    with pytest.warns(MembraneWarning, match="pore"):
+        results = VoronoiAPL(u, geometry=geometry).run().results
+    heads = u.select_atoms("name PO4").positions
+    assert (results.leaflets[0, : len(flat)] == np.sign(heads[: len(flat), 2] - 50)).all()
+    assert np.nanmax(results.areas) < 150
+    assert np.isfinite(results.areas[0, from_axis(heads) > 50]).all()
+
+
+def test_random_points_have_no_pores():
+    for seed in range(10):
+        points = np.random.default_rng(seed).uniform(0, 160, (400, 3)) * (1, 1, 0)
+        layers = [
+            build.lipids(points + np.array((0, 0, 20 * side)), (0, 0, side)) for side in (1, -1)
+        ]
+        results = VoronoiAPL(build.universe(layers[0] + layers[1], FLAT)).run().results
+        assert_allclose(totals(results), 160**2)
+
+
+@may_warn("edge of a fitted patch")
+def test_real_pore_is_open_until_it_closes():
+    results = VoronoiAPL(load("dppc_pore")).run().results
+    is_open = (np.isnan(results.areas) & (results.leaflets != 0)).any(axis=1)
+    assert is_open[:4].all()
+    assert np.nanmax(results.areas[:3]) < 200  # 298 if the pore is shared out
+    assert not is_open[30:].any()

@@ -2,7 +2,6 @@ import gc
 import importlib
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,6 +14,7 @@ from filelock import FileLock
 
 import mdakit_membrane
 from mdakit_membrane.kernels.jit import cache, dispatcher, locks
+from tests.support.commands import python
 
 EXTENSIONS = """
 from numba.extending import intrinsic, overload
@@ -71,18 +71,6 @@ from mdakit_membrane.kernels.jit.decorators import kernel
 print(kernel(lambda n: numpy.empty(n))(3).shape, "numba.np.arrayobj" in sys.modules)
 """
 compiled = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
-
-
-def python(code, **environment):
-    command = [sys.executable, "-c", code]
-    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
-
-
-def test_the_help_and_the_import_load_nothing_heavy():
-    code = "import sys, mdakit_membrane.cli.main; print(*sys.modules)"
-    assert {"click", "numpy", "numba", "MDAnalysis"} & set(python(code).stdout.split()) == {"click"}
-    code = "import sys; from mdakit_membrane import VoronoiAPL; print(*sys.modules)"
-    assert {"numba", "sklearn", "pandas", "dask"} & set(python(code).stdout.split()) == {"numba"}
 
 
 def test_only_the_first_run_says_that_it_compiles_and_loads_the_compiler(tmp_path):

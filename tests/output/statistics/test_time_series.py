@@ -2,10 +2,15 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import mdakit_membrane as mm
-from mdakit_membrane.output.statistics.time_series import series_statistics, settled_from
+from mdakit_membrane.output.statistics.time_series import (
+    error_of_mean,
+    series_statistics,
+    settled_from,
+)
 from tests.membranes import builders as build
 from tests.support.commands import run
 from tests.support.marks import thorough
@@ -66,3 +71,20 @@ def test_a_relaxing_box_is_named_with_the_time_to_begin_at(tmp_path):
     assert "n_independent" in outcome.stdout
     assert "*)" in outcome.stdout
     assert len(mm.load_results(tmp_path)["area"].frames) == 120
+
+
+def standard_error(series):
+    return error_of_mean(series)["sem"]
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.9])
+def test_standard_error_of_an_autoregressive_series(memory):
+    noise = np.random.default_rng(0).normal(size=(40, 4000))
+    errors = [standard_error(series) for series in lfilter([1], [1, -memory], noise)]
+    assert_allclose(np.mean(errors), 1 / (1 - memory) / 4000**0.5, rtol=0.07)
+
+
+def test_standard_error_of_short_series():
+    assert np.isnan(standard_error(np.array([1.0, np.nan])))
+    assert standard_error(np.ones(5)) == 0
+    assert_allclose(standard_error(np.array([1.0, 3.0])), 1)

@@ -1,27 +1,7 @@
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import lfilter
 
 from mdakit_membrane import Leaflets, MembraneError, VoronoiAPL
-from mdakit_membrane.output.statistics.time_series import error_of_mean
-
-
-def standard_error(series):
-    return error_of_mean(series)["sem"]
-
-
-@pytest.mark.parametrize("memory", [0.0, 0.9])
-def test_standard_error_of_an_autoregressive_series(memory):
-    noise = np.random.default_rng(0).normal(size=(40, 4000))
-    errors = [standard_error(series) for series in lfilter([1], [1, -memory], noise)]
-    assert_allclose(np.mean(errors), 1 / (1 - memory) / 4000**0.5, rtol=0.07)
-
-
-def test_standard_error_of_short_series():
-    assert np.isnan(standard_error(np.array([1.0, np.nan])))
-    assert standard_error(np.ones(5)) == 0
-    assert_allclose(standard_error(np.array([1.0, 3.0])), 1)
 
 
 def test_the_summary_agrees_with_pandas(raft):
