@@ -12,7 +12,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane import __version__
 from mdakit_membrane.commands import choices, text
 from mdakit_membrane.errors import MembraneError, warn
-from mdakit_membrane.output.experiment.compare import read_experiments
+from mdakit_membrane.output.experiment import read_experiments
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.selection import Selection
 from mdakit_membrane.system.trajectory.identity import file_identity

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from mdakit_membrane.geometry.cell import wrap
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment
-from mdakit_membrane.geometry.leaflets.slab import circular_mean
+from mdakit_membrane.geometry.leaflets.box_faces import circular_mean
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.kernels.cell_list import nearest_points

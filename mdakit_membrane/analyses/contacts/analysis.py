@@ -442,7 +442,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
             places = self._places(pool)[1]
             is_wanted = np.isin(places, places[np.isin(self.results.residues, labels)])
             stays = {name: own[is_wanted[own["residue"]]] for name, own in stays.items()}
-        return residence_time.plot_survival(ax, stays, self.internal["clock"])
+        return plots.plot_survival(ax, stays, self.internal["clock"])
 
     @property
     def _has_clock(self) -> bool:

@@ -5,8 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.analyses.contacts.residence_time import survival
+from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots.charts import add_legend, axes_or_new, colors_for
+from mdakit_membrane.output.plots.charts import (
+    add_legend,
+    axes_or_new,
+    colors_for,
+    time_axis,
+    use_log_scale,
+)
 
 _MOST_NAMED_CHAINS = 12
 
@@ -48,5 +56,19 @@ def plot_sequence(
     ax.xaxis.set_major_formatter(FuncFormatter(number))
     ax.set(xlim=edges[[0, -1]], xlabel="Residue", ylabel=label)
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+    add_legend(ax)
+    return ax
+
+
+def plot_survival(ax: Axes | None, stays: Mapping[str, np.ndarray], clock: np.ndarray) -> Axes:
+    """On a logarithmic scale, where one rate gives a straight line."""
+    ax, span = axes_or_new(ax), clock[-1] - clock[0]
+    (scaled,), label = time_axis(Axis([span], "ps"))
+    for name, color in colors_for(stays).items():
+        times, shares = survival(stays[name], clock)
+        if len(times) > 1:
+            ax.step(times * scaled / span, shares, where="post", color=color, label=name)
+    ax.set(xlabel=label, ylabel="Share of contacts that last longer")
+    use_log_scale(ax, "y")
     add_legend(ax)
     return ax

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.contacts import residence_time
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 
@@ -26,7 +25,7 @@ def add_tables(
         columns = {"lipids in the shell": in_shell, "enrichment": with_error(enrichment)}
         page.add_table("Around the protein", pd.DataFrame(columns))
     texts = stays[["contacts"]].astype(str)
-    texts[_TIME] = residence_time.residence_texts(stays, NS_PER_PS)
+    texts[_TIME] = residence_texts(stays, NS_PER_PS)
     page.add_table("Stays at the protein", texts)
     if len(sites):
         page.add_table("Fullest binding sites", fullest_sites(sites))
@@ -39,7 +38,7 @@ def fullest_sites(sites: pd.DataFrame, most: int = 12) -> pd.DataFrame:
     shown = sites.head(most)
     texts = shown[["species"]].rename(index=str)
     texts["occupancy"] = [_as_text(share) for share in shown["occupancy"]]
-    texts[_TIME] = residence_time.residence_texts(shown, NS_PER_PS)
+    texts[_TIME] = residence_texts(shown, NS_PER_PS)
     texts["residues"] = [_in_short(labels.split(", ")) for labels in shown["residues"]]
     if n_tied := _n_tied(sites["occupancy"].to_numpy(), most):
         texts.loc[f"and {n_tied} more"] = ["", texts["occupancy"].iloc[-1], "", ""]
@@ -83,3 +82,14 @@ def _in_short(labels: list[str]) -> str:
         texts.append(residue if chain == before else label)
         before = chain
     return listed(texts)
+
+
+def residence_texts(table: pd.DataFrame, factor: float) -> list[str]:
+    """Each row's time with its interval, or its lower bound."""
+    texts = []
+    for time, low, high in factor * table[["residence_time", "low", "high"]].to_numpy(float):
+        if np.isfinite(time):
+            texts.append(f"{time:.4g} ({low:.3g} to {high:.3g})")
+        else:
+            texts.append(f"> {low:.3g}" if np.isfinite(low) else "")
+    return texts

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
+from mdakit_membrane.analyses.density import experiment as measured
 from mdakit_membrane.analyses.density.components import (
     LIPID_PARTS,
     Component,
@@ -19,14 +20,14 @@ from mdakit_membrane.analyses.density.components import (
     overlapping_rows,
 )
 from mdakit_membrane.analyses.density.electrons import AtomWeights, atom_weights, names_without
-from mdakit_membrane.analyses.density.form_factor import (
+from mdakit_membrane.analyses.density.kernels import add_to_slices, shifted_rows
+from mdakit_membrane.analyses.density.slicing import Slicing
+from mdakit_membrane.analyses.density.thickness_and_form_factor import (
     MEASURES,
     Profiles,
     Trace,
     measures_with_errors,
 )
-from mdakit_membrane.analyses.density.kernels import add_to_slices, shifted_rows
-from mdakit_membrane.analyses.density.slicing import Slicing
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import (
@@ -40,7 +41,7 @@ from mdakit_membrane.errors import (
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.midplane import REACH
-from mdakit_membrane.output.experiment import compare as measured
+from mdakit_membrane.output.experiment import Experiment, check_same_lipid, read_experiments
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
@@ -143,9 +144,9 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     def _read(self, experiment: Any) -> dict[str, dict[str, np.ndarray]]:
         """The columns of each form factor, by its file's name."""
         found = {}
-        for each in measured.read_experiments(experiment):
+        for each in read_experiments(experiment):
             if each.kind == "form_factor":
-                measured.check_same_lipid(each, self.all_lipids.distinct_names[0])
+                check_same_lipid(each, self.all_lipids.distinct_names[0])
                 measured.form_factor_differences(_Q, np.ones(len(_Q)), each)  # checks its range
                 found[each.name] = {name: np.array(column) for name, column in each.table.items()}
         return found
@@ -353,7 +354,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             raise MembraneError(f"There is no form factor, as {fault}.")
         return np.asarray(self.results.q), np.asarray(self.results.form_factor)
 
-    def _measured(self, experiment: Any) -> list[measured.Experiment]:
+    def _measured(self, experiment: Any) -> list[Experiment]:
         """Those given now, or else those given to the constructor."""
         tables = {each["name"]: each["table"] for each in self.internal["experiments"]}
         if experiment is not None and not (tables := self._read(experiment)):
@@ -361,7 +362,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
                 f"{experiment} holds no form factor: give a file with q, F and its error."
             )
         return [
-            measured.Experiment(name, "form_factor", pd.DataFrame(dict(table)))
+            Experiment(name, "form_factor", pd.DataFrame(dict(table)))
             for name, table in tables.items()
         ]
 

@@ -10,18 +10,13 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.order import profiles
 from mdakit_membrane.analyses.order.bonds import OrderBonds
+from mdakit_membrane.analyses.order.experiment import order_differences, order_table, order_tree
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.frame import read_frame, spread_over, undisturbed
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.output.experiment.compare import (
-    Experiment,
-    order_differences,
-    order_table,
-    order_tree,
-    read_experiments,
-)
+from mdakit_membrane.output.experiment import Experiment, read_experiments
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import MOST_HUES, Column, Panels, Presentation, listed

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.output.experiment.compare import draw_order
+from mdakit_membrane.analyses.order.experiment import draw_order
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Chart, Line, with_error

@@ -7,8 +7,8 @@ import numpy as np
 
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
 from mdakit_membrane.geometry.leaflets.bilayers import find_bilayers
+from mdakit_membrane.geometry.leaflets.box_faces import best_aligned_axis, centered, circular_mean
 from mdakit_membrane.geometry.leaflets.kernels.patches import Patches, sides_of_patches
-from mdakit_membrane.geometry.leaflets.slab import best_aligned_axis, centered, circular_mean
 from mdakit_membrane.kernels.cell_list import nearest_points
 
 _LEAST_ORDER = 0.42

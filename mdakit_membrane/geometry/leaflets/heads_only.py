@@ -3,8 +3,8 @@
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry.leaflets.box_faces import circular_mean
 from mdakit_membrane.geometry.leaflets.kernels.clusters import clusters
-from mdakit_membrane.geometry.leaflets.slab import circular_mean
 from mdakit_membrane.kernels.cell_list import nearest_points
 
 _STEPS = (13.0, 17.0)

@@ -3,7 +3,12 @@
 import numpy as np
 
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
-from mdakit_membrane.geometry.leaflets.slab import best_aligned_axis, centered, circular_mean
+from mdakit_membrane.geometry.leaflets.box_faces import (
+    best_aligned_axis,
+    centered,
+    circular_mean,
+    covers_the_face,
+)
 
 _LEAST_ORDER = 0.45
 """The mean cos² to the normal. It is 1/3 for lipids that point anywhere."""
@@ -11,7 +16,6 @@ _WIDTH = 14.0
 """How far, in Å, a head may lie from its layer's mean height."""
 _NARROWEST_GAP = 20.0
 """Between the tails of two layers. Closer ones are a bilayer that could not be made out."""
-_PIXEL = 16.0
 
 
 def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Assignment:
@@ -42,17 +46,3 @@ def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) ->
         found.sides[members], found.nearby[members] = side, index
         found.shapes[index] = Shape(2, axis, 1.0, is_single=True)
     return found
-
-
-def covers_the_face(heads: np.ndarray, vectors: np.ndarray, axis: int) -> bool:
-    pixels, shape = pixels_of(heads, vectors, axis, _PIXEL)
-    return len(np.unique(pixels)) >= 0.8 * shape.prod()
-
-
-def pixels_of(
-    points: np.ndarray, vectors: np.ndarray, axis: int, width: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's pixel on the face that ``axis`` leaves, and the number of pixels along its edges."""
-    shape = (np.linalg.norm(np.delete(vectors, axis, 0), axis=1) // width).clip(min=1).astype(int)
-    places = np.floor(np.delete(points @ np.linalg.inv(vectors), axis, 1) * shape).astype(int)
-    return (places % shape) @ (shape[1], 1), shape

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
+from mdakit_membrane.geometry.leaflets.box_faces import best_aligned_axis, centered, circular_mean
 from mdakit_membrane.geometry.leaflets.kernels.patches import (
     MIN_ORDER,
     RADIUS,
@@ -15,24 +16,6 @@ _SPARSE_MEMBERS = 28
 _WIDEST_GAP = 30.0
 """Between the tails of the two leaflets, in Å. Beyond it they are two monolayers."""
 _LAYER_WIDTH = 8.0
-
-
-def circular_mean(values: np.ndarray, period: float) -> float:
-    return float(np.angle(np.exp(2j * np.pi * values / period).sum()) * period / (2 * np.pi))
-
-
-def centered(values: np.ndarray, period: float) -> np.ndarray:
-    """The periodic images nearest to 0."""
-    return (values + period / 2) % period - period / 2
-
-
-def best_aligned_axis(axes: np.ndarray, vectors: np.ndarray) -> tuple[int, float]:
-    """The cell vector whose face the lipids stand on, and their mean cos² to its normal."""
-    normals = np.linalg.inv(vectors)
-    normals /= np.linalg.norm(normals, axis=0)
-    order = np.mean((axes @ normals) ** 2 / np.maximum(np.sum(axes**2, 1, keepdims=True), 1e-9), 0)
-    axis = 2 - int(order[::-1].argmax())
-    return axis, float(order[axis])
 
 
 def sparse_slab(

@@ -3,9 +3,14 @@
 import numpy as np
 
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
+from mdakit_membrane.geometry.leaflets.box_faces import (
+    best_aligned_axis,
+    centered,
+    circular_mean,
+    covers_the_face,
+    pixels_of,
+)
 from mdakit_membrane.geometry.leaflets.kernels.clusters import clusters
-from mdakit_membrane.geometry.leaflets.monolayers import covers_the_face, pixels_of
-from mdakit_membrane.geometry.leaflets.slab import best_aligned_axis, centered, circular_mean
 
 _LEAST_ORDER = 0.56
 """The mean cos² to the normal. It is 1/2 around the water channels of a hexagonal phase."""

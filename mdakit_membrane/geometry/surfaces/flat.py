@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.geometry.cell import PeriodicCell
-from mdakit_membrane.geometry.leaflets.slab import circular_mean
+from mdakit_membrane.geometry.leaflets.box_faces import circular_mean
 from mdakit_membrane.geometry.surfaces.outline import Outline
 from mdakit_membrane.kernels.voronoi2d import planar
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells

@@ -7,7 +7,11 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from mdakit_membrane import DensityProfile, MembraneError, MembraneWarning, load_results
-from mdakit_membrane.analyses.density.form_factor import Profiles, Trace, measures_with_errors
+from mdakit_membrane.analyses.density.thickness_and_form_factor import (
+    Profiles,
+    Trace,
+    measures_with_errors,
+)
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.time_series import error_of_mean
 from tests.membranes import builders

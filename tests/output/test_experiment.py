@@ -8,7 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mdakit_membrane import MembraneError, MembraneWarning
-from mdakit_membrane.output.experiment import compare
+from mdakit_membrane.analyses.density.experiment import form_factor_differences, form_factor_minima
+from mdakit_membrane.analyses.order.experiment import order_differences
+from mdakit_membrane.output.experiment import read_experiments
 from tests.membranes.systems import DATA
 
 Q = np.arange(0.05, 0.6, 0.01).round(2)
@@ -18,7 +20,7 @@ ORDER = [("sn-1", 2, -0.21, 0.02), ("sn-1", 3, -0.19, 0.02), ("head", 1, 0.05, 0
 
 def read(tmp_path, content, name="a.txt"):
     (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return compare.read_experiments(tmp_path / name)[0]
+    return read_experiments(tmp_path / name)[0]
 
 
 def lines(rows, separator, decimal=".", end="\n"):
@@ -82,7 +84,7 @@ def test_bad_files_are_refused(tmp_path, text, message):
 def test_a_file_of_another_lipid_is_refused(tmp_path):
     rows = [("DPPC", "sn-2", n, f"C2{n}", -0.2, 0.01) for n in range(2, 17)]
     profile = pd.DataFrame(rows, columns=["species", "part", "position", "atoms", "mean", "sem"])
-    same = compare.order_differences(profile, read(tmp_path, "sn-2 4 -0.23\nsn-2 4 -0.21"))
+    same = order_differences(profile, read(tmp_path, "sn-2 4 -0.23\nsn-2 4 -0.21"))
     assert same[["position", "difference"]].to_numpy().tolist() == [[4, pytest.approx(0.02)]]
     for text, name, message in (
         ("sn-2 18 -0.02", "a.txt", "DPPC has no carbon 18"),
@@ -90,7 +92,7 @@ def test_a_file_of_another_lipid_is_refused(tmp_path):
         ("sn-2 4 -0.2", "POPC_300K.txt", "is of POPC.*rename"),
     ):
         with pytest.raises(MembraneError, match=message):
-            compare.order_differences(profile, read(tmp_path, text, name))
+            order_differences(profile, read(tmp_path, text, name))
 
 
 def test_the_scale_is_fitted_and_minima_survive_noise(tmp_path):
@@ -98,10 +100,10 @@ def test_the_scale_is_fitted_and_minima_survive_noise(tmp_path):
     ours = np.abs(np.cos(20 * q)) * np.exp(-4 * q**2)
     noisy = 7 * ours + np.random.default_rng(0).normal(0, 0.15, len(q))
     measured = read(tmp_path, lines(np.column_stack([q, noisy]).tolist(), " "))
-    assert compare.form_factor_differences(q, ours, measured)["difference"].std() < 0.03
+    assert form_factor_differences(q, ours, measured)["difference"].std() < 0.03
     zeros = np.pi / 20 * np.arange(1.5, 4)
-    assert_allclose(compare.form_factor_minima(q, ours), zeros, atol=0.001)
-    assert_allclose(compare.form_factor_minima(q, noisy), zeros, atol=0.006)
+    assert_allclose(form_factor_minima(q, ours), zeros, atol=0.001)
+    assert_allclose(form_factor_minima(q, noisy), zeros, atol=0.006)
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="the real systems in ../shared/data are absent")
@@ -109,9 +111,9 @@ def test_the_scale_is_fitted_and_minima_survive_noise(tmp_path):
     ("name", "minima"), [("POPC_303K", [0.274, 0.428]), ("DPPC_323K", [0.276, 0.418])]
 )
 def test_published_minima(name, minima):
-    (found,) = compare.read_experiments(DATA / "public/experiment" / f"{name}_form_factor.json")
+    (found,) = read_experiments(DATA / "public/experiment" / f"{name}_form_factor.json")
     assert_allclose(
-        compare.form_factor_minima(found.table["q"], found.table["value"])[:2],
+        form_factor_minima(found.table["q"], found.table["value"])[:2],
         minima,
         atol=0.006,
     )

@@ -6,6 +6,7 @@ import codecs
 import json
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -161,3 +162,20 @@ def _place_of(branch: str, carbon: str | None, methyl: str | None) -> tuple[str,
     if carbon is None:
         return "glycerol", int(branch)
     return ("head", int(carbon) - 3) if branch == "3" else (f"sn-{branch}", int(carbon) - 1)
+
+
+_LIPID_NAME = re.compile(r"(?<![A-Za-z])(?:[A-Z]{2}P[ACEGIS]|[A-Z]{1,2}SM)(?![A-Za-z])")
+
+
+def check_same_lipid(experiment: Experiment, species: Iterable[str]) -> list[str]:
+    """The species that the file's name allows. Names that are not of the usual form tell nothing."""
+    species, named = list(dict.fromkeys(species)), _LIPID_NAME.findall(experiment.name)
+    same = [name for name in species if any(each.startswith(name.upper()) for each in named)]
+    unsure = [name for name in species if not _LIPID_NAME.fullmatch(name.upper())]
+    is_other = not same and all(name.upper().startswith("CH") for name in unsure)
+    if named and is_other:
+        raise MembraneError(
+            f"By its name, {experiment.name} is of {' and '.join(named)}, but the lipids here are "
+            f"{', '.join(species)}: use a file of these, or rename it to compare all the same."
+        )
+    return same or (unsure if named else species)

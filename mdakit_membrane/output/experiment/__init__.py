@@ -1,1 +1,0 @@
-"""Measured order parameters and form factors, beside ours."""
