@@ -15,12 +15,12 @@ from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.leaflets.finder import LeafletFinder
 from mdakit_membrane.geometry.leaflets.given import LeafletSource
 from mdakit_membrane.geometry.leaflets.kernels.heads import members_of
-from mdakit_membrane.geometry.leaflets.rotation_fitted import LoneLeaflets
+from mdakit_membrane.geometry.leaflets.rotation_fitted import RotationFittedLeaflets
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane, lower_leaflet
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, Surface
-from mdakit_membrane.geometry.surfaces.pores import Voids
-from mdakit_membrane.geometry.surfaces.rotation_fitted import lone_surface
+from mdakit_membrane.geometry.surfaces.pores import PoreFinder
+from mdakit_membrane.geometry.surfaces.rotation_fitted import patch_surface
 from mdakit_membrane.kernels.pbc import centroids, mean_depth
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice, KeyAtoms
@@ -62,7 +62,7 @@ class MembraneSetup:
     ) -> None:
         """The keywords are those of the analysis of areas."""
         lipids, self.n_lipids = selection.everything, len(selection.everything)
-        self.source: LeafletSource | LoneLeaflets = leaflets
+        self.source: LeafletSource | RotationFittedLeaflets = leaflets
         self.key_atoms = KeyAtoms.choose(selection, key_atoms, others)
         self.finder = leaflets if isinstance(leaflets, LeafletFinder) else LeafletFinder(lipids)
         chosen = protein_groups(lipids.universe, protein, lipids)
@@ -82,12 +82,12 @@ class MembraneSetup:
         self.geometry = self._requested = geometry
         self.key: Hashable = None
         self._box_check, self._given = BoxCheck(lipids), leaflets
-        self._lone: LoneLeaflets | None = None
+        self._lone: RotationFittedLeaflets | None = None
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Settle the geometry from a few frames, before the run is split among workers."""
         is_fitted = bool(self._box_check.faults(trajectory, frames))
-        self._lone = LoneLeaflets(self.finder) if is_fitted else None
+        self._lone = RotationFittedLeaflets(self.finder) if is_fitted else None
         self.source = self._lone if self._lone and self._given is self.finder else self._given
         self.source.plan(trajectory, frames)
         shapes = [
@@ -183,7 +183,7 @@ class MembraneSetup:
     ) -> Leaflet:
         sites, owners, _, positions = members
         if self._lone is not None:
-            surface, frame = lone_surface(frame, membrane, shape, surface), self._roomy(frame)
+            surface, frame = patch_surface(frame, membrane, shape, surface), self._roomy(frame)
         inserted = groups = boundary = _NONE
         if len(self.protein_atoms):
             protein = frame.positions.take(self.protein_atoms, axis=0).astype(float)
@@ -202,7 +202,7 @@ class MembraneSetup:
             inserted=inserted,
             groups=groups,
             boundary=boundary,
-            voids=Voids(frame.positions, self._fillers, frame.cell.vectors, positions, depth),
+            pores=PoreFinder(frame.positions, self._fillers, frame.cell.vectors, positions, depth),
             resolution=frame.cell.resolution,
             one_site_each=self._one_site_each,
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.bending.spectrum import Fit, Spectrum, model_power
+from mdakit_membrane.analyses.bending.spectrum import HelfrichFit, Spectrum, helfrich_power
 from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wave_numbers
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.declarations import Axis, Output
@@ -248,7 +248,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
 
     def _conclude_moduli(self, spectrum: Spectrum, used: np.ndarray) -> str:
         """Set them, or say why the fit gives none."""
-        fit = Fit.of(spectrum, used)
+        fit = HelfrichFit.of(spectrum, used)
         if fit.compliances[0] <= 2 * fit.errors[0]:
             return (
                 "the q⁻⁴ term is within two standard errors of 0: run for longer, in a larger "
@@ -302,7 +302,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             fitted = np.geomspace(q[0], self.internal["max_q"])
             label = f"fit: κ = {results.modulus:.1f} ± {results.modulus_sem:.1f} kT"
             label += "" if results.reliable else "\n(not reliable)"
-            ax.plot(fitted, model_power(fitted, compliances), color=colors["fit"], label=label)
+            ax.plot(fitted, helfrich_power(fitted, compliances), color=colors["fit"], label=label)
             ax.plot(q, compliances[0] / q**4, ":", color=colors["fit"], label="bending alone")
             ax.axvspan(fitted[0], fitted[-1], color="0.92", zorder=0, label="range of the fit")
         else:
@@ -394,7 +394,7 @@ def _doubts(spectrum: Spectrum, used: np.ndarray, cells: np.ndarray) -> list[str
         )
     if cells.std(axis=0).max() > 0.03 * np.linalg.norm(cells.mean(axis=0), axis=1).max():
         doubts.append("the box changes by over 3 % in the run, and q with it: use a settled part")
-    fit, q = Fit.of(spectrum, used), spectrum.q
+    fit, q = HelfrichFit.of(spectrum, used), spectrum.q
     if fit.errors[0] > 0.2 * fit.compliances[0]:
         doubts.append("its error is over 20 %, and then reaches further up than down: run longer")
     narrower = {
@@ -402,6 +402,8 @@ def _doubts(spectrum: Spectrum, used: np.ndarray, cells: np.ndarray) -> list[str
         "without the shortest waves: lower max_q": q < 0.75 * q[used][-1],
     }
     for text, fewer in narrower.items():
-        if fewer.sum() >= _FEWEST_SHELLS and fit.differs_from(Fit.of(spectrum, fewer), 0.08, 3.0):
+        if fewer.sum() >= _FEWEST_SHELLS and fit.differs_from(
+            HelfrichFit.of(spectrum, fewer), 0.08, 3.0
+        ):
             doubts.append(f"the spectrum departs from the model, and the fit changes {text}")
     return doubts

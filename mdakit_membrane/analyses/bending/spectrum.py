@@ -60,7 +60,7 @@ def _independent_frames(waves: np.ndarray) -> float:
     return float(n_frames**2 / (2 * n_pairs @ correlation**2 - n_frames))
 
 
-class Fit(NamedTuple):
+class HelfrichFit(NamedTuple):
     """q⁴ A⟨|h_q|²⟩ = 1/κ + q²/κ_θ, a straight line in q², with both moduli in kT."""
 
     compliances: np.ndarray
@@ -69,7 +69,7 @@ class Fit(NamedTuple):
     """(2, shells), how far one standard error of each shell moves them."""
 
     @classmethod
-    def of(cls, spectrum: Spectrum, used: np.ndarray) -> Fit:
+    def of(cls, spectrum: Spectrum, used: np.ndarray) -> HelfrichFit:
         """The most likely line through the ``used`` shells, by reweighted least squares.
 
         The weights come from the line. Weights from the measured powers would favor the shells
@@ -92,13 +92,13 @@ class Fit(NamedTuple):
         """The standard errors of the compliances."""
         return np.linalg.norm(self.influence, axis=1)
 
-    def differs_from(self, other: Fit, share: float, n_errors: float) -> bool:
+    def differs_from(self, other: HelfrichFit, share: float, n_errors: float) -> bool:
         """Whether 1/κ differs by more than this share, and this many errors of the difference."""
         difference = abs(self.compliances[0] - other.compliances[0])
         error = np.linalg.norm(self.influence[0] - other.influence[0])
         return bool(difference > max(share * abs(self.compliances[0]), n_errors * float(error)))
 
 
-def model_power(q: np.ndarray, compliances: np.ndarray) -> np.ndarray:
+def helfrich_power(q: np.ndarray, compliances: np.ndarray) -> np.ndarray:
     """In Å⁴."""
     return compliances[0] / q**4 + compliances[1] / q**2

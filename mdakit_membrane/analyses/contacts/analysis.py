@@ -330,7 +330,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         """
         self._require_unfiltered()
         events, frames = self._events(), self.frames[self.internal["rows"]]
-        lengths, has_ended = residence_time.watched(events, self.internal["clock"])
+        lengths, has_ended = residence_time.observed_durations(events, self.internal["clock"])
         return pd.DataFrame(
             self._residue_labels(events["residue"])
             | {

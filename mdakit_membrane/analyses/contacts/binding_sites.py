@@ -11,8 +11,8 @@ from mdakit_membrane.kernels.pbc import shortest_images
 from mdakit_membrane.system.arrays import ranges
 
 VISIT = np.dtype([("lipid", int), ("first", int), ("last", int)])
-_LEAST_LIKENESS = 0.3
-"""The mean likeness at which two groups of residues are still one site."""
+_LEAST_SIMILARITY = 0.3
+"""The mean similarity at which two groups of residues are still one site."""
 _FEWEST_HOLDERS = 2
 """A lipid is in a site while so many of its residues hold it."""
 _MOST_POINTS = 400
@@ -40,7 +40,7 @@ def find_sites(
 ) -> list[Site]:
     """From one species' contacts, with ``residue``, ``lipid``, ``first`` and ``last``. Fullest first.
 
-    A pose is one lipid in one frame. The likeness of two residues is the number of poses that touch
+    A pose is one lipid in one frame. The similarity of two residues is the number of poses that touch
     both, over the geometric mean of the numbers that touch each. Residues are joined by average
     linkage. To pool copies, ``place_of`` maps each residue to its like in the first copy.
     """
@@ -58,21 +58,21 @@ def find_sites(
     residues, column_of = np.unique(place_of[events["residue"]], return_inverse=True)
     touches = csr_array((np.ones(len(pose_of)), (pose_of, np.repeat(column_of, lengths))))
     sites = []
-    for columns in _alike(touches):
+    for columns in _residue_clusters(touches):
         if len(columns) >= min_residues:
             n_copies = len(np.unique(copy_of[place_of == residues[columns[0]]]))
             sites.append(_site(residues[columns], touches[:, columns], poses, shape, n_copies))
     return sorted(sites, key=lambda site: -site.occupancy)
 
 
-def _alike(touches: csr_array) -> list[np.ndarray]:
+def _residue_clusters(touches: csr_array) -> list[np.ndarray]:
     """The columns of each group."""
     if touches.shape[1] < 2:
         return [np.zeros(1, int)]
     shared = (touches.T @ touches).toarray()
-    likeness = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()))
-    tree = linkage(squareform((1 - likeness).clip(min=0), checks=False), "average")
-    labels = fcluster(tree, 1 - _LEAST_LIKENESS, "distance")
+    similarity = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()))
+    tree = linkage(squareform((1 - similarity).clip(min=0), checks=False), "average")
+    labels = fcluster(tree, 1 - _LEAST_SIMILARITY, "distance")
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.contacts.residence_time import survival
+from mdakit_membrane.analyses.contacts.residence_time import kaplan_meier
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots.charts import (
@@ -65,7 +65,7 @@ def plot_survival(ax: Axes | None, stays: Mapping[str, np.ndarray], clock: np.nd
     ax, span = axes_or_new(ax), clock[-1] - clock[0]
     (scaled,), label = time_axis(Axis([span], "ps"))
     for name, color in colors_for(stays).items():
-        times, shares = survival(stays[name], clock)
+        times, shares = kaplan_meier(stays[name], clock)
         if len(times) > 1:
             ax.step(times * scaled / span, shares, where="post", color=color, label=name)
     ax.set(xlabel=label, ylabel="Share of contacts that last longer")

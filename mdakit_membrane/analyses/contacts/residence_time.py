@@ -10,7 +10,7 @@ FEWEST_ENDINGS = 10
 """With fewer, the interval is wider than a factor of four."""
 
 
-def watched(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def observed_durations(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For how long each stay could be seen to end, and whether it did.
 
     ``first`` and ``last`` index ``clock``, the times. The step after the last frame is not seen.
@@ -23,7 +23,7 @@ def residence_columns(
     stays: np.ndarray, clock: np.ndarray, groups: np.ndarray, n_groups: int
 ) -> dict[str, np.ndarray]:
     """For each group of stays: their time over their endings, with its interval of 95 %."""
-    lengths, has_ended = watched(stays, clock)
+    lengths, has_ended = observed_durations(stays, clock)
     endings = np.bincount(groups[has_ended], minlength=n_groups)
     total = np.bincount(groups, lengths, n_groups)
     total = np.where(total > 0, total, np.nan)
@@ -39,12 +39,12 @@ def residence_columns(
     }
 
 
-def survival(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def kaplan_meier(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Kaplan and Meier's share of stays that outlast each time, from 0.
 
     Those that were there in the first frame have no known age, and are left out.
     """
-    lengths, has_ended = watched(stays[stays["first"] > 0], clock)
+    lengths, has_ended = observed_durations(stays[stays["first"] > 0], clock)
     step = np.median(np.diff(clock))
     steps = np.rint(lengths / step).astype(int)
     at_risk = np.bincount(steps, minlength=1)[::-1].cumsum()[::-1]

@@ -15,18 +15,23 @@ _Q_STEP, _Q_WINDOW, _Q_FIT, _LEAST_Q = 0.001, 0.025, 0.03, 0.1
 def form_factor_differences(
     q: np.ndarray, form_factor: np.ndarray, experiment: Experiment
 ) -> pd.DataFrame:
-    """At each measured q within ours. The experiment's scale is arbitrary, and is fitted."""
+    """At each measured q within the simulated range. The experiment's scale is arbitrary, and is fitted."""
     table = experiment.table[experiment.table["q"].between(q[0], q[-1])]
     if len(table) < 2:
         raise MembraneError(
             f"{experiment.name} has no q from {q[0]:g} to {q[-1]:g} 1/Å: check the unit of its q."
         )
     at, measured, errors = (table[name].to_numpy() for name in ("q", "value", "error"))
-    ours = np.interp(at, q, form_factor)
+    simulated = np.interp(at, q, form_factor)
     weights = 1 / errors**2 if (errors > 0).all() else np.ones(len(at))
-    scale = np.sum(weights * ours * measured) / np.sum(weights * measured**2)
-    columns = {"q": at, "simulation": ours, "experiment": scale * measured, "error": scale * errors}
-    return pd.DataFrame(columns | {"difference": ours - scale * measured})
+    scale = np.sum(weights * simulated * measured) / np.sum(weights * measured**2)
+    columns = {
+        "q": at,
+        "simulation": simulated,
+        "experiment": scale * measured,
+        "error": scale * errors,
+    }
+    return pd.DataFrame(columns | {"difference": simulated - scale * measured})
 
 
 def form_factor_minima(q: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.geometry.leaflets.rotation_fitted import LoneLeaflets
+from mdakit_membrane.geometry.leaflets.rotation_fitted import RotationFittedLeaflets
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, digits_for, listed, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
@@ -124,7 +124,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
     def _plan(self, frames: np.ndarray) -> None:
         check_several(frames)
-        if isinstance(self.membrane_setup.source, LoneLeaflets):
+        if isinstance(self.membrane_setup.source, RotationFittedLeaflets):
             raise MembraneError(
                 "The coordinates do not match the box, as after a rotational fit, so paths cannot "
                 "be unwrapped: use the trajectory as the engine wrote it."

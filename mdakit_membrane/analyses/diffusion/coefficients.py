@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.analyses.diffusion import msd_fit
-from mdakit_membrane.analyses.diffusion.msd import Paths, mean_squares
+from mdakit_membrane.analyses.diffusion.msd import Paths, mean_squared_displacement
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER
 from mdakit_membrane.output.statistics.time_series import FEWEST_INDEPENDENT
 
@@ -39,7 +39,7 @@ def measure_species(
     fits: list[Fit] = []
     span = given
     for leaflet, side in SIDES.items():
-        msd, windows = mean_squares(paths, lipids, side)
+        msd, windows = mean_squared_displacement(paths, lipids, side)
         if side is None and given is None:
             span = msd_fit.linear_range(msd, windows)
         fit, fault = Fit(n_lipids=windows[1] / (len(lags) - 1)), _why_no_fit(windows, span)

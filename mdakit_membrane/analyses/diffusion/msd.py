@@ -20,8 +20,8 @@ class Paths:
 
     def __init__(self, n_lipids: int, n_steps: int) -> None:
         self.n_frames = n_steps + 1
-        self._steps = _room((n_lipids, n_steps), np.complex64)
-        self._codes = _room((n_lipids, n_steps), np.int8)
+        self._steps = _allocate((n_lipids, n_steps), np.complex64)
+        self._codes = _allocate((n_lipids, n_steps), np.int8)
 
     def store(self, first: int, steps: np.ndarray, codes: np.ndarray) -> None:
         """Both are shaped (steps, lipids)."""
@@ -44,7 +44,7 @@ class Paths:
                 yield places, counts[has_any]
 
 
-def _room(shape: tuple[int, int], dtype: DTypeLike) -> np.ndarray:
+def _allocate(shape: tuple[int, int], dtype: DTypeLike) -> np.ndarray:
     if shape[0] * shape[1] <= _MOST_IN_MEMORY:
         return np.zeros(shape, dtype)
     with tempfile.TemporaryFile() as file:
@@ -59,11 +59,13 @@ def _in_membrane(codes: np.ndarray) -> np.ndarray:
     return (codes != 0) & has_begun & goes_on
 
 
-def mean_squares(paths: Paths, lipids: np.ndarray, side: int | None) -> tuple[np.ndarray, ...]:
+def mean_squared_displacement(
+    paths: Paths, lipids: np.ndarray, side: int | None
+) -> tuple[np.ndarray, ...]:
     """At each lag, the MSD over all windows without a gap, and their number. NaN with none."""
     sums, windows = np.zeros((2, paths.n_frames))
     for places, counts in paths.blocks(lipids, side):
-        for stretches, lengths in _stretches(places, counts):
+        for stretches, lengths in _unbroken_stretches(places, counts):
             width = stretches.shape[1]
             sums[:width] += _summed_squares(stretches, lengths)
             n_longer = np.bincount(lengths - 1, minlength=width)[::-1].cumsum()
@@ -72,7 +74,9 @@ def mean_squares(paths: Paths, lipids: np.ndarray, side: int | None) -> tuple[np
     return sums.clip(min=0) / np.where(windows > 0, windows, np.nan), windows
 
 
-def _stretches(places: np.ndarray, counts: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _unbroken_stretches(
+    places: np.ndarray, counts: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The unbroken parts of the paths and their lengths. Like ones go together, padded with 0."""
     is_whole = counts.all(axis=1)
     if is_whole.any():

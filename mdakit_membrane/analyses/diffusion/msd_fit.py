@@ -22,10 +22,10 @@ _ERROR_LAGS = 4
 
 def slope(msd: np.ndarray, first: int, last: int) -> float:
     """Of a line with an intercept."""
-    return float(_weights(np.arange(first, last + 1)) @ msd[first : last + 1])
+    return float(_slope_weights(np.arange(first, last + 1)) @ msd[first : last + 1])
 
 
-def _weights(lags: np.ndarray) -> np.ndarray:
+def _slope_weights(lags: np.ndarray) -> np.ndarray:
     centered = lags - lags.mean()
     return centered / (centered @ centered)
 
@@ -78,7 +78,7 @@ def slope_error(
         gaps = np.zeros(places.shape, np.int32)
         np.cumsum(~counts, axis=1, out=gaps[:, 1:])
         own = np.zeros(len(places))
-        for lag, weight in zip(lags, _weights(lags) / windows[lags], strict=True):
+        for lag, weight in zip(lags, _slope_weights(lags) / windows[lags], strict=True):
             pulls = squared(places[:, lag:] - places[:, :-lag]) - msd[lag]
             pulls *= gaps[:, lag:] == gaps[:, :-lag]
             own += weight * pulls.sum(axis=1)

@@ -179,7 +179,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             values: list[float] = []
             for number in numbers:
                 if (frame := read_frame(self._trajectory, number)).is_finite and len(values) < 3:
-                    own = self._imager.snapshot(frame)._replace(negative=NO_ATOMS)
+                    own = self._imager.fractional_atoms(frame)._replace(negative=NO_ATOMS)
                     values.append(bulk_density(self._imager.field(own.cell, [own])[1]))
             if values:
                 return float(np.median(values))
@@ -195,7 +195,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         frame = self.membrane.frame
         if not frame.is_finite:
             return
-        own = self._imager.snapshot(frame)
+        own = self._imager.fractional_atoms(frame)
         picture = self._imager.picture(own, self._nearby.around(frame.number, own))
         values = self._imager.method.functionals(*picture[:3])
         name, ranks = self._imager.shape(frame, own, picture.ranks, values.euler)
@@ -321,7 +321,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             raise MembraneError(
                 f"Frame {self.frames[row]} has no finite coordinates: choose another."
             )
-        (own,) = (self._imager.snapshot(each.frame) for _, each in self._revisit([row]))
+        (own,) = (self._imager.fractional_atoms(each.frame) for _, each in self._revisit([row]))
         window = self._new_window().around(self.frames[row], own)
         return self._imager.picture(own, window), window
 

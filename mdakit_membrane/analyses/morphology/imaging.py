@@ -77,7 +77,7 @@ class Imager(NamedTuple):
     """The atoms of heads and solvent. Empty unless the positive atoms are the lipids' tails."""
     min_cluster: int | None
 
-    def snapshot(self, frame: Frame) -> FractionalAtoms:
+    def fractional_atoms(self, frame: Frame) -> FractionalAtoms:
         inverse = np.linalg.inv(frame.cell.vectors)
         groups = (self.positive, self.negative, self.protein)
         fractions = (
@@ -163,10 +163,10 @@ class Window:
         wanted = self._numbers[max(0, row - self._half) : row + self._half + 1].tolist() or [number]
         known = self._recent | {number: own}
         self._recent = {each: known[each] if each in known else self._read(each) for each in wanted}
-        return [snapshot for snapshot in self._recent.values() if snapshot is not None]
+        return [atoms for atoms in self._recent.values() if atoms is not None]
 
     def _read(self, number: int) -> FractionalAtoms | None:
         if self._reader is None:
             self._reader = self._trajectory.copy()
         frame = Frame(self._reader[number])
-        return self._imager.snapshot(frame) if frame.is_finite else None
+        return self._imager.fractional_atoms(frame) if frame.is_finite else None

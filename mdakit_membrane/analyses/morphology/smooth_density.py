@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 0.01
 _OF_SPLINES = imaging.SPLINE_VARIANCE * np.eye(3)
 
 
-class Measured(NamedTuple):
+class SurfacePieces(NamedTuple):
     """An isosurface, with values for each of its connected pieces."""
 
     patches: Patches
@@ -94,12 +94,12 @@ class DensityMethod:
     def image(self, field: np.ndarray) -> np.ndarray:
         return (field > np.float32(self.level)).view(np.uint8)
 
-    def measure(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Measured:
+    def measure(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> SurfacePieces:
         patches, cube = find_patches(image), Cube.of(grid.voxel, grid.inverse_voxel, self.level)
         area, mean, extra_volume, euler = piece_sums(patches, field, cube)
         most = self.radius / 2
         shrinkage = np.maximum(np.minimum(self.radius**2 * mean / area, most), -most)
-        return Measured(patches, extra_volume, area, mean, 2 * np.pi * euler, shrinkage)
+        return SurfacePieces(patches, extra_volume, area, mean, 2 * np.pi * euler, shrinkage)
 
     def functionals(self, grid: VoxelGrid, field: np.ndarray, image: np.ndarray) -> Functionals:
         """Each piece is moved back out by its shrinkage, with Steiner's formulas for parallel bodies."""

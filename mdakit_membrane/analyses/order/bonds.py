@@ -93,7 +93,7 @@ def _bonds_of(lipids: Lipids, species: Species) -> list[_Bond]:
     if not species.chains:
         return []
     chemistry, graph = chemistry_of(lipids, species), BondGraph(species.heavy, species.bonds)
-    find = _bead_bonds if species.coarse_grained else _hydrogen_bonds
+    find = _bead_bonds if species.coarse_grained else _carbon_hydrogen_bonds
     return sorted(
         find(species, chemistry, graph),
         key=lambda bond: (bond.part == HEAD, bond.part == GLYCEROL, bond.part, bond.position),
@@ -115,7 +115,7 @@ def _bead_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> lis
     return bonds
 
 
-def _hydrogen_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> list[_Bond]:
+def _carbon_hydrogen_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> list[_Bond]:
     """None if hydrogens are missing where the heavy atoms do not suffice to rebuild them."""
     names, bonds = species.atom_names, []
     for carbon in species.heavy:

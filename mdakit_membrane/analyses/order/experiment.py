@@ -26,7 +26,7 @@ def order_differences(
     tables, faults = [], []
     for name in names:
         own = profile[profile["species"] == name]
-        if fault := _unlike(own, by_carbon.size()):
+        if fault := _mismatch(own, by_carbon.size()):
             faults.append(f"{name} {fault}")
             continue
         ours = own.groupby(["species", *places], sort=False)[["mean", "sem"]].mean().reset_index()
@@ -40,7 +40,7 @@ def order_differences(
     return table.assign(difference=table["simulation"] - table["experiment"])
 
 
-def _unlike(own: pd.DataFrame, n_hydrogens: pd.Series) -> str:
+def _mismatch(own: pd.DataFrame, n_hydrogens: pd.Series) -> str:
     """How a species differs from the measured molecule, if it does."""
     if own["atoms"].str.contains("-").all():
         return "is made of beads, whose bonds are no C-H bonds"

@@ -16,7 +16,7 @@ from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
 from mdakit_membrane.analyses.surface import plots
-from mdakit_membrane.analyses.surface.checks import Sampled, grid_doubts, not_a_height_field
+from mdakit_membrane.analyses.surface.checks import Sampled, grid_warnings, not_a_height_field
 from mdakit_membrane.analyses.surface.head_layers import AtomLayer, Layer, LeafletLayers
 from mdakit_membrane.analyses.surface.height_map import HeightMap
 from mdakit_membrane.analyses.surface.mean_surface import PeriodicMean, PublishedMean
@@ -211,7 +211,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         if isinstance(self._mean, PublishedMean):
             for name, heights in zip(names, self._mean.height_ranges(), strict=True):
                 self.results.bounds[name][:, 2] = heights
-        doubts = grid_doubts(self._maps, self._sampled, self._method == "periodic")
+        doubts = grid_warnings(self._maps, self._sampled, self._method == "periodic")
         if faults := [*self._skipped(), *doubts]:
             self.warn(f"{'; '.join(faults)}.")
 

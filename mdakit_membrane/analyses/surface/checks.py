@@ -72,7 +72,7 @@ class Sampled(NamedTuple):
     """The most lipids in neither leaflet."""
 
 
-def grid_doubts(
+def grid_warnings(
     maps: Mapping[str, HeightMap], sampled: Sampled, is_periodic: bool
 ) -> Iterator[str]:
     if counts := [

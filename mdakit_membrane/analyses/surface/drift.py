@@ -36,7 +36,7 @@ class Drift:
         self._follows = False
         self._buckle: tuple[np.ndarray, complex] | None = None
         if len(samples) > 1:
-            self._settle(samples)
+            self._choose_correction(samples)
 
     def cell_of(self, layers: list[Layer]) -> np.ndarray:
         """The frame's (2, 2) cell, on the basis that is nearest to the reference's."""
@@ -67,7 +67,7 @@ class Drift:
             [phase(total) / tau if abs(total) > chance else 0.0 for total in sums.tolist()]
         )
 
-    def _settle(self, samples: list[list[Layer]]) -> None:
+    def _choose_correction(self, samples: list[list[Layer]]) -> None:
         fixed, followed = [], []
         for layers in samples:
             places = [layer.places(self.cell_of(layers)) for layer in layers]

@@ -177,10 +177,10 @@ class AtomLayer:
     def _faults(self, frame: Frame, axis: int) -> tuple[bool, bool]:
         self._turn_to(frame, axis)
         try:
-            snapshot = self.of(frame)[0].examine()
+            check = self.of(frame)[0].examine()
         except MembraneError:
             return True, True
-        return snapshot.is_layered, snapshot.is_blurred
+        return check.is_layered, check.is_blurred
 
     def of(self, frame: Frame) -> list[Layer]:
         sites = self._atoms.ix if frame.is_finite else np.empty(0, int)

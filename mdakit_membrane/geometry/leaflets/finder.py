@@ -16,7 +16,7 @@ from mdakit_membrane.geometry.frame import (
 from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
 from mdakit_membrane.geometry.leaflets.ends import Ends
 from mdakit_membrane.geometry.leaflets.frame_search import find_membranes
-from mdakit_membrane.geometry.leaflets.heads_only import BareHeads
+from mdakit_membrane.geometry.leaflets.heads_only import HeadsOnly
 from mdakit_membrane.geometry.leaflets.kernels.patches import guides_of
 from mdakit_membrane.system.lipids.lipids import Lipids
 
@@ -33,7 +33,7 @@ class LeafletFinder:
         self.ends = Ends(lipids)
         self._heads = lipids.head_atoms
         self._reference = Assignment.empty(len(lipids))
-        self._bare = None if self.has_tails else BareHeads(lipids.per_lipid("deep_head"))
+        self._bare = None if self.has_tails else HeadsOnly(lipids.per_lipid("deep_head"))
         self._identity = fingerprint(self._heads)
 
     @property

@@ -14,7 +14,7 @@ _THICKNESS = (26.0, 56.0)
 _FARTHEST = 90.0
 
 
-class BareHeads:
+class HeadsOnly:
     """For one bilayer. Heads that lie deep, as those of sterols do, make no layer."""
 
     def __init__(self, is_deep: np.ndarray) -> None:

@@ -22,7 +22,7 @@ _SPANNING = 0.8
 """A patch that covers this share of the box's face was periodic before it was turned."""
 
 
-class LoneLeaflets:
+class RotationFittedLeaflets:
     """A source of leaflets that shows a planned finder each frame in a wider box."""
 
     key: Hashable = "lone"

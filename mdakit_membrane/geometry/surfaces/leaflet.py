@@ -8,7 +8,7 @@ import numpy as np
 from mdakit_membrane.geometry.leaflets.assignment import Shape
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
-from mdakit_membrane.geometry.surfaces.pores import KnownVoids, Voids
+from mdakit_membrane.geometry.surfaces.pores import PoreFinder, SavedPores
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, add_tally, contacts
 from mdakit_membrane.system.graphs import adjacency
 
@@ -31,7 +31,7 @@ class Leaflet:
     """(m,), the protein group of each."""
     boundary: np.ndarray
     """The lipids at the corners of the prisms that hold them."""
-    voids: Voids | KnownVoids
+    pores: PoreFinder | SavedPores
     resolution: float
     one_site_each: bool
 
@@ -47,7 +47,7 @@ class Leaflet:
     @cached_property
     def cells(self) -> Cells:
         cells = self.surface.cells()
-        if len(open_sites := self.voids.open_sites(cells, self.surface)):
+        if len(open_sites := self.pores.open_sites(cells, self.surface)):
             cells.areas[open_sites] = np.nan
         return cells
 

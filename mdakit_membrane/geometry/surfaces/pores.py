@@ -11,7 +11,7 @@ from mdakit_membrane.kernels.cell_list import are_clear
 from mdakit_membrane.kernels.pbc import all_have_atom, shortest_images
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
 
-_SMALLEST_VOID = 12.0
+_SMALLEST_PORE = 12.0
 """The radius, in Å, up to which gaps between heads are common in a whole bilayer."""
 _WIDEST_PACKING = 10.0
 """With a larger median reach, the sites are too sparse for a gap among them to mean anything."""
@@ -30,12 +30,12 @@ def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
     low, median, high = sample[len(sample) * np.array([1, 2, 3]) // 4].tolist()
     if median > _WIDEST_PACKING or len(sample) < _FEWEST_SITES:
         return np.inf
-    limit = max(_SMALLEST_VOID, 1.6 * median)
+    limit = max(_SMALLEST_PORE, 1.6 * median)
     return max(limit, median + 6 * (high - low)) if by_chance else limit
 
 
 @dataclass(frozen=True)
-class KnownVoids:
+class SavedPores:
     """Those of a saved leaflet."""
 
     sites: np.ndarray
@@ -45,7 +45,7 @@ class KnownVoids:
 
 
 @dataclass(frozen=True)
-class Voids:
+class PoreFinder:
     """One frame's view of what fills a leaflet's gaps."""
 
     positions: np.ndarray
@@ -61,8 +61,8 @@ class Voids:
     def open_sites(self, cells: Cells, surface: FlatSurface | CurvedSurface) -> np.ndarray:
         reach = cells.reach[: len(self.sites)]
         if self.depth is None:
-            return np.flatnonzero(reach > min(_unusual_reach(reach, False), 1.4 * _SMALLEST_VOID))
-        if reach[reach.argmax()] <= _SMALLEST_VOID or not len(self.fillers):
+            return np.flatnonzero(reach > min(_unusual_reach(reach, False), 1.4 * _SMALLEST_PORE))
+        if reach[reach.argmax()] <= _SMALLEST_PORE or not len(self.fillers):
             return np.empty(0, int)
         limit = _unusual_reach(reach, False)
         suspects = np.flatnonzero(reach > limit)

@@ -18,12 +18,12 @@ _RIM = 12.0
 """The width in Å of the rim whose heights give the tilt."""
 
 
-def lone_surface(
+def patch_surface(
     frame: Frame, membrane: int, shape: Shape, surface: FlatSurface | CurvedSurface
 ) -> FlatSurface | CurvedSurface:
     """With an edge, near which nothing is measured. A curved one must be in a roomy box already."""
     if isinstance(surface, FlatSurface):
-        return _lone_flat(frame, membrane, surface)
+        return _flat_patch(frame, membrane, surface)
     if shape.axis is None:
         return replace(surface, outline=Cuts())
     plane = Plane.of(frame.cell, shape.axis)
@@ -32,7 +32,7 @@ def lone_surface(
     return replace(surface, outline=Outline.within(points, axes[:2], plane.area))
 
 
-def _lone_flat(frame: Frame, membrane: int, surface: FlatSurface) -> FlatSurface:
+def _flat_patch(frame: Frame, membrane: int, surface: FlatSurface) -> FlatSurface:
     """Both leaflets are put in one plane, which follows the tilt of the first."""
     plane = surface.plane
     places = np.column_stack([surface.points[:, :2], surface.heights])

@@ -15,7 +15,7 @@ from mdakit_membrane.geometry.surfaces.anchors import ANCHOR, Anchors
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, Surface
-from mdakit_membrane.geometry.surfaces.pores import KnownVoids
+from mdakit_membrane.geometry.surfaces.pores import SavedPores
 from mdakit_membrane.kernels.voronoi2d.quadric import Smoothed
 
 SHEET = np.dtype(
@@ -194,7 +194,7 @@ def _unpack(sheet: np.void, points: np.ndarray) -> Leaflet:
         inserted=index[n_sites:],
         groups=owners[n_sites:],
         boundary=np.empty(0, np.int64),
-        voids=KnownVoids(np.flatnonzero(points["is_open"])),
+        pores=SavedPores(np.flatnonzero(points["is_open"])),
         resolution=float(sheet["resolution"]),
         one_site_each=False,
     )

@@ -75,7 +75,7 @@ def _atom_named(residues: Residues, chosen: np.ndarray, names: tuple[str, ...]) 
     atoms = residues.atoms
     place_in_kind = np.full(len(atoms.by_kind), -1)
     for kind in np.unique(atoms.kinds[chosen]):
-        own = [name.upper() for name in residues.table.names(atoms.voters(kind)[0])]
+        own = [name.upper() for name in residues.table.names(atoms.sampled_copies(kind)[0])]
         place_in_kind[kind] = next((own.index(name) for name in names if name in own), -1)
     places = place_in_kind[atoms.kinds[chosen]]
     return np.where(places >= 0, atoms.members[atoms.starts[chosen] + places], -1)

@@ -48,7 +48,7 @@ class KeyAtoms:
         takes_part = np.full(len(lipids), others == "include")
         takes_part[selection.rows] = True
         deep = _deep_heads(lipids)
-        columns, notes, are_polar = [], _doubts(selection), True
+        columns, notes, are_polar = [], _selection_warnings(selection), True
         for kind, all_rows in lipids.by_species():
             included = all_rows[takes_part[all_rows]]
             halves = None if kind.far_head is None else Halves(kind)
@@ -69,7 +69,7 @@ class KeyAtoms:
         return cls(atoms, bounds_of(sizes[order]), owners, radii, buried, is_far, are_polar, notes)
 
 
-def _doubts(selection: Selection) -> list[str]:
+def _selection_warnings(selection: Selection) -> list[str]:
     """A selection like "not name H*" is meant to pick lipids, and not to name key atoms."""
     lipids, names = selection.everything, []
     for kind, rows in lipids.by_species():

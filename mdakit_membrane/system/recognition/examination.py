@@ -59,7 +59,7 @@ class Finding:
     coarse_grained: bool = False
     species: Species | None = None
     """With ``Role.LIPID_LIKE``, what it is unless it proves to be part of a larger molecule."""
-    is_doubtful: bool = False
+    is_uncertain: bool = False
     """Whether so few names speak for this that its place in the membrane may overrule them."""
 
 

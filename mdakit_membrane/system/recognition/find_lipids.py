@@ -40,8 +40,8 @@ def find_lipids(universe: Universe) -> Lipids:
     atoms = molecules.members[np.repeat(is_lipid, molecules.sizes)]
     lipids = Lipids(universe, tuple(accepted.values()), species_index[is_lipid], atoms)
     lipids.notes = [
-        *_namesakes(accepted.values()),
-        *_left_out(residues, molecules, findings, lipids),
+        *_shared_name_warnings(accepted.values()),
+        *_left_out_warnings(residues, molecules, findings, lipids),
     ]
     for note in lipids.notes:
         warn(note)
@@ -109,7 +109,7 @@ def _examine_molecules(residues: Residues) -> tuple[Grouping, list[Finding]]:
     molecules = group_molecules(residues, labels, chosen)
     findings = []
     for kind in range(len(molecules.by_kind)):
-        copies = molecules.voters(kind)
+        copies = molecules.sampled_copies(kind)
         first, last = residues.of_atom[copies[0, [0, -1]]]
         known = residues.findings[residues.atoms.kinds[first]]
         findings.append(known if first == last else examine(residues.table, copies))
@@ -153,7 +153,7 @@ def _lies_among_tails(table: AtomTable, copies: np.ndarray, lipids: Lipids) -> b
     return len(np.unique(pairs[:, 0] // copies.shape[1])) > 0.15 * len(copies)
 
 
-def _left_out(
+def _left_out_warnings(
     residues: Residues, molecules: Grouping, findings: list[Finding], lipids: Lipids
 ) -> Iterator[str]:
     counts: Counter[str] = Counter()
@@ -188,7 +188,7 @@ def _numbered(accepted: dict[int, Species]) -> dict[int, Species]:
     }
 
 
-def _namesakes(accepted: Iterable[Species]) -> Iterator[str]:
+def _shared_name_warnings(accepted: Iterable[Species]) -> Iterator[str]:
     """Names that are cut to three letters make POPC and POPE one."""
     builds: dict[str, set[tuple[str, ...]]] = {}
     for each in accepted:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdakit_membrane.system.arrays import ranges
 
-N_VOTERS = 9
+N_SAMPLED_COPIES = 9
 """How many copies of a kind are measured."""
 
 
@@ -50,12 +50,12 @@ class Grouping:
         """The members of groups of one kind, shaped (groups, members)."""
         return self.members[self.starts[groups, None] + np.arange(self.sizes[groups[0]])]
 
-    def voters(self, kind: int) -> np.ndarray:
+    def sampled_copies(self, kind: int) -> np.ndarray:
         """The members of a few copies of a kind, shaped (copies, members)."""
         return self.table(spread_sample(self.by_kind[kind]))
 
 
-def spread_sample(values: np.ndarray, count: int = N_VOTERS) -> np.ndarray:
+def spread_sample(values: np.ndarray, count: int = N_SAMPLED_COPIES) -> np.ndarray:
     """Up to ``count`` values, evenly spaced from the first to the last."""
     if len(values) <= count:
         return values

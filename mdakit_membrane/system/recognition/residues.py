@@ -28,7 +28,8 @@ class Residues:
         if (sizes := self._sizes_when_split()) is not None:
             self.atoms = self._group(members, sizes)
         by_names = [
-            examine(self.table, self.atoms.voters(kind)) for kind in range(len(self.atoms.by_kind))
+            examine(self.table, self.atoms.sampled_copies(kind))
+            for kind in range(len(self.atoms.by_kind))
         ]
         self.findings: list[Finding] = with_placed_lipids(self.table, self.atoms, by_names)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from mdakit_membrane import BendingModulus, MembraneError, MembraneWarning, check_analysis
-from mdakit_membrane.analyses.bending.spectrum import Fit, Spectrum
+from mdakit_membrane.analyses.bending.spectrum import HelfrichFit, Spectrum
 from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wave_numbers
 from mdakit_membrane.output.presentation import Presentation
 from tests.membranes import builders, systems
@@ -98,7 +98,7 @@ def test_errors_cover_the_truth_as_often_as_they_claim(n_frames, slowest):
     misses = []
     for _ in range(200):
         spectrum = Spectrum.of(q, thermal_amplitudes(power, n_frames, memory, rng))
-        fit = Fit.of(spectrum, spectrum.q > 0)
+        fit = HelfrichFit.of(spectrum, spectrum.q > 0)
         kappa = 1 / fit.compliances[0]
         misses.append(abs(kappa - 30) / (fit.errors[0] * kappa**2))
     assert 0.58 < np.mean(np.less(misses, 1)) < 0.80

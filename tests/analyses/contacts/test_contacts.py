@@ -113,7 +113,7 @@ def test_short_runs_give_the_stay_without_bias():
     assert pooled["residence_time"] == pytest.approx(10, rel=0.04)
     assert pooled["low"] < 10 < pooled["high"]
     assert np.mean(events["last"] - events["first"] + 1) < 8
-    times, shares = residence_time.survival(events, rows * 1.0)
+    times, shares = residence_time.kaplan_meier(events, rows * 1.0)
     assert shares[:12] == pytest.approx(0.9 ** times[:12], abs=0.03)
 
 

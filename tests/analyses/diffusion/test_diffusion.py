@@ -186,7 +186,7 @@ def test_the_fft_gives_the_plain_sum_over_windows_without_gaps(most_in_memory, m
     rng = np.random.default_rng(5)
     steps, codes = noise(rng, 30, 11), rng.choice([1, 0, -1], (30, 11), p=[0.9, 0.05, 0.05])
     codes[:, 0] = 1
-    found, windows = msd.mean_squares(paths_of(steps, codes), np.arange(11), 1)
+    found, windows = msd.mean_squared_displacement(paths_of(steps, codes), np.arange(11), 1)
     for lag in range(1, 31):
         spans = [slice(start, start + lag) for start in range(31 - lag)]
         moves = np.concatenate([steps[each].sum(0)[(codes[each] == 1).all(0)] for each in spans])

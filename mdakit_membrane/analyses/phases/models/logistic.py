@@ -12,7 +12,7 @@ _INTRINSIC = np.isin(FEATURES, ("straightness", "stiffness", "order"))
 _SPACINGS = np.isin(FEATURES, ("spacing", "neighbor_spacing"))
 _MOST_FOREIGN = 0.55
 _CROWDING = 0.05
-_FREEDOM = 1000.0
+_INVERSE_PENALTY = 1000.0
 """One over the ridge penalty for each sample. It keeps features that go together from cancelling."""
 
 
@@ -45,7 +45,7 @@ class Logistic(NamedTuple):
         features, phases = _with_boundaries(features, phases, np.random.default_rng(seed))
         mean, scale = features.mean(axis=0), features.std(axis=0).clip(min=_LEAST_SCALE)
         fitted = LogisticRegression(
-            C=_FREEDOM / len(phases), class_weight="balanced", max_iter=2000
+            C=_INVERSE_PENALTY / len(phases), class_weight="balanced", max_iter=2000
         )
         fitted.fit((features - mean) / scale, phases)
         weights, intercepts = fitted.coef_.T / scale[:, None], fitted.intercept_

@@ -120,7 +120,7 @@ def _unsaturated_atoms(lipids: Lipids, kind: Species) -> set[int]:
     return set(bonds[lengths < _LONGEST_DOUBLE_BOND].ravel().tolist())
 
 
-def _refined(graph: BondGraph, colors: list) -> list[int]:
+def _refine_colors(graph: BondGraph, colors: list) -> list[int]:
     """Split colors by those of the neighbors, until none splits."""
     while True:
         keys = [
@@ -135,7 +135,7 @@ def _refined(graph: BondGraph, colors: list) -> list[int]:
 
 def _isomorphism(both: BondGraph, colors: list, names: list[str]) -> list[int] | None:
     """Map the first half of the atoms on the second. Of equivalent atoms, namesakes pair up."""
-    size, colors = len(colors) // 2, _refined(both, colors)
+    size, colors = len(colors) // 2, _refine_colors(both, colors)
     counts = Counter(colors[:size])
     if counts != Counter(colors[size:]):
         return None

@@ -33,11 +33,11 @@ def anatomy_by_place(shape: BeadShape, graph: BondGraph, depth: np.ndarray) -> A
     root = int(depth.argmin())
     if bolalipid := _bolalipid(shape, graph, depth, root):
         return bolalipid
-    twigs = [twig for twig in _twigs(graph) if depth[twig[0]] > CORE]
-    if sum(len(twig) >= 3 for twig in twigs) < 2 and _is_sterol(shape):
+    runs = [run for run in _terminal_runs(graph) if depth[run[0]] > CORE]
+    if sum(len(run) >= 3 for run in runs) < 2 and _is_sterol(shape):
         return _sterol(shape, depth)
-    tips = [twig[0] for twig in twigs if len(twig) >= 2]
-    if not tips or len(twigs) > 2 * len(tips):  # side groups all along, as in a peptide
+    tips = [run[0] for run in runs if len(run) >= 2]
+    if not tips or len(runs) > 2 * len(tips):  # side groups all along, as in a peptide
         return None
     if len(tips) == 1:
         return _single_chain(shape, graph.paths_from(root)[tips[0]], depth)
@@ -46,15 +46,15 @@ def anatomy_by_place(shape: BeadShape, graph: BondGraph, depth: np.ndarray) -> A
 
 def anatomy_by_shape(shape: BeadShape, graph: BondGraph) -> Anatomy | None:
     """For molecules that lie every way, in a mixture or in oil: long arms are chains."""
-    twigs = sorted(_twigs(graph), key=len)
-    if len(twigs) == 2:
-        return _hairpin(shape, graph, twigs[0])
-    if len(twigs) not in (3, 4) or len(twigs[1]) < 3:
+    runs = sorted(_terminal_runs(graph), key=len)
+    if len(runs) == 2:
+        return _hairpin(shape, graph, runs[0])
+    if len(runs) not in (3, 4) or len(runs[1]) < 3:
         return None
-    tips = [twig[0] for twig in twigs]
-    if len(twigs) == 3 and len(twigs[0]) <= 3 and len(twigs[0]) < len(twigs[1]):
+    tips = [run[0] for run in runs]
+    if len(runs) == 3 and len(runs[0]) <= 3 and len(runs[0]) < len(runs[1]):
         return _several_chains(shape, graph, tips[0], tips[1:], BY_SHAPE)
-    if len(twigs[0]) < 3:
+    if len(runs[0]) < 3:
         return None
     to_tips = [graph.steps_from(tip) for tip in tips]
     center = min(graph.neighbors, key=lambda bead: sum(to[bead] ** 2 for to in to_tips))
@@ -92,18 +92,18 @@ def _hairpin(shape: BeadShape, graph: BondGraph, beads: Chain) -> Anatomy | None
     return _several_chains(shape, graph, min(short[0]), [beads[0], beads[-1]], BY_SHAPE)
 
 
-def _twigs(graph: BondGraph) -> list[Chain]:
+def _terminal_runs(graph: BondGraph) -> list[Chain]:
     """Each unbranched run of beads, from a free end inward."""
-    twigs = []
+    runs = []
     for end, neighbors in graph.neighbors.items():
         if len(neighbors) == 1:
-            twig = []
+            run = []
             for bead in graph.paths_from(end):
                 if len(graph.neighbors[bead]) > 2:
                     break
-                twig.append(bead)
-            twigs.append(tuple(twig))
-    return twigs
+                run.append(bead)
+            runs.append(tuple(run))
+    return runs
 
 
 def _several_chains(
@@ -207,7 +207,7 @@ def _bolalipid(shape: BeadShape, graph: BondGraph, depth: np.ndarray, root: int)
     inner = [place for place, bead in enumerate(span) if depth[bead] > CORE]
     if not 4 <= len(inner) <= 2 * LONGEST_CHAIN or inner[0] == 0 or inner[-1] == len(span) - 1:
         return None
-    stubs = [twig for twig in _twigs(graph) if len(twig) == 1 and depth[twig[0]] > CORE]
+    stubs = [run for run in _terminal_runs(graph) if len(run) == 1 and depth[run[0]] > CORE]
     if len(stubs) > 2 or shape.has_ring([span[place] for place in inner]):
         return None  # a helix or a tube
     forks = [place for place, bead in enumerate(span) if len(graph.neighbors[bead]) > 2]
@@ -215,13 +215,13 @@ def _bolalipid(shape: BeadShape, graph: BondGraph, depth: np.ndarray, root: int)
     last = min((place for place in forks if place >= inner[-1]), default=inner[-1] + 1)
     head, far_head = span[max(first - 1, 0)], span[min(last + 1, len(span) - 1)]
     chains = [span[first + 1 : last]]
-    for twig in _twigs(graph):
-        if len(twig) >= 3 and set(twig).isdisjoint(span) and depth[list(twig)].max() > CORE:
-            fork = next(bead for bead in graph.neighbors[twig[-1]] if bead not in twig)
-            if shape.joins_linkers(graph, fork, twig[-1]):
-                twig = twig[:-1]
-            is_near = shape.mean[head, twig[-1]] < shape.mean[far_head, twig[-1]]
-            chains.append(twig[::-1] if is_near else twig)
+    for run in _terminal_runs(graph):
+        if len(run) >= 3 and set(run).isdisjoint(span) and depth[list(run)].max() > CORE:
+            fork = next(bead for bead in graph.neighbors[run[-1]] if bead not in run)
+            if shape.joins_linkers(graph, fork, run[-1]):
+                run = run[:-1]
+            is_near = shape.mean[head, run[-1]] < shape.mean[far_head, run[-1]]
+            chains.append(run[::-1] if is_near else run)
     near = tuple(c for c in chains if shape.mean[head, c[0]] < shape.mean[head, far_head] / 3)
     return Anatomy(
         "bolalipid",

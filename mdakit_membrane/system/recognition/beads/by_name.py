@@ -1,7 +1,7 @@
 """What the names and order of its beads say about a coarse-grained lipid.
 
 This hint comes first because it needs no distances, which are arbitrary in a freshly built
-system. ``bead_heads`` and ``bead_places`` settle what it leaves open.
+system. ``heads.py`` and ``by_place.py`` settle what it leaves open.
 """
 
 import re

@@ -82,7 +82,7 @@ def with_placed_lipids(
 
 def _is_unsettled(found: Finding) -> bool:
     if found.role is Role.LIPID:
-        return found.is_doubtful
+        return found.is_uncertain
     return found.role is not Role.PROTEIN and not (
         found.role is Role.APART and found.coarse_grained
     )
