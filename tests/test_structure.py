@@ -20,6 +20,7 @@ OF_MDANALYSIS = {
     *dir(AnalysisBase),
     "_frame_index",
     "_sliced_trajectory",
+    "_topology",
     "_trajectory",
     "_ts",
     "_verbose",

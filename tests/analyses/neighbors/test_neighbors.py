@@ -49,7 +49,7 @@ def test_a_lattice_gives_exact_cells_and_counts():
     assert analysis.neighbors(0)[0].tolist() == [1, 9, 10, 90, 100]
     corners = analysis.vertices(0)[0]
     assert_allclose([corners.min(0), corners.max(0)], [(0, 0, 50), (8, 8, 73)], atol=1e-3)
-    assert_allclose(analysis.summary("species").loc["DPPC", ["n_DPPC", "n_DOPC"]], [4.6, 0.4])
+    assert_allclose(analysis.summary("species")[["n_DPPC", "n_DOPC"]].loc["DPPC"], [4.6, 0.4])
     assert_allclose(analysis.enrichment().enrichment, [1.84, 0.16, 0.16, 1.84])
     table = analysis.composition(species="DPPC")
     assert (table.loc[0, 5], table.loc[1, 4]) == (0.6, 0.4)
