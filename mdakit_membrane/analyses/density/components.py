@@ -1,18 +1,17 @@
 """The components of a system: each atom is in exactly one."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.system.inclusions.classify import Nature, other_matter
+from mdakit_membrane.system.inclusions.solvent import ION
 from mdakit_membrane.system.lipids.chemistry import GLYCEROL, HEAD, Chemistry
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 
 LIPID_PARTS = ("heads", "glycerol", "chains", "methyls")
-_ION = re.compile(r"IONS?|(LI|NA|K|RB|CS|MG|CA|ZN|CL|BR)W?[-+\d]*|SOD|POT|CLA|CAL|LIT|CES")
 
 
 class Component(NamedTuple):
@@ -79,6 +78,6 @@ def _beside_lipids(lipids: Lipids) -> list[Component]:
     left = np.flatnonzero(is_left)  # which have the usual names of water and ions
     _, firsts, kinds = np.unique(table.resname_codes[table.resindices[left]], True, True)
     resnames = [table.resnames(left[[first]])[0].strip().upper() for first in firsts]
-    is_ion = np.array([_ION.fullmatch(name) is not None for name in resnames], bool)[kinds]
+    is_ion = np.array([ION.fullmatch(name) is not None for name in resnames], bool)[kinds]
     water = Component("water", Nature.SOLVENT, left[~is_ion])
     return [water, Component("ions", Nature.SOLUTE, left[is_ion]), *found]

@@ -60,12 +60,10 @@ def polar_atoms(lipids: Lipids, imaged: AtomGroup, protein: np.ndarray) -> np.nd
         return _NONE
     is_polar = np.ones(len(imaged.universe.atoms), bool)
     is_polar[lipids.atom_indices] = False
-    for kind, rows in lipids.by_species():
-        is_polar[lipids.atoms_at(rows, kind.heavy)] = True
+    is_polar[lipids.atoms_where(lambda kind: kind.heavy)] = True
     is_polar[imaged.ix] = is_polar[protein] = False
     return np.flatnonzero(is_polar)
 
 
 def _tail_atoms(lipids: Lipids) -> np.ndarray:
-    by_species = [lipids.atoms_at(rows, kind.tails).ravel() for kind, rows in lipids.by_species()]
-    return np.sort(np.concatenate([_NONE, *by_species]))
+    return np.sort(lipids.atoms_where(lambda kind: kind.tails))

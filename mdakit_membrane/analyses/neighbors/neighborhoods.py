@@ -40,18 +40,14 @@ class Neighborhoods(NamedTuple):
     corners: Callable[[int], np.ndarray]
     """Gives the (k, 3) corners of a lipid's cell."""
 
-    @classmethod
-    def of(
-        cls,
-        sizes: np.ndarray,
-        pairs: np.ndarray,
-        boundary: np.ndarray,
-        corners: Callable[[int], np.ndarray],
-    ) -> "Neighborhoods":
-        """Without the neighbors and corners of open cells."""
+    def without_open_cells(self) -> "Neighborhoods":
+        """The same, less the neighbors and corners of lipids whose cell is not closed."""
+        sizes, pairs, boundary, corners = self
         closed = np.isfinite(sizes)
         pairs = pairs if closed.all() else pairs.compress(closed[pairs[:, 0]], axis=0)
-        return cls(sizes, pairs, boundary, lambda at: corners(at) if closed[at] else _NO_CORNERS)
+        return Neighborhoods(
+            sizes, pairs, boundary, lambda at: corners(at) if closed[at] else _NO_CORNERS
+        )
 
 
 class SpatialSearch:
@@ -129,12 +125,11 @@ class SpatialSearch:
             is_protein = pairs[:, 1] >= n_molecules
             pairs, boundary = pairs.compress(~is_protein, axis=0), pairs[:, 0].compress(is_protein)
         with_all_corners = cache(tessellate)
-        return Neighborhoods.of(
-            solids.volumes,
-            pairs,
-            boundary,
-            lambda lipid: points[lipid] + distinct_corners(with_all_corners(), lipid),
-        )
+
+        def corners(lipid: int) -> np.ndarray:
+            return points[lipid] + distinct_corners(with_all_corners(), lipid)
+
+        return Neighborhoods(solids.volumes, pairs, boundary, corners).without_open_cells()
 
 
 class LateralSearch:
@@ -149,11 +144,7 @@ class LateralSearch:
 
     def find(self, frame: Frame) -> Neighborhoods:
         leaflets = self._membranes.leaflets(frame)
-        areas, pairs, boundary = (
-            summed_areas(leaflets, self._n_lipids),
-            [_NO_PAIRS],
-            [_NO_PAIRS[:, 0]],
-        )
+        pairs, boundary = [_NO_PAIRS], [_NO_PAIRS[:, 0]]
         for leaflet in leaflets:
             pairs.append(leaflet.contacts)
             if len(leaflet.inserted):
@@ -163,9 +154,10 @@ class LateralSearch:
         touching = np.vstack(pairs)
         if len(self._membranes.finder.ends.bolalipids):  # two may touch on both faces
             touching = np.unique(touching, axis=0)
-        return Neighborhoods.of(
-            areas, touching, np.concatenate(boundary), self._corners(frame, leaflets)
-        )
+        areas, corners = summed_areas(leaflets, self._n_lipids), self._corners(frame, leaflets)
+        return Neighborhoods(
+            areas, touching, np.concatenate(boundary), corners
+        ).without_open_cells()
 
     def _contacts_with_inserted(self, leaflet: Leaflet) -> np.ndarray:
         """Pairs of a lipid and an included molecule, or -1 for protein."""

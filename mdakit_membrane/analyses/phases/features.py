@@ -74,12 +74,6 @@ class PublishedFeatures:
     tree: np.ndarray
     pairs: np.ndarray
 
-    @classmethod
-    def of(
-        cls, atoms: np.ndarray, masses: Sequence[float], graph: BondGraph, rank: int
-    ) -> "PublishedFeatures":
-        return cls(atoms, np.array(masses), np.array(graph.tree(0)), checked_pairs(graph, rank))
-
     def __call__(self, frame: Frame) -> np.ndarray:
         whole = whole_molecules(frame.positions, self.atoms, self.tree, frame.cell.vectors)
         coordinates, distances, _ = _conformations(whole, self.masses, self.pairs)

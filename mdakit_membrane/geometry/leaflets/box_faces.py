@@ -12,6 +12,13 @@ def centered(values: np.ndarray, period: float) -> np.ndarray:
     return (values + period / 2) % period - period / 2
 
 
+def face_normal(vectors: np.ndarray, axis: int) -> tuple[np.ndarray, float]:
+    """The unit normal of the face that cell vector ``axis`` leaves, and the box's height along it."""
+    reciprocal = np.linalg.inv(vectors)[:, axis]
+    period = 1 / np.linalg.norm(reciprocal)
+    return reciprocal * period, period
+
+
 def best_aligned_axis(axes: np.ndarray, vectors: np.ndarray) -> tuple[int, float]:
     """The cell vector whose face the lipids stand on, and their mean cos² to its normal."""
     normals = np.linalg.inv(vectors)

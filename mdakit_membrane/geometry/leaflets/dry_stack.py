@@ -5,9 +5,9 @@ The mean of such a splayed lipid's chains points nowhere, so here it goes by one
 
 import numpy as np
 
+from mdakit_membrane.geometry.leaflets import box_faces
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
 from mdakit_membrane.geometry.leaflets.bilayers import find_bilayers
-from mdakit_membrane.geometry.leaflets.box_faces import best_aligned_axis, centered, circular_mean
 from mdakit_membrane.geometry.leaflets.kernels.patches import Patches, sides_of_patches
 from mdakit_membrane.kernels.cell_list import nearest_points
 
@@ -28,7 +28,7 @@ def find_dry_stack(
     heads: np.ndarray, axes: np.ndarray, chains: np.ndarray, owners: np.ndarray, vectors: np.ndarray
 ) -> Assignment | None:
     """``chains`` are the (C, 3) vectors from each tip to the head of its lipid in ``owners``."""
-    axis, order = best_aligned_axis(chains, vectors)
+    axis, order = box_faces.best_aligned_axis(chains, vectors)
     if order < _LEAST_ORDER:
         return None
     reciprocal = np.linalg.inv(vectors)[:, axis]
@@ -60,15 +60,13 @@ def _flat_stack(
     Without water little holds a head at the surface. So a lipid that ``has_several`` chains stays
     in a leaflet wherever its head strays, and only one that flips, as a sterol does, may be in neither.
     """
-    reciprocal = np.linalg.inv(vectors)[:, axis]
-    period = 1 / np.linalg.norm(reciprocal)
-    normal = reciprocal * period
+    normal, period = box_faces.face_normal(vectors, axis)
     lengths = axes @ normal
     tips = heads @ normal - lengths
     levels = _midplanes(tips, tips + lengths, period)
     if not len(levels):
         return None
-    offsets = centered(tips[:, None] - levels, period)
+    offsets = box_faces.centered(tips[:, None] - levels, period)
     nearest = np.abs(offsets).argmin(axis=1)
     tips = offsets[np.arange(len(tips)), nearest]
     heights = tips + lengths
@@ -108,7 +106,7 @@ def _is_spread_out(heads: np.ndarray, vectors: np.ndarray, axis: int) -> bool:
     counts = np.ceil(2 * np.linalg.norm(edges, axis=1) / _REACH).astype(int)
     probes = (np.indices(tuple(counts)).reshape(2, -1).T / counts) @ edges
     reciprocal = np.linalg.inv(vectors)[:, axis]
-    layers = np.rint(heads @ reciprocal - circular_mean(heads @ reciprocal, 1.0))
+    layers = np.rint(heads @ reciprocal - box_faces.circular_mean(heads @ reciprocal, 1.0))
     together = heads - np.outer(layers, vectors[axis])
     flattened = together - np.outer(together @ reciprocal, reciprocal) / (reciprocal @ reciprocal)
     index, _ = nearest_points(flattened, probes, vectors, _REACH, _REACH)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.leaflets.box_faces import circular_mean
+from mdakit_membrane.geometry.leaflets.box_faces import circular_mean, face_normal
 from mdakit_membrane.geometry.leaflets.kernels.clusters import clusters
 from mdakit_membrane.kernels.cell_list import nearest_points
 
@@ -48,8 +48,7 @@ class HeadsOnly:
         if np.sort(compactness.max(axis=0))[1] > 0.25:
             return  # a vesicle, whose layers have only one way to each other
         axis = compactness.min(axis=0).argmax()
-        reciprocal = np.linalg.inv(vectors)[:, axis]
-        period = 1 / np.linalg.norm(reciprocal)
+        normal, period = face_normal(vectors, axis)
         first, second = (circular_mean(fractions[own, axis], 1.0) % 1 for own in layers)
         gaps = np.array([(second - first) % 1, (first - second) % 1]) * period
         fits = (_THICKNESS[0] < gaps) & (gaps < _THICKNESS[1])
@@ -62,7 +61,7 @@ class HeadsOnly:
                 f"across the box's boundary, {gaps[1 - way]:.0f} Å. The first is used: if it is wrong, "
                 "center the bilayer in the box, or use a trajectory with whole lipids."
             ]
-        inward = (1 - 2 * way) * reciprocal * period * gaps[way] / 2
+        inward = (1 - 2 * way) * normal * gaps[way] / 2
         self._inward[layers[0]], self._inward[layers[1]] = inward, -inward
 
     def axes(self, heads: np.ndarray, vectors: np.ndarray) -> np.ndarray:

@@ -2,13 +2,8 @@
 
 import numpy as np
 
+from mdakit_membrane.geometry.leaflets import box_faces
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
-from mdakit_membrane.geometry.leaflets.box_faces import (
-    best_aligned_axis,
-    centered,
-    circular_mean,
-    covers_the_face,
-)
 
 _LEAST_ORDER = 0.45
 """The mean cos² to the normal. It is 1/3 for lipids that point anywhere."""
@@ -21,13 +16,13 @@ _NARROWEST_GAP = 20.0
 def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Assignment:
     """Each is a membrane with one leaflet: 1 if its heads point up along the box, or else -1."""
     found = Assignment.empty(len(heads))
-    axis, order = best_aligned_axis(axes, vectors)
+    axis, order = box_faces.best_aligned_axis(axes, vectors)
     inverse = np.linalg.inv(vectors)
     period = 1 / np.linalg.norm(inverse[:, axis])
     heights, lengths = (each @ inverse[:, axis] * period for each in (heads, axes))
     facing = {side: lengths * side > 0 for side in (UPPER, LOWER)}
     levels = {
-        side: circular_mean(heights[own], period)
+        side: box_faces.circular_mean(heights[own], period)
         for side, own in facing.items()
         if own.mean() > 0.2
     }
@@ -37,11 +32,11 @@ def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) ->
         between_heads = (levels[UPPER] - levels[LOWER]) % period
         if between_heads - 2 * np.abs(lengths).mean() < _NARROWEST_GAP:
             return found
-    gaps = np.abs([centered(heights - level, period) for level in levels.values()])
+    gaps = np.abs([box_faces.centered(heights - level, period) for level in levels.values()])
     for index, side in enumerate(levels):
         members = (gaps[index] < _WIDTH) & (gaps.argmin(axis=0) == index)
         is_layer = members[facing[side]].mean() > 0.85 and facing[side][members].mean() > 0.9
-        if not (is_layer and covers_the_face(heads[members], vectors, axis)):
+        if not (is_layer and box_faces.covers_the_face(heads[members], vectors, axis)):
             return Assignment.empty(len(heads))
         found.sides[members], found.nearby[members] = side, index
         found.shapes[index] = Shape(2, axis, 1.0, is_single=True)

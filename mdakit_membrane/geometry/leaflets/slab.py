@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mdakit_membrane.geometry.leaflets import box_faces
 from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
-from mdakit_membrane.geometry.leaflets.box_faces import best_aligned_axis, centered, circular_mean
 from mdakit_membrane.geometry.leaflets.kernels.patches import (
     MIN_ORDER,
     RADIUS,
@@ -22,20 +22,21 @@ def sparse_slab(
     heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray, mean_members: float, has_pieces: bool
 ) -> Assignment | None:
     """One bilayer across the box, if the lipids form two opposed layers that spread over it."""
-    axis, order = best_aligned_axis(axes, vectors)
-    reciprocal = np.linalg.inv(vectors)[:, axis]
-    period = 1 / np.linalg.norm(reciprocal)
+    axis, order = box_faces.best_aligned_axis(axes, vectors)
+    normal, period = box_faces.face_normal(vectors, axis)
     if_spread = 1 + len(heads) * np.pi * RADIUS**2 * period / abs(np.linalg.det(vectors))
     if order < MIN_ORDER or mean_members > 2 * if_spread + 4:
         return None
-    normal = reciprocal * period
     heights, lengths = heads @ normal, axes @ normal
     up = lengths > 0
     if up.all() or not up.any() or (has_pieces and mean_members > _SPARSE_MEMBERS):
         return None
-    top, bottom = circular_mean(heights[up], period), circular_mean(heights[~up], period)
+    top, bottom = (
+        box_faces.circular_mean(heights[up], period),
+        box_faces.circular_mean(heights[~up], period),
+    )
     half = (top - bottom) % period / 2
-    heights = centered(heights - bottom - half, period)
+    heights = box_faces.centered(heights - bottom - half, period)
     in_layer = np.abs(heights - np.sign(lengths) * half) < _LAYER_WIDTH
     gap = 2 * half - lengths[up].mean() + lengths[~up].mean()
     if in_layer.mean() < 0.75 or not -half < gap < _WIDEST_GAP:

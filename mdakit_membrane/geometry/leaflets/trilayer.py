@@ -2,14 +2,8 @@
 
 import numpy as np
 
+from mdakit_membrane.geometry.leaflets import box_faces
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
-from mdakit_membrane.geometry.leaflets.box_faces import (
-    best_aligned_axis,
-    centered,
-    circular_mean,
-    covers_the_face,
-    pixels_of,
-)
 from mdakit_membrane.geometry.leaflets.kernels.clusters import clusters
 
 _LEAST_ORDER = 0.56
@@ -27,30 +21,31 @@ def find_trilayer(
     heads: np.ndarray, axes: np.ndarray, positions: np.ndarray, vectors: np.ndarray
 ) -> Assignment | None:
     """From the lipids that are no oil. The oil is any matter in ``positions`` between their tails."""
-    axis, order = best_aligned_axis(axes, vectors)
-    reciprocal = np.linalg.inv(vectors)[:, axis]
-    period = 1 / np.linalg.norm(reciprocal)
-    normal = reciprocal * period
+    axis, order = box_faces.best_aligned_axis(axes, vectors)
+    normal, period = box_faces.face_normal(vectors, axis)
     lengths = axes @ normal
     up = lengths > 0
     if order < _LEAST_ORDER or not 0.2 < up.mean() < 0.8:
         return None
     waists = heads @ normal - lengths / 2
-    top, bottom = circular_mean(waists[up], period), circular_mean(waists[~up], period)
+    top, bottom = (
+        box_faces.circular_mean(waists[up], period),
+        box_faces.circular_mean(waists[~up], period),
+    )
     half = (top - bottom) % period / 2
     middle = bottom + half
-    from_middle = np.abs(centered(positions @ normal - middle, period))
+    from_middle = np.abs(box_faces.centered(positions @ normal - middle, period))
     among_tails = np.sum(np.abs(from_middle - half) < _SLICE) / 2
     if np.sum(from_middle < _SLICE) < _LEAST_FILLING * among_tails:
         return None
-    waists = centered(waists - middle, period)
+    waists = box_faces.centered(waists - middle, period)
     heights = waists + lengths / 2
     sides, flatness = np.zeros(len(heads), np.int8), []
     for side in (UPPER, LOWER):
         facing = lengths * side > 0
         members = _largest_sheet(heads, np.flatnonzero(waists * side > 0), vectors)
         is_layer = np.sum(facing[members]) > 0.85 * max(np.sum(facing), len(members))
-        if not (is_layer and covers_the_face(heads[members], vectors, axis)):
+        if not (is_layer and box_faces.covers_the_face(heads[members], vectors, axis)):
             return None
         sides[members] = side
         flatness.append(_flatness(heads[members], heights[members], vectors, axis))
@@ -66,7 +61,7 @@ def _largest_sheet(heads: np.ndarray, rows: np.ndarray, vectors: np.ndarray) -> 
 
 def _flatness(heads: np.ndarray, heights: np.ndarray, vectors: np.ndarray, axis: int) -> float:
     """The projected area over the true one, from the slopes between the mean heights of pixels."""
-    pixels, shape = pixels_of(heads, vectors, axis, _PIXEL)
+    pixels, shape = box_faces.pixels_of(heads, vectors, axis, _PIXEL)
     counts = np.bincount(pixels, minlength=shape.prod())
     sums = np.bincount(pixels, heights, shape.prod())
     means = (sums / np.where(counts, counts, np.nan)).reshape(shape)

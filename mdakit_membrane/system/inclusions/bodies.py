@@ -40,7 +40,7 @@ def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Groupin
     is_loose = is_chosen & ~residues.having(Role.PROTEIN)  # a free amino acid stays free
     is_loose[stated] = False
     for alike in _by_name(residues, np.flatnonzero(is_loose)):
-        if spans_the_box(residues.table, _first_atoms(residues, alike)):
+        if spans_the_box(residues.table, residues.atoms.firsts[alike]):
             is_loose[alike] = False
     loose = np.flatnonzero(is_loose)
     measured = [_chain_links(residues, loose, coarse), _network_links(residues, loose, coarse)]
@@ -53,19 +53,15 @@ def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Groupin
     return Grouping.by_codes(members, np.bincount(labels), residues.atoms.kinds[members])
 
 
-def _first_atoms(residues: Residues, chosen: np.ndarray) -> np.ndarray:
-    return residues.atoms.members[residues.atoms.starts[chosen]]
-
-
 def _by_name(residues: Residues, chosen: np.ndarray) -> list[np.ndarray]:
     table = residues.table
-    codes = table.resname_codes[table.resindices[_first_atoms(residues, chosen)]]
+    codes = table.resname_codes[table.resindices[residues.atoms.firsts[chosen]]]
     return [chosen[places] for places in positions_by_value(number_in_order(codes))]
 
 
 def _piece_links(residues: Residues, chosen: np.ndarray) -> np.ndarray:
     """Pairs of pieces of one big residue, which was cut where its atoms' names start over."""
-    owners = residues.table.resindices[_first_atoms(residues, chosen)]
+    owners = residues.table.resindices[residues.atoms.firsts[chosen]]
     is_cut = (np.diff(owners) == 0) & (residues.atoms.sizes[chosen[:-1]] > MOST_MONOMER_ATOMS)
     return np.column_stack([chosen[:-1][is_cut], chosen[1:][is_cut]])
 
@@ -75,7 +71,7 @@ def _chain_links(residues: Residues, loose: np.ndarray, coarse: bool) -> np.ndar
     table, sizes = residues.table, residues.atoms.sizes
     units = loose[sizes[loose] <= (MOST_MONOMER_BEADS if coarse else MOST_MONOMER_ATOMS)]
     firsts = units[:-1][np.diff(units) == 1]
-    own, following = _first_atoms(residues, firsts), _first_atoms(residues, firsts + 1)
+    own, following = residues.atoms.firsts[firsts], residues.atoms.firsts[firsts + 1]
     may_link = table.distances(own, following) < LONGEST_MONOMER
     for attribute in ("chainIDs", "molnums"):
         if hasattr(table.universe.atoms[:0], attribute):
@@ -130,10 +126,10 @@ def _solid_links(residues: Residues, loose: np.ndarray, labels: np.ndarray) -> n
     singles = loose[~in_molecule[loose]]
     if len(singles) < SMALLEST_SOLID:
         return _NO_LINKS
-    everything = _first_atoms(residues, singles)
+    everything = residues.atoms.firsts[singles]
     packed, reach = [], 0.0
     for alike in _by_name(residues, singles):
-        atoms = _first_atoms(residues, alike)
+        atoms = residues.atoms.firsts[alike]
         if is_packed(table, atoms, everything):
             nearest = spacing(table, atoms, everything)
             packed.append(alike)
@@ -141,7 +137,7 @@ def _solid_links(residues: Residues, loose: np.ndarray, labels: np.ndarray) -> n
     if not reach:
         return _NO_LINKS
     members = np.concatenate(packed)
-    atoms = _first_atoms(residues, members)
+    atoms = residues.atoms.firsts[members]
     links = members[table.close_pairs(atoms, atoms, reach)]
     lumps = components(len(residues), links)
     return links[np.bincount(lumps)[lumps[links[:, 0]]] >= SMALLEST_SOLID]
@@ -157,7 +153,7 @@ def _coat_links(
         return _NO_LINKS
     atoms = residues.atoms.members_of(ligands)
     reach = LONGEST_BEAD_BOND if coarse else LONGEST_METAL_BOND
-    pairs = residues.table.close_pairs(atoms, _first_atoms(residues, cores), reach)
+    pairs = residues.table.close_pairs(atoms, residues.atoms.firsts[cores], reach)
     touching, first = np.unique(residues.of_atom[atoms[pairs[:, 0]]], return_index=True)
     links = np.column_stack([touching, cores[pairs[first, 1]]])
     coats = [

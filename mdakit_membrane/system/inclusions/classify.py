@@ -95,9 +95,8 @@ def _find_matter(lipids: Lipids) -> Matter:
 
 def _substances(residues: Residues, lipids: Lipids, is_free: np.ndarray) -> list[Substance]:
     table, atoms = residues.table, residues.atoms
-    firsts = atoms.members[atoms.starts]
-    is_named = is_free[firsts] & has_solvent_name(table, firsts, atoms.sizes)
-    is_left = is_free[firsts] & ~is_named
+    is_named = is_free[atoms.firsts] & has_solvent_name(table, atoms.firsts, atoms.sizes)
+    is_left = is_free[atoms.firsts] & ~is_named
     is_solvent = unnamed_solvent(table, atoms, is_left, lipids, int(is_named.sum()))
     found = []
     if (chosen := np.flatnonzero(is_left & ~is_solvent)).size:
@@ -165,7 +164,7 @@ def _why_protein(residues: Residues, units: np.ndarray, resnames: list[str]) -> 
     if len(units) < SHORTEST_UNNAMED_PEPTIDE or len(np.unique(sizes)) < 2:
         return None
     is_varied = len(np.unique(kinds)) >= 3 and np.mean(np.diff(kinds) != 0) > 0.5
-    firsts = atoms.members[atoms.starts[units]]
+    firsts = atoms.firsts[units]
     steps = residues.table.distances(firsts[:-1], firsts[1:])
     if is_varied and np.mean((steps > BACKBONE_STEPS[0]) & (steps < BACKBONE_STEPS[1])) > 0.75:
         return f"a chain of {len(units)} varied residues, spaced as in a backbone"

@@ -45,7 +45,7 @@ def find_chains(residues: Residues, lipid_atoms: np.ndarray) -> dict[str, np.nda
 def _number_chains(residues: Residues, backbone: np.ndarray, molecules: np.ndarray) -> np.ndarray:
     """The chain of each protein residue, from labels, numbering and the backbone's continuity."""
     table = residues.table
-    firsts = residues.atoms.members[residues.atoms.starts[backbone]]
+    firsts = residues.atoms.firsts[backbone]
     labels = _labels(table.universe, firsts)
     relabeled = np.zeros(len(backbone) - 1, bool)
     for values in labels.values():

@@ -10,10 +10,9 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.grouping import Grouping, spread_sample
 
-WATER_OR_ION = re.compile(
-    r"[PST]?W|WF|WN|BMW|WT4|WLS|SOL|WAT\w*|HOH|H2O|TIP\w*|T[345]P\w*|SPC\w*|OPC3?|SWM4|IONS?"
-    r"|(LI|NA|K|RB|CS|MG|CA|ZN|CL|BR)W?[-+\d]*|SOD|POT|CLA|CAL|LIT|CES"
-)
+ION = re.compile(r"IONS?|(LI|NA|K|RB|CS|MG|CA|ZN|CL|BR)W?[-+\d]*|SOD|POT|CLA|CAL|LIT|CES")
+_WATER = r"[PST]?W|WF|WN|BMW|WT4|WLS|SOL|WAT\w*|HOH|H2O|TIP\w*|T[345]P\w*|SPC\w*|OPC3?|SWM4"
+WATER_OR_ION = re.compile(f"{_WATER}|{ION.pattern}")
 """Residue names that spare a look at the coordinates. Any other solvent is told by its place."""
 LARGEST_SOLVENT = 6
 """Particles in one molecule, with virtual sites."""
@@ -52,7 +51,7 @@ def unnamed_solvent(
         heads = lipids.head_atoms[:: 1 + len(lipids) // _N_HEADS]
         for kind in common[np.argsort(-counts[common])]:
             members = candidates & (residues.kinds == kind)
-            atoms = residues.members[residues.starts[members]]
+            atoms = residues.firsts[members]
             pairs = table.close_pairs(heads, atoms, WETTING_DISTANCE)
             if len(np.unique(pairs[:, 0])) < WETTED_SHARE * len(heads):
                 continue

@@ -7,13 +7,14 @@ import numpy as np
 
 from mdakit_membrane.system.inclusions.classify import Nature, Substance, other_matter
 from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atom_table import AtomTable
+from mdakit_membrane.system.recognition.find_lipids import list_counts
 
 TOUCHING = 6.0
 """In Å. From the first carbons of the tails, this reaches up to the phosphates."""
 STRAY_SHARE = 0.05
 """Up to this share of single particles may be in the core and still be solvent or ions."""
-MOST_NAMES_LISTED = 6
 
 
 def unaccounted(lipids: Lipids, grouped: np.ndarray, frames: Iterable[object]) -> list[str]:
@@ -36,10 +37,7 @@ def unaccounted(lipids: Lipids, grouped: np.ndarray, frames: Iterable[object]) -
     counts: Counter[str] = Counter()
     for each, count in zip(inside, most[most > 0].tolist(), strict=True):
         counts[each.name] += count
-    listed = ", ".join(f"{count} {name}" for name, count in counts.most_common(MOST_NAMES_LISTED))
-    if len(counts) > MOST_NAMES_LISTED:
-        listed += " and others"
-    selection = _selection(AtomTable(lipids.universe), inside)
+    listed, selection = list_counts(counts), _selection(AtomTable(lipids.universe), inside)
     return [
         f"Molecules in the membrane are neither lipids nor in a group ({listed}). Any area that "
         "they take goes to the lipids around them, whose areas are then too large: include them "
@@ -62,7 +60,8 @@ def counts_in_membrane(lipids: Lipids, substances: list[Substance]) -> np.ndarra
         rows = np.flatnonzero(is_single == singles)
         atoms = np.concatenate([substances[row].copies.ravel() for row in rows])
         touches = np.zeros(len(table.resindices), bool)
-        touches[atoms[table.close_pairs(atoms, _core(lipids, singles), TOUCHING)[:, 0]]] = True
+        core = lipids.atoms_where(_far_halves if singles else _tails_or_head)
+        touches[atoms[table.close_pairs(atoms, core, TOUCHING)[:, 0]]] = True
         for row in rows:
             inside = touches[substances[row].copies].any(axis=1)
             if not singles or inside.mean() > STRAY_SHARE:
@@ -70,16 +69,13 @@ def counts_in_membrane(lipids: Lipids, substances: list[Substance]) -> np.ndarra
     return counts
 
 
-def _core(lipids: Lipids, only_deep: bool) -> np.ndarray:
-    """The atoms of the tails, or of their far halves. Heads stand in where there are none."""
-    found = [np.zeros(0, int)]
-    for kind, rows in lipids.by_species():
-        if only_deep:
-            places = [atom for chain in kind.chains for atom in chain[len(chain) // 2 :]]
-        else:
-            places = list(kind.tails or [kind.head])
-        found.append(lipids.atoms_at(rows, places).ravel())
-    return np.concatenate(found)
+def _far_halves(kind: Species) -> list[int]:
+    """The atoms in the half of each chain that is nearer to its tip."""
+    return [atom for chain in kind.chains for atom in chain[len(chain) // 2 :]]
+
+
+def _tails_or_head(kind: Species) -> list[int]:
+    return list(kind.tails or [kind.head])
 
 
 def _selection(table: AtomTable, substances: list[Substance]) -> str:

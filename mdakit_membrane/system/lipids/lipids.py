@@ -1,7 +1,7 @@
 """The lipid axis of the results."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -98,6 +98,11 @@ class Lipids:
     def atoms_at(self, rows: np.ndarray, offsets: tuple[int, ...] | list[int]) -> np.ndarray:
         """Universe indices, shaped (rows, offsets), of the same atoms in several lipids."""
         return self.atom_indices[self.starts[rows, None] + np.array(offsets, int)]
+
+    def atoms_where(self, offsets: Callable[[Species], tuple[int, ...] | list[int]]) -> np.ndarray:
+        """Universe indices of the atoms that ``offsets`` picks in each species, species by species."""
+        found = [self.atoms_at(rows, offsets(kind)).ravel() for kind, rows in self.by_species()]
+        return np.concatenate([np.empty(0, np.int64), *found])
 
     def subset(self, rows: np.ndarray) -> "Lipids":
         atoms = self.atom_indices[ranges(self.starts[rows], self.sizes[rows])]

@@ -23,6 +23,7 @@ class Anatomy:
     boundary: tuple[Site, ...] = ()
     chain: tuple[Site, ...] = ()
     max_density: tuple[Site, ...] = ()
+    """Only a sterol has other sites here than in ``chain``, which stands in if this is empty."""
     head_is_linker: bool = False
     far_head: int | None = None
 
@@ -35,7 +36,7 @@ class Anatomy:
             "simple": single_sites(self.heads),
             "boundary": self.boundary,
             "chain": self.chain,
-            "max_density": self.max_density,
+            "max_density": self.max_density or self.chain,
         }
         return {model: tuple(sorted(set(sites))) for model, sites in models.items() if sites}
 

@@ -40,7 +40,6 @@ class Definition(NamedTuple):
             tuple(sorted(set().union(*chains))),
             boundary=(heads,) if self.is_sterol else roots,
             chain=middles,
-            max_density=middles,
         )
 
 

@@ -145,11 +145,8 @@ def _lies_among_tails(table: AtomTable, copies: np.ndarray, lipids: Lipids) -> b
         return False
     if np.median(table.distances(copies[:, :1], copies).max(axis=1)) < _SHORTEST_LIPID:
         return False
-    tips = [
-        lipids.atoms_at(rows, [chain[-1] for chain in kind.chains]).ravel()
-        for kind, rows in lipids.by_species()
-    ]
-    pairs = table.close_pairs(copies.ravel(), np.concatenate(tips), _TOUCHING)
+    tips = lipids.atoms_where(lambda kind: [chain[-1] for chain in kind.chains])
+    pairs = table.close_pairs(copies.ravel(), tips, _TOUCHING)
     return len(np.unique(pairs[:, 0] // copies.shape[1])) > 0.15 * len(copies)
 
 
@@ -169,15 +166,19 @@ def _left_out_warnings(
             counts[kind.name] += kind.n_copies
     if not counts:
         return
-    listed = ", ".join(f"{n} {name}" for name, n in counts.most_common(MOST_NAMES_LISTED))
-    more = " and others" if len(counts) > MOST_NAMES_LISTED else ""
     yield (
-        f"Left out lipid-like molecules whose head and chains were not recognized ({listed}{more})"
-        ". They are in no leaflet or count, and unless they are in a group, any area that they "
-        "take goes to the lipids around them, whose areas are then too large"
+        "Left out lipid-like molecules whose head and chains were not recognized "
+        f"({list_counts(counts)}). They are in no leaflet or count, and unless they are in a group, "
+        "any area that they take goes to the lipids around them, whose areas are then too large"
         "; if they are lipids, load a topology with bonds, or name their head and tail atoms with "
         "define_lipid or --lipid."
     )
+
+
+def list_counts(counts: Counter[str]) -> str:
+    """The commonest molecules for a warning, as in ``12 DRG, 3 ETH``."""
+    listed = ", ".join(f"{n} {name}" for name, n in counts.most_common(MOST_NAMES_LISTED))
+    return f"{listed} and others" if len(counts) > MOST_NAMES_LISTED else listed
 
 
 def _numbered(accepted: dict[int, Species]) -> dict[int, Species]:

@@ -39,6 +39,11 @@ class Grouping:
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
+    def firsts(self) -> np.ndarray:
+        """The first member of each group."""
+        return self.members[self.starts]
+
+    @cached_property
     def by_kind(self) -> list[np.ndarray]:
         """The groups of each kind."""
         return positions_by_value(self.kinds)

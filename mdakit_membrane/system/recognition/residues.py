@@ -50,7 +50,7 @@ class Residues:
     def _group(self, members: np.ndarray, sizes: np.ndarray) -> Grouping:
         table = self.table
         alike = Grouping.by_codes(members, sizes, table.name_codes[members])
-        resnames = table.resname_codes[table.resindices[members[alike.starts]]]
+        resnames = table.resname_codes[table.resindices[alike.firsts]]
         return Grouping(members, sizes, number_in_order(resnames * len(sizes) + alike.kinds))
 
     def _sizes_when_split(self) -> np.ndarray | None:

@@ -10,6 +10,7 @@ from mdakit_membrane.analyses.phases.features import (
     EnvironmentFeatures,
     FrameFeatures,
     PublishedFeatures,
+    checked_pairs,
     ranked_pairs,
 )
 from mdakit_membrane.analyses.phases.models.mllpa_file import Outline
@@ -75,7 +76,8 @@ def features_for(
     own = Molecule.of(lipids, kind)
     order = trained.match(own) or [own.atom_names.index(name) for name in trained.atom_names]
     atoms = lipids.atoms_at(rows, [kind.heavy[atom] for atom in order])
-    return PublishedFeatures.of(atoms, trained.masses, trained.graph, rank)
+    tree, pairs = np.array(trained.graph.tree(0)), checked_pairs(trained.graph, rank)
+    return PublishedFeatures(atoms, np.array(trained.masses), tree, pairs)
 
 
 def molecule_behind(model: Trained, atoms: AtomGroup) -> Molecule | Outline:

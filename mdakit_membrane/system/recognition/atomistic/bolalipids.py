@@ -40,7 +40,6 @@ def bolalipid_anatomy(
             tuple(sorted(set().union(*runs))),
             boundary=sites_along(own, 0),
             chain=sites_along(own, 6),
-            max_density=sites_along(own, 6),
             far_head=far_head,
         )
     return None

@@ -70,7 +70,6 @@ class Skeleton:
             return self._polyether()
         kind, group, atoms = head
         chains = self._without_spacers() if group == "amine" else self.chains
-        seventh = sites_along(chains, 6)
         return Anatomy(
             kind,
             f"{group} and {count_chains(chains)}",
@@ -78,8 +77,7 @@ class Skeleton:
             chains,
             self._tails(),
             boundary=sites_along(chains, 0),
-            chain=seventh,
-            max_density=seventh,
+            chain=sites_along(chains, 6),
         )
 
     def is_lipid_like(self) -> bool:

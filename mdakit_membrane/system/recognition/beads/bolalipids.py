@@ -40,7 +40,6 @@ def as_bead_bolalipid(anatomy: Anatomy, stated: BondGraph, shape: BeadShape) -> 
     )
     if len(chains) == len(anatomy.chains) and not is_one_piece:
         return None
-    middles = tuple(site for site in anatomy.chain if is_near[site[0]])
     return replace(
         anatomy,
         kind="bolalipid",
@@ -49,8 +48,7 @@ def as_bead_bolalipid(anatomy: Anatomy, stated: BondGraph, shape: BeadShape) -> 
         far_head=far_head,
         chains=chains,
         boundary=tuple(site for site in anatomy.boundary if is_near[site[0]]),
-        chain=middles,
-        max_density=middles,
+        chain=tuple(site for site in anatomy.chain if is_near[site[0]]),
     )
 
 

@@ -144,7 +144,6 @@ def _several_chains(
         tuple(sorted(set().union(*chains))),
         boundary=single_sites(linkers),
         chain=sites_along(ordered, 1),
-        max_density=sites_along(ordered, 1),
         head_is_linker=kind == "lipid" and not outward,
     )
 
@@ -166,7 +165,6 @@ def _single_chain(shape: BeadShape, path: Chain, depth: np.ndarray) -> Anatomy |
         tuple(sorted(chain)),
         boundary=((chain[0],),),
         chain=((chain[1],),),
-        max_density=((chain[1],),),
         head_is_linker=len(chain) == shape.size - 1,
     )
 
@@ -231,6 +229,5 @@ def _bolalipid(shape: BeadShape, graph: BondGraph, depth: np.ndarray, root: int)
         tuple(sorted(set().union(*chains))),
         boundary=sites_along(near, 0),
         chain=sites_along(near, 1),
-        max_density=sites_along(near, 1),
         far_head=far_head,
     )

@@ -109,7 +109,6 @@ class Beads:
         kind, group, heads = self._head()
         if not heads:
             return None
-        second = sites_along(self.chains, 1)
         roots = self._roots(stated)
         return Anatomy(
             kind,
@@ -118,8 +117,7 @@ class Beads:
             self.chains,
             tuple(sorted(set().union(*self.chains))),
             boundary=single_sites([roots.get(chain, chain[0]) for chain in self.chains]),
-            chain=second,
-            max_density=second,
+            chain=sites_along(self.chains, 1),
             head_is_linker=group == "linker",
         )
 

@@ -131,7 +131,7 @@ def _is_monomer(
         return bool(np.any(np.isin(table.bonds, copies).sum(axis=1) == 1))
     for step in (-1, 1):
         has_neighbor = (sample + step >= 0) & (sample + step < len(residues.sizes))
-        firsts = residues.members[residues.starts[sample[has_neighbor] + step]]
+        firsts = residues.firsts[sample[has_neighbor] + step]
         if len(firsts) < 2:
             continue
         lengths = table.distances(copies[has_neighbor], firsts[:, None])
@@ -163,7 +163,7 @@ def _core_and_solvent(
         elif found.species and found.role is Role.LIPID:
             core.append(residues.table(alike)[:, list(found.species.tails)].ravel())
         elif found.role is Role.APART:
-            solvent.append(residues.members[residues.starts[alike]])
+            solvent.append(residues.firsts[alike])
     return np.concatenate(core), np.concatenate(solvent)
 
 
