@@ -139,9 +139,8 @@ def _order(path: Path, rows: list[list]) -> pd.DataFrame:
             found.append([*_place_of(*place.groups()), *numbers, np.nan][:4])
         else:
             unknown.append(label)
-    table = pd.DataFrame(found, columns=["part", "position", "value", "error"]).dropna(
-        subset="value"
-    )
+    table = pd.DataFrame(found, columns=["part", "position", "value", "error"])
+    table = table.dropna(subset="value")
     if not len(table) or (table["value"].abs() > 1).any() or (table["position"] % 1 != 0).any():
         raise MembraneError(f"{path} holds no order parameters of a glycerolipid: {_FORMS}.")
     if unknown:

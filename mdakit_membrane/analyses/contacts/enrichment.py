@@ -23,9 +23,8 @@ def enrichment_table(tallies: np.ndarray, species: Mapping[str, int]) -> pd.Data
             if counts[:, index].any():
                 rows[name, leaflet] = _enrichment(counts[:, :, 1], counts.sum(axis=2), index)
     if not rows:
-        return pd.DataFrame(columns=["species", "leaflet", *_COLUMNS], dtype=float).set_index(
-            ["species", "leaflet"]
-        )
+        empty = pd.DataFrame(columns=["species", "leaflet", *_COLUMNS], dtype=float)
+        return empty.set_index(["species", "leaflet"])
     return summary_table(rows, ("species", "leaflet"))
 
 

@@ -60,9 +60,8 @@ class Slicing:
                 up = its.facing * shape.facing
                 its_level = up * rough_level(ends, assignment, other, up * normal, period)
                 above = (its_level - level) % period
-                is_own &= ~(self._edges[1:] > above / 2) & ~(
-                    self._edges[:-1] < (above - period) / 2
-                )
+                is_own &= ~(self._edges[1:] > above / 2)
+                is_own &= ~(self._edges[:-1] < (above - period) / 2)
         room = area * np.diff(self._edges.clip(-period / 2, period / 2))
         return Slices(heights, room, is_own, 1 / area)
 

@@ -104,9 +104,8 @@ class Profiles:
             if len(rows) < 3 or (top := rows[total[rows].argmax()]) in (rows[0], rows[-1]):
                 return np.nan
             before, at, after = total[top - 1 : top + 2]
-            peaks.append(
-                self.z[top] + self.width * (before - after) / (before - 2 * at + after) / 2
-            )
+            shift = self.width * (before - after) / (before - 2 * at + after) / 2
+            peaks.append(self.z[top] + shift)
         return peaks[1] - peaks[0]
 
     def luzzati_thickness(self) -> float:
@@ -123,9 +122,8 @@ class Profiles:
         if not len(inside) or inside[0] == 0 or inside[-1] == len(chains) - 1:
             return np.nan, np.nan
         low, high = [inside[0] - 1, inside[0]], [inside[-1] + 1, inside[-1]]
-        return np.interp(half, chains[low], self.z[low]), np.interp(
-            half, chains[high], self.z[high]
-        )
+        bottom, top = (np.interp(half, chains[edge], self.z[edge]) for edge in (low, high))
+        return bottom, top
 
     def hydrophobic_thickness(self) -> float:
         return self._core[1] - self._core[0]

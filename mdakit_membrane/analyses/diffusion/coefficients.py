@@ -44,9 +44,8 @@ def measure_species(
             span = msd_fit.linear_range(msd, windows)
         fit, fault = Fit(n_lipids=windows[1] / (len(lags) - 1)), _why_no_fit(windows, span)
         if span is not None and not fault:
-            error, n_independent = msd_fit.slope_error(
-                paths.blocks(lipids, side), msd, windows, span
-            )
+            blocks = paths.blocks(lipids, side)
+            error, n_independent = msd_fit.slope_error(blocks, msd, windows, span)
             is_linear, scale = msd_fit.is_linear(msd, *span), 1 / (4 * lags[1])
             is_brief = given is None and msd_fit.is_cut_short(span)
             fit = fit._replace(
@@ -71,10 +70,10 @@ def measure_species(
 def _why_no_fit(windows: np.ndarray, span: msd_fit.Range | None) -> str:
     if not windows[1]:
         return "D is NaN, as no lipid stays in a leaflet from one frame to the next."
+    if span is not None and windows[span[1]]:
+        return ""
     if span is not None:
-        return (
-            "" if windows[span[1]] else "D is NaN, as no lipid stays for the last lag of the fit."
-        )
+        return "D is NaN, as no lipid stays for the last lag of the fit."
     if not msd_fit.candidate_ranges(windows):
         return (
             f"D is NaN, as the paths are too short: a linear range takes {msd_fit.FEWEST_FRAMES} "

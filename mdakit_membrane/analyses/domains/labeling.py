@@ -26,9 +26,8 @@ def _absorbed(phases: np.ndarray, pairs: np.ndarray, is_absorbed: np.ndarray) ->
     """Such lipids take the commonest phase around them, from the outside of a cluster inward."""
     phases, waiting = phases.copy(), is_absorbed[phases] & (phases >= 0)
     while True:
-        lipid, other = pairs[
-            waiting[pairs[:, 0]] & ~waiting[pairs[:, 1]] & (phases[pairs[:, 1]] >= 0)
-        ].T
+        has_phase = ~waiting & (phases >= 0)
+        lipid, other = pairs[waiting[pairs[:, 0]] & has_phase[pairs[:, 1]]].T
         if not len(lipid):
             return phases
         reached, rows = np.unique(lipid, return_inverse=True)
@@ -64,9 +63,8 @@ def facing_areas(bilayers: list[list[Leaflet]], phases: np.ndarray, n_phases: in
     """
     table = np.zeros((n_phases, n_phases))
     for upper, lower in (each for each in bilayers if len(each) == 2):
-        table += (
-            _lying_on(upper, lower, phases, n_phases) + _lying_on(lower, upper, phases, n_phases).T
-        ) / 2
+        from_below = _lying_on(lower, upper, phases, n_phases).T
+        table += (_lying_on(upper, lower, phases, n_phases) + from_below) / 2
     return table
 
 

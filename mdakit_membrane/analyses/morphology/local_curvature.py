@@ -119,9 +119,8 @@ def on_isosurface(method: DensityMethod, picture: Picture, smoothing: float) -> 
     copies, faces = triangles[wrapped[rows], columns], triangles.copy()
     faces[wrapped[rows], columns] = len(points) + np.arange(len(copies))
     vertices = np.vstack([points, points[copies] + images[rows, columns] @ grid.vectors])
-    return _surface(
-        points, values, Mesh(vertices, faces), np.append(np.arange(len(points)), copies)
-    )
+    point_of_vertex = np.append(np.arange(len(points)), copies)
+    return _surface(points, values, Mesh(vertices, faces), point_of_vertex)
 
 
 def _voxel_values(
@@ -182,9 +181,8 @@ def over_rotated_grids(
     ]
     all_points, all_values = [], []
     for turn in product(*map(range, rotations.counts)):
-        matrix = Rotation.from_euler(
-            "xyz", np.multiply(turn, rotations.increments), degrees=True
-        ).as_matrix()
+        angles = np.multiply(turn, rotations.increments)
+        matrix = Rotation.from_euler("xyz", angles, degrees=True).as_matrix()
         samples = [(a @ matrix.T / edge + 0.5, b @ matrix.T / edge + 0.5) for a, b in groups]
         image = method.image(method.field(grid, samples))
         clean(image, method.connectivity, min_cluster, grid.voxel_volume)
@@ -196,15 +194,9 @@ def over_rotated_grids(
     steps = np.floor(np.vstack(all_points) / spacing).astype(int)
     steps, which, counts = np.unique(steps, axis=0, return_inverse=True, return_counts=True)
     sums = np.column_stack([np.bincount(which.ravel(), each) for each in np.vstack(all_values).T])
-    steps, values = (
-        each[counts >= rotations.min_count] for each in (steps, sums / len(all_points))
-    )
+    is_seen = counts >= rotations.min_count
+    steps, values = steps[is_seen], sums[is_seen] / len(all_points)
     points = steps * float(spacing)
-    values = _spread(
-        points,
-        np.zeros_like(points),
-        values,
-        grid.vectors + rotations.smoothing * np.eye(3),
-        rotations.smoothing,
-    )
+    widened = grid.vectors + rotations.smoothing * np.eye(3)
+    values = _spread(points, np.zeros_like(points), values, widened, rotations.smoothing)
     return _cubes(steps, grid.voxel, rotations.center, values)

@@ -37,12 +37,10 @@ def plot_functionals(
         ax.set_xticks(times)
     add_legend(ax, list(bands.values()))
     for row, (title, values) in enumerate(series.items()):
-        panel = ax.inset_axes(
-            (0, 1 - (row + 1) / len(series), 1, 1 / len(series)), facecolor="none"
-        )
-        panel.plot(
-            times, values, color="black", lw=1.1, marker="o" if len(times) < 12 else "", ms=3
-        )
+        bounds = (0, 1 - (row + 1) / len(series), 1, 1 / len(series))
+        panel = ax.inset_axes(bounds, facecolor="none")
+        marker = "o" if len(times) < 12 else ""
+        panel.plot(times, values, color="black", lw=1.1, marker=marker, ms=3)
         panel.set(xlim=ends, xticks=[], ylabel=title)
         panel.margins(y=0.2)
         panel.yaxis.set_major_locator(MaxNLocator(3, integer=True, min_n_ticks=1))

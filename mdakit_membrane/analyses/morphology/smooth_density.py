@@ -45,9 +45,8 @@ def bulk_density(density: np.ndarray) -> float:
     totals = np.append(0, np.cumsum(values, dtype=float))
     mode = values[np.searchsorted(totals[1:], 0.75 * totals[-1])]
     for width in [0.15] * 10 + [0.05] * 5:
-        low, high = np.searchsorted(
-            values, np.float32(mode) * np.array([1 - width, 1 + width], "f")
-        )
+        window = np.float32(mode) * np.array([1 - width, 1 + width], "f")
+        low, high = np.searchsorted(values, window)
         mode = (totals[high] - totals[low]) / (high - low) if high > low else mode
     return float(mode)
 
@@ -106,12 +105,9 @@ class DensityMethod:
         own = self.measure(grid, field, image)
         shift = own.shrinkage
         gained = shift * (own.area + shift * (own.mean + shift * own.gaussian / 3))
-        of_pieces = (
-            own.extra_volume * grid.voxel_volume + gained,
-            own.grown_area(),
-            own.grown_mean(),
-        )
-        extra, area, mean, gaussian = np.array([*of_pieces, own.gaussian]).sum(axis=1).tolist()
+        extras = own.extra_volume * grid.voxel_volume + gained
+        of_pieces = np.array([extras, own.grown_area(), own.grown_mean(), own.gaussian])
+        extra, area, mean, gaussian = of_pieces.sum(axis=1).tolist()
         volume = int(np.count_nonzero(image)) * grid.voxel_volume + extra
         euler = round(gaussian / (4 * np.pi))
         return Functionals(volume, area, mean, 4 * np.pi * euler, euler)

@@ -69,9 +69,8 @@ def name_of(ranks: Ranks, euler: int, has_protein: bool) -> str:
     if not aggregates or not compartments:
         return "other"
     if max(aggregates) == 3:
-        return ("inverted_micellar", "inverted_hexagonal", "stalk", "bicontinuous")[
-            max(compartments)
-        ]
+        by_solvent_rank = ("inverted_micellar", "inverted_hexagonal", "stalk", "bicontinuous")
+        return by_solvent_rank[max(compartments)]
     if max(aggregates) == 1:
         return "cylindrical"
     if max(aggregates) == 0:

@@ -37,9 +37,8 @@ def triangulate(
     low, direction = EDGES[edges, 0], (EDGES[:, 1] - EDGES[:, 0])[edges]
     nodes = tuple(patches.nodes.T[:, :, None] + CORNERS.T[:, None])
     corners = np.ravel_multi_index(nodes, density.shape, mode="wrap")
-    keys, triangles = np.unique(
-        8 * corners[of_patch[:, None], low] + direction, return_inverse=True
-    )
+    edge_keys = 8 * corners[of_patch[:, None], low] + direction
+    keys, triangles = np.unique(edge_keys, return_inverse=True)
     triangles = triangles.reshape(-1, 3).astype(np.uint32)
     vertices, gradients = _crossings(density, level, keys // 8, CORNERS.T[:, keys % 8])
     normals = -np.linalg.inv(voxel) @ gradients

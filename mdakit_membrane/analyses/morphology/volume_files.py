@@ -30,12 +30,6 @@ def _write(
         start = np.floor(cell.clip(max=0).sum(axis=0) / steps) * steps
         shape = np.ceil((cell.clip(min=0).sum(axis=0) - start) / steps).astype(int)
         inverse = np.linalg.inv(voxel)
-        values = affine_transform(
-            values,
-            inverse.T * steps,
-            start @ inverse - origin,
-            tuple(shape),
-            order=1,
-            mode="grid-wrap",
-        )
+        matrix, offset = inverse.T * steps, start @ inverse - origin
+        values = affine_transform(values, matrix, offset, tuple(shape), order=1, mode="grid-wrap")
     Grid(values, origin=start, delta=steps).export(str(path), kind)

@@ -42,11 +42,11 @@ class Neighborhoods(NamedTuple):
 
     def without_open_cells(self) -> "Neighborhoods":
         """The same, less the neighbors and corners of lipids whose cell is not closed."""
-        sizes, pairs, boundary, corners = self
-        closed = np.isfinite(sizes)
-        pairs = pairs if closed.all() else pairs.compress(closed[pairs[:, 0]], axis=0)
-        return Neighborhoods(
-            sizes, pairs, boundary, lambda at: corners(at) if closed[at] else _NO_CORNERS
+        closed, pairs, corners = np.isfinite(self.sizes), self.pairs, self.corners
+        if not closed.all():
+            pairs = pairs.compress(closed[pairs[:, 0]], axis=0)
+        return self._replace(
+            pairs=pairs, corners=lambda i: corners(i) if closed[i] else _NO_CORNERS
         )
 
 
@@ -155,9 +155,8 @@ class LateralSearch:
         if len(self._membranes.finder.ends.bolalipids):  # two may touch on both faces
             touching = np.unique(touching, axis=0)
         areas, corners = summed_areas(leaflets, self._n_lipids), self._corners(frame, leaflets)
-        return Neighborhoods(
-            areas, touching, np.concatenate(boundary), corners
-        ).without_open_cells()
+        found = Neighborhoods(areas, touching, np.concatenate(boundary), corners)
+        return found.without_open_cells()
 
     def _contacts_with_inserted(self, leaflet: Leaflet) -> np.ndarray:
         """Pairs of a lipid and an included molecule, or -1 for protein."""

@@ -35,9 +35,8 @@ def profile_table(
             sums, counts = own[:, bonds].sum(axis=1).T
             if counts.any():
                 rows.append((species, leaflet, *place, *_mean_and_error(sums, counts)))
-    table = pd.DataFrame(
-        rows, columns=["species", "leaflet", "part", "position", "atoms", "mean", "sem"]
-    )
+    headings = ["species", "leaflet", "part", "position", "atoms", "mean", "sem"]
+    table = pd.DataFrame(rows, columns=headings)
     return table if by_leaflet else table.drop(columns="leaflet")
 
 

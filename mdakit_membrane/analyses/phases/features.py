@@ -161,9 +161,8 @@ def conformation_features(
         raise MembraneError(f"masses cannot be used: give {n_atoms} positive numbers.")
     if box is not None:
         atoms = np.arange(array.size // 3).reshape(-1, n_atoms)
-        whole = whole_molecules(
-            array.reshape(-1, 3), atoms, np.array(graph.tree(0)), box_vectors(box)
-        )
+        tree = np.array(graph.tree(0))
+        whole = whole_molecules(array.reshape(-1, 3), atoms, tree, box_vectors(box))
         array = whole.reshape(array.shape)
     return _conformations(array, weights, checked_pairs(graph, rank))
 

@@ -105,9 +105,8 @@ def _fit(at: np.ndarray, fractions: np.ndarray) -> tuple[float, float, float, tu
     levels = (fractions - fractions[0]) / (fractions[-1] - fractions[0])
     before = max(int(np.argmax(levels >= 0.5)) - 1, 0)
     gap, middle = at[before + 1] - at[before], at[before : before + 2].mean()
-    if ((levels < 0.05) | (levels > 0.95)).all() and np.ptp(
-        fractions
-    ) > 0.8:  # no run is in the step
+    is_on_plateau = (levels < 0.05) | (levels > 0.95)
+    if is_on_plateau.all() and np.ptp(fractions) > 0.8:  # no run is in the step
         return float(middle), float(gap / 2), float(gap / 8), (fractions[0], fractions[-1])
     ends = [0.0, 1.0] if fractions[-1] > fractions[0] else [1.0, 0.0]
     n_free = 4 if len(at) >= 5 else 2

@@ -38,9 +38,8 @@ class OrderThreshold(NamedTuple):
         low, median, high = np.quantile(order, (0.16, 0.5, 0.84))
         clearance = _CLEARANCE * (high - low) / 2
         value = max(USUAL, median + clearance) if median < USUAL else min(USUAL, median - clearance)
-        return cls(
-            float(np.clip(value, USUAL - 0.2, USUAL + 0.2)), bool(abs(median - USUAL) < 0.05)
-        )
+        is_ambiguous = bool(abs(median - USUAL) < 0.05)
+        return cls(float(np.clip(value, USUAL - 0.2, USUAL + 0.2)), is_ambiguous)
 
     def chance_of_order(self, order: np.ndarray) -> np.ndarray:
         return 1 / (1 + np.exp((self.value - order) / _SOFTNESS))

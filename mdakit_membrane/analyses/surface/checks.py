@@ -38,13 +38,11 @@ def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> Height
     stretches = cell_areas(fitted, steps, periodic=True) / abs(np.linalg.det(steps))
     at_heads = stretches[tuple(indices.astype(int) % shape[:, None])]
     tolerated = np.clip(0.02 * len(heights), 5, 30)
-    return HeightFieldCheck(
-        is_layered=bool(np.sum(misses > _FAR) > tolerated),
-        is_blurred=bool(
-            np.sqrt(np.mean(misses**2)) > _THICKEST or np.sum(at_heads > _STEEPEST) > tolerated
-        ),
-        stretch=float(1 / np.mean(1 / at_heads)),
-    )
+    is_layered = bool(np.sum(misses > _FAR) > tolerated)
+    is_thick = np.sqrt(np.mean(misses**2)) > _THICKEST
+    is_steep = np.sum(at_heads > _STEEPEST) > tolerated
+    stretch = float(1 / np.mean(1 / at_heads))
+    return HeightFieldCheck(is_layered, bool(is_thick or is_steep), stretch)
 
 
 def _between_nodes(values: np.ndarray, indices: np.ndarray) -> np.ndarray:

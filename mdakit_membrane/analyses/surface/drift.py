@@ -41,9 +41,8 @@ class Drift:
     def cell_of(self, layers: list[Layer]) -> np.ndarray:
         """The frame's (2, 2) cell, on the basis that is nearest to the reference's."""
         cell = layers[0].cell
-        cell[1, 0] -= cell[0, 0] * round(
-            cell[1, 0] / cell[0, 0] - self.cell[1, 0] / self.cell[0, 0]
-        )
+        n_flips = round(cell[1, 0] / cell[0, 0] - self.cell[1, 0] / self.cell[0, 0])
+        cell[1, 0] -= cell[0, 0] * n_flips
         return cell
 
     def shift(self, layers: list[Layer], places: list[np.ndarray]) -> np.ndarray:

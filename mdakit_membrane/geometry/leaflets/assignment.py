@@ -41,13 +41,8 @@ class Shape:
     def from_row(
         cls, rank: int, axis: int, flatness: float, facing: int, is_single: bool
     ) -> "Shape":
-        return cls(
-            int(rank),
-            None if axis < 0 else int(axis),
-            float(flatness),
-            int(facing),
-            bool(is_single),
-        )
+        known_axis = None if axis < 0 else int(axis)
+        return cls(int(rank), known_axis, float(flatness), int(facing), bool(is_single))
 
     @property
     def is_closed(self) -> bool:

@@ -80,11 +80,8 @@ class LeafletCodes:
             return
         for number in spread_over(frames):
             frame = read_frame(trajectory, number)
-            shapes = [
-                each
-                for each in self._on_found_membranes(frame).shapes.values()
-                if not each.is_single
-            ]
+            found = self._on_found_membranes(frame)
+            shapes = [each for each in found.shapes.values() if not each.is_single]
             if shapes:
                 self.notes = self._disagreement(frame)
                 simple = complete and len(shapes) == 1 and shapes[0].is_planar

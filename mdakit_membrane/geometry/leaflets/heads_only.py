@@ -70,9 +70,8 @@ class HeadsOnly:
         layers = self._layers(shallow, vectors)
         for own, other in zip(layers, layers[::-1], strict=True):
             lead = np.median(self._inward[own], axis=0)
-            _, offsets = nearest_points(
-                shallow[other], shallow[own] + lead, vectors, 45.0, _FARTHEST
-            )
+            starts = shallow[own] + lead
+            _, offsets = nearest_points(shallow[other], starts, vectors, 45.0, _FARTHEST)
             axes[self._shallow[own]] = -0.5 * (offsets + lead)
         known, rest = np.flatnonzero(axes.any(axis=1)), np.flatnonzero(~axes.any(axis=1))
         if len(known) and len(rest):

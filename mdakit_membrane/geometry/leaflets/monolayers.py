@@ -21,11 +21,8 @@ def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) ->
     period = 1 / np.linalg.norm(inverse[:, axis])
     heights, lengths = (each @ inverse[:, axis] * period for each in (heads, axes))
     facing = {side: lengths * side > 0 for side in (UPPER, LOWER)}
-    levels = {
-        side: box_faces.circular_mean(heights[own], period)
-        for side, own in facing.items()
-        if own.mean() > 0.2
-    }
+    common = [side for side, own in facing.items() if own.mean() > 0.2]
+    levels = {side: box_faces.circular_mean(heights[facing[side]], period) for side in common}
     if order < _LEAST_ORDER or not levels:
         return found
     if len(levels) == 2:

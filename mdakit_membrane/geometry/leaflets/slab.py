@@ -31,10 +31,8 @@ def sparse_slab(
     up = lengths > 0
     if up.all() or not up.any() or (has_pieces and mean_members > _SPARSE_MEMBERS):
         return None
-    top, bottom = (
-        box_faces.circular_mean(heights[up], period),
-        box_faces.circular_mean(heights[~up], period),
-    )
+    top = box_faces.circular_mean(heights[up], period)
+    bottom = box_faces.circular_mean(heights[~up], period)
     half = (top - bottom) % period / 2
     heights = box_faces.centered(heights - bottom - half, period)
     in_layer = np.abs(heights - np.sign(lengths) * half) < _LAYER_WIDTH

@@ -28,10 +28,8 @@ def find_trilayer(
     if order < _LEAST_ORDER or not 0.2 < up.mean() < 0.8:
         return None
     waists = heads @ normal - lengths / 2
-    top, bottom = (
-        box_faces.circular_mean(waists[up], period),
-        box_faces.circular_mean(waists[~up], period),
-    )
+    top = box_faces.circular_mean(waists[up], period)
+    bottom = box_faces.circular_mean(waists[~up], period)
     half = (top - bottom) % period / 2
     middle = bottom + half
     from_middle = np.abs(box_faces.centered(positions @ normal - middle, period))

@@ -64,9 +64,8 @@ def flattened(leaflet: Leaflet) -> Flattened:
     if shape.is_closed and shape.rank == 0:
         return _with_margin(_unrolled(offsets, np.eye(3), True), solid, "equal-area map")
     if shape.is_closed and shape.rank == 1:
-        return _with_margin(
-            _unrolled(offsets, _axes_around(directions[0]), False), solid, "unrolled"
-        )
+        tube_axes = _axes_around(directions[0])
+        return _with_margin(_unrolled(offsets, tube_axes, False), solid, "unrolled")
     return _with_margin(offsets @ _axes_around(directions[-1])[:2].T, solid, "projected")
 
 

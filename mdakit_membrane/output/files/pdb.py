@@ -21,9 +21,8 @@ def write_pdb(path: Path, atoms: AtomGroup, values: np.ndarray, name: str) -> No
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the fields that the topology lacks
         options = {"format": "PDB", "bonds": None, "multiframe": False}
-        with Writer(
-            str(path), remarks=title.encode("ascii", "replace").decode(), **options
-        ) as file:
+        remarks = title.encode("ascii", "replace").decode()
+        with Writer(str(path), remarks=remarks, **options) as file:
             file.write(own.atoms)
 
 

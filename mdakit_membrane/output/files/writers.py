@@ -134,15 +134,8 @@ def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Q
     for number, name in enumerate(series):
         legend = " ".join(name.replace('"', "'").split())
         header.append(f'@ s{number} legend "{legend}"')
-    columns = [x.values / x_factor, *(values / factor for values in series.values())]
-    np.savetxt(
-        path,
-        np.column_stack(columns),
-        "%.10g",
-        header="\n".join(header),
-        comments="",
-        encoding="utf-8",
-    )
+    table = np.column_stack([x.values / x_factor, *(values / factor for values in series.values())])
+    np.savetxt(path, table, "%.10g", header="\n".join(header), comments="", encoding="utf-8")
 
 
 def _for_grace(label: str, unit: str) -> str:

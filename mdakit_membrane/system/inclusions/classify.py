@@ -135,9 +135,8 @@ def _examine(residues: Residues, bodies: Grouping, alike: np.ndarray) -> Substan
             if spans_the_box(table, atoms) and is_packed(table, atoms, atoms):
                 return Substance(name, Nature.LAYER, f"packed particles {_ACROSS}", copies)
             return Substance(name, Nature.SOLUTE, "single particles", copies)
-        return Substance(
-            name, Nature.SOLUTE, f"no lipid's head with chains, {count} {unit}", copies
-        )
+        reason = f"no lipid's head with chains, {count} {unit}"
+        return Substance(name, Nature.SOLUTE, reason, copies)
     if spans_the_box(table, copies[0]):
         return Substance(name, Nature.LAYER, f"{count} {unit} {_ACROSS}", copies)
     return Substance(name, Nature.INCLUSION, f"{count} {unit} in one piece, and no lipid", copies)
@@ -174,12 +173,8 @@ def _why_protein(residues: Residues, units: np.ndarray, resnames: list[str]) -> 
 def _with_unnamed_proteins(
     universe: Universe, chains: dict[str, np.ndarray], substances: list[Substance]
 ) -> dict[str, np.ndarray]:
-    more = [
-        np.sort(atoms)
-        for each in substances
-        if each.nature is Nature.PROTEIN
-        for atoms in each.copies
-    ]
+    unnamed = [each for each in substances if each.nature is Nature.PROTEIN]
+    more = [np.sort(atoms) for each in unnamed for atoms in each.copies]
     more.sort(key=lambda atoms: atoms[0])
     if more and not chains:
         segments = universe.atoms.segindices

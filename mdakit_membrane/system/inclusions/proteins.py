@@ -52,9 +52,8 @@ def _is_auto(choice: object) -> bool:
 
 def _automatic_beside(groups: dict[str, np.ndarray], lipids: Lipids) -> dict[str, np.ndarray]:
     taken = np.concatenate([np.zeros(0, int), *groups.values()])
-    rest = {
-        name: atoms[~np.isin(atoms, taken)] for name, atoms in other_matter(lipids).groups.items()
-    }
+    automatic = other_matter(lipids).groups
+    rest = {name: atoms[~np.isin(atoms, taken)] for name, atoms in automatic.items()}
     rest = {name: atoms for name, atoms in rest.items() if len(atoms)}
     for name in rest:
         if name in groups:

@@ -55,10 +55,8 @@ def unnamed_solvent(
             pairs = table.close_pairs(heads, atoms, WETTING_DISTANCE)
             if len(np.unique(pairs[:, 0])) < WETTED_SHARE * len(heads):
                 continue
-            if (
-                spacing(table, atoms[pairs[:, 1]], atoms[np.unique(pairs[:, 1])])
-                > CLOSEST_IN_A_LIQUID
-            ):
+            wetting = atoms[pairs[:, 1]]
+            if spacing(table, wetting, np.unique(wetting)) > CLOSEST_IN_A_LIQUID:
                 return members
     return np.zeros(len(candidates), bool)
 

@@ -50,9 +50,8 @@ class PointMasses:
         """One for each residue. Its atoms weigh the same unless the topology states their masses."""
         table = AtomTable(universe)
         atoms = atoms[np.argsort(table.resindices[atoms], kind="stable")]
-        _, starts, owners = np.unique(
-            table.resindices[atoms], return_index=True, return_inverse=True
-        )
+        residues = table.resindices[atoms]
+        _, starts, owners = np.unique(residues, return_index=True, return_inverse=True)
         stated = table.stated("masses")
         masses = np.ones(len(atoms)) if stated is None else stated[atoms].astype(float)
         masses[~(np.bincount(owners, masses) > 0)[owners]] = 1.0

@@ -12,6 +12,9 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from mdakit_membrane.system.trajectory.units import check_unit
 
+_SELECTION_ERRORS = (SelectionError, NoDataError, AttributeError, IndexError, TypeError, ValueError)
+"""What MDAnalysis raises on a selection that it cannot use."""
+
 
 def select_atoms(
     source: Universe | AtomGroup, select: str | None, groups: dict[str, AtomGroup] | None = None
@@ -31,14 +34,7 @@ def select_atoms(
         raise TypeError("select must be a string: pass an AtomGroup as the first argument.")
     try:
         chosen = atoms.select_atoms(select, **(groups or {})) if select.strip() else atoms[[]]
-    except (
-        SelectionError,
-        NoDataError,
-        AttributeError,
-        IndexError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except _SELECTION_ERRORS as error:
         raise MembraneError(
             f"The selection {select!r} cannot be used ({error}): "
             "write it in MDAnalysis's syntax, such as 'resname DPPC'."

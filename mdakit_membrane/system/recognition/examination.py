@@ -92,9 +92,8 @@ def _as_defined(table: AtomTable, copies: np.ndarray) -> Finding | None:
         coarse = _has_bead_spacing(table, copies)
         anatomy = cast(Anatomy, definition.anatomy(table, copies[0], coarse))
         named = {*anatomy.heads, *anatomy.tails}
-        atoms = (
-            range(copies.shape[1]) if coarse else named.union(heavy_atoms(table.names(copies[0])))
-        )
+        heavy = heavy_atoms(table.names(copies[0]))
+        atoms = range(copies.shape[1]) if coarse else named.union(heavy)
         graph = _stated_bonds(table, copies, sorted(atoms))
         if not coarse:
             graph = _with_measured_bonds(table, copies, graph)

@@ -129,9 +129,8 @@ def _accepted_species(findings: list[Finding]) -> dict[int, Species]:
     beside such phosphates.
     """
     candidates = {kind: found.species for kind, found in enumerate(findings) if found.species}
-    is_reduced = not any(species.chains for species in candidates.values()) and any(
-        not species.is_sterol for species in candidates.values()
-    )
+    has_whole = any(species.chains for species in candidates.values())
+    is_reduced = not has_whole and any(not species.is_sterol for species in candidates.values())
     return {
         kind: species
         for kind, species in candidates.items()
@@ -193,9 +192,8 @@ def _shared_name_warnings(accepted: Iterable[Species]) -> Iterator[str]:
     """Names that are cut to three letters make POPC and POPE one."""
     builds: dict[str, set[tuple[str, ...]]] = {}
     for each in accepted:
-        builds.setdefault(each.name, set()).add(
-            tuple(sorted(each.atom_names[a] for a in each.heavy))
-        )
+        heavy_names = tuple(sorted(each.atom_names[atom] for atom in each.heavy))
+        builds.setdefault(each.name, set()).add(heavy_names)
     if shared := [f"{name} ({len(own)})" for name, own in builds.items() if len(own) > 1]:
         yield (
             f"Different lipids share a residue name: {', '.join(shared)}. Each is measured rightly, "

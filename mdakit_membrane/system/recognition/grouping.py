@@ -84,7 +84,6 @@ def run_lengths(values: np.ndarray) -> np.ndarray:
 def number_in_order(values: np.ndarray) -> np.ndarray:
     """Number the distinct values from 0 as they first appear. Fast when they come in runs."""
     lengths = run_lengths(values)
-    _, first, inverse = np.unique(
-        values[np.cumsum(lengths) - 1], return_index=True, return_inverse=True
-    )
+    of_runs = values[np.cumsum(lengths) - 1]
+    _, first, inverse = np.unique(of_runs, return_index=True, return_inverse=True)
     return np.repeat(np.argsort(np.argsort(first))[inverse], lengths)

@@ -65,9 +65,8 @@ def _measured_links(residues: Residues) -> Iterator[np.ndarray]:
     kinds = residues.atoms.kinds
     can_bond = ~residues.having(Role.APART)
     for gap in range(1, REACH + 1):
-        firsts = np.flatnonzero(
-            (is_part[:-gap] & can_bond[gap:]) | (can_bond[:-gap] & is_part[gap:])
-        )
+        may_link = (is_part[:-gap] & can_bond[gap:]) | (can_bond[:-gap] & is_part[gap:])
+        firsts = np.flatnonzero(may_link)
         pair_kinds = number_in_order(kinds[firsts] * len(kinds) + kinds[firsts + gap])
         for alike in positions_by_value(pair_kinds):
             yield _bonded_pairs(residues, firsts[alike, None] + [0, gap])

@@ -44,9 +44,8 @@ class Logistic(NamedTuple):
 
         features, phases = _with_boundaries(features, phases, np.random.default_rng(seed))
         mean, scale = features.mean(axis=0), features.std(axis=0).clip(min=_LEAST_SCALE)
-        fitted = LogisticRegression(
-            C=_INVERSE_PENALTY / len(phases), class_weight="balanced", max_iter=2000
-        )
+        weakness = _INVERSE_PENALTY / len(phases)
+        fitted = LogisticRegression(C=weakness, class_weight="balanced", max_iter=2000)
         fitted.fit((features - mean) / scale, phases)
         weights, intercepts = fitted.coef_.T / scale[:, None], fitted.intercept_
         if weights.shape[1] == 1:

@@ -273,9 +273,8 @@ class PhaseModel:
         """
         if isinstance(features, Conformations):
             shape = features.distances.shape[:-1]
-            rows = np.concatenate(
-                [features.coordinates.reshape(*shape, -1), features.distances], -1
-            )
+            coordinates = features.coordinates.reshape(*shape, -1)
+            rows = np.concatenate([coordinates, features.distances], -1)
         else:
             rows = np.stack(list(features.values()), axis=-1)
         expected = len(self._trained.familiarity.center)

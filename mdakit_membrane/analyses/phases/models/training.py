@@ -43,11 +43,8 @@ class Samples(NamedTuple):
 
 def find_examples(runs: Runs, select: Selections) -> list[Example]:
     """The one species that all runs share. Without a selection, sterols come last."""
-    if (
-        not isinstance(runs, Mapping)
-        or len(runs) < 2
-        or not all(isinstance(n, str) and n for n in runs)
-    ):
+    is_by_name = isinstance(runs, Mapping) and all(isinstance(name, str) and name for name in runs)
+    if not is_by_name or len(runs) < 2:
         raise MembraneError(
             "Training needs two or more phases by name, as in {'gel': cold, 'fluid': hot}."
         )

@@ -148,9 +148,8 @@ def fit_voting(
             raise ValueError("a phase has none left for the voters")
         coordinates, distances = np.hsplit(features[training], [n_coordinates])
         voting = _fit_voters(coordinates, distances, classes[training])
-        outcomes = _fit_tree(
-            voting._votes_in_blocks(features[deciding]), classes[deciding], len(labels)
-        )
+        votes = voting._votes_in_blocks(features[deciding])
+        outcomes = _fit_tree(votes, classes[deciding], len(labels))
         voting = voting._replace(outcomes=outcomes[..., alphabetical])
         votes, truth = voting._votes_in_blocks(features[scoring]).T, phases[scoring]
         final = voting.outcomes[tuple(votes)].argmax(axis=1)

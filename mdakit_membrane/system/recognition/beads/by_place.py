@@ -83,9 +83,8 @@ def with_placed_lipids(
 def _is_unsettled(found: Finding) -> bool:
     if found.role is Role.LIPID:
         return found.is_uncertain
-    return found.role is not Role.PROTEIN and not (
-        found.role is Role.APART and found.coarse_grained
-    )
+    is_bead_solvent = found.role is Role.APART and found.coarse_grained
+    return found.role is not Role.PROTEIN and not is_bead_solvent
 
 
 def _candidate(table: AtomTable, residues: Grouping, kind: int) -> _Candidate | None:
