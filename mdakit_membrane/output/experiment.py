@@ -27,6 +27,8 @@ _PART = re.compile(r"sn[-_ ]?([12])|(glycerol|head)", re.IGNORECASE)
 
 
 class Experiment(NamedTuple):
+    """The measurements in one file."""
+
     name: str
     kind: str
     """``"order"`` or ``"form_factor"``."""
@@ -35,7 +37,7 @@ class Experiment(NamedTuple):
 
 
 def read_experiments(given: Any) -> list[Experiment]:
-    """From None, a path or several."""
+    """Read the files of ``experiment=``: None, a path or several."""
     paths = given if isinstance(given, list | tuple) else [] if given is None else [given]
     if not all(isinstance(each, str | os.PathLike) for each in paths):
         raise MembraneError(f"experiment={given!r} is not known: give a file's path, or several.")
@@ -84,7 +86,10 @@ def _plain_rows(path: Path, text: str) -> tuple[str, list[list]]:
 
 
 def _fields(line: str) -> list:
-    """A comma is a decimal one if something else parts the columns. An empty field is NaN."""
+    """The numbers and words of one line.
+
+    A comma is a decimal one if something else parts the columns. An empty field is NaN.
+    """
     line = re.sub(r"(?i)\bsn ([12])\b", r"sn-\1", line.replace('"', "").replace("±", " "))
     separator = next((each for each in ";\t|" if each in line.strip()), None)
     if separator is None and "," in line:
@@ -102,7 +107,7 @@ def _number(word: str) -> float | str:
 
 
 def _is_measurement(fields: list) -> bool:
-    """Numbers, or a carbon's label and then numbers."""
+    """Whether a line holds numbers alone, or a carbon's label and then numbers."""
     n_labels = next((at for at, each in enumerate(fields) if isinstance(each, float)), len(fields))
     if len(fields) < 2 or not all(isinstance(each, float) for each in fields[n_labels:]):
         return False
@@ -155,7 +160,10 @@ def _order(path: Path, rows: list[list]) -> pd.DataFrame:
 
 
 def _place_of(branch: str, carbon: str | None, methyl: str | None) -> tuple[str, int]:
-    """NMRlipids counts all atoms from the glycerol: the ester's oxygen is 1, and the phosphorus 2."""
+    """The part and the carbon number of an NMRlipids name.
+
+    NMRlipids counts all atoms from the glycerol: the ester's oxygen is 1, and the phosphorus 2.
+    """
     if methyl:
         return "head", 3
     if carbon is None:

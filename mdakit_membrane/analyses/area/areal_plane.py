@@ -17,7 +17,13 @@ from mdakit_membrane.system.lipids.selection import Selection
 
 
 class ArealPlane:
-    """A sterol's axis runs from its five-membered ring to its hydroxyl: R5 to ROH in Martini 2."""
+    """Areas of sterols and other lipids, from the sterols' cross-section and tilt.
+
+    A sterol takes its cross-section over the cosine of the mean tilt, and the other lipids share
+    the rest.
+
+    A sterol's axis runs from its five-membered ring to its hydroxyl: R5 to ROH in Martini 2.
+    """
 
     def __init__(
         self,
@@ -42,6 +48,7 @@ class ArealPlane:
         self._tilts = np.full(areas.shape, np.nan)
 
     def measure_tilts(self, row: int, frame: Frame, leaflets: list[Leaflet]) -> None:
+        """Record each sterol's tilt from the local normal, in one frame."""
         sterols, vectors = self._rings.owners, frame.cell.vectors
         rings = centroids(frame.positions, self._rings.atoms, self._rings.bounds, vectors)
         axes = shortest_images(frame.positions[self._heads[sterols]] - rings, vectors)
@@ -54,6 +61,7 @@ class ArealPlane:
         self._tilts[row] = tilts[self._rows]
 
     def table(self, cross_section: float) -> pd.DataFrame:
+        """Both areas in each leaflet, given the sterol's cross-section in Å²."""
         rows: dict = {}
         for side in (1, -1):
             members = self._mask & (self._leaflets == side)

@@ -1,4 +1,4 @@
-"""The spectrum of a membrane's undulations, and the moduli that fit it."""
+"""The Helfrich spectrum of a membrane's undulations, and the bending and tilt moduli that fit it."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ _ROUNDS = 20
 
 
 class Spectrum(NamedTuple):
-    """One entry for each shell of waves with the same q, from the longest."""
+    """The undulation spectrum: one entry for each shell of waves with the same q, smallest q first."""
 
     q: np.ndarray
     power: np.ndarray
     """A⟨|h_q|²⟩ in Å⁴."""
     n_waves: np.ndarray
     n_samples: np.ndarray
-    """The independent ones, over its waves and the frames. The power of each is exponential."""
+    """Independent samples, over the shell's waves and the frames. Each is exponentially distributed."""
 
     @classmethod
     def of(cls, q: np.ndarray, amplitudes: np.ndarray) -> Spectrum:
@@ -36,6 +36,7 @@ class Spectrum(NamedTuple):
 
 
 def _shells(q: np.ndarray) -> list[list[int]]:
+    """The indices of the waves in each shell of equal q."""
     shells: list[list[int]] = []
     for wave in np.argsort(q, kind="stable"):
         if not shells or q[wave] > q[shells[-1][0]] * (1 + _SAME_Q):
@@ -45,7 +46,9 @@ def _shells(q: np.ndarray) -> list[list[int]]:
 
 
 def _independent_frames(waves: np.ndarray) -> float:
-    """For the mean power of Gaussian waves, whose correlation is the square of the amplitude's.
+    """The effective number of independent frames behind the mean power of Gaussian waves.
+
+    The autocorrelation of the power is the square of that of the amplitude.
 
     The amplitudes' true mean is 0 and is not subtracted. So a wave that stands still for the whole
     run counts once, which the series of its power alone would not show.
@@ -61,12 +64,15 @@ def _independent_frames(waves: np.ndarray) -> float:
 
 
 class HelfrichFit(NamedTuple):
-    """q⁴ A⟨|h_q|²⟩ = 1/κ + q²/κ_θ, a straight line in q², with both moduli in kT."""
+    """The bending modulus κ and the tilt modulus κ_θ, both in kT, from Helfrich's spectrum with tilt.
+
+    q⁴ A⟨|h_q|²⟩ = 1/κ + q²/κ_θ is a straight line in q².
+    """
 
     compliances: np.ndarray
     """1/κ and 1/κ_θ."""
     influence: np.ndarray
-    """(2, shells), how far one standard error of each shell moves them."""
+    """(2, shells), the change in the compliances for one standard error of each shell."""
 
     @classmethod
     def of(cls, spectrum: Spectrum, used: np.ndarray) -> HelfrichFit:
@@ -100,5 +106,5 @@ class HelfrichFit(NamedTuple):
 
 
 def helfrich_power(q: np.ndarray, compliances: np.ndarray) -> np.ndarray:
-    """In Å⁴."""
+    """The model's spectrum A⟨|h_q|²⟩ = 1/(κ q⁴) + 1/(κ_θ q²), in Å⁴."""
     return compliances[0] / q**4 + compliances[1] / q**2

@@ -1,20 +1,20 @@
-"""The plane waves that a periodic sheet can carry, and their amplitudes in a leaflet's heights."""
+"""The Fourier amplitudes h_q of a leaflet's heights, for the wave vectors that the box allows."""
 
 import numpy as np
 
 _SMOOTHING = 0.05
 """The penalty on the shortest wave, against a weight of 1 for the points."""
 _POINTS_PER_WAVE = 4
-"""The fewest in a leaflet. Each wave has two unknowns."""
+"""The fewest heads that a leaflet needs for each wave, which has two unknowns."""
 
 
 def wave_numbers(orders: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    """(..., W) in 1/Å, of waves with (W, 2) periods along the rows of cells (..., 2, 2)."""
+    """The wave numbers |q| in 1/Å, (..., W), from (W, 2) integer orders and (..., 2, 2) cells."""
     return 2 * np.pi * np.linalg.norm(np.linalg.inv(cell) @ orders.T, axis=-2)
 
 
 def orders_up_to(largest_q: float, cell: np.ndarray) -> np.ndarray:
-    """(W, 2), the periods of each wave along the two cell vectors. Of q and -q, one is listed."""
+    """The integer orders (W, 2) of all waves up to ``largest_q``. Of q and -q, one is listed."""
     reach = (largest_q * np.linalg.norm(cell, axis=1) / (2 * np.pi)).astype(int)
     orders = np.mgrid[: reach[0] + 1, -reach[1] : reach[1] + 1].reshape(2, -1).T
     orders = orders[(orders[:, 0] > 0) | (orders[:, 1] > 0)]

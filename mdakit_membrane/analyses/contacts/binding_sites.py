@@ -12,23 +12,25 @@ from mdakit_membrane.system.arrays import ranges
 
 VISIT = np.dtype([("lipid", int), ("first", int), ("last", int)])
 _LEAST_SIMILARITY = 0.3
-"""The mean similarity at which two groups of residues are still one site."""
+"""The mean cosine similarity down to which two clusters of residues are one site."""
 _FEWEST_HOLDERS = 2
-"""A lipid is in a site while so many of its residues hold it."""
+"""A lipid is in a site while it touches at least this many of its residues."""
 _MOST_POINTS = 400
-"""Of each molecule, in the search for the image that comes closest."""
+"""The most atoms of each molecule that the search for the closest periodic image looks at."""
 
 
 class Site(NamedTuple):
+    """One binding site of one species."""
+
     residues: np.ndarray
     occupancy: float
-    """The share of the frames with a lipid in it, and the mean of that over pooled copies."""
+    """The fraction of frames with a lipid in the site, averaged over pooled copies of the chain."""
     visits: np.ndarray
     """Each stay of a lipid, from its ``first`` row to its ``last``."""
     row: int
     lipid: int
     copy: int
-    """With ``row`` and ``lipid``, where the typical pose is."""
+    """The copy of the chain that has the typical pose, in frame ``row`` with ``lipid``."""
 
 
 def find_sites(
@@ -38,11 +40,12 @@ def find_sites(
     place_of: np.ndarray | None = None,
     min_residues: int = 3,
 ) -> list[Site]:
-    """From one species' contacts, with ``residue``, ``lipid``, ``first`` and ``last``. Fullest first.
+    """The binding sites of one species, from its contact events, by falling occupancy.
 
-    A pose is one lipid in one frame. The similarity of two residues is the number of poses that touch
-    both, over the geometric mean of the numbers that touch each. Residues are joined by average
-    linkage. To pool copies, ``place_of`` maps each residue to its like in the first copy.
+    A pose is one lipid in one frame. The similarity of two residues is the number of poses that
+    touch both, over the geometric mean of the numbers that touch each. Residues are clustered by
+    average linkage. To pool copies, ``place_of`` maps each residue to its equivalent in the first
+    copy.
     """
     if not len(events):
         return []
@@ -66,7 +69,7 @@ def find_sites(
 
 
 def _residue_clusters(touches: csr_array) -> list[np.ndarray]:
-    """The columns of each group."""
+    """The columns of each cluster, from the (poses, residues) matrix of contacts."""
     if touches.shape[1] < 2:
         return [np.zeros(1, int)]
     shared = (touches.T @ touches).toarray()
@@ -79,7 +82,10 @@ def _residue_clusters(touches: csr_array) -> list[np.ndarray]:
 def _site(
     residues: np.ndarray, touches: csr_array, poses: np.ndarray, shape: tuple, n_copies: int
 ) -> Site:
-    """The typical pose is the one whose pattern of contacts is nearest to the site's mean pattern."""
+    """The occupancy, visits and typical pose of one cluster of residues.
+
+    The typical pose is the one whose pattern of contacts is nearest to the site's mean pattern.
+    """
     is_inside = touches.sum(axis=1) >= min(_FEWEST_HOLDERS, len(residues))
     touches, poses = touches[np.flatnonzero(is_inside)], poses[is_inside]
     copies, lipids, rows = np.unravel_index(poses, shape)
@@ -94,7 +100,7 @@ def _site(
 
 
 def unbroken(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Each atom at its image nearest to the atom before."""
+    """A molecule made whole: each atom at its minimum image from the atom before."""
     points = points.astype(float)
     steps = shortest_images(np.diff(points, axis=0, prepend=points[:1]), vectors)
     return points[0] + steps.cumsum(axis=0)
@@ -110,7 +116,10 @@ def beside(points: np.ndarray, anchor: np.ndarray, vectors: np.ndarray) -> np.nd
 
 
 def gathered(points: np.ndarray, chains: np.ndarray, first: int, vectors: np.ndarray) -> np.ndarray:
-    """Whole chains, each beside those before it, from the chain ``first``. ``chains`` is by atom."""
+    """A protein made whole: each chain beside those before it, starting from chain ``first``.
+
+    ``chains`` gives the chain of each atom.
+    """
     whole, is_placed = np.empty(points.shape), chains == first
     whole[is_placed] = unbroken(points[is_placed], vectors)
     for chain in np.unique(chains[~is_placed]):

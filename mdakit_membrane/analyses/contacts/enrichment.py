@@ -1,4 +1,4 @@
-"""Each species' share of the lipids around a protein, over its share of the leaflet."""
+"""The enrichment of a species at a protein: its fraction in the shell over that in the leaflet."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ _COLUMNS = ("mean", "sem", "in_shell", "shell_share", "leaflet_share", "n_indepe
 
 
 def enrichment_table(tallies: np.ndarray, species: Mapping[str, int]) -> pd.DataFrame:
-    """``tallies`` counts lipids by frame, species, leaflet code + 1, and outside or in the shell."""
+    """The enrichment by species and leaflet.
+
+    ``tallies`` counts lipids by frame, species, leaflet code + 1, and outside or in the shell.
+    """
     rows = {}
     for name, index in species.items():
         for leaflet, places in _LEAFLETS.items():
@@ -29,7 +32,10 @@ def enrichment_table(tallies: np.ndarray, species: Mapping[str, int]) -> pd.Data
 
 
 def _enrichment(shell: np.ndarray, leaflet: np.ndarray, index: int) -> dict[str, float]:
-    """From (frames, species) counts. The error is that of the ratio's linear part in each frame."""
+    """The enrichment of species ``index``, from (frames, species) counts in the shell and the leaflet.
+
+    Its error is that of the ratio linearized in each frame's counts (the delta method).
+    """
     is_seen = leaflet.any(axis=1)
     shell, leaflet = shell[is_seen], leaflet[is_seen]
     (near, near_changes), (usual, usual_changes) = _share(shell, index), _share(leaflet, index)
@@ -42,7 +48,7 @@ def _enrichment(shell: np.ndarray, leaflet: np.ndarray, index: int) -> dict[str,
 
 
 def _share(counts: np.ndarray, index: int) -> tuple[float, np.ndarray]:
-    """Over all frames, and what each frame adds to it or takes from it."""
+    """A species' fraction over all frames, and each frame's linearized deviation from it."""
     totals = counts.sum(axis=1)
     usual_total = totals.mean() or np.nan
     share = counts[:, index].mean() / usual_total

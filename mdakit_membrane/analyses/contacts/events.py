@@ -1,4 +1,4 @@
-"""From the near pairs of each frame to contacts that begin and end."""
+"""Contact events with two cutoffs: a contact begins within the inner and ends beyond the outer."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,8 +11,9 @@ from mdakit_membrane.kernels.vectors import dot, row
 from mdakit_membrane.system.arrays import bounds_of
 
 PAIR = np.dtype([("residue", np.int32), ("lipid", np.int32), ("is_close", bool)])
-"""A residue and a lipid within the second cutoff, and whether they are within the first."""
+"""A residue and a lipid within the outer cutoff. ``is_close`` if they are within the inner too."""
 EVENT = np.dtype([(name, np.int32) for name in ("residue", "lipid", "first", "last")])
+"""One contact, with its first and last frame."""
 _NEVER = np.iinfo(np.int32).max
 _BLOCK = 2**19
 """About so many pairs are in memory at once."""
@@ -35,7 +36,11 @@ def pair_blocks(
 
 
 def find_events(blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-    """A contact runs from the first close frame of an unbroken stretch of near ones to its end."""
+    """All contacts, by their first frame, from the blocks of `pair_blocks`.
+
+    Of an unbroken stretch of frames within the outer cutoff, the contact is the part from the first
+    frame within the inner cutoff on.
+    """
     finished, going_on = [], np.empty((4, 0), np.int64)
     for pairs, places in blocks:
         keys = pairs["residue"].astype(np.int64) << 32 | pairs["lipid"]
@@ -49,7 +54,7 @@ def find_events(blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
 
 
 def _joined(stretches: np.ndarray) -> np.ndarray:
-    """Join those that follow each other. The rows are key, start, end and first close frame."""
+    """Merge a pair's consecutive stretches. The rows are key, start, end and first close frame."""
     keys, starts, ends, closes = stretches[:, np.argsort(stretches[0], kind="stable")]
     is_new = np.append(True, (keys[1:] != keys[:-1]) | (starts[1:] != ends[:-1] + 1))
     firsts = np.flatnonzero(is_new)
@@ -58,6 +63,7 @@ def _joined(stretches: np.ndarray) -> np.ndarray:
 
 
 def _as_events(stretches: np.ndarray) -> np.ndarray:
+    """The stretches that came within the inner cutoff, as `EVENT` records."""
     keys, _, ends, closes = stretches[:, stretches[3] != _NEVER]
     events = np.empty(len(keys), EVENT)
     events["residue"], events["lipid"] = np.divmod(keys, 2**32)
@@ -79,7 +85,10 @@ def occupied_frames(
 
 
 def whole_visits(events: np.ndarray) -> np.ndarray:
-    """Each stay of a lipid in contact with any residue. ``residue`` is one that it met first."""
+    """Contacts with the protein as a whole: a lipid's overlapping or consecutive ones, merged.
+
+    ``residue`` is one that the lipid met first.
+    """
     events = events[np.lexsort((events["first"], events["lipid"]))]
     origins = events["lipid"].astype(np.int64) << 32
     reached = np.maximum.accumulate(origins + events["last"])

@@ -46,7 +46,7 @@ def _checked_names(lipids: Lipids, part: PartChoice) -> list[str]:
 
 
 def _in_tails(lipids: Lipids, kind: Species, rows: np.ndarray) -> np.ndarray:
-    """For each atom of a species. A hydrogen goes with the nearest heavy atom."""
+    """Whether each atom of a species is in its tails. A hydrogen goes with the nearest heavy atom."""
     carriers, heavy = np.arange(len(kind.atom_names)), np.array(kind.heavy)
     if len(light := np.setdiff1d(carriers, heavy)):
         copies = lipids.atoms_at(rows[:_MOST_SAMPLED], carriers.tolist())

@@ -1,4 +1,4 @@
-"""A value of each residue, along the protein's chains."""
+"""Plots of contacts: a value along the protein's sequence, and the survival curve."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -27,7 +27,7 @@ def plot_sequence(
     label: str,
     all_species: Sequence[str] = (),
 ) -> Axes:
-    """The chains stand side by side, and the ticks give the residues' own numbers.
+    """A value for each residue. The chains stand side by side, with the residues' own numbers.
 
     A lone species is drawn as bars. Each keeps the color that it has among ``all_species``.
     """
@@ -61,7 +61,7 @@ def plot_sequence(
 
 
 def plot_survival(ax: Axes | None, stays: Mapping[str, np.ndarray], clock: np.ndarray) -> Axes:
-    """On a logarithmic scale, where one rate gives a straight line."""
+    """Each species' Kaplan–Meier curve, on a logarithmic scale, where one rate gives a straight line."""
     ax, span = axes_or_new(ax), clock[-1] - clock[0]
     (scaled,), label = time_axis(Axis([span], "ps"))
     for name, color in colors_for(stays).items():

@@ -19,7 +19,10 @@ from mdakit_membrane.system.recognition.atom_table import UNNAMED
 
 
 class ProteinResidues(NamedTuple):
-    """In topology order. Residue r has ``atoms[bounds[r]:bounds[r + 1]]``."""
+    """The protein's residues, their labels and their atoms.
+
+    In topology order. Residue r has ``atoms[bounds[r]:bounds[r + 1]]``.
+    """
 
     atoms: np.ndarray
     bounds: np.ndarray
@@ -27,7 +30,7 @@ class ProteinResidues(NamedTuple):
     names: np.ndarray
     numbers: np.ndarray
     place_of: np.ndarray
-    """Each residue's like in the first copy of its chain."""
+    """The index of the equivalent residue in the first copy of its chain."""
     copy_of: np.ndarray
     """The number of its chain among the copies, from 0."""
 
@@ -39,7 +42,10 @@ class ProteinResidues(NamedTuple):
         return [f"{chain}:{label}" for chain, label in zip(self.chains, labels, strict=True)]
 
     def chain_letters(self, written: AtomGroup) -> np.ndarray:
-        """For a PDB file that starts with ``atoms``: their own if these tell the chains apart."""
+        """A chain ID for each atom of a PDB file that starts with ``atoms``.
+
+        The topology's own are kept if they tell the chains apart.
+        """
         letters = np.array(getattr(written, "chainIDs", np.full(len(written), "X")), object)
         names = list(dict.fromkeys(self.chains))
         chain_of = np.repeat([names.index(name) for name in self.chains], np.diff(self.bounds))
@@ -94,7 +100,7 @@ def protein_residues(lipids: Lipids, chains: Mapping[str, np.ndarray]) -> Protei
 def _copies(
     chain_of: np.ndarray, names: np.ndarray, sizes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Chains are copies if their residues have the same names and numbers of atoms."""
+    """``place_of`` and ``copy_of``. Chains are copies if their residues match in name and size."""
     place_of, copy_of = np.zeros((2, len(names)), int)
     known: dict[tuple, list[np.ndarray]] = {}
     for chain in dict.fromkeys(chain_of.tolist()):

@@ -1,4 +1,4 @@
-"""How long contacts last, when the run's ends cut some of them short."""
+"""Residence times and survival curves of contacts, some of which the run's end censors."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ import numpy as np
 from mdakit_membrane.output.statistics.time_series import poisson_interval
 
 FEWEST_ENDINGS = 10
-"""With fewer, the interval is wider than a factor of four."""
+"""The fewest ended contacts for a reliable time. With fewer, its interval spans over a factor of four."""
 
 
 def observed_durations(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For how long each stay could be seen to end, and whether it did.
+    """Each contact's observed duration, and whether it ended or was right-censored.
 
     ``first`` and ``last`` index ``clock``, the times. The step after the last frame is not seen.
     """
@@ -22,7 +22,12 @@ def observed_durations(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray
 def residence_columns(
     stays: np.ndarray, clock: np.ndarray, groups: np.ndarray, n_groups: int
 ) -> dict[str, np.ndarray]:
-    """For each group of stays: their time over their endings, with its interval of 95 %."""
+    """The residence time of each group of contacts, with its 95 % interval.
+
+    It is the total observed time over the number of contacts that ended, which is the
+    maximum-likelihood estimate for censored exponential durations. The interval is the exact
+    Poisson one of that number.
+    """
     lengths, has_ended = observed_durations(stays, clock)
     endings = np.bincount(groups[has_ended], minlength=n_groups)
     total = np.bincount(groups, lengths, n_groups)
@@ -40,9 +45,9 @@ def residence_columns(
 
 
 def kaplan_meier(stays: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Kaplan and Meier's share of stays that outlast each time, from 0.
+    """The Kaplan–Meier survival curve: times from 0, and the fraction of contacts that outlast each.
 
-    Those that were there in the first frame have no known age, and are left out.
+    Contacts that were there in the first frame have no known age, and are left out.
     """
     lengths, has_ended = observed_durations(stays[stays["first"] > 0], clock)
     step = np.median(np.diff(clock))

@@ -34,7 +34,10 @@ def add_tables(
 
 
 def fullest_sites(sites: pd.DataFrame, most: int = 12) -> pd.DataFrame:
-    """``sites`` has the fullest first. A last row counts those that tie with the last one shown."""
+    """The sites with the highest occupancy, as text. ``sites`` is sorted by falling occupancy.
+
+    A last row counts those that tie with the last one shown.
+    """
     shown = sites.head(most)
     texts = shown[["species"]].rename(index=str)
     texts["occupancy"] = [_as_text(share) for share in shown["occupancy"]]

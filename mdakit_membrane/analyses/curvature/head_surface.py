@@ -11,6 +11,8 @@ from mdakit_membrane.geometry.surfaces.plain_shapes import levels
 
 
 class HeadSurface(NamedTuple):
+    """Mean curvature in 1/Å, Gaussian curvature in 1/Å² and height in Å, at each key atom."""
+
     mean: np.ndarray
     gaussian: np.ndarray
     heights: np.ndarray
@@ -18,7 +20,11 @@ class HeadSurface(NamedTuple):
 
 
 def head_surface(leaflet: Leaflet, buried: np.ndarray, radius: float) -> HeadSurface:
-    """``buried`` flags the sites that lie under the surface. They do not shape it."""
+    """Fit a quadric to the heads within ``radius`` of each key atom.
+
+    ``buried`` flags the sites that lie under the surface, as those of sterols do. They get values,
+    but do not enter the fits.
+    """
     surface, count = leaflet.surface, len(leaflet.sites)
     shapes = buried if buried.all() else ~buried
     if isinstance(surface, FlatSurface):

@@ -1,4 +1,4 @@
-"""Which species prefers which curvature."""
+"""The mean curvature at each species' lipids, which shows its curvature preference."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from mdakit_membrane.output.plots.charts import add_legend, axes_or_new, colors_
 
 
 def plot_preference(ax: Axes | None, table: pd.DataFrame, label: str) -> Axes:
-    """From a summary by species and leaflet. A mean that is not reliable gets a hollow point."""
+    """Plot a summary by species and leaflet. A mean that is not reliable gets a hollow point."""
     ax = axes_or_new(ax)
     species = list(table.index.unique("species"))
     colors = colors_for(["upper", "lower"])

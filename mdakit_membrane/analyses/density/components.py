@@ -24,7 +24,10 @@ class Component(NamedTuple):
 def components(
     lipids: Lipids, reported: np.ndarray, chemistries: list[Chemistry]
 ) -> list[Component]:
-    """Those that have atoms. Several may share a name. Only ``reported`` lipids are taken apart."""
+    """The components that have atoms. Several may share a name.
+
+    The ``reported`` lipids are split into `LIPID_PARTS`, and the others are pooled.
+    """
     found, others = [], []
     for (kind, rows), chemistry in zip(lipids.by_species(), chemistries, strict=True):
         is_reported, parts = np.isin(rows, reported), _parts(kind, chemistry)
@@ -37,7 +40,7 @@ def components(
 
 
 def hydrophobic_atoms(lipids: Lipids, chemistries: list[Chemistry]) -> np.ndarray:
-    """The tails with their hydrogens."""
+    """Indices of the tails' atoms, with their hydrogens."""
     found = [np.empty(0, int)]
     for (kind, rows), chemistry in zip(lipids.by_species(), chemistries, strict=True):
         hydrogens = [each for atom in kind.tails for each in chemistry.hydrogens[atom]]
@@ -46,7 +49,10 @@ def hydrophobic_atoms(lipids: Lipids, chemistries: list[Chemistry]) -> np.ndarra
 
 
 def overlapping_rows(groups: list[np.ndarray], n_atoms: int) -> tuple[np.ndarray, np.ndarray]:
-    """A row for each atom, shared by those in the same groups, and (groups, rows) of 0 and 1."""
+    """Split overlapping groups into disjoint classes, so that each atom is binned once.
+
+    Gives each atom's class, and a (groups, classes) matrix of 0 and 1 that sums classes to groups.
+    """
     rows, members = np.zeros(n_atoms, np.int32), np.zeros((len(groups), 1))
     for index, atoms in enumerate(groups):
         is_split = np.bincount(rows[atoms], minlength=members.shape[1]) > 0
@@ -58,6 +64,7 @@ def overlapping_rows(groups: list[np.ndarray], n_atoms: int) -> tuple[np.ndarray
 
 
 def _parts(kind: Species, chemistry: Chemistry) -> np.ndarray:
+    """The one of `LIPID_PARTS` that each atom of a species is in."""
     names = {HEAD: "heads", GLYCEROL: "glycerol"}
     parts = np.array([names.get(part, "chains") for part in chemistry.parts], object)
     if kind.far_head is None and not kind.is_sterol:
@@ -67,6 +74,7 @@ def _parts(kind: Species, chemistry: Chemistry) -> np.ndarray:
 
 
 def _beside_lipids(lipids: Lipids) -> list[Component]:
+    """The components that are no lipids: water, ions, proteins and other molecules."""
     matter, table = other_matter(lipids), AtomTable(lipids.universe)
     found = [Component("protein", Nature.PROTEIN, atoms) for atoms in matter.proteins.values()]
     for each in matter.substances:

@@ -21,7 +21,7 @@ _VIRTUAL_NAMES = ("M", "LP", "EP", "D")
 
 
 class AtomWeights(NamedTuple):
-    """(N,) each, and NaN where it is not known."""
+    """What each atom adds to the electron, mass and number density: (N,) each, NaN if unknown."""
 
     electrons: np.ndarray
     masses: np.ndarray
@@ -35,7 +35,10 @@ class AtomWeights(NamedTuple):
 def atom_weights(
     lipids: Lipids, chemistries: list[Chemistry], given: Mapping[str, float]
 ) -> AtomWeights:
-    """``given`` are electrons by ``"NAME"`` or ``"RESNAME NAME"``. They go before all others."""
+    """The weights of all atoms. A united atom counts with its hydrogens.
+
+    ``given`` are electrons by ``"NAME"`` or ``"RESNAME NAME"``. They go before all others.
+    """
     table = AtomTable(lipids.universe)
     stated, n_atoms = table.stated("masses"), len(table.resindices)
     are_beads = any(kind.coarse_grained for kind, _ in lipids.by_species())
@@ -94,7 +97,11 @@ def _atomic_numbers(table: AtomTable, atoms: np.ndarray) -> np.ndarray:
 
 
 def _atomic_number(name: str, is_alone: bool, mass: float, element: str) -> float:
-    """A hydrogen may be built with no mass, and a carbon may be as heavy as a nitrogen."""
+    """One atom's atomic number: 0 for a virtual site, and NaN if it is not known.
+
+    Mass alone does not tell it: a hydrogen may be a massless site, and a united CH₂ is as heavy as
+    a nitrogen.
+    """
     letters, first = "".join(filter(str.isalpha, name)), element_of(name)
     two = _ION_NAMES.get(letters, letters[:2].capitalize())
     if two in SYMB2Z and mass > 5 and abs(_mass_of(two) - mass) < 0.1:
@@ -129,6 +136,7 @@ def _masses_of(numbers: np.ndarray) -> np.ndarray:
 
 
 def _by_name(table: AtomTable, atoms: np.ndarray, given: Mapping[str, float]) -> np.ndarray:
+    """The electrons that the user gave for each of these atoms, or NaN."""
     names = table.names(atoms)
     resnames = [table.resnames(atom)[0] for atom in atoms[:, None]]
     in_full = [f"{resname} {name}" for resname, name in zip(resnames, names, strict=True)]

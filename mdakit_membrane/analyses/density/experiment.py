@@ -9,13 +9,16 @@ from mdakit_membrane.output.experiment import Experiment
 from mdakit_membrane.output.lazy import Axes, pd
 
 _Q_STEP, _Q_WINDOW, _Q_FIT, _LEAST_Q = 0.001, 0.025, 0.03, 0.1
-"""In 1/Å. A dip below the last comes from the contrast with the solvent, and not from the thickness."""
+"""In 1/Å. A minimum below the last comes from the contrast with the solvent, not the thickness."""
 
 
 def form_factor_differences(
     q: np.ndarray, form_factor: np.ndarray, experiment: Experiment
 ) -> pd.DataFrame:
-    """At each measured q within the simulated range. The experiment's scale is arbitrary, and is fitted."""
+    """Simulated and measured |F| at each measured q within the simulated range.
+
+    The experiment's scale is arbitrary, and is fitted by weighted least squares.
+    """
     table = experiment.table[experiment.table["q"].between(q[0], q[-1])]
     if len(table) < 2:
         raise MembraneError(

@@ -16,6 +16,8 @@ _PROBES_IN_A_RUN, _FEWEST_PROBES = 1_000_000, 20_000
 
 
 class Slices(NamedTuple):
+    """One frame's atoms and volumes along the normal."""
+
     heights: np.ndarray
     """(N,), each atom's signed distance from the midplane, or NaN."""
     room: np.ndarray
@@ -27,7 +29,7 @@ class Slices(NamedTuple):
 
 
 class Slicing:
-    """What stays the same over a run. The ``edges`` of the slices lie evenly about 0."""
+    """Cuts the frames of a run into slices, whose ``edges`` lie evenly about the midplane."""
 
     def __init__(
         self, lipids: Lipids, masses: np.ndarray, membrane: int, edges: np.ndarray, n_frames: int
@@ -41,7 +43,7 @@ class Slicing:
     def flat(
         self, frame: Frame, assignment: Assignment, ends: tuple[np.ndarray, np.ndarray]
     ) -> Slices | None:
-        """About the center of mass of the membrane's lipids. None if it spans no face of the box."""
+        """Flat slices about the center of mass of the membrane's lipids. None if it spans no face."""
         shape = assignment.shapes[self._membrane]
         if shape.axis is None:
             return None
@@ -66,7 +68,7 @@ class Slicing:
         return Slices(heights, room, is_own, 1 / area)
 
     def curved(self, frame: Frame, leaflets: list[Leaflet]) -> Slices | None:
-        """A slice's volume is that share of the box which it has of evenly spread probes.
+        """Slices that follow a curved midplane. Their volumes are counted with evenly spread probes.
 
         That holds for any shape, also where slices meet their own images or end in a center.
         """

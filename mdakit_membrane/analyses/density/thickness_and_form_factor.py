@@ -1,4 +1,4 @@
-"""What follows from a membrane's density profiles: thicknesses, overlap and the form factor."""
+"""What follows from the density profiles: D_HH, the Luzzati and hydrophobic thicknesses, and F(q)."""
 
 from enum import IntEnum
 from functools import cached_property
@@ -15,7 +15,7 @@ MEASURES = {
     "overlap": "Overlap of the leaflets",
 }
 _SMOOTHING, _BULK_SMOOTHING = 1.0, 2.0
-"""Standard deviations, in Å."""
+"""Standard deviations of the Gaussian smoothing, in Å: in general, and for finding the bulk."""
 _TRACE = 0.01
 """Bulk solvent holds less than this share of lipids and proteins."""
 _LEAST_BULK, _MARGIN = 2.0, 15.0
@@ -30,7 +30,7 @@ class Trace(IntEnum):
     SOLID = 2
     POLAR = 3
     CHAINS = 4
-    """Of the membrane's lipids that are in no one leaflet."""
+    """The chains of the membrane's lipids that are in neither leaflet, or in both."""
     UPPER_CHAINS = 5
     LOWER_CHAINS = 6
     ROOM = 7
@@ -45,6 +45,7 @@ class Profiles:
         self.room, self.amount = sums[Trace.ROOM], sums[: Trace.ROOM].sum(axis=0)
 
     def smooth(self, amount: np.ndarray, width: float = _SMOOTHING) -> np.ndarray:
+        """The density, from the amount in each slice, smoothed with a Gaussian."""
         from scipy.ndimage import gaussian_filter1d
 
         amount, room = gaussian_filter1d([amount, self.room], width / self.width, mode="constant")
@@ -77,24 +78,29 @@ class Profiles:
 
     @property
     def solid_share(self) -> float:
-        """That of proteins and the like, in all but the solution."""
+        """The share of proteins and other solids in all that is neither water nor dissolved."""
         return self.sums[Trace.SOLID].sum() / self.sums[Trace.SOLID : Trace.ROOM].sum()
 
     def _in_bulk(self, amount: np.ndarray) -> float:
+        """The density in the bulk solvent."""
         return amount[self._is_bulk].sum() / self.room[self._is_bulk].sum()
 
     def _excess(self, amount: np.ndarray) -> np.ndarray:
-        """Over the bulk's, per area, in each slice of the window."""
+        """The amount per area in excess of the bulk's, in each slice of the window."""
         density = amount[self.window] / self.room[self.window]
         return (density - self._in_bulk(amount)) * self.width
 
     def form_factor(self, q: np.ndarray) -> np.ndarray:
-        """|F|. It is linear in the density, so the mean profile gives the mean of the complex F."""
+        """The form factor |F(q)|, with F(q) = ∫ (ρ(z) - ρ_bulk) exp(iqz) dz.
+
+        F is linear in the density, so the mean profile gives the mean of the complex F. The
+        division by a sinc undoes the slices' width.
+        """
         waves = np.exp(1j * np.outer(q, self.z[self.window]))
         return np.abs(waves @ self._excess(self.amount)) / np.sinc(q * self.width / (2 * np.pi))
 
     def peak_distance(self) -> float:
-        """Between the highest points of the total, among each side's polar parts."""
+        """The head-to-head thickness D_HH: between the total density's peaks in the two head regions."""
         total, polar = self.smooth(self.amount), self.smooth(self.sums[Trace.POLAR])
         if not self.sums[Trace.WATER].any():  # the total would fall off where the water belongs
             total = polar
@@ -109,13 +115,13 @@ class Profiles:
         return peaks[1] - peaks[0]
 
     def luzzati_thickness(self) -> float:
-        """That of a slab with no water which displaces as much of it as the membrane does."""
+        """The Luzzati thickness D_B = ∫ (1 - ρ_water(z) / ρ_bulk) dz."""
         water = self.sums[Trace.WATER]
         return -self._excess(water).sum() / self._in_bulk(water) if self.has_bulk else np.nan
 
     @cached_property
     def _core(self) -> tuple[float, float]:
-        """Where the chains' density falls to half its height."""
+        """The two heights at which the chains' density falls to half its maximum."""
         chains = self.smooth(self.sums[Trace.CHAINS : Trace.ROOM].sum(axis=0))
         half = chains.max() / 2
         inside = np.flatnonzero(chains > half)
@@ -126,10 +132,11 @@ class Profiles:
         return bottom, top
 
     def hydrophobic_thickness(self) -> float:
+        """The hydrophobic thickness 2D_C: the full width of the chains' density at half maximum."""
         return self._core[1] - self._core[0]
 
     def overlap(self) -> float:
-        """The integral of 4 ρ₁ ρ₂ / (ρ₁ + ρ₂)² over the core, for the two leaflets' chains."""
+        """Interdigitation: the integral of 4 ρ₁ ρ₂ / (ρ₁ + ρ₂)² over the core, for the leaflets' chains."""
         upper, lower = self.sums[Trace.UPPER_CHAINS], self.sums[Trace.LOWER_CHAINS]
         if not (upper.any() and lower.any() and np.isfinite(self._core[0])):
             return np.nan
@@ -138,7 +145,7 @@ class Profiles:
         return np.sum(4 * (upper * lower)[rows] / (upper + lower)[rows] ** 2) * self.width
 
     def measures(self) -> np.ndarray:
-        """In the order of `MEASURES`."""
+        """The values of `MEASURES`, in their order."""
         return np.array([getattr(self, name)() for name in MEASURES])
 
 

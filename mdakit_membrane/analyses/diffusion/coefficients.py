@@ -1,4 +1,4 @@
-"""From one species' paths to its diffusion coefficients, or to the reason why it has none."""
+"""The diffusion coefficient D = slope / 4 of one species' MSD, or the reason why it has none."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ SIDES = {"both": None, "upper": UPPER, "lower": LOWER}
 
 
 class Fit(NamedTuple):
-    """In Å²/ps and ps."""
+    """A diffusion coefficient and its error in Å²/ps, with the fitted range of lags in ps."""
 
     mean: float = np.nan
     sem: float = np.nan
@@ -68,6 +68,7 @@ def measure_species(
 
 
 def _why_no_fit(windows: np.ndarray, span: msd_fit.Range | None) -> str:
+    """The warning for a D that cannot be fitted, or an empty string."""
     if not windows[1]:
         return "D is NaN, as no lipid stays in a leaflet from one frame to the next."
     if span is not None and windows[span[1]]:

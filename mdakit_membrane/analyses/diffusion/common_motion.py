@@ -7,11 +7,11 @@ from mdakit_membrane.kernels.pbc import shortest_images
 
 _MOST_SAMPLED = 100
 _WEAKEST_FLOW = 0.02
-"""Relative to the strongest. A flat sheet has only two flows, and the others would fit noise."""
+"""Flows weaker than this share of the strongest are not fitted. A flat sheet has only two."""
 
 
 def body_center(points: np.ndarray, ups: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """About the middle of a wrapped vesicle or disc, given its normals ``ups``.
+    """The approximate center of a wrapped vesicle or disc, given its normals ``ups``.
 
     A shell that nearly fills the box has no periodic mean, so it is first shrunk along its normals.
     """
@@ -24,7 +24,10 @@ def body_center(points: np.ndarray, ups: np.ndarray, vectors: np.ndarray) -> np.
 
 
 def rigid_motion(arms: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rotation and shift for which ``arms @ rotation + shift`` is nearest to ``arms + steps``."""
+    """The rotation and shift that best take ``arms`` to ``arms + steps`` (Kabsch's algorithm).
+
+    They apply as ``arms @ rotation + shift``.
+    """
     after = arms + steps
     left, _, right = np.linalg.svd((arms - arms.mean(axis=0)).T @ after)
     left[:, 2] *= np.sign(np.linalg.det(left @ right))  # no mirror image

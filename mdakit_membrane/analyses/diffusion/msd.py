@@ -1,4 +1,4 @@
-"""Mean squared displacements of paths with gaps, by FFT and in blocks of lipids."""
+"""The mean squared displacement (MSD) of paths with gaps, by FFT and in blocks of lipids."""
 
 import tempfile
 from collections.abc import Iterator
@@ -12,11 +12,11 @@ from mdakit_membrane.analyses.diffusion.paths import BETWEEN
 _BLOCK = 2**16
 """The lipid-frames that are worked on at once."""
 _MOST_IN_MEMORY = 2**22
-"""In lipid-frames."""
+"""Paths of more lipid-frames than this are kept in temporary files."""
 
 
 class Paths:
-    """The steps and codes of `Walk` for each lipid. Those of a long run lie in temporary files."""
+    """Each lipid's lateral steps x + iy, and the leaflet in which it made each (see `Walk`)."""
 
     def __init__(self, n_lipids: int, n_steps: int) -> None:
         self.n_frames = n_steps + 1
@@ -24,7 +24,7 @@ class Paths:
         self._codes = _allocate((n_lipids, n_steps), np.int8)
 
     def store(self, first: int, steps: np.ndarray, codes: np.ndarray) -> None:
-        """Both are shaped (steps, lipids)."""
+        """Record the steps from number ``first`` on. Both arrays are shaped (steps, lipids)."""
         self._steps[:, first : first + len(steps)] = np.where(codes != 0, steps, 0).T
         self._codes[:, first : first + len(steps)] = codes.T
 
@@ -45,6 +45,7 @@ class Paths:
 
 
 def _allocate(shape: tuple[int, int], dtype: DTypeLike) -> np.ndarray:
+    """An array of zeros, mapped to a temporary file if it is large."""
     if shape[0] * shape[1] <= _MOST_IN_MEMORY:
         return np.zeros(shape, dtype)
     with tempfile.TemporaryFile() as file:
@@ -52,7 +53,7 @@ def _allocate(shape: tuple[int, int], dtype: DTypeLike) -> np.ndarray:
 
 
 def _in_membrane(codes: np.ndarray) -> np.ndarray:
-    """From each lipid's first step in a leaflet to its last."""
+    """Flags the steps in the membrane, from each lipid's first step in a leaflet to its last."""
     in_leaflet = (codes != 0) & (codes != BETWEEN)
     has_begun = np.logical_or.accumulate(in_leaflet, axis=1)
     goes_on = np.logical_or.accumulate(in_leaflet[:, ::-1], axis=1)[:, ::-1]
@@ -62,7 +63,10 @@ def _in_membrane(codes: np.ndarray) -> np.ndarray:
 def mean_squared_displacement(
     paths: Paths, lipids: np.ndarray, side: int | None
 ) -> tuple[np.ndarray, ...]:
-    """At each lag, the MSD over all windows without a gap, and their number. NaN with none."""
+    """The MSD in Å² at each lag, and the number of time origins behind it.
+
+    Only windows without a gap count. The MSD is NaN at a lag that has none.
+    """
     sums, windows = np.zeros((2, paths.n_frames))
     for places, counts in paths.blocks(lipids, side):
         for stretches, lengths in _unbroken_stretches(places, counts):
@@ -77,7 +81,7 @@ def mean_squared_displacement(
 def _unbroken_stretches(
     places: np.ndarray, counts: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The unbroken parts of the paths and their lengths. Like ones go together, padded with 0."""
+    """The unbroken parts of the paths and their lengths, in batches of similar length padded with 0."""
     is_whole = counts.all(axis=1)
     if is_whole.any():
         yield places[is_whole], np.full(is_whole.sum(), places.shape[1])
@@ -94,7 +98,10 @@ def _unbroken_stretches(
 
 
 def _summed_squares(stretches: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """The sum of |r(t + lag) - r(t)|² is that of |r(t + lag)|² + |r(t)|², less twice the product."""
+    """The sum of |r(t + lag) - r(t)|² over all stretches and origins, at each lag.
+
+    It is the sum of |r(t + lag)|² + |r(t)|², less twice the autocorrelation, which the FFT gives.
+    """
     width = stretches.shape[1]
     spectra = fft.fft(stretches, fft.next_fast_len(2 * width - 1))
     products = fft.ifft(squared(spectra).sum(axis=0))[:width].real

@@ -1,4 +1,4 @@
-"""Where an MSD is linear, its slope there, and the error of that. Lags count frames."""
+"""The fit of the MSD: its linear range, its slope there, and the slope's error. Lags count frames."""
 
 from collections.abc import Iterable
 
@@ -14,24 +14,28 @@ _SPAN = 4
 """The last lag of a chosen range over its first."""
 FEWEST_FRAMES = 2 * _SPAN + 1
 _LEAST_BEND, _MOST_BEND = 0.05, 0.15
-"""By how much the slopes of a range's halves may differ: always, and if noise can explain it."""
+"""The relative difference allowed between the slopes of a range's halves: always, and with noise."""
 _LEAST_EXPONENT = 0.6
-"""Of the MSD's growth at the end of a range. Below it, most of the MSD is rattling in place."""
+"""The least α of MSD ∝ t^α at the end of a range. Below it, most of the MSD is rattling in place."""
 _ERROR_LAGS = 4
 
 
 def slope(msd: np.ndarray, first: int, last: int) -> float:
-    """Of a line with an intercept."""
+    """The least-squares slope of the MSD from lag ``first`` to ``last``, with a free intercept."""
     return float(_slope_weights(np.arange(first, last + 1)) @ msd[first : last + 1])
 
 
 def _slope_weights(lags: np.ndarray) -> np.ndarray:
+    """The weights whose dot product with the MSD at these lags is the least-squares slope."""
     centered = lags - lags.mean()
     return centered / (centered @ centered)
 
 
 def is_linear(msd: np.ndarray, first: int, last: int, tolerance: float = _MOST_BEND) -> bool:
-    """Two lags cannot show that it is."""
+    """Whether the MSD is diffusive over the range, with the same slope in both halves.
+
+    Two lags cannot show that.
+    """
     whole = slope(msd, first, last)
     if last - first < 2 or not whole * last > _LEAST_EXPONENT * msd[last]:
         return False
@@ -40,7 +44,10 @@ def is_linear(msd: np.ndarray, first: int, last: int, tolerance: float = _MOST_B
 
 
 def candidate_ranges(windows: np.ndarray) -> list[Range]:
-    """They reach to half of the longest path. The latest are cut there, to no less than twofold."""
+    """The ranges of lags to try, earliest first, up to half of the longest path.
+
+    Each spans a factor of `_SPAN`. The latest are cut short, but still span a factor of two.
+    """
     half = int(np.count_nonzero(windows) - 1) // 2
     if half < _SPAN:
         return []
@@ -50,12 +57,12 @@ def candidate_ranges(windows: np.ndarray) -> list[Range]:
 
 
 def is_cut_short(fit: Range) -> bool:
-    """A chosen range that the end of the run limits may look straight by chance."""
+    """Whether the run's length limited a chosen range, which may then look straight by chance."""
     return fit[1] < _SPAN * fit[0]
 
 
 def linear_range(msd: np.ndarray, windows: np.ndarray) -> Range | None:
-    """The earliest, as the error grows with the lag."""
+    """The earliest range over which the MSD is linear, as the error grows with the lag. Or None."""
     for first, last in candidate_ranges(windows):
         noise = np.sqrt(last / windows[last])
         if is_linear(msd, first, last, np.clip(2 * noise, _LEAST_BEND, _MOST_BEND)):
@@ -68,9 +75,10 @@ def slope_error(
 ) -> tuple[float, float]:
     """The standard error of the slope, and the number of independent samples behind it.
 
-    Each window pulls the slope up or down. The pulls are summed by lipid and by time, and the
-    larger scatter counts: that in time shows it when neighbors move together. A few lags stand
-    for the range, as the others add almost nothing that is independent.
+    The slope is linear in the squared displacements, so each one's deviation from the MSD pulls it
+    up or down. The pulls are summed by lipid and by time, and the larger scatter counts: that in
+    time is larger when neighbors move together. A few lags stand for the range, as the others add
+    almost nothing that is independent.
     """
     lags = np.unique(np.linspace(*fit, _ERROR_LAGS).round().astype(int))
     by_lipid, by_time = [], np.zeros(len(msd))

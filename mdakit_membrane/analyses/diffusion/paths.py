@@ -23,31 +23,37 @@ class LipidPositions(NamedTuple):
     vectors: np.ndarray
     sides: np.ndarray
     membranes: np.ndarray
-    """The one that each lipid is in or next to, or -1."""
+    """The membrane that each lipid is in or next to, or -1."""
     forms: np.ndarray
-    """Of that membrane: its `Shape.axis` in planar geometry, and else its `Shape.rank`."""
+    """That membrane's `Shape.axis` in planar geometry, and its `Shape.rank` in curved geometry."""
     normals: np.ndarray | None = None
-    """In curved geometry."""
+    """Each lipid's local normal, in curved geometry only."""
 
 
 class Move(NamedTuple):
+    """All lipids' lateral steps from one frame to the next."""
+
     steps: np.ndarray
     codes: np.ndarray
     """The leaflet in which each step was made, `BETWEEN`, or 0."""
     doubtful: float
-    """The share of the steps that are too long to unwrap."""
+    """The share of the steps that are too long for their minimum image to be trusted."""
 
 
 class _Group(NamedTuple):
-    """Lipids of one membrane that lose the same drift."""
+    """Lipids of one membrane from whose steps the same drift is subtracted."""
 
     rows: np.ndarray
     drifting: np.ndarray
-    """Those whose common motion it is."""
+    """The lipids whose common motion is that drift."""
 
 
 class Walk:
-    """Goes through the frames in order. ``drift`` is "leaflet", "membrane" or None."""
+    """Turns consecutive frames into lateral steps, less the drift of each "leaflet" or "membrane".
+
+    With ``drift=None`` nothing is subtracted. On a curved membrane, each lipid carries its tangent
+    plane along by parallel transport.
+    """
 
     def __init__(self, first: LipidPositions, drift: str | None) -> None:
         self._last, self._drift = first, drift
@@ -59,6 +65,7 @@ class Walk:
             self._turn_to(first.normals * first.sides[:, None])
 
     def to(self, now: LipidPositions) -> Move:
+        """The steps from the previous frame to this one."""
         last, self._last = self._last, now
         stays = (last.membranes == now.membranes) & (now.membranes >= 0)
         codes = np.where((last.sides == now.sides) & (now.sides != 0), now.sides, np.int8(BETWEEN))
@@ -95,6 +102,7 @@ class Walk:
     def _on_planes(
         self, steps: np.ndarray, groups: list[_Group], now: LipidPositions
     ) -> np.ndarray:
+        """Lateral steps in flat membranes, less each group's mean step."""
         lateral, in_plane = np.zeros(len(steps), complex), {}
         for rows, drifting in groups:
             axis = int(now.forms[rows[0]])
@@ -107,7 +115,7 @@ class Walk:
     def _on_surfaces(
         self, steps: np.ndarray, groups: list[_Group], last: LipidPositions, ups: np.ndarray
     ) -> np.ndarray:
-        """Each step is taken in the tangent plane halfway along it, and as long as its arc."""
+        """Lateral steps in curved membranes: in the tangent plane at their middle, and of arc length."""
         drifting = groups if self._drift else []
         finite = [group for group in drifting if last.forms[group.rows[0]] == FINITE]
         periodic = [group for group in drifting if last.forms[group.rows[0]] != FINITE]
@@ -125,7 +133,7 @@ class Walk:
     def _without_spin(
         self, steps: np.ndarray, groups: list[_Group], last: LipidPositions
     ) -> np.ndarray:
-        """What is left after each group's rigid motion, with which its tangent planes turn too."""
+        """The steps less each group's rigid rotation and shift. Its tangent planes turn along."""
         own, arms_by_membrane = steps.copy(), {}
         for rows, drifting in groups:
             membrane = last.membranes[rows[0]]
@@ -141,7 +149,7 @@ class Walk:
         return own
 
     def _turn_to(self, directions: np.ndarray) -> None:
-        """Carry the planes to new normals by the least rotation. NaN leaves a plane as it is."""
+        """Parallel transport of the tangent planes to new normals. NaN leaves a plane as it is."""
         lengths = np.sqrt(np.einsum("ij,ij->i", directions, directions))
         is_known = lengths > 1e-6
         ups = directions / np.where(is_known, lengths, 1)[:, None]

@@ -13,7 +13,7 @@ LAG_LABEL, MSD_LABEL = "Lag (ns)", "Mean squared displacement (Å²)"
 def plot_msd(
     ax: Axes | None, lags: np.ndarray, curves: Mapping[str, np.ndarray], ranges: np.ndarray
 ) -> Axes:
-    """On logarithmic axes, with each fit over its range. Lags are in ps, and NaN is no range."""
+    """Plot each MSD on log-log axes, with its fit. Lags are in ps, and a range of NaN has no fit."""
     lines = {name: np.where(msd > 0, msd, np.nan)[1:] for name, msd in curves.items()}
     ax = charts.plot_lines(ax, lags[1:] / 1e3, lines, LAG_LABEL, MSD_LABEL)
     label = "fit"

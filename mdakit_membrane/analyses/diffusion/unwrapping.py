@@ -1,4 +1,4 @@
-"""The steps of wrapped points from one frame to the next."""
+"""Unwrapping: the minimum-image step of each point from one frame to the next."""
 
 from itertools import product
 
@@ -11,7 +11,7 @@ MOST_DOUBTFUL = 0.03
 LOST = 0.12
 """The share beyond which one frame's steps say little of the true ones."""
 _DOUBTFUL = 0.4
-"""Of the way to a periodic image. From 0.5 on, a step is taken for a shorter one."""
+"""A step beyond this share of the way to a periodic image is doubtful. From 0.5 on, it is misread."""
 _IMAGES = np.array([each for each in product((-1, 0, 1), repeat=3) if each > (0, 0, 0)], float)
 
 

@@ -1,4 +1,4 @@
-"""One frame's phase domains, and how those of facing leaflets line up."""
+"""One frame's phase domains, and the registration of those in facing leaflets."""
 
 from typing import Any, NamedTuple, cast
 
@@ -9,13 +9,14 @@ from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 
 
 class Domains(NamedTuple):
-    """For all lipids, and then for each domain."""
+    """One frame's domains. The first three fields are (L,), for all lipids."""
 
     numbers: np.ndarray
-    """From 0 for the largest domain, or -1."""
+    """Each lipid's domain, from 0 for the largest, or -1."""
     phases: np.ndarray
-    """As the domains have them: -1 in no leaflet, and changed for absorbed lipids."""
+    """Each lipid's phase after absorption, or -1 in no leaflet."""
     boundary: np.ndarray
+    """The length in Å of each lipid's cell edges that face another phase."""
     firsts: np.ndarray
     """(D,), each domain's lowest lipid."""
     sizes: np.ndarray
@@ -23,7 +24,10 @@ class Domains(NamedTuple):
 
 
 def _absorbed(phases: np.ndarray, pairs: np.ndarray, is_absorbed: np.ndarray) -> np.ndarray:
-    """Such lipids take the commonest phase around them, from the outside of a cluster inward."""
+    """The phases after lipids of an absorbed phase have taken their neighbors' commonest one.
+
+    A cluster of such lipids is relabeled from the outside inward.
+    """
     phases, waiting = phases.copy(), is_absorbed[phases] & (phases >= 0)
     while True:
         has_phase = ~waiting & (phases >= 0)
@@ -39,6 +43,7 @@ def _absorbed(phases: np.ndarray, pairs: np.ndarray, is_absorbed: np.ndarray) ->
 def find_domains(
     leaflets: list[Leaflet], labelled: np.ndarray, is_absorbed: np.ndarray, min_size: int
 ) -> Domains:
+    """Connected sets of at least ``min_size`` Voronoi neighbors with the same phase."""
     phases, boundary = np.full(len(labelled), -1), np.zeros(len(labelled))
     for leaflet in leaflets:
         phases[leaflet.lipids] = labelled[leaflet.lipids]
@@ -75,7 +80,10 @@ def _lying_on(own: Leaflet, other: Leaflet, phases: np.ndarray, n_phases: int) -
 
 
 def correlation(table: np.ndarray) -> float:
-    """Of the phases on the two sides: Pearson's for two phases, and Matthews's form for more."""
+    """The registration: the correlation between the phases of facing leaflets, from `facing_areas`.
+
+    It is Pearson's for two phases, and Matthews's generalization for more.
+    """
     shares = table / (table.sum() or 1)
     rows, columns = shares.sum(axis=1), shares.sum(axis=0)
     variances = (1 - rows @ rows) * (1 - columns @ columns)

@@ -1,4 +1,4 @@
-"""The space that belongs to the tails, as no heads and no solvent lie in it."""
+"""The hydrophobic core as an image: the space near tails that holds no heads and no solvent."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _FAINTEST = 0.01
 def core_image(
     grid: VoxelGrid, cell: np.ndarray, tails: np.ndarray, polar: np.ndarray
 ) -> np.ndarray:
-    """A uint8 image, from (N, 3) fractions of the ``cell``.
+    """The core as a uint8 image, from the atoms' (N, 3) fractional coordinates in ``cell``.
 
     It compares two densities, and so it does not depend on how tightly the tails are packed. An
     empty gap between them is inside. A few chains that cross a layer of heads are outside.

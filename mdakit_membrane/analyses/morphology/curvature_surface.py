@@ -56,7 +56,7 @@ class CurvatureSurface:
     _point_of_vertex: np.ndarray
 
     def as_tree(self) -> dict[str, np.ndarray]:
-        """As it is saved."""
+        """The arrays that a results file keeps."""
         mesh = {"vertices": self._shape.vertices, "faces": self._shape.faces}
         values = {name: getattr(self, name) for name in _ARRAYS}
         return values | mesh | {"point_of_vertex": self._point_of_vertex}
@@ -71,14 +71,17 @@ class CurvatureSurface:
         return cls(points, areas, mean, gaussian, shape, tree["point_of_vertex"])
 
     def _mesh(self, curvature: str) -> tuple[meshes.Mesh, float]:
-        """With the end of a color scale that is symmetric, and that no outlier flattens."""
+        """The mesh with one curvature as its values, and the limit of a symmetric color scale.
+
+        The limit is a percentile, so that no outlier flattens the scale.
+        """
         check_choice("curvature", curvature, list(_LABELS))
         values = self.mean_curvature if curvature == "mean" else self.gaussian_curvature
         limit = float(np.percentile(np.abs(values), 99)) if len(values) else 0.0
         return self._shape._replace(values=values[self._point_of_vertex]), max(limit, 1e-6)
 
     def as_solid(self, title: str, leads: bool) -> Solid:
-        """For the report."""
+        """The surface as the report's 3D view takes it."""
         values = {label: self._mesh(curvature)[0].values for curvature, label in _LABELS.items()}
         return Solid(title, self._shape, values, True, leads)
 

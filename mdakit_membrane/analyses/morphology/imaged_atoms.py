@@ -21,7 +21,7 @@ def imaged_atoms(
     negative: str | AtomGroup | None,
     protein: ProteinChoice,
 ) -> tuple[Lipids, AtomGroup, np.ndarray, np.ndarray]:
-    """All lipids, the positive atoms, and the indices of the negative ones and of other protein."""
+    """All lipids, the imaged atoms, and the indices of the negative atoms and of protein not imaged."""
     atoms = fixed_atoms(source, select)
     universe, is_default = atoms.universe, select is None and isinstance(source, Universe)
     with warnings.catch_warnings():

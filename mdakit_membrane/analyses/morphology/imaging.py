@@ -29,6 +29,7 @@ _INTACT = ("lamellar", "vesicle")
 def choose_method(
     name: str, spacing: float | None, radius: float | None, threshold: float | None, n_points: int
 ) -> CloudMethod | DensityMethod:
+    """The imaging method for ``method=``, with its arguments checked and their defaults filled in."""
     check_choice("method", name, ("smooth", "published"))
     spacing = None if spacing is None else check_length("spacing", spacing)
     if name == "published":
@@ -61,6 +62,8 @@ class FractionalAtoms(NamedTuple):
 
 
 class Picture(NamedTuple):
+    """One frame on the grid: the density or counts, the binary image, and its regions' ranks."""
+
     grid: VoxelGrid
     field: np.ndarray
     image: np.ndarray
@@ -69,6 +72,8 @@ class Picture(NamedTuple):
 
 
 class Imager(NamedTuple):
+    """Makes binary images from the indices of positive, negative and protein atoms."""
+
     method: CloudMethod | DensityMethod
     positive: np.ndarray
     negative: np.ndarray
@@ -89,7 +94,7 @@ class Imager(NamedTuple):
     def field(
         self, cell: np.ndarray, window: list[FractionalAtoms]
     ) -> tuple[VoxelGrid, np.ndarray]:
-        """All frames of the window are stretched to the one ``cell``."""
+        """The grid and the density or counts on it. All frames of the window are scaled to ``cell``."""
         grid = VoxelGrid.tiling(cell, self.method.spacing)
         samples = [
             (grid.places(each.positive, each.cell), grid.places(each.negative, each.cell))
@@ -107,7 +112,7 @@ class Imager(NamedTuple):
     def shape(
         self, frame: Frame, own: FractionalAtoms, ranks: Ranks, euler: int
     ) -> tuple[str, Ranks]:
-        """The name of a picture with these ranks, and the ranks that it rests on.
+        """The name of the morphology, and the ranks that it rests on.
 
         Its holes may be empty gaps, and its bridges single chains. So where the core that is free
         of heads and solvent is an intact membrane, the name is the core's.
@@ -139,8 +144,9 @@ def _near_protein(
 
 
 class Window:
-    """It reads ahead with a reader of its own, so each part of a split run sees the same frames.
+    """The sliding window of frames over which an image is averaged.
 
+    It reads ahead with a reader of its own, so each part of a split run sees the same frames.
     ``numbers`` are the sorted frames of the whole run. A width of 1 needs none.
     """
 

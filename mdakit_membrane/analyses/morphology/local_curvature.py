@@ -28,7 +28,10 @@ _CUBE_FACES = np.array([
 
 
 class Rotations(NamedTuple):
-    """The paper's ``-nx -ny -nz``, their increments in degrees, ``-dr``, ``-thresh2`` and ``-ar2``."""
+    """The rotated grids over which the published method averages local curvature.
+
+    The paper's ``-nx -ny -nz``, their increments in degrees, ``-dr``, ``-thresh2`` and ``-ar2``.
+    """
 
     counts: Sequence[int]
     increments: Sequence[float]
@@ -63,7 +66,10 @@ class Rotations(NamedTuple):
 
 
 def _in_one_piece(steps: np.ndarray, picture: Picture) -> np.ndarray:
-    """Cut at planes that hold no aggregate, and take the image whose middle is in the simulation's cell."""
+    """Grid coordinates shifted by whole periods, so that the aggregate is in one piece.
+
+    The cuts are at planes that hold no aggregate, and its middle lies in the simulation's cell.
+    """
     grid, image = picture.grid, picture.image
     cuts = [np.argmin(image.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
     steps = np.where(steps < cuts, steps + grid.shape, steps)
@@ -94,12 +100,13 @@ def _surface(
 
 
 def _spans_boundary(steps: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    """Other triangles lie in one voxel, so that their sides are at most √3 steps long."""
+    """Flags the triangles that cross the periodic boundary. Others have sides of √3 steps at most."""
     a, b, c = (steps.take(corner, axis=0) for corner in triangles.T)
     return np.maximum((b - a) ** 2, (c - a) ** 2) @ np.ones(3) > 4
 
 
 def on_isosurface(method: DensityMethod, picture: Picture, smoothing: float) -> CurvatureSurface:
+    """Local curvature at the vertices of the smooth method's isosurface."""
     grid, own = picture.grid, method.measure(picture.grid, picture.field, picture.image)
     mesh = triangulate(own.patches, picture.field, method.level, grid.voxel)
     # Each piece is brought to its totals, which differ by the shrinkage and by rounding.
@@ -142,6 +149,7 @@ def _voxel_values(
 def _cubes(
     steps: np.ndarray, voxel: np.ndarray, origin: np.ndarray, values: np.ndarray
 ) -> CurvatureSurface:
+    """A surface that is drawn as one cube for each voxel."""
     vertices = (steps[:, None] + CORNERS).reshape(-1, 3) @ voxel + origin
     faces = (8 * np.arange(len(steps))[:, None, None] + _CUBE_FACES).reshape(-1, 3)
     of_vertex = np.repeat(np.arange(len(steps)), 8)
@@ -149,6 +157,7 @@ def _cubes(
 
 
 def on_voxels(picture: Picture, smoothing: float) -> CurvatureSurface:
+    """Local curvature at the surface voxels of the published method's image."""
     voxels, values = _voxel_values(picture.grid, picture.image, smoothing)
     return _cubes(_in_one_piece(voxels, picture), picture.grid.voxel, np.zeros(3), values)
 

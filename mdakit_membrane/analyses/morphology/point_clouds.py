@@ -13,13 +13,13 @@ from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.errors import MembraneError
 
 Sample = tuple[np.ndarray, np.ndarray]
-"""The places on the grid of one frame's positive and negative atoms."""
+"""One frame's positive and negative atoms, in fractional coordinates of the grid."""
 NO_ATOMS = np.empty((0, 3))
 
 
 @cache
 def unit_cloud(n_points: int) -> np.ndarray:
-    """N³ points: N evenly spaced shells of N polar angles by N azimuths."""
+    """The cloud of N³ points in the unit sphere: N shells of N polar angles by N azimuths."""
     steps = (np.arange(n_points) + 0.5) / n_points
     radius, polar, azimuth = np.meshgrid(steps + 0.5 / n_points, np.pi * steps, 2 * np.pi * steps)
     directions = [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
@@ -27,6 +27,7 @@ def unit_cloud(n_points: int) -> np.ndarray:
 
 
 def count_clouds(grid: VoxelGrid, samples: list[Sample], cloud: np.ndarray) -> np.ndarray:
+    """The number of cloud points in each voxel. Those of negative atoms are subtracted."""
     steps = np.ascontiguousarray((cloud @ np.linalg.inv(grid.voxel)).T)
     if (np.abs(steps).max(axis=1) >= grid.shape).any():
         raise MembraneError("The cloud around each atom is larger than the box: lower radius=.")

@@ -23,7 +23,7 @@ class SurfacePieces(NamedTuple):
 
     patches: Patches
     extra_volume: np.ndarray
-    """In voxels, beyond the number of set nodes."""
+    """The enclosed volume in voxels, less the number of grid nodes inside."""
     area: np.ndarray
     mean: np.ndarray
     gaussian: np.ndarray

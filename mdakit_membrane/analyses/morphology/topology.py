@@ -18,18 +18,24 @@ _STRAY_VOLUME = 40_000.0
 
 
 class Ranks(NamedTuple):
-    """For each region, in how many independent directions it joins its own periodic image."""
+    """The percolation rank of each aggregate and solvent compartment: 0 if finite, 2 for a sheet.
+
+    For each region, in how many independent directions it joins its own periodic image.
+    """
 
     aggregates: list[int]
     compartments: list[int]
 
 
 class Connectivity(NamedTuple):
+    """Which neighboring voxels count as connected, in the aggregate and in the solvent."""
+
     inside: np.ndarray
     outside: np.ndarray
 
 
 def _drop_small(image: np.ndarray, regions: Regions, fewest: float, value: int) -> list[int]:
+    """Paint finite regions of under ``fewest`` voxels with ``value``. Gives the others' ranks."""
     if min(regions.sizes.tolist(), default=fewest) >= fewest:
         return regions.ranks.tolist()
     small = (regions.sizes < fewest) & (regions.ranks == 0)
@@ -64,7 +70,10 @@ def clean(
 
 
 def name_of(ranks: Ranks, euler: int, has_protein: bool) -> str:
-    """χ alone cannot tell a pore from a stalk. The ranks can; ``docs/morphology.md`` has the table."""
+    """The name of a morphology, from its ranks and Euler characteristic χ.
+
+    χ alone cannot tell a pore from a stalk. The ranks can; ``docs/morphology.md`` has the table.
+    """
     aggregates, compartments = ranks
     if not aggregates or not compartments:
         return "other"

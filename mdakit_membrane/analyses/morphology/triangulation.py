@@ -24,13 +24,16 @@ class Triangulation(NamedTuple):
     areas: np.ndarray
     mean: np.ndarray
     gaussian: np.ndarray
-    """Like ``mean``, integrated over the vertex's area."""
+    """The Gaussian curvature. Like ``mean``, it is integrated over the vertex's area."""
 
 
 def triangulate(
     patches: Patches, density: np.ndarray, level: float, voxel: np.ndarray
 ) -> Triangulation:
-    """Vectors are (3, N) here, which keeps numpy's loops long."""
+    """The mesh of the surface where ``density`` is ``level``.
+
+    Vectors are (3, N) here, which keeps numpy's loops long.
+    """
     cases, shape = cube_cases(), np.array(density.shape)[:, None]
     of_patch, entry = np.nonzero(np.arange(12) < cases.n_triangles[patches.codes, None])
     edges = cases.triangles[patches.codes[of_patch], entry]
@@ -85,7 +88,9 @@ def _crossings(
 def _vertex_values(
     triangles: np.ndarray, sides: list[np.ndarray], normals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A third of each triangle's area and mean curvature, and what its angles leave of a turn.
+    """Each vertex's area, integrated mean curvature, and Gaussian curvature by the angle defect.
+
+    A vertex gets a third of the area and mean curvature of each of its triangles.
 
     ``sides`` run anticlockwise, each opposite its corner.
     """

@@ -10,7 +10,10 @@ import numpy as np
 def volume_writers(
     values: np.ndarray, voxel: np.ndarray, origin: float, cell: np.ndarray
 ) -> dict[str, Callable[[Path], None]]:
-    """``origin`` is the place of the first value, in steps along each of the (3, 3) voxel's edges."""
+    """A writer for each of the suffixes ``.dx`` and ``.mrc``.
+
+    ``origin`` is the place of the first value, in steps along each of the (3, 3) voxel's edges.
+    """
     return {
         f".{kind}": partial(_write, values, voxel, origin, cell, kind) for kind in ("dx", "mrc")
     }
@@ -19,7 +22,10 @@ def volume_writers(
 def _write(
     values: np.ndarray, voxel: np.ndarray, origin: float, cell: np.ndarray, kind: str, path: Path
 ) -> None:
-    """Viewers want right angles, and MRC an origin on the grid. Other grids are resampled."""
+    """Write one file with GridDataFormats.
+
+    Viewers want right angles, and MRC an origin on the grid. Other grids are resampled.
+    """
     from gridData import Grid
     from scipy.ndimage import affine_transform
 

@@ -19,6 +19,7 @@ _TURNS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)], float)
 
 
 def _check_fits(shape: tuple[int, int, int], lengths: np.ndarray) -> None:
+    """Refuse a grid that the free memory cannot hold, and suggest a spacing."""
     n_voxels = math.prod(shape)
     if n_voxels <= _FEW_VOXELS:
         return
@@ -67,7 +68,7 @@ class VoxelGrid:
         return abs(a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g))
 
     def places(self, fractions: np.ndarray, cell: np.ndarray) -> np.ndarray:
-        """From (N, 3) fractions of the simulation's ``cell`` to those of this grid."""
+        """Convert (N, 3) fractional coordinates from the simulation's ``cell`` to this grid's."""
         if not len(fractions) or cell.tolist() == self.vectors.tolist():
             return fractions
         return fractions @ np.rint(cell @ self.inverse_voxel / self.shape)

@@ -17,7 +17,7 @@ from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.graphs import adjacency
 
 _SAME_CORNER = 1e-8
-"""Relative to the size of the cell."""
+"""Corners closer than this share of the cell's size are one."""
 
 
 class VoronoiCells:
@@ -184,7 +184,7 @@ def neighbor_pairs(solids: Solids, n_points: int, min_face: float) -> np.ndarray
 
 
 def distinct_corners(solids: Solids, site: int) -> np.ndarray:
-    """(k, 3), relative to the site."""
+    """The (k, 3) corners of a site's cell, relative to the site and without duplicates."""
     corners = solids.corners[slice(*solids.corner_spans[site])]
     gaps = np.abs(corners[:, None] - corners).max(axis=2)
     return corners[~np.tril(gaps < _SAME_CORNER * gaps.max(), -1).any(axis=1)]

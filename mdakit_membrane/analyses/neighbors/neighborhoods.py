@@ -1,4 +1,4 @@
-"""Who touches whom in one frame: in space, or within the leaflets."""
+"""One frame's Voronoi neighbors: in three dimensions, or within the leaflets."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -29,7 +29,10 @@ _NO_CORNERS = np.empty((0, 3))
 
 
 class Neighborhoods(NamedTuple):
-    """Molecules are numbered with the L lipids first, then the included ones."""
+    """One frame's cells and neighbors.
+
+    Molecules are numbered with the L lipids first, then the included ones.
+    """
 
     sizes: np.ndarray
     """(L,) volumes or areas. NaN for a lipid with no closed cell."""
@@ -51,7 +54,7 @@ class Neighborhoods(NamedTuple):
 
 
 class SpatialSearch:
-    """Cells of the centers of mass, closed toward the solvent by ghosts."""
+    """Three-dimensional Voronoi cells of the centers of mass, closed toward the solvent by ghosts."""
 
     def __init__(
         self,
@@ -133,7 +136,7 @@ class SpatialSearch:
 
 
 class LateralSearch:
-    """The cells of ``VoronoiAPL``. Included molecules are among the protein of ``membranes``."""
+    """Two-dimensional cells, as in ``VoronoiAPL``. Included molecules are inserted as protein is."""
 
     def __init__(self, membranes: MembraneSetup, n_lipids: int, included: PointMasses) -> None:
         self._membranes, self._n_lipids = membranes, n_lipids

@@ -1,4 +1,4 @@
-"""Pictures of what surrounds the lipids."""
+"""The plot of the composition of the lipids' neighborhoods."""
 
 from __future__ import annotations
 

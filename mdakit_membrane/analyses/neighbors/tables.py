@@ -35,7 +35,9 @@ def tally_by_leaflet(counts: np.ndarray, leaflets: np.ndarray, mask: np.ndarray)
 
 
 def enrichment_rows(own: np.ndarray, overall: np.ndarray, n_lipids: int) -> list[dict[str, float]]:
-    """For each label, from the (F, 3, K) tallies of a group of lipids and of all lipids.
+    """The enrichment index of each label: neighbors found over neighbors expected by chance.
+
+    ``own`` and ``overall`` are the (F, 3, K) tallies of a group of lipids and of all lipids.
 
     By chance, the group's neighbors would be split as all lipids' are, in that frame and leaflet.
     """

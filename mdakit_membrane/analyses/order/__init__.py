@@ -1,1 +1,8 @@
-"""Order parameters of the chains: S_CD of atoms, and P2 of beads."""
+"""Order parameters of the chains: S_CD of atoms, and P2 of beads.
+
+- ``analysis.py``: `OrderParameters`.
+- ``bonds.py``: which C–H or bead bonds are measured.
+- ``kernels.py``: S = (3 cos²θ - 1) / 2 of each bond, and the rebuilding of missing hydrogens.
+- ``profiles.py``: the mean and error at each carbon, as a table and a plot.
+- ``experiment.py``: the comparison with NMR.
+"""

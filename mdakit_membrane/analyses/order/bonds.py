@@ -22,7 +22,7 @@ from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
 _RULES = {(1, 3): METHYL, (1, 2): VINYL, (2, 2): METHYLENE, (2, 1): ALKENE, (3, 1): METHINE}
-"""By a carbon's numbers of heavy neighbors and of missing hydrogens."""
+"""How to rebuild a carbon's hydrogens, by its numbers of heavy neighbors and of missing hydrogens."""
 
 
 class _Bond(NamedTuple):
@@ -32,12 +32,12 @@ class _Bond(NamedTuple):
     """The carbon's name, or both beads'."""
     pair: str
     recipe: tuple[int, ...]
-    """As `add_orders` takes it."""
+    """The rule, a sign and four atoms, from which `add_orders` finds the bond's direction."""
     is_of_chain: bool
 
 
 class OrderBonds:
-    """Those of all species in one list. It holds arrays alone, so workers need no topology.
+    """The measured bonds of all species. It holds arrays alone, so workers need no topology.
 
     Attributes
     ----------
@@ -81,7 +81,10 @@ class OrderBonds:
     def measure(
         self, frame: Frame, normals: np.ndarray, sides: np.ndarray, totals: np.ndarray
     ) -> np.ndarray:
-        """(L,), each lipid's order. ``totals`` gains each bond's, as in `add_orders`."""
+        """Each lipid's mean chain order, (L,): -S_CD for atoms, and P2 for beads.
+
+        Each bond's order parameter is added to ``totals``, as in `add_orders`.
+        """
         return add_orders(
             frame.positions, frame.cell.vectors, self._atoms, self._lipids, self._recipes,
             self._weights, normals, sides.astype(np.int8), totals,
@@ -89,7 +92,7 @@ class OrderBonds:
 
 
 def _bonds_of(lipids: Lipids, species: Species) -> list[_Bond]:
-    """Chains first, then glycerol and head, each by position."""
+    """The bonds of one species: chains first, then glycerol and head, each by position."""
     if not species.chains:
         return []
     chemistry, graph = chemistry_of(lipids, species), BondGraph(species.heavy, species.bonds)
@@ -101,7 +104,7 @@ def _bonds_of(lipids: Lipids, species: Species) -> list[_Bond]:
 
 
 def _bead_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> list[_Bond]:
-    """A bond has the place of its bead that is further from the head."""
+    """The bonds between beads. Each has the part and position of its bead further from the head."""
     along = {tuple(sorted(pair)) for chain in species.chains for pair in pairwise(chain)}
     if not along:  # chains of one bead
         along = {bond for bond in graph.bonds if set(bond).intersection(species.tails)}
@@ -116,7 +119,7 @@ def _bead_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> lis
 
 
 def _carbon_hydrogen_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> list[_Bond]:
-    """None if hydrogens are missing where the heavy atoms do not suffice to rebuild them."""
+    """The C–H bonds. Empty if hydrogens are missing that the heavy atoms do not suffice to rebuild."""
     names, bonds = species.atom_names, []
     for carbon in species.heavy:
         if chemistry.elements[carbon] != "C":

@@ -15,7 +15,10 @@ from mdakit_membrane.output.lazy import Axes, pd
 def order_differences(
     profile: pd.DataFrame, experiment: Experiment, species: str | None = None
 ) -> pd.DataFrame:
-    """A row for each measured carbon. Its hydrogens are averaged, as are a head's like carbons."""
+    """Simulated and measured S_CH, with a row for each measured carbon.
+
+    A carbon's hydrogens are averaged, as are a head's equivalent carbons.
+    """
     present = list(dict.fromkeys(profile["species"]))
     if species is not None:
         check_choice("species", species, present)
@@ -54,7 +57,7 @@ def _mismatch(own: pd.DataFrame, n_hydrogens: pd.Series) -> str:
 
 
 def order_tree(differences: pd.DataFrame) -> dict[str, np.ndarray]:
-    """As it is saved."""
+    """The table of differences as arrays for a results file. `order_table` reads them back."""
     return {name: np.array(column.tolist()) for name, column in differences.items()}
 
 
@@ -63,7 +66,7 @@ def order_table(tree: Mapping[str, np.ndarray]) -> pd.DataFrame:
 
 
 def draw_order(ax: Axes, differences: pd.DataFrame, colors: Mapping[str, Any]) -> None:
-    """The measured S_CH of the parts that have a color."""
+    """Draw the measured S_CH of the parts that have a color."""
     for part, rows in differences.groupby("part", sort=False):
         if part in colors:
             ax.errorbar(

@@ -1,4 +1,4 @@
-"""The table and the plot of order along the chains."""
+"""The order parameter profile along the chains, as a table and as a plot."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ _STYLES = (("o", "-"), ("^", "--"), ("v", ":"), ("D", "-."))
 def profile_table(
     labels: Mapping[str, np.ndarray], totals: np.ndarray, by_leaflet: bool, hydrogens: bool
 ) -> pd.DataFrame:
-    """``totals`` is (blocks, leaflets, bonds, 2): sums of S, and counts. Empty rows are left out."""
+    """The mean order parameter and its error at each carbon or bead bond.
+
+    ``totals`` is (blocks, leaflets, bonds, 2): sums of S, and counts. Empty rows are left out.
+    """
     names = labels["pair" if hydrogens else "site"]
     columns = [labels["species"], labels["part"], labels["position"], names]
     sites: dict[tuple, list[int]] = {}
@@ -41,7 +44,7 @@ def profile_table(
 
 
 def _mean_and_error(sums: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
-    """Each block weighs as much as its count. Blocks may be correlated in time."""
+    """The mean over blocks of time, weighted by their counts, and its error with time correlation."""
     sums, counts = sums[counts > 0], counts[counts > 0]
     mean = sums.sum() / counts.sum()
     deviations = (sums - mean * counts) / counts.mean()
@@ -60,7 +63,7 @@ def axis_labels(profile: pd.DataFrame) -> tuple[str, str]:
 
 
 def curves(profile: pd.DataFrame, with_polar: bool) -> dict[tuple[str, str], pd.DataFrame]:
-    """``mean`` and ``sem`` by position, for each species and part. Like carbons are averaged."""
+    """``mean`` and ``sem`` by position, for each species and part. Equivalent carbons are averaged."""
     return {
         key: rows.groupby("position")[["mean", "sem"]].mean()
         for key, rows in profile.groupby(["species", "part"], sort=False)

@@ -9,7 +9,7 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
 
 CARBONS_PER_NODE = 4
-"""As in a Martini bead, so that order means much the same at either resolution."""
+"""Carbons are averaged in groups of a Martini bead's size, so that order compares across models."""
 
 
 def atoms_per_node(n_atoms: int, coarse_grained: bool) -> int:
@@ -17,7 +17,10 @@ def atoms_per_node(n_atoms: int, coarse_grained: bool) -> int:
 
 
 def _paths(kind: Species) -> list[tuple[int, ...]]:
-    """A sterol is a rod from its head to its tip. A lone bead gets its direction from the head."""
+    """The atoms along each chain of a species.
+
+    A sterol is a rod from its head to its tip. A lone bead gets its direction from the head.
+    """
     if kind.is_sterol:
         return [(kind.head, chain[len(chain) // 2], chain[-1]) for chain in kind.chains]
     return [chain if len(chain) > 1 else (kind.head, *chain) for chain in kind.chains]

@@ -1,4 +1,4 @@
-"""The feature spaces, from plain arrays and from frames."""
+"""The features that phase models classify, from plain arrays and from frames."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from mdakit_membrane.system.arrays import as_floats, bounds_of
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
 FEATURES = (*packing.FEATURES, "local_order")
-"""Of ``method="environment"``. Saved models depend on them: a change needs a new model format."""
+"""The features of ``method="environment"``. Saved models depend on them: a change needs a new format."""
 _ORDER_RADIUS, _FEWEST_LIPIDS = 18.0, 2.5
 
 FrameFeatures = Callable[[Frame], np.ndarray]
@@ -36,7 +36,10 @@ class Conformations(NamedTuple):
 
 
 def ranked_pairs(graph: BondGraph, rank: int) -> np.ndarray:
-    """By the lower atom, and then in the order in which a breadth-first walk meets the other."""
+    """The (P, 2) pairs of atoms that are ``rank`` bonds apart.
+
+    They are sorted by the lower atom, and then as a breadth-first walk meets the other.
+    """
     pairs = [
         (atom, other)
         for atom in graph.neighbors
@@ -55,6 +58,7 @@ def checked_pairs(graph: BondGraph, rank: int) -> np.ndarray:
 
 
 def _conformations(whole: np.ndarray, masses: np.ndarray, pairs: np.ndarray) -> Conformations:
+    """MLLPA's features of whole molecules. The long axis is that of the gyration tensor."""
     centered = whole - (masses @ whole / masses.sum())[..., None, :]
     gyration = np.swapaxes(centered * masses[:, None], -1, -2) @ centered
     heights = (centered @ np.linalg.eigh(gyration)[1][..., -1:])[..., 0]
@@ -66,7 +70,10 @@ def _conformations(whole: np.ndarray, masses: np.ndarray, pairs: np.ndarray) -> 
 
 @dataclass(frozen=True)
 class PublishedFeatures:
-    """Each row holds r0, z0, r1, z1, ... and then the distances."""
+    """The features of ``method="published"`` in a frame.
+
+    Each row holds r0, z0, r1, z1, ... and then the distances.
+    """
 
     atoms: np.ndarray
     """(n, A) indices into the Universe, in the order of the model's atoms."""
@@ -82,8 +89,10 @@ class PublishedFeatures:
 
 @dataclass(frozen=True)
 class EnvironmentFeatures:
+    """The features of ``method="environment"`` in a frame, for the lipids in ``rows``."""
+
     chains: Chains
-    """Those of all lipids, as any may be a neighbor."""
+    """The chains of all lipids, as any may be a neighbor."""
     rows: np.ndarray
 
     def __call__(self, frame: Frame) -> np.ndarray:

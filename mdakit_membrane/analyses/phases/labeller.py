@@ -37,7 +37,7 @@ _FRAMES = (3, 25)
 
 
 class Labelling(NamedTuple):
-    """One frame, for all lipids."""
+    """The phase of every lipid in one frame, with its probabilities and its local order."""
 
     phases: np.ndarray
     probabilities: np.ndarray
@@ -47,6 +47,8 @@ class Labelling(NamedTuple):
 
 
 class _Applied(NamedTuple):
+    """A model with the lipids that it labels, and the places of its phases among all labels."""
+
     model: Trained
     rows: np.ndarray
     features: FrameFeatures
@@ -81,6 +83,7 @@ class Labeller:
         """Shared with its copies, so that they plan and label a frame once."""
 
     def _apply(self, selection: Selection) -> list[_Applied]:
+        """Find the model of each species. Raises if one that is needed does not fit its species."""
         lipids, applied = selection.everything, []
         misfits: list[tuple[tuple[bool, bool, int], str]] = []
         for kind, rows in lipids.by_species():
@@ -109,6 +112,7 @@ class Labeller:
         return applied
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
+        """Without a model, fit the threshold of order to a sample of the frames."""
         if self._chains is not None:
             key = (self._key, fingerprint(frames))
             self.threshold = once_per_plan(key, self._fit_threshold, trajectory, frames)

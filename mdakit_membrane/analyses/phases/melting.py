@@ -99,7 +99,10 @@ def melting_curve(runs: Mapping[float, Any], phase: str | None = None) -> Meltin
 
 
 def _fit(at: np.ndarray, fractions: np.ndarray) -> tuple[float, float, float, tuple[float, float]]:
-    """Fewer than five runs cannot settle the plateaus, which are then 0 and 1."""
+    """The midpoint, its error, the width and the plateaus of the logistic step.
+
+    Fewer than five runs cannot settle the plateaus, which are then 0 and 1.
+    """
     from scipy.optimize import least_squares
 
     levels = (fractions - fractions[0]) / (fractions[-1] - fractions[0])

@@ -1,4 +1,4 @@
-"""Where ordered ends and disordered begins, when there is no model."""
+"""The threshold of local order between ordered and disordered lipids, when there is no model."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class OrderThreshold(NamedTuple):
 
     @classmethod
     def fit(cls, samples: list[np.ndarray]) -> "OrderThreshold":
-        """From the local order in some frames.
+        """Choose the threshold from the lipids' local order in some frames.
 
         Two populations are cut between them. For one, the threshold moves out of its way, so that
         its fluctuations are not taken for domains.
@@ -42,6 +42,7 @@ class OrderThreshold(NamedTuple):
         return cls(float(np.clip(value, USUAL - 0.2, USUAL + 0.2)), is_ambiguous)
 
     def chance_of_order(self, order: np.ndarray) -> np.ndarray:
+        """The probability of being ordered: a logistic step at the threshold."""
         return 1 / (1 + np.exp((self.value - order) / _SOFTNESS))
 
 

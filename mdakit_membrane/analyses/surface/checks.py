@@ -1,4 +1,4 @@
-"""Whether the heads form one height over each place, and what a time average smears."""
+"""Checks that the heads form a height field z(x, y), and warnings on what the time average hides."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class HeightFieldCheck(NamedTuple):
 
 
 def examine(places: np.ndarray, heights: np.ndarray, cell: np.ndarray) -> HeightFieldCheck:
-    """Judge heads at (N, 2) fractional places, whatever cell width the user chose."""
+    """Check that heads at (N, 2) fractional coordinates form a height field, on a grid of its own."""
     grid, heights = PeriodicGrid(cell, LIPID_WIDTH), heights - heights.mean()
     sums, shape = grid.blank(), np.array(grid.shape)
     grid.add(sums, places, heights, np.arange(len(heights)))
@@ -73,6 +73,7 @@ class Sampled(NamedTuple):
 def grid_warnings(
     maps: Mapping[str, HeightMap], sampled: Sampled, is_periodic: bool
 ) -> Iterator[str]:
+    """The warnings about empty columns, lipids between the leaflets, and smearing."""
     if counts := [
         f"{np.isnan(own.heights).sum()} of {own.heights.size} columns ({name}, {own.empty_area:.0f} Å²)"
         for name, own in maps.items()
@@ -93,6 +94,7 @@ def grid_warnings(
 
 
 def _smearing(maps: list[HeightMap], sampled: Sampled) -> Iterator[str]:
+    """Warnings if single frames have more holes or more area than the averaged surface."""
     lasting = np.mean([own.empty_area / (own.flat_area or 1) for own in maps])
     if sampled.empty_share > 1.5 * lasting + _NOTABLE_HOLES:
         yield (

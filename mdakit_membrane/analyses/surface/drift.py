@@ -1,4 +1,4 @@
-"""Fractional places of heads that neither a flipped box nor sideways drift disturbs."""
+"""The lateral drift of a membrane, which is removed before its heights are averaged over frames."""
 
 from cmath import phase, tau
 
@@ -67,6 +67,7 @@ class Drift:
         )
 
     def _choose_correction(self, samples: list[list[Layer]]) -> None:
+        """Decide from sampled frames whether to remove the drift, and whether a buckle wanders."""
         fixed, followed = [], []
         for layers in samples:
             places = [layer.places(self.cell_of(layers)) for layer in layers]

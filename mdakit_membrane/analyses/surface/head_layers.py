@@ -24,6 +24,8 @@ _HEAD_REGION = 4.0
 
 
 class Layer(NamedTuple):
+    """The heads of one surface in one frame."""
+
     surface: FlatSurface
     sites: np.ndarray
     """(N,), numbers that name the same head in every frame."""
@@ -159,7 +161,7 @@ class AtomLayer:
         self.axis, self._level = 2, 0.0
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
-        """The normal is the first of z, y and x over whose face the atoms form one thin layer."""
+        """Choose the normal: the first of z, y and x over whose face the atoms form one thin layer."""
         for number in spread_over(frames, 50):
             frame = read_frame(trajectory, number)
             if self.of(frame):

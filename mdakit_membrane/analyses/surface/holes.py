@@ -1,4 +1,4 @@
-"""Where a surface has no heads for a reason other than chance."""
+"""Holes in a surface: places with no heads, as under a protein or in a pore, beyond chance."""
 
 import numpy as np
 from numpy import fft

@@ -16,7 +16,10 @@ Sums = list[list[np.ndarray]]
 
 
 class PeriodicMean:
-    """Heights count from each layer's own mean in each frame, which removes normal drift."""
+    """The time average of ``method="periodic"``.
+
+    Heights count from each layer's own mean in each frame, which removes normal drift.
+    """
 
     def __init__(self, samples: list[list[Layer]], width: float) -> None:
         self._drift, self._n_layers = Drift(samples), len(samples[0])
@@ -47,7 +50,7 @@ class PeriodicMean:
 
 
 class PublishedMean:
-    """Its grids are bounded by a first pass over ``frames``, the layers of every frame."""
+    """The time average of ``method="published"``. A first pass over ``frames`` bounds its grids."""
 
     def __init__(self, frames: Iterable[list[Layer]], n_layers: int, width: float) -> None:
         low, high = np.full((n_layers, 3), np.inf), np.full((n_layers, 3), -np.inf)

@@ -16,7 +16,7 @@ _NO_DRIFT = np.zeros(2)
 
 
 class PeriodicGrid:
-    """Tiles the face of the box in fractional coordinates, and so follows it as it changes."""
+    """A grid on the face of the box in fractional coordinates, which follows the box as it changes."""
 
     def __init__(self, cell: np.ndarray, width: float) -> None:
         lengths = np.linalg.norm(cell, axis=1)
@@ -38,7 +38,10 @@ class PeriodicGrid:
         shaping: np.ndarray,
         drift: np.ndarray = _NO_DRIFT,
     ) -> float:
-        """All (N, 2) fractional places cover the face. Gives the mean height of those in ``shaping``."""
+        """Add heads at (N, 2) fractional ``places`` to the sums. Gives the mean height of ``shaping``.
+
+        All count as cover of the face, and those in ``shaping`` also set the height.
+        """
         add_counts(places, drift, sums[1])
         return add_moments(places, drift, heights, shaping, sums[0])
 
@@ -55,7 +58,7 @@ class PeriodicGrid:
         covered: float = 1.0,
         precision: float = 1e-8,
     ) -> np.ndarray:
-        """(m, n) heights. No detail is kept that is finer than the heads can tell from noise."""
+        """The fitted (m, n) heights. No detail is kept that is finer than the heads can tell from noise."""
         spacing = np.sqrt(covered * abs(np.linalg.det(cell)) * n_frames / moments[..., :4].sum())
         length = max(min(self._width, LIPID_WIDTH), self._width / 2, spacing / n_frames**0.25)
         return _solve(moments, _stiffness(self.shape, cell, length), precision)
@@ -63,7 +66,7 @@ class PeriodicGrid:
     def height_map(
         self, sums: list[np.ndarray], cell: np.ndarray, level: float, n_frames: int
     ) -> HeightMap:
-        """Each cell counts with the share of it that lies outside holes."""
+        """The mean surface and its area. Each cell counts with the share of it outside holes."""
         holes = find_holes(sums[1] / n_frames, sums[2] / n_frames, cell)
         heights = level + self.fit(sums[0], cell, n_frames, covered=1 - holes.mean())
         steps, face = cell / np.array(self.shape)[:, None], abs(np.linalg.det(cell))

@@ -31,7 +31,10 @@ class WeightedGrid:
         add_vertex_weights(points - self._origin, self._width, sums[0])
 
     def height_map(self, sums: list[np.ndarray]) -> HeightMap:
-        """The lowest of each column's heaviest vertices. A cell with an empty corner has no area."""
+        """The surface through each column's heaviest vertex, or the lowest of those that tie.
+
+        A cell with an empty corner has no area.
+        """
         heaviest = sums[0].max(axis=2)
         levels = np.argmax(sums[0] >= heaviest[..., None] * (1 - _TIE), axis=2)
         heights = np.where(heaviest > 0, self._origin[2] + levels * self._width, np.nan)

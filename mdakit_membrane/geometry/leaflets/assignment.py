@@ -21,6 +21,8 @@ SHAPE_FIELDS = [
 
 @dataclass(frozen=True)
 class Shape:
+    """A membrane's topology and orientation in the periodic box."""
+
     rank: int
     """In how many independent directions the membrane joins its own periodic image."""
     axis: int | None
@@ -71,14 +73,16 @@ class Shape:
 
 @dataclass(frozen=True)
 class Assignment:
+    """The leaflet and the membrane of every lipid in one frame."""
+
     sides: np.ndarray
     """(L,) leaflet codes."""
     nearby: np.ndarray
     """(L,), the membrane that each lipid is in or next to, or -1."""
     shapes: dict[int, Shape]
-    """By membrane index."""
+    """Each membrane's shape, by its index."""
     patches: Patches | None = None
-    """Those in which the lipids were found, for as long as the frame is in hand."""
+    """The local patches of bilayer that the search found. They are kept only for the current frame."""
     far_sides: np.ndarray | None = None
     """(L,), the leaflet of each bolalipid's far head, and 0 for others. None without bolalipids."""
 
@@ -105,7 +109,7 @@ class Assignment:
         return np.where(sites.is_far, self.far_sides.take(sites.owners), sides)
 
     def with_sides(self, sides: np.ndarray) -> "Assignment":
-        """With other codes. A far head changes leaflet when the first one does."""
+        """A copy with other leaflet codes. A far head changes leaflet when the first one does."""
         if self.far_sides is None:
             return replace(self, sides=sides)
         far_sides = np.where(self.sides == 0, self.far_sides, self.far_sides * self.sides * sides)

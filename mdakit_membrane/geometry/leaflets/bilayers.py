@@ -32,7 +32,10 @@ _ACROSS_PROTEIN = 80.0
 
 
 def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Assignment:
-    """Code 1 is outer, or up along the box. Membranes are numbered by their first lipid."""
+    """Assign leaflets by fitting local patches of bilayer, and joining them into sheets.
+
+    Code 1 is outer, or up along the box. Membranes are numbered by their first lipid.
+    """
     patches = find_patches(heads, axes, vectors)
     sheets = join_patches(patches, vectors)
     shapes, signs = _shapes_and_signs(patches, sheets, vectors)

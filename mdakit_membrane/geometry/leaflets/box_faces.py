@@ -4,11 +4,12 @@ import numpy as np
 
 
 def circular_mean(values: np.ndarray, period: float) -> float:
+    """The mean of periodic values, from -period / 2 to period / 2."""
     return float(np.angle(np.exp(2j * np.pi * values / period).sum()) * period / (2 * np.pi))
 
 
 def centered(values: np.ndarray, period: float) -> np.ndarray:
-    """The periodic images nearest to 0."""
+    """The minimum image of periodic values: from -period / 2 to period / 2."""
     return (values + period / 2) % period - period / 2
 
 
@@ -32,6 +33,7 @@ _PIXEL = 16.0
 
 
 def covers_the_face(heads: np.ndarray, vectors: np.ndarray, axis: int) -> bool:
+    """Whether the heads spread over most of the face that ``axis`` leaves."""
     pixels, shape = pixels_of(heads, vectors, axis, _PIXEL)
     return len(np.unique(pixels)) >= 0.8 * shape.prod()
 

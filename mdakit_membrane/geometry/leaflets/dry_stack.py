@@ -27,7 +27,10 @@ _MANY_SPLAYED = 0.03
 def find_dry_stack(
     heads: np.ndarray, axes: np.ndarray, chains: np.ndarray, owners: np.ndarray, vectors: np.ndarray
 ) -> Assignment | None:
-    """``chains`` are the (C, 3) vectors from each tip to the head of its lipid in ``owners``."""
+    """The leaflets of a stack with no water, or None if the lipids form none.
+
+    ``chains`` are the (C, 3) vectors from each tip to the head of its lipid in ``owners``.
+    """
     axis, order = box_faces.best_aligned_axis(chains, vectors)
     if order < _LEAST_ORDER:
         return None
@@ -55,7 +58,7 @@ def find_dry_stack(
 def _flat_stack(
     heads: np.ndarray, axes: np.ndarray, has_several: np.ndarray, vectors: np.ndarray, axis: int
 ) -> Assignment | None:
-    """Each lipid is in the bilayer whose midplane is nearest to its tip.
+    """The leaflets of a flat stack: each lipid is in the bilayer whose midplane is nearest its tip.
 
     Without water little holds a head at the surface. So a lipid that ``has_several`` chains stays
     in a leaflet wherever its head strays, and only one that flips, as a sterol does, may be in neither.

@@ -22,7 +22,7 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 
 
 class LeafletFinder:
-    """Each frame is judged alone, then named after one reference frame.
+    """The automatic leaflets. Each frame is searched alone, and then labeled like a reference frame.
 
     No frame depends on the one before it, so any split of the run gives the same result.
     """
@@ -57,7 +57,7 @@ class LeafletFinder:
 
     @property
     def notes(self) -> list[str]:
-        """What the user should know of the planned leaflets."""
+        """Warnings about the leaflets of the reference frame."""
         if any(shape.is_single for shape in self._reference.shapes.values()):
             return [
                 "The lipids form monolayers, which have no thickness. Each is a membrane with one "
@@ -85,7 +85,7 @@ class LeafletFinder:
         return heads[: self.ends.n_lipids], axes[: self.ends.n_lipids]
 
     def of_ends(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-        """The same for all ``ends``: the lipids, then the far halves of bolalipids."""
+        """`heads_and_axes` for all ``ends``: the lipids, then the far halves of bolalipids."""
         return frame.once("axes", self._heads_and_axes)
 
     def guides(self, frame: Frame, ends: np.ndarray) -> np.ndarray:

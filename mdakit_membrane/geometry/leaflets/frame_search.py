@@ -14,7 +14,10 @@ _THINNEST_HALF = 6.0
 
 
 def find_membranes(ends: Ends, frame: Frame, heads: np.ndarray, axes: np.ndarray) -> Assignment:
-    """From the (E, 3) heads and axes of all ends. Its patches run along the ends too."""
+    """One frame's leaflets, from the (E, 3) heads and axes of all ends.
+
+    The result's patches are indexed by end, and its other fields by lipid.
+    """
     if not len(ends.amphiphiles):
         return Assignment.empty(ends.n_lipids)
     if ends.has_oil:
@@ -26,6 +29,7 @@ def find_membranes(ends: Ends, frame: Frame, heads: np.ndarray, axes: np.ndarray
 
 
 def _search(ends: Ends, frame: Frame, heads: np.ndarray, axes: np.ndarray) -> Assignment:
+    """Search for bilayers, and if that leaves doubt, for a trilayer or a dry stack."""
     vectors = frame.cell.vectors
     found = find_bilayers(heads, axes, vectors)
     if not len(ends.chains) or _is_settled(found, ends):
@@ -55,7 +59,7 @@ def _is_settled(found: Assignment, ends: Ends) -> bool:
 
 
 def _with_oil(found: Assignment, ends: Ends) -> Assignment:
-    """From the amphiphiles to all ends. Oil is in no leaflet."""
+    """Extend an assignment of the amphiphiles to all ends. Oil is in no leaflet."""
 
     def spread(values: np.ndarray, fill: int) -> np.ndarray:
         whole = np.full((len(ends.heads), *values.shape[1:]), fill, values.dtype)
@@ -71,7 +75,7 @@ def _with_oil(found: Assignment, ends: Ends) -> Assignment:
 
 
 def _by_lipid(found: Assignment, ends: Ends) -> Assignment:
-    """A far head counts only in the membrane of the first."""
+    """Convert an assignment of ends to one of lipids. A far head counts only in its lipid's membrane."""
     sides, nearby = found.sides[: ends.n_lipids], found.nearby[: ends.n_lipids]
     far_sides = np.zeros_like(sides)
     is_same_membrane = found.nearby[ends.n_lipids :] == nearby[ends.bolalipids]

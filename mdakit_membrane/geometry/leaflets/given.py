@@ -42,7 +42,7 @@ class StoredLeaflets:
 
 
 class LeafletCodes:
-    """Codes shaped (L,) or (F, L), for the reported lipids or for all of them.
+    """The user's leaflet codes, shaped (L,) or (F, L), for the reported lipids or for all of them.
 
     Codes do not say which membrane a lipid is in, how that lies, or where the other lipids are.
     One flat membrane is worked out once, and anything else in every frame.
@@ -93,7 +93,7 @@ class LeafletCodes:
         self._only_shape = Shape(2, best_aligned_axis(axes, frame.cell.vectors)[0], 1.0)
 
     def _disagreement(self, frame: Frame) -> list[str]:
-        """Each membrane's codes may be turned over as a whole."""
+        """A warning if many codes contradict the coordinates. A membrane may be flipped as a whole."""
         found = self._finder.assign(frame)
         products, nearby = self._codes_of(frame) * found.sides[self._rows], found.nearby[self._rows]
         counts = [
@@ -121,7 +121,7 @@ class LeafletCodes:
         return Assignment(sides, nearby, {0: self._only_shape}, far_sides=far_sides)
 
     def _far_sides(self, frame: Frame, sides: np.ndarray) -> np.ndarray | None:
-        """The codes are those of first heads, and the coordinates tell which bolalipids span.
+        """The leaflet of each bolalipid's far head, from its first head's code and the coordinates.
 
         Where no membrane is found around one, it spans if its halves point opposite ways.
         """
@@ -151,6 +151,7 @@ class LeafletCodes:
         return self._codes[self._row_of_frame[frame.number]] if self._row_of_frame else self._codes
 
     def _on_found_membranes(self, frame: Frame) -> Assignment:
+        """The user's codes, with the membranes and shapes of the automatic search."""
         found, codes = self._finder.assign(frame), self._codes_of(frame)
         sides, shapes = found.sides.copy(), dict(found.shapes)
         for index, shape in found.shapes.items():

@@ -1,4 +1,4 @@
-"""Lipids without tails. The way to the opposite layer of heads stands in for them."""
+"""Leaflets of lipids without tails. The vector to the opposite layer of heads stands in for them."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from mdakit_membrane.kernels.cell_list import nearest_points
 _STEPS = (13.0, 17.0)
 """Heads this close, in Å, are of one layer. The longer step is for sparse ones."""
 _THICKNESS = (26.0, 56.0)
-"""From head to head, in any bilayer."""
+"""The range of a bilayer's head-to-head thickness, in Å."""
 _FARTHEST = 90.0
 
 
 class HeadsOnly:
-    """For one bilayer. Heads that lie deep, as those of sterols do, make no layer."""
+    """Lipid axes from the heads of one bilayer. Deep heads, as those of sterols, make no layer."""
 
     def __init__(self, is_deep: np.ndarray) -> None:
         self._shallow = np.flatnonzero(~is_deep if not is_deep.all() else is_deep)
@@ -24,7 +24,7 @@ class HeadsOnly:
         self.notes: list[str] = []
 
     def _layers(self, heads: np.ndarray, vectors: np.ndarray) -> list[np.ndarray]:
-        """The two, or none."""
+        """The indices of the two layers of heads, or an empty list if there are not two."""
         for step in _STEPS:
             labels = clusters(heads, vectors, step)
             sizes = np.bincount(labels)
@@ -35,7 +35,7 @@ class HeadsOnly:
         return []
 
     def settle(self, heads: np.ndarray, vectors: np.ndarray) -> None:
-        """Two layers across the box enclose the tails on one side and the water on the other."""
+        """Decide in a reference frame which gap between the layers holds the tails, and which the water."""
         heads = heads[self._shallow]
         self._inward[:], self.notes = 0, []
         if not (layers := self._layers(heads, vectors)):

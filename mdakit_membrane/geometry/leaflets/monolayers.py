@@ -14,7 +14,7 @@ _NARROWEST_GAP = 20.0
 
 
 def find_monolayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Assignment:
-    """Each is a membrane with one leaflet: 1 if its heads point up along the box, or else -1."""
+    """Each monolayer as a membrane with one leaflet: 1 if its heads point up along the box, else -1."""
     found = Assignment.empty(len(heads))
     axis, order = box_faces.best_aligned_axis(axes, vectors)
     inverse = np.linalg.inv(vectors)

@@ -23,7 +23,7 @@ _SPANNING = 0.8
 
 
 class RotationFittedLeaflets:
-    """A source of leaflets that shows a planned finder each frame in a wider box."""
+    """Leaflets from a planned finder, which sees each frame in a box too wide for images to touch."""
 
     key: Hashable = "lone"
     notes: Sequence[str] = ()
@@ -63,7 +63,7 @@ class RotationFittedLeaflets:
         return int(alignment.argmax()) if alignment.max() > _ALIGNED else None
 
     def _assign(self, frame: Frame) -> Assignment:
-        """The finder sees discs. Each gets its sides back, and its shape if it covers a face."""
+        """The finder sees discs. Each gets its upper side back, and a bilayer's shape if it covers a face."""
         roomy, axis = self.roomy(frame), self._axis(frame)
         found = self._finder.assign(roomy)
         if axis is None:
@@ -78,7 +78,10 @@ class RotationFittedLeaflets:
 
 
 def _mend_torn(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> None:
-    """No image makes a lipid whole that was split before the fit. It takes a neighbor's axis."""
+    """Give a lipid that was split over the boundary before the fit a neighbor's axis, in place.
+
+    No periodic image makes such a lipid whole.
+    """
     lengths = np.linalg.norm(axes, axis=1)
     is_torn = lengths > 2 * np.median(lengths)
     nearest = nearest_points(heads[~is_torn], heads[is_torn], vectors, 10.0, np.inf)[0]
@@ -86,7 +89,7 @@ def _mend_torn(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> None
 
 
 def _turned_to(found: Assignment, rough_sides: np.ndarray) -> Assignment:
-    """With each open membrane's codes as most of the rough ones are."""
+    """The assignment with each open membrane flipped, if need be, to agree with ``rough_sides``."""
     sides = found.sides.copy()
     for index, shape in found.shapes.items():
         members = found.nearby == index

@@ -20,7 +20,11 @@ _PIXEL = 24.0
 def find_trilayer(
     heads: np.ndarray, axes: np.ndarray, positions: np.ndarray, vectors: np.ndarray
 ) -> Assignment | None:
-    """From the lipids that are no oil. The oil is any matter in ``positions`` between their tails."""
+    """The leaflets of two monolayers around oil, or None.
+
+    ``heads`` and ``axes`` are of the lipids that are no oil. The oil is any matter in ``positions``
+    between their tails.
+    """
     axis, order = box_faces.best_aligned_axis(axes, vectors)
     normal, period = box_faces.face_normal(vectors, axis)
     lengths = axes @ normal
@@ -52,7 +56,7 @@ def find_trilayer(
 
 
 def _largest_sheet(heads: np.ndarray, rows: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Those of ``rows`` that are not adrift in the oil or the solvent."""
+    """The largest cluster among ``rows``, which leaves out lipids adrift in the oil or the solvent."""
     labels = clusters(heads[rows], vectors, _STEP)
     return rows[labels == np.bincount(labels, minlength=1).argmax()]
 

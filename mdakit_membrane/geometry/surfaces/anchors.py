@@ -18,7 +18,7 @@ def scattered(count: int, most: int) -> np.ndarray:
 
 
 class Anchors:
-    """The same atoms in every frame."""
+    """A sample of each protein group's atoms, the same in every frame."""
 
     def __init__(self, setup: MembraneSetup) -> None:
         chosen = [np.empty(0, int)]

@@ -25,15 +25,17 @@ _PAST_MIDPLANE = 3.0
 
 @dataclass(frozen=True)
 class CurvedSurface:
+    """A smoothed leaflet, whose Voronoi cells lie in each point's tangent plane."""
+
     smoothed: Smoothed
     vectors: np.ndarray
     outward: int
     """Differs between the two leaflets of a bilayer. Normals always point into the solvent."""
     depth: float
-    """From the points to the midplane, roughly."""
+    """The approximate distance from the points to the midplane, in Å."""
     has_edge: bool
     outline: Outline | Cuts | None = None
-    """Of a patch that is not periodic. Nothing is measured beyond it."""
+    """The edge of a patch that is not periodic. Nothing is measured beyond it."""
 
     @classmethod
     def through(
@@ -46,7 +48,10 @@ class CurvedSurface:
         depth: float,
         has_edge: bool,
     ) -> "CurvedSurface":
-        """``guides`` are rough normals. ``buried`` points hardly shape the surface."""
+        """The smooth surface through the key atoms' positions.
+
+        ``guides`` are rough normals. ``buried`` points hardly shape the surface.
+        """
         smoothed = smooth_surface(positions, guides, np.where(buried, 0.05, 1.0), vectors)
         return cls(smoothed, vectors, outward, depth, has_edge)
 
@@ -72,8 +77,10 @@ class CurvedSurface:
     def insert(
         self, atoms: np.ndarray, offsets: np.ndarray
     ) -> tuple["CurvedSurface", np.ndarray, np.ndarray]:
-        """The prism test along the local normal. An atom's normal is first that of the nearest
-        lipid, and then the blend of its triangle's corners. At a free edge, a belt is inserted too.
+        """Insert protein atoms by the prism test along the local normal, as `FlatSurface.insert` does.
+
+        An atom's normal is first that of the nearest lipid, and then the blend of its triangle's
+        corners. At a free edge, a belt is inserted too.
         """
         own, reach = self.smoothed, self._farthest
         index, gaps = nearest_points(own.points, atoms, self.vectors, 2 * own.spacing, reach / 2)
@@ -110,7 +117,7 @@ class CurvedSurface:
         return extended, np.append(passed[inside], outside[belt]), corners
 
     def _belt_among(self, atoms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Of atoms over no triangle, those beside the leaflet, between its heads and the midplane.
+        """The atoms of a belt, as in a nanodisc: beside the leaflet, between its heads and the midplane.
 
         Gives their indices, the lipid nearest to each, and their places in its tangent plane.
         """
@@ -122,7 +129,7 @@ class CurvedSurface:
         return belt, lipids[belt], atoms[belt] + below[belt, None] * own.normals[lipids[belt]]
 
     def _with_points(self, *added: np.ndarray) -> "CurvedSurface":
-        """From their places, heights, normals and curvatures."""
+        """The surface with more points, given their places, heights, normals and curvatures."""
         points, heights, normals, curvature = (
             np.concatenate([old, new]) for old, new in zip(self.smoothed[:4], added, strict=True)
         )

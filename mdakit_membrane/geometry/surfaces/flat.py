@@ -20,6 +20,8 @@ _THICKEST = 80.0
 
 
 class Plane(NamedTuple):
+    """One face of the periodic cell, with axes of its own."""
+
     axes: np.ndarray
     """(3, 3), the plane's own axes in the box, with the normal last."""
     cell: np.ndarray
@@ -42,6 +44,8 @@ class Plane(NamedTuple):
 
 @dataclass(frozen=True)
 class FlatSurface:
+    """A leaflet projected on a face of the box, where its Voronoi cells are computed."""
+
     plane: Plane
     points: np.ndarray
     """(N, 3) in the plane's axes, with z = 0."""
@@ -50,10 +54,11 @@ class FlatSurface:
     outward: int
     """The sign of the normal that points from this leaflet into the solvent."""
     outline: Outline | None = None
-    """Of a patch that is not periodic, in the plane's axes. Nothing is measured beyond it."""
+    """The edge of a patch that is not periodic, in the plane's axes. Nothing is measured beyond it."""
 
     @classmethod
     def through(cls, positions: np.ndarray, plane: Plane, outward: int) -> "FlatSurface":
+        """The surface through the key atoms' positions, made whole along the normal."""
         period = plane.period[2]
         level = sum(map(operator.mul, positions[0].tolist(), plane.axes[2].tolist()))
         points, heights = plane.project(positions, level)
@@ -108,7 +113,10 @@ class FlatSurface:
     def insert(
         self, atoms: np.ndarray, offsets: np.ndarray
     ) -> tuple["FlatSurface", np.ndarray, np.ndarray]:
-        """The prism test: this surface with the atoms that pass, their indices and their corners."""
+        """Insert the protein atoms that lie within the prism over a Delaunay triangle of the lipids.
+
+        Gives the surface with those atoms, their indices, and the corners of each one's triangle.
+        """
         offsets = offsets + _TIE
         bottoms, tops, period = self.heights - offsets, self.heights + offsets, self.plane.period[2]
         parts = []

@@ -18,7 +18,10 @@ _MARGIN = 14.0
 def made_whole(
     points: np.ndarray, cells: Cells, vectors: np.ndarray, is_finite: bool
 ) -> np.ndarray:
-    """A finite leaflet is followed from cell to cell. Any other is cut at its widest gaps."""
+    """A leaflet's points in one piece.
+
+    A finite leaflet is followed from cell to cell. Any other is cut at its widest gaps.
+    """
     if not is_finite:
         fractions = points @ np.linalg.inv(vectors) % 1
         ordered = np.sort(fractions, axis=0)
@@ -37,6 +40,8 @@ def made_whole(
 
 
 class Flattened(NamedTuple):
+    """A leaflet laid out in a periodic plane, for a map."""
+
     points: np.ndarray
     """(N, 2)"""
     cell: np.ndarray
@@ -79,7 +84,7 @@ def _axes_around(direction: np.ndarray) -> np.ndarray:
 
 
 def _unrolled(offsets: np.ndarray, axes: np.ndarray, is_sphere: bool) -> np.ndarray:
-    """The way around the last axis, and along it. On a sphere that keeps areas (Lambert)."""
+    """A cylindrical projection about the last axis. On a sphere it is Lambert's, which keeps areas."""
     x, y, z = axes @ offsets.T
     if not is_sphere:
         return np.column_stack([np.arctan2(y, x) * np.sqrt(x**2 + y**2).mean(), z])

@@ -17,6 +17,8 @@ Surface = FlatSurface | CurvedSurface
 
 @dataclass
 class Leaflet:
+    """One leaflet's surface and Voronoi cells, with the lipid or protein group of each point."""
+
     membrane: int
     shape: Shape
     side: int
@@ -30,7 +32,7 @@ class Leaflet:
     groups: np.ndarray
     """(m,), the protein group of each."""
     boundary: np.ndarray
-    """The lipids at the corners of the prisms that hold them."""
+    """The boundary lipids: those at the corners of the prisms that hold protein atoms."""
     pores: PoreFinder | SavedPores
     resolution: float
     one_site_each: bool
@@ -46,6 +48,7 @@ class Leaflet:
 
     @cached_property
     def cells(self) -> Cells:
+        """The Voronoi cells. One that reaches into a pore or over an edge has an area of NaN."""
         cells = self.surface.cells()
         if len(open_sites := self.pores.open_sites(cells, self.surface)):
             cells.areas[open_sites] = np.nan
@@ -65,7 +68,7 @@ class Leaflet:
         return self.owners if self.one_site_each else self.owners[self._starts]
 
     def sum_by_lipid(self, values: np.ndarray) -> np.ndarray:
-        """From one value for each point to one for each of ``lipids``."""
+        """Sum a value for each point to one for each of ``lipids``."""
         values = values[: len(self.sites)]
         return values if self.one_site_each else np.add.reduceat(values, self._starts)
 
@@ -94,7 +97,7 @@ class Leaflet:
             add_tally(counts, self.contacts)
 
     def _contacts_with_twins(self) -> np.ndarray:
-        """Lipids that share a cell touch each other, and all that the cell touches."""
+        """``contacts`` where sites coincide: they touch each other, and all that their cell touches."""
         twin, n_sites = self.cells.twin, len(self.sites)
         twin = np.where(twin < 0, np.arange(len(twin)), twin)
         edges = twin[self.contacts_of(np.arange(len(twin)))]
@@ -106,7 +109,7 @@ class Leaflet:
 
 
 def summed_areas(leaflets: list[Leaflet], n_lipids: int) -> np.ndarray:
-    """(L,), each lipid's cells in all leaflets. NaN if it has none, or one is open."""
+    """The area per lipid, (L,): the sum of its cells in all leaflets. NaN with none, or an open one."""
     areas = np.full(n_lipids, np.nan)
     for leaflet in leaflets:
         areas[leaflet.lipids] = 0.0

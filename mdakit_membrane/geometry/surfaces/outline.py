@@ -1,4 +1,4 @@
-"""The part of a lone patch of membrane in which no lipid can be missing."""
+"""The outline of a patch that is not periodic: the region within which no lipid can be missing."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -45,7 +45,7 @@ class Outline:
 
     @classmethod
     def within(cls, positions: np.ndarray, axes: np.ndarray, cell_area: float) -> "Outline":
-        """From a leaflet's (N, 3) points, and the plane's (2, 3) axes and periodic area.
+        """The outline of a leaflet's (N, 3) points, given the plane's (2, 3) axes and periodic area.
 
         Heads that jut out of the periodic cell at one side are missing at the other, just as deep.
         How far they jut follows from the area by which their hull exceeds the cell.

@@ -1,4 +1,4 @@
-"""A curved leaflet against the plane, sphere or cylinder that it is nearest to."""
+"""The heights of a curved leaflet over the plane, sphere or cylinder that it is nearest to."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def from_center(surface: CurvedSurface, shape: Shape) -> np.ndarray:
 
 
 def levels(surface: CurvedSurface, shape: Shape, steps: np.ndarray) -> np.ndarray:
-    """How far the first points, each moved by its step, lie toward the upper or outer side.
+    """The heights of the first points, each moved by its step, toward the upper or outer side.
 
     The zero is arbitrary. NaN for a folded or oblique membrane, which has no plain shape.
     """

@@ -25,7 +25,10 @@ _FEW_PROBES = 12
 
 
 def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
-    """Points placed ``by_chance``, which may overlap, leave wider gaps than molecules do."""
+    """The distance from a site to its farthest corner beyond which a cell may be at a pore.
+
+    Points placed ``by_chance``, which may overlap, leave wider gaps than molecules do.
+    """
     sample = np.sort(reach[:: 1 + len(reach) // 256])
     low, median, high = sample[len(sample) * np.array([1, 2, 3]) // 4].tolist()
     if median > _WIDEST_PACKING or len(sample) < _FEWEST_SITES:
@@ -36,7 +39,7 @@ def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
 
 @dataclass(frozen=True)
 class SavedPores:
-    """Those of a saved leaflet."""
+    """The open cells of a saved leaflet, as `PoreFinder` found them."""
 
     sites: np.ndarray
 
@@ -46,7 +49,7 @@ class SavedPores:
 
 @dataclass(frozen=True)
 class PoreFinder:
-    """One frame's view of what fills a leaflet's gaps."""
+    """Finds the cells at a pore or an edge: unusually large ones, with no tails or protein below."""
 
     positions: np.ndarray
     fillers: np.ndarray
@@ -55,10 +58,13 @@ class PoreFinder:
     sites: np.ndarray
     """(n, 3), the positions of the leaflet's key atoms."""
     depth: Callable[[np.ndarray], float] | None
-    """From them to the tips of the tails, given their normals. None where there is a free edge,
-    as every large gap is then outside."""
+    """Gives the distance from the sites to the tips of the tails, from their normals.
+
+    None where there is a free edge, as every large gap is then outside.
+    """
 
     def open_sites(self, cells: Cells, surface: FlatSurface | CurvedSurface) -> np.ndarray:
+        """The indices of the sites whose cells are open. One may be listed several times."""
         reach = cells.reach[: len(self.sites)]
         if self.depth is None:
             return np.flatnonzero(reach > min(_unusual_reach(reach, False), 1.4 * _SMALLEST_PORE))
@@ -83,6 +89,7 @@ class PoreFinder:
         return np.array(owners, int)[clear]
 
     def _overlap(self, cells: Cells) -> bool:
+        """Whether sites lie closer than molecules can, as random points do."""
         site, other = contacts(cells, np.arange(len(self.sites)), 0.0, False).T
         gaps = shortest_images(self.sites[site] - self.sites[other], self.vectors)
         return np.sum(np.linalg.norm(gaps, axis=1) < _CONTACT) > 0.01 * len(self.sites)

@@ -1,6 +1,6 @@
-"""A leaflet as a protein sees it: tessellated in the true box, and only then centered and turned.
+"""A leaflet in a protein's frame of reference: tessellated in the true box, then centered and turned.
 
-Places in the membrane's plane are complex numbers here, so that a turn is a product.
+Places in the membrane's plane are complex numbers here, so that a rotation is a product.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _REACH = 15.0
 """In Å. A place further than this from every point is in a pore or beyond an edge."""
 _N_NEARBY = 24
 _LEAST_LIKENESS, _LARGEST_MISFIT = 0.8, 6.0
-"""Of a shape and its reference: their correlation, and their RMSD in the plane in Å."""
+"""The limits of a good fit to the reference: the correlation, and the RMSD in the plane in Å."""
 
 
 def _as_complex(points: np.ndarray) -> np.ndarray:
@@ -38,12 +38,13 @@ def _vectors(plane: Plane) -> np.ndarray:
 
 
 def shortest_in_plane(offsets: np.ndarray, plane: Plane) -> np.ndarray:
+    """The minimum image of complex offsets within the plane."""
     vectors = np.vstack([plane.cell[:2], (0, 0, np.abs(plane.cell).sum())])
     return _as_complex(shortest_images(_as_points(offsets), vectors))
 
 
 def half_width(plane: Plane) -> float:
-    """Of the square that holds all places that are nearer to the protein than to its images."""
+    """Half the width of the square that holds all places nearer to the protein than to its images."""
     places = np.mgrid[:32, :32].reshape(2, -1).T / 32 @ plane.cell[:2, :2] @ (1, 1j)
     offsets = shortest_in_plane(places, plane)
     return float(max(np.abs(offsets.real).max(), np.abs(offsets.imag).max()))
@@ -55,7 +56,7 @@ class Pose(NamedTuple):
     surface: FlatSurface
     center: complex
     turn: complex
-    """Of length 1. It takes the protein from its first direction to its present one."""
+    """The rotation from the protein's first direction to its present one, as a unit complex number."""
     fits: bool
     """Whether its turned shape is still like its first one."""
 
@@ -122,12 +123,12 @@ class Body:
         return is_inside if is_embedded else np.ones(len(whole), bool)
 
     def _beside(self, place: np.ndarray, surface: FlatSurface) -> np.ndarray:
-        """Its image nearest to the midplane. In a triclinic box the others lie to one side."""
+        """The image of a place that is nearest to the midplane. In a triclinic box others lie aside."""
         period, midplane = surface.plane.period, surface.level - surface.outward * self._half
         return place + np.rint((midplane - place[2]) / period[2]) * period
 
     def pose(self, anchors: np.ndarray, surface: FlatSurface) -> Pose:
-        """By the turn about the normal that fits best, in the sense of least squares."""
+        """The protein's center in this frame, and its least-squares rotation about the normal."""
         places = self._whole(anchors, surface.plane)[self._counted]
         shape = _as_complex(places - places.mean(axis=0))
         overlap = np.vdot(self._shape, shape)
@@ -140,7 +141,10 @@ class Body:
 
 
 def _has_direction(arms: np.ndarray) -> bool:
-    """A rod has none unless it lies in the plane: its tilt and its spin are unrelated."""
+    """Whether a shape defines a direction in the plane.
+
+    A rod does not unless it lies in the plane: its tilt and its spin are unrelated.
+    """
     variances, axes = np.linalg.eigh(arms.T @ arms / len(arms))
     is_lying = abs(axes[2, 2]) < 0.5
     return bool(variances[2 if is_lying else 1] > _THINNEST**2)

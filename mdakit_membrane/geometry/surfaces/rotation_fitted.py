@@ -21,7 +21,10 @@ _RIM = 12.0
 def patch_surface(
     frame: Frame, membrane: int, shape: Shape, surface: FlatSurface | CurvedSurface
 ) -> FlatSurface | CurvedSurface:
-    """With an edge, near which nothing is measured. A curved one must be in a roomy box already."""
+    """The surface as a patch with an outline, near which nothing is measured.
+
+    A curved one must be in a widened box already.
+    """
     if isinstance(surface, FlatSurface):
         return _flat_patch(frame, membrane, surface)
     if shape.axis is None:
@@ -33,7 +36,7 @@ def patch_surface(
 
 
 def _flat_patch(frame: Frame, membrane: int, surface: FlatSurface) -> FlatSurface:
-    """Both leaflets are put in one plane, which follows the tilt of the first."""
+    """A flat patch in a widened box. Both leaflets share one plane, which has the tilt of the first."""
     plane = surface.plane
     places = np.column_stack([surface.points[:, :2], surface.heights])
     turn = frame.once(("tilt", membrane), lambda _: _leveling_turn(places))
@@ -49,7 +52,7 @@ def _flat_patch(frame: Frame, membrane: int, surface: FlatSurface) -> FlatSurfac
 
 
 def _leveling_turn(places: np.ndarray) -> np.ndarray:
-    """The rows are axes whose last is normal to the patch of (N, 3) places."""
+    """The rotation that levels a patch of (N, 3) places. Its last row is the patch's normal."""
     slopes = _slopes_across(places)
     if np.linalg.norm(slopes) < _LEAST_SLOPE or np.ptp(places[:, :2] @ slopes) < _LEAST_RISE:
         return np.eye(3)
@@ -59,7 +62,7 @@ def _leveling_turn(places: np.ndarray) -> np.ndarray:
 
 
 def _slopes_across(places: np.ndarray) -> np.ndarray:
-    """From the heights of opposite rims. They were level before the fit, whatever lies between."""
+    """A patch's tilt, from the heights of opposite rims. They were level before the rotational fit."""
     sides = hull_of(places[:, :2]).sides
     beyond = places[:, :2] @ sides[:, :2].T + sides[:, 2]
     on_rim = beyond.max(axis=1) > -_RIM

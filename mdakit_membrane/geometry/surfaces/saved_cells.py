@@ -36,13 +36,15 @@ SINGLE_POINT = {
     )
     for geometry, point in POINT.items()
 }
-"""In the precision of the trajectory's own coordinates."""
+"""`POINT` in single precision, as the trajectory's own coordinates are."""
 _POINTS_AT_ONCE = 2**15
 NO_FRAME = -1
-"""That of a sheet whose points only fill up a chunk of the file."""
+"""The frame number of a sheet whose points only pad a chunk of the file."""
 
 
 class Packed(NamedTuple):
+    """Leaflets as a table of `SHEET` and one of `POINT`."""
+
     sheets: np.ndarray
     points: np.ndarray
 
@@ -76,6 +78,7 @@ def pack(frame: int, leaflet: Leaflet, dtypes: dict[str, np.dtype] = POINT) -> P
 
 
 def filler(n_points: int, geometry: str) -> Packed:
+    """Padding that fills up a chunk of the file."""
     sheet = np.zeros(1, SHEET)
     sheet["frame"], sheet["n_points"] = NO_FRAME, n_points
     return Packed(sheet, np.zeros(n_points, SINGLE_POINT[geometry]))
@@ -147,7 +150,7 @@ class SavedMaps:
             yield list(found.values())
 
     def _points_from(self, start: int, count: int) -> np.ndarray:
-        """The next frames' are read along, as a read from the file costs as much as many points."""
+        """``count`` points from ``start``. It reads ahead, as each read costs as much as many points."""
         first, points = self._last_read
         if not first <= start <= start + count <= first + len(points):
             first, points = start, self.points[start : start + max(count, _POINTS_AT_ONCE)]

@@ -1,4 +1,4 @@
-"""The distance from each point of a leaflet to the opposite one."""
+"""The local thickness: the distance from each point of a leaflet to the opposite one."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ _NEAR = 15.0
 def thickness_at_points(
     membranes: MembraneSetup, frame: Frame
 ) -> Iterator[tuple[Leaflet, np.ndarray]]:
-    """For each leaflet that has one opposite."""
+    """Each leaflet that has one opposite, with the thickness in Å at each of its points."""
     nearest = membranes.is_thickness_to_nearest
     for bilayer in membranes.bilayers(frame):
         if len(bilayer) < 2:

@@ -51,7 +51,7 @@ def atom_labels(atoms: AtomGroup) -> dict[str, np.ndarray]:
 
 
 def _numbers(atoms: AtomGroup) -> np.ndarray:
-    """The file's own. For a file that has none, such as a .tpr, MDAnalysis may count from 0."""
+    """The atoms' numbers in the file. For one that has none, such as a .tpr, they count from 1."""
     every = atoms.universe.atoms
     if not hasattr(every, "ids") or np.array_equal(every.ids, every.ix):
         return atoms.ix + 1

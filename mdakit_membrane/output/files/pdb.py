@@ -11,7 +11,10 @@ _WIDEST = (-99.99, 999.99)
 
 
 def write_pdb(path: Path, atoms: AtomGroup, values: np.ndarray, name: str) -> None:
-    """NaN becomes 0 with an occupancy of 0. Values that do not suit the columns are scaled."""
+    """Write the atoms with ``values`` as B-factors.
+
+    NaN becomes 0 with an occupancy of 0. Values that do not suit the columns are scaled.
+    """
     factor, known = _factor(values), np.isfinite(values)
     own = copy_of(atoms)
     own.dimensions = atoms.dimensions

@@ -31,7 +31,10 @@ class Coded(NamedTuple):
 def write_rows(
     file: IO[bytes], columns: Iterable[np.ndarray | Coded], separator: str, digits: int, nan: str
 ) -> None:
-    """Numbers get up to ``digits`` significant ones. The values of a `Coded` column are its texts."""
+    """Write columns as lines of text, with up to ``digits`` significant digits.
+
+    The values of a `Coded` column are its texts.
+    """
     labels, first_labels, numbers, width = [nan.encode(), b"inf", b"-inf"], [], [], 0
     for column in columns:
         own = [text.encode() for text in column.values] if isinstance(column, Coded) else []

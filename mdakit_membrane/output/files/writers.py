@@ -66,7 +66,10 @@ def as_text(name: str) -> str:
 
 
 def write_csv(path: Path, pieces: Iterable[pd.DataFrame | Mapping[str, Any]]) -> None:
-    """Each piece holds some rows, as a table or as columns by name, which may be `Coded`."""
+    """Write a CSV file piece by piece.
+
+    Each piece holds some rows, as a table or as columns by name, which may be `Coded`.
+    """
     with path.open("wb") as file:
         for number, piece in enumerate(pieces):
             if number == 0:
@@ -75,7 +78,7 @@ def write_csv(path: Path, pieces: Iterable[pd.DataFrame | Mapping[str, Any]]) ->
 
 
 def save_table(make: Callable[[], pd.DataFrame], path: PathLike) -> None:
-    """As CSV, with any labels of its rows."""
+    """Write the table that ``make`` gives as CSV, with any labels of its rows."""
     table = make()
     with atomic(path) as scratch:
         write_csv(scratch, [table.reset_index(drop=not any(table.index.names))])
@@ -89,7 +92,7 @@ def _field(value: object) -> str:
 
 
 def _for_csv(column: Any) -> np.ndarray | Coded:
-    """Numbers, or the texts of anything else."""
+    """A column as `write_rows` takes it: numbers, or the coded texts of anything else."""
     if isinstance(column, Coded):
         values = np.asarray(column.values)
         if values.dtype.kind != "f":
@@ -107,7 +110,7 @@ def _for_csv(column: Any) -> np.ndarray | Coded:
 
 
 def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
-    """Dicts are flattened to ``name_key``. Nothing is pickled."""
+    """Write arrays without pickling. Dicts are flattened to ``name_key``."""
     flat: dict[str, Any] = {"format_version": NPZ_VERSION}
     for name, value in arrays.items():
         if isinstance(value, Mapping):
@@ -120,7 +123,7 @@ def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
 
 
 def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Quantity) -> None:
-    """Lines for Grace, in nm as GROMACS has them."""
+    """Write series as an XVG file for Grace, in nm as GROMACS has them."""
     (x_factor, x_unit), (factor, unit) = in_nanometers(x.unit), in_nanometers(quantity.unit)
     clock = f"{x.unit}s" if x.unit in ("step", "frame") else "ps"
     header = [

@@ -39,7 +39,7 @@ class Group(NamedTuple):
 
     @classmethod
     def of(cls, key: tuple[str, ...], values: np.ndarray, mask: np.ndarray) -> "Group":
-        """From (F, n) values, within a mask."""
+        """The group of those (F, n) values that are within a mask."""
         kept = np.where(mask, values, np.nan)
         return cls(key, *_tally(kept, np.zeros(mask.shape, np.int32), 1)[:, :, 0].T)
 
@@ -54,7 +54,7 @@ class Group(NamedTuple):
         return self.sums if statistic == "sum" else self.counts
 
     def statistics(self) -> dict[str, Any]:
-        """The mean is over all entries, so its error weighs each frame by its count."""
+        """The mean over all entries, with its standard error, in which each frame weighs by its count."""
         counts, sums = self.counts[self.counts > 0], self.sums[self.counts > 0]
         mean = sums.sum() / counts.sum()
         scatter = self.scatter.sum() + np.sum(counts * (sums / counts - mean) ** 2)
@@ -110,7 +110,7 @@ def checked_by(by: By) -> list[str]:
 
 
 class Grouper:
-    """``species`` holds each lipid's index into ``names``."""
+    """Groups lipids by species, leaflet or both. ``species`` holds each lipid's index into ``names``."""
 
     def __init__(self, names: Sequence[str], species: np.ndarray, by: By) -> None:
         by = checked_by(by)
@@ -129,14 +129,17 @@ class Grouper:
         return self._first + places
 
     def groups(self, tallies: Iterable[np.ndarray]) -> list[Group]:
-        """Those that hold any value, from the `tally` of one run of frames after another."""
+        """The groups that hold any value, from the `tally` of one block of frames after another."""
         pooled = [_pooled(each, self._pooled_axes) for each in tallies]
         by_group = np.concatenate(pooled, axis=1).transpose(2, 0, 1)
         pairs = zip(self._keys, by_group, strict=True)
         return [Group(key, *own) for key, own in pairs if own[0].any()]
 
     def histograms(self, blocks: Callable[[], Iterable[Block]], most_bins: int) -> Histograms:
-        """Groups with a handful of values are left out, as their density would dwarf the others."""
+        """Each group's probability density, on shared bins.
+
+        Groups with a handful of values are left out, as their density would dwarf the others.
+        """
         n_groups, low, high = len(self._keys), np.inf, -np.inf
         totals = np.zeros(n_groups, int)
         for values, sides in blocks():

@@ -29,7 +29,10 @@ def n_independent(values: np.ndarray) -> float:
 
 
 def error_of_mean(series: np.ndarray) -> dict[str, Any]:
-    """``sem``, ``n_independent`` and ``reliable``. NaN entries are left out; one value has no error."""
+    """The standard error of a correlated series' mean: ``sem``, ``n_independent`` and ``reliable``.
+
+    NaN entries are left out. A single value has no error.
+    """
     values = series[np.isfinite(series)]
     n_samples = n_independent(values)
     return {
@@ -47,7 +50,7 @@ def series_statistics(series: np.ndarray) -> dict[str, Any]:
 
 
 def settled_from(series: np.ndarray) -> int:
-    """The index from which a series that drifts at its start looks settled, or else 0.
+    """The end of equilibration: the index from which a series that drifts at first is settled, or 0.
 
     The cut is where the plain squared error of the rest's mean is least (White's marginal standard
     error rule). It counts only if what it removes lies further from the rest than the rest's own
@@ -72,7 +75,7 @@ def settled_from(series: np.ndarray) -> int:
 
 
 def error_of_variance(values: np.ndarray) -> dict[str, Any]:
-    """As `error_of_mean`, for the variance of a series.
+    """The standard error of a correlated series' variance, with the keys of `error_of_mean`.
 
     Squared deviations are skewed, so a run that misses their rare large values would also find too
     small an error. It is therefore at least that of a Gaussian series with the same correlation.

@@ -29,7 +29,7 @@ _NO_LINKS = np.zeros((0, 2), int)
 
 
 def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Grouping:
-    """The ``chosen`` residues of each body. Bodies of one kind have the same residues in turn.
+    """Group the ``chosen`` residues into bodies. Those of one kind have the same residues in order.
 
     Stated bonds come first. Residues that have none are joined by their distances.
     """
@@ -54,6 +54,7 @@ def find_bodies(residues: Residues, chosen: np.ndarray, coarse: bool) -> Groupin
 
 
 def _by_name(residues: Residues, chosen: np.ndarray) -> list[np.ndarray]:
+    """The chosen residues, in one array for each residue name."""
     table = residues.table
     codes = table.resname_codes[table.resindices[residues.atoms.firsts[chosen]]]
     return [chosen[places] for places in positions_by_value(number_in_order(codes))]

@@ -1,4 +1,4 @@
-"""What each molecule that is no lipid is taken for, and why."""
+"""Classify each molecule that is no lipid as protein, inclusion, support, solute or solvent."""
 
 import re
 from collections import Counter
@@ -26,7 +26,7 @@ from mdakit_membrane.system.recognition.grouping import Grouping
 from mdakit_membrane.system.recognition.residues import Residues
 
 FEWEST_BEADS, FEWEST_HEAVY_ATOMS = 20, 80
-"""Of an inclusion. Both are a little more than a phospholipid or a large drug has."""
+"""The smallest inclusion. Both are a little more than a phospholipid or a large drug has."""
 FEWEST_RESIDUES = 10
 """So many make an inclusion of a polymer or a solid, however small they are."""
 SIRAH_AMINO_ACID = re.compile(r"s[A-Z][a-z]?")
@@ -56,7 +56,7 @@ class Substance(NamedTuple):
 
 @dataclass(frozen=True)
 class Matter:
-    """All that is no lipid."""
+    """The proteins, inclusions and other molecules of a system."""
 
     proteins: dict[str, np.ndarray]
     inclusions: dict[str, np.ndarray]
@@ -73,7 +73,7 @@ _FOUND: WeakKeyDictionary[Lipids, Matter] = WeakKeyDictionary()
 
 
 def other_matter(lipids: Lipids) -> Matter:
-    """What is left beside all the lipids of a Universe. It is worked out once for them."""
+    """Everything in a Universe but these lipids, classified. It is worked out once for them."""
     if lipids not in _FOUND:
         _FOUND[lipids] = _find_matter(lipids)
     return _FOUND[lipids]
@@ -111,7 +111,7 @@ def _substances(residues: Residues, lipids: Lipids, is_free: np.ndarray) -> list
 
 
 def _is_all_named_solvent(table: AtomTable, atoms: np.ndarray) -> bool:
-    """The usual case, which needs no look at bonds or coordinates."""
+    """Whether all these atoms are water or ions by name, so that no coordinates need be read."""
     owners = table.resindices[atoms]
     sizes = np.bincount(owners)
     examples = np.zeros(len(sizes), int)
@@ -120,6 +120,7 @@ def _is_all_named_solvent(table: AtomTable, atoms: np.ndarray) -> bool:
 
 
 def _examine(residues: Residues, bodies: Grouping, alike: np.ndarray) -> Substance:
+    """Classify one kind of body."""
     table, units = residues.table, bodies.members_of(alike[:1])
     copies = residues.atoms.members_of(bodies.members_of(alike)).reshape(len(alike), -1)
     resnames = [name.strip() for name in table.resnames(copies[0])]
@@ -151,7 +152,10 @@ def _size(table: AtomTable, atoms: np.ndarray) -> tuple[int, str, int]:
 
 
 def _why_protein(residues: Residues, units: np.ndarray, resnames: list[str]) -> str | None:
-    """A synthetic polymer may have a backbone's steps too, but it repeats one unit."""
+    """The reason to take a chain of residues for a protein, or None.
+
+    A synthetic polymer may have a backbone's steps too, but it repeats one unit.
+    """
     n_amino_acids = sum(
         name.upper() in ProteinSelection.prot_res or bool(SIRAH_AMINO_ACID.fullmatch(name))
         for name in resnames
@@ -173,6 +177,7 @@ def _why_protein(residues: Residues, units: np.ndarray, resnames: list[str]) -> 
 def _with_unnamed_proteins(
     universe: Universe, chains: dict[str, np.ndarray], substances: list[Substance]
 ) -> dict[str, np.ndarray]:
+    """The protein chains by name, with those whose backbone atoms lack the usual names."""
     unnamed = [each for each in substances if each.nature is Nature.PROTEIN]
     more = [np.sort(atoms) for each in unnamed for atoms in each.copies]
     more.sort(key=lambda atoms: atoms[0])
@@ -188,7 +193,7 @@ def _with_unnamed_proteins(
 def _inclusions(
     substances: list[Substance], proteins: dict[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    """Named by their commonest residue, and numbered where that does not tell them apart."""
+    """The atoms of each inclusion. It has the name of its commonest residue, and a number if need be."""
     by_name: dict[str, list[np.ndarray]] = {}
     for each in substances:
         if each.nature is Nature.INCLUSION:

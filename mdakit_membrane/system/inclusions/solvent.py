@@ -62,7 +62,7 @@ def unnamed_solvent(
 
 
 def spacing(table: AtomTable, atoms: np.ndarray, others: np.ndarray) -> float:
-    """The usual distance from one of ``atoms`` to the nearest of ``others``, itself apart."""
+    """The median distance from one of ``atoms`` to its nearest neighbor among ``others``."""
     sample = spread_sample(atoms)[:, None]
     lengths = np.where(sample == others, np.inf, table.distances(sample, others))
     return float(np.median(lengths.min(axis=1)))

@@ -18,9 +18,10 @@ STRAY_SHARE = 0.05
 
 
 def unaccounted(lipids: Lipids, grouped: np.ndarray, frames: Iterable[object]) -> list[str]:
-    """One notice, or none. ``grouped`` are the atoms that take up area beside the lipids.
+    """A list with the warning about such molecules, or an empty one.
 
-    Each step through ``frames`` moves the Universe on. None is taken if all has its place.
+    ``grouped`` are the indices of the protein and inclusion atoms. Each step through ``frames``
+    moves the Universe on, and none is taken if no molecule is in question.
     """
     suspects = [
         each._replace(copies=each.copies[~np.isin(each.copies, grouped).any(axis=1)])

@@ -24,7 +24,7 @@ _MOST_COPIES = 48
 
 @dataclass(frozen=True)
 class Chemistry:
-    """Each field has an entry for each atom of the species."""
+    """The chemistry of one species. Each tuple has an entry for each of its atoms."""
 
     elements: tuple[str, ...]
     """Empty for beads, virtual sites, lone pairs and Drude particles."""
@@ -37,15 +37,15 @@ class Chemistry:
     positions: tuple[int, ...]
     """The number of each carbon or bead in its part."""
     hydrogens: tuple[tuple[int, ...], ...]
-    """Those on each atom that the topology has."""
+    """The indices of each atom's explicit hydrogens."""
     missing_hydrogens: tuple[int, ...]
-    """How many more it has in the real molecule."""
+    """The number of each atom's implicit hydrogens, as on a united atom."""
     is_complete: bool = True
     """False if heavy atoms were left out between these. ``missing_hydrogens`` then means nothing."""
 
 
 def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
-    """Of one of ``lipids.species``. Bond lengths and angles come from the Universe's present frame."""
+    """The chemistry of one of ``lipids.species``, from bond lengths and angles in the present frame."""
     atoms = range(len(species.atom_names))
     graph = BondGraph(species.heavy, species.bonds)
     hydrogens: list[tuple[int, ...]] = [() for _ in atoms]
@@ -76,7 +76,7 @@ def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
 
 
 def _copies(lipids: Lipids, species: Species) -> np.ndarray:
-    """(copies, atoms), spread over the system."""
+    """The atom indices, (copies, atoms), of a sample of the species that is spread over the system."""
     rows = np.flatnonzero(lipids.species_index == lipids.species.index(species))
     rows = rows[:: -(-len(rows) // _MOST_COPIES)]
     return lipids.atoms_at(rows, list(range(len(species.atom_names))))

@@ -9,7 +9,10 @@ Chains = tuple[tuple[int, ...], ...]
 
 
 class Halves:
-    """A chain that runs from head to head is cut in the middle. Other atoms go by their bonds."""
+    """Which half of a bolalipid each atom is in.
+
+    A chain that runs from head to head is cut in the middle. Other atoms go by their bonds.
+    """
 
     def __init__(self, kind: Species) -> None:
         assert kind.far_head is not None
@@ -30,12 +33,12 @@ class Halves:
         return any(other not in self._kind.tails for other in self._graph.neighbors[atom])
 
     def is_far(self, atom: int) -> bool:
-        """A hydrogen, or an atom that no bond reaches, goes with the one before it."""
+        """Whether an atom is in the far half. A hydrogen or an unbonded atom goes with the one before."""
         before = max((each for each in self._is_far if each <= atom), default=self._kind.head)
         return self._is_far[before]
 
     def chains(self) -> tuple[Chains, Chains]:
-        """Those of the first half and of the far one, each from its head to the middle."""
+        """The chains of the first half and of the far one, each from its head to the middle."""
         near, far = [], []
         for chain in self._kind.chains:
             near.append(tuple(atom for atom in chain if not self.is_far(atom)))

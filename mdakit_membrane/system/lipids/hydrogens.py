@@ -35,7 +35,7 @@ def hydrogen_owners(
     elements: Sequence[str],
     nearest: dict[int, tuple[int, float]],
 ) -> dict[int, int]:
-    """By the stated bonds, or else by distance: a hydrogen that is a virtual site has no bond."""
+    """The heavy atom of each hydrogen: by the stated bonds, or by distance, as for a virtual site."""
     owners = {
         atom: heavy
         for atom, (heavy, length) in nearest.items()
@@ -56,7 +56,10 @@ def missing_hydrogens(
     elements: Sequence[str],
     hydrogens: Sequence[Sequence[int]],
 ) -> list[int]:
-    """For each atom. United-atom models keep polar hydrogens, so those lack only if all do."""
+    """The number of implicit hydrogens on each atom.
+
+    United-atom models keep polar hydrogens, so those are missing only if all are.
+    """
     shape = _Shape(table, copies, graph, elements)
     missing, has_none = [0 for _ in elements], not any(hydrogens)
     for atom in graph.neighbors:
@@ -81,6 +84,7 @@ class _Shape:
         self.lengths[pairs[:, 0], pairs[:, 1]] = self.lengths[pairs[:, 1], pairs[:, 0]] = lengths
 
     def on_carbon(self, atom: int) -> int:
+        """The number of hydrogens on a carbon, from its bonds and hybridization."""
         n_bonds = len(self.neighbors[atom])
         if n_bonds == 3:
             return 0 if self._angle_sum(atom) > _FLAT else 1
@@ -90,7 +94,7 @@ class _Shape:
         return 3 - n_bonds if has_double else 4 - n_bonds
 
     def on_polar_atom(self, atom: int) -> int:
-        """Amines are taken as protonated, and phosphates as not."""
+        """The number of hydrogens on an oxygen or nitrogen. Amines are protonated, and phosphates not."""
         beside = self.neighbors[atom]
         carbons = [other for other in beside if self.elements[other] == "C"]
         if self.elements[atom] == "O" and len(beside) == len(carbons) == 1:

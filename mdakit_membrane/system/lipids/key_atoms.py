@@ -1,4 +1,4 @@
-"""The points that stand for each lipid in a tessellation."""
+"""Key atoms: the sites that stand for each lipid in a Voronoi tessellation."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -39,6 +39,7 @@ class KeyAtoms:
 
     @classmethod
     def choose(cls, selection: Selection, choice: KeyAtomChoice, others: str) -> "KeyAtoms":
+        """The sites that the selection and the arguments ``key_atoms=`` and ``others=`` stand for."""
         check_choice("others", others, ("include", "ignore"))
         lipids = selection.everything
         if isinstance(choice, Mapping):
@@ -70,7 +71,7 @@ class KeyAtoms:
 
 
 def _selection_warnings(selection: Selection) -> list[str]:
-    """A selection like "not name H*" is meant to pick lipids, and not to name key atoms."""
+    """A warning if a selection like "not name H*", meant to pick lipids, names key atoms instead."""
     lipids, names = selection.everything, []
     for kind, rows in lipids.by_species():
         heavy = lipids.atoms_at(rows[selection.named[rows]], kind.heavy)
@@ -85,7 +86,10 @@ def _selection_warnings(selection: Selection) -> list[str]:
 
 
 def _deep_heads(lipids: Lipids) -> np.ndarray:
-    """Where phospholipids are too few to make a surface, as in skin, ceramides make it."""
+    """Flags the lipids whose head lies below the membrane's surface.
+
+    Where phospholipids are too few to make a surface, as in skin, ceramides make it.
+    """
     deep, sterol, oil = map(lipids.per_lipid, ("deep_head", "is_sterol", "is_oil"))
     return deep if np.sum(~deep) >= 0.25 * np.sum(~sterol & ~oil) else sterol
 
@@ -132,6 +136,7 @@ def _sites(
 def _selected_sites(
     selection: Selection, kind: Species, rows: np.ndarray
 ) -> Iterator[tuple[np.ndarray, tuple[Site, ...]]]:
+    """Groups of lipids in which the selection holds the same atoms, with those atoms as sites."""
     every_atom = list(range(len(kind.atom_names)))
     chosen = selection.atom_mask[selection.everything.atoms_at(rows, every_atom)]
     if (chosen == chosen[0]).all():

@@ -25,7 +25,7 @@ class Lipids:
     """
 
     notes: Sequence[str] = ()
-    """What their recognition warned of."""
+    """The warnings that their recognition gave."""
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ _BEAD_MASS = 72.0
 
 
 def heavy_masses(lipids: Lipids, kind: Species) -> np.ndarray:
-    """For ``kind.heavy``: as the topology states them, or else by element, or equal for beads."""
+    """The masses of ``kind.heavy``: as the topology states them, else by element, or equal for beads."""
     stated = AtomTable(lipids.universe).stated("masses")
     if stated is not None:
         first = np.flatnonzero(lipids.species_index == lipids.species.index(kind))[:1]

@@ -14,6 +14,7 @@ Places = dict[int, tuple[str, int]]
 
 
 def atom_places(species: Species, graph: BondGraph, elements: Sequence[str]) -> Places:
+    """The part and the carbon number of each heavy atom of an atomistic lipid."""
     molecule = _Molecule(graph, elements)
     is_steroid = species.kind.startswith("sterol") and species.chains
     numbers = sterol_numbers(graph, molecule.carbons, species.chains[0][0]) if is_steroid else {}
@@ -23,7 +24,7 @@ def atom_places(species: Species, graph: BondGraph, elements: Sequence[str]) -> 
 
 
 def bead_places(species: Species, graph: BondGraph) -> Places:
-    """The beads that chains hang on are the glycerol."""
+    """The part and the number of each bead. The beads that chains hang on are the glycerol."""
     depth = graph.steps_from(species.head)
     tails = set(species.tails).union(*species.chains) - {species.head, species.far_head}
     links = [
@@ -60,12 +61,12 @@ def _plain_names(n_chains: int) -> list[str]:
 
 
 def _nearest(graph: BondGraph, atom: int, among: Collection[int]) -> int:
-    """The atom itself if none is in reach."""
+    """The atom of ``among`` that is fewest bonds away, or the atom itself if none is in reach."""
     return next((other for other in graph.paths_from(atom) if other in among), atom)
 
 
 def _with_head(places: Places, graph: BondGraph, counted: set[int]) -> Places:
-    """All the rest is head, and is numbered outward."""
+    """The places with all remaining atoms added as the head, numbered outward."""
     head: Places = {}
     for atom in graph.neighbors.keys() - places.keys():
         paths = graph.paths_from(atom)
@@ -137,7 +138,7 @@ class _Molecule:
                 places |= dict.fromkeys(group, places[min(beside)])
 
     def _from_its_start(self, chain: Chain) -> Chain:
-        """A chain that the user defined may leave out its first carbons."""
+        """The chain with its first carbons, which one that the user defined may leave out."""
         while not self.bonded(chain[0], "NOPS"):
             before = set(self.bonded(chain[0], "C")) - set(chain) - self.in_rings
             if len(before) != 1 or len(self.bonded(min(before), "C")) > 2:
@@ -146,7 +147,7 @@ class _Molecule:
         return chain
 
     def _glycerols(self, chains: list[Chain], species: Species) -> list[Chain]:
-        """Those that bear a chain, nearest the head first. Carbon 3 is on the head's side."""
+        """The glycerols that bear a chain, nearest the head first. Carbon 3 is on the head's side."""
         ends = {end for chain in chains for end in (chain[0], chain[-1])}
         free = self.carbons.difference(self.in_rings, *chains)
 

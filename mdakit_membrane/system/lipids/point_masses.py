@@ -16,7 +16,7 @@ from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
 @dataclass(frozen=True)
 class PointMasses:
-    """M molecules, as ``kernels.mass_centers`` takes them."""
+    """The atoms of M molecules, with their mass fractions and a tree of bonds that makes them whole."""
 
     atoms: np.ndarray
     parents: np.ndarray
@@ -30,7 +30,7 @@ class PointMasses:
 
     @classmethod
     def of_lipids(cls, lipids: Lipids) -> "PointMasses":
-        """Their heavy atoms, outward from the head along the bonds."""
+        """One molecule for each lipid: its heavy atoms, outward from the head along the bonds."""
         sizes = np.array([len(kind.heavy) for kind in lipids.species])[lipids.species_index]
         bounds = bounds_of(sizes)
         atoms, parents = np.empty((2, bounds[-1]), np.int64)
@@ -47,7 +47,7 @@ class PointMasses:
 
     @classmethod
     def of_residues(cls, universe: Universe, atoms: np.ndarray) -> "PointMasses":
-        """One for each residue. Its atoms weigh the same unless the topology states their masses."""
+        """One molecule for each residue. Atoms weigh the same unless the topology states their masses."""
         table = AtomTable(universe)
         atoms = atoms[np.argsort(table.resindices[atoms], kind="stable")]
         residues = table.resindices[atoms]

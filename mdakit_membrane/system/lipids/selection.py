@@ -128,7 +128,10 @@ class Selection:
 
 
 def _cuts_a_residue(lipids: Lipids, mask: np.ndarray) -> np.ndarray:
-    """``resname PC`` in AMBER picks lipids. It does not make 38 key atoms of each head group."""
+    """Flags the lipids of which a residue is selected only in part.
+
+    ``resname PC`` in AMBER picks lipids. It does not make 38 key atoms of each head group.
+    """
     residues, chosen = lipids.atoms.resindices, mask[lipids.atom_indices]
     share = np.bincount(residues, chosen)[residues] / np.bincount(residues)[residues]
     return np.logical_or.reduceat(chosen & (share < 1), lipids.starts)

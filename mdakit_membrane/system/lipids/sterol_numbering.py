@@ -10,11 +10,11 @@ _WALK = (3, 4, 5, 6, 7, 8, 14, 15, 16, 17, 13, 12, 11, 9, 10, 1, 2)
 """Once around the four rings."""
 _ACROSS = ((2, 3), (5, 10), (8, 9), (13, 14))
 _METHYLS = {13: 18, 10: 19, 20: 21, 25: 27}
-"""By the carbon that they are on."""
+"""The number of each methyl carbon, by that of the carbon that it is on."""
 
 
 def sterol_numbers(graph: BondGraph, carbons: set[int], third: int) -> dict[int, int]:
-    """By atom, given carbon 3. Empty if there is no steroid nucleus.
+    """The number of each carbon, given the atom that is C3. Empty if there is no steroid nucleus.
 
     A further substituent takes the number of the carbon that it is on.
     """

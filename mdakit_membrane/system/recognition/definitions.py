@@ -18,7 +18,7 @@ class Definition(NamedTuple):
     is_sterol: bool
 
     def anatomy(self, table: AtomTable, atoms: np.ndarray, coarse: bool) -> Anatomy | None:
-        """None unless the molecule has this name and all these atoms."""
+        """The anatomy as the user named it. None unless the molecule has this name and all these atoms."""
         if "-".join(table.resnames(atoms)).upper() != self.resname.upper():
             return None
         labels = [label.upper() for label in table.labels(atoms)]
@@ -44,4 +44,4 @@ class Definition(NamedTuple):
 
 
 DEFINED: WeakKeyDictionary[Universe, list[Definition]] = WeakKeyDictionary()
-"""Kept beside the Universe, which is never changed. Later ones come first."""
+"""The definitions for each Universe, latest first. They are kept here so that it is never changed."""

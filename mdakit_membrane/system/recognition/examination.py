@@ -55,6 +55,8 @@ class Role(Enum):
 
 @dataclass(frozen=True)
 class Finding:
+    """What one kind of residue or molecule was found to be."""
+
     role: Role
     coarse_grained: bool = False
     species: Species | None = None
@@ -64,7 +66,7 @@ class Finding:
 
 
 def examine(table: AtomTable, copies: np.ndarray) -> Finding:
-    """``copies`` holds the atom indices of a few molecules of one kind: (copies, atoms)."""
+    """Decide what a kind of molecule is, from the atom indices of a few copies: (copies, atoms)."""
     names = table.names(copies[0])
     resname = table.resnames(copies[0])[0].strip().upper()
     beads = Beads(names)
@@ -86,6 +88,7 @@ def examine(table: AtomTable, copies: np.ndarray) -> Finding:
 
 
 def _as_defined(table: AtomTable, copies: np.ndarray) -> Finding | None:
+    """The finding for a molecule that the user described with `define_lipid`, or None."""
     for definition in DEFINED.get(table.universe, ()):
         if definition.anatomy(table, copies[0], True) is None:
             continue
@@ -104,7 +107,7 @@ def _as_defined(table: AtomTable, copies: np.ndarray) -> Finding | None:
 
 
 def _corrected_by_resname(finding: Finding, beads: Beads, resname: str) -> Finding:
-    """Residue names settle what too few atoms cannot. They never overrule a lipid's chains."""
+    """The finding, corrected by the residue name where the atoms are too few to tell."""
     if resname in AMINO_ACIDS and beads.named(r"CA|CB|SC\d") and not beads.named(r"OW|OH2"):
         return Finding(Role.PROTEIN, finding.coarse_grained)
     if resname in AMIDE_CAPS:
@@ -120,13 +123,16 @@ def heavy_atoms(names: tuple[str, ...]) -> list[int]:
 
 
 def may_hold_protein(universe: Universe) -> bool:
-    """A quick test on the distinct names alone."""
+    """Whether any atom or residue has a protein's name. It is a quick test on distinct names."""
     names, resnames = AtomTable(universe).distinct_names()
     return not (names.isdisjoint({"CA", *BACKBONE_BEADS}) and resnames.isdisjoint(AMINO_ACIDS))
 
 
 def _has_backbone(names: tuple[str, ...]) -> bool:
-    """Phosphatidylserine may have an amino acid's names too, but is larger than any with P."""
+    """Whether these are the atom names of an amino acid.
+
+    Phosphatidylserine may have an amino acid's names too, but is larger than any with P.
+    """
     if not BACKBONE_BEADS.isdisjoint(names):
         return True
     is_phospholipid = len(heavy_atoms(names)) > 30 and "P" in map(element_of, names)

@@ -59,6 +59,7 @@ class Kind(NamedTuple):
 
 
 def survey(universe: Universe) -> list[Kind]:
+    """Every kind of molecule in a Universe, with its role and its number of copies."""
     residues = Residues(universe)
     molecules, findings = _examine_molecules(residues)
     kinds = _kinds(residues, molecules, findings)
@@ -152,6 +153,7 @@ def _lies_among_tails(table: AtomTable, copies: np.ndarray, lipids: Lipids) -> b
 def _left_out_warnings(
     residues: Residues, molecules: Grouping, findings: list[Finding], lipids: Lipids
 ) -> Iterator[str]:
+    """A warning if molecules that look like lipids were not recognized."""
     counts: Counter[str] = Counter()
     for kind, alike in zip(_kinds(residues, molecules, findings), molecules.by_kind, strict=True):
         if kind.role is Role.LIPID_LIKE or (
@@ -189,7 +191,7 @@ def _numbered(accepted: dict[int, Species]) -> dict[int, Species]:
 
 
 def _shared_name_warnings(accepted: Iterable[Species]) -> Iterator[str]:
-    """Names that are cut to three letters make POPC and POPE one."""
+    """A warning if different lipids share a name, as POPC and POPE do when cut to three letters."""
     builds: dict[str, set[tuple[str, ...]]] = {}
     for each in accepted:
         heavy_names = tuple(sorted(each.atom_names[atom] for atom in each.heavy))

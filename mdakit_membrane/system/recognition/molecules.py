@@ -99,13 +99,16 @@ def _bonded_pairs(residues: Residues, pairs: np.ndarray) -> np.ndarray:
 
 
 def _may_join(residues: Residues, pairs: np.ndarray) -> bool:
-    """Beads touch at a bond's length, so distance joins only sugars, and only on several votes."""
+    """Whether distance may join these bead residues: only sugars, and only with several pairs.
+
+    Unbonded beads touch at about a bond's length.
+    """
     roles = {residues.findings[kind].role for kind in residues.atoms.kinds[pairs[0]]}
     return len(pairs) >= 3 and Role.OTHER in roles and Role.PROTEIN not in roles
 
 
 def _without_clashes(residues: Residues, links: np.ndarray) -> np.ndarray:
-    """A tail that is bonded to a head merely overlaps any protein that it seems bonded to."""
+    """The links, less those from a protein to a tail that is bonded to a head, which are overlaps."""
     if not len(links):
         return links
     to_protein = residues.having(Role.PROTEIN)[links].any(axis=1)

@@ -1,4 +1,4 @@
-"""Whether a lipid is like those that a model was trained on."""
+"""Outlier detection: whether a lipid is like those that a model was trained on."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ _MARGIN = 1.25
 
 
 class Familiarity(NamedTuple):
-    """An ellipsoid around the samples of all phases, which takes in the lipids between them."""
+    """A Mahalanobis ellipsoid around the samples of all phases, and so around those between them."""
 
     center: np.ndarray
     whitening: np.ndarray
@@ -16,7 +16,7 @@ class Familiarity(NamedTuple):
 
     @classmethod
     def fit(cls, features: np.ndarray) -> "Familiarity":
-        """Few samples understate the spread in some directions, so it is evened out the more."""
+        """Fit it to (samples, D) features. The fewer the samples, the more the covariance is shrunk."""
         n_samples, n_features = features.shape
         center, scale = features.mean(axis=0), features.std(axis=0)
         scale[scale < 1e-9] = np.inf  # it never varied, so no label depends on it

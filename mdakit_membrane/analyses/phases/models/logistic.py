@@ -19,8 +19,10 @@ _INVERSE_PENALTY = 1000.0
 def _with_boundaries(
     features: np.ndarray, phases: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add each lipid as it would be at a domain's edge: the same shape, among partly other neighbors,
-    and more or less crowded. Uniform membranes would teach that surroundings are all that matters.
+    """Augment the training data with each lipid as it would be at a domain's edge.
+
+    It keeps its shape, among partly other neighbors, and more or less crowded. Uniform membranes
+    alone would teach that surroundings are all that matters.
     """
     n_samples, counts = len(phases), np.bincount(phases)
     by_phase = np.argsort(phases, kind="stable")
@@ -39,7 +41,7 @@ class Logistic(NamedTuple):
 
     @classmethod
     def fit(cls, features: np.ndarray, phases: np.ndarray, seed: int) -> "Logistic":
-        """Each phase weighs the same, however many samples it has."""
+        """Fit with scikit-learn. Each phase weighs the same, however many samples it has."""
         from sklearn.linear_model import LogisticRegression
 
         features, phases = _with_boundaries(features, phases, np.random.default_rng(seed))

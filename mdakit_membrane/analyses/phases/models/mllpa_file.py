@@ -76,7 +76,10 @@ def _unpack(path: Path) -> list[str]:
 
 
 def _check_size(path: Path, outline: Outline, tables: tuple[str, str], phases: str) -> None:
-    """Before the tables are parsed. Training holds several copies of them and of their covariance."""
+    """Refuse tables that are too large, before they are parsed.
+
+    Training holds several copies of them and of their covariance.
+    """
     check_molecule(path, outline.n_atoms, outline.n_pairs)
     check_limit(path, phases.count("\n"), "samples", MOST_SAMPLES, "train on fewer frames")
     n_values = sum(text.count(",") + text.count("\n") for text in tables)

@@ -325,6 +325,7 @@ def _fit_published(
 
 
 def _retrained(path: Path) -> Trained:
+    """The model of an MLLPA file, trained again on the samples that it holds."""
     outline, labels, rank, splits, samples = read_lpm(path)
     classifier, scored, by_split = _fit_published(samples, outline.n_atoms, labels, splits)
     found = classifier.probabilities(samples.features[scored]).argmax(axis=1)

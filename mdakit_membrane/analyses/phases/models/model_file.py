@@ -34,7 +34,7 @@ class Trained:
     familiarity: Familiarity
     scores: Scores
     split_confusions: np.ndarray | None = None
-    """Those of `voting.Fitted`. The default method and the files of earlier releases have none."""
+    """The confusion matrices of `voting.Fitted`. None for the default method and in older files."""
 
     @property
     def method(self) -> str:
@@ -94,7 +94,7 @@ def read_model(path: Path) -> Trained:
 
 
 def _parsed(path: Path) -> Any:
-    """Each number and each list becomes an object, many times the size of its text."""
+    """The JSON document, if memory allows: each number and list takes many times the size of its text."""
     way_out, what = "train a smaller model, or use a larger machine", f"The tables of {path}"
     check_fits(2 * path.stat().st_size, way_out, what)
     text = path.read_bytes()
@@ -104,7 +104,7 @@ def _parsed(path: Path) -> Any:
 
 
 def _array(values: Any, *shape: int | None, least: float = -1e100) -> np.ndarray:
-    """None stands for any length."""
+    """A checked array of floats. None in ``shape`` stands for any length."""
     array = np.array(values, float)
     fits = array.ndim == len(shape) and all(
         a in (None, b) for a, b in zip(shape, array.shape, strict=True)
@@ -121,6 +121,7 @@ def _strings(values: Any) -> list[str]:
 
 
 def _checked(document: dict) -> Trained:
+    """The model in a JSON document, with every shape and range checked."""
     labels, molecule = _strings(document["labels"]), _molecule(document["molecule"])
     n_phases, rank, stored = len(labels), document["rank"], document["classifier"]
     if len(set(labels)) != n_phases or n_phases < 2:

@@ -111,7 +111,7 @@ def _bead_kind(name: str) -> str:
 
 
 def _unsaturated_atoms(lipids: Lipids, kind: Species) -> set[int]:
-    """From bond lengths, which tell DOPC from DSPC also where there are no hydrogens."""
+    """The tails' carbons in double bonds, by bond length, which needs no hydrogens."""
     inner = set(kind.tails) - {chain[0] for chain in kind.chains}
     bonds = np.array([bond for bond in kind.bonds if inner.issuperset(bond)], int).reshape(-1, 2)
     rows = np.flatnonzero(lipids.species_index == lipids.species.index(kind))[:_COPIES]
@@ -121,7 +121,7 @@ def _unsaturated_atoms(lipids: Lipids, kind: Species) -> set[int]:
 
 
 def _refine_colors(graph: BondGraph, colors: list) -> list[int]:
-    """Split colors by those of the neighbors, until none splits."""
+    """Color refinement (Weisfeiler–Leman): split colors by those of the neighbors until none splits."""
     while True:
         keys = [
             (colors[atom], *sorted(colors[other] for other in others))
@@ -134,7 +134,10 @@ def _refine_colors(graph: BondGraph, colors: list) -> list[int]:
 
 
 def _isomorphism(both: BondGraph, colors: list, names: list[str]) -> list[int] | None:
-    """Map the first half of the atoms on the second. Of equivalent atoms, namesakes pair up."""
+    """A graph isomorphism from the first half of the atoms to the second, or None.
+
+    Among equivalent atoms, those with the same name pair up.
+    """
     size, colors = len(colors) // 2, _refine_colors(both, colors)
     counts = Counter(colors[:size])
     if counts != Counter(colors[size:]):

@@ -19,7 +19,10 @@ def confusion_counts(truth: np.ndarray, found: np.ndarray, n_phases: int) -> np.
 
 
 def over_splits(confusions: np.ndarray, voters: Sequence[str], labels: list[str]) -> pd.DataFrame:
-    """From (splits, voters, K, K) counts. A split that scored none of a phase has no recall of it."""
+    """Each voter's accuracy and recalls over the splits, from (splits, voters, K, K) counts.
+
+    A split that scored no sample of a phase has no recall of it.
+    """
     right, present = confusions.diagonal(axis1=2, axis2=3), confusions.sum(axis=3)
     shares = {"accuracy": right.sum(axis=2) / present.sum(axis=2)}
     recalls = right / np.where(present > 0, present, np.nan)
@@ -33,7 +36,7 @@ def over_splits(confusions: np.ndarray, voters: Sequence[str], labels: list[str]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Scores(Mapping[str, Any]):
-    """Read as attributes or as keys."""
+    """A model's accuracy, recalls and confusion matrix. Read them as attributes or as keys."""
 
     labels: list[str]
     confusion_matrix: np.ndarray

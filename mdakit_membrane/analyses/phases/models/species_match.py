@@ -23,7 +23,7 @@ from mdakit_membrane.system.lipids.species import Species
 
 
 def is_namesake(name: str, other: str) -> bool:
-    """Also when a file has cut one of them to three letters."""
+    """Whether two residue names are the same, also when a file has cut one to three letters."""
     short, long = sorted((name.upper(), other.upper()), key=len)
     return short == long or (len(short) == 3 and long.startswith(short))
 
@@ -70,7 +70,10 @@ def difference(model: Trained, own: Molecule) -> str:
 def features_for(
     trained: Molecule, rank: int | None, lipids: Lipids, kind: Species, rows: np.ndarray
 ) -> FrameFeatures:
-    """For lipids that match ``trained``, or hold its atoms under the same names."""
+    """The function that gives a frame's features for the lipids in ``rows``.
+
+    They match ``trained``, or hold its atoms under the same names.
+    """
     if rank is None:
         return EnvironmentFeatures(chain_table(lipids), rows)
     own = Molecule.of(lipids, kind)

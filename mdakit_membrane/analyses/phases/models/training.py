@@ -42,7 +42,7 @@ class Samples(NamedTuple):
 
 
 def find_examples(runs: Runs, select: Selections) -> list[Example]:
-    """The one species that all runs share. Without a selection, sterols come last."""
+    """An example from each run, of the one species that all share. Sterols are the last choice."""
     is_by_name = isinstance(runs, Mapping) and all(isinstance(name, str) and name for name in runs)
     if not is_by_name or len(runs) < 2:
         raise MembraneError(
@@ -102,6 +102,7 @@ def _as_list(name: str, given: Any) -> list[tuple[System, Any]]:
 def _candidates(
     phase: int, name: str, run: tuple[System, Any], select: str | None
 ) -> list[Example]:
+    """An example for each selected species of one run."""
     selection = Selection.resolve(run[0], select)
     lipids, trajectory = selection.everything, run[0].universe.trajectory
     try:
@@ -125,7 +126,7 @@ def _candidates(
 
 @dataclass(frozen=True)
 class HoldOut:
-    """Scored samples share neither a molecule nor a time with those for training."""
+    """The split into training and test samples, which share neither a molecule nor a time."""
 
     molecules: float
     frames: float
@@ -147,7 +148,7 @@ class HoldOut:
         features_of: Callable[[Lipids, Species, np.ndarray], FrameFeatures],
         labels: list[str],
     ) -> tuple[Samples, Samples]:
-        """Those for training, then those for scoring."""
+        """The training samples and the test samples."""
         parts: tuple[list[Samples], list[Samples]] = ([], [])
         for example in examples:
             share = self.max_samples // sum(each.phase == example.phase for each in examples)

@@ -23,7 +23,7 @@ def _squared_distances(points: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 class SupportVectors(NamedTuple):
-    """A radial basis machine for each pair of classes."""
+    """A support vector machine with a radial basis kernel, one against one for each pair of classes."""
 
     vectors: np.ndarray
     weights: np.ndarray
@@ -83,7 +83,10 @@ class Splits(NamedTuple):
 
 
 class Voting(NamedTuple):
-    """The voters count classes in the alphabetical order of their names, which settles ties."""
+    """The four fitted classifiers, and the decision tree as a table.
+
+    The voters count classes in the alphabetical order of their names, which settles ties.
+    """
 
     svm_coordinates: SupportVectors
     knn_coordinates: NearestNeighbors
@@ -123,7 +126,7 @@ SCORED = (*Voting._fields[:4], "final")
 
 class Fitted(NamedTuple):
     voting: Voting
-    """That of the first best split."""
+    """The classifier of the split that scored best, or the first of those that tie."""
     scored: np.ndarray
     """The rows that scored it."""
     confusions: np.ndarray
@@ -133,6 +136,7 @@ class Fitted(NamedTuple):
 def fit_voting(
     features: np.ndarray, n_coordinates: int, phases: np.ndarray, labels: list[str], splits: Splits
 ) -> Fitted:
+    """Train on each of MLLPA's random splits, and keep the best."""
     from sklearn.model_selection import train_test_split
 
     phase_of_class = np.argsort(labels)

@@ -13,7 +13,7 @@ SHORTEST_RUN = 4
 def bolalipid_anatomy(
     graph: BondGraph, elements: dict[int, str], apolar: set[int], sugars: set[int]
 ) -> Anatomy | None:
-    """None unless a long hydrocarbon, which may hold rings, joins two polar groups."""
+    """A bolalipid's anatomy. None unless a long hydrocarbon, rings or not, joins two polar groups."""
     runs = [run for run in graph.within(apolar).components() if len(run) >= SHORTEST_RUN]
     if max(map(len, runs), default=0) < SHORTEST_SPAN - 2:
         return None

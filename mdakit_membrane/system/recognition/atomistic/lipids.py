@@ -55,7 +55,7 @@ class Skeleton:
         self.rings = graph.rings()
 
     def anatomy(self) -> Anatomy | None:
-        """None unless the molecule is a lipid."""
+        """The head, chains and key atoms, or None if the molecule is no lipid."""
         sterol = sterol_anatomy(self.graph, self.elements, self.rings)
         if sterol or not self.polar:
             return sterol
@@ -139,7 +139,7 @@ class Skeleton:
         return min(self._all("P") or bridges or carboxyls or self.polar, key=remoteness)
 
     def _without_sphingoid_head(self, path: Chain) -> Chain:
-        """A sphingoid base's chain starts at C3, after the carbon that bears the nitrogen."""
+        """A sphingoid base's chain from C3 on, after the carbon with the nitrogen. Others are unchanged."""
         for place in (0, 1):
             bears_amine = self._bonded(path[place], "N") and not self._bonded(path[place], "O")
             if bears_amine and self._bonded(path[place + 1], "O"):
@@ -197,7 +197,10 @@ class Skeleton:
         ]
 
     def _is_amphiphile(self) -> bool:
-        """One chain must be long, and with rings other than sugars it marks a drug or cofactor."""
+        """Whether the chains are long enough for a lipid.
+
+        A single chain with rings other than sugars marks a drug or a cofactor.
+        """
         if len(self.chains) == 1:
             long_enough = len(self.chains[0]) >= SHORTEST_LONE_CHAIN
             return long_enough and len(self.rings) == len(self._sugars())
@@ -229,6 +232,7 @@ class Skeleton:
         return kind, "phosphate", tuple(sorted(heads))
 
     def _other_head(self) -> Head | None:
+        """The head of a lipid without phosphate: a sugar, sulfate, amine, carboxyl or hydroxyl group."""
         if not self._is_amphiphile():
             return None
         steps = [self.graph.steps_from(chain[0]) for chain in self.chains]

@@ -12,7 +12,10 @@ SHORTEST_SIDE_CHAIN = 7
 
 
 def sterol_anatomy(graph: BondGraph, elements: dict[int, str], rings: list[Ring]) -> Anatomy | None:
-    """A sterol has fused rings A to D, an oxygen on A and a side chain on the five-membered D."""
+    """A sterol's anatomy, or None.
+
+    A sterol has fused rings A to D, an oxygen on A and a side chain on the five-membered D.
+    """
     carbons = {atom for atom, element in elements.items() if element == "C"}
     for nucleus in _steroid_nuclei([ring for ring in rings if ring <= carbons]):
         ring_a, _, ring_c, ring_d = nucleus

@@ -29,7 +29,7 @@ BY_SHAPE = "as its longest arms, by its bonds alone"
 
 
 def anatomy_by_place(shape: BeadShape, graph: BondGraph, depth: np.ndarray) -> Anatomy | None:
-    """None unless the molecule is built like a lipid, with its head where ``depth`` is 0."""
+    """The anatomy of a molecule with its head where ``depth`` is 0. None if it is built like no lipid."""
     root = int(depth.argmin())
     if bolalipid := _bolalipid(shape, graph, depth, root):
         return bolalipid
@@ -45,7 +45,7 @@ def anatomy_by_place(shape: BeadShape, graph: BondGraph, depth: np.ndarray) -> A
 
 
 def anatomy_by_shape(shape: BeadShape, graph: BondGraph) -> Anatomy | None:
-    """For molecules that lie every way, in a mixture or in oil: long arms are chains."""
+    """The anatomy from bonds alone, where molecules point every way, as in oil: long arms are chains."""
     runs = sorted(_terminal_runs(graph), key=len)
     if len(runs) == 2:
         return _hairpin(shape, graph, runs[0])
@@ -85,7 +85,10 @@ def twin_heads(shape: BeadShape, graph: BondGraph, tips: Sequence[int]) -> tuple
 
 
 def _hairpin(shape: BeadShape, graph: BondGraph, beads: Chain) -> Anatomy | None:
-    """A ceramide or diglyceride has no fork: one short bond joins the linkers of its chains."""
+    """The anatomy of an unbranched molecule with two chains.
+
+    A ceramide or diglyceride has no fork: one short bond joins the linkers of its chains.
+    """
     short = [bond for bond in pairwise(beads) if shape.joins_linkers(graph, *bond)]
     if len(short) != 1 or not set(short[0]) <= set(beads[2:-2]):
         return None
@@ -109,6 +112,7 @@ def _terminal_runs(graph: BondGraph) -> list[Chain]:
 def _several_chains(
     shape: BeadShape, graph: BondGraph, root: int, tips: list[int], basis: str
 ) -> Anatomy | None:
+    """The anatomy of a lipid whose chains lead from the bead ``root`` to the ``tips``."""
     from_root = graph.paths_from(root)
     paths = [from_root[tip] for tip in tips]
     shared = {bead for a, b in combinations(paths, 2) for bead in set(a) & set(b)}
@@ -149,7 +153,10 @@ def _several_chains(
 
 
 def _single_chain(shape: BeadShape, path: Chain, depth: np.ndarray) -> Anatomy | None:
-    """Its head is the last bead at the surface. A lone one lies deep, as a fatty acid's does."""
+    """The anatomy of a one-chain lipid. Its head is the last bead at the surface.
+
+    A head of one bead lies deep, as a fatty acid's does.
+    """
     start = next(place for place, bead in enumerate(path) if depth[bead] > SURFACE)
     chain = path[start:]
     in_core = np.flatnonzero(depth > CORE).tolist()
@@ -170,7 +177,7 @@ def _single_chain(shape: BeadShape, path: Chain, depth: np.ndarray) -> Anatomy |
 
 
 def _is_sterol(shape: BeadShape) -> bool:
-    """A rigid plate with a loose tail. In a freshly built system the tail is as rigid."""
+    """Whether the beads form a rigid plate with a tail, which in a freshly built system is rigid too."""
     if shape.size not in STEROL_BEADS:
         return False
     plate = shape.largest_rigid_part()
@@ -195,7 +202,7 @@ def _sterol(shape: BeadShape, depth: np.ndarray) -> Anatomy:
 
 
 def _bolalipid(shape: BeadShape, graph: BondGraph, depth: np.ndarray, root: int) -> Anatomy | None:
-    """Both ends of a long run of beads lie at a surface, and its middle in the core."""
+    """A bolalipid's anatomy, if a long run of beads has both ends at a surface and its middle in the core."""
     paths = graph.paths_from(root)
     far = [bead for bead, path in paths.items() if len(path) > SHORTEST_SPAN]
     end = min(far, key=depth.__getitem__, default=root)

@@ -99,7 +99,7 @@ class Beads:
         return not is_sure and 0 < len(anatomy.tails) < len(self.names) / 2
 
     def anatomy(self, stated: BondGraph) -> Anatomy | None:
-        """None unless the molecule is a lipid."""
+        """The head, chains and key beads, or None if the names are not those of a lipid."""
         if self._is_several_molecules():
             return None
         if self._is_sterol():

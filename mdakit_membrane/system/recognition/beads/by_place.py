@@ -81,6 +81,7 @@ def with_placed_lipids(
 
 
 def _is_unsettled(found: Finding) -> bool:
+    """Whether the names leave open that a kind of residue is a lipid of beads."""
     if found.role is Role.LIPID:
         return found.is_uncertain
     is_bead_solvent = found.role is Role.APART and found.coarse_grained
@@ -88,7 +89,7 @@ def _is_unsettled(found: Finding) -> bool:
 
 
 def _candidate(table: AtomTable, residues: Grouping, kind: int) -> _Candidate | None:
-    """None unless the residue is a whole molecule of beads, of a lipid's size."""
+    """The shape and bonds of a kind of residue, if it is a whole molecule of beads of a lipid's size."""
     alike = residues.by_kind[kind]
     if table.positions is None or residues.sizes[alike[0]] not in BEAD_COUNTS:
         return None
@@ -185,6 +186,7 @@ def _surroundings(
 
 
 def _anatomy(each: _Candidate, n_core: np.ndarray, n_solvent: np.ndarray) -> Anatomy | None:
+    """A candidate's anatomy, from the numbers of core beads and solvent around each of its beads."""
     if n_core.max() < FEWEST_AROUND:
         return None
     depth = n_core - n_solvent

@@ -27,7 +27,10 @@ IN_ORDER = 0.9
 
 
 class BeadShape:
-    """``copies`` holds the bead indices of molecules of one kind: (copies, beads)."""
+    """The distances between the beads of one kind of molecule, over many copies.
+
+    ``copies`` holds the bead indices of molecules of one kind: (copies, beads).
+    """
 
     def __init__(self, table: AtomTable, copies: np.ndarray) -> None:
         self.size = copies.shape[1]
@@ -43,7 +46,7 @@ class BeadShape:
 
     @cached_property
     def reach(self) -> np.ndarray:
-        """How far apart two beads get, but for a rare copy."""
+        """The 90th percentile of the distance between each two beads."""
         return np.quantile(self.lengths, 0.9, axis=0)
 
     def graph(self, known: Iterable[Bond] = ()) -> BondGraph:
