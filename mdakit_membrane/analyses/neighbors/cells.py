@@ -7,12 +7,12 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.neighbors import cells
 from mdakit_membrane.analyses.neighbors.kernels import tessellation
 from mdakit_membrane.analyses.neighbors.kernels.records import Solids
 from mdakit_membrane.analyses.neighbors.kernels.tessellation import touching
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.cell import box_vectors
+from mdakit_membrane.geometry.surfaces.leaflet import neighbor_lists
 from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.graphs import adjacency
 
@@ -45,13 +45,12 @@ class VoronoiCells:
 
     @cached_property
     def neighbors(self) -> list[np.ndarray]:
-        return cells.neighbor_lists(self.pairs, len(self._points))
+        return neighbor_lists(self.pairs, len(self._points))
 
     @cached_property
     def vertices(self) -> list[np.ndarray]:
         return [
-            point + cells.distinct_corners(self._solids, site)
-            for site, point in enumerate(self._points)
+            point + distinct_corners(self._solids, site) for site, point in enumerate(self._points)
         ]
 
 
@@ -88,11 +87,11 @@ def voronoi_cells(
     >>> cells = voronoi_cells(centers, u.dimensions, ghosts=ghosts)
     >>> cells.volumes, cells.neighbors[0], cells.vertices[0]
     """
-    min_face, sites = cells.check_min_face(min_face), _checked_points("points", points)
+    min_face, sites = check_min_face(min_face), _checked_points("points", points)
     has_ghosts = ghosts is not None and np.size(ghosts) > 0
     everything = np.vstack([sites, _checked_points("ghosts", ghosts)]) if has_ghosts else sites
     solids = tessellation.tessellate(everything, len(sites), box_vectors(box))
-    return VoronoiCells(sites, solids, cells.neighbor_pairs(solids, len(sites), min_face))
+    return VoronoiCells(sites, solids, neighbor_pairs(solids, len(sites), min_face))
 
 
 def ghost_lipids(
