@@ -44,7 +44,7 @@ def add_color_bar(ax: Axes, scale: Any, label: str, **options: Any) -> None:
 
 def use_log_scale(ax: Axes, name: str) -> None:
     """For the ``"x"`` or ``"y"`` axis. Labels are plain numbers, as formulas take long to set."""
-    from mdakit_membrane.output.plots.fast.artists import PlainLogFormatter
+    from mdakit_membrane.output.plots.log_labels import PlainLogFormatter
 
     ax.set(**{f"{name}scale": "log"})
     axis = getattr(ax, f"{name}axis")
@@ -63,7 +63,7 @@ def colors_for(names: Iterable[str]) -> dict[str, Any]:
 
 
 def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
-    """By default of all that has a label. matplotlib would drop the names that start with ``_``."""
+    """Add a legend, by default of all that has a label. It keeps names that start with ``_``."""
     if handles is None:
         drawn: list[Any] = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
         handles = [each for each in drawn if not _UNLABELLED.fullmatch(each.get_label() or "")]

@@ -103,8 +103,6 @@ def plot_meshes(
     """Draw to scale on 3D axes, shaded, and colored by the values if there are any."""
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    from mdakit_membrane.output.plots.fast.triangles import Triangles
-
     axes: Any = axes_or_new(ax, projection="3d")
     if axes.name != "3d":
         raise MembraneError("A surface needs 3D axes: make them with projection='3d'.")
@@ -117,6 +115,8 @@ def plot_meshes(
         colors = _face_colors(axes, mesh, label, cmap, limits)
         colors[:, :3] *= _brightness(corners)[:, None]
         if is_drawn_once(axes):
+            from mdakit_membrane.output.plots.fast.triangles import Triangles
+
             axes.add_collection(Triangles(mesh.vertices, mesh.faces, colors), autolim=False)
         else:
             axes.add_collection3d(Poly3DCollection(corners, fc=colors, ec=colors, lw=0.2))

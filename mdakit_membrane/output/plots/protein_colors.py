@@ -89,5 +89,5 @@ def _shortened(label: str) -> str:
 
 
 def most_entries(n_groups: int) -> int:
-    """Of a legend, in any frame."""
+    """The most entries that the groups can have in a legend, in any frame."""
     return min(n_groups, _MOST_IN_LEGEND)

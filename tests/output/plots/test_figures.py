@@ -1,11 +1,18 @@
 """The short cuts of the command's figures, against matplotlib's own drawing."""
 
 import io
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from mpl_toolkits import mplot3d
 from PIL import Image
 from scipy.ndimage import binary_dilation
 
@@ -13,7 +20,9 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.fast import png
 from mdakit_membrane.output.plots.fast.artists import ColorBar, PlainAxis
 from mdakit_membrane.output.plots.fast.canvas import Canvas
+from mdakit_membrane.output.plots.fast.figure import fast_png
 from mdakit_membrane.output.plots.figures import as_png
+from mdakit_membrane.report.overview import Overview
 
 VALUES = np.random.default_rng(0).random((7, 5))
 
@@ -50,7 +59,7 @@ def test_tiles_have_matplotlibs_colors(order, skew):
 
 
 @pytest.mark.parametrize("limits", [(0, 1), (437, 433), (-3e-6, 8e-6)])
-def test_a_ruler_looks_like_its_axis(limits):
+def test_a_plain_axis_looks_like_matplotlibs(limits):
     figure, plain = Figure((4, 3), 130), Figure((4, 3), 130)
     for each in (plain, figure):
         ax = each.add_axes(
@@ -93,3 +102,67 @@ def test_nothing_is_cut_off(panel):
     assert image.min() < 50
     image[3:-3, 3:-3] = 255
     assert image.min() == 255
+
+
+def test_the_fast_way_draws_every_figure_of_the_command(finished):
+    """``as_png`` would hide its failure."""
+    for page in Overview(finished).pages.values():
+        for stem, rows in page.figures.items():
+            if rows:
+                image = fast_png(rows, stem.endswith("_3d"), stem.endswith("_average"))
+                assert np.ptp(np.asarray(Image.open(io.BytesIO(image)))) > 200, stem
+
+
+def test_a_panels_own_error_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        as_png([[lambda ax: 1 / 0]])
+
+
+_DRAW = """
+from pathlib import Path
+import numpy as np
+from mdakit_membrane.output.plots import charts, figures, meshes
+from mdakit_membrane.declarations import Axis
+
+def lines(ax):
+    charts.plot_lines(ax, np.arange(1, 4), dict(a=[1, 9, 90], b=[3, 2, 1]), "x", "y")
+    charts.use_log_scale(ax, "y")
+
+def image(ax):
+    charts.plot_image(ax, Axis(range(3)), Axis(range(3)), np.eye(3), "Value")
+
+def solid(ax):
+    meshes.plot_meshes(ax, [meshes.Mesh(np.eye(3), np.array([[0, 1, 2]]), np.arange(3.0))])
+
+figures.save_figure([[lines, image]], Path("flat.png"))
+figures.save_figure([[solid]], Path("solid_3d.png"))
+"""
+
+
+def _matplotlib_with_renamed(name, folder):
+    """A copy of the installed matplotlib, in whose source one name has changed throughout."""
+    for package in (matplotlib, mplot3d):
+        source = Path(package.__file__).parent
+        copy = folder.joinpath(*package.__name__.split("."))
+        shutil.copytree(source, copy, ignore=shutil.ignore_patterns("tests"))
+        for path in copy.rglob("*.py"):
+            if name in (code := path.read_text(encoding="utf-8")):
+                path.write_text(re.sub(rf"\b{name}\b", f"{name}_moved", code), encoding="utf-8")
+    for libraries in Path(matplotlib.__file__).parents[1].glob("matplotlib.libs"):
+        shutil.copytree(libraries, folder / libraries.name)
+
+
+@pytest.mark.parametrize(
+    ("name", "n_plain"),
+    [("is_math_text", 2), ("majorTicks", 1), ("do_3d_projection", 1)],
+    ids=["at import", "in the layout", "while drawing"],
+)
+def test_plain_matplotlib_draws_when_its_internals_have_moved(tmp_path, name, n_plain):
+    _matplotlib_with_renamed(name, tmp_path)  # "python -c" looks in the working folder first
+    subprocess.run([sys.executable, "-c", _DRAW], cwd=tmp_path, check=True)
+    images = [Image.open(io.BytesIO(path.read_bytes())) for path in sorted(tmp_path.glob("*.png"))]
+    assert [each.size for each in images] == [(1612, 598), (806, 598)]
+    assert sum("Matplotlib" in each.info.get("Software", "") for each in images) == n_plain
+    for image in images:
+        colors = np.asarray(image)[..., :3]
+        assert (np.ptp(colors, axis=2) > 50).mean() > 0.02

@@ -15,15 +15,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle, StepPatch
 from matplotlib.path import Path
-from matplotlib.ticker import LogFormatter, MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 from matplotlib.transforms import Bbox, IdentityTransform
-
-
-class PlainLogFormatter(LogFormatter):
-    """Labels the ticks that matplotlib would, as in 0.2 and 1000."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
 
 
 class _Pen(NamedTuple):
@@ -58,7 +51,7 @@ def _label(
 
 
 class _Labelled(Artist):
-    """It lies outside its Axes, and follows their place."""
+    """The base of artists that draw text beside their Axes, and move with them."""
 
     axes: Any
 
@@ -96,7 +89,7 @@ class PlainAxis(_Labelled):
 
     @classmethod
     def replace(cls, axis: Any) -> None:
-        """Unless it has more to it than upright labels and marks on the usual side."""
+        """Put one in place of ``axis``, if that has only upright labels and marks on the usual side."""
         tick, formatter = axis.majorTicks[0], axis.get_major_formatter()
         is_plain = (
             axis.get_visible()
@@ -120,7 +113,7 @@ class PlainAxis(_Labelled):
         self._axis, self._tick, self._is_x = axis, axis.majorTicks[0], axis.axis_name == "x"
 
     def _points(self, across: float) -> np.ndarray:
-        """Of the ticks, on the near (0) or the far (1) side."""
+        """The places of the ticks, on the near (0) or the far (1) side."""
         points = np.column_stack([self._ticks, np.full(len(self._ticks), across)])
         return points if self._is_x else points[:, ::-1]
 
