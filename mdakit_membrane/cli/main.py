@@ -27,7 +27,7 @@ from mdakit_membrane.cli.options import (
     time_in_ps,
     timestep_in_ps,
 )
-from mdakit_membrane.cli.terminal import allow_accents, say
+from mdakit_membrane.cli.terminal import allow_any_encoding, say
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 _PATH = click.Path(path_type=Path)
@@ -83,7 +83,7 @@ _extras = click.option(
 
 @contextmanager
 def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
-    """Each distinct warning once, and faults of the input, as single lines."""
+    """Print each distinct warning once, and faults of the input with no traceback, in one line each."""
     shown = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -92,7 +92,6 @@ def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
             shown.add(line)
             say(f"Warning: {line}", err=True)
 
-    allow_accents()
     with warnings.catch_warnings():
         warnings.showwarning = show
         warnings.simplefilter("always", MembraneWarning)
@@ -120,9 +119,9 @@ def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
 
 @contextmanager
 def _importing() -> Iterator[None]:
-    """Libraries make many objects and no garbage, so the collector need not go through them.
+    """Keep the garbage collector away from the objects of the libraries that are imported here.
 
-    It otherwise does so again and again while they load, while the command runs, and as it ends.
+    They are many, and it would search them again and again: as they load, during the run, and at exit.
     """
     was_enabled = gc.isenabled()
     gc.disable()
@@ -136,7 +135,13 @@ def _importing() -> Iterator[None]:
             gc.enable()
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        allow_any_encoding()  # before click reads the arguments, which prints any help
+        return super().main(*arguments, **options)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def main() -> None:
     """Analyze lipid membrane simulations, straight from the engine's files."""

@@ -68,7 +68,7 @@ def colors_by_group(
 
 
 def _number_and_unit(text: str, units: dict[str, float]) -> tuple[float, str]:
-    """The number is NaN if there is none, and the unit is empty."""
+    """Split text like "20ns". A missing number is NaN, and a missing unit is empty."""
     text = text.strip()
     unit = next((unit for unit in units if text.lower().endswith(unit)), "")
     try:
