@@ -33,7 +33,7 @@ def _scripts() -> str:
 
 
 def page(title: str, blocks: Iterable[str]) -> Iterator[str]:
-    """In pieces, so that the data need not be in memory at once."""
+    """The page's HTML in pieces, so that the data need not be in memory at once."""
     values = {
         "title": html.escape(title),
         "style": f"<style>\n{_source('style.css')}</style>",

@@ -34,7 +34,7 @@ class Clock(NamedTuple):
 
 
 def of(overview: Overview, clock: Clock) -> Iterator[Chart]:
-    """With the clock's times for the time series. One frame makes none."""
+    """All charts, with the clock's times in the time series. A run of one frame has no series."""
     for name, page in overview.pages.items():
         at = clock.at(overview.named[name])
         for chart in (each for each in page.charts if each.lines):

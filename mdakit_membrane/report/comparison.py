@@ -3,11 +3,13 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mdakit_membrane.catalog import load_results
+from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.writers import PathLike
@@ -101,14 +103,14 @@ def _means(run: Overview) -> dict[tuple[str, str], tuple]:
 
 
 def _digits(size: float) -> int:
-    """None for large values, two for usual ones, and more for shares and other small values."""
+    """The decimals to show: none for large values, two for usual ones, and more for small ones."""
     if size > 2:
         return 0 if size > 5000 else 2
     return max(3, digits_for(size) - 1)
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """With the same decimals for each group's runs."""
+    """The table of differences as text, with the same decimals for each group's runs."""
     texts = []
     for _, rows in table.groupby(["quantity", "group"], sort=False):
         digits, plain = _digits(rows["mean"].abs().max()), rows.drop(columns=list(TRUST))
@@ -150,16 +152,12 @@ def write_comparison(runs: Mapping[str, Overview], table: pd.DataFrame, path: Pa
 
 
 def unlike_parameters(runs: Mapping[str, Overview]) -> list[str]:
+    """A line for each setting in which a run differs from the first."""
     (first_name, first), *others = runs.items()
     lines = []
     for run, other in others:
         for name in (name for name in first.named if name in other.named):
-            own, base = (
-                {"atoms": "all"}
-                | each.about.parameters
-                | {"geometry": each.results.get("geometry")}
-                for each in (other.named[name], first.named[name])
-            )
+            own, base = _settings(other.named[name]), _settings(first.named[name])
             lines += [
                 f"{run} and {first_name} differ in {key}: {own[key]!r} against {base[key]!r}."
                 for key in own
@@ -168,8 +166,15 @@ def unlike_parameters(runs: Mapping[str, Overview]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
+def _settings(analysis: MembraneAnalysis) -> dict[str, Any]:
+    """What should agree between runs. The class is among it, as a user's may have one of our names."""
+    about = analysis.about
+    found = {"geometry": analysis.results.get("geometry"), "class": about.lineage[0]}
+    return {"atoms": "all"} | about.parameters | found
+
+
 def overlays(runs: Mapping[str, Overview], clock: charts.Clock) -> list[Chart]:
-    """A color for each run. Leaflets share a chart, and other groups get one each."""
+    """The runs' charts overlaid, a color for each run. Only leaflets share a chart."""
     merged: dict[tuple[str, str | None], Chart] = {}
     for run, analyses in runs.items():
         for chart in charts.of(analyses, clock):

@@ -55,14 +55,14 @@ def _deflated(planes: np.ndarray) -> bytes:
 
 
 def precise(values: ArrayLike) -> dict[str, Any]:
-    """To seven digits of the largest value."""
+    """Values encoded to seven digits of the largest."""
     flat = np.abs(np.asarray(values, float))
     largest = np.max(flat, where=np.isfinite(flat), initial=1e-30)
     return encoded(values, 10.0 ** (np.floor(np.log10(largest)) - 6))
 
 
 def json_block(kind: str, value: Any) -> str:
-    """No ``<`` is left in it, so no name from the user's files can end the element."""
+    """A script element of JSON. ``<`` is escaped, so no name from the user's files can end it."""
     text = json.dumps(value, separators=(",", ":"), allow_nan=False, default=_as_python)
     text = text.replace("<", "\\u003c")
     return f'<script type="application/json" data-kind="{kind}">{text}</script>\n'

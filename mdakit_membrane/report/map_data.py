@@ -28,7 +28,7 @@ class _Source(NamedTuple):
 
 
 class MapData:
-    """The first analysis with a column gives the cells."""
+    """The data of the page's map. Its Voronoi cells are those of the first analysis with a column."""
 
     def __init__(self, sources: list[_Source], protein_colors: dict[str, str]) -> None:
         self._leader = leader = sources[0].analysis
@@ -125,7 +125,7 @@ class MapData:
         }
 
     def _values(self, column: Column, source: Any, result: str, rows: np.ndarray) -> dict[str, Any]:
-        """For all lipids, matched by trajectory frame. NaN where the source has none."""
+        """A column's values for all lipids, matched by frame number. NaN where the source has none."""
         numbers = self._leader.frames[rows]
         order = np.argsort(source.frames, kind="stable")
         own_rows = order[np.searchsorted(source.frames, numbers, sorter=order) % len(order)]

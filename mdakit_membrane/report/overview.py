@@ -59,7 +59,7 @@ class Overview:
         return lines | {"Frames": f"{len(times)}, {span} {last}"}
 
     def warnings(self) -> list[str]:
-        """What several analyses say alike stands once."""
+        """The analyses' warnings. One that several give is listed once, with all their names."""
         speakers: dict[str, list[str]] = {}
         every = (line for each in self.named.values() for line in each.about.warnings)
         for line in dict.fromkeys(every):
@@ -71,7 +71,7 @@ class Overview:
         return [line.removeprefix("Input: ") for line in lines]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By title. The cells are text."""
+        """The tables of all analyses, joined by title. The cells are text."""
         found: dict[str, list[pd.DataFrame]] = {_SHARED_TABLE: []}
         for page in self.pages.values():
             for title, table in page.tables.items():

@@ -76,7 +76,7 @@ def _xtc_precision(points: np.ndarray) -> float:
 
 
 def _are_apart(flat: Flattened) -> bool:
-    """Points that coincide would have no cells in the browser."""
+    """Whether no two points coincide, as such points would have no cells in the browser."""
     u, v = np.rint(np.linalg.inv(flat.cell).T * _FINE @ flat.points.T).astype(int) & (_FINE - 1)
     places = np.sort(u * _FINE + v)
     return bool((places[1:] != places[:-1]).all())
@@ -95,7 +95,7 @@ def _corrections(leaflet: Leaflet, fractions: np.ndarray, cell: np.ndarray) -> n
 
 
 def _distinct(steps: np.ndarray, n_steps: np.ndarray) -> np.ndarray:
-    """Within the cell, with points that coincide moved apart."""
+    """Grid positions wrapped into the cell, with those that coincide moved apart."""
     while True:
         steps %= n_steps
         repeats = np.ones(len(steps), bool)
