@@ -1,7 +1,9 @@
 import gc
+import multiprocessing
 import os
 import tempfile
 import warnings
+from pathlib import Path
 
 # The other cores run other tests. A test of threads or helpers asks with threads.at_most.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -25,6 +27,10 @@ BACKENDS = {
 
 def pytest_configure(config):
     gc.set_threshold(100_000)  # or the libraries' objects are searched for garbage again and again
+    if method := os.environ.get("START_METHOD"):  # of workers, here and in every subprocess
+        multiprocessing.set_start_method(method, force=True)
+        paths = [str(Path(__file__).parent / "support" / "start_method"), os.getenv("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
@@ -39,6 +45,20 @@ def pytest_collection_finish():
 def backend(request):
     """Arguments for ``run`` that split it, on each back end in turn."""
     return BACKENDS[request.param]
+
+
+@pytest.fixture(
+    params=[
+        pytest.param(method, marks=[pytest.mark.thorough] if method == "forkserver" else [])
+        for method in multiprocessing.get_all_start_methods()
+    ]
+)
+def start_method(request):
+    """Workers start in each of multiprocessing's ways in turn."""
+    usual = multiprocessing.get_start_method()
+    multiprocessing.set_start_method(request.param, force=True)
+    yield request.param
+    multiprocessing.set_start_method(usual, force=True)
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.commands import folder, text
+from mdakit_membrane.commands import choices, folder, text
 from mdakit_membrane.commands.compile_ahead import compiling_ahead
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request, Say
@@ -20,6 +20,7 @@ from mdakit_membrane.engine import cluster
 from mdakit_membrane.engine.backends import Backend
 from mdakit_membrane.engine.blocks import blocks_of
 from mdakit_membrane.engine.checkpoint import Checkpoint
+from mdakit_membrane.engine.workers import USER_MODULES
 from mdakit_membrane.errors import MembraneError, MembraneWarning, warn
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.loading import FILE_NAME
@@ -42,6 +43,8 @@ def analyze(
     identity = record.request | request.code_and_files()
     is_resumed = checkpoint.check(identity, force)
     with ExitStack() as stack:
+        modules = [choices.split_extra(each)[1] for each in request.extras]
+        stack.callback(USER_MODULES.reset, USER_MODULES.set(modules))
         if is_resumed and checkpoint.is_assembled:
             stack.enter_context(checkpoint.held(identity, force))
             say("Resuming: all frames are done.")
@@ -54,11 +57,13 @@ def analyze(
                 )
                 stack.enter_context(compiling_ahead(request, frames))
                 analyses = request.analyses(universe, say, record.skipped)
-            study = _Study(analyses, asked, checkpoint, record)
-            with study.planned(frames):  # which may refuse, before anything in the folder changes
+            checkpointed = _CheckpointedRun(analyses, asked, checkpoint, record)
+            with checkpointed.planned(
+                frames
+            ):  # which may refuse, before anything in the folder changes
                 stack.enter_context(checkpoint.held(identity, force))
-                study.run(workers, scheduler, say)
-            del universe, analyses, study
+                checkpointed.run(workers, scheduler, say)
+            del universe, analyses, checkpointed
         checkpoint.publish_results(folder.derived_files)
         saved, record = folder.open_results(output), Record.of(output)
         for line in saved.warnings():
@@ -71,7 +76,7 @@ def analyze(
 
 @contextmanager
 def _noting(notes: list[str]) -> Iterator[None]:
-    """Warnings are shown as usual, and ours are kept for the page."""
+    """Add the block's ``MembraneWarning``s to ``notes``, for the page. All are shown as usual."""
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -84,8 +89,11 @@ def _noting(notes: list[str]) -> Iterator[None]:
         notes[:] = dict.fromkeys([*notes, *own])
 
 
-class _Study:
-    """An analysis that does not suit the system is skipped, unless it was ``asked`` for with options."""
+class _CheckpointedRun:
+    """The command's analyses, run in blocks of frames and merged into the file of results.
+
+    One that does not suit the system is skipped, unless it was ``asked`` for with options.
+    """
 
     def __init__(
         self, analyses: dict[str, Any], asked: list[str], checkpoint: Checkpoint, record: Record

@@ -21,29 +21,41 @@ _WORDS = {"none": None, "true": True, "false": False}
 
 
 def known_classes(extras: Sequence[str]) -> Classes:
-    """Ours, then those of ``--with``. A subclass that kept our name goes by that of its class."""
-    classes = own_classes()
-    for cls in map(imported_class, dict.fromkeys(extras)):
+    """Ours, then those of ``--with``, by name. A user's class replaces one of ours with its name.
+
+    A subclass that gives no name goes by that of its class.
+    """
+    theirs: Classes = {}
+    for cls in map(imported_class, extras):
         name = cls.name if "name" in vars(cls) else cls.__name__.lower()
-        if classes.setdefault(name, cls) is not cls:
+        if theirs.setdefault(name, cls) is not cls:
             raise MembraneError(
                 f"Two analyses are named {name!r}: give {cls.__name__} another name= beside its base."
             )
-    return classes
+    # A subclass of the one that it replaces keeps its place, before those that need it.
+    ours = {
+        name: cls for name, cls in own_classes().items() if issubclass(theirs.get(name, cls), cls)
+    }
+    return ours | theirs
 
 
-def imported_class(text: str) -> type[MembraneAnalysis]:
-    """From ``module:Class`` or ``file.py:Class``. The working folder is searched first."""
+def split_extra(text: str) -> tuple[Path, str, str]:
+    """The folder to search first, the module and the class of ``module:Class`` or ``file.py:Class``."""
     source, _, name = text.rpartition(":")
     if not source or not name:
         raise MembraneError(f"--with {text} names no class: write it like my_module:MyAnalysis.")
-    folder, module_name = Path.cwd(), source
     if source.endswith(".py"):
-        folder, module_name = Path(source).absolute().parent, Path(source).stem
+        return Path(source).absolute().parent, Path(source).stem, name
+    return Path.cwd(), source, name
+
+
+def imported_class(text: str) -> type[MembraneAnalysis]:
+    """The class that one ``--with`` names."""
+    folder, source, name = split_extra(text)
     if str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
     try:
-        module = import_module(module_name)
+        module = import_module(source)
     except Exception as error:
         raise MembraneError(
             f"--with cannot import {source} ({type(error).__name__}: {error}): "
@@ -61,7 +73,7 @@ def imported_class(text: str) -> type[MembraneAnalysis]:
 
 
 def chosen_names(classes: Classes, only: Sequence[str], skip: Sequence[str]) -> list[str]:
-    """In the order of ``classes``. ``--only`` also takes what its analyses need."""
+    """The analyses to run, in the order of ``classes``. ``--only`` also takes what its analyses need."""
     for flag, names in (("--only", only), ("--skip", skip)):
         for name in names:
             check_choice(flag, name, list(classes))
@@ -76,7 +88,7 @@ def chosen_names(classes: Classes, only: Sequence[str], skip: Sequence[str]) -> 
 
 
 def keywords_of(cls: type) -> dict[str, inspect.Parameter]:
-    """Those of its constructor, and of its bases' as far as ``**keywords`` lead on."""
+    """The keyword parameters of its constructor, and of the bases that ``**keywords`` reach."""
     found: dict[str, inspect.Parameter] = {}
     for base in cls.__mro__:
         if "__init__" in vars(base):
@@ -111,7 +123,7 @@ def settings_of(classes: Classes, names: Sequence[str], texts: Iterable[str]) ->
 
 
 def _value(key: str, text: str, keyword: inspect.Parameter) -> Any:
-    """It must be of the kind of the default, if that is a number or a truth value."""
+    """Parse a value of ``--set``. Where the default is a number or a bool, it must be one too."""
     if keyword.annotation in (str, "str"):
         return text
     value, default = _parsed(text), keyword.default

@@ -18,7 +18,7 @@ from mdakit_membrane.system.trajectory.open_files import check_present
 
 _PICTURES = (".png", ".jpg", ".tiff", ".svg", ".pdf")
 _FLAGS = {"width": "stripe-width", "protein_colors": "protein-color"}
-"""Those that are not spelled as their options are."""
+"""The flags that are spelled differently from their parameters."""
 
 
 class _Format(NamedTuple):
@@ -57,7 +57,7 @@ def _format_of(suffix: str, given: dict[str, Any]) -> _Format:
 def export(
     source: Path, output: Path, name: str | None, files: dict[str, Any], say: Say, **options: Any
 ) -> None:
-    """``files`` says where the topology or the trajectories are, if they have moved."""
+    """Write one analysis to ``output``. ``files`` holds the new paths of input that has moved."""
     saved, suffix = load_results(source, lazy=True), output.suffix.lower()
     given = {option: value for option, value in options.items() if value is not None}
     form = _format_of(suffix, given)
@@ -127,7 +127,7 @@ def _save_picture(draw: Callable[..., Any], path: Path) -> None:
 
 
 def _with_trajectory(saved: Any, name: str, record: Record, files: dict[str, Any]) -> Any:
-    """The analysis as it stood at the end of its run."""
+    """The saved analysis, joined to its Universe again, for formats that need coordinates."""
     if not record.request:
         raise MembraneError(
             "These results were saved from Python, and this format needs their trajectory: "

@@ -5,10 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from mdakit_membrane.catalog import load_results
-from mdakit_membrane.commands import side_by_side, text
+from mdakit_membrane.commands import text
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Say
 from mdakit_membrane.core.views.lipid_pages import MOST_ROWS
+from mdakit_membrane.engine import workers
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
 from mdakit_membrane.output.files.writers import atomic, check_writable, save_table
@@ -22,10 +23,12 @@ from mdakit_membrane.storage.loading import results_file
 
 PAGE = "report.html"
 _MOST_UNASKED_WORKERS = 4
+_Tasks = dict[str, Callable[[], object]]
+"""Calls that each write a file, by its name."""
 
 
 def open_results(source: Path, protein_colors: ColorChoice = None) -> Overview:
-    """Tables, figures and page ask for the same statistics, and each costs a pass over the file."""
+    """Load results lazily, and cache their statistics, which tables, figures and page all need."""
     analyses = load_results(source, lazy=True)
     for analysis in analyses.values():
         if analysis.has_lipid_views:
@@ -34,20 +37,20 @@ def open_results(source: Path, protein_colors: ColorChoice = None) -> Overview:
 
 
 def _figures(overview: Overview) -> dict[str, Panels]:
-    """By the name of their file."""
+    """The figures of all analyses, by file name."""
     pages = overview.pages.values()
     return {f"{stem}.png": rows for page in pages for stem, rows in page.figures.items() if rows}
 
 
 def _writers(overview: Overview) -> dict[str, Callable[[Path], None]]:
-    """By the name of the file that each writes."""
+    """A function that writes each figure and table, by file name."""
     drawn = {name: partial(figures.save_figure, rows) for name, rows in _figures(overview).items()}
     pages = overview.pages.values()
     return drawn | {name: write for page in pages for name, write in page.files.items()}
 
 
 def derived_files(source: Path) -> list[str]:
-    """The names of those that were made from these results, as far as they can be read."""
+    """The names of the files made from the results in ``source``. Empty if those cannot be read."""
     try:
         return [PAGE, *_writers(open_results(source))]
     except MembraneError:
@@ -55,12 +58,19 @@ def derived_files(source: Path) -> list[str]:
 
 
 def write_folder(
-    overview: Overview, source: Path, directory: Path, say: Say, workers: int = 1
+    overview: Overview, source: Path, directory: Path, say: Say, n_workers: int = 1
 ) -> None:
-    """``overview`` is that of the results in ``source``. Free cores are used as ``workers`` are."""
-    n_workers = max(workers, min(threads.count(), _MOST_UNASKED_WORKERS))
-    tasks = _tasks(source, directory, overview)
-    side_by_side.do_all(tasks, partial(_tasks, source, directory), n_workers)
+    """Write all files of ``overview``, the results in ``source``, on workers or free cores."""
+    tasks = _tasks(overview, source, directory)
+    n_workers = min(len(tasks), max(n_workers, min(threads.count(), _MOST_UNASKED_WORKERS)))
+    if n_workers < 2 or not workers.can_start():
+        for task in tasks.values():
+            task()
+    else:
+        inherited = tasks if workers.are_forked() else None
+        prepare = partial(_prepare_worker, inherited, source, directory)
+        with workers.started(prepare, n_workers) as running:
+            list(workers.outcomes(running, list(tasks)))
     writers = _writers(overview)
     if any(f"{name}.csv" not in writers for name in overview.named):
         say(
@@ -68,9 +78,18 @@ def write_folder(
         )
 
 
-def _tasks(source: Path, directory: Path, overview: Overview | None = None) -> side_by_side.Tasks:
-    """The longest come first: the page with the figures that it shows, then the other figures."""
-    overview = overview or open_results(source)
+def _prepare_worker(inherited: _Tasks | None, source: Path, directory: Path) -> workers.Work:
+    """Tasks hold open files and cannot be pickled, so a spawned worker loads the results again."""
+    tasks = inherited or _tasks(open_results(source), source, directory)
+
+    def write(name: str, _: workers.Tick) -> None:
+        tasks[name]()
+
+    return write
+
+
+def _tasks(overview: Overview, source: Path, directory: Path) -> _Tasks:
+    """A task for each file, the longest first. The page's task also saves the figures that it shows."""
     pictures = [rows for page in overview.pages.values() for rows in page.pictures.values()]
     shown = {name: rows for name, rows in _figures(overview).items() if rows in pictures}
 
@@ -83,7 +102,7 @@ def _tasks(source: Path, directory: Path, overview: Overview | None = None) -> s
 
     others = {name: write for name, write in _writers(overview).items() if name not in shown}
     page = partial(report_of, overview, directory / PAGE, None, _notes(source), draw)
-    return [page, *(partial(write, directory / name) for name, write in others.items())]
+    return {PAGE: page} | {name: partial(write, directory / name) for name, write in others.items()}
 
 
 def _notes(source: Path) -> list[str]:
@@ -92,7 +111,7 @@ def _notes(source: Path) -> list[str]:
 
 
 def report(source: Path, output: Path | None, say: Say, protein_colors: ColorChoice = None) -> None:
-    """With ``protein_colors``, the folder's own page is written with the maps that lie beside it."""
+    """Write the page again. With ``protein_colors`` and no ``output``, redraw the folder's maps too."""
     path, overview = (
         output or results_file(source).with_name(PAGE),
         open_results(source, protein_colors),
@@ -107,7 +126,7 @@ def report(source: Path, output: Path | None, say: Say, protein_colors: ColorCho
 
 
 def recolor(directory: Path, protein_colors: ColorChoice, say: Say) -> None:
-    """After ``analyze``, so that a wrong name of a group costs no results."""
+    """Apply ``--protein-color``. It comes after the run, so a misspelled group loses no results."""
     try:
         report(directory, None, say, protein_colors)
     except MembraneError as error:
@@ -117,7 +136,7 @@ def recolor(directory: Path, protein_colors: ColorChoice, say: Say) -> None:
 
 
 def compare(sources: list[Path], output: Path, say: Say) -> None:
-    """``output`` is a folder, or the page itself."""
+    """Write the comparison's page and table. ``output`` is a folder, or the page itself."""
     runs = comparison.open_runs(sources)
     table = comparison.differences(runs)
     is_page = output.suffix.lower() in (".html", ".htm")

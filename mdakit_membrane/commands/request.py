@@ -10,6 +10,7 @@ from typing import Any
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane import __version__
+from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.commands import choices, text
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.experiment import read_experiments
@@ -53,7 +54,7 @@ class Request:
     """In Å."""
 
     def identity(self) -> dict[str, Any]:
-        """As JSON holds it, with the path, size and digest of each file that an option names."""
+        """The options as plain JSON values. A file becomes its path, size and digest."""
         sets = {name: sorted(set(getattr(self, name))) for name in ("skip", "only")}
         last = {each.partition("=")[0].strip(): each for each in self.settings}
         sets["settings"] = [last[key] for key in sorted(last)]
@@ -105,7 +106,7 @@ class Request:
         return cls in map(choices.imported_class, self.extras)
 
     def analyses(self, universe: Universe, say: Say, skipped: dict[str, str]) -> dict[str, Any]:
-        """By the stem of their files. Those that the system cannot have go into ``skipped``."""
+        """Construct the chosen analyses, by name. Those that cannot run go into ``skipped``."""
         atoms, protein = self.atoms_and_protein(universe, say)
         selection = Selection.resolve(atoms, None)
         groups = protein_groups(universe, protein, selection.everything)
@@ -128,7 +129,7 @@ class Request:
             if self.temperature is not None and "temperature" in required:
                 required.remove("temperature")
             if lacking:
-                skipped[name] = _LACKS.get(lacking[0], f"It needs {lacking[0]}, which is not run.")
+                skipped[name] = self._why_lacking(lacking[0])
             elif required:
                 option = required[0]
                 flag = (
@@ -145,10 +146,15 @@ class Request:
                 raise MembraneError(f"{name} cannot run: {skipped[name]}")
         return analyses
 
+    def _why_lacking(self, need: str) -> str:
+        if need in self.chosen and need in own_classes() and self.is_extra(self.chosen[need][0]):
+            return f"It needs the package's {need}, which a class of --with replaces."
+        return _LACKS.get(need, f"It needs {need}, which is not run.")
+
     def build(
         self, name: str, cls: Any, atoms: AtomGroup, shared: dict[str, Any], own: Mapping[str, Any]
     ) -> Any:
-        """A class gets those of the command's options that it has a keyword for."""
+        """Construct ``cls`` with its ``own`` options, and the shared ones that it has a keyword for."""
         shared = shared | {"geometry": self.geometry, "key_atoms": self.key_atoms}
         if self.models or self.fixed:
             shared |= {"model": list(self.models) or None, "fixed": dict(self.fixed)}

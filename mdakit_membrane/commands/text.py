@@ -13,7 +13,7 @@ from mdakit_membrane.system.recognition.find_lipids import describe_lipids
 
 
 def found(selection: Selection, protein: Mapping[str, np.ndarray]) -> str:
-    """Before the run."""
+    """The lipids and protein groups that were recognized, printed before the run."""
     lines = ["Lipids:", *(f"  {line}" for line in describe_lipids(selection.everything))]
     if len(selection.rows) < len(selection.everything):
         lines.append(f"  {len(selection.rows)} of them are reported. All take up area.")

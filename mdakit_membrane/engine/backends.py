@@ -6,9 +6,10 @@ from typing import Protocol
 import numpy as np
 from MDAnalysis.analysis.backends import BackendBase
 
+from mdakit_membrane.engine import workers
 from mdakit_membrane.engine.cluster import Cluster, active_client
 from mdakit_membrane.engine.job import Job, Outcome, Parcel, Tick
-from mdakit_membrane.engine.processes import Processes
+from mdakit_membrane.kernels import threads
 
 _PARTS_PER_WORKER = 8
 
@@ -31,6 +32,23 @@ class Serial:
     ) -> Generator[tuple[int, Outcome], None, None]:
         for index, numbers in enumerate(parts):
             yield index, job.compute(numbers, tick)
+
+
+class Processes:
+    """Worker processes on this machine, which share its cores."""
+
+    def __init__(self, n_workers: int) -> None:
+        self.n_workers = n_workers
+
+    def compute(
+        self, job: Job[Outcome], parts: Sequence[np.ndarray], tick: Tick
+    ) -> Generator[tuple[int, Outcome], None, None]:
+        n_workers = min(self.n_workers, len(parts))
+        if sum(map(len, parts)) > 4 * n_workers:
+            job.warm_up(parts[0][0])  # here, and not once in each worker
+        n_threads = max(1, threads.count() // max(n_workers, 1))
+        with workers.started(Parcel.of(job).prepare_worker, n_workers, n_threads) as running:
+            yield from workers.outcomes(running, parts, tick)
 
 
 class Custom:
@@ -56,12 +74,12 @@ def backend_for(backend: str | BackendBase, n_workers: int) -> Backend:
     return Serial() if backend == "serial" else Processes(n_workers)
 
 
-def parts_for(workers: Backend, numbers: np.ndarray, n_parts: int | None) -> list[np.ndarray]:
-    """Unless their number is given, parts shrink toward the end, so that no worker idles there."""
+def parts_for(backend: Backend, numbers: np.ndarray, n_parts: int | None) -> list[np.ndarray]:
+    """Cut the frames into parts. By default the last are the shortest, so that no worker idles."""
     if n_parts is not None:
         return np.array_split(numbers, min(n_parts, len(numbers)))
-    n_parts = min(_PARTS_PER_WORKER * workers.n_workers, len(numbers))
-    if isinstance(workers, Custom):  # it may deal out runs of parts beforehand
+    n_parts = min(_PARTS_PER_WORKER * backend.n_workers, len(numbers))
+    if isinstance(backend, Custom):  # it may deal out runs of parts beforehand
         return np.array_split(numbers, n_parts)
     shares = np.cumsum(np.arange(n_parts, 0, -1))
     ends = np.arange(1, n_parts + 1) + (len(numbers) - n_parts) * shares // shares[-1]

@@ -15,16 +15,16 @@ from mdakit_membrane.output.files.writers import atomic
 from mdakit_membrane.storage import archive
 
 _ATOM_FRAMES = 800_000
-"""So many are worth preparing and writing a block for."""
+"""Atoms times frames that make a block worth the cost of preparing and writing it."""
 _LIPID_FRAMES = 64_000
-"""The most in a block, which keeps it small in memory."""
+"""The most lipids times frames in a block, which keeps it small in memory."""
 _USUAL_BLOCKS = 64
 _LONGEST_BLOCK = 250
 _SUFFIX = ".block"
 
 
 def blocks_of(numbers: np.ndarray, n_lipids: int, n_atoms: int) -> list[np.ndarray]:
-    """They do not depend on the workers, so a run can go on with others and sum up the same."""
+    """Cut the frames into blocks, whatever the workers are, so that a resumed run sums up the same."""
     wanted = max(-(-len(numbers) // _USUAL_BLOCKS), _ATOM_FRAMES // n_atoms)
     size = max(1, min(wanted, _LIPID_FRAMES // n_lipids, _LONGEST_BLOCK))
     return [numbers[start : start + size] for start in range(0, len(numbers), size)]
@@ -68,7 +68,7 @@ class BlockFolder:
 
 
 def store(inbox: Path, index: int, content: bytes) -> None:
-    """Each block comes into the folder through ``inbox``, which exists only while its run does.
+    """Write a block to ``inbox``, which exists only during its run, and move it to the folder above.
 
     So a worker cannot add one if its run has ended, or if it sees another disk under that path.
     """

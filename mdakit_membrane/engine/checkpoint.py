@@ -88,7 +88,10 @@ class Checkpoint:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """The system drops the lock when its process dies. Some file systems have no locks."""
+        """Hold the folder's lock. The system drops it when its process dies.
+
+        Some file systems have no locks, and the run then goes on without one.
+        """
         lock = FileLock(self._folder / "lock", timeout=_PATIENCE)
         with suppress(NotImplementedError, OSError):
             try:
@@ -111,7 +114,7 @@ class Checkpoint:
         self._marker.touch()
 
     def publish_results(self, derived_files: Callable[[Path], Iterable[str]]) -> None:
-        """Those of an earlier run go only now, with all that was made from them."""
+        """Move the new ``results.h5`` into place, and delete the files of the run that it replaces."""
         if (self._folder / FILE_NAME).exists():
             stale = set(derived_files(self.output))
             for path in self.output.iterdir():
@@ -125,7 +128,7 @@ class Checkpoint:
             path.replace(self.output / path.name)
 
     def remove(self) -> None:
-        """The renaming ends the run in one step. What a kill leaves after it, ``check`` clears."""
+        """Delete the checkpoint. It is renamed first, so a kill leaves only what ``check`` clears."""
         try:
             self._folder.replace(self._discarded)
         except OSError:  # it is gone already, or Windows keeps it in place for the open lock

@@ -3,7 +3,6 @@
 import io
 import os
 import pickle
-from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import cloudpickle
@@ -12,12 +11,12 @@ from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.base import ProtoReader, ReaderBase
 
 from mdakit_membrane import __version__
+from mdakit_membrane.engine.workers import Tick, Work
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
+from mdakit_membrane.system.recognition.definitions import DEFINED
 from mdakit_membrane.system.trajectory.lost_frames import readers_of
 
-Tick = Callable[[int], Any]
-"""Takes the number of frames that were just finished."""
 Outcome = TypeVar("Outcome", covariant=True)
 
 
@@ -42,7 +41,10 @@ class Job(Protocol[Outcome]):
 
 
 class Parcel(NamedTuple):
-    """A planned job with file names for coordinates, and no topology unless it needs one."""
+    """A pickled job, with file names for coordinates, and no topology unless it needs one.
+
+    With the topology go the lipids that ``define_lipid`` has named in its Universe.
+    """
 
     version: str
     pickled: bytes
@@ -50,31 +52,39 @@ class Parcel(NamedTuple):
     @classmethod
     def of(cls, job: Job) -> "Parcel":
         buffer = io.BytesIO()
-        _Packer(buffer, job).dump(job)
+        defined = [
+            (universe, definitions)
+            for universe, definitions in DEFINED.items()
+            if job.needs_topology and getattr(universe, "trajectory", None) is job.trajectory
+        ]
+        _Packer(buffer, job).dump((job, defined))
         return cls(__version__, buffer.getvalue())
 
-    def open(self) -> Job:
+    def prepare_worker(self) -> Work:
+        """Unpickle the job, which opens its trajectory, and return its ``compute``."""
         if self.version != __version__:
             raise MembraneError(
                 f"A worker has mdakit-membrane {__version__} and not {self.version}: "
                 "install the same version everywhere."
             )
         try:
-            return _Unpacker(io.BytesIO(self.pickled)).load()
+            job, defined = _Unpacker(io.BytesIO(self.pickled)).load()
         except OSError as error:
             raise MembraneError(
                 f"A worker cannot open the trajectory ({error}): "
                 "put it on a file system that all workers share, under the same path."
             ) from None
+        DEFINED.update(defined)
+        return job.compute
 
     def compute(self, numbers: np.ndarray) -> Any:
         """A worker may run a task on each of its cores, so each gets one thread and its own reader."""
         with threads.at_most(1):
-            return self.open().compute(numbers, lambda _: None)
+            return self.prepare_worker()(numbers, lambda _: None)
 
 
 class _Packer(cloudpickle.Pickler):
-    """File names become absolute, as a worker may run in another folder.
+    """Pickles a job. File names become absolute, as a worker may run in another folder.
 
     With the topology go the present coordinates, as an updating selection is made anew from them.
     """

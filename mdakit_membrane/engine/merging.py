@@ -66,7 +66,7 @@ class Merger:
         self._wholes[name][self._bounds[index] : self._bounds[index + 1]] = rows
 
     def _pad(self, name: str, row_shape: tuple[int, ...], dtype: np.dtype, length: int) -> None:
-        """Some parts may have recorded nothing."""
+        """Fill an array on disk with blank rows up to ``length``, for parts that recorded nothing."""
         array = self._growing(name, dtype)
         if n_missing := length - len(array):
             array.add(self._outputs[name].blank((n_missing, *row_shape), dtype))
@@ -86,7 +86,7 @@ class Merger:
             pieces.append(value)
 
     def _growing(self, name: str, dtype: np.dtype) -> GrowingArray:
-        """A band of an array with frames is as high as a part, so that its chunks can be copied."""
+        """The array on disk. Its chunks span as many frames as a part, so they are copied unopened."""
         if name not in self._on_disk:
             group = self._aside if name.startswith("_") or dtype.kind in "biu" else self._scratch
             n_rows = int(self._bounds[1]) if self._outputs[name].has_frames else None
@@ -97,7 +97,7 @@ class Merger:
         return self._scratch is not None and is_bulky(rows.dtype, rows.shape)
 
     def results(self) -> dict[str, Any]:
-        """In the order of the outputs, without those that no part has."""
+        """The joined results in the order of the outputs, without those that no part has."""
         found: dict[str, Any] = {}
         for name, output in self._outputs.items():
             if name in self._on_disk:
@@ -120,14 +120,14 @@ class Merger:
 
 
 def trimmed(summand: np.ndarray) -> dict[str, Any]:
-    """Without the rows of zeros at its ends. Of sums by stretch of time, a part fills one or two."""
+    """A part's sum without its leading and trailing rows of zeros, as sums by time are mostly zero."""
     used = np.flatnonzero(summand.reshape(len(summand), -1).any(axis=1))
     first, stop = (used[0], used[-1] + 1) if len(used) else (0, 0)
     return {"length": len(summand), "first": first, "rows": summand[first:stop]}
 
 
 def joined_rows(pieces: Sequence[Any]) -> np.ndarray:
-    """A piece with no rows need not know their shape or type."""
+    """Concatenate the parts' rows. Empty pieces are left out, as their shape or type may differ."""
     full = [piece for piece in pieces if len(piece)] or pieces[:1]
     dtypes = {getattr(piece, "dtype", None) for piece in full}
     if (
@@ -142,7 +142,7 @@ def joined_rows(pieces: Sequence[Any]) -> np.ndarray:
 
 
 def _added(first: Any, second: Any) -> Any:
-    """Arrays, or lists of arrays of different shapes."""
+    """The sum of two arrays, or of two lists of arrays of different shapes."""
     if isinstance(first, list):
         return [_added(*pair) for pair in zip(first, second, strict=True)]
     return first + second

@@ -7,14 +7,16 @@ out of the pickle, and go in pieces that fit the cache straight to where they wi
 import pickle
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 _PIECE = 2**17
 
 
 def send(pipe: Any, message: Any) -> None:
+    """cloudpickle also takes instances of a user's classes that came to this process by value."""
     buffers: list[pickle.PickleBuffer] = []
-    frame = pickle.dumps(message, protocol=5, buffer_callback=buffers.append)
+    frame = cloudpickle.dumps(message, protocol=5, buffer_callback=buffers.append)
     views = [each.raw() for each in buffers]
     pipe.send((frame, [len(view) for view in views]))
     for view in views:

@@ -1,10 +1,7 @@
-import pickle
-import subprocess
-import sys
+import multiprocessing
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 
 from mdakit_membrane.commands import compile_ahead
@@ -20,11 +17,6 @@ def asked(tmp_path):
     return Request(topology, [trajectory], only=["leaflets", "area", "thickness"])
 
 
-def helpers():
-    children = psutil.Process().children()
-    return [each for each in children if compile_ahead.__name__ in each.cmdline()]
-
-
 @pytest.mark.parametrize(
     ("n_cores", "n_bytes", "expected"), [(2, 1e12, 1), (1, 1e12, 0), (8, 1e9, 0)]
 )
@@ -33,22 +25,22 @@ def test_helpers_last_from_the_first_miss_to_the_end_of_the_run(
 ):
     monkeypatch.setattr(compile_ahead, "available_bytes", lambda: n_bytes)
     with threads.at_most(n_cores), compile_ahead.compiling_ahead(asked, np.arange(3)):
-        assert not helpers()
+        assert not multiprocessing.active_children()
         for name in ("one", "another"):
             with locks.claimed(tmp_path / name):
-                started = helpers()
+                started = multiprocessing.active_children()
         assert len(started) == expected
-    assert not any(each.is_running() for each in started)
+    assert not any(each.is_alive() for each in started)
 
 
-def test_a_helper_ends_when_its_parent_does(asked):
-    """It is given an endless task, and the pipe closes as it does when the parent is killed."""
-    code = (
-        f"import {compile_ahead.__name__} as ahead, time\n"
-        "ahead._analyze_one_frame = lambda *_: time.sleep(600); ahead._help()"
-    )
-    task = pickle.dumps((asked, [0]))
-    assert subprocess.run([sys.executable, "-c", code], input=task, timeout=300).returncode == 0
+def test_a_helper_analyzes_a_frame_in_silence_and_ends(asked, tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(compile_ahead, "_n_helpers", lambda: 1)
+    with compile_ahead.compiling_ahead(asked, np.arange(3)):
+        with locks.claimed(tmp_path / "one"):
+            (helper,) = multiprocessing.active_children()
+        helper.join(600)
+        assert helper.exitcode == 0
+    assert capfd.readouterr() == ("", "")
 
 
 def test_a_helper_starts_from_the_end_and_comes_back_to_what_was_claimed(asked, monkeypatch):

@@ -10,9 +10,8 @@ import pytest
 
 from mdakit_membrane import Output
 from mdakit_membrane.engine import messages
-from mdakit_membrane.engine.backends import parts_for
+from mdakit_membrane.engine.backends import Processes, parts_for
 from mdakit_membrane.engine.merging import Merger, trimmed
-from mdakit_membrane.engine.processes import Processes
 
 
 @pytest.mark.parametrize("n_workers", [1, 2, 7, 3200])

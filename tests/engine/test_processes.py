@@ -55,9 +55,6 @@ class Dies(mm.Leaflets):
         os._exit(9)
 
 
-@pytest.mark.skipif(
-    multiprocessing.get_start_method() != "fork", reason="workers must see this file"
-)
 def test_workers_share_the_cores_and_a_dead_one_is_an_error(rough):
     with threads.at_most(6):
         counts = CountThreads(rough).run(backend="multiprocessing", n_workers=2)
@@ -67,16 +64,29 @@ def test_workers_share_the_cores_and_a_dead_one_is_an_error(rough):
     assert not multiprocessing.active_children()
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
-def test_workers_start_after_threads_have_run(rough, monkeypatch, method):
-    if method not in multiprocessing.get_all_start_methods():
-        pytest.skip(f"this system cannot {method}")
+def test_workers_start_after_threads_have_run(rough, monkeypatch, start_method):
     monkeypatch.setattr(threads, "FEWEST_SITES", 100)
-    monkeypatch.setattr(multiprocessing, "Process", multiprocessing.get_context(method).Process)
     with threads.at_most(4):
         expected = mm.VoronoiAPL(rough).run().results
         found = mm.VoronoiAPL(rough).run(backend="multiprocessing", n_workers=2).results
     assert_same(found, expected)
+
+
+class CountSterols(mm.MembraneAnalysis):
+    """Each worker recognizes the lipids anew."""
+
+    outputs = {"count": mm.Output(("frame",), "", "Kinds of sterol")}
+
+    def _single_frame(self):
+        species = mm.Leaflets(self.universe).all_lipids.species
+        self.record(count=sum(kind.is_sterol for kind in species))
+
+
+def test_defined_lipids_hold_in_workers(raft):
+    mm.define_lipid(raft, "DPPC", head="PO4", tails="C1A C2A C3A C4A", sterol=True)
+    serial = CountSterols(raft).run(stop=2).results.count
+    split = CountSterols(raft).run(stop=2, backend="multiprocessing", n_workers=2).results.count
+    assert list(serial) == list(split) == [2, 2]
 
 
 def test_workers_get_file_names_and_no_coordinates(raft):

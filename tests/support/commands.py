@@ -10,6 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from mdakit_membrane.cli.main import main
+from mdakit_membrane.commands import folder
+from mdakit_membrane.commands.folder import _prepare_worker
 from mdakit_membrane.output.plots import figures
 from mdakit_membrane.output.plots.fast import png
 
@@ -24,11 +26,21 @@ def start(*arguments, **options):
     return subprocess.Popen(command, **pipes, **options)
 
 
+def _one_pixel(*_):
+    return png.encoded(np.zeros((1, 1, 4), np.uint8), 130)
+
+
+def _prepare_worker_without_figures(*arguments):
+    figures.as_png = _one_pixel  # a spawned worker does not inherit the patch
+    return _prepare_worker(*arguments)
+
+
 @contextmanager
 def without_figures():
     """The command's figures are one pixel each, as drawing takes longer than a short run."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "as_png", lambda *_: png.encoded(np.zeros((1, 1, 4), np.uint8), 130))
+        patch.setattr(figures, "as_png", _one_pixel)
+        patch.setattr(folder, "_prepare_worker", _prepare_worker_without_figures)
         yield
 
 
