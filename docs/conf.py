@@ -25,7 +25,7 @@ nb_merge_streams = True
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 
 

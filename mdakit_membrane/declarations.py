@@ -33,9 +33,12 @@ class Output:
     column
         Its name in tables, if that is another.
     categories
-        The result that lists the names for which the values stand. -1 stands for none.
+        The result that lists the names for which the values stand. -1 stands for none. Its own
+        name says that the values are labels with no names, as the numbers of domains are.
     shown
         Whether the report and ``compare`` show it by themselves.
+    keep
+        If False, it is there for ``_conclude`` alone, and is then dropped.
     """
 
     axes: tuple[str, ...]
@@ -48,6 +51,7 @@ class Output:
     column: str = ""
     categories: str = ""
     shown: bool = True
+    keep: bool = True
 
     def __post_init__(self) -> None:
         axes = (self.axes,) if isinstance(self.axes, str) else tuple(self.axes)

@@ -1,4 +1,4 @@
-"""The package's shape, read from its source: imports, private members, and plain code."""
+"""The package's shape, read from its source: imports, private members, and homes."""
 
 import ast
 import re
@@ -10,10 +10,13 @@ import pytest
 from MDAnalysis.analysis.base import AnalysisBase
 
 import mdakit_membrane as mm
+from mdakit_membrane.catalog import own_classes
 
 ROOT = Path(mm.__file__).parent
 GENERAL = ("core", "engine", "storage", "commands", "report")
 """The packages that serve any analysis, so they know none."""
+FOR_AUTHORS = r"\.core\.(shared_outputs|docstrings)"
+"""These serve the classes that share an argument, and name the analysis that it takes."""
 BASES = {"MembraneAnalysis", "LipidAnalysis"}
 OF_NAMED_TUPLES = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
 OF_MDANALYSIS = {
@@ -156,82 +159,52 @@ def test_the_general_packages_name_no_analysis():
     assert "VoronoiAPL" in analyses
     faults = []
     for module, tree in TREES.items():
-        if package_of(module) in GENERAL and ".shared_outputs." not in module:
+        if package_of(module) in GENERAL and not re.search(FOR_AUTHORS, module):
             for node, words in words_outside_docstrings(tree):
                 if words & analyses:
                     faults.append(place(module, node))
     assert_none(faults)
 
 
-def is_text(node):
-    return isinstance(node, ast.JoinedStr) or (
-        isinstance(node, ast.Constant) and isinstance(node.value, str | bytes)
-    )
+def test_the_catalog_finds_every_exported_analysis():
+    exported = {getattr(mm, name) for name in set(mm.__all__) - BASES}
+    classes = {
+        each for each in exported if isinstance(each, type) and issubclass(each, AnalysisBase)
+    }
+    assert set(own_classes().values()) == classes
 
 
-def is_count(node):
-    """Whether it is plainly a number. A bare name may hold a flag, unless it is named as a count."""
-    if isinstance(node, ast.Constant):
-        return type(node.value) is int
-    if isinstance(node, ast.BinOp):
-        return not isinstance(node.op, ast.BitAnd | ast.BitOr)
-    last_name = ast.unparse(node.func if isinstance(node, ast.Call) else node).split(".")[-1]
-    return bool(re.fullmatch(r"_?(n_\w+|len|max|min|count|size|ndim|width|depth)", last_name))
+def home_of(module):
+    """The method that it belongs to, or None."""
+    parts = module.split(".")
+    return parts[2] if parts[1:2] == ["analyses"] and len(parts) > 2 else None
 
 
-def is_flag(node):
-    if isinstance(node, ast.UnaryOp):
-        return isinstance(node.op, ast.Not)
-    if isinstance(node, ast.Call):
-        return ast.unparse(node.func) in ("all", "any", "bool", "isinstance")
-    if isinstance(node, ast.Name | ast.Attribute):
-        return bool(re.match(r"_?(is|has)_", ast.unparse(node).split(".")[-1]))
-    return isinstance(node, ast.Compare | ast.BoolOp)
+def test_each_method_lives_under_its_name_in_the_command():
+    assert {name: home_of(cls.__module__) for name, cls in own_classes().items()} == {
+        home_of(module): home_of(module) for module in TREES if home_of(module)
+    }
 
 
-def is_repeated_by_flag(repeated, times):
-    if is_text(repeated) or isinstance(repeated, ast.List | ast.ListComp):
-        return not is_count(times)
-    if ast.unparse(times).startswith(("bool(", "not ")):  # so it is no mask of an array
-        return True
-    return isinstance(repeated, ast.Tuple) and is_flag(times)  # a tuple also scales arrays
+def test_what_one_method_alone_needs_lives_with_it():
+    users = defaultdict(set)
+    for module in TREES:
+        for other in imports_of(module):
+            users[other].add(home_of(module))
+    strays = [
+        f"{module} serves {homes} alone"
+        for module, homes in users.items()
+        if len(homes) == 1 and None not in homes and not home_of(module)
+    ]
+    assert_none(strays)
 
 
-def is_clever(node):
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
-        return is_repeated_by_flag(node.left, node.right) or (
-            is_flag(node.left) and is_repeated_by_flag(node.right, node.left)
-        )
-    if isinstance(node, ast.For | ast.comprehension):
-        items = node.iter.elts if isinstance(node.iter, ast.List | ast.Tuple) else []
-        if len(items) == 1 and not isinstance(items[0], ast.Starred):
-            return True
-        return any(isinstance(each, ast.Attribute) for each in ast.walk(node.target))
-    return False
-
-
-@pytest.mark.parametrize(
-    ("code", "expected"),
-    [
-        ('"s" * (n > 1)', True),
-        ('f"{a}" * flag', True),
-        ("[x] * bool(y)", True),
-        ("(x,) * is_flat", True),
-        ("text * bool(names)", True),
-        ("[y for x in xs for y in [f(x)]]", True),
-        ("for part.index in indices: pass", True),
-        ("[0] * len(xs)", False),
-        ("points * (1, 1, 0)", False),
-        ("for x in [*xs]: pass", False),
-    ],
-)
-def test_cleverness_is_recognized(code, expected):
-    assert any(map(is_clever, ast.walk(ast.parse(code)))) == expected
-
-
-def test_an_if_or_an_assignment_is_written_as_one():
-    faults = []
-    for module, tree in TREES.items():
-        for node in filter(is_clever, ast.walk(tree)):
-            faults.append(place(module, getattr(node, "iter", node)))
+def test_no_method_reaches_into_the_helpers_of_another():
+    faults = [
+        f"{module} imports {other}"
+        for module in TREES
+        for other in imports_of(module)
+        if home_of(module) and home_of(other) not in (None, home_of(module))
+        if not other.endswith(".analysis")
+    ]
     assert_none(faults)

@@ -32,16 +32,23 @@ _FEWEST_FRAMES = 5
 
 
 class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True):
-    """K_A = kT⟨A⟩ / var(A), where A is the area of the box's face in the membrane's plane.
+    """Area compressibility modulus K_A, from the fluctuations of the box.
 
-    It needs a barostat with true fluctuations, which Berendsen's is not. In a stack it is the mean
-    modulus of one membrane.
+    With A the area of the box's face in the membrane's plane, its mean and variance over the
+    frames, k Boltzmann's constant and T the temperature::
+
+        K_A = kT ⟨A⟩ / var(A)
+
+    It needs a barostat with true fluctuations, which Berendsen's is not. Drift of the area lowers
+    it, and so do the undulations of a large box. In a stack it is the mean modulus of one membrane.
+
+    In the shapes below, F counts frames.
 
     Parameters
     ----------
-    universe, select, leaflets, verbose
-        As for `VoronoiAPL`. The modulus is that of the whole membrane, whatever is selected.
-    temperature
+    select : str, optional
+        It does not change the result, which is that of the whole membrane.
+    temperature : float
         That of the run, in K.
 
     Attributes
@@ -50,6 +57,17 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         In Å².
     results.modulus, results.modulus_sem : float
         In mN/m. NaN if the area is fixed.
+
+    References
+    ----------
+    The formula: Feller and Pastor (1999). J. Chem. Phys. 111, 1281-1287.
+
+    A review: Venable, Brown and Pastor (2015). Mechanical properties of lipid bilayers from
+    molecular dynamics simulation. Chem. Phys. Lipids 192, 60-74.
+    doi:10.1016/j.chemphyslip.2015.07.014
+
+    The effect of undulations: Waheed and Edholm (2009). Undulation contributions to the area
+    compressibility in lipid bilayer simulations. Biophys. J. 97, 2754-2760.
 
     Examples
     --------
@@ -84,8 +102,8 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
 
     def _plan(self, frames: np.ndarray) -> None:
         time_steps.check_several(frames)
-        source = self.membrane_setup.source
-        samples = [source.shapes_in(self._trajectory, number) for number in spread_over(frames)]
+        setup = self.membrane_setup
+        samples = [setup.shapes_in(self._trajectory, number) for number in spread_over(frames)]
         shapes: list = next(filter(None, reversed(samples)), [])
         if not shapes:
             raise MembraneError("No frame holds a bilayer.")
@@ -127,8 +145,8 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
             modulus = energy * areas.mean() / areas.var() / self._n_membranes
             error = error_of_variance(areas)
             error["sem"] *= modulus / areas.var()
-            notes += (doubts := _doubts(areas, heights, error["reliable"]))
-            error["reliable"] = not doubts
+            notes += (failures := _failed_checks(areas, heights, error["reliable"]))
+            error["reliable"] = not failures
         self.results.modulus, self.results.modulus_sem = modulus, error["sem"]
         self.internal["trust"] = np.array([error["n_independent"], error["reliable"]], float)
         for note in notes:
@@ -136,7 +154,6 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
 
     def summary(self) -> pd.DataFrame:
         """The ``modulus`` in mN/m and the ``area`` in Å², with errors that allow for correlation."""
-        self._require_run()
         n_independent, reliable = self.internal["trust"]
         modulus = {"mean": self.results.modulus, "sem": self.results.modulus_sem, "std": np.nan}
         rows = {
@@ -153,19 +170,21 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
 
 
-def _doubts(areas: np.ndarray, heights: np.ndarray, is_long_enough: bool) -> list[str]:
-    doubts = []
+def _failed_checks(areas: np.ndarray, heights: np.ndarray, is_long_enough: bool) -> list[str]:
+    failures = []
     if share := trend_share(areas):
-        doubts.append(
+        failures.append(
             f"the area drifts, which makes {share:.0%} of its variance and the modulus too low: "
             "begin later, with -b or start=."
         )
     elif not is_long_enough:
-        doubts.append("the run is too short or unsettled for the modulus and its error: extend it.")
+        failures.append(
+            "the run is too short or unsettled for the modulus and its error: extend it."
+        )
     shapes = areas / heights**2
     if np.ptp(shapes) < 10 * _ROUNDING * shapes.mean():
-        doubts.append(
+        failures.append(
             "the box keeps its shape, as under isotropic coupling, so the modulus is that of the "
             "volume: use a run with semi-isotropic coupling."
         )
-    return doubts
+    return failures

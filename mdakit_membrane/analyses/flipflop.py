@@ -8,6 +8,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, name_frames
 from mdakit_membrane.geometry.leaflets.assignment import Assignment
@@ -16,7 +17,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.time_series import poisson_interval
-from mdakit_membrane.output.tables import Quantity, summary_table
+from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.trajectory import time_steps
 
 _FEWEST_EVENTS = 10
@@ -26,21 +27,24 @@ IN_SOLVENT = np.iinfo(np.int16).max
 CROSSING = np.dtype([("lipid", int), ("start", int), ("end", int), ("before", np.int8)])
 """``start`` is the last row in the old leaflet, and ``end`` the first in the new."""
 _BLOCK = 2**20
-_DEEPEST = 25.0
-"""In Å. Tails further than this from the midplane have left the membrane."""
 
 
 class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
-    """Each crossing from one leaflet to the other, and each species' rate of them.
+    """Flip-flop rate of each species, and each crossing between the leaflets.
+
+    With the crossings counted in both directions, and the duration from the first frame to the
+    last::
+
+        rate = crossings / (lipids × duration)
 
     A crossing may pass any time in the midplane. A return to the same leaflet is none, nor is the
     first exit of a molecule that starts in the midplane, nor a way round through the solvent.
 
+    In the shapes below, S counts species.
+
     Parameters
     ----------
-    universe, select, leaflets, verbose
-        As for `VoronoiAPL`.
-    min_frames
+    min_frames : int, optional
         For how many frames in a row a lipid must be in its new leaflet.
 
     Attributes
@@ -53,6 +57,15 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
     results.intervals : (S, 2) array
         The exact Poisson interval of 95 %. With no crossing it runs from 0 to an upper bound.
 
+    References
+    ----------
+    Crossings from each frame's leaflets: Smith and Lorenz (2021). LiPyphilic: a Python toolkit for
+    the analysis of lipid membrane simulations. J. Chem. Theory Comput. 17, 5907-5919.
+    doi:10.1021/acs.jctc.1c00447
+
+    The exact Poisson interval: Garwood (1936). Fiducial limits for the Poisson distribution.
+    Biometrika 28, 437-442. doi:10.1093/biomet/28.3-4.437
+
     Examples
     --------
     >>> flips = FlipFlop(u, min_frames=2).run()
@@ -64,6 +77,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         "intervals": Output(("species", "end"), "1/ps", "Interval of the rate", shown=False),
         "counts": Output(("species",), "", "Crossings", dtype=int, shown=False),
         "species": Output(("species",), "", "Species", dtype=str),
+        "_places": Output(("frame", "lipid"), "", "Leaflet", dtype=np.int16, keep=False),
         "_has_bilayer": Output(("frame",), "", "Whether the frame has a bilayer", dtype=bool),
         "_events": Output(("event",), "", "Crossings"),
     }
@@ -89,7 +103,6 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
             )
 
     def _prepare(self) -> None:
-        self.outputs["_places"] = Output(("frame", "lipid"), "", "Leaflet", dtype=np.int16)
         self.axes["species"] = Axis(self.lipids.distinct_names[0])
 
     def _single_frame(self) -> None:
@@ -98,8 +111,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
 
     def _conclude(self) -> None:
         rows, notes = time_steps.without_repeats(self.frames, self.times)
-        seen, (names, species) = self.internal.pop("places"), self.lipids.distinct_names
-        del self.outputs["_places"]
+        seen, (names, species) = self.internal["places"], self.lipids.distinct_names
         if not (has_bilayer := self.internal["has_bilayer"]).any():
             raise MembraneError("No frame holds a bilayer.")
         events = self.internal["events"] = crossings(seen, rows, self._min_frames)
@@ -134,7 +146,6 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         ``lipid`` is an index into ``lipids``. ``start`` is the last trajectory frame in the old
         leaflet and ``end`` the first in the new. ``before`` and ``after`` are the leaflets' codes.
         """
-        self._require_run()
         events = self.internal["events"][:]
         lipids, start, end = events["lipid"], events["start"], events["end"]
         return pd.DataFrame(
@@ -161,7 +172,6 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         Each event is one of ``n_independent`` samples. ``sem`` is ``reliable`` from ten of them, and
         the interval from ``low`` to ``high`` holds for any number.
         """
-        self._require_run()
         results, rows = self.results, {}
         for index, name in enumerate(results.species):
             count, rate, (low, high) = (
@@ -180,18 +190,17 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
             }
         return summary_table(rows, "species")
 
-    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+    def _xvg_lines(self) -> Lines:
         events, (names, species) = self.internal["events"][:], self.lipids.distinct_names
         counts = np.zeros((len(names), len(self.frames)), int)
         np.add.at(counts, (species[events["lipid"]], events["end"]), 1)
         so_far = dict(zip(names, counts.cumsum(axis=1), strict=True))
-        return self.time_axis, so_far, Quantity("crossings", "Crossings so far")
+        return self.time_axis, so_far, "Crossings so far", ""
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Each species' number of crossings over time. A steady rate gives a straight line."""
-        self._require_run()
-        times, so_far, quantity = self._xvg()
-        return charts.plot_series(ax, times, so_far, quantity.label)
+        times, so_far, label, _ = self._xvg_lines()
+        return charts.plot_series(ax, times, so_far, label)
 
     def present(self, page: Presentation) -> None:
         super().present(page)
@@ -211,7 +220,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         page.add_table("Flip-flop", pd.DataFrame(columns))
         page.add_means("Flip-flop rate (µs⁻¹)", table)
         if self.results.counts.any():
-            page.add_chart("Flip-flop", "Crossings so far", self._xvg()[1])
+            page.add_chart("Flip-flop", "Crossings so far", self._xvg_lines()[1])
             page.figures[page.name] = [[self.plot]]
         page.files[f"{page.name}.xvg"] = self.save
 
@@ -219,12 +228,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
 def places(found: Assignment) -> np.ndarray:
     """For each lipid, its leaflet's code times its membrane's number from 1; 0 in the midplane."""
     codes = found.sides * (found.nearby + 1)
-    if found.shapes and len(between := np.flatnonzero(found.sides == 0)):
-        is_out = found.nearby[between] < 0
-        if (patches := found.patches) is not None:
-            normals = patches.normals[patches.nearest[between]]
-            is_out |= np.abs(np.sum(patches.tips[between] * normals, axis=1)) > _DEEPEST
-        codes[between[is_out]] = IN_SOLVENT
+    codes[found.in_solvent] = IN_SOLVENT
     return codes
 
 

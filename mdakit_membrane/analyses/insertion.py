@@ -9,6 +9,7 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
+from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs.protein import (
     BOUNDARY,
@@ -18,6 +19,8 @@ from mdakit_membrane.core.shared_outputs.protein import (
     protein_table,
 )
 from mdakit_membrane.core.views import lipid_pages
+from mdakit_membrane.core.views.analyzed import universe_of
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.files import writers
@@ -25,7 +28,7 @@ from mdakit_membrane.output.files.apl_voro import atom_labels
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.protein_colors import styles
-from mdakit_membrane.output.presentation import CONTACT, MOST_HUES, Column, Presentation, with_error
+from mdakit_membrane.output.presentation import MOST_HUES, Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By, leaflet_code
 from mdakit_membrane.output.tables import TRUST, Quantity, summary_table
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
@@ -36,16 +39,19 @@ _LABELS = ("number", "name", "resname", "resid")
 
 
 class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
-    """The triangular prism insertion method (Lukat, Krüger and Sommer 2013).
+    """Area of the protein in each leaflet, and the lipids that border on it.
 
-    A protein atom is in a leaflet when it lies over a Delaunay triangle of the lipids' key atoms,
-    between the lowest corner less the offset and the highest corner plus the offset.
-    The three lipids at the corners are boundary lipids.
+    This is the triangular prism insertion method (TPIM). A protein atom is in a leaflet when it
+    lies over a Delaunay triangle of the lipids' key atoms, and its height z is within the offset of
+    those of the corners::
 
-    Parameters
-    ----------
-    universe, select, protein, offset, key_atoms, others, leaflets, geometry, verbose
-        As for `VoronoiAPL`.
+        min(z_1, z_2, z_3) - offset  ≤  z  ≤  max(z_1, z_2, z_3) + offset
+
+    The three lipids at the corners are boundary lipids. Each inserted atom gets a Voronoi cell, as
+    a key atom does, and a protein group's area is the sum of its atoms' cells. So it is the area at
+    the height of the key atoms.
+
+    In the shapes below, F counts frames, L lipids and G groups.
 
     Attributes
     ----------
@@ -57,6 +63,11 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         Each group's area in the upper and the lower leaflet: 0 where it is not inserted.
     results.groups : list of str
         The G names.
+
+    References
+    ----------
+    Lukat, Krüger and Sommer (2013). APL@Voro: a Voronoi-based membrane analysis tool for GROMACS
+    trajectories. J. Chem. Inf. Model. doi:10.1021/ci400172g
 
     Examples
     --------
@@ -96,7 +107,7 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
     @property
     def protein_atoms(self) -> AtomGroup:
         """The atoms along the second axis of ``results.inserted``, in topology order."""
-        return self._require_universe().atoms[self.membrane_setup.protein_atoms]
+        return universe_of(self).atoms[self.membrane_setup.protein_atoms]
 
     def _prepare(self) -> None:
         self.axes["group"] = Axis(self.membrane_setup.group_names)
@@ -105,10 +116,8 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
             self.warn("there is no protein, so nothing is inserted: name its atoms with protein=.")
 
     def _single_frame(self) -> None:
-        membrane, inserted = (
-            self.membrane,
-            np.zeros(len(self.membrane_setup.protein_atoms), np.int8),
-        )
+        membrane = self.membrane
+        inserted = np.zeros(len(self.membrane_setup.protein_atoms), np.int8)
         for leaflet in membrane.surfaces:
             inserted[leaflet.inserted] = leaflet.side
         self.record(inserted=inserted, boundary=membrane.boundary)
@@ -123,7 +132,6 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
-        self._require_run()
         return protein_table(self.results.protein_areas, self.results.groups)
 
     def inserted_atoms(
@@ -147,9 +155,13 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
     def _inserted_tables(
         self, frame: int | None, leaflet: str | int | None
     ) -> Iterator[pd.DataFrame]:
-        self._require_run()
         sides = (1, -1) if leaflet is None else (leaflet_code(leaflet),)
-        blocks = self._blocks() if frame is None else [self._window(np.array([self._row(frame)]))]
+        analyzed = self.analyzed()
+        blocks = (
+            analyzed.blocks()
+            if frame is None
+            else [analyzed.block(np.array([analyzed.row(frame)]))]
+        )
         protein = {name: np.asarray(each) for name, each in self.internal["protein"].items()}
         for block in blocks:
             codes = np.asarray(block.results.inserted)
@@ -187,22 +199,21 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
 
     def _inserted_per_frame(self) -> dict[str, np.ndarray]:
         """By leaflet, each group's mean number of atoms."""
-        groups, counts = self.internal["protein"]["groups"], {}
-        n_frames = max(1, np.sum(~self._lost_rows()))
+        groups, counts, analyzed = self.internal["protein"]["groups"], {}, self.analyzed()
+        n_frames = max(1, np.sum(~analyzed.is_lost))
         for side, code in (("upper", 1), ("lower", -1)):
-            times = sum((block.results.inserted == code).sum(axis=0) for block in self._blocks())
+            times = sum((block.results.inserted == code).sum(axis=0) for block in analyzed.blocks())
             counts[side] = np.bincount(groups, times, len(self.results.groups)) / n_frames
         return counts
 
     def _lipid_summary(self, is_boundary: bool) -> pd.DataFrame:
-        def areas(block: TPIMInsertion) -> np.ndarray:
+        def areas(block: LipidValues) -> np.ndarray:
             return np.where(block.results.boundary == is_boundary, block.results.areas, np.nan)
 
-        rows = {group.key: group.statistics() for group in self._groups_of(areas, "leaflet")}
-        return summary_table(rows, "leaflet")
+        groups = self.analyzed().groups(areas, "leaflet")
+        return summary_table({group.key: group.statistics() for group in groups}, "leaflet")
 
     def _protein_series(self) -> dict[str, np.ndarray]:
-        self._require_run()
         groups = protein_groups(self.results.protein_areas, self.results.groups)
         return {group.name: group.series() for group in groups}
 
@@ -215,16 +226,16 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         colors = [style["color"] for style in charts.line_styles(series, hues).values()]
         return charts.plot_bars(ax, {name: each[0] for name, each in series.items()}, label, colors)
 
-    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
-        return self.time_axis, self._protein_series(), _PROTEIN_AREA
+    def _xvg_lines(self) -> Lines:
+        return self.time_axis, self._protein_series(), PROTEIN_AREAS.label, PROTEIN_AREAS.unit
 
-    def _arrays(self) -> dict[str, Any]:
-        return super()._arrays() | {"protein_atoms": self.internal["protein"]["atoms"]}
+    def _npz_arrays(self) -> dict[str, Any]:
+        return super()._npz_arrays() | {"protein_atoms": self.internal["protein"]["atoms"]}
 
     def present(self, page: Presentation) -> None:
-        page.columns["areas"] = Column("area", "Area", "Å²", 2)
+        page.add_column("areas", "area", "Area", "Å²", 2)
         if self.results.groups:
-            page.columns["boundary"] = CONTACT
+            page.add_column("boundary", "boundary", "Protein contact")
         super().present(page)
         table, series = self.summary(), self._protein_series()
         columns = {"count": table["count"].map("{:.1f}".format), "area (Å²)": with_error(table)}

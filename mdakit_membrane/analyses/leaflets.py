@@ -17,23 +17,22 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
-from mdakit_membrane.output.tables import Quantity, summary_table
+from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.lipids.lipids import Lipids
 
+_LABEL = "Number of lipids"
 _SHAPE = np.dtype([("frame", np.int64), ("membrane", np.int16), *SHAPE_FIELDS])
 
 
 class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
-    """Assign every lipid to a leaflet, anew in every frame.
+    """The leaflet of each lipid, assigned anew in every frame.
 
-    Parameters
-    ----------
-    universe
-        A Universe, or an AtomGroup that limits which lipids are reported.
-    select
-        The lipids to report. The others take part all the same.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
+    The tips of the tails are gathered into overlapping patches, each with a midplane and a normal.
+    Patches that continue each other join into membranes of any shape, and a lipid's side is that of
+    its head. No cutoff is needed. The other analyses do this by themselves: run it to count each
+    leaflet's lipids, or to check the assignment.
+
+    In the shapes below, F counts frames and L lipids.
 
     Attributes
     ----------
@@ -45,6 +44,14 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         Whether the lipid has a head on each face. It counts in the leaflet of its first head.
     lipids
         The labels of the lipid axis.
+
+    References
+    ----------
+    The method is this package's own.
+
+    The codes 1, -1 and 0 are also those of: Smith and Lorenz (2021). LiPyphilic: a Python toolkit
+    for the analysis of lipid membrane simulations. J. Chem. Theory Comput. 17, 5907-5919.
+    doi:10.1021/acs.jctc.1c00447
 
     Examples
     --------
@@ -61,7 +68,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
     }
     position = 10
     cause_of_nan = ""
-    _quantity = Quantity("count", "Number of lipids")
+    _series_statistic = ("count", _LABEL)
 
     def __init__(
         self,
@@ -99,22 +106,18 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         if faults := self.frame_faults():
             self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.")
 
-    def _columns(self) -> dict[str, np.ndarray]:
-        return columns_for(self.all_lipids, super()._columns())
+    def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return columns_for(self.all_lipids, usual)
 
-    def _restore(self) -> None:
+    def _after_load(self) -> None:
         self.outputs |= {name: each for name, each in SPANNING.items() if name in self.results}
 
     def shapes(self) -> dict[int, dict[int, Shape]]:
         """By trajectory frame, then by membrane. Frames without a bilayer are left out."""
-        self._require_run()
         shapes: dict[int, dict[int, Shape]] = {}
         for number, membrane, *row in self.internal["shapes"][:].tolist():
             shapes.setdefault(number, {})[membrane] = Shape.from_row(*row)
         return shapes
-
-    def _series(self, statistic: str | None = None, by: By = BY_BOTH) -> dict[str, np.ndarray]:
-        return super()._series(statistic or "count", by)
 
     def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
         """The number of lipids of each species in each leaflet, over the frames.
@@ -122,13 +125,18 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         ``mean``, ``std`` and ``sem`` describe that number. ``count`` repeats the mean, as it
         holds lipids per frame in every summary.
         """
-        counts = {group.key: series_statistics(group.counts) for group in self._groups(by)}
+        counts = {
+            group.key: series_statistics(group.counts)
+            for group in self.analyzed().summary_groups(by)
+        }
         return summary_table({key: row | {"count": row["mean"]} for key, row in counts.items()}, by)
 
     def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The mean number of lipids in each group, as bars."""
-        counts = {name: np.nanmean(series) for name, series in self._series(by=by).items()}
-        return charts.plot_bars(ax, counts, self._quantity.label)
+        counts = {
+            name: np.nanmean(series) for name, series in self.analyzed().series(by=by).items()
+        }
+        return charts.plot_bars(ax, counts, _LABEL)
 
     def present(self, page: Presentation) -> None:
         super().present(page)
@@ -137,16 +145,19 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
             page.lines["Membrane"] = "; ".join(shape.describe() for shape in shapes)
             if any(shape.is_closed for shape in shapes):
                 page.lines["Membrane"] += " (upper means outer, and lower means inner)"
-        counts, label = lipid_pages.by_species_then_all(self)["count"], self._quantity.label
+        counts = lipid_pages.by_species_then_all(self)["count"]
         page.add_table("Lipids", counts.map("{:.1f}".format).to_frame("lipids"))
-        series = self._series(by=lipid_pages.chart_groups(self, page))
-        page.add_chart(label, label, series, with_none=True)
+        series = self.analyzed().series(by=lipid_pages.chart_groups(self, page))
+        page.add_chart(_LABEL, _LABEL, series, with_none=True)
         for by in ((), "leaflet", BY_BOTH) if page.is_comparison else ():
-            page.add_means(label, self.summary(by))
+            page.add_means(_LABEL, self.summary(by))
         page.figures[page.name] = [[self.plot]]
 
     def as_leaflet_source(self, lipids: Lipids) -> StoredLeaflets:
-        """For ``leaflets=``: all lipids' assignments, with any codes changed in ``results``."""
+        """For ``leaflets=``: all lipids' assignments, with any codes changed in ``results``.
+
+        :meta private:
+        """
         shapes = self.shapes()
         if not np.array_equal(self.all_lipids.head_atoms, lipids.head_atoms):
             raise MembraneError("The Leaflets are of another system: run them on this Universe.")

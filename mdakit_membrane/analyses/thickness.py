@@ -14,30 +14,38 @@ from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.surfaces.thickness import thickness_at_points
 from mdakit_membrane.output.lazy import pd
-from mdakit_membrane.output.presentation import CONTACT, Column, Presentation
+from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice
 
 
 class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
-    """The distance from each lipid to the opposite leaflet (Lukat, Krüger and Sommer 2013).
+    """Membrane thickness at each lipid: its distance to the opposite leaflet.
 
-    Sterol heads lie deeper than phosphates. So with the default key atoms the two surfaces are
-    made of phospholipid heads, and a sterol gets their separation at its own position. Key atoms
-    that you name, and the other key-atom models, are used as given.
+    The distance runs along the normal, from a key atom at the height z to the Delaunay triangle of
+    the opposite leaflet that lies under it. Heights grow toward the lipid's own side. With z_1, z_2
+    and z_3 the heights of the triangle's corners, and w_1, w_2 and w_3 the barycentric weights of
+    the key atom's projection::
+
+        thickness = z - (w_1 z_1 + w_2 z_2 + w_3 z_3)
+
+    Sterol heads lie deeper than phosphates. So with the default key atoms the two surfaces are made
+    of phospholipid heads, and a sterol gets their separation at its own position. Key atoms that
+    you name, and the other key-atom models, are used as given.
+
+    In the shapes below, F counts frames, L lipids and G groups.
 
     Parameters
     ----------
-    method
+    method : {"interpolated", "nearest"}, optional
         ``"interpolated"`` within the opposite leaflet's Delaunay triangle, or Pandit's
         ``"nearest"`` key atom of that leaflet, in projection.
-    universe, select, key_atoms, others, leaflets, protein, offset, geometry, verbose
-        As for `VoronoiAPL`.
 
     Attributes
     ----------
     results.thickness : (F, L) array
-        In Å, the mean over each lipid's key atoms. NaN for a lipid in no leaflet.
+        In Å, the mean over each lipid's key atoms. NaN for a lipid in no leaflet, or with no
+        leaflet opposite.
     results.leaflets, results.boundary : (F, L) arrays
         The leaflet code, and whether the lipid borders on protein.
     results.protein_thickness : (F, G, 2) array
@@ -45,6 +53,15 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         leaflet. NaN where it has none.
     results.geometry : str
         The one that was used.
+
+    References
+    ----------
+    Lukat, Krüger and Sommer (2013). APL@Voro: a Voronoi-based membrane analysis tool for GROMACS
+    trajectories. J. Chem. Inf. Model. doi:10.1021/ci400172g
+
+    ``method="nearest"``: Pandit, Vasudevan, Chiu, Mashl, Jakobsson and Scott (2004).
+    Sphingomyelin-cholesterol domains in phospholipid membranes: atomistic simulation. Biophys. J.
+    87, 1092-1100.
 
     Examples
     --------
@@ -80,8 +97,9 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
     ) -> None:
         check_choice("method", method, ("interpolated", "nearest"))
         super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
-        self.configure_membrane(key_atoms=key_atoms, others=others, protein=protein, offset=offset)
-        self.membrane_setup.is_thickness_to_nearest = method == "nearest"
+        self.configure_membrane(
+            key_atoms=key_atoms, others=others, protein=protein, offset=offset, thickness=method
+        )
 
     def _prepare(self) -> None:
         self.axes["group"] = Axis(self.membrane_setup.group_names)
@@ -109,12 +127,11 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
-        self._require_run()
         return protein_table(self.results.protein_thickness, self.results.groups)
 
     def present(self, page: Presentation) -> None:
-        page.columns["thickness"] = Column("thickness", "Thickness", "Å", 2)
+        page.add_column("thickness", "thickness", "Thickness", "Å", 2)
         if self.results.groups:
-            page.columns["boundary"] = CONTACT
+            page.add_column("boundary", "boundary", "Protein contact")
         super().present(page)
         around_pages.present(self, page)

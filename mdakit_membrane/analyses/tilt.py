@@ -15,7 +15,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
 from mdakit_membrane.kernels.vectors import dot, row, set_row, subtract
-from mdakit_membrane.output.presentation import Column, Presentation
+from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.graphs import path_lengths
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
@@ -25,13 +25,20 @@ _BIN_WIDTH = 2.0
 
 
 class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
-    """Each lipid's tilt from the outward normal: the box's if the membrane is flat, or the local one.
+    """Tilt of each lipid, or of its head group, from the leaflet's normal.
+
+    With v a vector in the lipid and n the unit normal that points toward the solvent::
+
+        tilt = arccos(v · n / |v|)
+
+    The normal is the box's if the membrane is flat, or else the local one. The distribution is not
+    divided by the sine of the tilt, so it vanishes at 0°.
+
+    In the shapes below, F counts frames and L lipids.
 
     Parameters
     ----------
-    universe, select, leaflets, geometry, verbose
-        As for `VoronoiAPL`.
-    vector
+    vector : {"director", "headgroup"} or (str, str), optional
         ``"director"``, from the tips of the tails to the head; ``"headgroup"``, from the phosphorus
         to the head's nitrogen or far end; or two atom names, as in ``("P", "N")``.
 
@@ -42,6 +49,12 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
         leaflet, or of a species that lacks the vector.
     results.counts, results.distribution : (90,) arrays
         Of all reported lipids, in bins of 2°: their number, and their probability per degree.
+
+    References
+    ----------
+    The same angle, taken from the z axis: Smith and Lorenz (2021). LiPyphilic: a Python toolkit for
+    the analysis of lipid membrane simulations. J. Chem. Theory Comput. 17, 5907-5919.
+    doi:10.1021/acs.jctc.1c00447
 
     Examples
     --------
@@ -100,7 +113,7 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
         self.results.distribution /= _BIN_WIDTH
 
     def present(self, page: Presentation) -> None:
-        page.columns["tilt"] = Column("tilt", "Tilt", "deg", 1, is_essential=False)
+        page.add_column("tilt", "tilt", "Tilt", "deg", 1, is_essential=False)
         super().present(page)
 
 

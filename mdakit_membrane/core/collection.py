@@ -1,5 +1,6 @@
 """Finished analyses of one system, by the names that their files and tables go by."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from mdakit_membrane.core.base import KNOWN, MembraneAnalysis
-from mdakit_membrane.core.lipid_base import OF_EVERY_LIPID, LipidAnalysis
+from mdakit_membrane.core.base import KNOWN, MembraneAnalysis, describe
+from mdakit_membrane.core.interface import NotRunError
+from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.views.lipid_values import OF_EVERY_LIPID
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.files.writers import PathLike, atomic
@@ -26,21 +29,36 @@ def by_name(analyses: Analyses) -> dict[str, Any]:
     members = list(analyses.values()) if isinstance(analyses, Mapping) else given
     if not members:
         raise MembraneError("There are no analyses: pass finished ones, as in [apl, thickness].")
-    kinds, names = [], []
     for each in members:
         if not isinstance(each, MembraneAnalysis):
             raise MembraneError(
                 f"A {type(each).__name__} is no analysis of this package, nor on its bases: "
                 "pass finished ones that are, and leave the others out."
             )
-        each._require_run()
-        kinds.append(kind := each.about.name)
-        names.append(kind if kinds.count(kind) == 1 else f"{kind}_{kinds.count(kind)}")
-    named = dict(
-        zip(map(str, given) if isinstance(analyses, Mapping) else names, members, strict=True)
-    )
+        if not each.has_run:
+            raise NotRunError
+    names = map(str, given) if isinstance(analyses, Mapping) else _distinct_names(members)
+    named = dict(zip(names, members, strict=True))
     system_lipids(named)
     return named
+
+
+def _distinct_names(analyses: list[Any]) -> list[str]:
+    """A user's class is numbered before one of ours that has the same name."""
+    names, counts = [""] * len(analyses), Counter[str]()
+    for index in sorted(
+        range(len(analyses)), key=lambda index: _has_our_name(analyses[index].about)
+    ):
+        name = analyses[index].about.name
+        counts[name] += 1
+        names[index] = name if counts[name] == 1 else f"{name}_{counts[name]}"
+    return names
+
+
+def _has_our_name(about: About) -> bool:
+    """Whether its class is ours, or has its name from one of ours."""
+    ours = [each for each in about.lineage if each.startswith("mdakit_membrane:") and each in KNOWN]
+    return about.lineage[0] in ours or any(KNOWN[each].name == about.name for each in ours)
 
 
 def system_lipids(named: Mapping[str, Any]) -> Lipids | None:
@@ -103,4 +121,4 @@ def read_results(path: PathLike, lazy: bool) -> dict[str, Any]:
 
 def _declaration(class_name: str) -> tuple[About, dict[str, Output]]:
     cls = KNOWN[f"mdakit_membrane:{class_name}"]
-    return cls._describe(), cls.outputs | (OF_EVERY_LIPID if issubclass(cls, LipidAnalysis) else {})
+    return describe(cls), cls.outputs | (OF_EVERY_LIPID if issubclass(cls, LipidAnalysis) else {})

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.base import MembraneAnalysis, view_as
+from mdakit_membrane.core.interface import Lines, PerLipid, Writers
 from mdakit_membrane.core.views import (
     filters,
     lipid_files,
     lipid_maps,
     lipid_pages,
-    lipid_sums,
     stripes,
 )
 from mdakit_membrane.core.views.around_protein import (
@@ -27,42 +26,25 @@ from mdakit_membrane.core.views.around_protein import (
     Surroundings,
     refuse_without_protein,
 )
-from mdakit_membrane.core.views.by_axes import View
-from mdakit_membrane.declarations import Axis, Output
-from mdakit_membrane.errors import MembraneError, check_count, name_frames
-from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.surfaces.saved_cells import LiveMaps
+from mdakit_membrane.core.views.lipid_values import FINE, LipidValues
+from mdakit_membrane.errors import MembraneError, check_count
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.files.apl_voro import layer_writers
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots import charts, maps
+from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.around_protein import plot_rings
 from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.groups import (
     BY_BOTH,
-    Block,
     By,
-    Group,
-    Grouper,
-    Histograms,
     leaflet_code,
 )
-from mdakit_membrane.output.tables import Quantity, series_table, summary_table
+from mdakit_membrane.output.tables import series_table, summary_table
 from mdakit_membrane.storage.findings import Findings
-from mdakit_membrane.storage.stored_array import SomeRows
-
-OF_EVERY_LIPID = {
-    "leaflets": Output(("frame", "lipid"), "", "Leaflet", dtype=np.int8, shown=False),
-    "_status": Output(("frame",), "", "Whether the frame has a bilayer", dtype=np.int8),
-}
-_FINE, _NO_BILAYER, _NOT_FINITE = 0, 1, 2
-_FAULTS = {_NO_BILAYER: "no bilayer was found in", _NOT_FINITE: "coordinates are not finite in"}
-_BLOCK = 2**16
-"""The lipid-frames that tables and plots hold in memory at once."""
 
 
-class LipidAnalysis(MembraneAnalysis):
+class LipidAnalysis(MembraneAnalysis, PerLipid):
     """The base of an analysis with a value for each lipid: it adds filters, maps and tables by group.
 
     They are of the first output with the axes ``("frame", "lipid")``. The arguments and the hooks
@@ -77,192 +59,38 @@ class LipidAnalysis(MembraneAnalysis):
     """
 
     name = MembraneAnalysis.name
-    has_lipid_views = True
-    cause_of_nan = "to which the method gives no value"
-    _memo: dict[tuple, Any] | None = None
 
-    def _complete_outputs(self) -> None:
-        self.outputs, self._memo = self.outputs | OF_EVERY_LIPID, None
-
-    def _enter(self, frame: Frame) -> None:
-        super()._enter(frame)
-        found = self.membrane.assignment
-        self.results.data["leaflets"][self._frame_index] = found.sides.take(self.lipid_rows)
-        if not found.shapes:
-            status = _NO_BILAYER if frame.is_finite else _NOT_FINITE
-            self.results["_status"][self._frame_index] = status
-
-    def _digests(self) -> dict[str, Callable[[], np.ndarray]]:
-        return lipid_sums.digests(self)
-
-    def _finish(self) -> None:
-        self.maps = LiveMaps(self.membrane_setup, self._replay, self.frames)
-        super()._finish()
-
-    def _check_results(self) -> None:
-        series = self._watched_series()
-        if not self._lipid_views():
-            self._warn_of_drift(series)
-            return
-        totals = lipid_sums.take_totals(self)
-        if self._main_view().output.shown:
-            counts = np.where(totals.n_known, totals.n_known, np.nan)
-            series[self._quantity.label] = totals.sums / counts
-        self._warn_of_drift(series)
-        if self.cause_of_nan:
-            self._warn_of_missing(totals)
+    def analyzed(self) -> LipidValues:
+        """The finished run, for a table or a plot of your own: see "Write your own analysis"."""
+        return LipidValues(self)
 
     def findings(self, to_save: bool = False) -> Findings:
-        """All that tables and plots use. To be saved, it must need the trajectory no more."""
+        """:meta private:"""
         found = super().findings(to_save)
-        return replace(found, internal=lipid_sums.without_stale(self)) if to_save else found
+        return replace(found, internal=LipidValues(self).without_stale_sums()) if to_save else found
 
     @property
     def has_bilayer(self) -> bool:
         """Whether any analyzed frame has one."""
-        return _FINE in self.internal["status"]
+        return FINE in self.internal["status"]
 
     def frame_faults(self) -> list[str]:
         """Words for the frames in which no lipid has a leaflet."""
-        status = self.internal["status"]
-        return [
-            f"{text} {name_frames(self.frames[status == code])}"
-            for code, text in _FAULTS.items()
-            if code in status
-        ]
-
-    def _warn_of_missing(self, totals: lipid_sums.Totals) -> None:
-        total, is_good = int(totals.n_missing.sum()), self.internal["status"] == _FINE
-        in_good_frames = int(totals.n_missing[is_good].sum())
-        outside = int(totals.n_missing_outside[is_good].sum())
-        counts = {
-            "in no leaflet (in the midplane or the solvent)": outside,
-            self.cause_of_nan: in_good_frames - outside,
-        }
-        causes = [f"{count} for lipids {text}" for text, count in counts.items() if count]
-        if total:
-            size, column = (
-                len(self.frames) * len(self.lipids),
-                self._quantity.column.replace("_", " "),
-            )
-            what = f"{column}es" if column.endswith("ss") else f"{column.removesuffix('s')}s"
-            causes_text = "; ".join(causes + self.frame_faults())
-            self.warn(f"{total} of {size} {what} are NaN: {causes_text}.")
-
-    # Blocks of frames, and their statistics
-
-    def _lipid_outputs(self) -> list[str]:
-        names = [name for name, each in self.outputs.items() if each.axes == ("frame", "lipid")]
-        return [name for name in names if name != "leaflets" and not name.startswith("_")]
-
-    def _lipid_views(self) -> list[View]:
-        self._require_run()
-        return [View(self, name) for name in self._lipid_outputs() if name in self.results]
-
-    def _main_view(self) -> View:
-        return next(iter(self._lipid_views()), None) or super()._main_view()
-
-    @property
-    def _is_by_lipid(self) -> bool:
-        """If not, its tables and plots are those of any analysis."""
-        return self._main_view().kind == "lipids"
-
-    @property
-    def _quantity(self) -> Quantity:
-        return self._main_view().quantity
-
-    def _columns(self) -> dict[str, np.ndarray]:
-        """The (frames, lipids) results by their names in tables. The first is the main one."""
-        return {view.quantity.column: view.values for view in self._lipid_views()}
-
-    def _values(self) -> np.ndarray:
-        if not self._is_by_lipid:
-            raise MembraneError(
-                f"{self.about.class_name} has no output with the axes ('frame', 'lipid'), "
-                "which this call needs: declare one, or use plot() and summary()."
-            )
-        return self._main_view().values
-
-    def _window(self, rows: slice | np.ndarray) -> Self:
-        """A view of some frames. Its arrays come into memory as they are used."""
-        view: Any = copy.copy(self)
-        view.frames, view.times = self.frames[rows], self.times[rows]
-        framed = [name for name, output in self.outputs.items() if output.has_frames]
-        view.results = SomeRows(self.results, rows, framed)
-        view.internal = SomeRows(self.internal, rows, [name[1:] for name in framed])
-        view._mask, view._memo = None if self._mask is None else self._mask[rows], None
-        return view
-
-    def _blocks(self) -> Iterator[Self]:
-        """All frames in turn. Results on disk may be larger than the memory."""
-        self._require_run()
-        step = max(1, _BLOCK // len(self.lipids))
-        for start in range(0, len(self.frames), step):
-            yield self._window(slice(start, start + step))
-
-    def _kept(self, values: Callable[[Any], np.ndarray] | None = None) -> Iterator[Block]:
-        """What ``values`` gives for each block, by default the main column. NaN outside the mask."""
-        for block in self._blocks():
-            own = np.asarray(block._values() if values is None else values(block), float)
-            kept = own if block._mask is None else np.where(block._mask, own, np.nan)
-            if (lost := block._lost_rows()).any():
-                kept = np.where(lost[:, None], np.nan, kept)
-            yield kept, block.results.leaflets
-
-    def _lost_rows(self) -> np.ndarray:
-        """Frames whose coordinates are not finite count toward no mean."""
-        return self.internal["status"] == _NOT_FINITE
+        return LipidValues(self).frame_faults()
 
     def freeze(self) -> None:
-        """Promise not to change ``results``. Statistics are then worked out only once."""
-        self._memo = {}
+        """Promise not to change ``results``. Statistics are then worked out only once.
 
-    def _once(self, compute: Callable[..., Any], by: By, *others: Any) -> Any:
-        memo = {} if self._memo is None else self._memo
-        key = (compute.__name__, (by,) if isinstance(by, str) else tuple(by), *others)
-        if key not in memo:
-            memo[key] = compute(by, *others)
-        return memo[key]
-
-    def _groups(self, by: By = BY_BOTH) -> list[Group]:
-        return self._once(self._main_groups, by)
-
-    def _main_groups(self, by: By) -> list[Group]:
-        self._require_run()
-        self._window(slice(0))._values()  # there must be something to group
-        return self._groups_of(self._main_view().name, by)
-
-    def _measures(self) -> dict[str, lipid_sums.Measure]:
-        """What its usual tables summarize, by name: the main output, and those that are shown."""
-        names = self._lipid_outputs()
-        shown = [name for name in names if name == names[0] or self.outputs[name].shown]
-        return {name: lipid_sums.measure_of(name) for name in shown}
-
-    def _grouper(self, by: By) -> Grouper:
-        names, species = self.lipids.distinct_names
-        return Grouper(names, species, by)
-
-    def _groups_of(self, measure: str | lipid_sums.Measure, by: By) -> list[Group]:
-        groups = self._grouper(by).groups(lipid_sums.tallies(self, measure))
-        for group in groups:
-            group.counts[self._lost_rows()] = group.sums[self._lost_rows()] = np.nan
-        return groups
-
-    def _series(self, statistic: str | None = None, by: By = BY_BOTH) -> dict[str, np.ndarray]:
-        return {group.name: group.series(statistic or "mean") for group in self._groups(by)}
-
-    def _histograms(self, by: By, bins: int) -> Histograms:
-        return self._grouper(by).histograms(self._kept, bins)
+        :meta private:
+        """
+        self._mdakit = replace(self._mdakit, statistics={})
 
     # Filters and tables
 
     @property
     def mask(self) -> np.ndarray:
         """(F, L), the entries that tables and plots use: all of them, unless filtered."""
-        self._require_run()
-        return (
-            np.broadcast_to(True, self.results.leaflets.shape) if self._mask is None else self._mask
-        )
+        return LipidValues(self).mask
 
     def filter(
         self,
@@ -294,7 +122,8 @@ class LipidAnalysis(MembraneAnalysis):
         where
             Any boolean array shaped (L,) or (F, L), such as ``~other_view.mask``.
         """
-        self._window(slice(0))._values()  # there must be something to filter
+        analyzed = LipidValues(self)
+        view = analyzed.lipid_view()  # there must be something to filter
         mask = self.mask.copy()
         if species is not None:
             mask &= filters.by_species(self.lipids, species)
@@ -303,21 +132,22 @@ class LipidAnalysis(MembraneAnalysis):
         if boundary is not None:
             mask &= filters.by_boundary(self.results, boundary)
         if region is not None:
-            for row, membrane in self._revisit(range(len(mask))):
+            for row, membrane in analyzed.revisit(range(len(mask))):
                 mask[row] &= filters.by_region(membrane, region)
         if value is not None:
-            mask &= filters.within(self._values(), value)
+            mask &= filters.within(view.values, value)
         if where is not None:
             mask &= filters.checked_mask(where, mask.shape)
-        view = copy.copy(self)
-        view._mask, view._memo = mask, None
-        return view
+        filtered = copy.copy(self)
+        filtered._mdakit = replace(self._mdakit, mask=mask, statistics=None)
+        return filtered
 
     def focus(self, result: str) -> MembraneAnalysis:
         """A view with the usual tables and plots of another output than the main one."""
-        if result in [view.name for view in self._lipid_views()]:
-            return self._as(LipidAnalysis, {result: self.outputs[result]} | self.outputs)
-        if self._mask is not None and result in self.outputs:
+        analyzed = LipidValues(self)
+        if result in [view.name for view in analyzed.lipid_views()]:
+            return view_as(LipidAnalysis, self, {result: self.outputs[result]} | self.outputs)
+        if analyzed.is_filtered and result in self.outputs:
             raise MembraneError(f"{result} has no value for each lipid: leave out filter().")
         return super().focus(result)
 
@@ -329,46 +159,42 @@ class LipidAnalysis(MembraneAnalysis):
         frame has none. It rests on ``n_independent`` samples, and is ``reliable`` if they are
         enough and the start does not drift.
         """
-        if not self._is_by_lipid and by is BY_BOTH:
+        analyzed = LipidValues(self)
+        if not analyzed.is_by_lipid and by is BY_BOTH:
             return super().summary()
-        rows = {group.key: group.statistics() for group in self._groups(by)}
+        rows = {group.key: group.statistics() for group in analyzed.summary_groups(by)}
         if "geometry" in self.results:
             return summary_table(rows, by, geometry=self.results.geometry)
         return summary_table(rows, by)
 
     def time_series(self, statistic: str | None = None, by: By = BY_BOTH) -> pd.DataFrame:
         """Each frame's ``"mean"``, ``"sum"`` or ``"count"``, with a column for each group."""
-        return series_table(self.times, self._series(statistic, by))
+        return series_table(self.times, LipidValues(self).series(statistic, by))
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row for each lipid in each frame."""
-        return (
-            lipid_files.table(self._window(slice(None)))
-            if self._is_by_lipid
-            else super().to_dataframe()
-        )
+        whole = LipidValues(self).block(slice(None))
+        return lipid_files.table(whole) if whole.is_by_lipid else super().to_dataframe()
 
     # Plots and maps
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The time series, or the histogram when there is one frame."""
-        if not self._is_by_lipid:
+        if not LipidValues(self).is_by_lipid:
             return super().plot(ax)
         return self.plot_time_series(ax) if len(self.frames) > 1 else self.plot_histogram(ax)
 
     def plot_time_series(self, ax: Axes | None = None, *, by: By = BY_BOTH) -> Axes:
         """A line for each group of ``time_series``."""
-        return charts.plot_series(
-            ax, self.time_axis, self._series(by=by), self._quantity.axis_label()
-        )
+        analyzed = LipidValues(self)
+        label = analyzed.quantity.axis_label()
+        return charts.plot_series(ax, self.time_axis, analyzed.series(by=by), label)
 
     def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The distribution in each group, in at most ``bins`` bins."""
-        histograms = self._once(self._histograms, by, check_count("bins", bins, 1))
-        return charts.plot_histograms(ax, histograms, self._quantity)
-
-    def _coloring(self, row: int, color: str | None) -> maps.Coloring:
-        return lipid_maps.coloring(self._window(slice(row, row + 1)), color)
+        analyzed = LipidValues(self)
+        histograms = analyzed.histograms(by, check_count("bins", bins, 1))
+        return charts.plot_histograms(ax, histograms, analyzed.quantity)
 
     def plot_map(
         self,
@@ -399,9 +225,9 @@ class LipidAnalysis(MembraneAnalysis):
         protein_colors
             matplotlib's colors by group, as in ``{"protein 1": "crimson"}``, or one for all.
         """
-        coloring = self._coloring(self._row(frame), color)._replace(limits=limits)
-        side = leaflet_code(leaflet)
-        return lipid_maps.draw(self, ax, frame, side, membrane, coloring, view, protein_colors)
+        analyzed, side = LipidValues(self), leaflet_code(leaflet)
+        coloring = lipid_maps.coloring(analyzed, frame, color)._replace(limits=limits)
+        return lipid_maps.draw(analyzed, ax, frame, side, membrane, coloring, view, protein_colors)
 
     def average_map(
         self,
@@ -441,9 +267,11 @@ class LipidAnalysis(MembraneAnalysis):
         """
         if around is None:
             refuse_without_protein(value=value, species=species, radius=radius)
-            return lipid_maps.average(self, leaflet, membrane, spacing, max_frames).values()
-        measure = Measure(self, value, species)
-        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+            return lipid_maps.average(
+                LipidValues(self), leaflet, membrane, spacing, max_frames
+            ).values()
+        measure = Measure(LipidValues(self), value, species)
+        nearby = Surroundings(LipidValues(self), around, leaflet, membrane, max_frames)
         return nearby.average(measure, spacing, radius).values()
 
     def plot_average_map(
@@ -463,10 +291,10 @@ class LipidAnalysis(MembraneAnalysis):
         """Draw ``average_map``."""
         if around is None:
             refuse_without_protein(value=value, species=species, radius=radius)
-            average = lipid_maps.average(self, leaflet, membrane, spacing, max_frames)
-            return average.plot(ax, self._quantity.axis_label(), limits)
-        measure = Measure(self, value, species)
-        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+            average = lipid_maps.average(LipidValues(self), leaflet, membrane, spacing, max_frames)
+            return average.plot(ax, LipidValues(self).quantity.axis_label(), limits)
+        measure = Measure(LipidValues(self), value, species)
+        nearby = Surroundings(LipidValues(self), around, leaflet, membrane, max_frames)
         return nearby.draw(ax, nearby.average(measure, spacing, radius), measure, limits)
 
     def radial_profile(
@@ -487,8 +315,8 @@ class LipidAnalysis(MembraneAnalysis):
         in the membrane's plane, and ``mean``, ``sem``, ``count``, ``n_independent`` and
         ``reliable`` as in ``summary()``. The mean of a seldom visited ring is NaN.
         """
-        measure = Measure(self, value, species)
-        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+        measure = Measure(LipidValues(self), value, species)
+        nearby = Surroundings(LipidValues(self), around, leaflet, membrane, max_frames)
         return nearby.profile(measure, spacing, radius)
 
     def plot_radial_profile(
@@ -505,8 +333,8 @@ class LipidAnalysis(MembraneAnalysis):
         radius: float | None = None,
     ) -> Axes:
         """Draw ``radial_profile``, in a band of one standard error."""
-        measure = Measure(self, value, species)
-        nearby = Surroundings(self, around, leaflet, membrane, max_frames)
+        measure = Measure(LipidValues(self), value, species)
+        nearby = Surroundings(LipidValues(self), around, leaflet, membrane, max_frames)
         tables = {nearby.name: nearby.profile(measure, spacing, radius)}
         return plot_rings(ax, tables, measure.label, nearby.title)
 
@@ -532,7 +360,7 @@ class LipidAnalysis(MembraneAnalysis):
             lipids there, and the ``mean`` of their values. The errors ``count_sem``, ``share_sem``
             and ``sem``, with ``n_independent`` and ``reliable``, are as in ``summary()``.
         """
-        return stripes.table(self, axis, width, by, membrane, max_frames)
+        return stripes.table(LipidValues(self), axis, width, by, membrane, max_frames)
 
     def plot_stripe_profile(
         self,
@@ -547,7 +375,7 @@ class LipidAnalysis(MembraneAnalysis):
     ) -> Axes:
         """Draw the ``"share"``, ``"count"`` or ``"mean"`` of ``stripe_profile``, with its error."""
         options = {"width": width, "membrane": membrane, "max_frames": max_frames}
-        return stripes.plot(self, ax, axis, value, by, **options)
+        return stripes.plot(LipidValues(self), ax, axis, value, by, **options)
 
     # Files
 
@@ -567,7 +395,9 @@ class LipidAnalysis(MembraneAnalysis):
         Up to ``max_frames`` evenly spaced frames are shown, on one color scale.
         ``color``, ``limits``, ``membrane`` and ``protein_colors`` are as for ``plot_map``.
         """
-        lipid_maps.movie(self, path, color, limits, membrane, max_frames, fps, protein_colors)
+        lipid_maps.movie(
+            LipidValues(self), path, color, limits, membrane, max_frames, fps, protein_colors
+        )
 
     def save_pdb(
         self,
@@ -584,7 +414,7 @@ class LipidAnalysis(MembraneAnalysis):
         protein atoms follow the lipids, with no value.
         """
         with writers.atomic(path) as scratch:
-            lipid_files.write_values(self, scratch, frame, value, protein)
+            lipid_files.write_values(LipidValues(self), scratch, frame, value, protein)
 
     def save_key_atoms(
         self,
@@ -605,32 +435,34 @@ class LipidAnalysis(MembraneAnalysis):
         protein
             Whether to add the inserted protein atoms.
         """
-        self._require_run()
-        rows = range(len(self.frames)) if frame is None else [self._row(frame)]
+        analyzed = LipidValues(self)
+        rows = range(len(self.frames)) if frame is None else [analyzed.row(frame)]
         sides = (1, -1) if leaflet is None else (leaflet_code(leaflet),)
-        writers.write_by_suffix(path, layer_writers(lipid_files.layers(self, rows, sides, protein)))
+        writers.write_by_suffix(
+            path, layer_writers(lipid_files.layers(analyzed, rows, sides, protein))
+        )
 
-    def _writers(self) -> dict[str, Callable[[Path], None]]:
-        if not self._is_by_lipid:
-            return super()._writers()
-        table = type(self).to_dataframe
-        is_usual = table is LipidAnalysis.to_dataframe
-        pieces = map(lipid_files.coded_columns if is_usual else table, self._blocks())
-        layers = lipid_files.layers(self, range(len(self.frames)), (1, -1), False)
-        own: dict[str, Callable[[Path], None]] = {
+    def _file_writers(self) -> Writers:
+        if not (analyzed := LipidValues(self)).is_by_lipid:
+            return {}
+        if type(self).to_dataframe is LipidAnalysis.to_dataframe:
+            pieces: Iterable[Any] = map(lipid_files.coded_columns, analyzed.blocks())
+        else:
+            pieces = (block.analysis.to_dataframe() for block in analyzed.blocks())
+        return {
             ".csv": lambda path: writers.write_csv(path, pieces),
-            ".pdb": partial(lipid_files.write_values, self),
+            ".pdb": partial(lipid_files.write_values, analyzed),
+            **layer_writers(lipid_files.layers(analyzed, range(len(self.frames)), (1, -1), False)),
         }
-        return super()._writers() | own | layer_writers(layers)
 
-    def _arrays(self) -> dict[str, Any]:
+    def _npz_arrays(self) -> dict[str, Any]:
         labels = {"resnames": self.lipids.resnames, "resids": self.lipids.resids}
-        return super()._arrays() | labels | ({} if self._mask is None else {"mask": self._mask})
+        return labels | ({"mask": self.mask} if LipidValues(self).is_filtered else {})
 
-    def _xvg(self) -> tuple[Axis, Mapping[str, np.ndarray], Quantity]:
-        if not self._is_by_lipid:
-            return super()._xvg()
-        return self.time_axis, self._series(), self._quantity
+    def _xvg_lines(self) -> Lines | None:
+        if not (analyzed := LipidValues(self)).is_by_lipid:
+            return None
+        return self.time_axis, analyzed.series(), analyzed.quantity.label, analyzed.quantity.unit
 
     def present(self, page: Presentation) -> None:
         """Add what the command, the report and ``compare`` show of it. Extend this to show more."""

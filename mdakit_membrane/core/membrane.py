@@ -3,7 +3,10 @@
 from functools import cached_property
 
 import numpy as np
+from MDAnalysis import AtomGroup
 
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.geometry import midplane
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflets.assignment import Assignment
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
@@ -46,6 +49,14 @@ class Membrane:
     def heads(self) -> np.ndarray:
         """(L, 3), where the trajectory has each lipid's head atom."""
         return self._head_or_axis(0)
+
+    @cached_property
+    def far_heads(self) -> np.ndarray:
+        """(L, 3), the second head of each bolalipid, and the only one of any other lipid."""
+        if not self.frame.is_finite:
+            return self.heads.copy()
+        finder = self._setup.finder
+        return finder.of_ends(self.frame)[0].take(finder.ends.far_ends.take(self._rows), axis=0)
 
     @cached_property
     def directors(self) -> np.ndarray:
@@ -118,6 +129,15 @@ class Membrane:
                 areas[:, leaflet.column] += leaflet.sum_by_group(leaflet.cells.areas, n_groups)
         return areas
 
+    def depths(self, atoms: AtomGroup | np.ndarray, membrane: int | None = None) -> np.ndarray:
+        """(atoms,) in Å, the signed distance from the midplane: positive on the upper or outer side.
+
+        ``atoms`` is an AtomGroup, or indices into the Universe's atoms. The midplane is that of the
+        nearest membrane, or of the one with this index. NaN where there is none.
+        """
+        points = self.frame.positions[_indices_of(atoms)]
+        return midplane.depths(self._setup, self.frame, points, membrane)
+
     @cached_property
     def assignment(self) -> Assignment:
         """The leaflet and the membrane of all lipids, and each membrane's shape."""
@@ -146,3 +166,10 @@ class Membrane:
         if not self.frame.is_finite:
             return np.full((len(self._rows), 3), np.nan)
         return self._setup.finder.heads_and_axes(self.frame)[which].take(self._rows, axis=0)
+
+
+def _indices_of(atoms: AtomGroup | np.ndarray) -> np.ndarray:
+    indices = atoms.ix if isinstance(atoms, AtomGroup) else np.asarray(atoms)
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise MembraneError("depths() takes an AtomGroup, or a list of atom indices: pass one.")
+    return indices.astype(np.intp, copy=False)

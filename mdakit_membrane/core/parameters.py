@@ -3,12 +3,15 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import wraps
 from numbers import Number
 from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
+
+from mdakit_membrane.core.interface import Analysis
 
 
 def noting_arguments(
@@ -18,19 +21,21 @@ def noting_arguments(
     signature = inspect.signature(constructor)
 
     @wraps(constructor)
-    def construct(self: Any, *arguments: Any, **keywords: Any) -> None:
+    def construct(self: Analysis, *arguments: Any, **keywords: Any) -> None:
         constructor(self, *arguments, **keywords)
         bound = signature.bind(self, *arguments, **keywords)
         bound.apply_defaults()
         given: dict[str, Any] = {}
+        keeps_inner = self._mdakit.has_own_arguments
         for name, value in list(bound.arguments.items())[1:]:
             kind = signature.parameters[name].kind
             if kind is inspect.Parameter.VAR_POSITIONAL:
-                self._has_own_arguments = True
+                keeps_inner = True
             else:
                 given |= value if kind is inspect.Parameter.VAR_KEYWORD else {name: value}
-        inner = self.about.parameters if self._has_own_arguments else {}
-        self.about.parameters, self._has_own_arguments = inner | _described(given), is_subclass
+        inner = self.about.parameters if keeps_inner else {}
+        self.about.parameters = inner | _described(given)
+        self._mdakit = replace(self._mdakit, has_own_arguments=is_subclass)
 
     return construct
 

@@ -1,7 +1,7 @@
 """From a frame to its leaflets' surfaces, with protein inserted."""
 
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from mdakit_membrane.geometry.surfaces.rotation_fitted import patch_surface
 from mdakit_membrane.kernels.pbc import centroids, mean_depth
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice, KeyAtoms
+from mdakit_membrane.system.lipids.masses import atom_masses
 from mdakit_membrane.system.lipids.selection import Selection
 
 GEOMETRIES = ("auto", "planar", "curved")
@@ -46,9 +47,6 @@ class _Members(NamedTuple):
 class MembraneSetup:
     """What stays the same over a run: the sites, the protein and the geometry."""
 
-    is_thickness_to_nearest = False
-    """Whether thickness is measured to the nearest point opposite, and not to its triangle."""
-
     def __init__(
         self,
         selection: Selection,
@@ -59,9 +57,15 @@ class MembraneSetup:
         others: str = "include",
         protein: ProteinChoice = "auto",
         offset: str | float = "vdw",
+        thickness: str = "interpolated",
+        heads_only: bool = False,
+        accounted: np.ndarray = _NONE,
     ) -> None:
-        """The keywords are those of the analysis of areas."""
-        lipids, self.n_lipids = selection.everything, len(selection.everything)
+        """The keywords are those of ``configure_membrane``."""
+        if heads_only:
+            selection = selection.without_key_atoms()
+        self.lipids = lipids = selection.everything
+        self.n_lipids = len(lipids)
         self.source: LeafletSource | RotationFittedLeaflets = leaflets
         self.key_atoms = KeyAtoms.choose(selection, key_atoms, others)
         self.finder = leaflets if isinstance(leaflets, LeafletFinder) else LeafletFinder(lipids)
@@ -75,14 +79,36 @@ class MembraneSetup:
         groups = np.repeat(np.arange(len(chosen)), [len(group) for group in chosen.values()])
         order = np.argsort(atoms)
         self.protein_atoms, self.protein_groups = atoms[order], groups[order]
+        self.accounted_atoms = np.union1d(atoms, accounted)
+        """Those that need no notice that they lie in the membrane and are no lipids."""
         self._offsets = _prism_offsets(offset, self.key_atoms)
         owners = self.key_atoms.owners
         self._one_site_each = bool(np.diff(owners).all())
         self._ends = np.where(self.key_atoms.is_far, self.finder.ends.far_ends[owners], owners)
         self.geometry = self._requested = geometry
+        self.is_thickness_to_nearest = thickness == "nearest"
+        """Whether thickness is measured to the nearest point opposite, and not to its triangle."""
         self.key: Hashable = None
         self._box_check, self._given = BoxCheck(lipids), leaflets
         self._lone: RotationFittedLeaflets | None = None
+
+    def __getstate__(self) -> dict:
+        """A worker may have no topology to take the masses from."""
+        return vars(self) | {"masses": self.masses}
+
+    @cached_property
+    def masses(self) -> np.ndarray:
+        """(species, atoms), of the lipids."""
+        return atom_masses(self.lipids)
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the coordinates do not match their box, as after a rotational fit."""
+        return self._lone is not None
+
+    def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
+        """Those of the membranes in one frame."""
+        return self.source.shapes_in(trajectory, number)
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Settle the geometry from a few frames, before the run is split among workers."""
@@ -93,7 +119,7 @@ class MembraneSetup:
         shapes = [
             shape
             for number in spread_over(frames, 1 if self._requested != "auto" else 5)
-            for shape in self.source.shapes_in(trajectory, number)
+            for shape in self.shapes_in(trajectory, number)
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
         if self.geometry == "curved" and self._given is not self.finder:

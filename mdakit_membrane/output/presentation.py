@@ -61,9 +61,6 @@ class Column(NamedTuple):
     """Whether a page that is short of room keeps it."""
 
 
-CONTACT = Column("boundary", "Protein contact")
-
-
 class Solid(NamedTuple):
     title: str
     mesh: Mesh
@@ -121,6 +118,10 @@ class Presentation:
         """
         if lines := _lines(values, x, with_none):
             self.charts.append(Chart(title, y_label, lines, **more))
+
+    def add_column(self, result: str, *fields: Any, **named: Any) -> None:
+        """Show a result for each lipid on the map. The other arguments are the fields of `Column`."""
+        self.columns[result] = Column(*fields, **named)
 
     def add_distribution(self, title: str, x_label: str, make: Callable[[], Histograms]) -> None:
         """``make`` is called only when the chart is drawn, as it reads every value."""

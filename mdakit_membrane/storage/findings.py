@@ -57,6 +57,8 @@ class Findings:
         """The outputs that are absent or not as declared, each with its fault."""
         sizes = axis_sizes(self.axes, len(self.frames), self.all_lipids, self.lipid_rows)
         for name, output in self.outputs.items():
+            if not output.keep:
+                continue
             if (value := self.value(name)) is None:
                 yield name, "is not set"
             elif fault := _fault(value, output, output.axes, sizes):

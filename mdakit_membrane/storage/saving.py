@@ -56,7 +56,8 @@ def _write_findings(
     group: h5py.Group, findings: Findings, written: dict[Hashable, h5py.Dataset]
 ) -> None:
     about, misfits = findings.about, dict(findings.misfits())
-    outputs = {name: each for name, each in findings.outputs.items() if name not in misfits}
+    kept = {name: each for name, each in findings.outputs.items() if each.keep}
+    outputs = {name: each for name, each in kept.items() if name not in misfits}
     description = vars(about) | {
         "versions": about.versions or versions(),
         "outputs": {name: _described(output) for name, output in outputs.items()},
@@ -103,7 +104,7 @@ def _fingerprint(value: Any) -> Hashable:
 
 
 def _described(output: Output) -> dict[str, Any]:
-    fields = {name: value for name, value in asdict(output).items() if name != "fill"}
+    fields = {name: value for name, value in asdict(output).items() if name not in ("fill", "keep")}
     merge = None if callable(output.merge) else output.merge
     return fields | {"merge": merge, "dtype": output.blank((0,)).dtype.str}
 

@@ -42,7 +42,7 @@ def test_a_sterol_gets_the_separation_of_the_phosphates_unless_it_is_named():
 def test_undulations_taller_than_a_leaning_box():
     tall, low = [1600, 40, 400, 90, 90, 90], [1600, 40, 64, 75, 80, 90]
     u = build.universe(build.wave(tall, 50), tall)
-    expected = [kind(u).run()._values() for kind in (InterpolatedThickness, VoronoiAPL)]
+    expected = [kind(u).run().analyzed().values for kind in (InterpolatedThickness, VoronoiAPL)]
     u.atoms.positions, u.dimensions = build.wrapped(u.atoms.positions, low), low
     assert_allclose(InterpolatedThickness(u).run().results.thickness, expected[0], atol=0.01)
     assert_allclose(VoronoiAPL(u).run().results.areas, expected[1], atol=0.01)

@@ -20,7 +20,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.voronoi2d.polygon import add_tally
 from mdakit_membrane.output.lazy import pd
-from mdakit_membrane.output.presentation import CONTACT, Column, Presentation
+from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice
 
@@ -31,29 +31,19 @@ _IF_CURVED = {
 
 
 class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
-    """Each lipid's area, with protein accounted for (Lukat, Krüger and Sommer 2013).
+    """Area per lipid, from Voronoi cells, with protein accounted for.
 
-    Parameters
-    ----------
-    universe
-        A Universe, or an AtomGroup that limits which lipids are reported.
-    select
-        The lipids to report. If it holds only some atoms of a lipid, they are its key atoms.
-    key_atoms
-        The points that stand for a lipid: ``"simple"``, ``"boundary"``, ``"chain"``,
-        ``"max_density"``, or atom names by species, as in ``{"DPPC": ["GL1", "GL2"]}``.
-    others
-        Whether lipids outside the selection take up area (``"include"``) or not (``"ignore"``).
-    leaflets
-        ``"auto"``, a finished ``Leaflets``, or codes shaped (L,) or (F, L).
-    protein
-        ``"auto"`` (a group for each chain), None, a selection, an AtomGroup, or a dict of them.
-    offset
-        How far the prisms reach beyond the key atoms: ``"vdw"`` for their radii, or a length in Å.
-    geometry
-        ``"auto"``, ``"planar"`` or ``"curved"``.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
+    Each leaflet is divided into the periodic Voronoi cells of its lipids' key atoms, and of the
+    protein atoms that lie among them (see `TPIMInsertion`). A lipid's area is the sum over the
+    cells of its key atoms. For a cell with the corners (x_k, y_k), in order::
+
+        area = |Σ_k (x_k y_(k+1) - x_(k+1) y_k)| / 2
+
+    In planar geometry the cells are projected on the face of the box, and those of a leaflet sum to
+    its area. In curved geometry they follow the leaflet's surface. In a mixture, the split of the
+    area between species depends on the key atoms, so name them with the result.
+
+    In the shapes below, F counts frames, L lipids and G groups.
 
     Attributes
     ----------
@@ -76,6 +66,17 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         The one that was used.
     lipids
         The labels of the lipid axis.
+
+    References
+    ----------
+    Lukat, Krüger and Sommer (2013). APL@Voro: a Voronoi-based membrane analysis tool for GROMACS
+    trajectories. J. Chem. Inf. Model. doi:10.1021/ci400172g
+
+    Voronoi cells for lipids: Shinoda and Okazaki (1998). A Voronoi analysis of lipid area
+    fluctuation in a bilayer. J. Chem. Phys. 109, 1517.
+
+    ``areal_plane_estimate()``: Alwarawrah, Dai and Huang (2010). A molecular view of the
+    cholesterol condensing effect in DOPC lipid bilayers. J. Phys. Chem. B 114, 7516-7523.
 
     Examples
     --------
@@ -147,21 +148,20 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.results.geometry = self.membrane_setup.geometry
         self.cause_of_nan = OPEN_CELLS[self.results.geometry]
 
-    def _columns(self) -> dict[str, np.ndarray]:
-        return columns_for(self.all_lipids, super()._columns())
+    def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return columns_for(self.all_lipids, usual)
 
-    def _restore(self) -> None:
+    def _after_load(self) -> None:
         optional = _IF_CURVED | SPANNING
         self.outputs |= {name: each for name, each in optional.items() if name in self.results}
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
-        self._require_run()
         return protein_table(self.results.protein_areas, self.results.groups)
 
     def neighbors(self, frame: int) -> list[np.ndarray]:
         """For each lipid, its neighbors in one row of the results, as indices into ``all_lipids``."""
-        (found,) = (membrane.neighbors for _, membrane in self._revisit([self._row(frame)]))
+        (found,) = (membrane.neighbors for _, membrane in self.analyzed().revisit([frame]))
         return found
 
     def polygons(self, frame: int) -> list[list[np.ndarray]]:
@@ -170,7 +170,7 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         A cell is a (k, 3) array of its corners in order, around the key atom as the trajectory has it.
         """
         polygons: list[list[np.ndarray]] = [[] for _ in range(len(self.all_lipids))]
-        for _, membrane in self._revisit([self._row(frame)]):
+        for _, membrane in self.analyzed().revisit([frame]):
             positions = self.membrane_setup.site_positions(membrane.frame)
             for leaflet in membrane.surfaces:
                 for point in np.flatnonzero(np.isfinite(leaflet.cells.areas[: len(leaflet.sites)])):
@@ -197,17 +197,17 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         estimate = ArealPlane(
             self.all_lipids, self.lipid_rows, results.areas, results.leaflets, mask
         )
-        for row, membrane in self._revisit(range(len(self.frames))):
+        for row, membrane in self.analyzed().revisit(range(len(self.frames))):
             estimate.measure_tilts(row, membrane.frame, membrane.surfaces)
         return estimate.table(cross_section)
 
     def present(self, page: Presentation) -> None:
-        page.columns["areas"] = Column("area", "Area", "Å²", 2)
-        page.columns["n_neighbors"] = Column("neighbors", "Neighbors")
+        page.add_column("areas", "area", "Area", "Å²", 2)
+        page.add_column("n_neighbors", "neighbors", "Neighbors")
         if self.results.groups:
-            page.columns["boundary"] = CONTACT
+            page.add_column("boundary", "boundary", "Protein contact")
         if "mean_curvature" in self.results:
-            page.columns["mean_curvature"] = Column("curvature", "Mean curvature", "Å⁻¹", 4)
+            page.add_column("mean_curvature", "curvature", "Mean curvature", "Å⁻¹", 4)
             lipid_pages.add_map(self, page, "curvature_map", color="mean_curvature")
         lipid_pages.add_map(self, page, "species_map", color="species")
         super().present(page)

@@ -12,7 +12,6 @@ from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wa
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, counted, name_frames
-from mdakit_membrane.geometry.box_check import BoxCheck
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
@@ -42,24 +41,30 @@ _MODULI = ("modulus", "tilt_modulus")
 
 
 class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
-    """κ from A⟨abs(h_q)²⟩ = kT/(κq⁴) + kT/(κ_θ q²), with h the mean height of the two leaflets.
+    """Bending modulus and tilt modulus, from the Helfrich spectrum of the undulations.
+
+    The mean height h of the two leaflets' heads is fitted in each frame by waves. With A the area
+    of the box, their spectrum is fitted with the bending modulus κ and the tilt modulus κ_θ::
+
+        h(r)       = Σ h_q exp(iq·r)
+        A ⟨|h_q|²⟩ = kT / (κ q⁴) + kT / (κ_θ q²)
+
+    It needs a flat bilayer at zero tension, in a box at least 140 Å wide.
+
+    In the shapes below, Q counts wave numbers.
 
     Parameters
     ----------
-    universe, leaflets, verbose
-        As in `MembraneAnalysis`.
-    select
+    select : str, optional
         It does not change the result, which is that of the whole membrane.
-    max_q
+    max_q : float, optional
         Where the fit ends, in 1/Å. By default 0.1, and less in boxes over 600 Å wide.
-    membrane
-        The one to measure, where there are several.
 
     Attributes
     ----------
-    results.q, results.spectrum, results.spectrum_sem : (Q,)
+    results.q, results.spectrum, results.spectrum_sem : (Q,) arrays
         In 1/Å and Å⁴, for each shell of waves with the same q.
-    results.n_waves, results.fitted : (Q,)
+    results.n_waves, results.fitted : (Q,) arrays
         How many waves a shell holds, and whether it lies in the fit's range.
     results.modulus, results.modulus_sem : float
         In kT. NaN, with a warning that says why, where the run cannot support them.
@@ -69,6 +74,14 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         The independent samples of the longest waves, which are the slowest.
     results.reliable : bool
         Whether these suffice, and the modulus does not depend on the fit's range.
+
+    References
+    ----------
+    The bending energy: Helfrich (1973). Elastic properties of lipid bilayers: theory and possible
+    experiments. Z. Naturforsch. C 28, 693-703. doi:10.1515/znc-1973-11-1209
+
+    The tilt term: May, Narang and Kopelevich (2007). Role of molecular tilt in thermal fluctuations
+    of lipid membranes. Phys. Rev. E 76, 021913.
 
     Examples
     --------
@@ -119,7 +132,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             raise MembraneError(
                 "One frame has no spectrum, which is a mean over time: give a trajectory."
             )
-        if BoxCheck(self.all_lipids).faults(self._trajectory, frames):
+        if self.membrane_setup.is_fitted:
             raise MembraneError(
                 "The coordinates do not match their box, as after a rotational fit, so they have "
                 "no spectrum: use the trajectory as it was before the fit."
@@ -134,7 +147,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         """A frame in which the membrane is a bilayer across the box, and its normal's axis."""
         found, count = [], 0
         for number in spread_over(frames):
-            shapes = self.membrane_setup.source.shapes_in(self._trajectory, number)
+            shapes = self.membrane_setup.shapes_in(self._trajectory, number)
             count = max(count, len(shapes))
             if self._index < len(shapes):
                 found.append(shape := shapes[self._index])
@@ -194,12 +207,12 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
 
     def _heads(self, side: int) -> np.ndarray:
         """Those that make a leaflet's surface. Sterols lie deeper, and would add noise to it."""
-        assignment, finder = self.membrane.assignment, self.membrane_setup.finder
+        assignment, everyone = self.membrane.assignment, self.membrane.of_all_lipids
         members = self._counts & (assignment.nearby == self._index)
-        ends = np.flatnonzero(members & (assignment.sides == side))
-        if assignment.far_sides is not None:
-            ends = np.append(ends, finder.ends.far_ends[members & (assignment.far_sides == side)])
-        return finder.of_ends(self.membrane.frame)[0].take(ends, axis=0)
+        heads = everyone.heads.compress(members & (assignment.sides == side), axis=0)
+        if assignment.far_sides is None:
+            return heads
+        return np.vstack([heads, everyone.far_heads[members & (assignment.far_sides == side)]])
 
     def _conclude(self) -> None:
         rows = self._usable_rows()
@@ -226,10 +239,10 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         if fault:
             self.warn(f"there is no modulus, as {fault}.")
             return
-        doubts = _doubts(spectrum, used, cells)
-        self.results.reliable = not doubts
-        for doubt in doubts:
-            self.warn(f"the modulus is not reliable, as {doubt}.")
+        failures = _failed_checks(spectrum, used, cells)
+        self.results.reliable = not failures
+        for failure in failures:
+            self.warn(f"the modulus is not reliable, as {failure}.")
         self._warn_of_conditions(cells)
 
     def _usable_rows(self) -> np.ndarray:
@@ -279,7 +292,6 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
 
     def summary(self) -> pd.DataFrame:
         """The bending modulus in kT and the tilt modulus in kT/Å², with their errors."""
-        self._require_run()
         trust = {name: self.results[name] for name in ("n_independent", "reliable")}
         rows: dict[tuple[str], dict[str, Any]] = {}
         for name in _MODULI:
@@ -289,7 +301,6 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The spectrum on logarithmic axes, with the fit, its bending term and its range."""
-        self._require_run()
         ax, results = charts.axes_or_new(ax), self.results
         q, power = np.asarray(results.q), np.asarray(results.spectrum)
         colors = charts.colors_for(["spectrum", "fit"])
@@ -384,19 +395,19 @@ def _why_not_thermal(
     return ""
 
 
-def _doubts(spectrum: Spectrum, used: np.ndarray, cells: np.ndarray) -> list[str]:
+def _failed_checks(spectrum: Spectrum, used: np.ndarray, cells: np.ndarray) -> list[str]:
     """Why the true error may be larger than the stated one."""
-    doubts = []
+    failures = []
     if spectrum.n_samples[0] < FEWEST_INDEPENDENT:
-        doubts.append(
+        failures.append(
             f"the run is too short: it holds {spectrum.n_samples[0]:.0f} independent samples of "
             f"the longest waves, and {FEWEST_INDEPENDENT} are needed"
         )
     if cells.std(axis=0).max() > 0.03 * np.linalg.norm(cells.mean(axis=0), axis=1).max():
-        doubts.append("the box changes by over 3 % in the run, and q with it: use a settled part")
+        failures.append("the box changes by over 3 % in the run, and q with it: use a settled part")
     fit, q = HelfrichFit.of(spectrum, used), spectrum.q
     if fit.errors[0] > 0.2 * fit.compliances[0]:
-        doubts.append("its error is over 20 %, and then reaches further up than down: run longer")
+        failures.append("its error is over 20 %, and then reaches further up than down: run longer")
     narrower = {
         "without the longest waves, as under tension or compression": used & (q > 1.5 * q[0]),
         "without the shortest waves: lower max_q": q < 0.75 * q[used][-1],
@@ -405,5 +416,5 @@ def _doubts(spectrum: Spectrum, used: np.ndarray, cells: np.ndarray) -> list[str
         if fewer.sum() >= _FEWEST_SHELLS and fit.differs_from(
             HelfrichFit.of(spectrum, fewer), 0.08, 3.0
         ):
-            doubts.append(f"the spectrum departs from the model, and the fit changes {text}")
-    return doubts
+            failures.append(f"the spectrum departs from the model, and the fit changes {text}")
+    return failures

@@ -36,7 +36,7 @@ from mdakit_membrane.kernels.pbc import reduced_vectors
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.files.pdb import copy_of, write_pdb
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import Column, Panels, Presentation, listed
+from mdakit_membrane.output.presentation import Panels, Presentation, listed
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.trajectory import time_steps
 
@@ -48,32 +48,34 @@ _LABELS = {
     "contacts": "Contacts",
 }
 """The values of a residue that can be drawn."""
-_WHILE_RUNNING = {
-    "_pairs": Output(("pair",), "", "Residues and lipids that are near", merge="append"),
-    "_n_pairs": Output(("frame",), "", "Their number, or -1 if unknown", dtype=np.int64, fill=-1),
-}
 _MOST_SPECIES_DRAWN, _MOST_EVENTS_WRITTEN = 8, 250_000
 
 
 class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
-    """Each residue's contacts with each species of lipid, and the shell of lipids around the protein.
+    """Protein-lipid contacts: occupancy, residence times and binding sites.
 
-    A contact begins when any two atoms come within the first cutoff, and lasts until all are beyond
-    the second. With ``pool=True``, a method treats identical chains as samples of the first.
+    It gives each residue's contacts with each species of lipid, and the shell of lipids around the
+    protein. A contact begins when any two atoms come within the first cutoff, and lasts until all
+    are beyond the second. The ends of a run cut contacts short, so their mean duration would be too
+    low. Instead::
+
+        residence_time = time in contact / number of contacts that ended
+
+    With ``pool=True``, a method treats identical chains as samples of the first.
+
+    In the shapes below, F counts frames, L lipids, S species and R residues.
 
     Parameters
     ----------
-    universe, select, leaflets, geometry, verbose
-        As for `VoronoiAPL`.
-    protein
+    protein : str, AtomGroup or dict, optional
         ``"auto"`` (all proteins, or if there is none the other inclusions), a selection, an
         AtomGroup, or a dict of them.
-    cutoffs
-        In Å, to bind and to let go. By default 4.75 and 7 for beads, and 4 and 6 for atoms.
-        One number serves as both.
-    part
-        The atoms of a lipid that count: ``"all"``, ``"tails"``, ``"head"`` (all the rest), or
-        atom names.
+    cutoffs : (float, float) or float, optional
+        In Å, to bind and to let go. By default 4.75 and 7 for beads, and 4 and 6 for atoms. One
+        number serves as both.
+    part : str or sequence of str, optional
+        The atoms of a lipid that count: ``"all"``, ``"tails"``, ``"head"`` (all the rest), or atom
+        names.
 
     Attributes
     ----------
@@ -87,6 +89,18 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         In ps, the time in contact over the number of endings. NaN if none ended.
     results.cutoffs : (2,) array
         Those that were used.
+
+    References
+    ----------
+    Contacts with two cutoffs: Song, Corey, Ansell, Cassidy, Horrell, Duncan, Stansfeld and Sansom
+    (2022). PyLipID: a Python package for analysis of protein-lipid interactions from molecular
+    dynamics simulations. J. Chem. Theory Comput. 18, 1188-1201. doi:10.1021/acs.jctc.1c00708
+
+    The survival curve: Kaplan and Meier (1958). Nonparametric estimation from incomplete
+    observations. J. Am. Stat. Assoc. 53, 457-481. doi:10.1080/01621459.1958.10501452
+
+    The residence time's interval: Garwood (1936). Fiducial limits for the Poisson distribution.
+    Biometrika 28, 437-442. doi:10.1093/biomet/28.3-4.437
 
     Examples
     --------
@@ -102,6 +116,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         "residues": Output(("residue",), "", "Residues", dtype=str),
         "species": Output(("species",), "", "Species", dtype=str),
         "cutoffs": Output(("cutoff",), "Å", "Cutoffs", shown=False),
+        "_pairs": Output(("pair",), "", "Near residues and lipids", merge="append", keep=False),
+        "_n_pairs": Output(("frame",), "", "Their number", dtype=np.int64, fill=-1, keep=False),
         "_tallies": Output(("frame", "tally"), "", "Lipids by kind and place", dtype=np.int32),
         "_rows": Output(("counted",), "", "The rows that count", dtype=int),
         "_clock": Output(("counted",), "ps", "Their times, or NaN if they cannot be used"),
@@ -125,16 +141,15 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         has_beads = any(kind.coarse_grained for kind in self.all_lipids.species)
         usual = _FOR_BEADS if has_beads else _FOR_ATOMS
         self._cutoffs = usual if cutoffs is None else _checked_cutoffs(cutoffs)
-        self.configure_membrane(protein=protein)
+        # A protein that is not chosen changes no contact of the others, and needs no warning.
+        every = protein_groups(self.universe, "auto", self.all_lipids).values()
+        self.configure_membrane(
+            protein=protein, accounted=np.concatenate([np.empty(0, int), *every])
+        )
         self._chains = chosen_chains(self.all_lipids, protein)
         self._lipid_atoms, self._owners = part_atoms(self.all_lipids, part)
 
     # The run
-
-    def _grouped_atoms(self) -> np.ndarray:
-        """A protein that is not chosen changes no contact of the others, and needs no warning."""
-        automatic = protein_groups(self.all_lipids.universe, "auto", self.all_lipids)
-        return np.unique(np.concatenate([super()._grouped_atoms(), *automatic.values()]))
 
     def _plan(self, frames: np.ndarray) -> None:
         self._protein = protein_residues(self.all_lipids, self._chains)
@@ -151,7 +166,6 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         self._tally_of, self._n_tallies = 6 * species + 2, 6 * len(names)
         self._reported_as = np.full(len(species), -1)
         self._reported_as[self.lipid_rows] = np.arange(len(self.lipid_rows))
-        self.outputs |= _WHILE_RUNNING
 
     def _prepare(self) -> None:
         self.axes["residue"] = Axis(self._protein.labels())
@@ -177,9 +191,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         self.record(_pairs=pairs, _n_pairs=len(pairs))
 
     def _conclude(self) -> None:
-        pairs, counts = self.internal.pop("pairs"), np.asarray(self.internal.pop("n_pairs"))
-        for name in _WHILE_RUNNING:
-            del self.outputs[name]
+        pairs, counts = self.internal["pairs"], np.asarray(self.internal["n_pairs"])
         rows, (names, species) = self._counted_rows(counts >= 0), self.lipids.distinct_names
         blocks = partial(contact_events.pair_blocks, pairs, counts.clip(min=0), rows)
         self.internal["rows"], self.internal["clock"] = rows, self._usable_times()[rows]
@@ -225,8 +237,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
     # What the tables and plots are made of
 
     def _require_unfiltered(self) -> None:
-        self._require_run()
-        if self._mask is not None:
+        if self.analyzed().is_filtered:
             raise MembraneError(
                 "filter() applies to the shell alone: for the contacts of some lipids, "
                 "use select= or species=."
@@ -400,7 +411,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """``plot_sequence()``, or on a filtered view the share in the shell."""
-        return self.plot_sequence(ax) if self._mask is None else super().plot(ax)
+        return super().plot(ax) if self.analyzed().is_filtered else self.plot_sequence(ax)
 
     def plot_sequence(
         self,
@@ -477,7 +488,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
                 f"value has the shape {values.shape}: give one number for each of the "
                 f"{len(protein.names)} residues."
             )
-        for _, membrane in self._revisit([self._row(frame)]):
+        for _, membrane in self.analyzed().revisit([frame]):
             points = self._whole_protein(membrane.frame, 0)
             by_atom = np.repeat(values, np.diff(protein.bounds))
             self._write_atoms(path, protein.atoms, points, by_atom, title)
@@ -498,7 +509,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         holder, own = events["residue"][is_on][0], self.lipids.subset(np.array([lipid]))
         occupancy = self._residue_values("occupancy", pose["species"], pool)
         values = np.append(np.repeat(occupancy, np.diff(protein.bounds)), np.ones(own.sizes[0]))
-        for _, membrane in self._revisit([rows[place]]):
+        for _, membrane in self.analyzed().revisit([rows[place]]):
             frame, vectors = membrane.frame, membrane.frame.cell.vectors
             points = self._whole_protein(frame, holder)
             anchor = points[protein.bounds[holder] : protein.bounds[holder + 1]]
@@ -531,7 +542,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         values: np.ndarray,
         title: str,
     ) -> None:
-        universe = self._require_universe()
+        universe = self.analyzed().universe
         copy = copy_of(universe.atoms[atoms])
         copy.atoms.positions, copy.dimensions = points, universe.dimensions
         copy.add_TopologyAttr("chainIDs", self._residues().chain_letters(copy.atoms))
@@ -540,8 +551,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
 
     def present(self, page: Presentation) -> None:
         super().present(page)
-        page.columns["shell"] = Column("shell", "In the protein's shell", is_essential=False)
-        if self._mask is not None:
+        page.add_column("shell", "shell", "In the protein's shell", is_essential=False)
+        if self.analyzed().is_filtered:
             return
         inner, outer = self.results.cutoffs
         page.lines["Contacts"] = f"begin within {inner:g} Å and end beyond {outer:g} Å"

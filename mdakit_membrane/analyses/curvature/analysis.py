@@ -9,15 +9,15 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.curvature.head_surface import head_surface
 from mdakit_membrane.analyses.curvature.plots import plot_preference
+from mdakit_membrane.core.interface import Measure
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.views import lipid_pages
-from mdakit_membrane.core.views.lipid_sums import Measure, measure_of
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, check_length
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.files.writers import save_table
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import Column, Presentation, with_error
+from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
 
@@ -27,13 +27,24 @@ _BY_LIPID = ("frame", "lipid")
 
 
 class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
-    """The curvature and the height of the head surface of each lipid's own leaflet.
+    """Mean and Gaussian curvature, and height, of the leaflet's surface at each lipid.
+
+    A quadric is fitted to the heads of the lipid's own leaflet around it, with weights that fall to
+    zero at ``radius``. With c_1 and c_2 its principal curvatures at the lipid::
+
+        mean_curvature = (c_1 + c_2) / 2,    gaussian_curvature = c_1 c_2
+
+    Sterols and other deep heads take no part in the fits, and get the values of the surface above
+    them. Curvature depends on the scale, so compare runs at the same radius.
+
+    In the shapes below, F counts frames and L lipids.
 
     Parameters
     ----------
-    universe, select, leaflets, geometry, verbose
-        As for `VoronoiAPL`. All lipids shape the surface, whichever are reported.
-    radius
+    select : str, optional
+        The lipids to report, in MDAnalysis's selection language. By default all. All lipids shape
+        the surface, whichever are reported.
+    radius : float, optional
         Of the fit around each lipid, in Å. A larger one has less noise, and flattens more.
 
     Attributes
@@ -48,6 +59,11 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         vesicle or a tube that level is the mean radius. NaN on a folded or oblique membrane.
     results.relative_curvature : (F, L) array
         The mean curvature, less its mean over all lipids of that leaflet in that frame.
+
+    References
+    ----------
+    Curvature from local quadrics: Petitjean (2002). A survey of methods for recovering quadrics in
+    triangle meshes. ACM Comput. Surv. 34, 211-262.
 
     Examples
     --------
@@ -104,7 +120,7 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
     def _conclude(self) -> None:
         n_lacking = sum(
             np.count_nonzero(np.isnan(results.heights) & np.isfinite(results.mean_curvature))
-            for results in (block.results for block in self._blocks())
+            for results in (block.results for block in self.analyzed().blocks())
         )
         if n_lacking:
             self.warn(
@@ -112,8 +128,8 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
                 "or cylinder to measure them from. The curvatures are not affected."
             )
 
-    def _measures(self) -> dict[str, Measure]:
-        return super()._measures() | {"relative_curvature": measure_of("relative_curvature")}
+    def _lipid_measures(self) -> dict[str, Measure]:
+        return {"relative_curvature": lambda block: block.results.relative_curvature}
 
     def preference(self, by: By = BY_BOTH) -> pd.DataFrame:
         """The mean curvature at each species, less that at all lipids of its leaflet, in 1/Å.
@@ -121,7 +137,7 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         A positive ``mean`` says that it gathers where the leaflet bulges into the solvent. The
         columns and ``by`` are those of ``summary()``.
         """
-        groups = self._groups_of("relative_curvature", by)
+        groups = self.analyzed().groups("relative_curvature", by)
         return summary_table({group.key: group.statistics() for group in groups}, by)
 
     def plot_preference(self, ax: Axes | None = None) -> Axes:
@@ -129,12 +145,10 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         return plot_preference(ax, self.preference(), _PREFERENCE)
 
     def present(self, page: Presentation) -> None:
-        columns = {
-            "mean_curvature": Column("curvature", "Surface curvature", "Å⁻¹", 5),
-            "gaussian_curvature": Column("gaussian_curvature", "Gaussian curvature", "Å⁻²", 7),
-            "heights": Column("surface_height", "Surface height", "Å", 1),
-        }
-        page.columns |= {name: each._replace(is_essential=False) for name, each in columns.items()}
+        add_column = partial(page.add_column, is_essential=False)
+        add_column("mean_curvature", "curvature", "Surface curvature", "Å⁻¹", 5)
+        add_column("gaussian_curvature", "gaussian_curvature", "Gaussian curvature", "Å⁻²", 7)
+        add_column("heights", "surface_height", "Surface height", "Å", 1)
         super().present(page)
         lipid_pages.add_average(self.focus("heights"), page, f"{page.name}_heights_average")
         if len(self.all_lipids.distinct_names[0]) > 1 and len(table := self.preference()):

@@ -29,6 +29,7 @@ from mdakit_membrane.analyses.density.thickness_and_form_factor import (
     measures_with_errors,
 )
 from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import (
     MembraneError,
@@ -66,38 +67,61 @@ _GIVE_ELECTRONS = "give them by name, as in electrons={'PO4': 47, 'W': 40, ...}"
 
 
 class DensityProfile(MembraneAnalysis, name="density", frugal=True):
-    """Density across the membrane, the thicknesses that follow from it, and the X-ray form factor.
+    """Density profile across the membrane, its thicknesses and X-ray form factor.
+
+    The density ρ is binned by the distance z from the midplane, which is found anew in each frame.
+    On a curved membrane the bins follow the surface. The form factor is the modulus of the mean
+    over frames of F(q), from the electron density::
+
+        F(q)              = ∫ (ρ(z) - ρ_bulk) exp(iqz) dz
+        luzzati_thickness = ∫ (1 - ρ_water(z) / ρ_water,bulk) dz
+
+    ``summary()`` has this thickness, the distance between the electron density's peaks, the
+    hydrophobic thickness and the overlap of the two leaflets' tails.
+
+    In the shapes below, G counts groups, B bins and Q wave numbers.
 
     Parameters
     ----------
-    universe, leaflets, geometry, verbose
-        As in `MembraneAnalysis`.
-    select
-        The lipids that get groups of their own. The rest form the group ``other lipids``.
-    kind
-        ``"electron"``, ``"mass"`` or ``"number"``. Beads have no electrons: without ``electrons``
-        they get number density, and a warning.
-    bin_width
-        In Å.
-    groups
-        Selections or AtomGroups by name, in place of the default groups. They may overlap.
-    membrane
-        The one to center on, where there are several.
-    electrons
+    select : str, optional
+        The lipids that get groups of their own, in MDAnalysis's selection language. By default all.
+        The rest form the group ``other lipids``.
+    kind : {"electron", "mass", "number"}, optional
+        In e, u or particles per Å³. Beads have no electrons: without ``electrons`` they get number
+        density, and a warning.
+    bin_width : float, optional
+        In Å. The thicknesses and the form factor come from finer slices, whatever the bins.
+    groups : dict of str or AtomGroup, optional
+        Selections or AtomGroups by name, in place of the default groups, which go by species and
+        part. They may overlap.
+    membrane : int, optional
+        The bilayer to center on where there are several, counted from 0.
+    electrons : dict of float, optional
         Those of beads or atoms, by ``"NAME"`` or ``"RESNAME NAME"``.
-    experiment
+    experiment : str, path or sequence of these, optional
         A file with a measured form factor, or several.
 
     Attributes
     ----------
-    results.z : (B,)
+    results.z : (B,) array
         The distance from the midplane in Å, positive on the upper or outer side.
-    results.groups, results.density : (G,) and (G, B)
-        Per Å³.
-    results.total : (B,)
+    results.groups, results.density : (G,) and (G, B) arrays
+        The name of each group of atoms, and its density per Å³.
+    results.total : (B,) array
         Of all atoms, whatever the groups.
-    results.q, results.form_factor : (Q,)
+    results.q, results.form_factor : (Q,) arrays
         In 1/Å and e/Å². The form factor is NaN without electrons or bulk solvent.
+
+    References
+    ----------
+    The thicknesses and the form factor: Nagle and Tristram-Nagle (2000). Structure of lipid
+    bilayers. Biochim. Biophys. Acta 1469, 159-195. doi:10.1016/S0304-4157(00)00016-2
+
+    Examples
+    --------
+    >>> density = DensityProfile(u, kind="number").run()
+    >>> density.summary()
+    >>> density.plot()
     """
 
     position = 120
@@ -168,14 +192,15 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         for part in parts:
             self._traces[part.atoms] = _TRACES.get(part.nature, Trace.SOLID)
         self._traces[hydrophobic_atoms(lipids, chemistry)] = Trace.CHAINS
-        masses = np.where(np.isnan(weights.masses), 1.0, weights.masses)
-        self._slicing = Slicing(lipids, masses, self._index, self._edges, len(self._planned))
+        self._owners = np.full(len(self._rows), len(lipids), np.int32)  # the last is for no lipid
+        self._owners[lipids.atom_indices] = np.repeat(np.arange(len(lipids)), lipids.sizes)
+        self._slicing = Slicing(self.membrane_setup, self._index, self._edges, len(self._planned))
 
     def _plan_slices(self, frames: np.ndarray) -> None:
         """They reach further than the box of a few frames does, and are trimmed in the end."""
         sample, reach = spread_over(frames), REACH
-        source = self.membrane_setup.source
-        count = max(len(source.shapes_in(self._trajectory, number)) for number in sample)
+        setup = self.membrane_setup
+        count = max(len(setup.shapes_in(self._trajectory, number)) for number in sample)
         if self._index >= count:
             raise MembraneError(
                 f"There is no membrane {self._index}, as {counted(count, 'membrane')} can be "
@@ -184,7 +209,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         if self.membrane_setup.geometry == "planar":
             reach = 0.0
             for number in sample:
-                shapes = source.shapes_in(self._trajectory, number)
+                shapes = setup.shapes_in(self._trajectory, number)
                 vectors = read_frame(self._trajectory, number).cell.vectors
                 for axis in {shape.axis for shape in shapes} - {None}:
                     reach = max(reach, 0.6 * np.linalg.norm(vectors[axis]))
@@ -234,17 +259,16 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         if not frame.is_finite or self._index not in membrane.assignment.shapes:
             found = None
         elif self.membrane_setup.geometry == "planar":
-            ends = self.membrane_setup.finder.heads_and_axes(frame)
-            found = self._slicing.flat(frame, membrane.assignment, ends)
+            found = self._slicing.flat(frame, membrane.assignment.shapes)
         else:
-            found = self._slicing.curved(frame, membrane.surfaces)
+            found = self._slicing.curved(frame)
         if found is None:
             self.record(_missed=self.membrane.frame.number)
             return
         width, n_slices = self._edges[1] - self._edges[0], len(found.room)
         sums = np.zeros((len(self.axes["row"]), n_slices))
         traces = np.zeros((len(Trace), n_slices))
-        rows = shifted_rows(self._traces, int(Trace.CHAINS), self._slicing.owners, self._chains())
+        rows = shifted_rows(self._traces, int(Trace.CHAINS), self._owners, self._chains())
         add_to_slices(found.heights, width, self._rows, self._weights, sums)
         add_to_slices(found.heights, width, rows, self._trace_weights, traces)
         sums[-1] = traces[Trace.ROOM] = found.room
@@ -307,13 +331,11 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
 
     def summary(self) -> pd.DataFrame:
         """The peak distance, the Luzzati and hydrophobic thicknesses and the overlap, in Å."""
-        self._require_run()
         rows = {(name,): self.internal["measures"][name] for name in MEASURES}
         return summary_table(rows, "result")[["mean", "sem", "n_independent", "reliable"]]
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row for each bin, with ``z``, ``total`` and a column for each group."""
-        self._require_run()
         return pd.DataFrame({"z": self.results.z} | self._lines())
 
     def _lines(self) -> dict[str, np.ndarray]:
@@ -341,15 +363,13 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The total and the groups. Where those are many, the species are pooled."""
-        self._require_run()
         return charts.plot_lines(ax, self.results.z, self._few_lines(), _Z_LABEL, self._label())
 
-    def _xvg(self) -> Any:
-        z, _, quantity = super()._xvg()
-        return z, self._lines(), quantity
+    def _xvg_lines(self) -> Lines:
+        output = self.outputs["density"]
+        return self.axes["z"], self._lines(), output.label, output.unit
 
     def _form_factor(self) -> tuple[np.ndarray, np.ndarray]:
-        self._require_run()
         if fault := self.internal["no_form_factor"]:
             raise MembraneError(f"There is no form factor, as {fault}.")
         return np.asarray(self.results.q), np.asarray(self.results.form_factor)

@@ -6,37 +6,6 @@ from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
 
 
 @kernel
-def centered_heights(
-    positions: np.ndarray,
-    normal: np.ndarray,
-    period: float,
-    level: float,
-    owners: np.ndarray,
-    masses: np.ndarray,
-    is_member: np.ndarray,
-) -> np.ndarray:
-    """(N,), within half a period of the center of mass of the lipids that are members.
-
-    That center is of the images nearest to ``level``. ``owners`` (N,) index ``is_member``.
-    """
-    heights, inverse = np.empty(len(positions)), 1 / period
-    x, y, z = normal[0], normal[1], normal[2]
-    moment = mass = 0.0
-    for atom in range(len(positions)):
-        height = positions[atom, 0] * x + positions[atom, 1] * y + positions[atom, 2] * z - level
-        height -= period * np.rint(height * inverse)
-        heights[atom] = height
-        if is_member[unsigned(owners[atom])]:
-            moment += masses[atom] * height
-            mass += masses[atom]
-    center = moment / mass
-    for atom in range(len(heights)):
-        height = heights[atom] - center
-        heights[atom] = height - period * np.rint(height * inverse)
-    return heights
-
-
-@kernel
 def add_to_slices(
     heights: np.ndarray,
     width: float,

@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.density.kernels import centered_heights
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflets.assignment import Assignment
-from mdakit_membrane.geometry.midplane import Midplanes, even_probes, rough_level
-from mdakit_membrane.geometry.surfaces.flat import Plane
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
-from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.geometry.leaflets.assignment import Shape
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
+from mdakit_membrane.geometry.midplane import curved_midplanes, flat_midplanes
 
 _PROBES_IN_A_RUN, _FEWEST_PROBES = 1_000_000, 20_000
+_EVEN_STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
+"""Powers of the root of x⁴ = x + 1. Their multiples fill a cube evenly, and form no layers."""
 
 
 class Slices(NamedTuple):
@@ -32,53 +31,42 @@ class Slicing:
     """Cuts the frames of a run into slices, whose ``edges`` lie evenly about the midplane."""
 
     def __init__(
-        self, lipids: Lipids, masses: np.ndarray, membrane: int, edges: np.ndarray, n_frames: int
+        self, setup: MembraneSetup, membrane: int, edges: np.ndarray, n_frames: int
     ) -> None:
-        self._masses, self._membrane, self._edges = masses, membrane, edges
+        self._setup, self._membrane, self._edges = setup, membrane, edges
         self._n_probes = max(_FEWEST_PROBES, _PROBES_IN_A_RUN // n_frames)
-        self.owners = np.full(len(masses), len(lipids), np.int32)
-        """Each atom's lipid, or the number of lipids if it has none."""
-        self.owners[lipids.atom_indices] = np.repeat(np.arange(len(lipids)), lipids.sizes)
 
-    def flat(
-        self, frame: Frame, assignment: Assignment, ends: tuple[np.ndarray, np.ndarray]
-    ) -> Slices | None:
+    def flat(self, frame: Frame, shapes: dict[int, Shape]) -> Slices | None:
         """Flat slices about the center of mass of the membrane's lipids. None if it spans no face."""
-        shape = assignment.shapes[self._membrane]
-        if shape.axis is None:
+        midplanes, edges = flat_midplanes(self._setup, frame), self._edges
+        if (own := midplanes.get(self._membrane)) is None:
             return None
-        plane = Plane.of(frame.cell, shape.axis)
-        normal, period = shape.facing * plane.axes[2], abs(plane.period[2])
-        level = rough_level(ends, assignment, self._membrane, normal, period)
-        if np.isnan(level):
-            return None
-        is_member = np.append(assignment.nearby == self._membrane, False)
-        heights = centered_heights(
-            frame.positions, normal, period, level, self.owners, self._masses, is_member
-        )
-        area, is_own = plane.area, np.ones(len(self._edges) - 1, bool)
-        for other, its in assignment.shapes.items():
-            if other != self._membrane and its.axis == shape.axis:
-                up = its.facing * shape.facing
-                its_level = up * rough_level(ends, assignment, other, up * normal, period)
-                above = (its_level - level) % period
-                is_own &= ~(self._edges[1:] > above / 2)
-                is_own &= ~(self._edges[:-1] < (above - period) / 2)
-        room = area * np.diff(self._edges.clip(-period / 2, period / 2))
-        return Slices(heights, room, is_own, 1 / area)
+        shape, is_own = shapes[self._membrane], np.ones(len(edges) - 1, bool)
+        for index, other in midplanes.items():
+            if index != self._membrane and shapes[index].axis == shape.axis:
+                up = shapes[index].facing * shape.facing
+                above = (up * other.level - own.level) % own.period
+                is_own &= (edges[1:] <= above / 2) & (edges[:-1] >= (above - own.period) / 2)
+        room = own.area * np.diff(edges.clip(-own.period / 2, own.period / 2))
+        return Slices(own.depths(frame.positions), room, is_own, 1 / own.area)
 
-    def curved(self, frame: Frame, leaflets: list[Leaflet]) -> Slices | None:
+    def curved(self, frame: Frame) -> Slices | None:
         """Slices that follow a curved midplane. Their volumes are counted with evenly spread probes.
 
         That holds for any shape, also where slices meet their own images or end in a center.
         """
         vectors = frame.cell.vectors
-        midplanes = Midplanes.of(leaflets, vectors)
+        midplanes = curved_midplanes(self._setup, frame)
         if self._membrane not in midplanes.membranes:
             return None
-        heights = midplanes.heights(frame.positions, self._membrane)
-        probes = even_probes(self._n_probes, frame.number) @ vectors
+        heights = midplanes.depths(frame.positions, self._membrane)
+        probes = _even_probes(self._n_probes, frame.number) @ vectors
         limits, n_slices = (self._edges[0], self._edges[-1]), len(self._edges) - 1
-        counts = np.histogram(midplanes.heights(probes, self._membrane), n_slices, limits)[0]
+        counts = np.histogram(midplanes.depths(probes, self._membrane), n_slices, limits)[0]
         room = counts * abs(np.linalg.det(vectors)) / len(probes)
         return Slices(heights, room, np.ones(n_slices, bool), 1.0)
+
+
+def _even_probes(count: int, seed: int) -> np.ndarray:
+    """(count, 3) fractions of a cell."""
+    return (np.random.default_rng(seed).random(3) + np.outer(np.arange(count), _EVEN_STEPS)) % 1

@@ -19,7 +19,6 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.geometry.leaflets.rotation_fitted import RotationFittedLeaflets
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, digits_for, listed, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
@@ -29,12 +28,12 @@ from mdakit_membrane.system.trajectory.time_steps import check_several, check_ti
 
 _OF_ALL = ("frame", "any_lipid")
 _RECORDED = {
-    "_heads": Output((*_OF_ALL, "xyz"), "Å", "Head", dtype=np.float32),
-    "_vectors": Output(("frame", "xyz", "xyz"), "Å", "Cell"),
-    "_sides": Output(_OF_ALL, "", "Leaflet", dtype=np.int8),
-    "_membranes": Output(_OF_ALL, "", "Membrane", dtype=np.int16, fill=-1),
-    "_forms": Output(_OF_ALL, "", "Form of the membrane", dtype=np.int8),
-    "_normals": Output((*_OF_ALL, "xyz"), "", "Normal", dtype=np.float32),
+    "_heads": Output((*_OF_ALL, "xyz"), "Å", "Head", dtype=np.float32, keep=False),
+    "_vectors": Output(("frame", "xyz", "xyz"), "Å", "Cell", keep=False),
+    "_sides": Output(_OF_ALL, "", "Leaflet", dtype=np.int8, keep=False),
+    "_membranes": Output(_OF_ALL, "", "Membrane", dtype=np.int16, fill=-1, keep=False),
+    "_forms": Output(_OF_ALL, "", "Form of the membrane", dtype=np.int8, keep=False),
+    "_normals": Output((*_OF_ALL, "xyz"), "", "Normal", dtype=np.float32, keep=False),
 }
 """The fields of `LipidPositions`. They are dropped once the MSD is known."""
 _READ_AT_ONCE = 2**18
@@ -49,29 +48,34 @@ _TOO_FAR_APART = (
 
 
 class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
-    """Each species' diffusion coefficient along its membrane, from the paths of the head atoms.
+    """Lateral diffusion coefficient of each species, from the MSD of its head atoms.
+
+    A path r(t) along the membrane is the sum of a head's minimum-image steps, each in its own
+    frame's box, less the drift. Its mean squared displacement (MSD) at the lag τ is averaged over
+    lipids and all time origins, and a line is fitted where it is linear::
+
+        MSD(τ) = ⟨|r(t + τ) - r(t)|²⟩ = 4 D τ + intercept
+
+    In curved geometry the paths follow the surface. Give the trajectory as the engine wrote it,
+    with no fitting. D grows with the box, and is not corrected for that.
+
+    In the shapes below, S counts species and T lags.
 
     Parameters
     ----------
-    universe
-        A Universe, or an AtomGroup that limits which lipids are reported.
-    select
-        The lipids to report. The drift is that of all lipids all the same.
-    drift
+    select : str, optional
+        The lipids to report, in MDAnalysis's selection language. By default all. The drift is that
+        of all lipids all the same.
+    drift : {"leaflet", "membrane", None}, optional
         Whose common motion is removed, with a vesicle's spin: that of each ``"leaflet"``, of each
         ``"membrane"``, or None.
-    fit
-        The first and the last lag of the fit, in ps. By default each species' earliest linear range.
-    leaflets
-        ``"auto"``, a finished ``Leaflets``, or codes shaped (L,) or (F, L).
-    geometry
-        ``"auto"``, ``"planar"`` or ``"curved"``, where paths follow the surface.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
+    fit : (float, float), optional
+        The first and the last lag of the fit, in ps. By default each species' earliest linear
+        range.
 
     Attributes
     ----------
-    results.species : list of str
+    results.species : list of S str
     results.lags : (T,) array
         In ps, from 0.
     results.msd : (S, T) array
@@ -83,6 +87,20 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
     results.leaflet_msd : (S, 2, T) array
     results.leaflet_diffusion, results.leaflet_diffusion_sem : (S, 2) arrays
         The same while lipids stay in the upper or in the lower leaflet.
+
+    References
+    ----------
+    Unwrapping under pressure coupling: von Bülow, Bullerjahn and Hummer (2020). Systematic errors
+    in diffusion coefficients from long-time molecular dynamics simulations at constant pressure. J.
+    Chem. Phys. 153, 021101. doi:10.1063/5.0008316
+
+    The MSD by fast Fourier transform: Calandrini, Pellegrini, Calligari, Hinsen and Kneller (2011).
+    nMoldyn: interfacing spectroscopic experiments, molecular dynamics simulations and models for
+    time correlation functions. Collection SFN 12, 201-232. doi:10.1051/sfn/201112010
+
+    The fit and its pitfalls: Maginn, Messerly, Carlson, Roe and Elliott (2019). Best practices for
+    computing transport properties 1. Self-diffusivity and viscosity from equilibrium molecular
+    dynamics. Living J. Comput. Mol. Sci. 1, 6324. doi:10.33011/livecoms.1.1.6324
 
     Examples
     --------
@@ -124,7 +142,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
     def _plan(self, frames: np.ndarray) -> None:
         check_several(frames)
-        if isinstance(self.membrane_setup.source, RotationFittedLeaflets):
+        if self.membrane_setup.is_fitted:
             raise MembraneError(
                 "The coordinates do not match the box, as after a rotational fit, so paths cannot "
                 "be unwrapped: use the trajectory as the engine wrote it."
@@ -137,32 +155,32 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         self._check_spacing(frames)
         self.outputs |= _RECORDED
         if self.membrane_setup.geometry == "planar":
-            del self.outputs["_normals"]
+            del self.outputs["_normals"]  # which follow from the cell
 
     def _check_spacing(self, frames: np.ndarray) -> None:
         """From a few pairs of frames. `_walk` sees them all."""
         shares = []
         for row in spread_over(np.arange(len(frames) - 1), 3):
-            first = self._snapshot(read_frame(self._trajectory, frames[row]), False)
-            second = self._snapshot(read_frame(self._trajectory, frames[row + 1]), False)
+            first = self._positions_in(read_frame(self._trajectory, frames[row]), False)
+            second = self._positions_in(read_frame(self._trajectory, frames[row + 1]), False)
             shares.append(Walk(first, None).to(second).doubtful)
         if min(shares) > MOST_DOUBTFUL:
             raise MembraneError(_TOO_FAR_APART)
 
     def _prepare(self) -> None:
-        self.axes["any_lipid"] = Axis(np.arange(self.membrane_setup.n_lipids))
+        self.axes["any_lipid"] = Axis(np.arange(len(self.all_lipids)))
         self.axes["xyz"] = Axis(["x", "y", "z"])
 
     def _single_frame(self) -> None:
-        snapshot = self._snapshot(self.membrane.frame, "_normals" in self.outputs)
-        fields = zip(_RECORDED, snapshot, strict=True)
+        positions = self._positions_in(self.membrane.frame, "_normals" in self.outputs)
+        fields = zip(_RECORDED, positions, strict=True)
         self.record(**{name: value for name, value in fields if value is not None})
 
-    def _snapshot(self, frame: Frame, with_normals: bool) -> LipidPositions:
+    def _positions_in(self, frame: Frame, with_normals: bool) -> LipidPositions:
         """Of all lipids. In a frame that is not finite, none is in a membrane."""
         setup = self.membrane_setup
-        whole = Membrane(frame, setup, np.arange(setup.n_lipids))
-        found = whole.assignment
+        everyone = Membrane(frame, setup, np.arange(len(self.all_lipids)))
+        found = everyone.assignment
         forms = np.full(max(found.shapes, default=0) + 2, -1, np.int8)
         for index, shape in found.shapes.items():
             form = shape.axis if setup.geometry == "planar" else shape.rank
@@ -170,23 +188,21 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         forms = forms.take(found.nearby)
         membranes = np.where(forms >= 0, found.nearby, np.int16(-1))
         if frame.is_finite:
-            heads, vectors = near_cell(whole.heads, frame.cell.vectors), frame.cell.vectors
+            heads, vectors = near_cell(everyone.heads, frame.cell.vectors), frame.cell.vectors
         else:
-            heads, vectors = whole.blank(0.0, 3), np.eye(3)
-        normals = whole.normals if with_normals else None
+            heads, vectors = everyone.blank(0.0, 3), np.eye(3)
+        normals = everyone.normals if with_normals else None
         return LipidPositions(heads, vectors, found.sides, membranes, forms, normals)
 
     # From the frames to the coefficients
 
     def _conclude(self) -> None:
-        names = [name for name in _RECORDED if self.outputs.pop(name, None)]
-        recorded = [self.internal.pop(name[1:]) for name in names]
-        del self.axes["any_lipid"], self.axes["xyz"]
+        recorded = [self.internal[name[1:]] for name in _RECORDED if name in self.outputs]
         rows, dt, notes = even_steps(self.frames, self.times)
         for note in notes:
             self.warn(note)
         given = None if self._fit is None else _lags_within(self._fit, dt, len(rows))
-        paths = self._walk(_snapshots(recorded, rows), self.frames[rows])
+        paths = self._walk(_stored_positions(recorded, rows), self.frames[rows])
         species, kinds = self.lipids.distinct_names
         lags, faults = dt * np.arange(len(rows)), dict[str, list[str]]()
         curves = np.empty((len(species), len(SIDES), len(lags)))
@@ -200,14 +216,14 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
             self.warn(f"{listed(labels)}: {fault}")
         self._set_results(species, lags, curves, fits)
 
-    def _walk(self, snapshots: Iterator[LipidPositions], frames: np.ndarray) -> Paths:
+    def _walk(self, positions: Iterator[LipidPositions], frames: np.ndarray) -> Paths:
         n_steps, reported = len(frames) - 1, self.lipid_rows
-        walk, paths = Walk(next(snapshots), self._drift), Paths(len(reported), n_steps)
+        walk, paths = Walk(next(positions), self._drift), Paths(len(reported), n_steps)
         doubtful, sizes = np.zeros(n_steps), np.full(n_steps, np.nan)
         is_empty, run = np.zeros(n_steps, bool), max(1, _READ_AT_ONCE // len(self.all_lipids))
         for start in range(0, n_steps, run):
             these = slice(start, min(start + run, n_steps))
-            moves = [walk.to(next(snapshots)) for _ in range(start, these.stop)]
+            moves = [walk.to(next(positions)) for _ in range(start, these.stop)]
             steps, codes, doubtful[these] = map(np.array, zip(*moves, strict=True))
             is_empty[these] = ~codes.any(axis=1)
             codes[doubtful[these] > LOST] = 0
@@ -256,7 +272,6 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
     def _by_group(self, by: By) -> dict[tuple[str, ...], tuple[np.ndarray, Fit]]:
         """The MSD and the fit of each species, or of each in the leaflets that hold it."""
-        self._require_run()
         names = (by,) if isinstance(by, str) else tuple(by)
         if names not in (("species",), BY_BOTH):
             raise MembraneError(f"by={by!r} is not known: use 'species' or {BY_BOTH}.")
@@ -338,7 +353,7 @@ def _lags_within(fit: tuple[float, float], dt: float, n_frames: int) -> msd_fit.
     return first, last
 
 
-def _snapshots(recorded: list[Any], rows: np.ndarray) -> Iterator[LipidPositions]:
+def _stored_positions(recorded: list[Any], rows: np.ndarray) -> Iterator[LipidPositions]:
     """What was recorded may be on disk, so it is read in runs of frames."""
     run = max(1, _READ_AT_ONCE // recorded[0].shape[1])
     for start in range(0, len(rows), run):

@@ -16,6 +16,7 @@ from mdakit_membrane.analyses.domains.labeling import (
     find_domains,
 )
 from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
+from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.core.shared_outputs.phases import PhaseSource
@@ -24,11 +25,11 @@ from mdakit_membrane.errors import MembraneError, check_choice, check_count, nam
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.surfaces.leaflet import summed_areas
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots import charts, maps
-from mdakit_membrane.output.presentation import Column, Presentation, with_error
+from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
-from mdakit_membrane.output.tables import Quantity, series_table, summary_table, with_unit
+from mdakit_membrane.output.tables import series_table, summary_table, with_unit
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 
 _BY_PHASE = {
@@ -41,22 +42,30 @@ _OVERALL = ("registration", "overlap")
 
 
 class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
-    """Lipids of one phase whose Voronoi cells touch, within a leaflet and across the boundary.
+    """Domains of each phase: their sizes, boundaries and registration.
+
+    A domain is a set of lipids of one phase whose Voronoi cells touch, within a leaflet and across
+    the periodic boundary. Let p_ab be the share of the area with phase a in the upper leaflet and
+    phase b in the lower, and u_a and l_a the shares of phase a in each. Then::
+
+        overlap      = Σ p_aa
+        registration = (overlap - Σ u_a l_a) / √((1 - Σ u_a²) (1 - Σ l_a²))
+
+    For two phases the registration is Pearson's correlation coefficient.
+
+    In the shapes below, F counts frames, L lipids and K labels.
 
     Parameters
     ----------
-    universe, select
-        The lipids to report in ``domains``. All other results are those of the whole membrane.
-    phases
-        A `LipidPhaseClassifier`, finished or not. By default one with no model.
-    absorb
+    select : str, optional
+        The lipids to report in ``domains``, in MDAnalysis's selection language. All other results
+        are those of the whole membrane.
+    phases : LipidPhaseClassifier, optional
+        Finished or not. By default one with no model.
+    absorb : str or sequence of str, optional
         Labels, such as ``"sterol"``, whose lipids join the commonest phase around them.
-    min_size
+    min_size : int, optional
         Fewer lipids than this are no domain.
-    leaflets, protein, geometry
-        As for `VoronoiAPL`.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
 
     Attributes
     ----------
@@ -73,6 +82,16 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     results.overlap : (F,) array
         The share of the area that has the same phase on both sides.
 
+    References
+    ----------
+    Each lipid's phase, and its neighbors by Voronoi cells: Walter, Ruscher, Benzerara and Thalmann
+    (2021). MLLPA: a machine learning-assisted Python module to study phase-specific events in lipid
+    membranes. J. Comput. Chem. 42, 930-943. doi:10.1002/jcc.26508
+
+    A related registration, from the leaflets' densities: Smith and Lorenz (2021). LiPyphilic: a
+    Python toolkit for the analysis of lipid membrane simulations. J. Chem. Theory Comput. 17,
+    5907-5919. doi:10.1021/acs.jctc.1c00447
+
     Examples
     --------
     >>> domains = PhaseDomains(u, phases=LipidPhaseClassifier(u)).run()
@@ -80,7 +99,10 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     """
 
     outputs = {
-        "domains": Output(("frame", "lipid"), "", "Domain", dtype=np.int32, column="domain", shown=False),
+        "domains": Output(
+            ("frame", "lipid"), "", "Domain",
+            dtype=np.int32, column="domain", categories="domains", shown=False,
+        ),
         "phases": Output(
             ("frame", "lipid"), "", "Phase",
             dtype=np.int8, column="phase", categories="labels", shown=False,
@@ -160,8 +182,8 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
 
         A filtered view lists, whole, the domains that hold any of its lipids.
         """
-        row = self._row(frame)
-        for _, membrane in self._revisit([row]):
+        row = self.analyzed().row(frame)
+        for _, membrane in self.analyzed().revisit([row]):
             found, assignment = self._find(membrane), membrane.assignment
             areas = summed_areas(membrane.surfaces, len(found.numbers))
         members = np.flatnonzero(found.numbers >= 0)
@@ -175,20 +197,20 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
             "boundary_length": np.bincount(index, found.boundary[members]),
         }
         table = pd.DataFrame(columns).rename_axis("domain")
-        if self._mask is None:
+        if not self.analyzed().is_filtered:
             return table
-        return table[table.index.isin(self.results.domains[row][self._mask[row]])]
+        return table[table.index.isin(self.results.domains[row][self.mask[row]])]
 
     def _by_result(self, by: By | None = None) -> dict[tuple[str, str], np.ndarray]:
-        self._require_run()
-        if self._mask is not None or by is not None:
+        analyzed = self.analyzed()
+        if analyzed.is_filtered or by is not None:
             raise MembraneError(
                 "The domains' numbers, sizes and boundaries are those of the whole membrane, and "
                 "cannot be filtered or grouped by lipid: leave out filter() and by=, or use "
                 "to_dataframe(), sizes() or plot_map(), which follow a filter."
             )
         series = {
-            (name, label): np.where(self._lost_rows(), np.nan, self.results[name][:, column])
+            (name, label): np.where(analyzed.is_lost, np.nan, self.results[name][:, column])
             for name in _BY_PHASE
             for column, label in enumerate(self.results.labels)
         }
@@ -210,13 +232,13 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     def _lines(self, result: str) -> dict[str, np.ndarray]:
         return {phase: each for (name, phase), each in self._by_result().items() if name == result}
 
-    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+    def _xvg_lines(self) -> Lines:
         series = {}
         for (name, label), values in self._by_result().items():
             if name == "boundary_length":
                 label, values = f"{label} (nm)", values / 10
             series[f"{name} {label}"] = values
-        return self.time_axis, series, Quantity("domain", "Phase domains")
+        return self.time_axis, series, "Phase domains", ""
 
     def plot_time_series(self, ax: Axes | None = None, *, result: str = "largest") -> Axes:  # type: ignore[override]
         """One of the per-frame results over time."""
@@ -229,17 +251,14 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         sizes = self.summary()["mean"]["largest"].to_dict()
         return charts.plot_bars(ax, sizes, self.outputs["largest"].label)
 
-    def _coloring(self, row: int, color: str | None) -> maps.Coloring:
-        if color not in (None, "domain"):
-            return super()._coloring(row, color)
-        domains = self.results.domains[row]
-        return maps.Coloring(np.where(domains < 0, np.nan, domains), "", ())
+    def _after_load(self) -> None:
+        self.outputs["domains"] = PhaseDomains.outputs["domains"]  # older files have no categories
 
     def present(self, page: Presentation) -> None:
-        page.columns["domains"] = Column("domain", "Domain", lowest=0)
-        page.columns["phases"] = Column("phase", "Phase", categories=self.results.labels, lowest=0)
+        page.add_column("domains", "domain", "Domain", lowest=0)
+        page.add_column("phases", "phase", "Phase", categories=self.results.labels, lowest=0)
         super().present(page)
-        if self._mask is not None:
+        if self.analyzed().is_filtered:
             return
         table = self.summary().rename(index=_BY_PHASE, level=0)
         page.add_table("Domains", with_error(table.dropna(subset="mean")).to_frame("mean"))

@@ -28,7 +28,8 @@ from mdakit_membrane.analyses.morphology.volume_files import volume_writers
 from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.core.base import MembraneAnalysis
-from mdakit_membrane.declarations import Axis, Output
+from mdakit_membrane.core.interface import Lines
+from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import (
     MembraneError,
     check_choice,
@@ -44,8 +45,7 @@ from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.statistics.time_series import error_of_mean, series_statistics
-from mdakit_membrane.output.tables import TRUST, Quantity
-from mdakit_membrane.storage.findings import Findings
+from mdakit_membrane.output.tables import TRUST
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 
 _MEAN_BREADTH = Output(("frame",), "Å", "Mean breadth", shown=False)
@@ -68,35 +68,49 @@ _NO_BILAYERS = ("inverted_hexagonal", "bicontinuous", "inverted_micellar")
 
 
 class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
-    """Minkowski functionals of each frame, and the phase that they name (Fuhrmans and Marrink 2011).
+    """Morphology of each frame: its Minkowski functionals, and the shape's name.
+
+    A periodic surface is drawn around the lipids' tails. The functionals are the volume V inside
+    it, its area A, and two integrals of its principal curvatures c_1 and c_2::
+
+        H = ∫ (c_1 + c_2) / 2 dA = 2πB
+        K = ∫ c_1 c_2 dA         = 4πχ
+
+    B is the mean breadth. The Euler characteristic χ counts separate pieces, minus tunnels, plus
+    cavities. It cannot tell a pore from a stalk, so the name comes from the number of directions in
+    which each aggregate and each compartment joins its own periodic image.
+
+    In the shapes below, F counts frames.
 
     Parameters
     ----------
-    universe, select
-        By default the tails of all lipids are imaged. With an AtomGroup or a selection, exactly
-        those atoms are.
-    method
+    universe : Universe or AtomGroup
+        The system with its trajectory. With an AtomGroup, exactly those atoms are imaged.
+    select : str, optional
+        The atoms to image, in MDAnalysis's selection language. By default the tails of all lipids.
+    method : {"smooth", "published"}, optional
         ``"smooth"`` measures the isosurface of a Gaussian density, and ``"published"`` the voxels
-        that clouds of points around the atoms fall in.
-    spacing
+        that clouds of points around the atoms fall in. The steps of voxels add 50 % to a sphere's
+        area.
+    spacing : float, optional
         The voxel's edge in Å. By default 5 for ``"published"``, and the radius for ``"smooth"``.
-    radius
+    radius : float, optional
         Of the cloud, or the Gaussian's standard deviation, in Å. By default 4.
-    threshold
-        The points that make a voxel positive (an eighth of one cloud), or the share of the bulk
-        density (0.5).
-    negative
+    threshold : float, optional
+        For ``"smooth"``, the share of the bulk density at the surface, by default 0.5. For
+        ``"published"``, the points that make a voxel positive, by default an eighth of one cloud.
+    negative : str or AtomGroup, optional
         Atoms that count against a voxel, such as water.
-    min_cluster
-        Aggregates and voids of fewer voxels are removed. By default, those the size of a few lipids.
-    n_points
-        For ``"published"``: each cloud has this many shells of its square in points.
-    window
+    min_cluster : int, optional
+        Aggregates and voids of fewer voxels are removed. By default, those the size of a few
+        lipids. 0 keeps all.
+    n_points : int, optional
+        For ``"published"``: with N, each cloud has N shells of N² points.
+    window : int, optional
         The odd number of analyzed frames over which each image is averaged.
-    protein
-        What may fill a hole without making it a pore, given as for `VoronoiAPL`.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
+    protein : str, AtomGroup, dict or None, optional
+        What may fill a hole without making it a pore: ``"auto"`` (the protein chains and other
+        large inclusions), a selection, an AtomGroup, a dict of these by name, or None.
 
     Attributes
     ----------
@@ -112,6 +126,15 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         Such as ``"lamellar"``, ``"porated"`` or ``"stalk"``.
     atoms : AtomGroup
         Those that are imaged.
+
+    References
+    ----------
+    ``method="published"``: Fuhrmans and Marrink (2011). A tool for the morphological analysis of
+    mixtures of lipids and water in computer simulations. J. Mol. Model. 17, 1755-1766.
+    doi:10.1007/s00894-010-0858-6
+
+    The functionals of an image: Michielsen and De Raedt (2001). Integral-geometry morphological
+    image analysis. Phys. Rep. 347, 461-538.
 
     Examples
     --------
@@ -220,15 +243,13 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         self.outputs.setdefault("mean_breadth", _MEAN_BREADTH)
         self.results.mean_breadth = self.results.mean_curvature / (2 * np.pi)
 
-    def _restore(self) -> None:
+    def _after_load(self) -> None:
         if "mean_breadth" not in self.results:
             self._add_mean_breadth()
         self._kept_surfaces()
 
-    def findings(self, to_save: bool = False) -> Findings:
-        if to_save:
-            self._kept_surfaces()
-        return super().findings(to_save)
+    def _before_save(self) -> None:
+        self._kept_surfaces()
 
     def summary(self) -> pd.DataFrame:
         """One row for each morphology: its frames, and each value's mean and standard error in them.
@@ -248,7 +269,6 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("morphology")
 
     def _steady_names(self, min_frames: int | None) -> np.ndarray:
-        self._require_run()
         usual = int(np.clip(len(self.frames) // 5, 1, 3))
         least = usual if min_frames is None else check_count("min_frames", min_frames, 1)
         return topology.steady(self.results.morphology, least)
@@ -263,7 +283,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         columns = {"frame": self.frames[rows], "time": self.times[rows]}
         return pd.DataFrame(columns | {"before": names[rows - 1], "after": names[rows]})
 
-    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+    def _xvg_lines(self) -> Lines:
         series = {
             "V (nm\\S3\\N)": self.results.volume / 1e3,
             "A (nm\\S2\\N)": self.results.area / 1e2,
@@ -271,7 +291,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "Euler characteristic": self.results.euler,
             "B (nm)": self.results.mean_breadth / 10,
         }
-        return self.time_axis, series, Quantity("", "Minkowski functionals")
+        return self.time_axis, series, "Minkowski functionals", ""
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The four functionals over time, with the morphology as bands."""
@@ -307,21 +327,23 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         return {int(row): CurvatureSurface.from_tree(tree) for row, tree in trees.items()}
 
     def _saved_surface(self, frame: int) -> CurvatureSurface:
-        surfaces = self._kept_surfaces()
-        if self._row(frame) not in surfaces:
+        surfaces, row = self._kept_surfaces(), self.analyzed().row(frame)
+        if row not in surfaces:
             raise MembraneError(
                 f"The file holds the surfaces of the rows {list(surfaces)} only: "
                 "choose one of these, or run the analysis on the Universe."
             )
-        return surfaces[self._row(frame)]
+        return surfaces[row]
 
     def _picture(self, frame: int) -> tuple[Picture, list[FractionalAtoms]]:
-        row = self._row(frame)
+        row = self.analyzed().row(frame)
         if np.isnan(self.results.volume[row]):
             raise MembraneError(
                 f"Frame {self.frames[row]} has no finite coordinates: choose another."
             )
-        (own,) = (self._imager.fractional_atoms(each.frame) for _, each in self._revisit([row]))
+        (own,) = (
+            self._imager.fractional_atoms(each.frame) for _, each in self.analyzed().revisit([row])
+        )
         window = self._new_window().around(self.frames[row], own)
         return self._imager.picture(own, window), window
 

@@ -18,19 +18,19 @@ from mdakit_membrane.analyses.neighbors.neighborhoods import (
 )
 from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
 from mdakit_membrane.citations import MLLPA
+from mdakit_membrane.core.interface import Measure
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs import on_request
 from mdakit_membrane.core.shared_outputs.phases import PhaseSource
 from mdakit_membrane.core.shared_outputs.protein import BOUNDARY, OPEN_CELLS
 from mdakit_membrane.core.views import filters
-from mdakit_membrane.core.views.lipid_sums import Measure
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
-from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.leaflet import neighbor_lists
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import Column, Presentation
+from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
@@ -46,38 +46,36 @@ _LISTS = {
 
 
 class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
-    """Each lipid's Voronoi cell and its neighbors (Walter, Ruscher, Benzerara and Thalmann 2021).
+    """Neighbors and volume of each lipid, from its Voronoi cell.
+
+    A lipid's cell holds all space that is nearer to the center of mass of its heavy atoms than to
+    any other site. A ghost closes it toward the solvent: that center, mirrored about the lipid's
+    outermost atom along the normal. Two lipids are neighbors if their cells share a face, across
+    the midplane too. The volume is that of the cell, and not of the molecule.
+
+    In the shapes below, F counts frames, L lipids and K labels.
 
     Parameters
     ----------
-    universe
-        A Universe, or an AtomGroup that limits which lipids are reported.
-    select
-        The lipids to report. The others take part all the same.
-    phases
-        A ``LipidPhaseClassifier``, finished or not. Without it neighbors are counted by species.
-    mode
+    phases : LipidPhaseClassifier, optional
+        Finished or not. Without it neighbors are counted by species.
+    mode : {"3d", "lateral"}, optional
         ``"3d"`` for the cells of the centers of mass, which ghost lipids close toward the solvent,
-        or ``"lateral"`` for the cells of ``VoronoiAPL``, within each leaflet.
-    min_face
+        or ``"lateral"`` for the cells that give the area per lipid, within each leaflet.
+    min_face : float, optional
         In 3D, a face under this share of a cell's surface makes no neighbor. In the lateral mode
         every edge makes one.
-    no_ghosts
+    no_ghosts : str or sequence of str, optional
         The species that get no ghosts, such as ``"CHOL"``.
-    include
+    include : str or AtomGroup, optional
         Other molecules in the membrane, as a selection or an AtomGroup. Each residue is a neighbor
         under its own name.
-    leaflets
-        ``"auto"``, a finished ``Leaflets``, or codes shaped (L,) or (F, L).
-    protein
-        ``"auto"``, None, a selection or an AtomGroup. Its atoms take up room and are not counted.
-    geometry
-        ``"auto"``, ``"planar"`` (the normal of the box's face) or ``"curved"`` (the local normal).
-    keep
-        Any of ``"centers"``, ``"neighbors"`` and ``"vertices"``, to have them in the results and
-        in files. They are large: the vertices take some 500 bytes for each lipid in each frame.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
+    protein : str, AtomGroup, dict or None, optional
+        Atoms that take up room and are not counted as neighbors: ``"auto"`` (the protein chains and
+        other large inclusions), a selection, an AtomGroup, a dict of these by name, or None.
+    keep : str or sequence of str, optional
+        Any of ``"centers"``, ``"neighbors"`` and ``"vertices"``, to have them in the results and in
+        files. They are large: the vertices take some 500 bytes for each lipid in each frame.
 
     Attributes
     ----------
@@ -98,6 +96,12 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         then ``neighbor``, or ``x``, ``y`` and ``z``. The methods of these names give one frame's.
     lipids
         The labels of the lipid axis.
+
+    References
+    ----------
+    Walter, Ruscher, Benzerara and Thalmann (2021). MLLPA: a machine learning-assisted Python module
+    to study phase-specific events in lipid membranes. J. Comput. Chem. 42, 930-943.
+    doi:10.1002/jcc.26508
 
     Examples
     --------
@@ -145,13 +149,13 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             phases.require_same_frames(self.universe)
         has_ghost = _with_ghosts(lipids, no_ghosts)
         included = PointMasses.of_residues(self.universe, included_atoms(include, lipids))
-        self._included_names, self._included_atoms = included.names, included.atoms
+        self._included_names = included.names
         chosen = _without(protein_groups(self.universe, protein, lipids), included.atoms)
         self._search: SpatialSearch | LateralSearch
         if mode == "3d":
-            heads = self._selection.without_key_atoms()
-            self.membrane_setup = MembraneSetup(heads, self._leaflets, geometry, protein=protein)
-            self._sheets = MembraneSetup(heads, self._leaflets, geometry, protein=None)
+            # The ghosts are placed on leaflets without protein. The maps show it.
+            self._sheets = self.configure_membrane(protein=None, heads_only=True)
+            self.configure_membrane(protein=protein, heads_only=True, accounted=included.atoms)
             atoms = np.concatenate([included.atoms[:0], *chosen.values()])
             self._search = SpatialSearch(
                 self._sheets, PointMasses.of_lipids(lipids), included, atoms, has_ghost, min_face
@@ -173,9 +177,6 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         for name in self._kept_lists:
             self.outputs |= _LISTS[name].outputs
 
-    def _grouped_atoms(self) -> np.ndarray:
-        return np.union1d(super()._grouped_atoms(), self._included_atoms)
-
     def _plan(self, frames: np.ndarray) -> None:
         self._sheets.plan(self._trajectory, frames)
         if self._phases is not None:
@@ -190,11 +191,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         self.axes["label"] = Axis(labels)
 
     def _single_frame(self) -> None:
-        frame, n_lipids, n_labels = (
-            self.membrane.frame,
-            len(self.all_lipids),
-            len(self.axes["label"]),
-        )
+        frame = self.membrane.frame
+        n_lipids, n_labels = len(self.all_lipids), len(self.axes["label"])
         found, labels = self._search.find(frame), self._fixed.copy()
         if self._phases is not None:
             labels[:n_lipids] = self._phases.assign(frame)
@@ -226,17 +224,16 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         self.results.labels = self.axes["label"].values.tolist()
         self.results.geometry = self.membrane_setup.geometry
 
-    def _restore(self) -> None:
+    def _after_load(self) -> None:
         if self.about.parameters.get("mode") == "lateral":
             self.outputs["volumes"] = _LATERAL
         for name in _LISTS.keys() & self.results.keys():
             _LISTS[name].check(self)
 
-    def _columns(self) -> dict[str, np.ndarray]:
-        labels = enumerate(self.results.labels)
+    def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        labels, main = enumerate(self.results.labels), self.outputs["volumes"].column
         counts = {f"n_{name}": self.results.counts[..., k] for k, name in labels}
-        columns = {self._quantity.column: self._values(), **counts} | super()._columns()
-        return columns | on_request.center_columns(self)
+        return {main: usual[main], **counts} | usual | on_request.center_columns(self)
 
     def summary(self, by: By = BY_BOTH) -> pd.DataFrame:
         """The volumes' ``mean``, ``sem``, ``std`` and ``count``, and the mean neighbors by label.
@@ -244,24 +241,16 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         There is a row for each species and leaflet, or as ``by`` says: ``"leaflet"``,
         ``"species"``, ``()``. ``sem`` allows for correlation in time.
         """
-        self._require_run()
-        rows = {group.key: group.statistics() for group in self._groups(by)}
+        analyzed = self.analyzed()
+        rows = {group.key: group.statistics() for group in analyzed.summary_groups(by)}
         for column, label in enumerate(self.results.labels):
-            for group in self._groups_of(f"neighbors_{column}", by):
+            for group in analyzed.groups(f"neighbors_{column}", by):
                 rows[group.key][f"n_{label}"] = np.nansum(group.sums) / np.nansum(group.counts)
         return summary_table(rows, by)
 
-    def _measures(self) -> dict[str, Measure]:
-        measures = super()._measures()
-        for column in range(len(self.axes.get("label") or self.results.labels)):
-            measures[f"neighbors_{column}"] = partial(VoronoiNeighbors._counts_of, column=column)
-        return measures
-
-    def _counts_of(self, column: int) -> np.ndarray:
-        return np.where(np.isnan(self._values()), np.nan, self.results.counts[..., column])
-
-    def _closed(self) -> np.ndarray:
-        return self.mask & np.isfinite(self._values())
+    def _lipid_measures(self) -> dict[str, Measure]:
+        columns = range(len(self.axes.get("label") or self.results.labels))
+        return {f"neighbors_{column}": partial(_counts_of, column) for column in columns}
 
     def neighbors(self, frame: int) -> list[np.ndarray]:
         """For each lipid, the lipids next to it in a row of the results, as indices into ``all_lipids``.
@@ -279,7 +268,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         return self._lists_of(frame, "vertices")
 
     def _lists_of(self, frame: int, name: str) -> list[np.ndarray]:
-        row = self._row(frame)
+        row = self.analyzed().row(frame)
         if name in self.results:
             return _LISTS[name].read(self, row)
         if self.universe is None:
@@ -288,7 +277,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
                 f"call needs the trajectory: run the analysis on the Universe. To save them, add "
                 f"keep={name!r}, or --set {self.about.name}.keep={name}."
             )
-        for _, membrane in self._revisit([row]):
+        for _, membrane in self.analyzed().revisit([row]):
             lists = self._lists_in(self._search.find(membrane.frame), name)
         return lists
 
@@ -302,7 +291,6 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             these lipids' neighbors were split as those of all lipids are, in the same frame and
             leaflet. ``enrichment`` is their ratio, and ``sem`` its standard error.
         """
-        self._require_run()
         check_choice("by", by, ("species", "phase"))
         if by == "phase" and self.about.parameters.get("phases", "") is None:
             raise MembraneError("This run has no phases: pass phases=, or use by='species'.")
@@ -310,9 +298,9 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         rows: dict[tuple[str, ...], dict[str, float]] = {}
         for index, name in enumerate(species if by == "species" else labels):
             tallies, size = [], 0
-            for block in self._blocks():
+            for block in self.analyzed().blocks():
                 own = of_lipid if by == "species" else block.internal["own_labels"]
-                mask, results = block._closed() & (own == index), block.results
+                mask, results = _closed(block) & (own == index), block.results
                 tallies.append(tables.tally_by_leaflet(results.counts, results.leaflets, mask))
                 size += int(mask.sum())
             if size:
@@ -333,12 +321,10 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         Columns count those labelled ``x``, and rows those labelled ``y``. These are by default
         the first two of ``results.labels``.
         """
-        self._require_run()
         columns = self._two_labels(x, y)
         chosen = True if species is None else filters.by_species(self.lipids, species)
-        pairs = (
-            each.results.counts[..., columns][each._closed() & chosen] for each in self._blocks()
-        )
+        blocks = self.analyzed().blocks()
+        pairs = (each.results.counts[..., columns][_closed(each) & chosen] for each in blocks)
         return tables.joint_histogram(pairs, *(self.results.labels[k] for k in columns))
 
     def _two_labels(self, x: str | None, y: str | None) -> list[int]:
@@ -367,15 +353,15 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         """Draw ``composition``, with the two labels' ratio in the whole membrane as a dashed line."""
         table = self.composition(x, y, species=species)
         totals = self.internal["populations"].sum(axis=0)[self._two_labels(x, y)]
-        kept = slice(None) if self._mask is None else self._mask.any(axis=0)
+        kept = self.mask.any(axis=0) if self.analyzed().is_filtered else slice(None)
         shown = self.lipids.resnames[kept] if species is None else species
         names = list(dict.fromkeys([shown] if isinstance(shown, str) else shown))
         title = f"Around {', '.join(names) if len(names) < 5 else f'{len(names)} species'}"
         return plots.plot_composition(ax, table, tuple(totals), title)
 
     def present(self, page: Presentation) -> None:
-        if self._quantity.column == "volume":
-            page.columns["volumes"] = Column("volume", "Cell volume", "Å³", 1, is_essential=False)
+        if self.outputs["volumes"].column == "volume":
+            page.add_column("volumes", "volume", "Cell volume", "Å³", 1, is_essential=False)
         super().present(page)
         # Programs look the rows of a comparison up by this name.
         page.means = {
@@ -385,7 +371,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         for name, stem in (("neighbors", "lists"), ("vertices", "vertices")):
             if name in self.results and f"{page.name}.csv" in page.files:  # not in a long run
                 page.files[f"{page.name}_{stem}.csv"] = partial(_LISTS[name].save, self)
-        closed = [group.name for group in self._groups("species")]
+        closed = [group.name for group in self.analyzed().summary_groups("species")]
         sterols = [
             kind.name for kind in self.lipids.species if kind.is_sterol and kind.name in closed
         ]
@@ -394,6 +380,14 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             partial(self.plot_composition, species=sterols or None),
         ]
         page.figures = {page.name: [panels[: len(self.results.labels)]]} if closed else {}
+
+
+def _counts_of(column: int, block: LipidValues) -> np.ndarray:
+    return np.where(np.isnan(block.values), np.nan, block.results.counts[..., column])
+
+
+def _closed(block: LipidValues) -> np.ndarray:
+    return block.mask & np.isfinite(block.values)
 
 
 def _with_ghosts(lipids: Lipids, no_ghosts: str | Sequence[str] | None) -> np.ndarray:

@@ -19,7 +19,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.experiment import Experiment, read_experiments
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import MOST_HUES, Column, Panels, Presentation, listed
+from mdakit_membrane.output.presentation import MOST_HUES, Panels, Presentation, listed
 from mdakit_membrane.output.statistics.groups import By
 
 Files = writers.PathLike | Sequence[writers.PathLike] | None
@@ -29,17 +29,23 @@ _BESIDE_EXPERIMENT = "Order beside experiment"
 
 
 class OrderParameters(LipidAnalysis, name="order", frugal=True):
-    """S = ⟨(3 cos²θ − 1)/2⟩ of each C–H bond or bond between beads, with θ from the normal.
+    """Order parameter of each C-H bond (S_CH, or S_CD), or of each bond between beads.
 
-    Chains, glycerol and head come from the structure. Missing hydrogens are rebuilt.
+    With θ the angle between the bond and the membrane's normal, and the mean over lipids and
+    frames::
+
+        S = ⟨3 cos²θ - 1⟩ / 2
+
+    It is 1 along the normal, 0 for a bond that points every way alike, and -0.5 in the membrane's
+    plane. So in an ordered chain S_CH is negative, and S of beads positive. ``profile()`` gives S
+    with its sign, carbon by carbon. Chains, glycerol and head come from the structure. Missing
+    hydrogens are rebuilt.
+
+    In the shapes below, F counts frames and L lipids.
 
     Parameters
     ----------
-    universe, select, leaflets, verbose
-        As for `MembraneAnalysis`.
-    geometry
-        The normal is the box's if it is ``"planar"``, and the local one if ``"curved"``.
-    experiment
+    experiment : str, path or sequence of these, optional
         One or several files of measured order parameters. Those of form factors are ignored.
 
     Attributes
@@ -48,6 +54,15 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         The mean over a lipid's chains of −S_CH, or of S for beads. NaN in no leaflet.
     results.geometry : str
         The one that was used.
+
+    References
+    ----------
+    Piggot, Allison, Sessions and Essex (2017). On the calculation of acyl chain order parameters
+    from lipid simulations. J. Chem. Theory Comput. 13, 5683-5696. doi:10.1021/acs.jctc.7b00643
+
+    Rebuilt hydrogens: Santuz, Bacle, Poulain and Fuchs (2021). buildH: build hydrogen atoms from
+    united-atom molecular dynamics of lipids and calculate the order parameters. J. Open Source
+    Softw. 6, 3521. doi:10.21105/joss.03521
 
     Examples
     --------
@@ -139,7 +154,6 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         hydrogens
             Whether each C–H bond gets a row. Rebuilt hydrogens are named H1, H2 and H3.
         """
-        self._require_run()
         keys = [by] if isinstance(by, str) else list(by)
         for key in keys:
             check_choice("by", key, ("species", "leaflet"))
@@ -157,9 +171,9 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
     def _kept_totals(self) -> np.ndarray | None:
         """None if the mask splits the lipids of one species in one leaflet."""
         totals = np.array(self.internal["totals"])
-        if self._mask is None:
+        if not self.analyzed().is_filtered:
             return totals
-        mask, sides = np.asarray(self._mask), np.asarray(self.results.leaflets)
+        mask, sides = np.asarray(self.mask), np.asarray(self.results.leaflets)
         kinds = np.asarray(self.internal["bonds"]["kind"])
         for kind in np.unique(kinds):
             for column, side in enumerate((1, -1)):
@@ -177,7 +191,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
                 "species and leaflet: run OrderParameters on the Universe, and filter that."
             )
         totals, mask = np.zeros(np.shape(self.internal["totals"])), self.mask
-        for row, membrane in self._revisit(np.flatnonzero(mask.any(axis=1))):
+        for row, membrane in self.analyzed().revisit(np.flatnonzero(mask.any(axis=1))):
             if membrane.frame.is_finite:
                 sides = np.where(mask[row], membrane.leaflets, 0)
                 own = totals[self._block_of(membrane.frame.number)]
@@ -237,7 +251,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
     # The command and the report
 
     def present(self, page: Presentation) -> None:
-        page.columns["order"] = Column("chain_order", "Chain order", digits=4, is_essential=False)
+        page.add_column("order", "chain_order", "Chain order", digits=4, is_essential=False)
         super().present(page)
         if self.universe is None and self._kept_totals() is None:
             return

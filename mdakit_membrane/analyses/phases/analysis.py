@@ -11,19 +11,21 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.phases.labeller import Labeller, ModelChoice
 from mdakit_membrane.citations import MLLPA
+from mdakit_membrane.core.interface import Lines, Measure
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs import on_request
 from mdakit_membrane.core.views import lipid_pages
-from mdakit_membrane.core.views.lipid_sums import Measure
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import name_frames
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
-from mdakit_membrane.output.presentation import Column, Presentation, with_error
+from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By, Group
-from mdakit_membrane.output.tables import Quantity, summary_table
+from mdakit_membrane.output.tables import summary_table
 
+_LABEL = "Fraction of lipids"
 _TOLERATED_FAR = 0.1
 """The share of lipids that may lie far from a model's training data without a warning."""
 _WITH_NO_MODEL = {
@@ -33,23 +35,34 @@ _WITH_NO_MODEL = {
 
 
 class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
-    """Label each lipid with its phase (after Walter, Ruscher, Benzerara and Thalmann 2021).
+    """Phase of each lipid, such as ordered or disordered, or gel or fluid.
+
+    With no model, a lipid is ordered if the tail segments within 15 Å of it are parallel enough.
+    With u the direction of a segment, and a mean in which near ones weigh more, their nematic order
+    goes from 0 for random directions to 1, and needs no normal::
+
+        Q = ⟨u u⟩ - I/3,    order = √(3/2 Σ_ij Q_ij²)
+
+    The threshold is fitted to each run, and gel and liquid-ordered are both ordered. A
+    `PhaseModel`, trained on runs of known phase, tells apart any phases.
+
+    In the shapes below, F counts frames, L lipids and K labels.
 
     Parameters
     ----------
-    universe, select
-        The lipids to report. The others count as neighbors all the same.
-    model
-        A `PhaseModel`, its path, or a list of these for several species. With none, the labels
-        are ``"ordered"`` and ``"disordered"``, from the order of the tails around each lipid.
-    fixed
+    select : str, optional
+        The lipids to report, in MDAnalysis's selection language. By default all. The others count
+        as neighbors all the same.
+    model : PhaseModel, str, path or list of these, optional
+        A model or its file, or one for each of several species. With none, the labels are
+        ``"ordered"`` and ``"disordered"``, from the order of the tails around each lipid.
+    fixed : dict of str, optional
         Labels by species, as in ``{"DOPC": "fluid", "CHOL": "sterol"}``. They overrule a model.
-    leaflets
-        ``"auto"``, a finished ``Leaflets``, or codes. They group tables and maps, and change no label.
-    keep
+    leaflets : "auto", Leaflets or array of int, optional
+        ``"auto"``, a finished `Leaflets`, or codes shaped (lipids,) or (frames, lipids). They group
+        tables and maps, and change no label.
+    keep : str or sequence of str, optional
         ``"centers"`` adds each lipid's center of mass to the results, tables and files.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
 
     Attributes
     ----------
@@ -63,6 +76,12 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         With no model, the local order from 0 to 1. It is ordered above ``results.threshold``.
     results.centers : (F, L, 3) array
         With ``keep="centers"``: the center of mass of the heavy atoms, in Å.
+
+    References
+    ----------
+    Labels from a trained model, and models with ``method="published"``: Walter, Ruscher, Benzerara
+    and Thalmann (2021). MLLPA: a machine learning-assisted Python module to study phase-specific
+    events in lipid membranes. J. Comput. Chem. 42, 930-943. doi:10.1002/jcc.26508
 
     Examples
     --------
@@ -83,7 +102,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
     paper, position, needs = MLLPA, 70, ("tails",)
     cause_of_nan = ""
     labeller: Any = None
-    _quantity = Quantity("phase", "Fraction of lipids")
+    _series_statistic = ("mean", _LABEL)
 
     def __init__(
         self,
@@ -97,7 +116,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         verbose: bool | None = None,
     ) -> None:
         super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
-        self.labeller = Labeller(self._selection, model, fixed)
+        self.labeller = Labeller(self.all_lipids, self.lipid_rows, model, fixed)
         self.axes["phase"] = Axis(self.labeller.labels)
         self._centers = None
         if on_request.chosen(keep, ["centers"]):
@@ -136,10 +155,10 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         self.results.labels = list(self.labeller.labels)
         if not self.labeller.models:
             self.results.threshold = self.labeller.threshold.value
-        if doubts := [*self._unlabelled(), *self._doubts()]:
-            self.warn(f"{'; '.join(doubts)}.")
+        if failures := [*self._unlabelled(), *self._failed_checks()]:
+            self.warn(f"{'; '.join(failures)}.")
 
-    def _restore(self) -> None:
+    def _after_load(self) -> None:
         self.outputs |= _WITH_NO_MODEL if "order" in self.results else {}
 
     def _unlabelled(self) -> Iterator[str]:
@@ -151,7 +170,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             species = ", ".join(dict.fromkeys(self.lipids.resnames[lipids]))
             yield f"{lipids.sum()} lipids get -1, as no model is for {species} (label them with fixed=)"
 
-    def _doubts(self) -> Iterator[str]:
+    def _failed_checks(self) -> Iterator[str]:
         if self.labeller.absent:
             yield f"fixed names {', '.join(self.labeller.absent)}, which is no lipid here"
         if self.labeller.threshold.is_ambiguous:
@@ -160,7 +179,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
                 "phase, so its label is a close call (see results.order, or train a model)"
             )
         models = self.labeller.models
-        for group in self._groups_of("far", "species") if models else ():
+        for group in self.analyzed().groups("far", "species") if models else ():
             species, share = group.name, group.sums.sum() / group.counts.sum()
             if share > _TOLERATED_FAR:
                 yield (
@@ -169,18 +188,21 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
                 )
 
     def phases_of_all_lipids(self) -> np.ndarray:
-        """(frames, all lipids), with any labels that were changed in ``results``."""
+        """(frames, all lipids), with any labels that were changed in ``results``.
+
+        :meta private:
+        """
         phases = np.array(self.internal.get("all_phases", self.results.phases))
         phases[:, self.lipid_rows] = self.results.phases
         return phases
 
-    def _columns(self) -> dict[str, np.ndarray]:
+    def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         columns = {"phase": self.results.phases}
         for index, label in enumerate(self.results.labels):
             columns[f"p_{label}"] = self.results.probabilities[..., index]
-        return columns | super()._columns() | on_request.center_columns(self)
+        return columns | usual | on_request.center_columns(self)
 
-    def _measures(self) -> dict[str, Measure]:
+    def _lipid_measures(self) -> dict[str, Measure]:
         n_labels = len(self.axes.get("phase") or self.results.labels)
         tables = np.column_stack([np.eye(n_labels), np.full(n_labels, np.nan)])
         measures: dict[str, Measure] = {
@@ -190,12 +212,11 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             measures["far"] = lambda block: block.internal["far"]
         return measures
 
-    def _main_groups(self, by: By) -> list[Group]:
+    def _summary_groups(self, by: By) -> list[Group]:
         """Each group once for each label, with 1 for its lipids in that phase and 0 for the others."""
-        self._require_run()
         by_label = []
         for index, label in enumerate(self.results.labels):
-            groups = self._groups_of(f"phase_{index}", by)
+            groups = self.analyzed().groups(f"phase_{index}", by)
             by_label.append([group._replace(key=(*group.key, label)) for group in groups])
         return [group for groups in zip(*by_label, strict=True) for group in groups]
 
@@ -206,7 +227,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         its spread over the frames, and ``count`` the lipids in that phase per frame.
         """
         rows = {}
-        for group in self._groups(by):
+        for group in self.analyzed().summary_groups(by):
             shares, counts = group.series("mean"), group.series("sum")
             rows[group.key] = group.statistics() | {
                 "std": np.nanstd(shares),
@@ -218,8 +239,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         """Each phase's share in each frame, or with ``"sum"`` its number of lipids."""
         return super().time_series(statistic, by)
 
-    def _series(self, statistic: str | None = None, by: By = ()) -> dict[str, np.ndarray]:
-        return super()._series(statistic, by)
+    def _xvg_lines(self) -> Lines:
+        return self.time_axis, self.analyzed().series(by=()), _LABEL, ""
 
     def plot_time_series(self, ax: Axes | None = None, *, by: By = ()) -> Axes:
         """The fraction of each phase over time."""
@@ -229,28 +250,28 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
 
     def plot_histogram(self, ax: Axes | None = None, *, by: By = "species", bins: int = 60) -> Axes:
         """The fraction of each phase, as bars."""
-        shares = {group.name: round(group.statistics()["mean"], 3) for group in self._groups(by)}
+        shares = {
+            group.name: round(group.statistics()["mean"], 3)
+            for group in self.analyzed().summary_groups(by)
+        }
         colors = charts.colors_for(self.results.labels)
         cycle = list(colors.values()) * (len(shares) // len(colors))
-        return charts.plot_bars(ax, shares, self._quantity.label, cycle)
+        return charts.plot_bars(ax, shares, _LABEL, cycle)
 
     def present(self, page: Presentation) -> None:
-        page.columns["phases"] = Column("phase", "Phase", categories=self.results.labels, lowest=0)
+        page.add_column("phases", "phase", "Phase", categories=self.results.labels, lowest=0)
         if "order" in self.results:
-            page.columns["order"] = Column("order", "Local order", digits=3, is_essential=False)
+            page.add_column("order", "order", "Local order", digits=3, is_essential=False)
         super().present(page)
-        source, label = (
-            "local order" if "order" in self.results else "the model",
-            self._quantity.label,
-        )
+        source = "local order" if "order" in self.results else "the model"
         shares = with_error(self.summary("species"), digits=1, factor=100).unstack(sort=False)
         page.add_table(f"Phases by {source}, in % of each species", shares)
-        page.add_chart("Phase fractions", label, self._series())
+        page.add_chart("Phase fractions", _LABEL, self.analyzed().series(by=()))
         for by in ((), "species") if page.is_comparison else ():
-            page.add_means(label, self.summary(by))
+            page.add_means(_LABEL, self.summary(by))
         page.figures[page.name] = [lipid_pages.over_time(self)]
         lipid_pages.add_map(self, page, f"{page.name}_map", color="phase")
 
 
-def _look_up_phases(table: np.ndarray, block: LipidPhaseClassifier) -> np.ndarray:
+def _look_up_phases(table: np.ndarray, block: LipidValues) -> np.ndarray:
     return table.take(block.results.phases)

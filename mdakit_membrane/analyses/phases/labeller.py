@@ -26,7 +26,7 @@ from mdakit_membrane.geometry.frame import (
     spread_over,
 )
 from mdakit_membrane.output.files.writers import PathLike
-from mdakit_membrane.system.lipids.selection import Selection
+from mdakit_membrane.system.lipids.lipids import Lipids
 
 ModelChoice = PhaseModel | PathLike | Sequence[PhaseModel | PathLike] | None
 
@@ -57,9 +57,13 @@ class _Applied(NamedTuple):
 
 class Labeller:
     def __init__(
-        self, selection: Selection, model: ModelChoice, fixed: Mapping[str, str] | None
+        self,
+        lipids: Lipids,
+        reported: np.ndarray,
+        model: ModelChoice,
+        fixed: Mapping[str, str] | None,
     ) -> None:
-        lipids, fixed = selection.everything, _checked_fixed(fixed)
+        fixed = _checked_fixed(fixed)
         self.models = _as_models(model)
         found = [label for each in self.models for label in each.labels]
         self.labels = list(dict.fromkeys([*(found or _BY_ORDER), *fixed.values()]))
@@ -72,7 +76,7 @@ class Labeller:
         present = {kind.name.upper() for kind, _ in lipids.by_species()}
         self.absent = [name for name in fixed if name.upper() not in present]
         self._fixed_rows = np.flatnonzero(self.fixed >= 0)
-        self._applied = self._apply(selection) if self.models else []
+        self._applied = self._apply(lipids, reported) if self.models else []
         self._chains = None if self.models else chain_table(lipids)
         self.is_unlabelled = (self.fixed < 0) & bool(self.models)
         """(L,), true where there is neither a model nor a fixed label."""
@@ -82,9 +86,9 @@ class Labeller:
         self._key = uuid.uuid4()
         """Shared with its copies, so that they plan and label a frame once."""
 
-    def _apply(self, selection: Selection) -> list[_Applied]:
+    def _apply(self, lipids: Lipids, reported: np.ndarray) -> list[_Applied]:
         """Find the model of each species. Raises if one that is needed does not fit its species."""
-        lipids, applied = selection.everything, []
+        applied = []
         misfits: list[tuple[tuple[bool, bool, int], str]] = []
         for kind, rows in lipids.by_species():
             if self.fixed[rows[0]] >= 0:
@@ -102,9 +106,9 @@ class Labeller:
                 is_namesake = name.upper() == kind.name.upper()
                 difference = species_match.difference(models[0], own)
                 text = f"{kind.name} is not the {name} of the model: {difference}."
-                if count := np.isin(rows, selection.rows).sum():
+                if count := np.isin(rows, reported).sum():
                     misfits.append(((is_namesake, not kind.is_sterol, count), text))
-        is_used = any(np.isin(each.rows, selection.rows).any() for each in applied)
+        is_used = any(np.isin(each.rows, reported).any() for each in applied)
         if misfits and (max(misfits)[0][0] or not is_used):
             raise MembraneError(
                 f"{max(misfits)[1]} Train a model on it, or give its phase with fixed=."

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict
 from functools import partial
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from mdakit_membrane.analyses.surface.height_map import HeightMap
 from mdakit_membrane.analyses.surface.mean_surface import PeriodicMean, PublishedMean
 from mdakit_membrane.citations import WEIGHTED_GRID
 from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.interface import Lines, Writers
 from mdakit_membrane.core.run.together import run_together
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import (
@@ -48,23 +48,35 @@ _BOX_AREA = Quantity("box_area_per_lipid", "Box area per lipid", "Å^2")
 
 
 class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
-    """The area of each leaflet's time-averaged surface, from heights on a grid.
+    """Surface area of each leaflet's time-averaged shape, from heights on a grid.
+
+    Each column of a grid over the membrane gets one height from the heads of all frames. Two
+    triangles in each cell join these points, and with a, b and c the corners of a triangle::
+
+        area = Σ |(b - a) × (c - a)| / 2
+
+    A lasting bend adds to it, while undulations that come and go average out. It is no mean over
+    frames, and so has no standard error. The membrane must span the box, with no overhang.
+
+    In the shapes below, F counts frames, and the grid has m × n columns.
 
     Parameters
     ----------
-    universe, select
+    universe : Universe or AtomGroup
+        The system with its trajectory. An AtomGroup acts as a selection.
+    select : str, optional
         Atoms that are part of a lipid name its key atoms. All lipids take part, whatever is
         selected. With ``leaflets=None`` the selected atoms are the surface.
-    cell_width
+    cell_width : float, optional
         The grid's spacing in Å.
-    method
-        ``"periodic"``, or ``"published"`` for the weighted grid of Siddiqui (2017).
-    leaflets
-        ``"auto"``, a finished ``Leaflets``, an array of codes, or None.
-    membrane
-        Which bilayer of a stack.
-    verbose
-        Whether to show a progress bar. By default long runs show one.
+    method : {"periodic", "published"}, optional
+        ``"periodic"`` fits the heights by least squares, on a grid that tiles the box.
+        ``"published"`` is Siddiqui's weighted grid: each head gives the eight corners of its cubic
+        cell the weight 3l² - d², with l the cell's width and d the distance, and a column's height
+        is that of its heaviest corner.
+    leaflets : "auto", Leaflets, array of int or None, optional
+        ``"auto"`` finds the leaflets anew in every frame. Or give a finished `Leaflets`, or codes
+        shaped (lipids,) or (frames, lipids). With None the selected atoms are one surface.
 
     Attributes
     ----------
@@ -84,6 +96,12 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
     lipids
         The selected lipids, or None with ``leaflets=None``.
 
+    References
+    ----------
+    ``method="published"``: Siddiqui (2017). Approximating surface area of fluctuating lipid
+    leaflets using weighted grid tessellation. Undergraduate Journal of Mathematical Modeling: One +
+    Two 8, article 5. doi:10.5038/2326-3652.8.1.4886
+
     Examples
     --------
     >>> surface = GridSurfaceArea(u).run()
@@ -101,6 +119,8 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         "empty": Output(("leaflet", "i", "j"), "", "Empty", dtype=bool),
         "n_lipids": Output(("leaflet", "analyzed_frame"), "", "Lipids", dtype=int),
         "bounds": _BOUNDS,
+        "_sums": Output((), "", "The sums on each layer's grid", merge="sum", keep=False),
+        "_counts": Output(("frame", "leaflet"), "", "Lipids", dtype=int, keep=False),
         "_faces": Output(("frame",), "Å^2", "Face of the box"),
     }
     paper, position = WEIGHTED_GRID, 40
@@ -128,10 +148,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         if leaflets is None:
             self._layers, self.is_frugal = AtomLayer(_surface_atoms(universe, select)), False
         else:
-            setup = self.configure_membrane()
-            self._layers = LeafletLayers(
-                setup.source, setup.key_atoms, setup.protein_atoms, int(membrane)
-            )
+            self._layers = LeafletLayers(self.configure_membrane(), int(membrane))
 
     def _plan(self, frames: np.ndarray) -> None:
         self._layers.plan(self._trajectory, frames)
@@ -180,8 +197,6 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         return snapshot.stretch
 
     def _prepare(self) -> None:
-        self.outputs["_sums"] = Output((), "", "The sums on each layer's grid", merge="sum")
-        self.outputs["_counts"] = Output(("frame", "leaflet"), "", "Lipids", dtype=int)
         self.axes["leaflet"] = Axis(self._layers.names)
         self.results["_sums"] = self._mean.blank()
 
@@ -194,9 +209,8 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
             )
 
     def _conclude(self) -> None:
-        maps = self._mean.height_maps(self.internal.pop("sums"))
+        maps = self._mean.height_maps(self.internal["sums"])
         names = self._layers.names
-        del self.outputs["_sums"], self.outputs["_counts"]  # which are not kept
         self.internal["maps"] = dict(zip(names, map(asdict, maps), strict=True))
         outward = dict(zip(names, self._outward, strict=True))
         self.internal["plane"] = {
@@ -204,18 +218,18 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
             "axes": self._axes,
             "outward": outward,
         }
-        for name, counts in zip(names, self.internal.pop("counts").T, strict=True):
+        for name, counts in zip(names, self.internal["counts"].T, strict=True):
             for result, value in _results_of(self._maps[name], counts).items():
                 self.results.setdefault(result, {})[name] = value
         self._add_bounds()
         if isinstance(self._mean, PublishedMean):
             for name, heights in zip(names, self._mean.height_ranges(), strict=True):
                 self.results.bounds[name][:, 2] = heights
-        doubts = grid_warnings(self._maps, self._sampled, self._method == "periodic")
-        if faults := [*self._skipped(), *doubts]:
+        failures = grid_warnings(self._maps, self._sampled, self._method == "periodic")
+        if faults := [*self._skipped(), *failures]:
             self.warn(f"{'; '.join(faults)}.")
 
-    def _restore(self) -> None:
+    def _after_load(self) -> None:
         self._meshes()  # which fails if the maps are not whole
         if "bounds" not in self.results:
             self._add_bounds()
@@ -226,7 +240,6 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
 
     @property
     def _maps(self) -> dict[str, HeightMap]:
-        self._require_run()
         return {name: HeightMap(**fields) for name, fields in self.internal["maps"].items()}
 
     def _skipped(self) -> Iterable[str]:
@@ -241,7 +254,6 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         There is no standard error: the area is that of one averaged surface, not a mean over frames.
         ``n_independent`` and ``reliable`` are those of the box's face, which sets its size.
         """
-        self._require_run()
         table = pd.DataFrame({name: self.results[name] for name in _SCALARS})
         table["empty_columns"] = [int(empty.sum()) for empty in self.results.empty.values()]
         table["count"] = [counts[counts > 0].mean() for counts in self.results.n_lipids.values()]
@@ -260,8 +272,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
 
     def convergence(self, cell_widths: Iterable[float] = _WIDTHS) -> pd.DataFrame:
         """The rows of ``summary`` at each cell width. The analyzed frames are read again."""
-        self._require_run()
-        self.require_same_frames()
+        self.analyzed().check_frames()
         widths = sorted({check_length("cell_width", width) for width in cell_widths})
         runs = [self._with_width(width) for width in widths]
         if not runs:
@@ -318,19 +329,19 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
             found.append(meshes.Mesh(vertices @ plane["axes"], faces, vertices[:, 2], name))
         return found
 
-    def _writers(self) -> dict[str, Callable[[Path], None]]:
-        return super()._writers() | meshes.mesh_writers(self._meshes, "height")
+    def _file_writers(self) -> Writers:
+        return meshes.mesh_writers(self._meshes, "height")
 
-    def _arrays(self) -> dict[str, Any]:
+    def _npz_arrays(self) -> dict[str, Any]:
         places = {name: own.vertices()[..., :2] for name, own in self._maps.items()}
         options = {name: self.about.parameters.get(name, "") for name in ("cell_width", "method")}
         width = float(options["cell_width"] or "nan")
-        return super()._arrays() | {"places": places} | options | {"cell_width": width}
+        return {"places": places} | options | {"cell_width": width}
 
-    def _xvg(self) -> tuple[Axis, dict[str, np.ndarray], Quantity]:
+    def _xvg_lines(self) -> Lines:
         faces, counts = self.internal["faces"], self.results.n_lipids
         series = {name: faces / own.clip(min=1) for name, own in counts.items()}
-        return self.time_axis, series, _BOX_AREA
+        return self.time_axis, series, _BOX_AREA.label, _BOX_AREA.unit
 
     def present(self, page: Presentation) -> None:
         super().present(page)
@@ -341,7 +352,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         table = self.summary()[list(names)].rename(columns=names).map("{:.2f}".format)
         index = self.about.parameters.get("membrane", 0)
         page.add_table(f"Time-averaged surface of membrane {index}", table)
-        page.add_chart(_BOX_AREA.label, _BOX_AREA.axis_label(), self._xvg()[1])
+        page.add_chart(_BOX_AREA.label, _BOX_AREA.axis_label(), self._xvg_lines()[1])
         for side, area in self.results.area_per_lipid.items():
             page.means["Surface area per lipid (Å²)", side] = {"mean": area, "sem": np.nan}
         mesh = meshes.joined(self._meshes())

@@ -13,11 +13,10 @@ from mdakit_membrane.analyses.surface.periodic_grid import LIPID_WIDTH, Periodic
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment
-from mdakit_membrane.geometry.leaflets.given import LeafletSource
 from mdakit_membrane.geometry.leaflets.kernels.heads import fractional, leaflet_sites
+from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane, lower_leaflet
 from mdakit_membrane.kernels.pbc import centroids
-from mdakit_membrane.system.lipids.key_atoms import KeyAtoms
 
 _HEAD_REGION = 4.0
 """Protein this close to the heads' height, in Å, takes room from them."""
@@ -71,11 +70,9 @@ class LeafletLayers:
 
     names: tuple[str, ...] = ("upper", "lower")
 
-    def __init__(
-        self, leaflets: LeafletSource, key_atoms: KeyAtoms, protein: np.ndarray, membrane: int
-    ) -> None:
-        self._protein = protein
-        self._leaflets, self._key_atoms, self._membrane = leaflets, key_atoms, membrane
+    def __init__(self, setup: MembraneSetup, membrane: int) -> None:
+        self._leaflets, self._key_atoms = setup.source, setup.key_atoms
+        self._protein, self._membrane = setup.protein_atoms, membrane
         self.axis, self._level = 2, 0.0
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.core.run.job import Job, Pass
+from mdakit_membrane.core.run.steps import worker_sums
 from mdakit_membrane.declarations import Output, may_be_single
 from mdakit_membrane.engine.merging import trimmed
 from mdakit_membrane.storage.chunks import TABLE_ROWS, Chunks, chunk_shape
@@ -21,9 +23,9 @@ class DiskJob(Job):
         super().__init__(whole, numbers)
         for member, merged in zip(whole.members, self.merged, strict=True):
             if member.is_frugal:
-                merged |= {name: Output(("frame",), "", name) for name in member._digests()}
+                merged |= {name: Output(("frame",), "", name) for name in worker_sums(member)}
 
-    def _results_of(self, member: Any, merged: dict[str, Output]) -> dict[str, Any]:
+    def _results_of(self, member: Analysis, merged: dict[str, Output]) -> dict[str, Any]:
         if not member.is_frugal:
             return super()._results_of(member, merged)
         results = member.results
@@ -32,7 +34,7 @@ class DiskJob(Job):
                 results[name] = _in_single_precision(results[name])
             if name.startswith("_"):
                 member.internal[name[1:]] = results[name]
-        results.update({name: digest() for name, digest in member._digests().items()})
+        results.update({name: add_up() for name, add_up in worker_sums(member).items()})
         found = super()._results_of(member, merged)
         return {name: _packed(value, merged[name]) for name, value in found.items()}
 

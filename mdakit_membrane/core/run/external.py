@@ -10,23 +10,25 @@ from MDAnalysis.coordinates.timestep import Timestep
 from mdakit_membrane.errors import MembraneError
 
 
-def check(guest: AnalysisBase) -> None:
-    if type(guest).run is not AnalysisBase.run:
+def check(analysis: AnalysisBase) -> None:
+    if type(analysis).run is not AnalysisBase.run:
         raise MembraneError(
-            f"{type(guest).__name__} has a run() of its own, which a shared pass would skip: "
+            f"{type(analysis).__name__} has a run() of its own, which a shared pass would skip: "
             "run it separately."
         )
 
 
-def step(guests: Sequence[AnalysisBase], trajectory: ProtoReader, index: int, ts: Timestep) -> None:
+def step(
+    analyses: Sequence[AnalysisBase], trajectory: ProtoReader, index: int, ts: Timestep
+) -> None:
     """Some move the atoms, as ``RMSD`` does. Separate runs would see that only in memory."""
-    restores = len(guests) > 1 and not isinstance(trajectory, MemoryReader)
+    restores = len(analyses) > 1 and not isinstance(trajectory, MemoryReader)
     number, positions = ts.frame, ts.positions.copy() if restores else None
-    for guest in guests:
+    for analysis in analyses:
         if trajectory.ts.frame != number:
             ts = trajectory[number]
         if positions is not None:
             ts.positions[:] = positions
-        guest._frame_index, guest._ts = index, ts
-        guest.frames[index], guest.times[index] = number, ts.time
-        guest._single_frame()
+        analysis._frame_index, analysis._ts = index, ts
+        analysis.frames[index], analysis.times[index] = number, ts.time
+        analysis._single_frame()

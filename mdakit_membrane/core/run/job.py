@@ -8,29 +8,36 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.core.run import external, recording
+from mdakit_membrane import mdanalysis_private
+from mdakit_membrane.core.interface import Analysis
+from mdakit_membrane.core.run import external, recording, steps
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.engine.job import Part, Tick
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame, timesteps, undisturbed
 
 _PLAIN = (list, dict, set, np.ndarray)
-_OF_THE_RUN = ("frames", "times", "axes", "outputs", "internal", "_frame_index", "_mask")
+_OF_THE_RUN = ("frames", "times", "axes", "outputs", "internal", "_frame_index")
 
 
 class Pass:
-    """All members see the same ``Frame``. Guests, of other packages, see the Timestep after them.
+    """All members see the same ``Frame``. Analyses of other packages see the Timestep after them.
 
     A member that ``may_refuse`` stops at a frame that does not suit it, and ``refusals`` says why.
     """
 
     def __init__(
-        self, trajectory: ProtoReader, members: list, others: list, may_refuse: Sequence[bool]
+        self,
+        trajectory: ProtoReader,
+        members: list[Analysis],
+        others: list,
+        may_refuse: Sequence[bool],
     ) -> None:
-        self.trajectory, self.members, self.guests = trajectory, members, others
+        self.trajectory, self.members, self.external = trajectory, members, others
         self.may_refuse, self.refusals = may_refuse, [""] * len(members)
 
     def prepare(self, numbers: np.ndarray, with_arrays: bool = True) -> None:
@@ -38,9 +45,9 @@ class Pass:
         for member in self.members:
             member.frames, member.times, member.n_frames = numbers, self.times, len(numbers)
             _prepare(member, with_arrays)
-        for guest in self.guests:
-            guest._prepare_sliced_trajectory(numbers)
-            guest._prepare()
+        for other in self.external:
+            mdanalysis_private.prepare_frames(other, numbers)
+            other._prepare()
 
     def go(self, tick: Tick) -> None:
         _keep_freed_memory()
@@ -48,10 +55,10 @@ class Pass:
             self.times[index] = ts.time if ts.frame >= 0 else 0.0
             if self.members:
                 self._step(index, ts)
-            external.step(self.guests, self.trajectory, index, ts)
+            external.step(self.external, self.trajectory, index, ts)
             tick(1)
         for member in self.members:
-            member.membrane = None
+            member.membrane = None  # type: ignore[assignment]
             recording.close(member)
 
     def _step(self, index: int, ts: Any) -> None:
@@ -61,7 +68,7 @@ class Pass:
                 continue
             member._frame_index, member._ts = index, ts
             try:
-                member._enter(frame)
+                steps.before_frame(member, frame)
                 member._single_frame()
             except MembraneError as error:
                 if not self.may_refuse[place]:
@@ -72,19 +79,20 @@ class Pass:
         """One that writes to nothing of this one's, and keeps its warnings to itself."""
         members = [_unprepared(each) for each in self.members]
         for member in members:
-            member.about, member._is_quiet = replace(member.about, warnings=[]), True
-        others = [_unprepared(each) for each in self.guests]
+            member.about = replace(member.about, warnings=[])
+            member._mdakit = replace(member._mdakit, is_quiet=True)
+        others = [_unprepared(each) for each in self.external]
         return Pass(self.trajectory, members, others, self.may_refuse)
 
 
-def _prepare(member: Any, with_arrays: bool) -> None:
+def _prepare(member: Analysis, with_arrays: bool) -> None:
     """A subclass may look at its base's results in ``_prepare``, so those of known size come first."""
     member.results, declared = Results(), dict(member.outputs)
     if not member.is_frugal:
         recording.allocate(member, {"frame", "lipid"})
     early = dict(member.results)
     member._prepare()
-    member._complete_outputs()
+    steps.add_base_outputs(member)
     for name, array in early.items():
         if member.outputs.get(name) is not declared[name] and member.results.get(name) is array:
             del member.results[name]
@@ -92,7 +100,7 @@ def _prepare(member: Any, with_arrays: bool) -> None:
         recording.allocate(member)
 
 
-def _unprepared(analysis: Any) -> Any:
+def _unprepared(analysis: AnalysisBase) -> Any:
     twin = copy.copy(analysis)
     for name, value in vars(analysis).items():
         if type(value) in _PLAIN:
@@ -110,7 +118,7 @@ class Job:
     def __init__(self, whole: Pass, numbers: np.ndarray) -> None:
         """The analyses themselves are then prepared too, as their ``_conclude`` may rely on it."""
         self._template, self.trajectory = whole.copy(), whole.trajectory
-        is_frugal = all(each.is_frugal for each in whole.members) and not whole.guests
+        is_frugal = all(each.is_frugal for each in whole.members) and not whole.external
         self.needs_topology = not is_frugal or bool(self.trajectory.transformations)
         short = self._template.copy()
         with self._in_place():
@@ -151,21 +159,21 @@ class Job:
             self._results_of(member, merged)
             for member, merged in zip(part.members, self.merged, strict=True)
         ]
-        results += [guest.results for guest in part.guests]
+        results += [other.results for other in part.external]
         warnings = [member.about.warnings for member in part.members]
         return Part(part.times, results, warnings, part.refusals)
 
-    def _results_of(self, member: Any, merged: dict[str, Output]) -> dict[str, Any]:
+    def _results_of(self, member: Analysis, merged: dict[str, Output]) -> dict[str, Any]:
         return {name: value for name, value in member.results.items() if name in merged}
 
 
-def _merged_outputs(whole: Any, short: Any) -> dict[str, Output]:
+def _merged_outputs(whole: Analysis, short: Analysis) -> dict[str, Output]:
     """The declared ones, and those written as for MDAnalysis whose joining is beyond doubt.
 
     ``whole`` is prepared for all frames, and ``short`` for one.
     """
     merged = {name: output for name, output in whole.outputs.items() if output.is_recorded}
-    for name, merge in (whole._get_aggregator()._lookup or {}).items():
+    for name, merge in mdanalysis_private.merge_functions(whole).items():
         merged.setdefault(name, Output((), "", name, merge))
     for name, value in whole.results.items():
         if name not in merged and isinstance(value, list | np.ndarray) and np.ndim(value):
@@ -176,7 +184,7 @@ def _merged_outputs(whole: Any, short: Any) -> dict[str, Output]:
     return merged
 
 
-def _watch(member: Any, merged: dict[str, Output]) -> Callable[[], None]:
+def _watch(member: Analysis, merged: dict[str, Output]) -> Callable[[], None]:
     """A check that the frames have changed nothing that would be lost with this copy."""
 
     def state() -> tuple[dict[str, bytes], dict[str, Any]]:

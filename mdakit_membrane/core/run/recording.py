@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.engine.merging import joined_rows
 from mdakit_membrane.errors import MembraneError, nearest_hint
@@ -16,11 +17,11 @@ class _Rows(NamedTuple):
     array: np.ndarray
 
 
-def sizes_of(analysis: Any) -> dict[str, int]:
+def sizes_of(analysis: Analysis) -> dict[str, int]:
     return axis_sizes(analysis.axes, analysis.n_frames, analysis.all_lipids, analysis.lipid_rows)
 
 
-def bytes_needed(analysis: Any) -> float:
+def bytes_needed(analysis: Analysis) -> float:
     sizes = sizes_of(analysis)
     return sum(
         output.blank((1,)).nbytes
@@ -29,7 +30,7 @@ def bytes_needed(analysis: Any) -> float:
     )
 
 
-def allocate(analysis: Any, axes: set[str] | None = None) -> None:
+def allocate(analysis: Analysis, axes: set[str] | None = None) -> None:
     """Add the outputs that ``results`` lacks, of known size and with no other than these ``axes``."""
     sizes = sizes_of(analysis)
     for name, output in analysis.outputs.items():
@@ -43,7 +44,7 @@ def allocate(analysis: Any, axes: set[str] | None = None) -> None:
             analysis.results[name] = output.blank(tuple(sizes[axis] for axis in output.axes))
 
 
-def record(analysis: Any, name: str, value: Any) -> None:
+def record(analysis: Analysis, name: str, value: Any) -> None:
     output, whole = analysis.outputs.get(name), analysis.results.data.get(name)
     if output is None or not output.is_recorded:
         raise undeclared(analysis, name)
@@ -60,7 +61,9 @@ def record(analysis: Any, name: str, value: Any) -> None:
     whole[at] = value if output.has_frames else whole + value
 
 
-def _made_to_fit(analysis: Any, name: str, value: np.ndarray, at: Any) -> tuple[np.ndarray, ...]:
+def _made_to_fit(
+    analysis: Analysis, name: str, value: np.ndarray, at: Any
+) -> tuple[np.ndarray, ...]:
     """The output's array, and the value as it goes there."""
     output, results = analysis.outputs[name], analysis.results
     axes = output.axes[1:] if output.has_frames else output.axes
@@ -86,7 +89,7 @@ def _made_to_fit(analysis: Any, name: str, value: np.ndarray, at: Any) -> tuple[
     return whole, value
 
 
-def close(analysis: Any) -> None:
+def close(analysis: Analysis) -> None:
     """After the last frame, gathered rows become arrays, and sums with no axis numbers."""
     sizes = sizes_of(analysis)
     for name, output in analysis.outputs.items():
@@ -102,7 +105,7 @@ def close(analysis: Any) -> None:
             analysis.results[name] = value.item()
 
 
-def undeclared(analysis: Any, name: str) -> MembraneError:
+def undeclared(analysis: Analysis, name: str) -> MembraneError:
     return MembraneError(
         f"{analysis.about.class_name} fills results.{name} frame by frame, and does not say how the "
         f"parts of a run are joined: declare it in outputs, as in {name!r}: Output(axes, unit, label, "

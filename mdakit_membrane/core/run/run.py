@@ -10,9 +10,12 @@ import numpy as np
 from MDAnalysis.analysis.base import AnalysisBase
 from tqdm.auto import tqdm
 
-from mdakit_membrane.core.run import external, recording
+from mdakit_membrane import mdanalysis_private
+from mdakit_membrane.core.interface import Analysis, attach
+from mdakit_membrane.core.run import external, recording, steps
 from mdakit_membrane.core.run.disk_job import DiskJob
 from mdakit_membrane.core.run.job import Job, Pass
+from mdakit_membrane.core.views.analyzed import universe_of
 from mdakit_membrane.engine.backends import Backend, Serial, backend_for, parts_for
 from mdakit_membrane.engine.job import Part
 from mdakit_membrane.engine.merging import Merger
@@ -37,12 +40,17 @@ class Run:
     An ``optional`` member that refuses the system is left out, and ``skipped`` gives its reason.
     """
 
-    def __init__(self, members: Sequence, others: Sequence = (), optional: Sequence = ()) -> None:
-        self.members, self._guests, self._optional = list(members), list(others), optional
-        self.skipped: dict[Any, str] = {}
-        for guest in others:
-            external.check(guest)
-        readers = [each._require_universe().trajectory for each in members]
+    def __init__(
+        self,
+        members: Sequence[Analysis],
+        others: Sequence[AnalysisBase] = (),
+        optional: Sequence[Analysis] = (),
+    ) -> None:
+        self.members, self._external, self._optional = list(members), list(others), optional
+        self.skipped: dict[Analysis, str] = {}
+        for other in others:
+            external.check(other)
+        readers = [universe_of(each).trajectory for each in members]
         self._trajectory, *readers = readers + [each._trajectory for each in others]
         if any(reader is not self._trajectory for reader in readers):
             raise MembraneError(
@@ -94,12 +102,12 @@ class Run:
             check_choice("backend", backend, BACKENDS)
         checked_as = "multiprocessing" if backend == "dask" else backend  # which needs no dask
         for member in self.members:
-            member._configure_backend(checked_as, n_workers, unsupported)
+            mdanalysis_private.check_backend(member, checked_as, n_workers, unsupported)
         is_lone = len(self._trajectory) == 1  # a worker would miss a box that was set by hand
         return Serial() if is_lone else backend_for(backend, n_workers)
 
     def check_divisible(self) -> None:
-        for each in (*self.members, *self._guests):
+        for each in (*self.members, *self._external):
             if not each.parallelizable:
                 raise MembraneError(
                     f"{type(each).__name__} cannot be split into parts: "
@@ -120,26 +128,25 @@ class Run:
             with undisturbed(self._trajectory), one_plan():
                 self.numbers = self._frame_numbers(start, stop, step, frames)
                 for member in list(self.members):
-                    member._begin(self.numbers)
+                    steps.before_plan(member, self.numbers)
                     with self._unless_refused(member):
                         member._plan(self.numbers)
             with undisturbed(self._trajectory):
                 yield
         except BaseException:
             for member in self.members:
-                member._reset()
+                steps.reset(member)
             raise
 
     def _frame_numbers(
         self, start: int | None, stop: int | None, step: int | None, frames: Any
     ) -> np.ndarray:
-        span = AnalysisBase(self._trajectory)
-        span._define_run_frames(self._trajectory, start, stop, step, frames)
-        for each in (*self.members, *self._guests):
-            each.start, each.stop, each.step = span.start, span.stop, span.step
+        span = mdanalysis_private.run_slice(self._trajectory, start, stop, step, frames)
+        for each in (*self.members, *self._external):
+            each.start, each.stop, each.step = span
         every = np.arange(len(self._trajectory))
         if frames is None:
-            numbers = np.arange(span.start, span.stop, span.step)
+            numbers = np.arange(*span)
         else:
             chosen = frames if isinstance(frames, slice) else list(frames)
             try:
@@ -158,7 +165,7 @@ class Run:
         return numbers
 
     @contextmanager
-    def _unless_refused(self, member: Any) -> Iterator[None]:
+    def _unless_refused(self, member: Analysis) -> Iterator[None]:
         try:
             yield
         except MembraneError as error:
@@ -166,7 +173,7 @@ class Run:
                 raise
             self.members.remove(member)
             self.skipped[member] = str(error)
-            member._reset()
+            steps.reset(member)
 
     def progress(self, verbose: bool | None = None, options: dict | None = None) -> tqdm:
         settings = [each._verbose for each in self.members if each._verbose is not None]
@@ -191,12 +198,12 @@ class Run:
         (member,) = self.members
         with self.planned(frames=findings.frames):
             finished = type(member).from_findings(findings)
-            finished._attach(member)
+            attach(finished, member)
         return finished
 
     def _pass(self) -> Pass:
         may_refuse = [member in self._optional for member in self.members]
-        return Pass(self._trajectory, list(self.members), self._guests, may_refuse)
+        return Pass(self._trajectory, list(self.members), self._external, may_refuse)
 
     def split(self, to_disk: bool = False) -> Job:
         """The job that computes any part of this run. ``to_disk``, for a `merge` with scratch groups."""
@@ -222,23 +229,23 @@ class Run:
             for merger, results in zip(mergers, part.results, strict=False):
                 merger.add(index, results)
             rest[index] = part._replace(results=part.results[len(mergers) :])
-        times, of_guests, warnings, refusals = zip(*map(rest.get, sorted(rest)), strict=True)
+        times, of_external, warnings, refusals = zip(*map(rest.get, sorted(rest)), strict=True)
         self._times = np.concatenate(times)
         self._refusals = [next(filter(None, own), "") for own in zip(*refusals, strict=True)]
         for place, member in enumerate(self.members):
             member.results.update(mergers[place].results())
             for line in dict.fromkeys(line for each in warnings for line in each[place]):
                 member.warn(line.partition(": ")[2])
-        for place, guest in enumerate(self._guests):
-            guest.results = guest._get_aggregator().merge([each[place] for each in of_guests])
+        for place, other in enumerate(self._external):
+            other.results = other._get_aggregator().merge([each[place] for each in of_external])
 
     def conclude(self) -> None:
-        for each in (*self.members, *self._guests):
+        for each in (*self.members, *self._external):
             each.frames, each.times = self.numbers.copy(), self._times.copy()
         for member, refusal in zip(list(self.members), self._refusals, strict=True):
             with self._unless_refused(member):
                 if refusal:
                     raise MembraneError(refusal)
-                member._finish()
-        for guest in self._guests:
-            guest._conclude()
+                steps.conclude(member)
+        for other in self._external:
+            other._conclude()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.mass_centers import centers_of_mass
@@ -26,17 +27,17 @@ def chosen(keep: Any, known: list[str]) -> list[str]:
     return names
 
 
-def declare_centers(analysis: Any) -> PointMasses:
+def declare_centers(analysis: Analysis) -> PointMasses:
     analysis.outputs["centers"], analysis.axes["xyz"] = _CENTERS, Axis(["x", "y", "z"])
     return PointMasses.of_lipids(analysis.all_lipids)
 
 
-def record_centers(analysis: Any, lipids: PointMasses) -> None:
+def record_centers(analysis: Analysis, lipids: PointMasses) -> None:
     if analysis.membrane.frame.is_finite:
         analysis.record(centers=centers_of_mass(lipids, analysis.membrane.frame))
 
 
-def center_columns(analysis: Any) -> dict[str, np.ndarray]:
+def center_columns(analysis: Analysis) -> dict[str, np.ndarray]:
     if "centers" not in analysis.results:
         return {}
     return {f"center_{axis}": analysis.results.centers[..., k] for k, axis in enumerate("xyz")}
@@ -67,7 +68,7 @@ class LipidLists:
         rows = Output(("row",), self.unit, self.label, "append", dtype=self._dtype, shown=False)
         return {self.name: rows, f"_n_{self.name}": Output(("frame",), "", "Rows", dtype=int)}
 
-    def record(self, analysis: Any, lists: list[np.ndarray]) -> None:
+    def record(self, analysis: Analysis, lists: list[np.ndarray]) -> None:
         items = np.concatenate(lists).reshape(-1, len(self.fields))
         rows = np.empty(len(items), self._dtype)
         rows["frame"] = analysis.frames[analysis._frame_index]
@@ -76,7 +77,7 @@ class LipidLists:
             rows[field] = values
         analysis.record(**{self.name: rows, f"_n_{self.name}": len(rows)})
 
-    def read(self, analysis: Any, row: int) -> list[np.ndarray]:
+    def read(self, analysis: Analysis, row: int) -> list[np.ndarray]:
         """The lists of one row of the results, shaped as they were recorded."""
         counts = analysis.internal[f"n_{self.name}"]
         start = int(counts[:row].sum())
@@ -86,13 +87,13 @@ class LipidLists:
         ends = np.searchsorted(rows["lipid"], np.arange(1, len(analysis.lipids)))
         return np.split(items if len(self.fields) > 1 else items[:, 0], ends)
 
-    def check(self, analysis: Any) -> None:
+    def check(self, analysis: Analysis) -> None:
         """Raises what reading a damaged file does."""
         table, counts = analysis.results[self.name], analysis.internal[f"n_{self.name}"]
         if table.dtype.names != self._dtype.names or counts.min() < 0 or counts.sum() != len(table):
             raise ValueError(f"its {self.name} do not fit their frames")
 
-    def save(self, analysis: Any, path: writers.PathLike) -> None:
+    def save(self, analysis: Analysis, path: writers.PathLike) -> None:
         """As CSV, a piece at a time."""
         table = analysis.results[self.name]
         starts = range(0, max(len(table), 1), _ROWS_AT_ONCE)

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.core.interface import PerLipid
 from mdakit_membrane.core.views import lipid_maps, lipid_pages
 from mdakit_membrane.core.views.around_protein import Measure, NoDirection, Surroundings
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots.around_protein import plot_rings
@@ -23,12 +25,13 @@ _MOST_SPECIES = 3
 _PIXEL, _RING = 2.0, 4.0
 
 
-def present(analysis: Any, page: Presentation, with_species: bool = False) -> None:
+def present(analysis: PerLipid, page: Presentation, with_species: bool = False) -> None:
     """The main value in each leaflet, and if asked, the enrichment of the commonest species."""
     if page.is_comparison or not analysis.maps or not analysis.maps.protein_names:
         return
+    analyzed = LipidValues(analysis)
     try:
-        leaflets = _surroundings(analysis)
+        leaflets = _surroundings(analyzed, analysis.maps.protein_names)
     except MembraneError:  # a shape that allows no such map, or a file without the protein's atoms
         return
     if not leaflets:
@@ -38,32 +41,32 @@ def present(analysis: Any, page: Presentation, with_species: bool = False) -> No
         panels = _panels(leaflets, measures, label)
         page.pictures[f"{title} around {leaflets[0].name}"] = page.figures[stem] = panels
 
-    own = Measure(analysis, None, None)
-    add(analysis._quantity.label, f"{page.name}_around_protein", {"all": own}, own.label)
+    own = Measure(analyzed, None, None)
+    add(analyzed.quantity.label, f"{page.name}_around_protein", {"all": own}, own.label)
     names, species = analysis.lipids.distinct_names
     if with_species and len(names) > 1:
         commonest = np.argsort(-np.bincount(species), kind="stable")[:_MOST_SPECIES]
         if len(names) == 2 and leaflets[0].body.has_direction:
             commonest = commonest[1:]  # one map mirrors the other
         shown = [str(names[each]) for each in commonest]
-        measures = {name: Measure(analysis, "enrichment", name) for name in shown}
+        measures = {name: Measure(analyzed, "enrichment", name) for name in shown}
         add("Enrichment", "enrichment_around_protein", measures, "Enrichment")
 
 
-def _surroundings(analysis: Any) -> list[Surroundings]:
-    if (row := lipid_pages.last_mapped_row(analysis)) is None:
+def _surroundings(analyzed: LipidValues, names: list[str]) -> list[Surroundings]:
+    if (row := lipid_pages.last_mapped_row(analyzed.analysis)) is None:
         return []
-    leaflets = lipid_maps.leaflets_in(analysis, row)
+    leaflets = lipid_maps.leaflets_in(analyzed, row)
     groups = np.concatenate([np.empty(0, int), *(each.groups for each in leaflets)])
     if not len(groups):
         return []
     group = np.bincount(groups).argmax()
     membrane = max(leaflets, key=lambda each: np.sum(each.groups == group)).membrane
-    n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
+    n_frames = int(np.clip(_CELLS_AVERAGED // len(analyzed.all_lipids), 10, 100))
     return [
-        Surroundings(analysis, analysis.maps.protein_names[group], each.side, membrane, n_frames)
+        Surroundings(analyzed, names[group], each.side, membrane, n_frames)
         for each in leaflets
-        if each.membrane == membrane and np.isin(each.owners, analysis.lipid_rows).any()
+        if each.membrane == membrane and np.isin(each.owners, analyzed.analysis.lipid_rows).any()
     ]
 
 

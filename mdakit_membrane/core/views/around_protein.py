@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.core.views import cell_cache, filters, lipid_maps
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length, warn
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
@@ -43,14 +44,19 @@ class Surroundings:
     """One leaflet around one protein."""
 
     def __init__(
-        self, analysis: Any, around: Names, leaflet: str | int, membrane: int, max_frames: int
+        self,
+        analyzed: LipidValues,
+        around: Names,
+        leaflet: str | int,
+        membrane: int,
+        max_frames: int,
     ) -> None:
-        self._analysis, self._source = analysis, lipid_maps.maps_of(analysis)
+        self._analyzed, self._source = analyzed, lipid_maps.maps_of(analyzed)
         self._side, self._membrane = leaflet_code(leaflet), membrane
         names = [around] if isinstance(around, str) or not np.iterable(around) else list(around)
         self._groups = _groups_named(names, self._source.protein_names)
         self.name = " + ".join(names)
-        rows = np.flatnonzero(self._source.can_draw(analysis.frames))
+        rows = np.flatnonzero(self._source.can_draw(analyzed.frames))
         self._rows = spread_over(rows, check_count("max_frames", max_frames, 1))
         self._kept: list[Seen] | None = None
         for _, anchors, own, other in self._scenes(rows):
@@ -63,7 +69,7 @@ class Surroundings:
     def _scenes(
         self, rows: np.ndarray
     ) -> Iterator[tuple[int, np.ndarray, Leaflet, Leaflet | None]]:
-        frames = self._analysis.frames[rows]
+        frames = self._analyzed.frames[rows]
         scenes = cell_cache.remembered(
             self._source,
             ("with anchors", frames.tobytes()),
@@ -138,17 +144,16 @@ class Surroundings:
 class Measure:
     """What is averaged: the analysis's main value, or the density or enrichment of some lipids."""
 
-    def __init__(self, analysis: Any, value: str | None, species: Names | None) -> None:
-        analysis._require_run()
-        self._analysis, self.value = analysis, value
-        self._is_wanted = np.ones(len(analysis.lipids), bool)
+    def __init__(self, analyzed: LipidValues, value: str | None, species: Names | None) -> None:
+        self._analyzed, self.value = analyzed, value
+        self._is_wanted = np.ones(len(analyzed.lipids), bool)
         if species is not None:
-            self._is_wanted &= filters.by_species(analysis.lipids, species)
+            self._is_wanted &= filters.by_species(analyzed.lipids, species)
         if value is None:
-            self.label = analysis._quantity.axis_label()
+            self.label = analyzed.quantity.axis_label()
             return
         check_choice("value", value, ("density", "enrichment"))
-        is_all = analysis._mask is None and len(analysis.lipids) == len(analysis.all_lipids)
+        is_all = not analyzed.is_filtered and len(analyzed.lipids) == len(analyzed.all_lipids)
         if value == "enrichment" and species is None and is_all:
             raise MembraneError("Enrichment is that of some lipids among all: give species=.")
         names = species if isinstance(species, str) else " + ".join(species or ["lipids"])
@@ -156,11 +161,11 @@ class Measure:
 
     def numbers_in(self, rows: np.ndarray) -> Iterable[np.ndarray | float]:
         """What each lipid stands for in each row."""
-        return [1.0] * len(rows) if self.value else lipid_maps.numbers_in(self._analysis, rows)
+        return [1.0] * len(rows) if self.value else lipid_maps.numbers_in(self._analyzed, rows)
 
     def sample(self, seen: Seen, own: np.ndarray | float) -> Sample:
         wanted = np.where(self._is_wanted, own, np.nan)
-        values = lipid_maps.for_all_lipids(self._analysis, seen.row, wanted)[seen.owners]
+        values = lipid_maps.for_all_lipids(self._analyzed, seen.row, wanted)[seen.owners]
         parts = 1 / np.bincount(seen.owners)[seen.owners]
         shares = np.isfinite(values) * parts
         if self.value is None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import Axes, pd
@@ -24,7 +25,7 @@ class View:
     of each lipid in each frame, ``rows`` for what was appended, or else ``other``.
     """
 
-    def __init__(self, analysis: Any, name: str) -> None:
+    def __init__(self, analysis: Analysis, name: str) -> None:
         self._analysis, self.name, self.output = analysis, name, analysis.outputs[name]
         self.quantity = Quantity(self.output.column or name, self.output.label, self.output.unit)
         self.kind = self._kind()

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from mdakit_membrane.core.views import cell_cache
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
@@ -23,8 +23,10 @@ _READ_AT_ONCE = 2**16
 _PLAIN = "#D5E3EC"
 
 
-def coloring(one_frame: Any, color: str | None) -> maps.Coloring:
-    columns = one_frame._columns()
+def coloring(analyzed: LipidValues, frame: int, color: str | None) -> maps.Coloring:
+    row = analyzed.row(frame)
+    one_frame = analyzed.block(slice(row, row + 1))
+    columns = one_frame.columns()
     color = next(iter(columns), "species") if color is None else color
     check_choice("color", color, ["species", *columns, "none"])
     if color == "none" and color not in columns:
@@ -33,46 +35,45 @@ def coloring(one_frame: Any, color: str | None) -> maps.Coloring:
         names, index = one_frame.lipids.distinct_names
         return maps.Coloring(index, "Species", tuple(names))
     values = columns[color][0]
-    view = next((each for each in one_frame._lipid_views() if each.quantity.column == color), None)
+    view = next((each for each in one_frame.lipid_views() if each.quantity.column == color), None)
     if view is None:
         return maps.Coloring(values, color)
     if values.dtype == bool:
         return maps.Coloring(values, "", ("other lipids", view.output.label.lower()))
     if view.output.categories:
-        names = tuple(one_frame.results[view.output.categories])
+        has_names = view.output.categories != view.name
+        names = tuple(one_frame.results[view.output.categories]) if has_names else ()
         return maps.Coloring(np.where(values < 0, np.nan, values), "", names)
     return maps.Coloring(values, view.quantity.axis_label())
 
 
-def for_all_lipids(analysis: Any, row: int, values: np.ndarray | float) -> np.ndarray:
+def for_all_lipids(analyzed: LipidValues, row: int, values: np.ndarray | float) -> np.ndarray:
     """Reported values on the axis of all lipids, and NaN for those left or filtered out."""
-    spread = np.full(len(analysis.all_lipids), np.nan)
-    spread[analysis.lipid_rows] = (
-        values if analysis._mask is None else np.where(analysis._mask[row], values, np.nan)
-    )
+    spread = np.full(len(analyzed.all_lipids), np.nan)
+    kept = np.where(analyzed.mask[row], values, np.nan) if analyzed.is_filtered else values
+    spread[analyzed.analysis.lipid_rows] = kept
     return spread
 
 
-def maps_of(analysis: Any) -> Maps:
-    analysis._require_run()
-    if analysis.maps is None:
+def maps_of(analyzed: LipidValues) -> Maps:
+    if analyzed.maps is None:
         raise MembraneError("No cells were kept with these results: run the analysis again.")
-    return analysis.maps
+    return analyzed.maps
 
 
-def drawable_rows(analysis: Any, most_frames: int) -> np.ndarray:
+def drawable_rows(analyzed: LipidValues, most_frames: int) -> np.ndarray:
     """Evenly spaced ones, among those that can be drawn."""
-    rows = np.flatnonzero(maps_of(analysis).can_draw(analysis.frames))
+    rows = np.flatnonzero(maps_of(analyzed).can_draw(analyzed.frames))
     return spread_over(rows, check_count("max_frames", most_frames, 1))
 
 
-def leaflets_in(analysis: Any, row: int) -> list[Leaflet]:
-    (leaflets,) = cell_cache.leaflets_at(maps_of(analysis), analysis.frames[[row]])
+def leaflets_in(analyzed: LipidValues, row: int) -> list[Leaflet]:
+    (leaflets,) = cell_cache.leaflets_at(maps_of(analyzed), analyzed.frames[[row]])
     return leaflets
 
 
 def draw(
-    analysis: Any,
+    analyzed: LipidValues,
     ax: Axes | None,
     frame: int,
     side: int,
@@ -81,31 +82,31 @@ def draw(
     view: tuple[float, float],
     protein_colors: ColorChoice,
 ) -> Axes:
-    source, row = maps_of(analysis), analysis._row(frame)
-    if (found := among(leaflets_in(analysis, row), side, membrane)) is None:
+    source, row = maps_of(analyzed), analyzed.row(frame)
+    if (found := among(leaflets_in(analyzed, row), side, membrane)) is None:
         raise no_such_leaflet(side, membrane, f"frame {frame}")
-    colors = colors._replace(values=for_all_lipids(analysis, row, colors.values))
-    title = f"{found.name.capitalize()} leaflet, {analysis.time_text(row)}"
+    colors = colors._replace(values=for_all_lipids(analyzed, row, colors.values))
+    title = f"{found.name.capitalize()} leaflet, {analyzed.analysis.time_text(row)}"
     groups = styles(source.protein_names, protein_colors)
     return leaflet_maps.draw(charts.axes_or_new(ax), found, colors, groups, view, title)
 
 
-def has_labels(analysis: Any, row: int) -> bool:
+def has_labels(analyzed: LipidValues, row: int) -> bool:
     """Whether the main values only name a kind, such as a phase or a domain."""
-    colors = analysis._coloring(row, None)
+    colors = coloring(analyzed, row, None)
     return colors.categories is not None and colors.values.dtype != bool
 
 
-def numbers_in(analysis: Any, rows: np.ndarray) -> Iterator[np.ndarray]:
+def numbers_in(analyzed: LipidValues, rows: np.ndarray) -> Iterator[np.ndarray]:
     """The main values of each row, if they can be averaged. A file is read in runs of rows."""
-    if has_labels(analysis, rows[0]):
+    if has_labels(analyzed, rows[0]):
         raise MembraneError(
             "These values are labels, which have no mean: draw single frames with plot_map(), "
             "or choose another output with focus()."
         )
-    step = max(1, _READ_AT_ONCE // len(analysis.lipids))
+    step = max(1, _READ_AT_ONCE // len(analyzed.lipids))
     for start in range(0, len(rows), step):
-        yield from analysis._window(rows[start : start + step])._values()
+        yield from analyzed.block(rows[start : start + step]).values
 
 
 def _pixels(
@@ -120,31 +121,27 @@ def _pixels(
 
 
 def average(
-    analysis: Any, leaflet: str | int, membrane: int, spacing: float, max_frames: int
+    analyzed: LipidValues, leaflet: str | int, membrane: int, spacing: float, max_frames: int
 ) -> leaflet_maps.Average:
     side, spacing = leaflet_code(leaflet), check_length("spacing", spacing)
-    source, rows, mean = (
-        maps_of(analysis),
-        drawable_rows(analysis, max_frames),
-        leaflet_maps.Average(),
-    )
-    frames = analysis.frames[rows]
+    source, rows = maps_of(analyzed), drawable_rows(analyzed, max_frames)
+    frames, mean = analyzed.frames[rows], leaflet_maps.Average()
     all_pixels = cell_cache.remembered(
         source,
         ("pixels", side, membrane, spacing, frames.tobytes()),
         _pixels(source, frames, side, membrane, spacing),
         lambda pixels: pixels.lipids.nbytes if pixels else 0,
     )
-    for pixels, values, row in zip(all_pixels, numbers_in(analysis, rows), rows, strict=True):
+    for pixels, values, row in zip(all_pixels, numbers_in(analyzed, rows), rows, strict=True):
         if pixels:
-            mean.add(pixels, for_all_lipids(analysis, row, values))
+            mean.add(pixels, for_all_lipids(analyzed, row, values))
     if not mean.n_frames:
         raise no_such_leaflet(side, membrane, "any frame")
     return mean
 
 
 def movie(
-    analysis: Any,
+    analyzed: LipidValues,
     path: PathLike,
     color: str | None,
     limits: tuple[float, float] | None,
@@ -153,23 +150,25 @@ def movie(
     fps: float,
     protein_colors: ColorChoice,
 ) -> None:
-    chosen = checked(protein_colors, maps_of(analysis).protein_names)
-    rows = drawable_rows(analysis, max_frames)
-    scenes_at = maps_of(analysis).leaflets_at(analysis.frames[rows])
+    chosen = checked(protein_colors, maps_of(analyzed).protein_names)
+    rows = drawable_rows(analyzed, max_frames)
+    scenes_at = maps_of(analyzed).leaflets_at(analyzed.frames[rows])
     sides = {
         row: [each.side for each in leaflets if each.membrane == membrane]
         for row, leaflets in zip(rows.tolist(), scenes_at, strict=True)
     }
     if not (shown := [row for row in sides if sides[row]]):
         raise no_such_leaflet(1, membrane, "any frame")
-    samples = [analysis._coloring(row, color).values for row in spread_over(np.array(shown), 20)]
+    samples = [coloring(analyzed, row, color).values for row in spread_over(np.array(shown), 20)]
     limits = limits or maps.usual_limits(np.concatenate(samples))
-    plot = partial(analysis.plot_map, membrane=membrane, color=color, limits=limits)
+    plot = partial(analyzed.analysis.plot_map, membrane=membrane, color=color, limits=limits)
     if chosen:
         plot = partial(plot, protein_colors=chosen)
     scenes = ([partial(plot, frame=row, leaflet=side) for side in sides[row]] for row in shown)
-    n_lipid_entries = 1 + len(analysis._coloring(shown[0], color).categories or ())
-    write_movie(path, scenes, fps, n_lipid_entries + most_entries(len(analysis.maps.protein_names)))
+    n_lipid_entries = 1 + len(coloring(analyzed, shown[0], color).categories or ())
+    write_movie(
+        path, scenes, fps, n_lipid_entries + most_entries(len(maps_of(analyzed).protein_names))
+    )
 
 
 def among(leaflets: list[Leaflet], side: int, membrane: int) -> Leaflet | None:

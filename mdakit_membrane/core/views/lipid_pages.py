@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.core.views.lipid_maps import leaflets_in
+from mdakit_membrane.core.interface import PerLipid
+from mdakit_membrane.core.views.lipid_maps import coloring, leaflets_in
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots.maps import usual_limits
@@ -34,12 +36,12 @@ _MOST_CELLS_DRAWN = 50_000
 _CELLS_AVERAGED = 200_000
 
 
-def present(analysis: Any, page: Presentation) -> None:
+def present(analysis: PerLipid, page: Presentation) -> None:
     if analysis.maps is not None:
         page.lines["Protein"] = listed(analysis.maps.protein_names) or "none"
         page.lines["Geometry"] = analysis.maps.geometry
-    views = analysis._lipid_views()
-    if views and analysis.mask.size > MOST_ROWS:
+    views = LipidValues(analysis).lipid_views()
+    if views and LipidValues(analysis).mask.size > MOST_ROWS:
         del page.files[f"{page.name}.csv"], page.files[f"{page.name}.npz"]
     for view in views:
         if view.output.shown:
@@ -49,8 +51,9 @@ def present(analysis: Any, page: Presentation) -> None:
                 _present_values(analysis.focus(view.name), page, f"{page.name}_{view.name}")
 
 
-def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
-    view, table = analysis._main_view(), by_species_then_all(analysis)
+def _present_values(analysis: PerLipid, page: Presentation, stem: str) -> None:
+    analyzed = LipidValues(analysis)
+    view, table = analyzed.main_view(), by_species_then_all(analysis)
     quantity, unit = view.quantity, pretty_unit(view.output.unit)
     usual = Column(quantity.column, quantity.label, unit, max(1, digits_for(table["mean"])))
     heading = (
@@ -63,38 +66,36 @@ def _present_values(analysis: Any, page: Presentation, stem: str) -> None:
     }
     page.add_table("Lipids", pd.DataFrame(columns))
     by, label = chart_groups(analysis, page), quantity.axis_label()
-    page.add_chart(quantity.label, label, analysis._series(by=by))
-    page.add_distribution(
-        quantity.label, label, partial(analysis._once, analysis._histograms, by, 60)
-    )
+    page.add_chart(quantity.label, label, analyzed.series(by=by))
+    page.add_distribution(quantity.label, label, partial(analyzed.histograms, by, 60))
     for by in ((), ("leaflet",), BY_BOTH) if page.is_comparison else ():
         page.add_means(label, analysis.summary(by))
     page.figures[stem] = [over_time(analysis)]
     if (row := last_mapped_row(analysis)) is not None:
-        limits = usual_limits(analysis._coloring(row, None).values)
+        limits = usual_limits(coloring(analyzed, row, None).values)
         add_map(analysis, page, f"{stem}_map", limits=limits)
         add_average(analysis, page, f"{stem}_average")
 
 
-def by_species_then_all(analysis: Any) -> pd.DataFrame:
+def by_species_then_all(analysis: PerLipid) -> pd.DataFrame:
     table = analysis.summary()
     if len(analysis.lipids.distinct_names[0]) == 1:
         return table
     return pd.concat([table, pd.concat({"all": analysis.summary("leaflet")}, names=["species"])])
 
 
-def chart_groups(analysis: Any, page: Presentation) -> tuple[str, ...]:
+def chart_groups(analysis: PerLipid, page: Presentation) -> tuple[str, ...]:
     has_few_species = 1 < len(analysis.lipids.distinct_names[0]) <= MOST_HUES
     return BY_BOTH if has_few_species and not page.is_comparison else ("leaflet",)
 
 
-def over_time(analysis: Any) -> list[Callable[..., Any]]:
+def over_time(analysis: PerLipid) -> list[Callable[..., Any]]:
     """The time series, if there is one, and the histogram."""
     panels = [analysis.plot_time_series, analysis.plot_histogram]
     return panels if len(analysis.frames) > 1 else panels[1:]
 
 
-def last_mapped_row(analysis: Any) -> int | None:
+def last_mapped_row(analysis: PerLipid) -> int | None:
     """The last row with cells to draw."""
     if analysis.maps is None or len(analysis.all_lipids) > _MOST_CELLS_DRAWN:
         return None
@@ -102,7 +103,7 @@ def last_mapped_row(analysis: Any) -> int | None:
     return next((row for row in rows[::-1].tolist() if analysis.results.leaflets[row].any()), None)
 
 
-def add_map(analysis: Any, page: Presentation, stem: str, **options: Any) -> None:
+def add_map(analysis: PerLipid, page: Presentation, stem: str, **options: Any) -> None:
     """A figure of each leaflet in the last mapped frame. ``options`` are those of ``plot_map``."""
     if (row := last_mapped_row(analysis)) is not None:
         if page.protein_colors:  # a subclass's own plot_map need not take them otherwise
@@ -111,9 +112,10 @@ def add_map(analysis: Any, page: Presentation, stem: str, **options: Any) -> Non
         page.figures[stem] = _for_each_leaflet(analysis, row, draw)
 
 
-def add_average(analysis: Any, page: Presentation, stem: str) -> None:
+def add_average(analysis: PerLipid, page: Presentation, stem: str) -> None:
     """A figure of the averaged map of each leaflet whose shape allows one."""
-    if (row := last_mapped_row(analysis)) is not None and len(analysis.maps.frames) > 1:
+    row = last_mapped_row(analysis)
+    if row is not None and analysis.maps and len(analysis.maps.frames) > 1:
         n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
         draw = partial(_average_or_cause, analysis, max_frames=n_frames)
         if panels := _for_each_leaflet(analysis, row, draw, _can_be_averaged):
@@ -128,7 +130,7 @@ def _can_be_averaged(leaflet: Leaflet) -> bool:
     return True
 
 
-def _average_or_cause(analysis: Any, ax: Axes, **options: Any) -> None:
+def _average_or_cause(analysis: PerLipid, ax: Axes, **options: Any) -> None:
     """The last frame allowed a map, but an earlier one may not."""
     try:
         analysis.plot_average_map(ax, **options)
@@ -138,14 +140,14 @@ def _average_or_cause(analysis: Any, ax: Axes, **options: Any) -> None:
 
 
 def _for_each_leaflet(
-    analysis: Any,
+    analysis: PerLipid,
     row: int,
     draw: Callable[..., Any],
     is_wanted: Callable[[Leaflet], bool] = lambda leaflet: True,
 ) -> Panels:
     """Of those that hold a reported lipid."""
     panels: dict[int, list] = {}
-    for each in leaflets_in(analysis, row):
+    for each in leaflets_in(LipidValues(analysis), row):
         if np.isin(each.owners, analysis.lipid_rows).any() and is_wanted(each):
             own = partial(draw, membrane=each.membrane, leaflet=each.side)
             panels.setdefault(each.membrane, []).append(own)

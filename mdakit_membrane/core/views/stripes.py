@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.core.views import cell_cache, lipid_maps, stripe_tables
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError, check_choice, check_length
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
@@ -82,16 +83,14 @@ class _StripeAxis:
         return [each.near(each.level + steps * period) for each in surfaces]
 
 
-def _has_numbers(analysis: Any) -> bool:
+def _has_numbers(analyzed: LipidValues) -> bool:
     """Whether its tables are of a value for each lipid that has a mean, as a label has not."""
-    if not analysis._is_by_lipid:
-        return False
-    is_of_values = analysis._quantity == analysis._main_view().quantity  # and not of counts
-    return is_of_values and not lipid_maps.has_labels(analysis, 0)
+    is_of_means = analyzed.is_by_lipid and analyzed.analysis._series_statistic is None
+    return is_of_means and not lipid_maps.has_labels(analyzed, 0)
 
 
 def _frame_sums(
-    analysis: Any,
+    analyzed: LipidValues,
     row: int,
     values: Any,
     leaflets: list[Leaflet],
@@ -99,14 +98,14 @@ def _frame_sums(
     n_stripes: int,
 ) -> np.ndarray:
     """One frame of what `stripe_table` takes. A lipid is shared equally among its key atoms."""
-    names, species = analysis.all_lipids.distinct_names
+    names, species = analyzed.all_lipids.distinct_names
     owners = np.concatenate([each.owners for each in leaflets])
     columns = np.concatenate([np.full(len(each.owners), each.column) for each in leaflets])
     shape = (len(names), 2, n_stripes)
     in_stripe = np.minimum((places * n_stripes).astype(int), n_stripes - 1)
     bins = np.ravel_multi_index((species[owners], columns, in_stripe), shape)
-    is_kept = np.isfinite(lipid_maps.for_all_lipids(analysis, row, 0.0))[owners]
-    own = lipid_maps.for_all_lipids(analysis, row, values)[owners]
+    is_kept = np.isfinite(lipid_maps.for_all_lipids(analyzed, row, 0.0))[owners]
+    own = lipid_maps.for_all_lipids(analyzed, row, values)[owners]
     is_known, parts = np.isfinite(own), 1 / np.bincount(owners)[owners]
     weights = (1, is_kept, is_known, np.where(is_known, own, 0))
     sums = [np.bincount(bins, parts * each, len(names) * 2 * n_stripes) for each in weights]
@@ -114,37 +113,38 @@ def _frame_sums(
 
 
 def table(
-    analysis: Any, axis: str, width: float, by: By, membrane: int, max_frames: int
+    analyzed: LipidValues, axis: str, width: float, by: By, membrane: int, max_frames: int
 ) -> pd.DataFrame:
     stripe_axis, names = _StripeAxis(axis), stripe_tables.grouping(by)
     if check_length("width", width) < _NARROWEST:
         raise MembraneError(f"width={width!r} is far less than a lipid's: give it in Å, like 10.")
-    rows = lipid_maps.drawable_rows(analysis, max_frames)
-    scenes = cell_cache.leaflets_at(analysis.maps, analysis.frames[rows], keep=False)
+    rows = lipid_maps.drawable_rows(analyzed, max_frames)
+    scenes = cell_cache.leaflets_at(lipid_maps.maps_of(analyzed), analyzed.frames[rows], keep=False)
     numbers: Iterable[Any] = np.full(len(rows), np.nan)
-    if _has_numbers(analysis):
-        numbers = lipid_maps.numbers_in(analysis, rows)
+    if _has_numbers(analyzed):
+        numbers = lipid_maps.numbers_in(analyzed, rows)
     sums = []
     for scene, row, values in zip(scenes, rows, numbers, strict=True):
         if leaflets := [each for each in scene if each.membrane == membrane]:
             places = np.concatenate(stripe_axis.fractions(leaflets))
             n_stripes = max(1, round(stripe_axis.lengths[0] / width))
-            sums.append(_frame_sums(analysis, row, values, leaflets, places, n_stripes))
+            sums.append(_frame_sums(analyzed, row, values, leaflets, places, n_stripes))
     if not sums:
         raise lipid_maps.no_such_leaflet(1, membrane, "any frame")
-    species = analysis.all_lipids.distinct_names[0]
+    species = analyzed.all_lipids.distinct_names[0]
     return stripe_tables.stripe_table(
         np.array(sums), float(np.mean(stripe_axis.lengths)), species, names
     )
 
 
-def plot(analysis: Any, ax: Axes | None, axis: str, value: str, by: By, **options: Any) -> Axes:
-    analysis._require_run()
+def plot(
+    analyzed: LipidValues, ax: Axes | None, axis: str, value: str, by: By, **options: Any
+) -> Axes:
     labels = {"share": "Share of the stripe's lipids (%)", "count": "Lipids in the stripe"}
-    if _has_numbers(analysis):
-        labels["mean"] = analysis._quantity.axis_label()
+    if _has_numbers(analyzed):
+        labels["mean"] = analyzed.quantity.axis_label()
     check_choice("value", value, list(labels))
-    found = table(analysis, axis, by=by, **options)
+    found = table(analyzed, axis, by=by, **options)
     return stripe_tables.plot_stripes(
         ax, found, stripe_tables.grouping(by), value, f"{axis} (Å)", labels[value]
     )

@@ -10,6 +10,8 @@ from mdakit_membrane.system.lipids.key_atoms import KeyAtoms
 UPPER, LOWER = 1, -1
 PLANAR_EXCESS = 1.05
 """A membrane is planar while its surface is less than this many times its projection."""
+_DEEPEST = 25.0
+"""In Å. Tails further than this from the midplane have left the membrane."""
 SHAPE_FIELDS = [
     ("rank", "i1"),
     ("axis", "i1"),
@@ -100,6 +102,17 @@ class Assignment:
         if self.far_sides is None:
             return np.zeros(len(self.sides), bool)
         return self.sides * self.far_sides < 0
+
+    @property
+    def in_solvent(self) -> np.ndarray:
+        """(L,), whether a lipid that is in no leaflet lies outside the membranes, and not within one."""
+        is_out = np.zeros(len(self.sides), bool)
+        if self.shapes and len(rows := np.flatnonzero(self.sides == 0)):
+            is_out[rows] = self.nearby[rows] < 0
+            if (patches := self.patches) is not None:
+                normals = patches.normals[patches.nearest[rows]]
+                is_out[rows] |= np.abs(np.sum(patches.tips[rows] * normals, axis=1)) > _DEEPEST
+        return is_out
 
     def sides_of(self, sites: KeyAtoms) -> np.ndarray:
         """(S,), the leaflet in which each site has its cell."""

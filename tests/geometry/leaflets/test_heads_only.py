@@ -28,7 +28,9 @@ def test_heads_alone_give_the_same_areas_and_thickness(name, raft):
     assert found[0].results.geometry == expected[0].results.geometry
     assert np.mean(found[0].results.leaflets == expected[0].results.leaflets) > 0.985
     for own, whole in zip(found, expected, strict=True):
-        assert np.nanmean(own._values()) == pytest.approx(np.nanmean(whole._values()), rel=0.007)
+        assert np.nanmean(own.analyzed().values) == pytest.approx(
+            np.nanmean(whole.analyzed().values), rel=0.007
+        )
 
 
 def test_heads_alone_say_what_they_cannot_tell():

@@ -60,7 +60,9 @@ def test_rotation_changes_nothing_and_back_ends_agree(backend):
 def test_curved_and_planar_agree_on_a_flat_bilayer(name):
     u = build.universe(build.bilayer(FLAT, roughness=3), FLAT) if name == "rough" else load(name)
     for kind in (VoronoiAPL, InterpolatedThickness):
-        curved, planar = (kind(u, geometry=g).run(stop=1)._values() for g in ("curved", "planar"))
+        curved, planar = (
+            kind(u, geometry=g).run(stop=1).analyzed().values for g in ("curved", "planar")
+        )
         assert_array_equal(np.isnan(curved), np.isnan(planar))
         assert np.nanmean(curved) == approx(np.nanmean(planar), rel=0.02)
 
