@@ -13,7 +13,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, nearest_hint
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.jit.decorators import kernel
-from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
+from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import dot, row, set_row, subtract
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.graphs import path_lengths
@@ -185,7 +185,7 @@ def vectors_between(positions: np.ndarray, pairs: np.ndarray, vectors: np.ndarra
     for index in range(len(pairs)):
         if pairs[index, 0] >= 0:
             offset = subtract(row(positions, pairs[index, 1]), row(positions, pairs[index, 0]))
-            set_row(found, index, shortest_image(lattice, offset))
+            set_row(found, index, minimum_image(lattice, offset))
     return found
 
 

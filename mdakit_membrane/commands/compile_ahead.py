@@ -42,7 +42,7 @@ def compiling_ahead(request: Request, frames: np.ndarray) -> Iterator[None]:
             with suppress(OSError):
                 helpers.enter_context(workers.started(task, _n_helpers(), spawn=True))
 
-    with ExitStack() as helpers, locks.on_first_claim(start):
+    with ExitStack() as helpers, locks.on_first_lock(start):
         yield
 
 
@@ -62,7 +62,7 @@ def _analyze_one_frame(request: Request, frames: list[int]) -> None:
         try:
             with suppress(Exception):  # the run itself will meet it, and report it
                 Run([analysis]).execute(frames=frames)
-        except locks.Claimed:
+        except locks.Locked:
             waiting.appendleft(analysis)
             time.sleep(0.02)
 

@@ -7,9 +7,9 @@ from MDAnalysis.lib.mdamath import triclinic_box
 
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.geometry.frame import Frame, once_per_plan, read_frame, spread_over
-from mdakit_membrane.kernels.cell_list import Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import CellList, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.vectors import dot, row, subtract
 from mdakit_membrane.system.lipids.lipids import Lipids
 
@@ -79,7 +79,7 @@ class BoxCheck:
         if self._images_overlap(frame, may_have_seam):
             return "lipids overlap their periodic images"
         ends = frame.positions[self._bonds].astype(float)
-        lengths = np.linalg.norm(shortest_images(ends[:, 0] - ends[:, 1], vectors), axis=1)
+        lengths = np.linalg.norm(minimum_images(ends[:, 0] - ends[:, 1], vectors), axis=1)
         return "no periodic image makes some lipids whole" if np.sum(lengths > _TORN) >= 5 else ""
 
     def _images_overlap(self, frame: Frame, may_have_seam: bool) -> bool:
@@ -123,13 +123,13 @@ def overlaps(
     Column 0 of the (Q, 2) result is for direct contacts, and column 1 for periodic images.
     """
     meets = np.zeros((len(queries), 2), bool)
-    _mark(make_grid(points, vectors, 4.0 * radius), points, owners, queries, radius, meets)
+    _mark(make_cell_list(points, vectors, 4.0 * radius), points, owners, queries, radius, meets)
     return meets
 
 
 @kernel
 def _mark(
-    grid: Grid,
+    grid: CellList,
     points: np.ndarray,
     owners: np.ndarray,
     queries: np.ndarray,

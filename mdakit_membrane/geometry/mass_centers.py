@@ -4,7 +4,7 @@ import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
-from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
+from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import ZERO, add, add_scaled, dot, row, set_row, subtract
 from mdakit_membrane.system.lipids.point_masses import PointMasses
 
@@ -48,7 +48,7 @@ def centers_and_heights(
             bond = subtract(
                 row(positions, unsigned(atoms[entry])), row(positions, unsigned(atoms[parent]))
             )
-            place = add(row(whole, parent), shortest_image(lattice, bond))
+            place = add(row(whole, parent), minimum_image(lattice, bond))
             set_row(whole, entry, place)
             center = add_scaled(center, place, weights[entry])
             top = max(top, dot(place, normal))

@@ -1,36 +1,44 @@
-"""The one neighbor grid: every periodic image within any radius of a point."""
+"""The cell list: a neighbor search that finds every periodic image within any radius of a point.
+
+``make_cell_list`` sorts the points into a grid of bins, and ``gather`` searches it. The bins divide
+the fractional coordinates. A sphere of radius r spans r / h of these to each side, where h is the
+distance between two faces of the box, so the search is exact in any triclinic box.
+"""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.argmin import BLOCK, NONE
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, inlined, kernel, leaf, signed
 from mdakit_membrane.kernels.pbc import Lattice, make_lattice, translate
+from mdakit_membrane.kernels.simd import BLOCK, NONE
 from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, row, set_row
 
 SPARE = 8
-"""Rows that a search leaves free for its caller."""
+"""Rows of ``Found`` that a search leaves free for its caller."""
 
 
-class Grid(NamedTuple):
+class CellList(NamedTuple):
+    """Points sorted into a periodic grid of bins."""
+
     lattice: Lattice
     shape: tuple[int, int, int]
     bounds: np.ndarray
     """Bin b holds ``points[bounds[b]:bounds[b + 1]]``. The first axis varies fastest."""
     points: np.ndarray
-    """(N, 3), wrapped into the cell and sorted by bin."""
+    """(N, 3), wrapped into the box and sorted by bin."""
     order: np.ndarray
     """(N,), the index that each sorted point had in the input."""
 
 
 class Found(NamedTuple):
-    """Room for the outcome of a search."""
+    """The neighbors that a search has found. The arrays are reused, and the search returns the count."""
 
     offsets: np.ndarray
+    """(capacity, 3), from the center of the search to each image."""
     ids: np.ndarray
-    """The points' indices in the input."""
+    """(capacity,), the points' indices in the input."""
     lifted: np.ndarray
     """(3, capacity), the offsets' x, y and x² + y²."""
 
@@ -43,6 +51,7 @@ def make_found(capacity: int) -> Found:
 
 @kernel
 def more_room(found: Found) -> Found:
+    """An empty ``Found`` of four times the capacity."""
     if len(found.ids) > 2**26:
         raise FloatingPointError(
             "a search for neighbors failed: coordinates or cell are not finite"
@@ -68,7 +77,7 @@ def pad(found: Found, count: int) -> int:
 
 @leaf
 def _grid_shape(lattice: Lattice, width: float, n_points: int) -> tuple[int, int, int]:
-    """Bins are half as wide along the first axis, where a run of them costs no more than one."""
+    """The numbers of bins. They are half as wide along the first axis, which is scanned in runs."""
     while True:
         shape = (
             int(max(1.0, 2.0 / (width * lattice.inverse_heights[0]))),
@@ -82,11 +91,12 @@ def _grid_shape(lattice: Lattice, width: float, n_points: int) -> tuple[int, int
 
 @leaf
 def _bin_along(fraction: float, n_bins: int) -> int:
+    """The bin of a fractional coordinate, after wrapping it into the box."""
     return max(0, min(int((fraction - np.floor(fraction)) * n_bins), n_bins - 1))
 
 
 @kernel
-def make_grid(points: np.ndarray, vectors: np.ndarray, width: float) -> Grid:
+def make_cell_list(points: np.ndarray, vectors: np.ndarray, width: float) -> CellList:
     """Sort finite (N, 3) points into bins of about ``width``, best set to the usual radius."""
     lattice = make_lattice(vectors)
     shape = _grid_shape(lattice, width, len(points))
@@ -107,35 +117,38 @@ def make_grid(points: np.ndarray, vectors: np.ndarray, width: float) -> Grid:
         steps = (-np.floor(fraction[0]), -np.floor(fraction[1]), -np.floor(fraction[2]))
         set_row(wrapped, slot, translate(lattice, row(points, index), steps))
         order[slot] = index
-    return Grid(lattice, shape, bounds, wrapped, order)
+    return CellList(lattice, shape, bounds, wrapped, order)
 
 
 @leaf
 def _span(fraction: float, reach: float, n_bins: int) -> tuple[int, int]:
+    """The first and the last bin within ``reach``, both unwrapped."""
     return math.floor((fraction - reach) * n_bins), math.floor((fraction + reach) * n_bins)
 
 
 @leaf
 def _image_and_bin(index: int, n_bins: int) -> tuple[int, int]:
+    """Split an unwrapped bin into its periodic image and its bin in the box."""
     if 0 <= index < n_bins:
         return 0, index
     return index // n_bins, index % n_bins
 
 
 @leaf
-def scan(grid: Grid, center: Vector, radius: float, found: Found) -> int:
+def scan(grid: CellList, center: Vector, radius: float, found: Found) -> int:
     """``gather`` for a leaf: gives the count, or -1 when ``found`` is too small."""
     return _scan(grid, center, radius, found, np.bool_(False))
 
 
 @hot_leaf
-def scan_plane(grid: Grid, center: Vector, radius: float, found: Found) -> int:
+def scan_plane(grid: CellList, center: Vector, radius: float, found: Found) -> int:
     """``scan`` for points with z = 0. It fills ``found.lifted`` in place of the offsets."""
     return _scan(grid, center, radius, found, np.bool_(True))
 
 
 @hot_leaf
-def _scan(grid: Grid, center: Vector, radius: float, found: Found, is_flat: np.bool_) -> int:
+def _scan(grid: CellList, center: Vector, radius: float, found: Found, is_flat: np.bool_) -> int:
+    """Write each point of the bins in reach, and keep it by advancing the count, with no branch."""
     lattice, (n_a, n_b, n_c) = grid.lattice, grid.shape
     fraction = multiply(lattice.reciprocal, center)
     low_a, high_a = _span(fraction[0], radius * lattice.inverse_heights[0], n_a)
@@ -173,8 +186,8 @@ def _scan(grid: Grid, center: Vector, radius: float, found: Found, is_flat: np.b
 
 
 @inlined
-def gather(grid: Grid, center: Vector, radius: float, found: Found) -> tuple[Found, int]:
-    """Offsets from ``center`` to all images within ``radius``, which may exceed the cell.
+def gather(grid: CellList, center: Vector, radius: float, found: Found) -> tuple[Found, int]:
+    """Offsets from ``center`` to all images within ``radius``, which may exceed the box.
 
     Gives ``found``, or a larger one when that was too small, and the number of rows filled.
     """
@@ -186,7 +199,7 @@ def gather(grid: Grid, center: Vector, radius: float, found: Found) -> tuple[Fou
 
 @kernel
 def _scan_with_more_room(
-    grid: Grid, center: Vector, radius: float, found: Found
+    grid: CellList, center: Vector, radius: float, found: Found
 ) -> tuple[Found, int]:
     while True:
         found = more_room(found)
@@ -214,7 +227,7 @@ def nearest_points(
 
     The search starts at the radius ``first`` and widens.
     """
-    grid, found = make_grid(points, vectors, first), make_found(256)
+    grid, found = make_cell_list(points, vectors, first), make_found(256)
     index, offsets = np.full(len(queries), -1), np.zeros((len(queries), 3))
     for query in range(len(queries) if len(points) else 0):
         radius, count = 0.5 * min(first, limit), 0
@@ -250,6 +263,6 @@ def images_around(
 ) -> np.ndarray:
     """(n, 3) offsets from the (1, 3) center to all periodic images of the points within ``radius``."""
     found, count = gather(
-        make_grid(points, vectors, radius), row(center, 0), radius, make_found(4096)
+        make_cell_list(points, vectors, radius), row(center, 0), radius, make_found(4096)
     )
     return found.offsets[:count]

@@ -1,28 +1,25 @@
-"""A grid's points as columns, so that those near a place can be worked on in lanes.
+"""The search of a cell list with SIMD, for kernels that work on several neighbors at once.
 
-A table has a row each for x, y, z and the point's index in the input. It ends in ``WIDTH`` spare
-columns, so that a last load or store may run over.
-
-The search for the nearest point of a periodic plane sorts its queries by place and takes ``WIDTH`` at
-a time, one in each lane. Its points are (N, 3) with z = 0, and its cell has a third vector of zero.
+Points are held in a *table*: a (4, n) array with a row each for x, y, z and the point's index in
+the input. It ends in ``WIDTH`` spare columns, so that a last load or store may run over.
 """
 
 import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import Grid, make_grid
+from mdakit_membrane.kernels.cell_list import CellList, make_cell_list
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, inlined, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.pbc import translate
 from mdakit_membrane.kernels.simd import (
     WIDTH,
     Lanes,
     bits_less,
+    broadcast,
     if_less,
     load,
     lowest_bit,
-    smaller,
-    spread,
+    minimum,
     store,
     take,
     total,
@@ -30,18 +27,19 @@ from mdakit_membrane.kernels.simd import (
 from mdakit_membrane.kernels.vectors import ZERO, Vector, dot, multiply, row, subtract
 
 INDEX = 3
+"""The row of a table that holds the indices."""
 FAR = 1e30
 """The x of a spare column, which no search reaches."""
 BITS_AT_ONCE = 64 - WIDTH
-"""Columns whose tests fit in one positive whole number."""
+"""Columns whose tests fit in the bits of one positive int64."""
 LaneVector = tuple[Lanes, Lanes, Lanes]
 _X, _Y, _NEAREST = range(3)
-"""Rows of ``lanes``: each query's place, and its point."""
+"""Rows of ``lanes``: each query's x and y, and the index of its nearest point."""
 
 
 @kernel
-def make_table(grid: Grid) -> np.ndarray:
-    """In the grid's order."""
+def make_table(grid: CellList) -> np.ndarray:
+    """The (4, N + WIDTH) table of a cell list's points, in its order."""
     table = np.zeros((4, len(grid.order) + WIDTH))
     for slot in range(unsigned(len(grid.order))):
         table[0, slot], table[1, slot], table[2, slot] = row(grid.points, slot)
@@ -51,6 +49,7 @@ def make_table(grid: Grid) -> np.ndarray:
 
 @leaf
 def larger_room(room: int) -> int:
+    """The next number of columns for a table that was too short."""
     if room > 2**24:
         raise FloatingPointError(
             "a search for neighbors failed: coordinates or cell are not finite"
@@ -59,29 +58,32 @@ def larger_room(room: int) -> int:
 
 
 @leaf
-def widened(low: Vector, high: Vector, point: Vector) -> tuple[Vector, Vector]:
-    """The corners of a box that holds one more point."""
+def extend_box(low: Vector, high: Vector, point: Vector) -> tuple[Vector, Vector]:
+    """The corners of a bounding box, extended to hold one more point."""
     low = min(low[0], point[0]), min(low[1], point[1]), min(low[2], point[2])
     return low, (max(high[0], point[0]), max(high[1], point[1]), max(high[2], point[2]))
 
 
 @leaf
 def _bins_between(low: float, high: float, n_bins: int) -> tuple[int, int]:
+    """The range of unwrapped bins that covers two fractional coordinates."""
     return math.floor(low * n_bins), math.floor(high * n_bins) + 1
 
 
 @leaf
 def _image_of(index: int, n_bins: int) -> int:
+    """The periodic image in which an unwrapped bin lies."""
     return 0 if 0 <= index < n_bins else index // n_bins
 
 
 @leaf
 def collect(
-    grid: Grid, table: np.ndarray, low: Vector, high: Vector, radius: float, near: np.ndarray
+    grid: CellList, table: np.ndarray, low: Vector, high: Vector, radius: float, near: np.ndarray
 ) -> int:
-    """Copy to the table ``near`` every image within ``radius`` of a box, and others of their bins.
+    """Copy to the table ``near`` the points of all bins within ``radius`` of a bounding box.
 
-    The box has the fractional corners ``low`` and ``high``. Gives the count, or -1 for lack of room.
+    That has the fractional corners ``low`` and ``high``. Each point is moved to the periodic image
+    in which its bin was met. Returns the count, or -1 if ``near`` is too short.
     """
     (n_a, n_b, n_c), per_height = grid.shape, grid.lattice.inverse_heights
     reach = (radius * per_height[0], radius * per_height[1], radius * per_height[2])
@@ -103,7 +105,7 @@ def collect(
                 images = (float(image_a), float(image_b), float(image_c))
                 _copy(table, start, stop, translate(grid.lattice, ZERO, images), near, count)
                 a, count = end, count + stop - start
-    store(near, count, spread(FAR))
+    store(near, count, broadcast(FAR))
     return count
 
 
@@ -111,6 +113,7 @@ def collect(
 def _copy(
     table: np.ndarray, start: int, stop: int, shift: Vector, near: np.ndarray, count: int
 ) -> None:
+    """Copy the columns from ``start`` to ``stop``, shifted, to those of ``near`` from ``count`` on."""
     source, target = table.shape[1], near.shape[1]
     while start < stop:
         for axis in range(3):
@@ -121,7 +124,7 @@ def _copy(
 
 @hot_leaf
 def load_vectors(table: np.ndarray, column: int) -> LaneVector:
-    """From the first three rows."""
+    """The x, y and z of ``WIDTH`` points of a table, from this column on."""
     length = table.shape[1]
     return load(table, column), load(table, column + length), load(table, column + 2 * length)
 
@@ -135,13 +138,14 @@ def store_vectors(table: np.ndarray, column: int, vectors: LaneVector) -> None:
 
 @hot_leaf
 def take_rows(vectors: np.ndarray, indices: Lanes) -> LaneVector:
-    """Of an (N, 3) array."""
+    """In each lane, the row of an (N, 3) array that the lane indexes."""
     places = 3.0 * indices
     return take(vectors, 0, places), take(vectors, 1, places), take(vectors, 2, places)
 
 
 @hot_leaf
 def totals(vectors: LaneVector) -> Vector:
+    """The sum of three-vectors over the lanes."""
     return total(vectors[0]), total(vectors[1]), total(vectors[2])
 
 
@@ -177,7 +181,7 @@ def keep_within(
 
 @leaf
 def offsets_within(
-    grid: Grid, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
+    grid: CellList, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
 ) -> int:
     """Fill the table ``near`` with the offsets to all images within ``radius``, or give -1.
 
@@ -187,7 +191,7 @@ def offsets_within(
     count = collect(grid, table, fraction, fraction, radius, near)
     if count >= 0:
         count = keep_within(near, count, center, radius, near, signed(0), signed(1))
-        store_vectors(near, count, (spread(FAR), spread(0.0), spread(0.0)))
+        store_vectors(near, count, (broadcast(FAR), broadcast(0.0), broadcast(0.0)))
         store(near[INDEX], count, 0.0)
         for column in range(0, count, WIDTH):
             store_vectors(near, column, subtract(load_vectors(near, column), center))
@@ -196,7 +200,7 @@ def offsets_within(
 
 @inlined
 def gather_offsets(
-    grid: Grid, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
+    grid: CellList, table: np.ndarray, center: Vector, radius: float, near: np.ndarray
 ) -> tuple[np.ndarray, int]:
     """``offsets_within`` for a kernel. Gives ``near``, or a longer one with as many rows, and the count."""
     count = offsets_within(grid, table, center, radius, near)
@@ -210,11 +214,16 @@ def gather_offsets(
 def nearest_in_plane(
     points: np.ndarray, queries: np.ndarray, vectors: np.ndarray, first: float, limit: float
 ) -> np.ndarray:
-    """(Q,), the nearest point's index, or -1 beyond ``limit``.
+    """For each of (Q, 3) queries, the index of the nearest point, or -1 beyond ``limit``.
 
-    The search starts at the radius ``first``, and widens until it holds a point for each lane.
+    Points are (N, 3) with z = 0, and the box has a third vector of zero. Queries are sorted by
+    place and taken ``WIDTH`` at a time. Their search starts at the radius ``first``, and widens
+    until each has a point within it.
     """
-    grid, ordered = make_grid(points, vectors, 1.5 * first), make_grid(queries, vectors, 2 * first)
+    grid, ordered = (
+        make_cell_list(points, vectors, 1.5 * first),
+        make_cell_list(queries, vectors, 2 * first),
+    )
     table, near, lanes = make_table(grid), np.zeros((4, 256)), np.zeros((3, WIDTH))
     index, slot = np.full(len(queries), -1), signed(0)
     while slot < len(queries) and len(points):
@@ -236,11 +245,12 @@ def nearest_in_plane(
 
 @hot_leaf
 def _take_queries(
-    queries: Grid, slot: int, reach: float, lanes: np.ndarray
+    queries: CellList, slot: int, reach: float, lanes: np.ndarray
 ) -> tuple[int, Vector, Vector]:
-    """Put those that follow within ``reach`` of the first in the lanes, and repeat the last.
+    """Put up to ``WIDTH`` queries in the lanes: from ``slot`` on, within ``reach`` of the first.
 
-    Gives their number, and the fractional corners of the box around them.
+    Spare lanes repeat the last. Returns their number, and the fractional corners of their bounding
+    box.
     """
     point = leader = row(queries.points, unsigned(slot))
     low = high = multiply(queries.lattice.reciprocal, leader)
@@ -250,20 +260,23 @@ def _take_queries(
             following = row(queries.points, unsigned(slot + n_lanes))
             if dot(subtract(following, leader), subtract(following, leader)) <= reach * reach:
                 point, n_lanes = following, n_lanes + 1
-                low, high = widened(low, high, multiply(queries.lattice.reciprocal, point))
+                low, high = extend_box(low, high, multiply(queries.lattice.reciprocal, point))
         lanes[_X, lane], lanes[_Y, lane] = point[0], point[1]
     return n_lanes, low, high
 
 
 @hot_leaf
 def _all_find_one(near: np.ndarray, count: int, radius: float, lanes: np.ndarray) -> bool:
-    """Write each lane's nearest point, or -1 if it is beyond ``radius``, where others may be unseen."""
+    """Write each lane's nearest point, and return whether all lanes have one.
+
+    A point beyond ``radius`` counts as none, -1, as a nearer one may lie outside the bins searched.
+    """
     own_x, own_y = load(lanes, _X * WIDTH), load(lanes, _Y * WIDTH)
-    least, nearest = spread(math.inf), spread(-1.0)
+    least, nearest = broadcast(math.inf), broadcast(-1.0)
     for column in range(unsigned(count)):
         x, y = near[0, column] - own_x, near[1, column] - own_y
         squared = x * x + y * y
         nearest = if_less(squared, least, near[INDEX, column], nearest)
-        least = smaller(squared, least)
+        least = minimum(squared, least)
     store(lanes, _NEAREST * WIDTH, if_less(radius * radius, least, -1.0, nearest))
     return bits_less(radius * radius, least) == 0

@@ -1,4 +1,9 @@
-"""Periodic images in any triclinic cell, in two or three dimensions."""
+"""Periodic boundary conditions: the minimum image in any triclinic box, in two or three dimensions.
+
+Rounding the fractional coordinates is enough only for a short offset. So the box vectors are first
+reduced to short, nearly orthogonal ones, and for a longer offset the 27 images around the rounded
+one are compared.
+"""
 
 import math
 from typing import NamedTuple
@@ -24,6 +29,8 @@ from mdakit_membrane.kernels.vectors import (
 
 
 class Lattice(NamedTuple):
+    """A periodic box, prepared for finding minimum images."""
+
     basis: Matrix
     """The shortest, most nearly orthogonal vectors that give the same periodic images."""
     reciprocal: Matrix
@@ -31,11 +38,12 @@ class Lattice(NamedTuple):
     inverse_heights: Vector
     """One over the distance between each pair of opposite faces."""
     safe_squared: float
-    """A vector whose squared length is below this is its own shortest image."""
+    """A vector whose squared length is below this is its own minimum image."""
 
 
 @leaf
 def _shortened(vector: Vector, by: Vector) -> Vector:
+    """One step of lattice reduction: subtract the multiple of ``by`` that leaves the least."""
     length_squared = dot(by, by)
     if length_squared == 0.0 or abs(dot(vector, by)) <= 0.500001 * length_squared:
         return vector
@@ -44,7 +52,7 @@ def _shortened(vector: Vector, by: Vector) -> Vector:
 
 @leaf
 def make_lattice(vectors: np.ndarray) -> Lattice:
-    """From (3, 3) cell vectors. With a third vector of zero, only x and y are periodic."""
+    """Reduce (3, 3) box vectors. With a third vector of zero, only x and y are periodic."""
     a, b, c = row(vectors, 0), row(vectors, 1), row(vectors, 2)
     for _ in range(64):
         before = (a, b, c)
@@ -71,6 +79,7 @@ def make_lattice(vectors: np.ndarray) -> Lattice:
 
 @leaf
 def translate(lattice: Lattice, point: Vector, steps: Vector) -> Vector:
+    """Move a point by these multiples of the reduced box vectors."""
     point = add_scaled(point, lattice.basis[0], steps[0])
     point = add_scaled(point, lattice.basis[1], steps[1])
     return add_scaled(point, lattice.basis[2], steps[2])
@@ -91,23 +100,25 @@ def _search_images(lattice: Lattice, offset: Vector) -> Vector:
 
 
 @leaf
-def shortest_image(lattice: Lattice, offset: Vector) -> Vector:
+def minimum_image(lattice: Lattice, offset: Vector) -> Vector:
+    """The shortest of all periodic images of an offset."""
     if dot(offset, offset) < lattice.safe_squared:
         return offset
     return _search_images(lattice, offset)
 
 
 @kernel
-def shortest_images(offsets: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+def minimum_images(offsets: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The minimum image of each of (N, 3) offsets."""
     lattice, images = make_lattice(vectors), np.empty((len(offsets), 3))
     for index in range(len(offsets)):
-        set_row(images, index, shortest_image(lattice, row(offsets, index)))
+        set_row(images, index, minimum_image(lattice, row(offsets, index)))
     return images
 
 
 @kernel
 def cell_vectors(dimensions: np.ndarray) -> np.ndarray:
-    """(3, 3) rows from lengths and angles in degrees. Right angles give exact zeros."""
+    """(3, 3) box vectors from lengths and angles in degrees. Right angles give exact zeros."""
     cosines = np.zeros(3)
     for axis in range(3):
         if dimensions[3 + axis] != 90.0:
@@ -136,7 +147,7 @@ def centroids(
             total = ZERO
             for member in range(start + 1, stop):
                 offset = subtract(row(positions, atoms[member]), center)
-                total = add(total, shortest_image(lattice, offset))
+                total = add(total, minimum_image(lattice, offset))
             center = add_scaled(center, total, 1.0 / (stop - start))
         set_row(centers, group, center)
     return centers
@@ -153,7 +164,7 @@ def heads_and_axes(
     """Each lipid's head, and the vector to it from the mean of its chains' tips: (L, 3) each.
 
     ``chains[bounds[l]:bounds[l + 1]]`` holds the middle and the tip atom of each chain. Going
-    by the middle makes a lipid whole even when it is longer than half of the cell.
+    by the middle makes a lipid whole even when it is longer than half of the box.
     """
     lattice = make_lattice(vectors)
     points, axes = np.empty((len(heads), 3)), np.empty((len(heads), 3))
@@ -161,8 +172,8 @@ def heads_and_axes(
         head, total = row(positions, heads[lipid]), ZERO
         for chain in range(bounds[lipid], bounds[lipid + 1]):
             middle, tip = row(positions, chains[chain, 0]), row(positions, chains[chain, 1])
-            total = add(total, shortest_image(lattice, subtract(head, middle)))
-            total = add(total, shortest_image(lattice, subtract(middle, tip)))
+            total = add(total, minimum_image(lattice, subtract(head, middle)))
+            total = add(total, minimum_image(lattice, subtract(middle, tip)))
         set_row(points, lipid, head)
         set_row(axes, lipid, scale(total, 1.0 / max(1, bounds[lipid + 1] - bounds[lipid])))
     return points, axes
@@ -177,10 +188,14 @@ def mean_depth(
     axes: np.ndarray,
     vectors: np.ndarray,
 ) -> float:
-    """How far (n, 3) sites lie over the tips of their tails. ``ends`` indexes the heads and axes."""
+    """The mean height of (n, 3) sites over the tips of their lipids' tails, along their normals.
+
+    ``ends`` (n,) gives each site's row in ``heads`` and ``axes``, which come from
+    ``heads_and_axes``.
+    """
     lattice, total = make_lattice(vectors), 0.0
     for site, end in enumerate(ends):
-        to_head = shortest_image(lattice, subtract(row(heads, end), row(sites, site)))
+        to_head = minimum_image(lattice, subtract(row(heads, end), row(sites, site)))
         total += dot(subtract(row(axes, end), to_head), row(normals, site))
     return total / len(ends)
 

@@ -20,7 +20,7 @@ _T = TypeVar("_T")
 _LIMIT: ContextVar[int | None] = ContextVar("threads", default=None)
 
 FEWEST_SITES = 10_000
-"""For each thread. With fewer, starting it costs more than it saves."""
+"""The fewest sites for a thread. With fewer, starting it costs more than it saves."""
 _MOST_THREADS = 8
 """The steps that run on one thread outweigh what more could gain."""
 
@@ -38,6 +38,7 @@ def count() -> int:
 
 @contextmanager
 def at_most(n_threads: int) -> Iterator[None]:
+    """Within the block, ``count`` gives this number of threads."""
     token = _LIMIT.set(n_threads)
     try:
         yield
@@ -46,7 +47,7 @@ def at_most(n_threads: int) -> Iterator[None]:
 
 
 def in_shares(n_sites: int, work: Callable[..., _T], *arguments: Any) -> list[_T]:
-    """``work(*arguments, share)`` for each thread that so many sites are worth."""
+    """Call ``work(*arguments, share)`` on as many threads as ``n_sites`` is worth; list the results."""
     worth = min(n_sites // FEWEST_SITES, _MOST_THREADS)
     if worth < 2 or (n_threads := min(count(), worth)) == 1:
         return [work(*arguments, (0, 1))]
@@ -56,4 +57,5 @@ def in_shares(n_sites: int, work: Callable[..., _T], *arguments: Any) -> list[_T
 
 @leaf
 def range_of(share: Share, length: int) -> tuple[int, int]:
+    """The start and the stop of a thread's part of ``range(length)``."""
     return length * share[0] // share[1], length * (share[0] + 1) // share[1]

@@ -7,6 +7,7 @@ from mdakit_membrane.kernels.jit.decorators import leaf
 
 @leaf
 def root_of(parents: np.ndarray, item: int) -> int:
+    """The root of an item's tree in ``parents`` (N,). It halves the path to it on the way."""
     while parents[item] != item:
         parents[item] = parents[parents[item]]
         item = parents[item]

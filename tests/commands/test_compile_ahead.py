@@ -27,7 +27,7 @@ def test_helpers_last_from_the_first_miss_to_the_end_of_the_run(
     with threads.at_most(n_cores), compile_ahead.compiling_ahead(asked, np.arange(3)):
         assert not multiprocessing.active_children()
         for name in ("one", "another"):
-            with locks.claimed(tmp_path / name):
+            with locks.locked(tmp_path / name):
                 started = multiprocessing.active_children()
         assert len(started) == expected
     assert not any(each.is_alive() for each in started)
@@ -36,7 +36,7 @@ def test_helpers_last_from_the_first_miss_to_the_end_of_the_run(
 def test_a_helper_analyzes_a_frame_in_silence_and_ends(asked, tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(compile_ahead, "_n_helpers", lambda: 1)
     with compile_ahead.compiling_ahead(asked, np.arange(3)):
-        with locks.claimed(tmp_path / "one"):
+        with locks.locked(tmp_path / "one"):
             (helper,) = multiprocessing.active_children()
         helper.join(600)
         assert helper.exitcode == 0
@@ -44,7 +44,7 @@ def test_a_helper_analyzes_a_frame_in_silence_and_ends(asked, tmp_path, monkeypa
 
 
 def test_a_helper_starts_from_the_end_and_comes_back_to_what_was_claimed(asked, monkeypatch):
-    names, obstacles = [], [locks.Claimed(), ValueError()]
+    names, obstacles = [], [locks.Locked(), ValueError()]
 
     def execute(run, frames):
         names.append(run.members[0].about.name)

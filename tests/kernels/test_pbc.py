@@ -6,7 +6,7 @@ from MDAnalysis.lib.mdamath import triclinic_vectors
 from numpy.testing import assert_allclose
 
 from mdakit_membrane.kernels.cell_list import nearest_points
-from mdakit_membrane.kernels.pbc import cell_vectors, shortest_images
+from mdakit_membrane.kernels.pbc import cell_vectors, minimum_images
 from tests.membranes.builders import CELLS, wrapped
 
 BOXES = CELLS | {"dodecahedron": [80, 80, 80, 60, 60, 90]}
@@ -22,7 +22,7 @@ def test_images_are_the_shortest(box):
     vectors = cell_vectors(np.array(box, float))
     assert_allclose(vectors, triclinic_vectors(box, dtype=float), atol=1e-9)
     offsets = np.random.default_rng(0).normal(0, 200, (300, 3))
-    lengths = np.linalg.norm(shortest_images(offsets, vectors), axis=1)
+    lengths = np.linalg.norm(minimum_images(offsets, vectors), axis=1)
     assert_allclose(lengths, shortest_by_search(offsets, box))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
-from mdakit_membrane.kernels.pbc import centroids, shortest_images
+from mdakit_membrane.kernels.pbc import centroids, minimum_images
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, Group
 from mdakit_membrane.output.tables import summary_table
@@ -51,7 +51,7 @@ class ArealPlane:
         """Record each sterol's tilt from the local normal, in one frame."""
         sterols, vectors = self._rings.owners, frame.cell.vectors
         rings = centroids(frame.positions, self._rings.atoms, self._rings.bounds, vectors)
-        axes = shortest_images(frame.positions[self._heads[sterols]] - rings, vectors)
+        axes = minimum_images(frame.positions[self._heads[sterols]] - rings, vectors)
         normals = np.full((len(self._heads), 3), np.nan)
         for leaflet in leaflets:
             normals[leaflet.owners] = leaflet.surface.normals[: len(leaflet.sites)]

@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse import csr_array
 from scipy.spatial.distance import squareform
 
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.system.arrays import ranges
 
 VISIT = np.dtype([("lipid", int), ("first", int), ("last", int)])
@@ -102,7 +102,7 @@ def _site(
 def unbroken(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """A molecule made whole: each atom at its minimum image from the atom before."""
     points = points.astype(float)
-    steps = shortest_images(np.diff(points, axis=0, prepend=points[:1]), vectors)
+    steps = minimum_images(np.diff(points, axis=0, prepend=points[:1]), vectors)
     return points[0] + steps.cumsum(axis=0)
 
 
@@ -110,7 +110,7 @@ def beside(points: np.ndarray, anchor: np.ndarray, vectors: np.ndarray) -> np.nd
     """The periodic image of a whole molecule that comes closest to ``anchor``."""
     own, other = (each[:: 1 + len(each) // _MOST_POINTS] for each in (points, anchor))
     offsets = (own[:, None] - other).reshape(-1, 3)
-    images = shortest_images(offsets, vectors)
+    images = minimum_images(offsets, vectors)
     closest = np.argmin(np.einsum("ij,ij->i", images, images))
     return points + images[closest] - offsets[closest]
 

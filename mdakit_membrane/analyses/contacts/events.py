@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import CellList, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel, signed
 from mdakit_membrane.kernels.vectors import dot, row
 from mdakit_membrane.system.arrays import bounds_of
@@ -113,7 +113,7 @@ def near_pairs(
     Residue r has ``residue_atoms[bounds[r]:bounds[r + 1]]``. ``owners`` rises, and gives the lipid
     of each of ``lipid_atoms``.
     """
-    grid = make_grid(positions.take(lipid_atoms, axis=0).astype(float), vectors, float(outer))
+    grid = make_cell_list(positions.take(lipid_atoms, axis=0).astype(float), vectors, float(outer))
     queries = positions.take(residue_atoms, axis=0).astype(float)
     room = 16 * len(bounds)
     while True:
@@ -126,7 +126,7 @@ def near_pairs(
 
 @kernel
 def _list_pairs(
-    grid: Grid,
+    grid: CellList,
     owners: np.ndarray,
     queries: np.ndarray,
     bounds: np.ndarray,

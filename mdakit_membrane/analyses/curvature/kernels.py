@@ -5,31 +5,31 @@ Each lane holds one point's fit. Lengths are in units of the radius.
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import Grid, make_grid
+from mdakit_membrane.kernels.cell_list import CellList, make_cell_list
 from mdakit_membrane.kernels.cell_list_simd import (
     BITS_AT_ONCE,
     INDEX,
     LaneVector,
     collect,
+    extend_box,
     larger_room,
     load_vectors,
     make_table,
     store_vectors,
     take_rows,
-    widened,
 )
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.simd import (
     WIDTH,
     Lanes,
     bits_less,
+    broadcast,
     if_less,
-    larger,
     load,
     lowest_bit,
-    root,
-    smaller,
-    spread,
+    maximum,
+    minimum,
+    sqrt,
     store,
 )
 from mdakit_membrane.kernels.vectors import (
@@ -54,12 +54,12 @@ _LEAST_PIVOT = 1e-3
 
 @leaf
 def _collect_around(
-    grid: Grid, table: np.ndarray, first: int, radius: float, near: np.ndarray
+    grid: CellList, table: np.ndarray, first: int, radius: float, near: np.ndarray
 ) -> int:
     """``collect`` for the points that fill the lanes from the slot ``first`` on."""
     low = high = multiply(grid.lattice.reciprocal, row(grid.points, first))
     for slot in range(first + 1, min(first + WIDTH, len(grid.order))):
-        low, high = widened(low, high, multiply(grid.lattice.reciprocal, row(grid.points, slot)))
+        low, high = extend_box(low, high, multiply(grid.lattice.reciprocal, row(grid.points, slot)))
     return collect(grid, table, low, high, radius, near)
 
 
@@ -79,11 +79,11 @@ def _list_shaping(
     while start < count:
         bits, column, stop = 0, start, min(count, start + BITS_AT_ONCE)
         while column < stop:
-            places, least = load_vectors(near, column), spread(np.inf)
+            places, least = load_vectors(near, column), broadcast(np.inf)
             for lane in range(WIDTH):
                 slot = unsigned(first + lane)
                 offset = subtract(places, (table[0, slot], table[1, slot], table[2, slot]))
-                least = smaller(least, dot(offset, offset))
+                least = minimum(least, dot(offset, offset))
             bits, column = bits | bits_less(least, radius**2) << (column - start), column + WIDTH
         while bits:
             member, bits = unsigned(start + lowest_bit(bits)), bits & (bits - 1)
@@ -99,7 +99,7 @@ def _list_shaping(
 @hot_leaf
 def _weight(x: Lanes, y: Lanes, from_site: LaneVector, cosine: Lanes) -> Lanes:
     """It ignores heights along the normal, so it does not depend on how deep the site lies."""
-    weight = if_less(dot(from_site, from_site), 1.0, larger(1.0 - x * x - y * y, 0.0), 0.0)
+    weight = if_less(dot(from_site, from_site), 1.0, maximum(1.0 - x * x - y * y, 0.0), 0.0)
     return if_less(SAME_WALL, cosine, weight, 0.0)
 
 
@@ -109,7 +109,7 @@ def _fit_plane(
 ) -> tuple[LaneVector, LaneVector]:
     """The step from the site down to its neighbors' mean plane, and that plane's normal."""
     first, second = lane_tangents(guide)
-    total = sx = sy = sz = sxx = syy = sxy = sxz = syz = spread(0.0)
+    total = sx = sy = sz = sxx = syy = sxy = sxz = syz = broadcast(0.0)
     for other in range(unsigned(count)):
         offset = subtract(row(others[0], other), site)
         x, y, z = dot(offset, first), dot(offset, second), dot(offset, guide)
@@ -124,7 +124,7 @@ def _fit_plane(
     determinant = sxx * syy - sxy * sxy
     fall_x, fall_y = (syz * sxy - sxz * syy) / determinant, (sxz * sxy - syz * sxx) / determinant
     normal = add_scaled(add_scaled(guide, first, fall_x), second, fall_y)
-    normal = scale(normal, 1.0 / root(dot(normal, normal)))
+    normal = scale(normal, 1.0 / sqrt(dot(normal, normal)))
     level = (sz + fall_x * sx + fall_y * sy) * share
     return scale(normal, level * dot(normal, guide)), normal
 
@@ -144,13 +144,16 @@ def _normal_equations(
     The terms are taken in two threes, the linear and the quadratic ones.
     """
     (first, second), level = lane_tangents(normal), dot(step, normal)
-    linear_side = quadratic_side = none = (spread(0.0), spread(0.0), spread(0.0))
+    linear_side = quadratic_side = none = (broadcast(0.0), broadcast(0.0), broadcast(0.0))
     linears = mixed = quadratics = (none, none, none)
     for other in range(unsigned(count)):
         offset = subtract(row(others[0], other), site)
         x, y, z = dot(offset, first), dot(offset, second), dot(offset, normal) - level
         weight = _weight(x, y, offset, dot(normal, row(others[1], other)))
-        linear, quadratic = (spread(1.0), x, y), (x * x + y * y + z * z, x * x - y * y, 2.0 * x * y)
+        linear, quadratic = (
+            (broadcast(1.0), x, y),
+            (x * x + y * y + z * z, x * x - y * y, 2.0 * x * y),
+        )
         linears = add_outer(linears, linear, weight)
         quadratics = add_outer(quadratics, quadratic, weight)
         mixed = (
@@ -179,7 +182,7 @@ def _solve(system: np.ndarray) -> None:
             for k in range(j):
                 value = value - load(system[i, k], 0) * load(system[j, k], 0)
             if i == j:
-                store(system[i, j], 0, 1.0 / root(if_less(least, value, value, np.nan)))
+                store(system[i, j], 0, 1.0 / sqrt(if_less(least, value, value, np.nan)))
             else:
                 store(system[i, j], 0, value * load(system[j, j], 0))
     for j in range(5, -1, -1):
@@ -211,9 +214,9 @@ def _fit(
     d, e, f = load_vectors(system[6], signed(3 * WIDTH))
     upright = 1.0 - 4.0 * a * d
     squared_gradient = (upright + b * b + c * c) * radius**2
-    step = add_scaled(step, normal, 2.0 * a / (1.0 + root(upright)))
+    step = add_scaled(step, normal, 2.0 * a / (1.0 + sqrt(upright)))
     store_vectors(system[0], signed(0), scale(step, radius))
-    store(system[0, 3], 0, -2.0 * d / root(squared_gradient))
+    store(system[0, 3], 0, -2.0 * d / sqrt(squared_gradient))
     store(system[0, 4], 0, 4.0 * (d * d - e * e - f * f) / squared_gradient)
 
 
@@ -226,7 +229,7 @@ def fit_quadrics(
     ``guides`` are rough unit normals, and ``shapes`` flags the points that are fitted. The mean
     curvature is positive where the surface bulges toward its normal. All is NaN with no fit.
     """
-    grid = make_grid(points, vectors, _STRIP)
+    grid = make_cell_list(points, vectors, _STRIP)
     table, system = make_table(grid), np.empty((7, 6, WIDTH))
     near, others = np.zeros((4, 520)), np.empty((2, 520, 3))
     places, mean, gaussian = (

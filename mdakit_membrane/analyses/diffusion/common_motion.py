@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdakit_membrane.analyses.diffusion.unwrapping import circular_center
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 
 _MOST_SAMPLED = 100
 _WEAKEST_FLOW = 0.02
@@ -20,7 +20,7 @@ def body_center(points: np.ndarray, ups: np.ndarray, vectors: np.ndarray) -> np.
     depths = np.linspace(0, 0.5 * np.linalg.norm(vectors, axis=1).min(), 6)
     found = [circular_center(points[every] - depth * outward, vectors) for depth in depths]
     center, _ = max(found, key=lambda each: each[1])
-    return center + shortest_images(points - center, vectors).mean(axis=0)
+    return center + minimum_images(points - center, vectors).mean(axis=0)
 
 
 def rigid_motion(arms: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

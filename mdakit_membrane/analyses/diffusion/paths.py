@@ -7,7 +7,7 @@ import numpy as np
 from mdakit_membrane.analyses.diffusion.common_motion import body_center, common_flow, rigid_motion
 from mdakit_membrane.analyses.diffusion.unwrapping import steps_between
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
 
 BETWEEN = 2
@@ -140,7 +140,7 @@ class Walk:
             if membrane not in arms_by_membrane:
                 known = (last.membranes == membrane) & np.isfinite(self._ups[:, 0])
                 center = body_center(last.heads[known], self._ups[known], last.vectors)
-                arms_by_membrane[membrane] = shortest_images(last.heads - center, last.vectors)
+                arms_by_membrane[membrane] = minimum_images(last.heads - center, last.vectors)
             arms = arms_by_membrane[membrane]
             rotation, shift = rigid_motion(arms[drifting], steps[drifting])
             own[rows] = arms[rows] + steps[rows] - (arms[rows] @ rotation + shift)

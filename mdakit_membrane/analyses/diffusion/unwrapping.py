@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 
 MOST_DOUBTFUL = 0.03
 """The share of doubtful steps at which wrong images start to lower the MSD, by about 1 %."""
@@ -37,7 +37,7 @@ def steps_between(
     ``groups`` index the points that move together, and only those are judged. If a group jumps as
     a whole, as when a trajectory was centered, all its points take the same image of that jump.
     """
-    steps = shortest_images(after - before, vectors)
+    steps = minimum_images(after - before, vectors)
     images = _IMAGES @ vectors
     squares = np.einsum("ij,ij->i", images, images)
     is_long = np.einsum("ij,ij->i", steps, steps) > _DOUBTFUL**2 * squares.min()
@@ -45,7 +45,7 @@ def steps_between(
     for rows in groups:
         if is_long[rows].any():
             common, _ = circular_center(steps[rows], vectors)
-            own = shortest_images(steps[rows] - common, vectors)
+            own = minimum_images(steps[rows] - common, vectors)
             steps[rows] = common + own
             n_doubtful += int((np.abs(own @ images.T) > _DOUBTFUL * squares).any(axis=1).sum())
     return steps, n_doubtful / max(1, sum(map(len, groups)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, unsigned
-from mdakit_membrane.kernels.pbc import Lattice, make_lattice, shortest_image
+from mdakit_membrane.kernels.pbc import Lattice, make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import (
     Vector,
     add,
@@ -34,7 +34,7 @@ def _offset(lattice: Lattice, positions: np.ndarray, origin: Vector, atom: int) 
     offset = subtract(row(positions, unsigned(atom)), origin)
     if dot(offset, offset) < lattice.safe_squared:
         return offset
-    return shortest_image(lattice, offset)
+    return minimum_image(lattice, offset)
 
 
 @leaf

@@ -6,7 +6,7 @@ import numpy as np
 
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
 from mdakit_membrane.system.graphs import spanning_tree
@@ -30,10 +30,10 @@ def made_whole(
         return np.where(fractions < cuts, fractions + 1, fractions) @ vectors
     pairs = contacts(cells, np.arange(len(points)), 0.0, False)
     # By the shortest steps, as the cells at a disc's rim may touch those of its periodic images.
-    lengths = np.linalg.norm(shortest_images(np.subtract(*points[pairs.T]), vectors), axis=1)
+    lengths = np.linalg.norm(minimum_images(np.subtract(*points[pairs.T]), vectors), axis=1)
     order, parents = spanning_tree(len(points), pairs, lengths, int(np.argmin(cells.reach)))
-    steps = shortest_images(points - points[parents], vectors)
-    whole = points[order[0]] + shortest_images(points - points[order[0]], vectors)
+    steps = minimum_images(points - points[parents], vectors)
+    whole = points[order[0]] + minimum_images(points - points[order[0]], vectors)
     for site in order[1:]:
         whole[site] = whole[parents[site]] + steps[site]
     return whole - whole.mean(axis=0)

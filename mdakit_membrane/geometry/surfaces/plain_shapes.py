@@ -5,7 +5,7 @@ import numpy as np
 from mdakit_membrane.geometry.leaflets.assignment import Shape
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
 
 
@@ -29,7 +29,7 @@ def from_center(surface: CurvedSurface, shape: Shape) -> np.ndarray:
     hubs = surface.smoothed.points - spokes
     turns = np.exp(2j * np.pi * hubs @ np.linalg.inv(surface.vectors))
     middle = np.angle(turns.mean(axis=0)) / (2 * np.pi) @ surface.vectors
-    offsets = shortest_images(hubs - middle, surface.vectors) + spokes
+    offsets = minimum_images(hubs - middle, surface.vectors) + spokes
     offsets -= offsets.mean(axis=0)
     if shape.is_closed and shape.rank == 1:
         along = np.linalg.eigh(surface.normals.T @ surface.normals)[1][:, 0]

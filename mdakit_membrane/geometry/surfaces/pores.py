@@ -8,7 +8,7 @@ import numpy as np
 from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.kernels.cell_list import are_clear
-from mdakit_membrane.kernels.pbc import all_have_atom, shortest_images
+from mdakit_membrane.kernels.pbc import all_have_atom, minimum_images
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
 
 _SMALLEST_PORE = 12.0
@@ -91,5 +91,5 @@ class PoreFinder:
     def _overlap(self, cells: Cells) -> bool:
         """Whether sites lie closer than molecules can, as random points do."""
         site, other = contacts(cells, np.arange(len(self.sites)), 0.0, False).T
-        gaps = shortest_images(self.sites[site] - self.sites[other], self.vectors)
+        gaps = minimum_images(self.sites[site] - self.sites[other], self.vectors)
         return np.sum(np.linalg.norm(gaps, axis=1) < _CONTACT) > 0.01 * len(self.sites)

@@ -10,7 +10,7 @@ import numpy as np
 from mdakit_membrane.geometry.surfaces.anchors import scattered
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
 from mdakit_membrane.kernels.cell_list import nearest_points
-from mdakit_membrane.kernels.pbc import shortest_images
+from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.system.graphs import spanning_tree
 
 _MOST_ANCHORS = 800
@@ -40,7 +40,7 @@ def _vectors(plane: Plane) -> np.ndarray:
 def shortest_in_plane(offsets: np.ndarray, plane: Plane) -> np.ndarray:
     """The minimum image of complex offsets within the plane."""
     vectors = np.vstack([plane.cell[:2], (0, 0, np.abs(plane.cell).sum())])
-    return _as_complex(shortest_images(_as_points(offsets), vectors))
+    return _as_complex(minimum_images(_as_points(offsets), vectors))
 
 
 def half_width(plane: Plane) -> float:
@@ -100,7 +100,7 @@ class Body:
     def _link(self, places: np.ndarray, vectors: np.ndarray) -> None:
         """Join the atoms by the shortest steps, along which the protein can be made whole."""
         pairs = np.column_stack(np.triu_indices(len(places), 1))
-        lengths = np.linalg.norm(shortest_images(np.subtract(*places[pairs.T]), vectors), axis=1)
+        lengths = np.linalg.norm(minimum_images(np.subtract(*places[pairs.T]), vectors), axis=1)
         order, self._parents = spanning_tree(len(places), pairs, lengths, 0)
         self._paths = np.zeros((len(places),) * 2)  # which steps lead from the first atom to each
         for atom in order[1:]:
@@ -109,7 +109,7 @@ class Body:
 
     def _whole(self, anchors: np.ndarray, plane: Plane) -> np.ndarray:
         places = anchors[self._rows] @ plane.axes.T
-        steps = shortest_images(places - places[self._parents], _vectors(plane))
+        steps = minimum_images(places - places[self._parents], _vectors(plane))
         return places[0] + self._paths @ steps
 
     def _in_membrane(self, whole: np.ndarray, surface: FlatSurface) -> np.ndarray:

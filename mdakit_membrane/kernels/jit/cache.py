@@ -1,87 +1,99 @@
-"""Where compiled kernels are kept.
+"""The folder in which compiled kernels are kept, and its files.
 
-Each kernel has one file for each set of argument types, named after its fingerprint. A file appears
-whole or not at all, and there is no index, so any number of processes can share the folder.
+A file appears whole or not at all, and there is no index, so any number of processes can share the
+folder. The files hold pickles and machine code, so whoever can write to it can run code as the user.
 """
 
 import getpass
 import hashlib
 import os
+import stat
+import sys
 import tempfile
 import time
 import uuid
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numba
-from numba.core import sigutils
-from numba.core.caching import NullCache
-from numba.core.registry import cpu_target
 
-from mdakit_membrane.kernels.jit.fingerprint import fingerprint
+from mdakit_membrane.errors import warn
 
-_KERNELS = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[2]
+_IN_PACKAGE = PACKAGE / "kernels" / "__pycache__"
 _MOST_BYTES = 200e6
 """Room for the kernels of many releases and processors. Those longest unused go first."""
 _LONGEST_UNUSED = 90 * 24 * 3600
 
 
-class KernelCache(NullCache):
-    """Files that cannot be read or written cost a compilation, and never the run.
-
-    ``on_miss`` gets the path of a missing file, and may wait for another process to write it.
-    """
-
-    def __init__(self, kernel: Any, on_miss: Callable[[Path | None], None]) -> None:
-        self._kernel, self._on_miss = kernel, on_miss
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        path = self._path(sig)
-        if (found := _load(path, target_context)) is None:
-            self._on_miss(path)
-            found = _load(path, target_context)
-        return found
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(Exception):
-            from mdakit_membrane.kernels.jit.machine_code import (
-                packed,  # which needs numba's internals
-            )
-
-            # Dynamic globals are addresses, which hold in this process only.
-            if not cres.library.has_dynamic_globals and (path := self._path(sig)):
-                _write(path, packed(cres))
-                _prune(path.parent)
-
-    def _path(self, signature: Any) -> Path | None:
-        with suppress(Exception):
-            if (folder := cache_folder()) is not None:
-                arguments, result = sigutils.normalize_signature(signature)
-                code = fingerprint(self._kernel, (*arguments, result))
-                digest = hashlib.sha256(repr((code, _processor())).encode()).hexdigest()
-                return Path(folder, f"{self._kernel.__name__}-{digest[:32]}.nbc")
-        return None
-
-
 @cache
-def _processor() -> tuple:
-    return cpu_target.target_context.codegen().magic_tuple()
-
-
-def _load(path: Path | None, target_context: Any) -> Any:
-    with suppress(Exception):  # unpickling can raise an error of any kind
-        from mdakit_membrane.kernels.jit.machine_code import loaded
-
-        if path is not None:
-            return loaded(_read(path), target_context)
+def cache_folder() -> str | None:
+    """The first place that this user, and no other, can write to. None if there is none."""
+    for place in _places():
+        folder = place / "membrane-kernels"
+        with suppress(OSError):
+            place.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Whoever can write to the package's own folder can change its Python code as well.
+            if place != _IN_PACKAGE and (shared := _first_shared(place, folder)):
+                warn(
+                    f"Other users can write to {shared}, and could plant code there, so it is not "
+                    "used for compiled kernels. Set NUMBA_CACHE_DIR to a folder of your own."
+                )
+                continue
+            folder.mkdir(mode=0o700, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
     return None
 
 
-def _read(path: Path) -> bytes:
+def _places() -> Iterator[Path]:
+    if chosen := getattr(numba.config, "CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR")):
+        yield Path(chosen)
+    yield _IN_PACKAGE
+    with suppress(RuntimeError):  # a user with no home
+        own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        yield Path(own or Path.home() / ".cache", "mdakit-membrane")
+    with suppress(OSError, KeyError):
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        yield Path(tempfile.gettempdir(), f"mdakit-membrane-{user}")
+
+
+def _first_shared(*folders: Path) -> Path | None:
+    """The first of these that exists, and that a user other than this one or root can write to."""
+    if sys.platform == "win32":  # its access lists do not show in a folder's mode
+        return None
+    for folder in filter(Path.exists, folders):
+        status = folder.stat()
+        owners = {status.st_uid, folder.lstat().st_uid}  # the owner of a link can redirect it
+        by_group = status.st_mode & stat.S_IWGRP and not _is_private_group(status.st_gid)
+        if owners - {os.geteuid(), 0} or by_group or status.st_mode & stat.S_IWOTH:
+            return folder
+    return None
+
+
+def _is_private_group(number: int) -> bool:
+    """Many systems give each user a group of the same name, and let it write to all new folders."""
+    import grp
+    import pwd
+
+    with suppress(KeyError):
+        group, user = grp.getgrgid(number), pwd.getpwuid(os.geteuid())
+        return {group.gr_name, *group.gr_mem} == {user.pw_name}
+    return False
+
+
+@cache
+def announce_compiling(is_kept: bool) -> None:
+    after = "They are kept for later runs." if is_kept else "They cannot be kept for later runs."
+    if cache_folder() is None:
+        after = "Set NUMBA_CACHE_DIR to a folder that only you can write to, to keep them."
+    print(f"Compiling kernels, which takes up to a minute. {after}", file=sys.stderr)
+
+
+def read(path: Path) -> bytes:
     """Raises an error if the file is damaged, as zlib keeps a checksum."""
     content = zlib.decompress(path.read_bytes())
     with suppress(OSError):
@@ -89,18 +101,20 @@ def _read(path: Path) -> bytes:
     return content
 
 
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+def write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     draft = path.with_suffix(f".{uuid.uuid4().hex}")
     try:
         draft.write_bytes(zlib.compress(content, 1))
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    prune(path.parent)
 
 
-def _prune(folder: Path) -> None:
-    files = [(path.stat(), path) for path in folder.iterdir()]
+def prune(folder: Path) -> None:
+    """Delete the files that have long been unused, and the oldest of those that do not fit."""
+    files = [(path.stat(), path) for path in folder.rglob("*") if path.is_file()]
     total = 0
     for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
         total += status.st_size
@@ -109,29 +123,12 @@ def _prune(folder: Path) -> None:
 
 
 @cache
-def cache_folder() -> str | None:
-    """The first place that can be written to, or None."""
-    for place in _places():
-        with suppress(OSError):
-            folder = place / "membrane-kernels"
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return str(folder)
-    return None
+def source_digests(holding: bytes = b"") -> list[str]:
+    """The digests of the package's Python files that hold these bytes."""
+    paths = sorted(PACKAGE.rglob("*.py"))
+    return [file_digest(path) for path in paths if holding in path.read_bytes()]
 
 
-def _places() -> Iterator[Path]:
-    if chosen := vars(numba.config)["CACHE_DIR"]:
-        yield Path(chosen)
-    yield _KERNELS / "__pycache__"
-    with suppress(RuntimeError):  # a user with no home
-        own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        yield Path(own or Path.home() / ".cache", "mdakit-membrane")
-    with suppress(OSError, KeyError):
-        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-        place = Path(tempfile.gettempdir(), f"mdakit-membrane-{user}")
-        place.mkdir(mode=0o700, exist_ok=True)
-        status = place.lstat()
-        # The cache holds code, so no one else may have written it.
-        if isinstance(user, str) or (status.st_uid == user and not status.st_mode & 0o022):
-            yield place
+@cache
+def file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

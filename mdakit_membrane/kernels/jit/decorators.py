@@ -1,4 +1,8 @@
-"""How kernels are compiled: on first use, and cached on disk."""
+"""The decorators that compile a function on its first use.
+
+``kernel`` is for what Python calls, and is cached on disk. The others are for helpers, which are
+compiled into the kernels that call them. With ``NUMBA_DISABLE_JIT=1`` all leave plain Python.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -6,23 +10,27 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from mdakit_membrane.kernels.jit.dispatcher import as_kernel
+from mdakit_membrane.kernels.jit.cache import cache_folder
+
+try:
+    from mdakit_membrane.kernels.jit.internals.dispatcher import LEAF_OPTIONS, as_kernel
+except Exception:  # numba's internals have moved, which can raise an error of any kind
+    from mdakit_membrane.kernels.jit.fallback import LEAF_OPTIONS, as_kernel
 
 _Function = TypeVar("_Function", bound=Callable)
 
 _ALL: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "no_cfunc_wrapper": True,
     "fastmath": {"contract"},
     "forceinline": False,  # or a helper takes after whichever caller is compiled first
 }
-_LEAF = _ALL | {"_nrt": False, "no_cpython_wrapper": True}
+_LEAF = _ALL | LEAF_OPTIONS
 
 signed: Callable[[Any], Any] = np.int64
-"""Also keeps numba from compiling a helper once more for a constant argument."""
+"""A cast to int64. It also keeps numba from compiling a helper once more for a constant argument."""
 unsigned: Callable[[Any], Any] = np.uint64
-"""As an index, it spares numba its test for a negative one."""
+"""A cast to uint64. As an index, it spares numba its test for a negative one."""
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
@@ -32,6 +40,9 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call."""
+    if vars(numba.config)["DISABLE_JIT"]:
+        return function
+    cache_folder()  # warns of an unsafe folder now, and not in the middle of a run
     compiled: Any = as_kernel(function, _ALL)
     return compiled
 
@@ -55,5 +66,5 @@ def summing_leaf(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Paste a short helper that does return arrays into its callers, to spare their counting."""
+    """Paste a short helper that returns arrays into its callers, to spare the reference counting."""
     return _compiled(function, inline="always")

@@ -1,4 +1,4 @@
-"""Processes that share a cache tell each other what they are compiling, so that none repeats it."""
+"""A lock for each file of the cache, so that two processes do not compile the same kernel."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -6,25 +6,25 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-_PATIENCE = 60.0
-"""In seconds. The other process may have been suspended."""
+_TIMEOUT = 60.0
+"""The longest wait for a lock, in seconds. The other process may have been suspended."""
 _listeners: list[Callable[[], None]] = []
 _waits = True
 
 
-class Claimed(BaseException):
+class Locked(BaseException):
     """Another process is compiling the kernel. No handler of errors is meant to catch this."""
 
 
 def never_wait() -> None:
-    """From here on a kernel raises `Claimed`, for a process that has other work to turn to."""
+    """From here on a kernel raises `Locked`, for a process that has other work to turn to."""
     global _waits
     _waits = False
 
 
 @contextmanager
-def on_first_claim(listener: Callable[[], None]) -> Iterator[None]:
-    """Call it once, when a kernel turns out not to be in the cache."""
+def on_first_lock(listener: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call the listener once, when a kernel turns out not to be in the cache."""
     _listeners.append(listener)
     try:
         yield
@@ -34,19 +34,19 @@ def on_first_claim(listener: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def claimed(path: Path) -> Iterator[None]:
+def locked(path: Path) -> Iterator[None]:
     """Wait for any process that is making this file, and keep others waiting meanwhile.
 
-    The system drops a claim when its process dies. Without one, work is repeated and no more.
+    The system drops a lock when its process dies. Where locks fail, work is only repeated.
     """
     while _listeners:
         _listeners.pop()()
     lock = FileLock(path.with_suffix(".lock"))
     try:
-        lock.acquire(timeout=_PATIENCE if _waits else 0, poll_interval=0.02)
+        lock.acquire(timeout=_TIMEOUT if _waits else 0, poll_interval=0.02)
     except Timeout:
         if not _waits:
-            raise Claimed from None
+            raise Locked from None
     except (NotImplementedError, OSError):  # a file system with no locks
         pass
     try:

@@ -1,16 +1,20 @@
-"""The planar kernels, applied to a curved surface that is unrolled around one point at a time."""
+"""The Voronoi cells and Delaunay triangles of a curved leaflet.
+
+The surface is unrolled into the tangent plane of one point at a time, where the planar kernels
+apply. ``tessellate`` gives the cells, whose areas ``trace_cell.trace_cells`` sums.
+"""
 
 import math
 
 import numpy as np
 
 from mdakit_membrane.kernels.cell_list import (
+    CellList,
     Found,
-    Grid,
     closest,
     lift,
+    make_cell_list,
     make_found,
-    make_grid,
     more_room,
 )
 from mdakit_membrane.kernels.cell_list_simd import (
@@ -22,7 +26,7 @@ from mdakit_membrane.kernels.cell_list_simd import (
     take_rows,
 )
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf, signed, unsigned
-from mdakit_membrane.kernels.simd import WIDTH, load, spread
+from mdakit_membrane.kernels.simd import WIDTH, broadcast, load
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import ZERO, Vector, add_scaled, row, set_row, tangents, unit
 from mdakit_membrane.kernels.voronoi2d.delaunay import enclosing_triangle
@@ -36,15 +40,16 @@ _OFF_SURFACE = 5.0
 
 
 def tessellate(surface: Smoothed, vectors: np.ndarray, farthest: float) -> Cells:
-    """Each point's cell, in the frame of ``tangents``. One that sites within ``farthest`` do not
-    close has a NaN area.
+    """Each point's Voronoi cell, in the axes that ``tangent_frames`` gives.
+
+    A cell that the sites within ``farthest`` do not close has a NaN area.
     """
     return cells_of(surface.points, surface.normals, vectors, surface.spacing, farthest)
 
 
 @leaf
 def _unroll_around(
-    grid: Grid,
+    grid: CellList,
     table: np.ndarray,
     normals: np.ndarray,
     center: Vector,
@@ -57,7 +62,7 @@ def _unroll_around(
     count, kept = offsets_within(grid, table, center, radius, near), unsigned(0)
     if count < 0:
         return -1
-    own = (spread(normal[0]), spread(normal[1]), spread(normal[2]))
+    own = (broadcast(normal[0]), broadcast(normal[1]), broadcast(normal[2]))
     first, second = lane_tangents(own)
     for column in range(0, count, WIDTH):
         others = take_rows(normals, load(near[INDEX], column))
@@ -73,6 +78,7 @@ def _unroll_around(
 
 @leaf
 def _nearest_in_projection(found: Found, count: int) -> int:
+    """The row of ``found`` that is nearest within the tangent plane, whatever its height."""
     best, least = 0, math.inf
     for member in range(count):
         squared = found.offsets[member, 0] ** 2 + found.offsets[member, 1] ** 2
@@ -113,10 +119,10 @@ def _locate(
     share: Share,
 ) -> None:
     usual = 1.8 * surface.spacing
-    grid, found = make_grid(surface.points, vectors, usual), make_found(264)
+    grid, found = make_cell_list(surface.points, vectors, usual), make_found(264)
     table, near = make_table(grid), np.zeros((4, len(found.ids)))
     first, stop = range_of(share, len(starts))
-    for query in make_grid(starts, vectors, usual).order[first:stop]:
+    for query in make_cell_list(starts, vectors, usual).order[first:stop]:
         line, radii = (row(starts, query), row(normals, query)), (usual, farthest)
         while not _meet(
             grid, table, surface.normals, line, radii, nearest, near, found, query, met
@@ -127,7 +133,7 @@ def _locate(
 
 @leaf
 def _meet(
-    grid: Grid,
+    grid: CellList,
     table: np.ndarray,
     normals: np.ndarray,
     line: tuple[Vector, Vector],
@@ -176,6 +182,7 @@ def _meet(
 
 @kernel
 def blend_normals(normals: np.ndarray, corners: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(Q, 3) unit normals, interpolated from the sites' (N, 3) with what ``locate`` returns."""
     blended = np.empty((len(corners), 3))
     for query in range(len(corners)):
         total = ZERO

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
 from mdakit_membrane.kernels.cell_list import Found, pad
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, leaf
+from mdakit_membrane.kernels.simd import NONE, index_mask, index_of, lesser
 from mdakit_membrane.kernels.vectors import Vector, cofactors, dot, multiply, scale
 
 Corners = tuple[int, int, int]
@@ -14,6 +14,7 @@ Corners = tuple[int, int, int]
 
 @leaf
 def _replace(triple: tuple, index: int, value: object) -> tuple:
+    """The triple with ``value`` at ``index``."""
     return (
         value if index == 0 else triple[0],
         value if index == 1 else triple[1],
@@ -23,6 +24,7 @@ def _replace(triple: tuple, index: int, value: object) -> tuple:
 
 @leaf
 def _height_over(lifted: np.ndarray, plane: Vector, index: int) -> float:
+    """How far a lifted site lies above a plane. It is negative inside the circumcircle."""
     return lifted[2, index] - lifted[0, index] * plane[0] - lifted[1, index] * plane[1] - plane[2]
 
 
@@ -40,7 +42,7 @@ def _deepest_inside(lifted: np.ndarray, length: int, plane: Vector) -> tuple[int
 def _nearest_within(
     lifted: np.ndarray, length: int, first: tuple[float, float], second: tuple[float, float]
 ) -> int:
-    """The nearest site that lies along both directions, or -1."""
+    """The nearest site whose dot products with both directions are not negative, or -1."""
     mask, least = index_mask(length), NONE
     for index in range(np.uint64(length)):
         x, y, squared = lifted[0, index], lifted[1, index], lifted[2, index]

@@ -1,6 +1,7 @@
-"""Tessellation and triangle search in a periodic plane.
+"""The Voronoi cells and Delaunay triangles of a flat leaflet, in a periodic plane.
 
-Points are (N, 3) with z = 0, and the cell is (3, 3) with a third vector of zero.
+Points are (N, 3) with z = 0, and the box is (3, 3) with a third vector of zero. ``tessellate``
+gives the cells, whose areas ``trace_cell.trace_cells`` sums.
 """
 
 import math
@@ -8,10 +9,10 @@ import math
 import numpy as np
 
 from mdakit_membrane.kernels.cell_list import (
+    CellList,
     Found,
-    Grid,
+    make_cell_list,
     make_found,
-    make_grid,
     more_room,
     scan_plane,
 )
@@ -25,12 +26,14 @@ from mdakit_membrane.kernels.voronoi2d.tessellation import cells_of
 
 
 def _spacing(n_points: int, vectors: np.ndarray) -> float:
+    """The square root of the area per point."""
     (a_x, a_y, _), (b_x, b_y, _), _ = vectors.tolist()
     return math.sqrt(abs(a_x * b_y - a_y * b_x) / max(n_points, 1))
 
 
 @leaf
 def _wider(radius: float, needed: float) -> float:
+    """The radius of the next search: just over what is needed, but growing by steps."""
     return min(1.001 * needed, 1.6 * radius)
 
 
@@ -51,13 +54,14 @@ def nearest(
 def _locate_from(
     slot: int,
     stop: int,
-    queries: Grid,
-    grid: Grid,
+    queries: CellList,
+    grid: CellList,
     usual: float,
     found: Found,
     corners: np.ndarray,
     weights: np.ndarray,
 ) -> int:
+    """Locate the queries from ``slot`` to ``stop``. Returns the slot reached when room ran out."""
     radius = usual
     while slot < stop:
         count = scan_plane(grid, row(queries.points, slot), radius, found)
@@ -94,7 +98,7 @@ def _locate(
     weights: np.ndarray,
     share: Share,
 ) -> None:
-    grid, ordered = make_grid(points, vectors, usual), make_grid(queries, vectors, usual)
+    grid, ordered = make_cell_list(points, vectors, usual), make_cell_list(queries, vectors, usual)
     found, (slot, stop) = make_found(256), range_of(share, len(queries))
     while True:
         slot = _locate_from(slot, stop, ordered, grid, usual, found, corners, weights)
@@ -115,7 +119,11 @@ def interpolated(values: np.ndarray, corners: np.ndarray, weights: np.ndarray) -
 
 @kernel
 def plane_of(vectors: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cell face that vector ``axis`` leaves: its axes, its flat cell and that vector in them."""
+    """The plane of the two box vectors other than ``axis``.
+
+    Returns its (3, 3) axes with the normal last, and, in those axes, its flat (3, 3) box and the
+    (3,) box vector ``axis``.
+    """
     a, b = row(vectors, (axis + 1) % 3), row(vectors, (axis + 2) % 3)
     normal = unit(cross(a, b))
     rotation = (unit(a), cross(normal, unit(a)), normal)
@@ -148,6 +156,7 @@ def project(
 
 @kernel
 def span_and_mean(values: np.ndarray) -> tuple[float, float]:
+    """The maximum minus the minimum of (N,) values, and their mean."""
     low, high, total = math.inf, -math.inf, 0.0
     for value in values:
         low, high, total = min(low, value), max(high, value), total + value
@@ -156,7 +165,11 @@ def span_and_mean(values: np.ndarray) -> tuple[float, float]:
 
 @kernel
 def continuous_steps(cells: Cells, fractions: np.ndarray) -> np.ndarray:
-    """Whole periods to add to (N,) fractional heights so that neighboring cells lie together."""
+    """Whole periods to add to (N,) fractional heights, so that the leaflet is whole along its normal.
+
+    A breadth-first search over the cells' edges gives each site the image nearest to its
+    neighbor's.
+    """
     steps, queue = np.full(len(fractions), np.nan), np.zeros(len(fractions), np.int64)
     steps[0], n_queued = 0.0, 1
     for position in range(len(queue)):

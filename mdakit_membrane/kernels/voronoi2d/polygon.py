@@ -1,29 +1,29 @@
-"""Voronoi cells in a plane, and the contacts between them."""
+"""The arrays that hold 2D Voronoi cells, and the contacts between cells."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, unsigned
-from mdakit_membrane.kernels.simd import WIDTH, bits_less, load, magnitude, smaller, spread
+from mdakit_membrane.kernels.simd import WIDTH, bits_less, broadcast, fabs, load, minimum
 
 COINCIDENT = 1e-8
 """Sites closer than this, in Å, are one site and share its cell."""
 NO_SITE = 2**62
 """What lies across the edge of a cell that nothing closes."""
 _LISTED = 8
-"""Few cells have more edges."""
+"""Neighbors that are listed for a quick look-up. Few cells have more edges."""
 
 
 class Cells(NamedTuple):
     """Voronoi cells. Site i has the edges ``first[i]`` to ``first[i] + n_edges[i]``."""
 
     areas: np.ndarray
-    """(N,). NaN for an open cell."""
+    """(N,), as ``trace_cell.trace_cells`` sums them. NaN for an open cell."""
     reach: np.ndarray
     """(N,), the distance to the farthest corner."""
     shortest: np.ndarray
-    """(N,), the length of the shortest edge. 0 unless each edge is sure to have another site to itself."""
+    """(N,), the length of the shortest edge, or 0 if two edges may lead to the same site."""
     twin: np.ndarray
     """(N,), the lowest index among the sites that coincide with this one, or -1 if none does."""
     first: np.ndarray
@@ -36,6 +36,7 @@ class Cells(NamedTuple):
 
 @kernel
 def make_cells(n_sites: int, n_edges: int) -> Cells:
+    """Cells that are not traced yet, with room for ``n_edges`` edges in all."""
     return Cells(
         np.full(n_sites, np.nan),
         np.full(n_sites, np.inf),
@@ -50,6 +51,7 @@ def make_cells(n_sites: int, n_edges: int) -> Cells:
 
 @kernel
 def with_more_room(cells: Cells, n_edges: int) -> Cells:
+    """The same cells, with room for ``n_edges`` edges in all."""
     across, corners = np.empty(n_edges, np.int64), np.empty((n_edges, 2))
     for edge in range(len(cells.across)):
         across[edge] = cells.across[edge]
@@ -59,7 +61,7 @@ def with_more_room(cells: Cells, n_edges: int) -> Cells:
 
 
 def joined_cells(parts: list[Cells]) -> Cells:
-    """From threads that each traced some of the sites."""
+    """Merge the cells of threads that each traced some of the sites."""
     whole, n_edges = parts[0], len(parts[0].across)
     for part in parts[1:]:
         traced = part.n_edges > 0
@@ -77,6 +79,7 @@ def joined_cells(parts: list[Cells]) -> Cells:
 
 @leaf
 def _is_longer(cells: Cells, site: int, edge: int, length: float) -> bool:
+    """Whether this edge of a site's cell is longer than ``length``."""
     before = edge - 1 if edge > cells.first[site] else edge + cells.n_edges[site] - 1
     x = cells.corners[edge, 0] - cells.corners[before, 0]
     y = cells.corners[edge, 1] - cells.corners[before, 1]
@@ -97,15 +100,16 @@ def _list_sure_neighbors(cells: Cells, shortest: float, sure: np.ndarray) -> Non
 
 @hot_leaf
 def _is_listed(sure: np.ndarray, site: int, other: int) -> bool:
-    """With no loop whose end is hard to foresee, and from one line of the processor's cache."""
-    gaps = spread(1.0)
+    """Whether ``other`` is in the row ``site`` of ``sure``, by SIMD and with no branch."""
+    gaps = broadcast(1.0)
     for start in range(0, _LISTED, WIDTH):
-        gaps = smaller(gaps, magnitude(load(sure, site * _LISTED + start) - float(other)))
+        gaps = minimum(gaps, fabs(load(sure, site * _LISTED + start) - float(other)))
     return bits_less(gaps, 0.5) != 0
 
 
 @leaf
 def _has_edge_to(cells: Cells, site: int, other: int, shortest: float) -> bool:
+    """Whether a site's cell has an edge longer than ``shortest`` with ``other`` across it."""
     start, n_edges = cells.first[site], cells.n_edges[site]
     for edge in range(start, start + n_edges):
         if cells.across[edge] == other:
@@ -145,6 +149,6 @@ def contacts(cells: Cells, owners: np.ndarray, shortest: float, mutual: bool) ->
 
 @kernel
 def add_tally(counts: np.ndarray, pairs: np.ndarray) -> None:
-    """Count each of (C, 2) pairs for its first member."""
+    """Add 1 to ``counts`` (N,) at the first member of each of (C, 2) pairs."""
     for pair in range(len(pairs)):
         counts[pairs[pair, 0]] += 1

@@ -1,11 +1,15 @@
-"""The smooth surface through a leaflet's points: its normal and curvature at each of them."""
+"""The smooth surface through a leaflet's points: its normal and curvature at each of them.
+
+Quadrics are fitted by weighted least squares around seeds that cover the leaflet. Each point then
+takes a weighted mean of the fits near it.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import make_grid
+from mdakit_membrane.kernels.cell_list import make_cell_list
 from mdakit_membrane.kernels.cell_list_simd import (
     INDEX,
     gather_offsets,
@@ -17,12 +21,12 @@ from mdakit_membrane.kernels.jit.decorators import kernel, leaf, unsigned
 from mdakit_membrane.kernels.simd import (
     WIDTH,
     bits_less,
+    broadcast,
     if_less,
     load,
     lowest_bit,
-    root,
-    smaller,
-    spread,
+    minimum,
+    sqrt,
     store,
     take,
     total,
@@ -41,16 +45,18 @@ RADIUS = 38.0
 """Of a fit, in Å. It holds some 70 lipids, so that their protrusions average out."""
 _SEED_SPACING = 17.0
 _BLEND = 26.0
-"""Each fit has a say in the points up to this far from its seed."""
+"""Each fit contributes to the points up to this far from its seed, in Å."""
 SAME_WALL = 0.2
 """Points whose normals have a smaller cosine lie on another wall of the same leaflet."""
 _RIDGE = (1e-9, 3.0, 3.0, 3e3, 3e3, 3e3)
-"""Where too few points fix the fit, it falls back on the guide's plane."""
+"""Ridge penalties of the six terms. A fit with too few points then tends to the guide's plane."""
 _X, _Y, _HEIGHT, _WEIGHT, _SQUARED = 1, 2, 6, 7, 8
 """Rows of a fit's ``terms``. The first six are what the height is fitted by."""
 
 
 class Smoothed(NamedTuple):
+    """A leaflet's points on its smooth surface."""
+
     points: np.ndarray
     """(N, 3), moved along the normal onto the surface."""
     heights: np.ndarray
@@ -59,7 +65,7 @@ class Smoothed(NamedTuple):
     curvature: np.ndarray
     """(N,), the mean curvature, positive where the surface bulges toward its normal."""
     spacing: float
-    """The root of the area per point."""
+    """The square root of the area per point."""
 
 
 @leaf
@@ -82,7 +88,7 @@ def _fill_terms(
         x, y, squared = dot(offset, first), dot(offset, second), dot(offset, offset)
         stretch = (squared + 1.0) / (x * x + y * y + 1.0)
         cosine = dot(take_rows(guides, others), guide)
-        squared = if_less(SAME_WALL, cosine, smaller(squared, RADIUS**2), RADIUS**2)
+        squared = if_less(SAME_WALL, cosine, minimum(squared, RADIUS**2), RADIUS**2)
         weight = take(weights, 0, others) * (RADIUS**2 - squared) * (1.0 / RADIUS**2)
         store(terms[0], column, 1.0)
         store(terms[_X], column, x)
@@ -97,13 +103,14 @@ def _fill_terms(
 
 @leaf
 def _normal_equations(terms: np.ndarray, count: int, system: np.ndarray) -> None:
-    """Their matrix in ``system[:6]``, of which the lower triangle counts, and the right side below.
+    """Fill ``system`` (7, 6) with the normal equations of the weighted least-squares fit.
 
-    Three sums at a time stay in registers.
+    The lower triangle of ``system[:6]`` is the matrix, and the last row is the right side. The sums
+    are taken three at a time, so that they stay in registers.
     """
     for first in (0, 3):
         for i in range(first, 7):
-            sums = (spread(0.0), spread(0.0), spread(0.0))
+            sums = (broadcast(0.0), broadcast(0.0), broadcast(0.0))
             for column in range(0, count, WIDTH):
                 factor = load(terms[_WEIGHT], column) * load(terms[unsigned(i)], column)
                 sums = add_scaled(sums, load_vectors(terms[first:], column), factor)
@@ -115,7 +122,7 @@ def _normal_equations(terms: np.ndarray, count: int, system: np.ndarray) -> None
 
 @leaf
 def _solve(system: np.ndarray) -> None:
-    """By Cholesky's method, in place. The solution replaces the last row."""
+    """Solve the normal equations in place, by Cholesky's method. The solution replaces the last row."""
     for j in range(6):
         for i in range(j, 7):
             value = system[i, j]
@@ -153,7 +160,7 @@ def _blend_in(
         along_x = slope_x + 2.0 * bend_x * x + twist * y
         along_y = slope_y + 2.0 * bend_y * y + twist * x
         nearness = 1.0 - squared * (1.0 / _BLEND**2)
-        factor = nearness * nearness / root(up * up + along_x * along_x + along_y * along_y)
+        factor = nearness * nearness / sqrt(up * up + along_x * along_x + along_y * along_y)
         for axis in range(3):
             gradient = guide[axis] * up - first[axis] * along_x - second[axis] * along_y
             store(shares[axis], 0, factor * gradient)
@@ -171,6 +178,7 @@ def _blend_in(
 
 @leaf
 def _cover(near: np.ndarray, count: int, terms: np.ndarray, covered: np.ndarray) -> None:
+    """Flag the points so near to this seed that they need not become seeds themselves."""
     for member in range(unsigned(count)):
         covered[unsigned(int(near[INDEX, member]))] |= terms[_SQUARED, member] < _SEED_SPACING**2
 
@@ -183,7 +191,7 @@ def smooth_surface(
 
     Taking the seeds in the points' order keeps the choice the same under any rotation.
     """
-    grid = make_grid(points, vectors, RADIUS)
+    grid = make_cell_list(points, vectors, RADIUS)
     table, near = make_table(grid), np.zeros((13, 520))  # nine more rows, for the terms
     system, shares, sums = np.empty((7, 6)), np.empty((6, WIDTH)), np.zeros((len(points), 6))
     covered, n_fits, n_found = np.zeros(len(points), np.bool_), 0, 0

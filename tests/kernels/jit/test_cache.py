@@ -13,7 +13,7 @@ import pytest
 from filelock import FileLock
 
 import mdakit_membrane
-from mdakit_membrane.kernels.jit import cache, dispatcher, locks
+from mdakit_membrane.kernels.jit import cache, locks
 from tests.support.commands import python
 
 EXTENSIONS = """
@@ -237,10 +237,10 @@ def test_a_kernel_that_another_is_compiling_is_not_compiled_again(install, folde
     (path,) = folder.iterdir()
     aside = path.rename(folder / "aside")
     with FileLock(path.with_suffix(".lock")) as lock:
-        with monkeypatch.context() as patch, pytest.raises(locks.Claimed):
+        with monkeypatch.context() as patch, pytest.raises(locks.Locked):
             patch.setattr(locks, "_waits", False)
             install().second(1)
-        with locks.on_first_claim(lambda: (aside.rename(path), lock.release())):
+        with locks.on_first_lock(lambda: (aside.rename(path), lock.release())):
             assert outcome(install().second, 1) == (2, "loaded")
 
 
@@ -251,34 +251,3 @@ def test_a_users_own_function_can_call_what_a_kernel_has_compiled(install):
     assert outer(1.0) == 3
     assert numba.njit(lambda x: np.full(2, outer(x)))(2.0).tolist() == [5, 5]
     assert gc.isenabled()
-
-
-@compiled
-def test_kernels_work_when_numbas_internals_change(install, monkeypatch):
-    assert dispatcher._can_be_quick()
-    monkeypatch.setattr(dispatcher, "_can_be_quick", dispatcher._can_be_quick.__wrapped__)
-    monkeypatch.delattr("mdakit_membrane.kernels.jit.linking.lookup_environment")
-    monkeypatch.delattr("mdakit_membrane.kernels.jit.machine_code.serialize")
-    assert not dispatcher._can_be_quick()
-    assert outcome(install().helpers.outer, 1.0) == (3, "compiled")
-
-
-@pytest.fixture
-def read_only(tmp_path, monkeypatch):
-    """An install in whose ``__pycache__`` not even root can write, as it is a file."""
-    for name in ("__pycache__", "kernel.py"):
-        (tmp_path / name).touch()
-    monkeypatch.setattr(cache, "_KERNELS", tmp_path)
-    monkeypatch.setattr("numba.config.CACHE_DIR", "")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    return cache.cache_folder.__wrapped__
-
-
-def test_a_read_only_install_gets_a_cache(read_only, tmp_path, monkeypatch):
-    assert read_only().startswith(str(tmp_path / "home"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    assert read_only().startswith(str(tmp_path / "mdakit-membrane-"))
-    if hasattr(os, "getuid"):
-        next(tmp_path.glob("mdakit-membrane-*")).chmod(0o777)
-        assert read_only() is None

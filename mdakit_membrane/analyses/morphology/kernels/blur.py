@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signed, unsigned
-from mdakit_membrane.kernels.octets import WIDTH, load, store
+from mdakit_membrane.kernels.simd import SINGLE_WIDTH as WIDTH
+from mdakit_membrane.kernels.simd import load, store
 
 Step = tuple[int, int, int]
 Taps = tuple[float, float, float]
@@ -149,14 +150,14 @@ def _blur_lines(
             )
             for start in range(low, high, WIDTH):
                 k = min(start, high - WIDTH)
-                octets = (
+                lanes = (
                     load(given, a + k),
                     load(given, b + k),
                     load(given, c + k),
                     load(given, d + k),
                     load(given, e + k),
                 )
-                store(blurred, c + k, _weighted(octets, weights))
+                store(blurred, c + k, _weighted(lanes, weights))
             for rest in range(n_k - high + low):
                 k = rest if rest < low else rest + high - low
                 values = _picked(given, _places(lines, n_k, _moved(k, moves_k, n_k)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import Found, Grid, gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import CellList, Found, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf, summing_leaf, unsigned
 from mdakit_membrane.kernels.vectors import ZERO, Vector, add, dot, norm, row, subtract
 
@@ -69,13 +69,13 @@ def spread(
     runs through the same table with vector instructions.
     """
     result = np.zeros((len(points), 2))
-    _spread(make_grid(points, vectors, radius), normals, areas, amounts, radius, slope, result)
+    _spread(make_cell_list(points, vectors, radius), normals, areas, amounts, radius, slope, result)
     return result
 
 
 @kernel
 def _spread(
-    grid: Grid,
+    grid: CellList,
     normals: np.ndarray,
     areas: np.ndarray,
     amounts: np.ndarray,

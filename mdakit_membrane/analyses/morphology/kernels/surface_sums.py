@@ -14,14 +14,14 @@ from mdakit_membrane.analyses.morphology.kernels.cube_cases import EDGES, Cases,
 from mdakit_membrane.analyses.morphology.kernels.isosurface import Patches
 from mdakit_membrane.analyses.morphology.kernels.minkowski import CORNERS
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signed, unsigned
-from mdakit_membrane.kernels.octets import (
-    WIDTH,
-    Octet,
-    at_least,
-    at_most,
-    filled,
+from mdakit_membrane.kernels.simd import SINGLE_WIDTH as WIDTH
+from mdakit_membrane.kernels.simd import (
+    Lanes,
+    broadcast,
     load,
-    square_root,
+    maximum,
+    minimum,
+    sqrt,
     store,
 )
 from mdakit_membrane.kernels.vectors import add_scaled, cross, dot, multiply, scale, subtract
@@ -32,10 +32,10 @@ NUDGE = 1e-17
 """Added to the density's slope along an edge, to give a direction where the gradient vanishes."""
 
 _CORNER = 4 * WIDTH
-"""In a batch: octets of the density at a corner, and of its gradient."""
+"""In a batch: the lanes of the density at a corner, and of its gradient."""
 _BATCH = 8 * _CORNER
 _VERTEX = 6 * WIDTH
-"""Octets of a vertex's place and of its normal."""
+"""The lanes of a vertex's place and of its normal."""
 _STEPS = CORNERS.astype(np.float32)
 
 
@@ -111,13 +111,13 @@ def _store_vectors(array: np.ndarray, start: int, vectors: tuple) -> None:
 
 @hot_leaf
 def _repeated(table: np.ndarray, index: int) -> tuple:
-    return filled(table[index, 0]), filled(table[index, 1]), filled(table[index, 2])
+    return broadcast(table[index, 0]), broadcast(table[index, 1]), broadcast(table[index, 2])
 
 
 @leaf
 def _place_vertices(
     batches: np.ndarray, code: int, cases: Cases, cube: Cube, vertices: np.ndarray
-) -> Octet:
+) -> Lanes:
     """Write the vertices on the crossed edges, and give the volume beyond the count of set nodes.
 
     Counting puts the surface halfway along each edge. The cube's own edges along an axis tell the
@@ -128,21 +128,21 @@ def _place_vertices(
         _repeated(cube.to_normal, signed(1)),
         _repeated(cube.to_normal, signed(2)),
     )
-    extra = filled(0.0)
+    extra = broadcast(np.float32(0))
     for entry in range(cases.n_edges[code]):
         edge = signed(cases.edges[code, entry])
         low, high = EDGES[edge, 0], EDGES[edge, 1]
         start, end = code * _BATCH + low * _CORNER, code * _BATCH + high * _CORNER
         part = (cube.level - load(batches, start)) / (load(batches, end) - load(batches, start))
-        part = at_most(at_least(part, MARGIN), 1 - MARGIN)
+        part = minimum(maximum(part, MARGIN), 1 - MARGIN)
         slope, step = _vectors(batches, start + WIDTH), _repeated(_STEPS, high - low)
-        outward = filled(1.0 if code >> low & 1 else -1.0)
+        outward = broadcast(np.float32(1.0 if code >> low & 1 else -1.0))
         gradient = add_scaled(slope, subtract(_vectors(batches, end + WIDTH), slope), part)
         gradient = add_scaled(gradient, step, outward * -NUDGE)
         place = add_scaled(_repeated(cube.corners, low), _repeated(cube.corners, high - low), part)
         normal = multiply(to_normal, gradient)
         _store_vectors(vertices, edge * _VERTEX, place)
-        normal = scale(normal, 1.0 / square_root(dot(normal, normal)))
+        normal = scale(normal, 1.0 / sqrt(dot(normal, normal)))
         _store_vectors(vertices, edge * _VERTEX + 3 * WIDTH, normal)
         if low == 0 and high & (high - 1) == 0:
             along = dot(gradient, step)
@@ -151,12 +151,12 @@ def _place_vertices(
 
 
 @leaf
-def _sum_triangles(vertices: np.ndarray, code: int, cases: Cases) -> tuple[Octet, Octet]:
+def _sum_triangles(vertices: np.ndarray, code: int, cases: Cases) -> tuple[Lanes, Lanes]:
     """The area and the integrated mean curvature.
 
     The latter is half the rate at which the area grows as the vertices move along their normals.
     """
-    area = bending = filled(0.0)
+    area = bending = broadcast(np.float32(0))
     for entry in range(cases.n_triangles[code]):
         a = signed(cases.triangles[code, entry, 0]) * _VERTEX
         b = signed(cases.triangles[code, entry, 1]) * _VERTEX
@@ -167,7 +167,7 @@ def _sum_triangles(vertices: np.ndarray, code: int, cases: Cases) -> tuple[Octet
         face = cross(first, second)
         by_b = cross(subtract(_vectors(vertices, b + 3 * WIDTH), normal), second)
         by_c = cross(first, subtract(_vectors(vertices, c + 3 * WIDTH), normal))
-        twice_area = at_least(square_root(dot(face, face)), 1e-30)
+        twice_area = maximum(sqrt(dot(face, face)), 1e-30)
         area, bending = (
             area + twice_area,
             bending + (dot(face, by_b) + dot(face, by_c)) / twice_area,

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
-from mdakit_membrane.kernels.cell_list import Grid
+from mdakit_membrane.kernels.cell_list import CellList
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, leaf, signed, unsigned
 from mdakit_membrane.kernels.pbc import translate
-from mdakit_membrane.kernels.simd import lowest_bit
+from mdakit_membrane.kernels.simd import NONE, index_mask, index_of, lesser, lowest_bit
 from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, scale
 
 MOST_PLANES = 4096
@@ -48,7 +47,7 @@ class Cloud(NamedTuple):
     """(N,), for the points that the last search found."""
 
 
-def make_cloud(grid: Grid, radius: float) -> Cloud:
+def make_cloud(grid: CellList, radius: float) -> Cloud:
     """Tiny weights, which shift the planes, settle ties between points on one sphere.
 
     They are the same from every site, so all cells settle a tie alike.
@@ -72,7 +71,7 @@ def column(table: np.ndarray, index: int) -> Vector:
 
 
 @leaf
-def find_planes(grid: Grid, cloud: Cloud, site: int, radius: float, planes: Planes) -> bool:
+def find_planes(grid: CellList, cloud: Cloud, site: int, radius: float, planes: Planes) -> bool:
     """Those of all periodic images within ``radius``. False if they are too many or one is too near.
 
     The site itself is among them, with an offset of zero that no ray can hit. The points are tested

@@ -4,7 +4,7 @@ import numpy as np
 
 from mdakit_membrane.analyses.neighbors.kernels.records import Solids
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, signed, unsigned
-from mdakit_membrane.kernels.pbc import make_lattice, shortest_image
+from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import Vector, add, dot, row, set_row, subtract
 
 
@@ -40,7 +40,7 @@ def suspect_corners(
                 other = solids.across[face]
                 if other < len(solids.volumes):
                     center = row(points, other)
-                    image = add(center, shortest_image(lattice, subtract(place, center)))
+                    image = add(center, minimum_image(lattice, subtract(place, center)))
                     is_covered = _near_atom(whole, bounds, other, image, clear) >= 0
             if not is_covered:
                 sites[count] = site

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import Grid
+from mdakit_membrane.kernels.cell_list import CellList
 from mdakit_membrane.kernels.jit.decorators import leaf, unsigned
 from mdakit_membrane.kernels.vectors import dot, row
 
@@ -13,7 +13,7 @@ ROUNDING = 1e-12
 
 
 class Task(NamedTuple):
-    grid: Grid
+    grid: CellList
     points: np.ndarray
     facing: np.ndarray
     """(N, 3), or empty if all points bound all cells."""

@@ -13,7 +13,7 @@ from mdakit_membrane.analyses.neighbors.kernels.records import (
     blank_solids,
     is_opposed,
 )
-from mdakit_membrane.kernels.cell_list import make_grid
+from mdakit_membrane.kernels.cell_list import make_cell_list
 from mdakit_membrane.kernels.jit.decorators import kernel, signed, unsigned
 from mdakit_membrane.kernels.threads import Share, in_shares
 
@@ -42,13 +42,13 @@ def tessellate(
     """
     spacing = (abs(np.linalg.det(vectors)) / len(points)) ** (1 / 3)
     radius = min(2.0 * spacing, farthest / 2)
-    grid = make_grid(points, vectors, radius)
+    grid = make_cell_list(points, vectors, radius)
     size = sum(math.hypot(*vector) for vector in grid.lattice.basis)
     facing = np.empty((0, 3)) if facing is None else facing
     task = Task(grid, points, facing, n_cells, radius, farthest, inner, size)
     slots, solids = np.flatnonzero(grid.order < n_cells), blank_solids(n_cells)
     if n_cells > _BATCH:  # only the cells of one batch share corners, so it should be compact
-        slots = slots[make_grid(grid.points[slots], vectors, _TILE * radius).order]
+        slots = slots[make_cell_list(grid.points[slots], vectors, _TILE * radius).order]
     starts = range(0, n_cells, _BATCH)
 
     def some_batches(share: Share) -> dict[int, list[_Piece]]:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.argmin import BLOCK
-from mdakit_membrane.kernels.cell_list import Found, gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import Found, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import (
     hot_leaf,
     kernel,
@@ -15,7 +14,8 @@ from mdakit_membrane.kernels.jit.decorators import (
     summing_leaf,
     unsigned,
 )
-from mdakit_membrane.kernels.pbc import Lattice, make_lattice, shortest_image
+from mdakit_membrane.kernels.pbc import Lattice, make_lattice, minimum_image
+from mdakit_membrane.kernels.simd import BLOCK
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import (
     ZERO,
@@ -72,7 +72,7 @@ def trace_chain(positions: np.ndarray, chains: Chains, chain: int, lattice: Latt
         node = ZERO
         for place in range(start + number * per_node, start + (number + 1) * per_node):
             step = subtract(row(positions, unsigned(chains.atoms[unsigned(place)])), atom)
-            atom = add(atom, shortest_image(lattice, step))
+            atom = add(atom, minimum_image(lattice, step))
             node = add_scaled(node, atom, share)
         if number == 0:
             first = node
@@ -101,7 +101,7 @@ def _sum_tails(
         squares, products = ZERO, ZERO
         for chain in range(first, stop):
             path = trace_chain(positions, chains, chain, lattice)
-            offset, dyad = shortest_image(lattice, subtract(path.center, center)), path.dyad
+            offset, dyad = minimum_image(lattice, subtract(path.center, center)), path.dyad
             center = add_scaled(center, offset, 1.0 / (chain - first + 1))
             squares = add(squares, (dyad[0][0], dyad[1][1], dyad[2][2]))
             products = add(products, (dyad[0][1], dyad[0][2], dyad[1][2]))
@@ -170,7 +170,7 @@ def _order_in_share(
 ) -> None:
     """The lipids of one bin share a search, which costs more than the sums do."""
     grid, found, table = (
-        make_grid(centers, vectors, 2.0 * radius),
+        make_cell_list(centers, vectors, 2.0 * radius),
         make_found(512),
         np.empty((9, 512), np.float32),
     )
@@ -220,5 +220,5 @@ def whole_molecules(
             column, parent = tree[step, 0], tree[step, 1]
             position = row(positions, atoms[molecule, column])
             anchor = position if parent == column else row(own, parent)
-            set_row(own, column, add(anchor, shortest_image(lattice, subtract(position, anchor))))
+            set_row(own, column, add(anchor, minimum_image(lattice, subtract(position, anchor))))
     return whole

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.analyses.phases.kernels.chains import Chains, trace_chain
-from mdakit_membrane.kernels.argmin import NONE, index_mask, index_of, lesser
-from mdakit_membrane.kernels.cell_list import Found, gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import Found, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, summing_leaf, unsigned
-from mdakit_membrane.kernels.pbc import Lattice, make_lattice, shortest_image
+from mdakit_membrane.kernels.pbc import Lattice, make_lattice, minimum_image
+from mdakit_membrane.kernels.simd import NONE, index_mask, index_of, lesser
 from mdakit_membrane.kernels.vectors import (
     ZERO,
     Vector,
@@ -77,7 +77,7 @@ def _stiffness(positions: np.ndarray, chains: Chains, chain: int, lattice: Latti
         step = subtract(
             row(positions, chains.atoms[place]), row(positions, chains.atoms[place - 1])
         )
-        bond = unit(shortest_image(lattice, step))
+        bond = unit(minimum_image(lattice, step))
         if is_atomistic:
             total += dot(unit(cross(older, old)), unit(cross(old, bond))) < -0.5
         else:
@@ -95,7 +95,7 @@ def _fill_rods(
         for chain in range(chains.of_lipid[lipid], chains.of_lipid[lipid + 1]):
             path = trace_chain(positions, chains, chain, lattice)
             root = row(positions, chains.atoms[chains.bounds[chain]])
-            inward = add(inward, shortest_image(lattice, subtract(root, head)))
+            inward = add(inward, minimum_image(lattice, subtract(root, head)))
             inward = add(inward, subtract(path.center, root))
             set_row(rods.centers, chain, path.center)
             set_row(rods.axes, chain, unit(path.span))
@@ -234,7 +234,7 @@ def packing_features(positions: np.ndarray, chains: Chains, vectors: np.ndarray)
     )  # fmt: skip
     own, squares = np.empty((n_chains, _N_OWN)), np.empty(_SHELL)
     _fill_rods(positions, chains, make_lattice(vectors), rods, own)
-    grid, found = make_grid(rods.centers, vectors, _REACH), make_found(256)
+    grid, found = make_cell_list(rods.centers, vectors, _REACH), make_found(256)
     for slot, chain in enumerate(grid.order):
         found, count = gather(grid, row(grid.points, slot), _REACH, found)
         _find_shell(rods, chain, found, count, shells, squares)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.vectors import row
 
@@ -10,7 +10,7 @@ from mdakit_membrane.kernels.vectors import row
 @kernel
 def clusters(points: np.ndarray, vectors: np.ndarray, step: float) -> np.ndarray:
     """(N,) labels from 0, in the order of each cluster's first point."""
-    grid, found = make_grid(points, vectors, step), make_found(256)
+    grid, found = make_cell_list(points, vectors, step), make_found(256)
     labels, queue = np.full(len(points), -1), np.empty(len(points), np.int64)
     label = n_queued = position = 0
     for seed in range(len(points)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import make_grid
+from mdakit_membrane.kernels.cell_list import make_cell_list
 from mdakit_membrane.kernels.cell_list_simd import (
     FAR,
     INDEX,
@@ -24,10 +24,10 @@ from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signe
 from mdakit_membrane.kernels.simd import (
     WIDTH,
     bits_less,
+    broadcast,
     if_less,
     load,
     lowest_bit,
-    spread,
     take,
     total,
 )
@@ -79,7 +79,7 @@ class Patches(NamedTuple):
 @hot_leaf
 def _axis_tensor(near: np.ndarray, count: int, axes: np.ndarray, own_axes: np.ndarray) -> Matrix:
     """The sum over the lipids of their direction times itself. It copies their axes to ``own_axes``."""
-    zero = (spread(0.0), spread(0.0), spread(0.0))
+    zero = (broadcast(0.0), broadcast(0.0), broadcast(0.0))
     tensor = (zero, zero, zero)
     for column in range(0, count, WIDTH):
         axis = take_rows(axes, load(near[INDEX], column))
@@ -94,7 +94,7 @@ def _head_sums(
     near: np.ndarray, count: int, own_axes: np.ndarray, director: Vector
 ) -> tuple[Vector, Vector, float, Matrix]:
     """The sum of all heads, that of those along the director, their number, and the scatter of all."""
-    n_above = spread(0.0)
+    n_above = broadcast(0.0)
     whole = above = (n_above, n_above, n_above)
     scatter = (whole, whole, whole)
     for column in range(0, count, WIDTH):
@@ -167,7 +167,7 @@ def find_patches(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Pa
     tips = np.empty((n_lipids, 3))
     for lipid in range(n_lipids):
         set_row(tips, lipid, subtract(row(heads, lipid), row(axes, lipid)))
-    grid = make_grid(tips, vectors, RADIUS)
+    grid = make_cell_list(tips, vectors, RADIUS)
     table, near = make_table(grid), np.zeros((7, 392))  # three more rows, for the axes
     centers, normals = np.empty((n_lipids, 3)), np.empty((n_lipids, 3))
     halves, orders = np.empty(n_lipids), np.empty(n_lipids)

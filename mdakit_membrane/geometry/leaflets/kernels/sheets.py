@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.geometry.leaflets.kernels.patches import SPACING, Patches
-from mdakit_membrane.kernels.cell_list import gather, make_found, make_grid
+from mdakit_membrane.kernels.cell_list import gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf
 from mdakit_membrane.kernels.vectors import (
     Vector,
@@ -82,7 +82,7 @@ def join_patches(patches: Patches, vectors: np.ndarray) -> Sheets:
     once around the periodic cell.
     """
     centers, normals, n_patches = patches.centers, patches.normals, len(patches.centers)
-    grid, found = make_grid(centers, vectors, LINK), make_found(128)
+    grid, found = make_cell_list(centers, vectors, LINK), make_found(128)
     of_patch, queue = np.full(n_patches, -1), np.empty(n_patches, np.int64)
     unwrapped, periods = np.zeros((n_patches, 3)), np.zeros((n_patches, 3, 3))
     bending, twisted = np.zeros(n_patches), np.zeros(n_patches)

@@ -17,6 +17,9 @@ _known: set[str] = set()
 
 
 def packed(compiled: Any) -> bytes:
+    """From numba's ``CompileResult``: its state, and the symbols that it needs and defines."""
+    if compiled.library.has_dynamic_globals:
+        raise ValueError("The code holds addresses, which are valid in this process only.")
     module = compiled.library._final_module
     symbols = [each for each in (*module.functions, *module.global_variables) if each.name]
     needed = [
@@ -37,6 +40,7 @@ def packed(compiled: Any) -> bytes:
 
 
 def loaded(content: bytes, target_context: Any) -> Any:
+    """The ``CompileResult`` again, or None if this process lacks a C function that it calls."""
     needed, given, state = pickle.loads(content)
     _offer_runtime(target_context)
     if not _are_known(needed):

@@ -2,8 +2,6 @@
 
 Left alone, numba does both for every helper, numpy's functions among them, and then again in each
 of its callers. Most of that code is never run.
-
-This leans on numba's internals, so `compiling` tries it on a small function before it relies on it.
 """
 
 from collections.abc import Iterator

@@ -9,7 +9,6 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -19,9 +18,10 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-_PACKAGE = Path(__file__).parents[2]
+from mdakit_membrane.kernels.jit.cache import file_digest, source_digests
+
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
-"""Their versions stand for their code."""
+"""Their code is not read, as their versions stand for it."""
 _SETTINGS = (
     "BOUNDSCHECK",
     "DEBUG_NRT",
@@ -33,9 +33,9 @@ _SETTINGS = (
     "SLP_VECTORIZE",
     "USING_SVML",
 )
-"""Those of numba's that change the code."""
+"""The settings of numba that change the machine code."""
 _FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR
-"""Of the others, numba changes one when it runs under a profiler."""
+"""The flags of a code object that count. numba changes another one when it runs under a profiler."""
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 
 
@@ -47,7 +47,7 @@ def fingerprint(kernel: Any, argument_types: tuple = ()) -> str:
     parts = [
         versions,
         settings,
-        [_digest_of(Path(__file__).with_name(name)) for name in ("linking.py", "machine_code.py")],
+        [file_digest(Path(__file__).with_name(name)) for name in ("linking.py", "machine_code.py")],
         reading.value(kernel),
         reading.value(argument_types),
     ]
@@ -88,7 +88,7 @@ class _Reading:
             function.__qualname__,
             [self._code(code, function.__doc__) for code in codes],
             self.value([used, function.__defaults__, function.__kwdefaults__]),
-            _sources(_PACKAGE, b"numba.extending") if has_overloads else None,
+            source_digests(b"numba.extending") if has_overloads else None,
         )
 
     def _surroundings(self, function: FunctionType) -> Any:
@@ -103,7 +103,7 @@ class _Reading:
         near = [each for name, each in function.__globals__.items() if not name.startswith("__")]
         known = (*_PLAIN, tuple, np.ndarray, np.generic)
         return (
-            _digest_of(Path(function.__code__.co_filename)),
+            file_digest(Path(function.__code__.co_filename)),
             self.value([each for each in near if is_jitted(each) or isinstance(each, known)]),
         )
 
@@ -159,7 +159,7 @@ class _Reading:
         if isinstance(value, type) and hasattr(value, "_fields"):
             return module, name, value._fields, self.value(getattr(value, "_field_defaults", None))
         # Any edit could change what is not understood here.
-        return module, name, repr(value), _sources(_PACKAGE)
+        return module, name, repr(value), source_digests()
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -175,15 +175,3 @@ def _is_library(module: str) -> bool:
 
 def _is_own_function(value: Any) -> bool:
     return isinstance(value, FunctionType) and not _is_library(value.__module__)
-
-
-@cache
-def _sources(folder: Path, holding: bytes = b"") -> list[str]:
-    """The digests of the Python files that hold these bytes, in the folder and all below it."""
-    paths = sorted(folder.rglob("*.py"))
-    return [_digest_of(path) for path in paths if holding in path.read_bytes()]
-
-
-@cache
-def _digest_of(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
