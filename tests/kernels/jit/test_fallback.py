@@ -44,7 +44,6 @@ OTHERS = [
     "_rebuild",
     "caching",
     "cgutils",
-    "compile_extra",
     "compiler_lock",
     "cpu_target",
     "global_compiler_lock",

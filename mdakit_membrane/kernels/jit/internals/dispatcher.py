@@ -8,7 +8,7 @@ that a run with all its kernels cached never starts the compiler.
 import gc
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,6 @@ import numba
 import numpy as np
 from numba.core import sigutils
 from numba.core.caching import NullCache
-from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
 
@@ -25,8 +24,6 @@ from mdakit_membrane.kernels.jit import cache as files
 from mdakit_membrane.kernels.jit import fallback
 from mdakit_membrane.kernels.jit.internals import machine_code
 from mdakit_membrane.kernels.jit.internals.fingerprint import fingerprint
-from mdakit_membrane.kernels.jit.internals.linking import linked_once
-from mdakit_membrane.kernels.jit.internals.shortcuts import shortcuts
 from mdakit_membrane.kernels.jit.locks import locked
 
 LEAF_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -39,7 +36,7 @@ def as_kernel(function: Callable, options: dict[str, Any]) -> Any:
 
 class _Kernel(CPUDispatcher):
     def __init__(self, function: Callable, options: dict[str, Any]) -> None:
-        super().__init__(function, {}, options | {"nopython": True}, pipeline_class=_Pipeline)
+        super().__init__(function, {}, options | {"nopython": True})
         self.options, self.until_saved = options, ExitStack()
         self._cache = _KernelCache(self)  # where cache=True puts numba's own
 
@@ -53,7 +50,7 @@ class _Kernel(CPUDispatcher):
         return self._as_helper._numba_type_
 
     def compile(self, sig: Any) -> Any:
-        with global_compiler_lock, self.until_saved:
+        with global_compiler_lock, self.until_saved, _no_collection():
             return super().compile(sig)
 
 
@@ -106,12 +103,6 @@ def _load(path: Path | None, target_context: Any) -> Any:
     return None
 
 
-class _Pipeline(Compiler):
-    def compile_extra(self, func: Callable) -> Any:
-        with _no_collection(), _quickly() if _internals_work() else nullcontext():
-            return super().compile_extra(func)
-
-
 @contextmanager
 def _no_collection() -> Iterator[None]:
     """numba makes millions of objects, which Python would search for garbage again and again."""
@@ -124,25 +115,16 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-@contextmanager
-def _quickly() -> Iterator[None]:
-    with linked_once(cpu_target.target_context.codegen()), shortcuts():
-        yield
-
-
 @cache
 def _internals_work() -> bool:
     """Whether a small function can be compiled, named, packed, loaded and called, as kernels are."""
     with suppress(Exception):
-        as_helper: dict[str, Any] = {"no_cpython_wrapper": True}
-        same, array = numba.njit(**as_helper)(lambda array: array), np.zeros(7)
-        trial: Any = numba.njit(lambda array: len(same(array)))
-        with _quickly():
-            trial(array)
+        trial: Any = numba.njit(lambda array: len(array))
+        trial(np.zeros(7))
         ((signature, compiled),) = trial.overloads.items()
         _file_name(trial, signature)
         loaded = machine_code.loaded(machine_code.packed(compiled), cpu_target.target_context)
-        return loaded.entry_point(array) == 7
+        return loaded.entry_point(np.zeros(7)) == 7
     return False
 
 
@@ -151,7 +133,6 @@ def _check_names() -> None:
     for owner, names in [
         (cpu_target.options, LEAF_OPTIONS),
         (NullCache, ["load_overload", "save_overload"]),
-        (Compiler, ["compile_extra"]),
         (numba.njit(lambda: None), ["_cache", "_numba_type_", "compile", "py_func"]),
     ]:
         for name in names:

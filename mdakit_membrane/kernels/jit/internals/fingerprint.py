@@ -47,7 +47,7 @@ def fingerprint(kernel: Any, argument_types: tuple = ()) -> str:
     parts = [
         versions,
         settings,
-        [file_digest(Path(__file__).with_name(name)) for name in ("linking.py", "machine_code.py")],
+        file_digest(Path(__file__).with_name("machine_code.py")),
         reading.value(kernel),
         reading.value(argument_types),
     ]
