@@ -33,10 +33,14 @@ def packed(compiled: Any) -> bytes:
     # No caller links to this library, so it needs no LLVM code beside its machine code.
     compiled.library._shared_module = llvm.parse_assembly("")
     try:
-        state = compiled._replace(type_annotation="")._reduce()
+        *state, environments = compiled._replace(type_annotation="")._reduce()
     finally:
         compiled.library._shared_module = None
-    return pickle.dumps((needed, given, serialize.dumps(state)))
+    # Unpickling a helper's environment imports its module, which for numpy's functions is part of
+    # the compiler. Most are only defined in the code, and never used.
+    code = str(module)
+    used = tuple(each for each in environments if code.count(each.env_name) > 1)
+    return pickle.dumps((needed, given, serialize.dumps((*state, used))))
 
 
 def loaded(content: bytes, target_context: Any) -> Any:
