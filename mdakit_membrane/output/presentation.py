@@ -164,7 +164,7 @@ class _LinesOnDemand(Sequence[Line]):
 def merged_tables(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """In the order of their rows and columns. Where two have a cell, the first counts."""
     rows = pd.concat(tables, sort=False)
-    return rows.groupby(level=rows.index.names, sort=False).first()
+    return rows.groupby(level=list(range(rows.index.nlevels)), sort=False).first()
 
 
 def listed(items: list[str]) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import MDAnalysis as mda
 import numpy as np
+import pandas as pd
 import pytest
 from MDAnalysis.analysis.base import AnalysisBase
 
@@ -195,3 +196,18 @@ def test_a_users_class_keeps_its_name_in_a_file(raft, tmp_path):
     mm.save_results(analyses, tmp_path / "a.h5")
     kinds = {name: type(each) for name, each in mm.load_results(tmp_path / "a.h5").items()}
     assert kinds == {"tilt": Own, "tilt_2": mm.LipidTilt, "tilt_3": Inherited}
+
+
+def test_an_output_may_not_be_named_as_a_method_of_results(raft):
+    class Valued(Spread):
+        outputs = {"values": Output(("frame",), "", "Value")}
+
+    with pytest.raises(mm.MembraneError, match="values is a method of any dict"):
+        Valued(raft).run(stop=1)
+
+
+def test_tables_of_one_title_are_joined_whatever_their_index():
+    page = Presentation("own")
+    page.add_table("Title", pd.DataFrame({"a": ["1", "2"]}))
+    page.add_table("Title", pd.DataFrame({"b": ["3", "4"]}))
+    assert page.tables["Title"].to_dict("list") == {"a": ["1", "2"], "b": ["3", "4"]}

@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import mdakit_membrane as mm
 from mdakit_membrane.commands import folder
+from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.storage.stored_array import StoredArray
 from tests.support.commands import run
 
@@ -80,8 +81,9 @@ def test_the_workers_sums_give_the_summary_of_the_values(out, monkeypatch, by):
     whole, lazy = mm.load_results(out), mm.load_results(out, lazy=True)
     for name in ("leaflets", "area", "thickness", "phases", "neighbors"):
         expected = whole[name].summary(by)
-        monkeypatch.setattr(type(lazy[name]), "_kept", None)  # which would read the values
-        assert_frame_equal(lazy[name].summary(by), expected, check_exact=True, obj=name)
+        with monkeypatch.context() as patch:
+            patch.setattr(LipidValues, "_counted", None)  # which would read the values
+            assert_frame_equal(lazy[name].summary(by), expected, check_exact=True, obj=name)
 
 
 def test_summaries_agree_with_numpy(out):

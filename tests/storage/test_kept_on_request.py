@@ -109,7 +109,7 @@ def test_the_command_keeps_them_on_disk(u, tmp_path, monkeypatch):
     merged = []
     monkeypatch.setattr(
         mm.VoronoiNeighbors,
-        "_check_results",
+        "_before_save",
         lambda self: merged.extend(map(self.results.get, ALL)),
     )
     monkeypatch.chdir(tmp_path)

@@ -33,7 +33,7 @@ def loaded(path):
 def test_results_come_back_whole(finished, loaded, tmp_path, monkeypatch, name, lazy):
     live, saved = finished[name], loaded[lazy][name]
     expected = live.summary()
-    monkeypatch.setattr("mdakit_membrane.core.lipid_base._BLOCK", 700)
+    monkeypatch.setattr("mdakit_membrane.core.views.lipid_values._BLOCK", 700)
     assert type(saved) is type(live)
     assert list(saved.results) == list(live.results)
     for key, value in live.results.items():

@@ -3,12 +3,15 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.engine.merging import joined_rows
 from mdakit_membrane.errors import MembraneError, nearest_hint
 from mdakit_membrane.storage.findings import axis_sizes
+
+_TAKEN = frozenset(dir(Results()))
 
 
 class _Rows(NamedTuple):
@@ -36,6 +39,8 @@ def allocate(analysis: Analysis, axes: set[str] | None = None) -> None:
     for name, output in analysis.outputs.items():
         if not isinstance(output, Output):
             raise MembraneError(f"outputs[{name!r}] is no Output: write Output(axes, unit, label).")
+        if name in _TAKEN:
+            raise MembraneError(f"results.{name} is a method of any dict: rename that output.")
         if name in analysis.results or not output.is_recorded:
             continue
         if output.merge == "append":
