@@ -7,8 +7,14 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.bending.spectrum import HelfrichFit, Spectrum, helfrich_power
-from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wave_numbers
+from mdakit_membrane.analyses.bending.spectrum import (
+    HelfrichFit,
+    Spectrum,
+    Waves,
+    helfrich_power,
+    orders_up_to,
+    wave_numbers,
+)
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, counted, name_frames

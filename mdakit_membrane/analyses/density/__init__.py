@@ -2,7 +2,7 @@
 
 - ``analysis.py``: `DensityProfile`.
 - ``components.py``, ``electrons.py``: each atom's group, and its electrons and mass.
-- ``slicing.py``, ``kernels.py``: each atom's distance from the midplane, and the histograms.
+- ``slicing.py``: the slices along the midplane, their volumes, and the histograms.
 - ``thickness_and_form_factor.py``: D_HH, the Luzzati and hydrophobic thicknesses, and F(q).
 - ``experiment.py``: the comparison with a measured form factor.
 """

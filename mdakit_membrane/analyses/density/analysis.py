@@ -20,8 +20,7 @@ from mdakit_membrane.analyses.density.components import (
     overlapping_rows,
 )
 from mdakit_membrane.analyses.density.electrons import AtomWeights, atom_weights, names_without
-from mdakit_membrane.analyses.density.kernels import add_to_slices, shifted_rows
-from mdakit_membrane.analyses.density.slicing import Slicing
+from mdakit_membrane.analyses.density.slicing import Slicing, add_to_slices, shifted_rows
 from mdakit_membrane.analyses.density.thickness_and_form_factor import (
     MEASURES,
     Profiles,

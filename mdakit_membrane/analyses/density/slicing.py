@@ -8,6 +8,7 @@ from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflets.assignment import Shape
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.midplane import curved_midplanes, flat_midplanes
+from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
 
 _PROBES_IN_A_RUN, _FEWEST_PROBES = 1_000_000, 20_000
 _EVEN_STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
@@ -70,3 +71,31 @@ class Slicing:
 def _even_probes(count: int, seed: int) -> np.ndarray:
     """(count, 3) fractions of a cell."""
     return (np.random.default_rng(seed).random(3) + np.outer(np.arange(count), _EVEN_STEPS)) % 1
+
+
+@kernel
+def add_to_slices(
+    heights: np.ndarray,
+    width: float,
+    rows: np.ndarray,
+    weights: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Add each atom's weight to its row of ``sums``, whose slices lie evenly about 0.
+
+    Heights that are NaN or beyond the slices are left out.
+    """
+    n_slices, inverse = sums.shape[1], 1 / width
+    for atom in range(len(heights)):
+        place = heights[atom] * inverse + n_slices / 2
+        if 0 <= place < n_slices:
+            sums[unsigned(rows[atom]), unsigned(int(place))] += weights[atom]
+
+
+@kernel
+def shifted_rows(rows: np.ndarray, which: int, owners: np.ndarray, to: np.ndarray) -> np.ndarray:
+    """A copy of ``rows`` (N,), in which each that is ``which`` has become ``to[owner]``."""
+    shifted = np.empty_like(rows)
+    for atom in range(len(rows)):
+        shifted[atom] = to[unsigned(owners[atom])] if rows[atom] == which else rows[atom]
+    return shifted

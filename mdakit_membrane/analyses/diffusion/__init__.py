@@ -4,9 +4,8 @@ In the order of the calculation:
 
 - ``analysis.py``: `LateralDiffusion`.
 - ``unwrapping.py``: each lipid's minimum-image step from one frame to the next.
-- ``paths.py``, ``common_motion.py``: the steps along the membrane, less its drift and spin.
+- ``paths.py``: the steps along the membrane, less its drift and spin.
 - ``msd.py``: the MSD, by FFT.
-- ``msd_fit.py``: the fit of the MSD: its linear range, its slope, and the slope's error.
-- ``coefficients.py``: D = slope / 4 for each species and leaflet.
+- ``msd_fit.py``: the fit of the MSD: its linear range, and D = slope / 4 with its error.
 - ``plots.py``: the MSD with its fit.
 """

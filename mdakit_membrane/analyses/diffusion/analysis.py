@@ -9,8 +9,8 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.analyses.diffusion import msd_fit, plots
-from mdakit_membrane.analyses.diffusion.coefficients import SIDES, Fit, measure_species
 from mdakit_membrane.analyses.diffusion.msd import Paths, squared
+from mdakit_membrane.analyses.diffusion.msd_fit import SIDES, Fit, measure_species
 from mdakit_membrane.analyses.diffusion.paths import BETWEEN, LipidPositions, Walk
 from mdakit_membrane.analyses.diffusion.unwrapping import LOST, MOST_DOUBTFUL, near_cell
 from mdakit_membrane.core.base import MembraneAnalysis

@@ -1,6 +1,5 @@
 """Connected domains of one phase: their sizes, boundaries and registration.
 
 - ``analysis.py``: `PhaseDomains`.
-- ``labeling.py``: one frame's domains, and the registration of the two leaflets.
-- ``kernels.py``: the connected components, boundary lengths and facing areas.
+- ``labeling.py``: one frame's domains, their boundaries, and the registration of the two leaflets.
 """

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.analyses.morphology.core_image import core_image
 from mdakit_membrane.analyses.morphology.kernels.minkowski import voxel_functionals
 from mdakit_membrane.analyses.morphology.point_clouds import (
     NO_ATOMS,
@@ -24,6 +23,12 @@ _PROTEIN_REACH = 8.0
 """Protein fills the space within this many Å of its atoms, which closes the seam to the tails."""
 _CORE_SPACING = 4.0
 _INTACT = ("lamellar", "vesicle")
+_BLUR = 5.0
+"""The Gaussian's standard deviation in Å. It reaches across gaps between tails of some 25 Å."""
+_MOST_POLAR = 0.1
+"""The density of heads and solvent in the core, as a share of that of the tails."""
+_FAINTEST = 0.01
+"""The least density of tails in the core, as a share of their highest."""
 
 
 def choose_method(
@@ -176,3 +181,20 @@ class Window:
             self._reader = self._trajectory.copy()
         frame = Frame(self._reader[number])
         return self._imager.fractional_atoms(frame) if frame.is_finite else None
+
+
+def core_image(
+    grid: VoxelGrid, cell: np.ndarray, tails: np.ndarray, polar: np.ndarray
+) -> np.ndarray:
+    """The core as a uint8 image, from the atoms' (N, 3) fractional coordinates in ``cell``.
+
+    It compares two densities, and so it does not depend on how tightly the tails are packed. An
+    empty gap between them is inside. A few chains that cross a layer of heads are outside.
+    """
+    spacing = float(np.linalg.norm(grid.voxel, axis=1).max())
+    blurring = DensityMethod(spacing, max(_BLUR, spacing), _FAINTEST)
+    of_tails, of_polar = (
+        blurring.field(grid, [(grid.places(atoms, cell), NO_ATOMS)]) for atoms in (tails, polar)
+    )
+    is_near = of_tails > _FAINTEST * of_tails.max()
+    return (is_near & (of_polar < _MOST_POLAR * of_tails)).view(np.uint8)

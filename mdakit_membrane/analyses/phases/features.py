@@ -7,21 +7,61 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.phases.chain_table import atoms_per_node
 from mdakit_membrane.analyses.phases.kernels import packing
 from mdakit_membrane.analyses.phases.kernels.chains import Chains, local_order, whole_molecules
 from mdakit_membrane.errors import MembraneError, check_count
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.system.arrays import as_floats, bounds_of
+from mdakit_membrane.system.arrays import as_floats, bounds_of, ranges
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
+CARBONS_PER_NODE = 4
+"""Carbons are averaged in groups of a Martini bead's size, so that order compares across models."""
 FEATURES = (*packing.FEATURES, "local_order")
 """The features of ``method="environment"``. Saved models depend on them: a change needs a new format."""
 _ORDER_RADIUS, _FEWEST_LIPIDS = 18.0, 2.5
 
 FrameFeatures = Callable[[Frame], np.ndarray]
 """Gives (n, D) for the n lipids of one species."""
+
+
+def atoms_per_node(n_atoms: int, coarse_grained: bool) -> int:
+    return 1 if coarse_grained or n_atoms < 2 * CARBONS_PER_NODE else CARBONS_PER_NODE
+
+
+def _paths(kind: Species) -> list[tuple[int, ...]]:
+    """The atoms along each chain of a species.
+
+    A sterol is a rod from its head to its tip. A lone bead gets its direction from the head.
+    """
+    if kind.is_sterol:
+        return [(kind.head, chain[len(chain) // 2], chain[-1]) for chain in kind.chains]
+    return [chain if len(chain) > 1 else (kind.head, *chain) for chain in kind.chains]
+
+
+def chain_table(lipids: Lipids) -> Chains:
+    paths = [_paths(kind) for kind in lipids.species]
+    if not any(paths):
+        raise MembraneError(
+            "The lipids have no tail atoms, so their phase cannot be told: "
+            "use a trajectory with whole lipids."
+        )
+    of_lipid = bounds_of(np.array([len(each) for each in paths])[lipids.species_index])
+    sizes, per_node = np.empty((2, of_lipid[-1]), np.int64)
+    for kind, rows in lipids.by_species():
+        for number, path in enumerate(_paths(kind)):
+            sizes[of_lipid[rows] + number] = len(path)
+            per_node[of_lipid[rows] + number] = atoms_per_node(len(path), kind.coarse_grained)
+    bounds = bounds_of(sizes)
+    atoms = np.empty(bounds[-1], np.int64)
+    for kind, rows in lipids.by_species():
+        for number, path in enumerate(_paths(kind)):
+            chains = of_lipid[rows] + number
+            atoms[ranges(bounds[chains], sizes[chains])] = lipids.atoms_at(rows, path).ravel()
+    heads = lipids.head_atoms.astype(np.int64)
+    return Chains(atoms, bounds, per_node, of_lipid, heads, lipids.per_lipid("is_sterol"))
 
 
 class Conformations(NamedTuple):

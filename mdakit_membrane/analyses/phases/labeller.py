@@ -8,15 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.analyses.phases import order_threshold
-from mdakit_membrane.analyses.phases.chain_table import chain_table
-from mdakit_membrane.analyses.phases.features import FrameFeatures
+from mdakit_membrane.analyses.phases.features import FrameFeatures, chain_table
 from mdakit_membrane.analyses.phases.kernels.chains import local_order
 from mdakit_membrane.analyses.phases.models import species_match
 from mdakit_membrane.analyses.phases.models.model import PhaseModel
 from mdakit_membrane.analyses.phases.models.model_file import Trained
 from mdakit_membrane.analyses.phases.models.molecule import Molecule
-from mdakit_membrane.analyses.phases.order_threshold import OrderThreshold
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import (
     Frame,
@@ -28,12 +25,60 @@ from mdakit_membrane.geometry.frame import (
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.system.lipids.lipids import Lipids
 
+RADIUS = 15.0
+"""In Å. The order is taken over about seven lipids."""
+FEWEST_LIPIDS = 2.5
+
+USUAL = 0.64
+"""Fluid membranes have a mean order of 0.15 to 0.55, and liquid-ordered and gel ones 0.7 to 0.96."""
+_CLEARANCE = 2.5
+"""Standard deviations from a lone population to the threshold."""
+_LEAST_GAP = 0.24
+"""Between the means of two populations. The two halves of one phase lie up to 0.18 apart."""
+_SOFTNESS = 0.03
 ModelChoice = PhaseModel | PathLike | Sequence[PhaseModel | PathLike] | None
 
 _BY_ORDER = ("ordered", "disordered")
 _SAMPLES = 10_000
 _FRAMES = (3, 25)
 """The fewest and most frames that are read to get about ``_SAMPLES`` values."""
+
+
+class OrderThreshold(NamedTuple):
+    value: float
+    is_ambiguous: bool = False
+    """Whether the membrane is one population that lies close to ``USUAL``."""
+
+    @classmethod
+    def fit(cls, samples: list[np.ndarray]) -> "OrderThreshold":
+        """Choose the threshold from the lipids' local order in some frames.
+
+        Two populations are cut between them. For one, the threshold moves out of its way, so that
+        its fluctuations are not taken for domains.
+        """
+        order = np.sort(np.concatenate([np.empty(0), *samples]))
+        if len(order) < 4:
+            return cls(USUAL)
+        lower, upper = _two_means(order)
+        if upper - lower > _LEAST_GAP and lower < USUAL - 0.02 < upper:
+            return cls(float(np.clip((lower + upper) / 2, USUAL - 0.1, USUAL + 0.08)))
+        low, median, high = np.quantile(order, (0.16, 0.5, 0.84))
+        clearance = _CLEARANCE * (high - low) / 2
+        value = max(USUAL, median + clearance) if median < USUAL else min(USUAL, median - clearance)
+        is_ambiguous = bool(abs(median - USUAL) < 0.05)
+        return cls(float(np.clip(value, USUAL - 0.2, USUAL + 0.2)), is_ambiguous)
+
+    def chance_of_order(self, order: np.ndarray) -> np.ndarray:
+        """The probability of being ordered: a logistic step at the threshold."""
+        return 1 / (1 + np.exp((self.value - order) / _SOFTNESS))
+
+
+def _two_means(ordered: np.ndarray) -> tuple[float, float]:
+    """The means on both sides of the cut that leaves the least variance (Otsu's)."""
+    counts, sums = np.arange(1, len(ordered)), np.cumsum(ordered)
+    lower, upper = sums[:-1] / counts, (sums[-1] - sums[:-1]) / counts[::-1]
+    best = np.argmax(counts * counts[::-1] * (upper - lower) ** 2)
+    return float(lower[best]), float(upper[best])
 
 
 class Labelling(NamedTuple):
@@ -82,7 +127,7 @@ class Labeller:
         """(L,), true where there is neither a model nor a fixed label."""
         for each in self._applied:
             self.is_unlabelled[each.rows] = False
-        self.threshold = OrderThreshold(order_threshold.USUAL)
+        self.threshold = OrderThreshold(USUAL)
         self._key = uuid.uuid4()
         """Shared with its copies, so that they plan and label a frame once."""
 
@@ -131,7 +176,7 @@ class Labeller:
         )
 
     def _order(self, frame: Frame) -> np.ndarray:
-        settings = (order_threshold.RADIUS, order_threshold.FEWEST_LIPIDS)
+        settings = (RADIUS, FEWEST_LIPIDS)
         assert self._chains is not None
         return local_order(frame.positions, self._chains, frame.cell.vectors, *settings)
 

@@ -3,9 +3,8 @@
 - ``finder.py``: `LeafletFinder`, the automatic search. ``given.py``: leaflets from the user.
 - ``assignment.py``: the result for one frame.
 - ``ends.py``: the heads and chains that the search looks at.
-- ``frame_search.py``: the order in which the searches are tried.
 - ``bilayers.py``, ``kernels/``: the usual search, for bilayers of any shape.
-- ``slab.py``, ``monolayers.py``, ``trilayer.py``, ``dry_stack.py``: flat membranes that it misses.
+- ``monolayers.py``, ``trilayer.py``, ``dry_stack.py``: flat membranes that it misses.
   They share ``box_faces.py``.
 - ``heads_only.py``, ``rotation_fitted.py``: files without tails, and rotationally fitted ones.
 """

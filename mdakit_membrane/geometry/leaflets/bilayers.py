@@ -5,8 +5,11 @@ import operator
 
 import numpy as np
 
+from mdakit_membrane.geometry.leaflets import box_faces
 from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
 from mdakit_membrane.geometry.leaflets.kernels.patches import (
+    MIN_ORDER,
+    RADIUS,
     Patches,
     find_patches,
     sides_of_patches,
@@ -19,7 +22,6 @@ from mdakit_membrane.geometry.leaflets.kernels.sheets import (
     name_sheets,
 )
 from mdakit_membrane.geometry.leaflets.monolayers import find_monolayers
-from mdakit_membrane.geometry.leaflets.slab import sparse_slab
 from mdakit_membrane.kernels.cell_list import nearest_points
 
 _FEWEST_LIPIDS = 40
@@ -29,6 +31,11 @@ _ORDER_WHEN_BENT = 0.76
 """The walls of an inverted hexagonal phase resemble a corrugated bilayer, but are less ordered."""
 _ACROSS_PROTEIN = 80.0
 """How far, in Å, a membrane without edges reaches for lipids that protein cuts off from it."""
+_SPARSE_MEMBERS = 28
+"""Lipids in a patch at twice the usual area per lipid."""
+_WIDEST_GAP = 30.0
+"""Between the tails of the two leaflets, in Å. Beyond it they are two monolayers."""
+_LAYER_WIDTH = 8.0
 
 
 def find_bilayers(heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray) -> Assignment:
@@ -124,3 +131,31 @@ def _adopt_strays(
         index, offsets = nearest_points(patches.centers[kept], tips, vectors, 0.5 * reach, reach)
         patches.nearest[strays] = np.append(np.flatnonzero(kept), -1)[index]
         patches.tips[strays] = -offsets
+
+
+def sparse_slab(
+    heads: np.ndarray, axes: np.ndarray, vectors: np.ndarray, mean_members: float, has_pieces: bool
+) -> Assignment | None:
+    """One bilayer across the box, if the lipids form two opposed layers that spread over it."""
+    axis, order = box_faces.best_aligned_axis(axes, vectors)
+    normal, period = box_faces.face_normal(vectors, axis)
+    if_spread = 1 + len(heads) * np.pi * RADIUS**2 * period / abs(np.linalg.det(vectors))
+    if order < MIN_ORDER or mean_members > 2 * if_spread + 4:
+        return None
+    heights, lengths = heads @ normal, axes @ normal
+    up = lengths > 0
+    if up.all() or not up.any() or (has_pieces and mean_members > _SPARSE_MEMBERS):
+        return None
+    top = box_faces.circular_mean(heights[up], period)
+    bottom = box_faces.circular_mean(heights[~up], period)
+    half = (top - bottom) % period / 2
+    heights = box_faces.centered(heights - bottom - half, period)
+    in_layer = np.abs(heights - np.sign(lengths) * half) < _LAYER_WIDTH
+    gap = 2 * half - lengths[up].mean() + lengths[~up].mean()
+    if in_layer.mean() < 0.75 or not -half < gap < _WIDEST_GAP:
+        return None
+    tips = np.outer(heights - lengths, normal)
+    plane = (np.zeros((1, 3)), np.array([normal]), np.array([half]), np.array([order]))
+    patch = Patches(*plane, np.zeros(len(heads), np.int64), tips, mean_members)
+    sides = sides_of_patches(patch, axes)
+    return Assignment(sides, np.zeros(len(heads), np.int16), {0: Shape(2, axis, 1.0)}, patch)

@@ -1,5 +1,7 @@
 """From a leaflet and per-lipid values to what the map plots draw."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +11,17 @@ from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.for_drawing import made_whole
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots import curved_maps, maps
+from mdakit_membrane.output.plots import maps
+from mdakit_membrane.output.plots.maps import Painted, add_cells, add_marks
 from mdakit_membrane.output.plots.pixel_grids import face_of, projected, refusal
 from mdakit_membrane.output.plots.protein_colors import GroupStyle
+
+View = tuple[float, float]
+"""Elevation and azimuth in degrees, as matplotlib has them."""
+_AHEAD = 8.0
+"""In Å, about a lipid's width. Protein is drawn as if so much nearer, or lipids would hide its outline."""
+_HIDDEN_BEHIND = 25.0
+"""In Å. A cell so far behind another at its place in the picture is on the far side."""
 
 
 def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
@@ -23,7 +33,7 @@ def draw(
     leaflet: Leaflet,
     coloring: maps.Coloring,
     styles: list[GroupStyle],
-    view: curved_maps.View,
+    view: View,
     title: str,
 ) -> Axes:
     """``coloring`` has a value for each of all lipids. Open cells are left out."""
@@ -40,7 +50,7 @@ def draw(
         return maps.plot_cells(ax, face_of(surface.plane), polygons, painted, title)
     points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
     in_box = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
-    return curved_maps.plot_cells(ax, in_box, surface.normals[closed], painted, view, title)
+    return plot_cells(ax, in_box, surface.normals[closed], painted, view, title)
 
 
 class Pixels(NamedTuple):
@@ -52,7 +62,7 @@ class Pixels(NamedTuple):
     """(m, n), the lipid at each pixel, or -1 for protein."""
 
     @classmethod
-    def of(cls, leaflet: Leaflet, spacing: float, first: "Pixels | None") -> "Pixels":
+    def of(cls, leaflet: Leaflet, spacing: float, first: Pixels | None) -> Pixels:
         """With as many pixels as the ``first`` frame has."""
         flat = projected(leaflet)
         if first is None:
@@ -93,3 +103,46 @@ class Average:
         face = face._replace(cell=self._cell_sum / self.n_frames)
         title = f"{name.capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
         return maps.plot_pixels(ax, face, maps.Coloring(self.values(), label, limits=limits), title)
+
+
+def _screen_axes(view: View) -> np.ndarray:
+    """Rows that point right, up and at the viewer."""
+    elevation, azimuth = np.radians(view)
+    right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
+    toward = np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
+    return np.array([right, np.cross(toward, right), toward])
+
+
+def plot_cells(
+    ax: Axes,
+    polygons: list[np.ndarray],
+    normals: np.ndarray,
+    painted: Painted,
+    view: View,
+    title: str,
+) -> Axes:
+    """Draw (k, 3) polygons from back to front. They darken only where they turn away steeply."""
+    screen, colors = _screen_axes(view), painted.colors
+    projected = [polygon @ screen.T for polygon in polygons]
+    centers = np.reshape([polygon.mean(axis=0) for polygon in projected], (-1, 3))
+    shade = 1 - 0.35 * (1 - np.abs(normals @ screen[2])) ** 2
+    faces = np.column_stack([colors[:, :3] * shade[:, None], colors[:, 3]])
+    outlines = [polygon[:, :2] for polygon in projected]
+    depths = centers[:, 2] + _AHEAD * (painted.groups >= 0)
+    shaded = painted._replace(colors=faces)
+    add_cells(ax, outlines, shaded, 0.55 * faces + 0.45, 0.3, (depths, depths + _AHEAD))
+    if any(painted.marks) and len(centers):
+        in_front = np.where(_is_hidden(centers), -1, painted.groups)
+        add_marks(ax, centers[:, :2], painted._replace(groups=in_front))
+    ax.update_datalim(np.vstack([np.empty((0, 2)), *outlines]))
+    ax.autoscale_view()
+    ax.set(aspect="equal", title=title, xlabel="Across the view (Å)", ylabel="Up the view (Å)")
+    return ax
+
+
+def _is_hidden(centers: np.ndarray) -> np.ndarray:
+    """For (n, 3) places on the screen, whether a cell in the same square of it lies well in front."""
+    squares = np.unique(centers[:, :2] // (1.5 * _AHEAD), axis=0, return_inverse=True)[1].ravel()
+    nearest = np.full(squares.max() + 1, -np.inf)
+    np.maximum.at(nearest, squares, centers[:, 2])
+    return centers[:, 2] < nearest[squares] - _HIDDEN_BEHIND

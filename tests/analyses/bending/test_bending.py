@@ -6,8 +6,13 @@ import pandas as pd
 import pytest
 
 from mdakit_membrane import BendingModulus, MembraneError, MembraneWarning, check_analysis
-from mdakit_membrane.analyses.bending.spectrum import HelfrichFit, Spectrum
-from mdakit_membrane.analyses.bending.undulations import Waves, orders_up_to, wave_numbers
+from mdakit_membrane.analyses.bending.spectrum import (
+    HelfrichFit,
+    Spectrum,
+    Waves,
+    orders_up_to,
+    wave_numbers,
+)
 from mdakit_membrane.output.presentation import Presentation
 from tests.membranes import builders, systems
 from tests.membranes.undulating import SQUARE, thermal, thermal_amplitudes

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from mdakit_membrane import LateralDiffusion, MembraneError, MembraneWarning, load_results
 from mdakit_membrane.analyses.diffusion import msd
-from mdakit_membrane.analyses.diffusion.coefficients import measure_species
+from mdakit_membrane.analyses.diffusion.msd_fit import measure_species
 from mdakit_membrane.output.presentation import Presentation
 from tests.membranes import builders
 from tests.membranes.systems import DATA, load

@@ -10,7 +10,7 @@ from mdakit_membrane import (
     PhaseModel,
     melting_curve,
 )
-from mdakit_membrane.analyses.phases.order_threshold import OrderThreshold
+from mdakit_membrane.analyses.phases.labeller import OrderThreshold
 from tests.analyses.phases.builders import patterned, uniform
 from tests.membranes import builders
 from tests.support.marks import may_warn

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from MDAnalysis import AtomGroup
 
-from mdakit_membrane.analyses.phases.chain_table import chain_table
 from mdakit_membrane.analyses.phases.features import (
     EnvironmentFeatures,
     FrameFeatures,
     PublishedFeatures,
+    chain_table,
     checked_pairs,
     ranked_pairs,
 )
