@@ -174,11 +174,9 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         """
         results, rows = self.results, {}
         for index, name in enumerate(results.species):
-            count, rate, (low, high) = (
-                results.counts[index],
-                results.rates[index],
-                results.intervals[index],
-            )
+            count = results.counts[index]
+            rate = results.rates[index]
+            (low, high) = results.intervals[index]
             rows[name,] = {
                 "events": count,
                 "mean": rate,

@@ -112,10 +112,8 @@ def _notes(source: Path) -> list[str]:
 
 def report(source: Path, output: Path | None, say: Say, protein_colors: ColorChoice = None) -> None:
     """Write the page again. With ``protein_colors`` and no ``output``, redraw the folder's maps too."""
-    path, overview = (
-        output or results_file(source).with_name(PAGE),
-        open_results(source, protein_colors),
-    )
+    path = output or results_file(source).with_name(PAGE)
+    overview = open_results(source, protein_colors)
     report_of(overview, path, None, _notes(source))
     say(f"Wrote {path}")
     if protein_colors and output is None:

@@ -52,10 +52,8 @@ def check_analysis(cls: type, universe: Universe | None = None, **options: Any) 
         system = "" if universe else " on the raft example (give a Universe to use your own)"
         universe = universe or Universe(*example_files("raft", folder), to_guess=())
         make = partial(cls, universe, **options)
-        before, frames = (
-            universe.atoms.positions,
-            np.arange(len(universe.trajectory))[:_MOST_FRAMES],
-        )
+        before = universe.atoms.positions
+        frames = np.arange(len(universe.trajectory))[:_MOST_FRAMES]
         with _failing_as(cls, f"a plain run{system}"):
             plain = make().run(frames=frames)
             _check_declaration(plain)

@@ -189,10 +189,8 @@ class MembraneSetup:
         return along
 
     def _curved_surface(self, frame: Frame, shape: Shape, side: int, members: _Members) -> Surface:
-        guides, buried = (
-            self.finder.guides(frame, members.ends),
-            self.key_atoms.buried.take(members.sites),
-        )
+        guides = self.finder.guides(frame, members.ends)
+        buried = self.key_atoms.buried.take(members.sites)
         depth = self._depth(frame, members)(guides)
         return CurvedSurface.through(
             members.positions, guides, buried, frame.cell.vectors, side, depth, shape.has_edge

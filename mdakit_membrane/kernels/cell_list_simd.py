@@ -220,10 +220,8 @@ def nearest_in_plane(
     place and taken ``WIDTH`` at a time. Their search starts at the radius ``first``, and widens
     until each has a point within it.
     """
-    grid, ordered = (
-        make_cell_list(points, vectors, 1.5 * first),
-        make_cell_list(queries, vectors, 2 * first),
-    )
+    grid = make_cell_list(points, vectors, 1.5 * first)
+    ordered = make_cell_list(queries, vectors, 2 * first)
     table, near, lanes = make_table(grid), np.zeros((4, 256)), np.zeros((3, WIDTH))
     index, slot = np.full(len(queries), -1), signed(0)
     while slot < len(queries) and len(points):

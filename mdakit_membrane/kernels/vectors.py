@@ -128,10 +128,8 @@ def unit_vectors(vectors: np.ndarray) -> np.ndarray:
 @kernel
 def transformed(positions: np.ndarray, atoms: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """``positions[atoms] @ matrix``, in double precision."""
-    columns, result = (
-        (row(matrix.T, 0), row(matrix.T, 1), row(matrix.T, 2)),
-        np.empty((len(atoms), 3)),
-    )
+    columns = (row(matrix.T, 0), row(matrix.T, 1), row(matrix.T, 2))
+    result = np.empty((len(atoms), 3))
     for index, atom in enumerate(atoms):
         set_row(result, index, multiply(columns, row(positions, atom)))
     return result

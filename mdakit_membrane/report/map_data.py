@@ -33,10 +33,8 @@ class MapData:
     def __init__(self, sources: list[_Source], protein_colors: dict[str, str]) -> None:
         self._leader = leader = sources[0].analysis
         self._groups = styles(leader.maps.protein_names, protein_colors)
-        self._lipids, rows = (
-            leader.all_lipids,
-            np.isin(leader.frames, leader.maps.frames).nonzero()[0],
-        )
+        self._lipids = leader.all_lipids
+        rows = np.isin(leader.frames, leader.maps.frames).nonzero()[0]
         self._rows = rows[np.unique(leader.frames[rows], return_index=True)[1]]
         self._is_roomy = len(self._rows) * len(self._lipids) <= _ROOMY
         self._sources = {"leaflet": _Source(Column("leaflet", "Leaflet"), leader, "leaflets")}

@@ -150,10 +150,8 @@ def _normal_equations(
         offset = subtract(row(others[0], other), site)
         x, y, z = dot(offset, first), dot(offset, second), dot(offset, normal) - level
         weight = _weight(x, y, offset, dot(normal, row(others[1], other)))
-        linear, quadratic = (
-            (broadcast(1.0), x, y),
-            (x * x + y * y + z * z, x * x - y * y, 2.0 * x * y),
-        )
+        linear = (broadcast(1.0), x, y)
+        quadratic = (x * x + y * y + z * z, x * x - y * y, 2.0 * x * y)
         linears = add_outer(linears, linear, weight)
         quadratics = add_outer(quadratics, quadratic, weight)
         mixed = (
@@ -232,11 +230,9 @@ def fit_quadrics(
     grid = make_cell_list(points, vectors, _STRIP)
     table, system = make_table(grid), np.empty((7, 6, WIDTH))
     near, others = np.zeros((4, 520)), np.empty((2, 520, 3))
-    places, mean, gaussian = (
-        np.empty((len(points), 3)),
-        np.empty(len(points)),
-        np.empty(len(points)),
-    )
+    places = np.empty((len(points), 3))
+    mean = np.empty(len(points))
+    gaussian = np.empty(len(points))
     for first in range(0, len(points), WIDTH):
         while True:
             count = _collect_around(grid, table, first, radius, near)

@@ -32,10 +32,8 @@ def by_boundary(results: Mapping[str, np.ndarray], boundary: bool) -> np.ndarray
 def within(values: np.ndarray, limits: Range) -> np.ndarray:
     if np.array(limits, object).shape != (2,):
         raise MembraneError(f"{limits!r} is no range: give (low, high), with None for an open end.")
-    low, high = (
-        -np.inf if limits[0] is None else limits[0],
-        np.inf if limits[1] is None else limits[1],
-    )
+    low = -np.inf if limits[0] is None else limits[0]
+    high = np.inf if limits[1] is None else limits[1]
     if low > high:
         raise MembraneError(f"The range {limits!r} is empty: put the lower end first.")
     return (values >= low) & (values <= high)

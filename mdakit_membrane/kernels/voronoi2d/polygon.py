@@ -126,10 +126,8 @@ def contacts(cells: Cells, owners: np.ndarray, shortest: float, mutual: bool) ->
     Cells in different tangent planes can disagree: ``mutual`` keeps the edges that both have.
     """
     pairs, count = np.empty((len(cells.across) + 1, 2), np.int64), unsigned(0)
-    last_met_by, sure = (
-        np.full(owners[-1] + 1, -1),
-        np.empty((len(owners) if mutual else 0, _LISTED)),
-    )
+    last_met_by = np.full(owners[-1] + 1, -1)
+    sure = np.empty((len(owners) if mutual else 0, _LISTED))
     _list_sure_neighbors(cells, shortest, sure)
     for site, owner in enumerate(owners):
         last_met_by[owner], all_are_long = owner, cells.shortest[site] > shortest

@@ -251,10 +251,8 @@ def _copy_cell(scratch: _Scratch, lane: int, site: int, cells: Cells, used: int)
         cells.corners[edge, 0] = lists[trace_cell.CORNER_X, place]
         cells.corners[edge, 1] = lists[trace_cell.CORNER_Y, place]
     cells.areas[own] = results[trace_cell.AREA, lane] / max(n_sharers, 1.0)
-    cells.reach[own], cells.shortest[own] = (
-        results[trace_cell.REACH, lane],
-        results[trace_cell.SHORTEST, lane],
-    )
+    cells.reach[own] = results[trace_cell.REACH, lane]
+    cells.shortest[own] = results[trace_cell.SHORTEST, lane]
     cells.first[own], cells.n_edges[own] = used, n_edges
     if n_sharers > 1.0:
         for place in range(lane, int(results[trace_cell.COUNT, lane]) * WIDTH, WIDTH):

@@ -74,12 +74,10 @@ def _next_neighbor(lists: np.ndarray, length: int, x: Lanes, y: Lanes) -> tuple[
 
     That is at ``(a + along * perpendicular(a)) / 2``. With no such neighbor, ``along`` is NONE.
     """
-    least, best, here, least_turn = (
-        broadcast(NONE),
-        broadcast(0.0),
-        broadcast(0.0),
-        _least_turn(x, y),
-    )
+    least = broadcast(NONE)
+    best = broadcast(0.0)
+    here = broadcast(0.0)
+    least_turn = _least_turn(x, y)
     for place in range(0, length * WIDTH, WIDTH):
         other_x, other_y = load(lists[X], place), load(lists[Y], place)
         turn = x * other_y - y * other_x

@@ -163,10 +163,8 @@ def _within(
     start = 0 if begin is None else count_before(trajectory, frames, begin)
     stop = len(frames) if end is None else count_before(trajectory, frames, end, inclusive=True)
     if start >= stop:
-        unit, span = (
-            time_unit(trajectory),
-            f"from {round(time(0), 3):.12g} to {round(time(-1), 3):.12g}",
-        )
+        unit = time_unit(trajectory)
+        span = f"from {round(time(0), 3):.12g} to {round(time(-1), 3):.12g}"
         choice = f"times {span} ps" if unit == "ps" else f"{unit}s {span}"
         raise MembraneError(f"No frame lies between -b and -e: choose {choice}.")
     return frames[start:stop]

@@ -21,11 +21,9 @@ def _cloud_voxels(
     n_i, n_j, n_k = float(shape[0]), float(shape[1]), float(shape[2])
     may_cross = min(x, y, z, n_i - x, n_j - y, n_k - z) <= reach
     for point in range(len(voxels)):
-        i, j, k = (
-            np.floor(x + cloud[0, point]),
-            np.floor(y + cloud[1, point]),
-            np.floor(z + cloud[2, point]),
-        )
+        i = np.floor(x + cloud[0, point])
+        j = np.floor(y + cloud[1, point])
+        k = np.floor(z + cloud[2, point])
         if may_cross:
             i += (n_i if i < 0.0 else 0.0) - (n_i if i >= n_i else 0.0)
             j += (n_j if j < 0.0 else 0.0) - (n_j if j >= n_j else 0.0)

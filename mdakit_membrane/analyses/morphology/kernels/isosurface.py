@@ -26,11 +26,9 @@ def find_patches(image: np.ndarray) -> Patches:
     codes, cases = all_codes(image), cube_cases()
     cubes = mixed_places(codes.ravel())
     room = 3 * len(cubes)
-    nodes, own, pieces = (
-        np.empty((room, 3), np.int32),
-        np.empty(room, np.uint8),
-        np.empty(room, np.uint32),
-    )
+    nodes = np.empty((room, 3), np.int32)
+    own = np.empty(room, np.uint8)
+    pieces = np.empty(room, np.uint32)
     firsts = np.empty(codes.shape, np.int32)  # only the entries of mixed cubes are ever read
     count = _list_patches(codes, cubes, cases.patches, Patches(nodes, own, pieces), firsts)
     patches = Patches(nodes[:count], own[:count], pieces[:count])

@@ -130,10 +130,8 @@ def _worth(voxel: np.ndarray) -> np.ndarray:
     """(8, 4): the volume, area, mean curvature and χ of each open element that ``_shares`` lists."""
     worth = np.zeros((8, 4))
     for axis in range(3):
-        along, across = (
-            row(voxel, axis),
-            cross(row(voxel, (axis + 1) % 3), row(voxel, (axis + 2) % 3)),
-        )
+        along = row(voxel, axis)
+        across = cross(row(voxel, (axis + 1) % 3), row(voxel, (axis + 2) % 3))
         face, edge = 2 * math.sqrt(dot(across, across)), math.pi * math.sqrt(dot(along, along))
         worth[0, 0] = abs(dot(along, across))
         worth[0, 1], worth[1 + axis, 1] = worth[0, 1] - face, face

@@ -168,10 +168,8 @@ def _sum_triangles(vertices: np.ndarray, code: int, cases: Cases) -> tuple[Lanes
         by_b = cross(subtract(_vectors(vertices, b + 3 * WIDTH), normal), second)
         by_c = cross(first, subtract(_vectors(vertices, c + 3 * WIDTH), normal))
         twice_area = maximum(sqrt(dot(face, face)), 1e-30)
-        area, bending = (
-            area + twice_area,
-            bending + (dot(face, by_b) + dot(face, by_c)) / twice_area,
-        )
+        area = area + twice_area
+        bending = bending + (dot(face, by_b) + dot(face, by_c)) / twice_area
     return 0.5 * area, 0.25 * bending
 
 

@@ -81,10 +81,8 @@ def find_planes(grid: CellList, cloud: Cloud, site: int, radius: float, planes: 
     fraction, reach = multiply(lattice.reciprocal, center), scale(lattice.inverse_heights, radius)
     planes.count = n_near = 0
     image_c, c, layers = _first_bin(fraction[2], reach[2], n_c)
-    first_b, first_a = (
-        _first_bin(fraction[1], reach[1], n_b),
-        _first_bin(fraction[0], reach[0], n_a),
-    )
+    first_b = _first_bin(fraction[1], reach[1], n_b)
+    first_a = _first_bin(fraction[0], reach[0], n_a)
     for _ in range(layers):
         image_b, b, lines = first_b
         for _ in range(lines):

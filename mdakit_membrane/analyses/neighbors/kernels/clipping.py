@@ -186,10 +186,8 @@ def _write_faces(
         surface += planes.areas[plane]
     entry = solids.face_spans[site, 0]
     for plane in range(n_planes):
-        solids.across[entry], solids.shares[entry] = (
-            planes.ids[plane],
-            planes.areas[plane] / surface,
-        )
+        solids.across[entry] = planes.ids[plane]
+        solids.shares[entry] = planes.areas[plane] / surface
         entry += planes.areas[plane] > smallest
     solids.face_spans[site, 1] = entry
     return volume

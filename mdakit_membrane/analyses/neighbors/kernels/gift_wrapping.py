@@ -352,10 +352,8 @@ def _measure(cell: _Cell, planes: Planes) -> float:
     for face in range(cell.n_faces + 1):
         store(cell.sweeps, face * WIDTH, 0.0)
     for corner in range(1, cell.n_corners + 1):
-        here, turned = (
-            load(cell.corners, corner * _AROUND),
-            load(cell.corners, corner * _AROUND + 1),
-        )
+        here = load(cell.corners, corner * _AROUND)
+        turned = load(cell.corners, corner * _AROUND + 1)
         at = unsigned(corner)
         i, j, k = cell.faces[at, 0], cell.faces[at, 1], cell.faces[at, 2]
         for _ in range(3):
@@ -365,10 +363,8 @@ def _measure(cell: _Cell, planes: Planes) -> float:
             i, j, k = j, k, i
     volume = 0.0
     for face in range(unsigned(1), unsigned(cell.n_faces + 1)):
-        (z, x, y), offset = (
-            row(cell.sweeps, face),
-            column(planes.table, signed(cell.plane_of[face])),
-        )
+        (z, x, y) = row(cell.sweeps, face)
+        offset = column(planes.table, signed(cell.plane_of[face]))
         moment = dot((x, y, z), offset)
         volume, cell.areas[face] = volume + moment, 0.5 * moment / norm(offset)
     return volume / 12.0

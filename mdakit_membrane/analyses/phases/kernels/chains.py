@@ -169,11 +169,9 @@ def _order_in_share(
     share: Share,
 ) -> None:
     """The lipids of one bin share a search, which costs more than the sums do."""
-    grid, found, table = (
-        make_cell_list(centers, vectors, 2.0 * radius),
-        make_found(512),
-        np.empty((9, 512), np.float32),
-    )
+    grid = make_cell_list(centers, vectors, 2.0 * radius)
+    found = make_found(512)
+    table = np.empty((9, 512), np.float32)
     first, last = range_of(share, len(grid.bounds) - 2)
     for index in range(first, last):
         start, stop = signed(grid.bounds[index]), signed(grid.bounds[index + 1])

@@ -129,10 +129,8 @@ class PlainAxis(_Labelled):
             _label(renderer, *each, anchor)
             for each in zip(texts, [pen] * len(texts), places, strict=True)
         ]
-        name, gap = (
-            (axis.label.get_text(), _Pen.of(axis.label)),
-            renderer.points_to_pixels(axis.labelpad),
-        )
+        name = (axis.label.get_text(), _Pen.of(axis.label))
+        gap = renderer.points_to_pixels(axis.labelpad)
         if self._is_x:
             edge = min([frame.y0, *(each.box[1] for each in labels)]) - gap
             labels.append(_label(renderer, *name, (frame.intervalx.mean(), edge), anchor))
@@ -243,11 +241,9 @@ class PlainLegend(_Labelled):
     def _labels(self, renderer: Any) -> list[_Label]:
         """Lengths are in font sizes: a sample takes 2, and starts 2.8 before its label."""
         self._size = size = renderer.points_to_pixels(self._pen.font.get_size_in_points())
-        names, font, frame = (
-            [each.get_label() for each in self._handles],
-            self._pen.font,
-            self.axes.bbox,
-        )
+        names = [each.get_label() for each in self._handles]
+        font = self._pen.font
+        frame = self.axes.bbox
         lengths = np.array(
             [renderer.get_text_width_height_descent(name, font, False)[0] for name in names]
         )

@@ -106,10 +106,8 @@ class _Renderer(RendererAgg):
 
     def _draw_tiles(self, gc: Any, x: np.ndarray, y: np.ndarray, tiles: np.ndarray) -> None:
         """A pixel takes the color of the tile that holds its center."""
-        x, y = (
-            np.rint(x.clip(0, self.width)).astype(int),
-            np.rint(y.clip(0, self.height)).astype(int),
-        )
+        x = np.rint(x.clip(0, self.width)).astype(int)
+        y = np.rint(y.clip(0, self.height)).astype(int)
         pixels = tiles.repeat(np.diff(x), axis=1).repeat(np.diff(y), axis=0)
         if pixels.size:
             self.draw_image(gc, x[0], y[0], pixels)
