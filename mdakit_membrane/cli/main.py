@@ -14,7 +14,9 @@ from typing import Any
 import click
 
 from mdakit_membrane import __version__
-from mdakit_membrane.cli.options import (
+from mdakit_membrane.errors import MembraneError, MembraneWarning
+
+from .options import (
     ManyFilesCommand,
     PhasesCommand,
     box_dimensions,
@@ -27,8 +29,7 @@ from mdakit_membrane.cli.options import (
     time_in_ps,
     timestep_in_ps,
 )
-from mdakit_membrane.cli.terminal import allow_any_encoding, say
-from mdakit_membrane.errors import MembraneError, MembraneWarning
+from .terminal import allow_any_encoding, say
 
 _PATH = click.Path(path_type=Path)
 _output = click.option("-o", "--output", type=_PATH, required=True, help="Folder for the results.")

@@ -8,10 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.commands import choices, folder, text
-from mdakit_membrane.commands.compile_ahead import compiling_ahead
-from mdakit_membrane.commands.record import Record
-from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.core.collection import write_results
 from mdakit_membrane.core.run.cell_recorder import CellRecorder
 from mdakit_membrane.core.run.run import Run
@@ -27,6 +23,11 @@ from mdakit_membrane.storage.loading import FILE_NAME
 from mdakit_membrane.system.trajectory.identity import without_paths
 from mdakit_membrane.system.trajectory.lost_frames import frames_between
 from mdakit_membrane.system.trajectory.open_files import check_present
+
+from . import choices, folder, text
+from .compile_ahead import compiling_ahead
+from .record import Record
+from .request import Request, Say
 
 
 def analyze(

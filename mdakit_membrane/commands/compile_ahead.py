@@ -17,13 +17,14 @@ from typing import NoReturn
 import numpy as np
 import psutil
 
-from mdakit_membrane.commands.request import Request
 from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine import workers
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.kernels import threads
 from mdakit_membrane.kernels.jit import locks
 from mdakit_membrane.memory import available_bytes
+
+from .request import Request
 
 _MOST_HELPERS = 3
 """More would only wait for the kernels that all analyses need."""

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mdakit_membrane.catalog import load_results
-from mdakit_membrane.commands import choices
-from mdakit_membrane.commands.record import Record
-from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.output.files.writers import atomic, save_table
 from mdakit_membrane.system.trajectory.identity import without_paths
 from mdakit_membrane.system.trajectory.open_files import check_present
+
+from . import choices
+from .record import Record
+from .request import Request, Say
 
 _PICTURES = (".png", ".jpg", ".tiff", ".svg", ".pdf")
 _FLAGS = {"width": "stripe-width", "protein_colors": "protein-color"}

@@ -5,9 +5,6 @@ from functools import partial
 from pathlib import Path
 
 from mdakit_membrane.catalog import load_results
-from mdakit_membrane.commands import text
-from mdakit_membrane.commands.record import Record
-from mdakit_membrane.commands.request import Say
 from mdakit_membrane.core.views.lipid_pages import MOST_ROWS
 from mdakit_membrane.engine import workers
 from mdakit_membrane.errors import MembraneError
@@ -20,6 +17,10 @@ from mdakit_membrane.report import comparison
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.page import report_of
 from mdakit_membrane.storage.loading import results_file
+
+from . import text
+from .record import Record
+from .request import Say
 
 PAGE = "report.html"
 _MOST_UNASKED_WORKERS = 4

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.errors import MembraneWarning, counted
 from mdakit_membrane.geometry.frame import spread_over
@@ -22,6 +21,8 @@ from mdakit_membrane.system.recognition.find_lipids import describe_lipids, find
 from mdakit_membrane.system.recognition.residues import Residues
 from mdakit_membrane.system.trajectory.clock import time_unit
 from mdakit_membrane.system.trajectory.lost_frames import frames_between
+
+from .request import Request, Say
 
 _MOST_ATOMS_SHOWN = 160
 _MOST_GROUPS_SHOWN = 4

@@ -11,7 +11,6 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane import __version__
 from mdakit_membrane.catalog import own_classes
-from mdakit_membrane.commands import choices, text
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.experiment import read_experiments
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
@@ -19,6 +18,8 @@ from mdakit_membrane.system.lipids.selection import Selection
 from mdakit_membrane.system.trajectory.identity import file_identity
 from mdakit_membrane.system.trajectory.index_file import read_index
 from mdakit_membrane.system.trajectory.open_files import atoms_named, open_universe
+
+from . import choices, text
 
 Say = Callable[[str], None]
 _LACKS = {"tails": "The lipids have no tail atoms.", "protein": "There is no protein."}

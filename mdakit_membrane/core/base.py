@@ -10,13 +10,6 @@ from typing import Any, Self
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.core.docstrings import with_shared_parameters
-from mdakit_membrane.core.interface import Analysis, NoResults, State, adopt, attach
-from mdakit_membrane.core.parameters import noting_arguments
-from mdakit_membrane.core.run import recording
-from mdakit_membrane.core.run.run import BACKENDS, Run
-from mdakit_membrane.core.views.analyzed import Analyzed
-from mdakit_membrane.core.views.files import usual_writers
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice, leaflet_source
@@ -29,6 +22,14 @@ from mdakit_membrane.storage.findings import About, Findings
 from mdakit_membrane.system.lipids.selection import Selection, select_atoms
 from mdakit_membrane.system.trajectory.identity import input_identity
 from mdakit_membrane.system.trajectory.partial_frames import make_ready
+
+from .docstrings import with_shared_parameters
+from .interface import Analysis, NoResults, State, adopt, attach
+from .parameters import noting_arguments
+from .run import recording
+from .run.run import BACKENDS, Run
+from .views.analyzed import Analyzed
+from .views.files import usual_writers
 
 KNOWN: dict[str, Any] = {}
 """Every analysis class that has been defined, by its entry in a lineage."""

@@ -12,15 +12,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from MDAnalysis import Universe
 
-from mdakit_membrane.core.base import MembraneAnalysis
-from mdakit_membrane.core.collection import read_results
-from mdakit_membrane.core.run.run import Run
-from mdakit_membrane.core.run.together import run_together
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.engine.backends import Serial
 from mdakit_membrane.engine.blocks import BlockFolder
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 from mdakit_membrane.output.presentation import Presentation
+
+from .base import MembraneAnalysis
+from .collection import read_results
+from .run.run import Run
+from .run.together import run_together
 
 _MOST_FRAMES = 12
 _TOLERANCE = 1e-6

@@ -8,10 +8,6 @@ from typing import Any
 import h5py
 import numpy as np
 
-from mdakit_membrane.core.base import KNOWN, MembraneAnalysis, describe
-from mdakit_membrane.core.interface import NotRunError
-from mdakit_membrane.core.lipid_base import LipidAnalysis
-from mdakit_membrane.core.views.lipid_values import OF_EVERY_LIPID
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.files.writers import PathLike, atomic
@@ -19,6 +15,11 @@ from mdakit_membrane.storage import saving, tree
 from mdakit_membrane.storage.findings import About
 from mdakit_membrane.storage.loading import read_findings
 from mdakit_membrane.system.lipids.lipids import Lipids
+
+from .base import KNOWN, MembraneAnalysis, describe
+from .interface import NotRunError
+from .lipid_base import LipidAnalysis
+from .views.lipid_values import OF_EVERY_LIPID
 
 Analyses = MembraneAnalysis | Iterable[MembraneAnalysis] | Mapping[str, MembraneAnalysis]
 

@@ -15,7 +15,6 @@ from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.citations import Paper
-from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.geometry.frame import once_per_plan
@@ -27,6 +26,8 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.statistics.groups import By, Group
 from mdakit_membrane.storage.findings import About, Findings
 from mdakit_membrane.system.lipids.selection import Selection
+
+from .membrane import Membrane
 
 Writers = dict[str, Callable[[Path], None]]
 Lines = tuple[Axis, Mapping[str, np.ndarray], str, str]

@@ -11,22 +11,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.core.base import MembraneAnalysis, view_as
-from mdakit_membrane.core.interface import Lines, PerLipid, Writers
-from mdakit_membrane.core.views import (
-    filters,
-    lipid_files,
-    lipid_maps,
-    lipid_pages,
-    stripes,
-)
-from mdakit_membrane.core.views.around_protein import (
-    Measure,
-    Names,
-    Surroundings,
-    refuse_without_protein,
-)
-from mdakit_membrane.core.views.lipid_values import FINE, LipidValues
 from mdakit_membrane.errors import MembraneError, check_count
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.files.apl_voro import layer_writers
@@ -35,13 +19,15 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.around_protein import plot_rings
 from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.statistics.groups import (
-    BY_BOTH,
-    By,
-    leaflet_code,
-)
+from mdakit_membrane.output.statistics.groups import BY_BOTH, By, leaflet_code
 from mdakit_membrane.output.tables import series_table, summary_table
 from mdakit_membrane.storage.findings import Findings
+
+from .base import MembraneAnalysis, view_as
+from .interface import Lines, PerLipid, Writers
+from .views import filters, lipid_files, lipid_maps, lipid_pages, stripes
+from .views.around_protein import Measure, Names, Surroundings, refuse_without_protein
+from .views.lipid_values import FINE, LipidValues
 
 
 class LipidAnalysis(MembraneAnalysis, PerLipid):

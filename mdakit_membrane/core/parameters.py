@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.core.interface import Analysis
+from .interface import Analysis
 
 
 def noting_arguments(

@@ -6,10 +6,11 @@ from typing import Protocol
 import numpy as np
 from MDAnalysis.analysis.backends import BackendBase
 
-from mdakit_membrane.engine import workers
-from mdakit_membrane.engine.cluster import Cluster, active_client
-from mdakit_membrane.engine.job import Job, Outcome, Parcel, Tick
 from mdakit_membrane.kernels import threads
+
+from . import workers
+from .cluster import Cluster, active_client
+from .job import Job, Outcome, Parcel, Tick
 
 _PARTS_PER_WORKER = 8
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mdakit_membrane.engine.backends import Backend
-from mdakit_membrane.engine.job import Job, Part, Tick
 from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.files.writers import atomic
 from mdakit_membrane.storage import archive
+
+from .backends import Backend
+from .job import Job, Part, Tick
 
 _ATOM_FRAMES = 800_000
 """Atoms times frames that make a block worth the cost of preparing and writing it."""

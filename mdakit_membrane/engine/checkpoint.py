@@ -13,11 +13,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from mdakit_membrane.engine.blocks import BlockFolder
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.writers import atomic, check_writable
 from mdakit_membrane.storage.loading import FILE_NAME, UNFINISHED
 from mdakit_membrane.system.trajectory.identity import without_paths
+
+from .blocks import BlockFolder
 
 _PATIENCE = 3.0
 """In seconds. The workers of a run that was killed hold its lock a moment longer."""

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.engine.job import Job, Outcome, Parcel, Tick
 from mdakit_membrane.errors import MembraneError
+
+from .job import Job, Outcome, Parcel, Tick
 
 _FEWEST_QUEUED = 32
 """An adaptive cluster grows only if tasks are waiting."""

@@ -11,11 +11,12 @@ from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.base import ProtoReader, ReaderBase
 
 from mdakit_membrane import __version__
-from mdakit_membrane.engine.workers import Tick, Work
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
 from mdakit_membrane.system.recognition.definitions import DEFINED
 from mdakit_membrane.system.trajectory.lost_frames import readers_of
+
+from .workers import Tick, Work
 
 Outcome = TypeVar("Outcome", covariant=True)
 

@@ -25,7 +25,7 @@ import cloudpickle
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mdakit_membrane.engine import messages
+from . import messages
 
 Tick = Callable[[int], Any]
 """Takes the number of frames that were just finished."""

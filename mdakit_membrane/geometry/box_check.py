@@ -6,12 +6,13 @@ from MDAnalysis.lib.distances import capped_distance
 from MDAnalysis.lib.mdamath import triclinic_box
 
 from mdakit_membrane.errors import MembraneError, name_frames
-from mdakit_membrane.geometry.frame import Frame, once_per_plan, read_frame, spread_over
 from mdakit_membrane.kernels.cell_list import CellList, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.vectors import dot, row, subtract
 from mdakit_membrane.system.lipids.lipids import Lipids
+
+from .frame import Frame, once_per_plan, read_frame, spread_over
 
 _DENSEST = 0.6
 """Atoms per Å³. Water has 0.1, and 0.17 with virtual sites."""

@@ -12,11 +12,12 @@ from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.coordinates.timestep import Timestep
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.kernels.vectors import all_within
 from mdakit_membrane.system.trajectory.lost_frames import READ_ERRORS
 from mdakit_membrane.system.trajectory.partial_frames import make_ready
 from mdakit_membrane.system.trajectory.read_faults import whole_cause
+
+from .cell import PeriodicCell
 
 _T = TypeVar("_T")
 _FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.

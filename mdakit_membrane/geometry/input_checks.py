@@ -4,11 +4,12 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import name_frames
-from mdakit_membrane.geometry.box_check import box_faults
-from mdakit_membrane.geometry.frame import fingerprint, once_per_plan, read_frame, spread_over
 from mdakit_membrane.system.inclusions.unaccounted import unaccounted
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames, repeated_frames
+
+from .box_check import box_faults
+from .frame import fingerprint, once_per_plan, read_frame, spread_over
 
 
 def lost_frames(trajectory: ProtoReader) -> list[int]:

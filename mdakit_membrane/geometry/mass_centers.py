@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
 from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import ZERO, add, add_scaled, dot, row, set_row, subtract
 from mdakit_membrane.system.lipids.point_masses import PointMasses
+
+from .frame import Frame
 
 
 def centers_of_mass(group: PointMasses, frame: Frame) -> np.ndarray:

@@ -9,23 +9,24 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.box_check import BoxCheck
-from mdakit_membrane.geometry.frame import Frame, fingerprint, spread_over
-from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
-from mdakit_membrane.geometry.leaflets.finder import LeafletFinder
-from mdakit_membrane.geometry.leaflets.given import LeafletSource
-from mdakit_membrane.geometry.leaflets.kernels.heads import members_of
-from mdakit_membrane.geometry.leaflets.rotation_fitted import RotationFittedLeaflets
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane, lower_leaflet
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, Surface
-from mdakit_membrane.geometry.surfaces.pores import PoreFinder
-from mdakit_membrane.geometry.surfaces.rotation_fitted import patch_surface
 from mdakit_membrane.kernels.pbc import centroids, mean_depth
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice, KeyAtoms
 from mdakit_membrane.system.lipids.masses import atom_masses
 from mdakit_membrane.system.lipids.selection import Selection
+
+from .box_check import BoxCheck
+from .frame import Frame, fingerprint, spread_over
+from .leaflets.assignment import LOWER, UPPER, Shape
+from .leaflets.finder import LeafletFinder
+from .leaflets.given import LeafletSource
+from .leaflets.kernels.heads import members_of
+from .leaflets.rotation_fitted import RotationFittedLeaflets
+from .surfaces.curved import CurvedSurface
+from .surfaces.flat import FlatSurface, Plane, lower_leaflet
+from .surfaces.leaflet import Leaflet, Surface
+from .surfaces.pores import PoreFinder
+from .surfaces.rotation_fitted import patch_surface
 
 GEOMETRIES = ("auto", "planar", "curved")
 _NONE = np.empty(0, np.int64)

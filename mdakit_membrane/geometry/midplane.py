@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mdakit_membrane.geometry.cell import wrap
-from mdakit_membrane.geometry.frame import Frame
-from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment
-from mdakit_membrane.geometry.leaflets.box_faces import circular_mean
-from mdakit_membrane.geometry.membrane_setup import MembraneSetup
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import Plane
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.kernels.cell_list import nearest_points
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, unsigned
+
+from .cell import wrap
+from .frame import Frame
+from .leaflets.assignment import LOWER, UPPER, Assignment
+from .leaflets.box_faces import circular_mean
+from .membrane_setup import MembraneSetup
+from .surfaces.curved import CurvedSurface
+from .surfaces.flat import Plane
+from .surfaces.leaflet import Leaflet
 
 REACH = 60.0
 """How far from a curved midplane a first search looks, in Å."""

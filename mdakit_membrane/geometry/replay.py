@@ -6,13 +6,8 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.frame import (
-    Frame,
-    fingerprint,
-    once_per_plan,
-    read_frame,
-    undisturbed,
-)
+
+from .frame import Frame, fingerprint, once_per_plan, read_frame, undisturbed
 
 _MOST_ATOMS = 2000
 

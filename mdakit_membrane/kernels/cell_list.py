@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit.decorators import hot_leaf, inlined, kernel, leaf, signed
-from mdakit_membrane.kernels.pbc import Lattice, make_lattice, translate
-from mdakit_membrane.kernels.simd import BLOCK, NONE
-from mdakit_membrane.kernels.vectors import Vector, add, dot, multiply, row, set_row
+from .jit.decorators import hot_leaf, inlined, kernel, leaf, signed
+from .pbc import Lattice, make_lattice, translate
+from .simd import BLOCK, NONE
+from .vectors import Vector, add, dot, multiply, row, set_row
 
 SPARE = 8
 """Rows of ``Found`` that a search leaves free for its caller."""

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.cell_list import CellList, make_cell_list
-from mdakit_membrane.kernels.jit.decorators import hot_leaf, inlined, kernel, leaf, signed, unsigned
-from mdakit_membrane.kernels.pbc import translate
-from mdakit_membrane.kernels.simd import (
+from .cell_list import CellList, make_cell_list
+from .jit.decorators import hot_leaf, inlined, kernel, leaf, signed, unsigned
+from .pbc import translate
+from .simd import (
     WIDTH,
     Lanes,
     bits_less,
@@ -24,7 +24,7 @@ from mdakit_membrane.kernels.simd import (
     take,
     total,
 )
-from mdakit_membrane.kernels.vectors import ZERO, Vector, dot, multiply, row, subtract
+from .vectors import ZERO, Vector, dot, multiply, row, subtract
 
 INDEX = 3
 """The row of a table that holds the indices."""

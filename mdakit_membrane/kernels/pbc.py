@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit.decorators import kernel, leaf
-from mdakit_membrane.kernels.vectors import (
+from .jit.decorators import kernel, leaf
+from .vectors import (
     ZERO,
     Matrix,
     Vector,

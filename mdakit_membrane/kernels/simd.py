@@ -19,7 +19,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from mdakit_membrane.kernels.jit.decorators import leaf
+from .jit.decorators import leaf
 
 WIDTH = 4
 """Lanes in a vector of float64."""

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from mdakit_membrane.kernels.jit.decorators import leaf
+from .jit.decorators import leaf
 
 Share = tuple[int, int]
 """A thread's number, and how many there are."""

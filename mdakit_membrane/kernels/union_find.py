@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit.decorators import leaf
+from .jit.decorators import leaf
 
 
 @leaf

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdakit_membrane.kernels.jit.decorators import kernel, leaf
+from .jit.decorators import kernel, leaf
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, warn
-from mdakit_membrane.output.lazy import pd
+
+from .lazy import pd
 
 _LARGEST_FILE = 2**24
 _LARGEST_Q = 2.0

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.output.lazy import pd
-from mdakit_membrane.output.plots.meshes import Mesh
-from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, Histograms
+from .lazy import pd
+from .plots.meshes import Mesh
+from .statistics.groups import LEAFLET_NAMES, Histograms
 
 MOST_HUES = 7
 """As many as there are colors that everyone tells apart. More species are pooled by leaflet."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.output.lazy import pd
+from .lazy import pd
 
 TRUST = ("n_independent", "reliable")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -8,8 +8,9 @@ import numpy as np
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.plots.charts import time_axis
 from mdakit_membrane.output.presentation import Chart, Line
-from mdakit_membrane.report.encoding import precise
-from mdakit_membrane.report.overview import Overview
+
+from .encoding import precise
+from .overview import Overview
 
 
 class Clock(NamedTuple):

@@ -15,10 +15,11 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import ERROR_NOTE, Chart, digits_for, listed, with_error
 from mdakit_membrane.output.tables import TRUST
-from mdakit_membrane.report import charts, overview
-from mdakit_membrane.report.encoding import json_block
-from mdakit_membrane.report.overview import Overview
-from mdakit_membrane.report.page import Report
+
+from . import charts, overview
+from .encoding import json_block
+from .overview import Overview
+from .page import Report
 
 Runs = Mapping[str, Analyses | PathLike] | Sequence[PathLike]
 

@@ -8,11 +8,12 @@ import numpy as np
 from mdakit_membrane.core.views.cell_cache import leaflets_at
 from mdakit_membrane.output.plots.protein_colors import styles
 from mdakit_membrane.output.presentation import Column
-from mdakit_membrane.report.charts import Clock
-from mdakit_membrane.report.encoding import encoded
-from mdakit_membrane.report.overview import Overview
-from mdakit_membrane.report.sheets import FINEST_PRECISION, USUAL_PRECISION, sheet_of
 from mdakit_membrane.system.lipids.saved import atom_runs
+
+from .charts import Clock
+from .encoding import encoded
+from .overview import Overview
+from .sheets import FINEST_PRECISION, USUAL_PRECISION, sheet_of
 
 _CHUNK = 2**16
 _ROOMY = 400_000

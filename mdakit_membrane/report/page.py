@@ -11,10 +11,11 @@ from mdakit_membrane.output.files.writers import PathLike, atomic
 from mdakit_membrane.output.plots.figures import as_png
 from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import ERROR_NOTE, Panels
-from mdakit_membrane.report import bundle, charts, overview, solids
-from mdakit_membrane.report.encoding import json_block
-from mdakit_membrane.report.map_data import MapData
-from mdakit_membrane.report.overview import Overview
+
+from . import bundle, charts, overview, solids
+from .encoding import json_block
+from .map_data import MapData
+from .overview import Overview
 
 
 class Report:

@@ -6,8 +6,9 @@ import numpy as np
 
 from mdakit_membrane.output.plots import meshes
 from mdakit_membrane.output.presentation import Solid
-from mdakit_membrane.report.encoding import encoded, precise
-from mdakit_membrane.report.overview import Overview
+
+from .encoding import encoded, precise
+from .overview import Overview
 
 _MOST_FACES = 80_000
 """Of one analysis, over all its meshes."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
-from mdakit_membrane.storage.chunks import Chunks
+from .chunks import Chunks
 
 _CHECKSUM_BYTES = 4
 

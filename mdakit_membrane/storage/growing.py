@@ -5,7 +5,7 @@ import hashlib
 import h5py
 import numpy as np
 
-from mdakit_membrane.storage.chunks import Chunks, chunk_shape, rows_per_chunk
+from .chunks import Chunks, chunk_shape, rows_per_chunk
 
 _FILTERS = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
 

@@ -19,10 +19,11 @@ from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.geometry.surfaces.saved_cells import SavedMaps
 from mdakit_membrane.memory import check_fits
 from mdakit_membrane.output.files.writers import PathLike
-from mdakit_membrane.storage import tree
-from mdakit_membrane.storage.findings import About, Findings
-from mdakit_membrane.storage.saving import FORMAT, FORMAT_VERSION
 from mdakit_membrane.system.lipids.saved import SavedLipids
+
+from . import tree
+from .findings import About, Findings
+from .saving import FORMAT, FORMAT_VERSION
 
 FILE_NAME = "results.h5"
 """In the folder of ``analyze``."""

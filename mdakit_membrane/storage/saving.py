@@ -15,11 +15,12 @@ from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import fingerprint
 from mdakit_membrane.geometry.surfaces.saved_cells import Maps, SavedMaps
-from mdakit_membrane.storage import tree
-from mdakit_membrane.storage.findings import Findings
-from mdakit_membrane.storage.growing import GrowingArray
-from mdakit_membrane.storage.stored_array import StoredArray
 from mdakit_membrane.system.lipids import saved
+
+from . import tree
+from .findings import Findings
+from .growing import GrowingArray
+from .stored_array import StoredArray
 
 FORMAT, FORMAT_VERSION = "mdakit-membrane results", 2
 _FEWEST_LINKED = 100

@@ -16,9 +16,10 @@ import h5py
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.storage.chunks import rows_per_chunk
-from mdakit_membrane.storage.growing import GrowingArray
-from mdakit_membrane.storage.stored_array import StoredArray, dtype_of, is_bulky
+
+from .chunks import rows_per_chunk
+from .growing import GrowingArray
+from .stored_array import StoredArray, dtype_of, is_bulky
 
 _PIECE_BYTES = 2**23
 _CACHE_BYTES = 2**20

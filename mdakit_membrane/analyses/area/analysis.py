@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.area.areal_plane import ArealPlane
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs.protein import (
@@ -23,6 +22,8 @@ from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice
+
+from .areal_plane import ArealPlane
 
 _IF_CURVED = {
     "normals": Output(("frame", "lipid", "xyz"), "", "Normal"),

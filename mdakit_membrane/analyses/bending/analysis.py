@@ -7,14 +7,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.bending.spectrum import (
-    HelfrichFit,
-    Spectrum,
-    Waves,
-    helfrich_power,
-    orders_up_to,
-    wave_numbers,
-)
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, counted, name_frames
@@ -28,6 +20,8 @@ from mdakit_membrane.output.presentation import Presentation, digits_for, with_e
 from mdakit_membrane.output.statistics.time_series import FEWEST_INDEPENDENT
 from mdakit_membrane.output.tables import summary_table, with_unit
 from mdakit_membrane.system.trajectory.time_steps import without_repeats
+
+from .spectrum import HelfrichFit, Spectrum, Waves, helfrich_power, orders_up_to, wave_numbers
 
 _USUAL_MAX_Q, _USUAL_END, _HIGHEST_MAX_Q = 0.1, 0.15, 0.25
 """In 1/Å: where the fit and the spectrum end by default, and where the fit may end at most."""

@@ -9,18 +9,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.contacts import binding_sites, plots, residence_time
-from mdakit_membrane.analyses.contacts import events as contact_events
-from mdakit_membrane.analyses.contacts import tables as contact_tables
-from mdakit_membrane.analyses.contacts.binding_sites import VISIT, find_sites
-from mdakit_membrane.analyses.contacts.enrichment import enrichment_table
-from mdakit_membrane.analyses.contacts.events import near_pairs
-from mdakit_membrane.analyses.contacts.lipid_parts import PartChoice, part_atoms
-from mdakit_membrane.analyses.contacts.protein_residues import (
-    ProteinResidues,
-    chosen_chains,
-    protein_residues,
-)
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import (
@@ -39,6 +27,15 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Panels, Presentation, listed
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.trajectory import time_steps
+
+from . import binding_sites, plots, residence_time
+from . import events as contact_events
+from . import tables as contact_tables
+from .binding_sites import VISIT, find_sites
+from .enrichment import enrichment_table
+from .events import near_pairs
+from .lipid_parts import PartChoice, part_atoms
+from .protein_residues import ProteinResidues, chosen_chains, protein_residues
 
 _FOR_BEADS, _FOR_ATOMS = (4.75, 7.0), (4.0, 6.0)
 _LABELS = {

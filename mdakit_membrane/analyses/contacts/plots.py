@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.contacts.residence_time import kaplan_meier
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots.charts import (
@@ -15,6 +14,8 @@ from mdakit_membrane.output.plots.charts import (
     time_axis,
     use_log_scale,
 )
+
+from .residence_time import kaplan_meier
 
 _MOST_NAMED_CHAINS = 12
 

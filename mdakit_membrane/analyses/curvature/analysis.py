@@ -7,8 +7,6 @@ from functools import partial
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.curvature.head_surface import head_surface
-from mdakit_membrane.analyses.curvature.plots import plot_preference
 from mdakit_membrane.core.interface import Measure
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.views import lipid_pages
@@ -20,6 +18,9 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
+
+from .head_surface import head_surface
+from .plots import plot_preference
 
 _SMALLEST_RADIUS, _LARGEST_RADIUS = 15.0, 500.0
 _PREFERENCE = "Curvature preference (Å⁻¹)"

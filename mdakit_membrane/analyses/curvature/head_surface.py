@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.curvature.kernels import fit_quadrics
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.geometry.surfaces.plain_shapes import levels
+
+from .kernels import fit_quadrics
 
 
 class HeadSurface(NamedTuple):

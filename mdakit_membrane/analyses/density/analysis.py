@@ -11,22 +11,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.density import experiment as measured
-from mdakit_membrane.analyses.density.components import (
-    LIPID_PARTS,
-    Component,
-    components,
-    hydrophobic_atoms,
-    overlapping_rows,
-)
-from mdakit_membrane.analyses.density.electrons import AtomWeights, atom_weights, names_without
-from mdakit_membrane.analyses.density.slicing import Slicing, add_to_slices, shifted_rows
-from mdakit_membrane.analyses.density.thickness_and_form_factor import (
-    MEASURES,
-    Profiles,
-    Trace,
-    measures_with_errors,
-)
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.declarations import Axis, Output
@@ -50,6 +34,12 @@ from mdakit_membrane.output.tables import summary_table, with_unit
 from mdakit_membrane.system.inclusions.classify import Nature
 from mdakit_membrane.system.lipids.chemistry import chemistry_of
 from mdakit_membrane.system.lipids.selection import select_atoms
+
+from . import experiment as measured
+from .components import LIPID_PARTS, Component, components, hydrophobic_atoms, overlapping_rows
+from .electrons import AtomWeights, atom_weights, names_without
+from .slicing import Slicing, add_to_slices, shifted_rows
+from .thickness_and_form_factor import MEASURES, Profiles, Trace, measures_with_errors
 
 _KINDS = {
     "electron": ("e/Å^3", "Electron density"),

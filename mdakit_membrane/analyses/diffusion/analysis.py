@@ -8,11 +8,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.diffusion import msd_fit, plots
-from mdakit_membrane.analyses.diffusion.msd import Paths, squared
-from mdakit_membrane.analyses.diffusion.msd_fit import SIDES, Fit, measure_species
-from mdakit_membrane.analyses.diffusion.paths import BETWEEN, LipidPositions, Walk
-from mdakit_membrane.analyses.diffusion.unwrapping import LOST, MOST_DOUBTFUL, near_cell
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.declarations import Axis, Output
@@ -25,6 +20,12 @@ from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.trajectory.time_steps import check_several, check_times, even_steps
+
+from . import msd_fit, plots
+from .msd import Paths, squared
+from .msd_fit import SIDES, Fit, measure_species
+from .paths import BETWEEN, LipidPositions, Walk
+from .unwrapping import LOST, MOST_DOUBTFUL, near_cell
 
 _OF_ALL = ("frame", "any_lipid")
 _RECORDED = {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from mdakit_membrane.analyses.diffusion.paths import BETWEEN
+from .paths import BETWEEN
 
 _BLOCK = 2**16
 """The lipid-frames that are worked on at once."""

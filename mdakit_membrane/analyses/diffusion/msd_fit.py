@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.diffusion.msd import Paths, mean_squared_displacement, squared
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER
 from mdakit_membrane.output.statistics.time_series import FEWEST_INDEPENDENT, error_of_mean
+
+from .msd import Paths, mean_squared_displacement, squared
 
 Range = tuple[int, int]
 """The first lag and the last."""

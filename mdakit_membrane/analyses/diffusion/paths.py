@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.diffusion.unwrapping import circular_center, steps_between
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER
 from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
+
+from .unwrapping import circular_center, steps_between
 
 BETWEEN = 2
 """The code of a step in a membrane, but not within one of its leaflets. 0 is for no step."""

@@ -9,12 +9,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.domains.labeling import (
-    Domains,
-    correlation,
-    facing_areas,
-    find_domains,
-)
 from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
 from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
@@ -31,6 +25,8 @@ from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import series_table, summary_table, with_unit
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
+
+from .labeling import Domains, correlation, facing_areas, find_domains
 
 _BY_PHASE = {
     "largest": "lipids in the largest",

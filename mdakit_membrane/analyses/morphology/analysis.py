@@ -11,21 +11,6 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.morphology import local_curvature, topology
-from mdakit_membrane.analyses.morphology.curvature_surface import CurvatureSurface
-from mdakit_membrane.analyses.morphology.imaged_atoms import imaged_atoms, polar_atoms
-from mdakit_membrane.analyses.morphology.imaging import (
-    FractionalAtoms,
-    Imager,
-    Picture,
-    Window,
-    choose_method,
-)
-from mdakit_membrane.analyses.morphology.plots import plot_functionals
-from mdakit_membrane.analyses.morphology.point_clouds import NO_ATOMS
-from mdakit_membrane.analyses.morphology.smooth_density import DensityMethod, bulk_density
-from mdakit_membrane.analyses.morphology.volume_files import volume_writers
-from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
@@ -47,6 +32,16 @@ from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.statistics.time_series import error_of_mean, series_statistics
 from mdakit_membrane.output.tables import TRUST
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
+
+from . import local_curvature, topology
+from .curvature_surface import CurvatureSurface
+from .imaged_atoms import imaged_atoms, polar_atoms
+from .imaging import FractionalAtoms, Imager, Picture, Window, choose_method
+from .plots import plot_functionals
+from .point_clouds import NO_ATOMS
+from .smooth_density import DensityMethod, bulk_density
+from .volume_files import volume_writers
+from .voxel_grid import VoxelGrid
 
 _MEAN_BREADTH = Output(("frame",), "Å", "Mean breadth", shown=False)
 _COUNTS = ("n_aggregates", "n_compartments")

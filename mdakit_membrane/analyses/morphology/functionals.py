@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.morphology.kernels.minkowski import Functionals, voxel_functionals
 from mdakit_membrane.errors import MembraneError
+
+from .kernels.minkowski import Functionals, voxel_functionals
 
 
 def minkowski_functionals(image: ArrayLike, spacing: ArrayLike = 1.0) -> Functionals:

@@ -5,19 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.analyses.morphology.kernels.minkowski import voxel_functionals
-from mdakit_membrane.analyses.morphology.point_clouds import (
-    NO_ATOMS,
-    CloudMethod,
-    count_clouds,
-    unit_cloud,
-)
-from mdakit_membrane.analyses.morphology.smooth_density import DensityMethod
-from mdakit_membrane.analyses.morphology.topology import Ranks, clean, name_of
-from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.kernels.vectors import transformed
+
+from .kernels.minkowski import voxel_functionals
+from .point_clouds import NO_ATOMS, CloudMethod, count_clouds, unit_cloud
+from .smooth_density import DensityMethod
+from .topology import Ranks, clean, name_of
+from .voxel_grid import VoxelGrid
 
 _PROTEIN_REACH = 8.0
 """Protein fills the space within this many Å of its atoms, which closes the seam to the tails."""

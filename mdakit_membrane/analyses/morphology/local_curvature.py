@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.morphology.curvature_surface import CurvatureSurface
-from mdakit_membrane.analyses.morphology.imaging import FractionalAtoms, Picture
-from mdakit_membrane.analyses.morphology.kernels import mesh_curvature
-from mdakit_membrane.analyses.morphology.kernels.minkowski import CORNERS, all_codes, vertex_table
-from mdakit_membrane.analyses.morphology.point_clouds import CloudMethod
-from mdakit_membrane.analyses.morphology.smooth_density import DensityMethod
-from mdakit_membrane.analyses.morphology.topology import clean
-from mdakit_membrane.analyses.morphology.triangulation import triangulate
-from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.errors import MembraneError, check_count, check_length
 from mdakit_membrane.geometry.cell import wrap
 from mdakit_membrane.kernels.cell_list import images_around
 from mdakit_membrane.output.plots.meshes import Mesh
+
+from .curvature_surface import CurvatureSurface
+from .imaging import FractionalAtoms, Picture
+from .kernels import mesh_curvature
+from .kernels.minkowski import CORNERS, all_codes, vertex_table
+from .point_clouds import CloudMethod
+from .smooth_density import DensityMethod
+from .topology import clean
+from .triangulation import triangulate
+from .voxel_grid import VoxelGrid
 
 _CUBE_FACES = np.array([
     (0, 1, 3), (0, 3, 2), (4, 6, 7), (4, 7, 5), (0, 4, 5), (0, 5, 1),

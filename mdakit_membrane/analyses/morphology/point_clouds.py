@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels import regions
-from mdakit_membrane.analyses.morphology.kernels.imaging import add_clouds
-from mdakit_membrane.analyses.morphology.kernels.minkowski import Functionals, voxel_functionals
-from mdakit_membrane.analyses.morphology.topology import Connectivity
-from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
 from mdakit_membrane.errors import MembraneError
+
+from .kernels import regions
+from .kernels.imaging import add_clouds
+from .kernels.minkowski import Functionals, voxel_functionals
+from .topology import Connectivity
+from .voxel_grid import VoxelGrid
 
 Sample = tuple[np.ndarray, np.ndarray]
 """One frame's positive and negative atoms, in fractional coordinates of the grid."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels import blur, imaging, regions
-from mdakit_membrane.analyses.morphology.kernels.isosurface import Patches, find_patches
-from mdakit_membrane.analyses.morphology.kernels.minkowski import Functionals
-from mdakit_membrane.analyses.morphology.kernels.surface_sums import Cube, piece_sums
-from mdakit_membrane.analyses.morphology.point_clouds import Sample
-from mdakit_membrane.analyses.morphology.topology import Connectivity
-from mdakit_membrane.analyses.morphology.voxel_grid import VoxelGrid
+from .kernels import blur, imaging, regions
+from .kernels.isosurface import Patches, find_patches
+from .kernels.minkowski import Functionals
+from .kernels.surface_sums import Cube, piece_sums
+from .point_clouds import Sample
+from .topology import Connectivity
+from .voxel_grid import VoxelGrid
 
 _LEAST_VARIANCE = 0.01
 _OF_SPLINES = imaging.SPLINE_VARIANCE * np.eye(3)

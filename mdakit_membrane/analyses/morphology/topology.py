@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels.regions import Regions, find_regions, paint_runs
+from .kernels.regions import Regions, find_regions, paint_runs
 
 NAMES = (
     "lamellar", "porated", "stalk", "fusion_pore", "inverted_hexagonal", "cylindrical",

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels.cube_cases import EDGES, cube_cases
-from mdakit_membrane.analyses.morphology.kernels.isosurface import Patches
-from mdakit_membrane.analyses.morphology.kernels.minkowski import CORNERS
-from mdakit_membrane.analyses.morphology.kernels.surface_sums import MARGIN, NUDGE
+from .kernels.cube_cases import EDGES, cube_cases
+from .kernels.isosurface import Patches
+from .kernels.minkowski import CORNERS
+from .kernels.surface_sums import MARGIN, NUDGE
 
 
 class Triangulation(NamedTuple):

@@ -8,14 +8,6 @@ from functools import partial
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.neighbors import plots, tables
-from mdakit_membrane.analyses.neighbors.cells import check_min_face
-from mdakit_membrane.analyses.neighbors.kernels.tessellation import count_labels
-from mdakit_membrane.analyses.neighbors.neighborhoods import (
-    LateralSearch,
-    Neighborhoods,
-    SpatialSearch,
-)
 from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
 from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.core.interface import Measure
@@ -36,6 +28,11 @@ from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.point_masses import PointMasses, included_atoms
+
+from . import plots, tables
+from .cells import check_min_face
+from .kernels.tessellation import count_labels
+from .neighborhoods import LateralSearch, Neighborhoods, SpatialSearch
 
 _LATERAL = Output(("frame", "lipid"), "Å^2", "Area per lipid", column="area")
 _MIN_FACE = 0.01

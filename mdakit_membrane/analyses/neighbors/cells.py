@@ -7,14 +7,15 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.neighbors.kernels import tessellation
-from mdakit_membrane.analyses.neighbors.kernels.records import Solids
-from mdakit_membrane.analyses.neighbors.kernels.tessellation import touching
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.geometry.surfaces.leaflet import neighbor_lists
 from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.graphs import adjacency
+
+from .kernels import tessellation
+from .kernels.records import Solids
+from .kernels.tessellation import touching
 
 _SAME_CORNER = 1e-8
 """Corners closer than this share of the cell's size are one."""

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.neighbors.cells import distinct_corners, neighbor_pairs
-from mdakit_membrane.analyses.neighbors.kernels import tessellation
-from mdakit_membrane.analyses.neighbors.kernels.open_cells import suspect_corners
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.mass_centers import centers_along, centers_of_mass
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, summed_areas
 from mdakit_membrane.kernels.cell_list import are_clear
 from mdakit_membrane.system.lipids.point_masses import PointMasses
+
+from .cells import distinct_corners, neighbor_pairs
+from .kernels import tessellation
+from .kernels.open_cells import suspect_corners
 
 _FARTHEST = 50.0
 """No corner of a cell that lies within a membrane is this far from its center, in Å."""

@@ -8,9 +8,6 @@ from functools import partial
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.order import profiles
-from mdakit_membrane.analyses.order.bonds import OrderBonds
-from mdakit_membrane.analyses.order.experiment import order_differences, order_table, order_tree
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
@@ -21,6 +18,10 @@ from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import MOST_HUES, Panels, Presentation, listed
 from mdakit_membrane.output.statistics.groups import By
+
+from . import profiles
+from .bonds import OrderBonds
+from .experiment import order_differences, order_table, order_tree
 
 Files = writers.PathLike | Sequence[writers.PathLike] | None
 _MOST_BLOCKS = 128

@@ -5,21 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.order.kernels import (
-    ALKENE,
-    BOND,
-    METHINE,
-    METHYL,
-    METHYLENE,
-    VINYL,
-    add_orders,
-)
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.system.lipids.chemistry import GLYCEROL, HEAD, Chemistry, chemistry_of
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.numbering import SPHINGOID
 from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .kernels import ALKENE, BOND, METHINE, METHYL, METHYLENE, VINYL, add_orders
 
 _RULES = {(1, 3): METHYL, (1, 2): VINYL, (2, 2): METHYLENE, (2, 1): ALKENE, (3, 1): METHINE}
 """How to rebuild a carbon's hydrogens, by its numbers of heavy neighbors and of missing hydrogens."""

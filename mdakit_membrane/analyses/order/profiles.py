@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.order.experiment import draw_order
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Chart, Line, with_error
 from mdakit_membrane.output.statistics.time_series import n_independent
+
+from .experiment import draw_order
 
 _POLAR_PARTS = ("glycerol", "head")
 _STEROL_PARTS = ("rings", "body")

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.phases.labeller import Labeller, ModelChoice
 from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.core.interface import Lines, Measure
 from mdakit_membrane.core.lipid_base import LipidAnalysis
@@ -24,6 +23,8 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By, Group
 from mdakit_membrane.output.tables import summary_table
+
+from .labeller import Labeller, ModelChoice
 
 _LABEL = "Fraction of lipids"
 _TOLERATED_FAR = 0.1

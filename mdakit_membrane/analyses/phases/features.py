@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdakit_membrane.analyses.phases.kernels import packing
-from mdakit_membrane.analyses.phases.kernels.chains import Chains, local_order, whole_molecules
 from mdakit_membrane.errors import MembraneError, check_count
 from mdakit_membrane.geometry.cell import box_vectors
 from mdakit_membrane.geometry.frame import Frame
@@ -16,6 +14,9 @@ from mdakit_membrane.system.arrays import as_floats, bounds_of, ranges
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .kernels import packing
+from .kernels.chains import Chains, local_order, whole_molecules
 
 CARBONS_PER_NODE = 4
 """Carbons are averaged in groups of a Martini bead's size, so that order compares across models."""

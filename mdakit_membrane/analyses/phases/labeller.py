@@ -8,12 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
-from mdakit_membrane.analyses.phases.features import FrameFeatures, chain_table
-from mdakit_membrane.analyses.phases.kernels.chains import local_order
-from mdakit_membrane.analyses.phases.models import species_match
-from mdakit_membrane.analyses.phases.models.model import PhaseModel
-from mdakit_membrane.analyses.phases.models.model_file import Trained
-from mdakit_membrane.analyses.phases.models.molecule import Molecule
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import (
     Frame,
@@ -24,6 +18,13 @@ from mdakit_membrane.geometry.frame import (
 )
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.system.lipids.lipids import Lipids
+
+from .features import FrameFeatures, chain_table
+from .kernels.chains import local_order
+from .models import species_match
+from .models.model import PhaseModel
+from .models.model_file import Trained
+from .models.molecule import Molecule
 
 RADIUS = 15.0
 """In Å. The order is taken over about seven lipids."""

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.phases.plots import plot_melting
 from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.output.lazy import Axes, pd
+
+from .plots import plot_melting
 
 _LEAST_CHANGE = 0.3
 

@@ -14,11 +14,6 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
-from mdakit_membrane.analyses.surface import plots
-from mdakit_membrane.analyses.surface.checks import Sampled, grid_warnings, not_a_height_field
-from mdakit_membrane.analyses.surface.head_layers import AtomLayer, Layer, LeafletLayers
-from mdakit_membrane.analyses.surface.height_map import HeightMap
-from mdakit_membrane.analyses.surface.mean_surface import PeriodicMean, PublishedMean
 from mdakit_membrane.citations import WEIGHTED_GRID
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines, Writers
@@ -40,6 +35,12 @@ from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, leaflet_code
 from mdakit_membrane.output.statistics.time_series import error_of_mean
 from mdakit_membrane.output.tables import TRUST, Quantity
 from mdakit_membrane.system.lipids.selection import select_atoms
+
+from . import plots
+from .checks import Sampled, grid_warnings, not_a_height_field
+from .head_layers import AtomLayer, Layer, LeafletLayers
+from .height_map import HeightMap
+from .mean_surface import PeriodicMean, PublishedMean
 
 _WIDTHS = (4.0, 6.0, 8.0, 12.0, 16.0, 24.0)
 _SCALARS = ("area", "area_per_lipid", "flat_area", "flat_area_per_lipid", "empty_area")

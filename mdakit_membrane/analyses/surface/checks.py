@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.surface.height_map import HeightMap, cell_areas
-from mdakit_membrane.analyses.surface.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.errors import MembraneError
+
+from .height_map import HeightMap, cell_areas
+from .periodic_grid import LIPID_WIDTH, PeriodicGrid
 
 _FAR = 15.0
 """Å from the fitted surface. Thermal motion takes no head that far."""

@@ -4,8 +4,9 @@ from cmath import phase, tau
 
 import numpy as np
 
-from mdakit_membrane.analyses.surface.head_layers import Layer
 from mdakit_membrane.geometry.leaflets.kernels.heads import add_moves
+
+from .head_layers import Layer
 
 _MOST_TRACKED = 128
 _BEYOND_CHANCE = 3.5

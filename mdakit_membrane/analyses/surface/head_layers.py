@@ -7,9 +7,6 @@ from MDAnalysis import AtomGroup
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
-from mdakit_membrane.analyses.surface.checks import HeightFieldCheck, examine, not_a_height_field
-from mdakit_membrane.analyses.surface.holes import find_holes
-from mdakit_membrane.analyses.surface.periodic_grid import LIPID_WIDTH, PeriodicGrid
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment
@@ -17,6 +14,10 @@ from mdakit_membrane.geometry.leaflets.kernels.heads import fractional, leaflet_
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane, lower_leaflet
 from mdakit_membrane.kernels.pbc import centroids
+
+from .checks import HeightFieldCheck, examine, not_a_height_field
+from .holes import find_holes
+from .periodic_grid import LIPID_WIDTH, PeriodicGrid
 
 _HEAD_REGION = 4.0
 """Protein this close to the heads' height, in Å, takes room from them."""

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mdakit_membrane.analyses.surface.drift import Drift
-from mdakit_membrane.analyses.surface.head_layers import Layer
-from mdakit_membrane.analyses.surface.height_map import HeightMap
-from mdakit_membrane.analyses.surface.periodic_grid import PeriodicGrid
-from mdakit_membrane.analyses.surface.weighted_grid import WeightedGrid
 from mdakit_membrane.geometry.leaflets.kernels.heads import fractional
+
+from .drift import Drift
+from .head_layers import Layer
+from .height_map import HeightMap
+from .periodic_grid import PeriodicGrid
+from .weighted_grid import WeightedGrid
 
 Sums = list[list[np.ndarray]]
 """For each layer, arrays of a fixed size. Those of a run's parts add up to the whole run's."""

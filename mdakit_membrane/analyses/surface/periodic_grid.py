@@ -3,10 +3,11 @@
 import numpy as np
 from numpy import fft
 
-from mdakit_membrane.analyses.surface.height_map import HeightMap, cell_areas, check_grid_size
-from mdakit_membrane.analyses.surface.holes import find_holes
-from mdakit_membrane.analyses.surface.kernels import add_counts, add_moments, apply_moments
 from mdakit_membrane.errors import MembraneError
+
+from .height_map import HeightMap, cell_areas, check_grid_size
+from .holes import find_holes
+from .kernels import add_counts, add_moments, apply_moments
 
 LIPID_WIDTH = 8.0
 _PIXEL = 3.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mdakit_membrane.analyses.surface.height_map import HeightMap, cell_areas, check_grid_size
-from mdakit_membrane.analyses.surface.kernels import add_vertex_weights
+from .height_map import HeightMap, cell_areas, check_grid_size
+from .kernels import add_vertex_weights
 
 _ROUNDING_IN_CELLS = 1e-5
 """An extent in single precision may exceed an exact multiple of the width by this much."""

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.core.interface import Analysis
-from mdakit_membrane.core.run.job import Job, Pass
-from mdakit_membrane.core.run.steps import worker_sums
 from mdakit_membrane.declarations import Output, may_be_single
 from mdakit_membrane.engine.merging import trimmed
 from mdakit_membrane.storage.chunks import TABLE_ROWS, Chunks, chunk_shape
 from mdakit_membrane.storage.stored_array import is_bulky
+
+from .job import Job, Pass
+from .steps import worker_sums
 
 _SINGLE_RANGE = (1e-30, 1e30)
 """If the largest value lies within it, single precision keeps seven digits of all that matter."""

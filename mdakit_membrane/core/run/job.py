@@ -14,11 +14,12 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane import mdanalysis_private
 from mdakit_membrane.core.interface import Analysis
-from mdakit_membrane.core.run import external, recording, steps
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.engine.job import Part, Tick
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.frame import Frame, timesteps, undisturbed
+
+from . import external, recording, steps
 
 _PLAIN = (list, dict, set, np.ndarray)
 _OF_THE_RUN = ("frames", "times", "axes", "outputs", "internal", "_frame_index")

@@ -12,9 +12,6 @@ from tqdm.auto import tqdm
 
 from mdakit_membrane import mdanalysis_private
 from mdakit_membrane.core.interface import Analysis, attach
-from mdakit_membrane.core.run import external, recording, steps
-from mdakit_membrane.core.run.disk_job import DiskJob
-from mdakit_membrane.core.run.job import Job, Pass
 from mdakit_membrane.core.views.analyzed import universe_of
 from mdakit_membrane.engine.backends import Backend, Serial, backend_for, parts_for
 from mdakit_membrane.engine.job import Part
@@ -25,6 +22,10 @@ from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import one_plan, undisturbed
 from mdakit_membrane.memory import check_fits
 from mdakit_membrane.storage.findings import Findings
+
+from . import external, recording, steps
+from .disk_job import DiskJob
+from .job import Job, Pass
 
 BACKENDS = ("serial", "multiprocessing", "dask")
 _QUIET_SECONDS = 2.0

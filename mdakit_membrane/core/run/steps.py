@@ -9,7 +9,6 @@ from MDAnalysis.analysis.results import Results
 from mdakit_membrane.citations import cite
 from mdakit_membrane.core.interface import Analysis, NoResults, PerLipid
 from mdakit_membrane.core.membrane import Membrane
-from mdakit_membrane.core.run import result_checks
 from mdakit_membrane.core.views.lipid_values import (
     NO_BILAYER,
     NOT_FINITE,
@@ -21,6 +20,8 @@ from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.replay import Replay
 from mdakit_membrane.geometry.surfaces.saved_cells import LiveMaps
 from mdakit_membrane.system.trajectory.clock import time_unit
+
+from . import result_checks
 
 
 def reset(analysis: Analysis) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 from MDAnalysis.analysis.base import AnalysisBase
 
 from mdakit_membrane.core.base import MembraneAnalysis
-from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.errors import MembraneError
+
+from .run import Run
 
 
 def run_together(*analyses: AnalysisBase, **options: Any) -> tuple[Any, ...]:

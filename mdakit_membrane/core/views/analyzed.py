@@ -6,8 +6,9 @@ from MDAnalysis import Universe
 
 from mdakit_membrane.core.interface import Analysis, NotRunError
 from mdakit_membrane.core.membrane import Membrane
-from mdakit_membrane.core.views.by_axes import View
 from mdakit_membrane.errors import MembraneError
+
+from .by_axes import View
 
 
 class Analyzed:

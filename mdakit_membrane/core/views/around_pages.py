@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.core.interface import PerLipid
-from mdakit_membrane.core.views import lipid_maps, lipid_pages
-from mdakit_membrane.core.views.around_protein import Measure, NoDirection, Surroundings
-from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots.around_protein import plot_rings
 from mdakit_membrane.output.presentation import Panels, Presentation
+
+from . import lipid_maps, lipid_pages
+from .around_protein import Measure, NoDirection, Surroundings
+from .lipid_values import LipidValues
 
 _CELLS_AVERAGED = 100_000
 _SHOWN_BEYOND = 40.0

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.core.views import cell_cache, filters, lipid_maps
-from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length, warn
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
@@ -21,6 +19,9 @@ from mdakit_membrane.output.plots.around_protein import MapAround, Sample, ring_
 from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics.groups import leaflet_code
+
+from . import cell_cache, filters, lipid_maps
+from .lipid_values import LipidValues
 
 Names = str | Sequence[str]
 _FEWEST_FITTING = 0.75

@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from mdakit_membrane.core.interface import Analysis, Writers
-from mdakit_membrane.core.views.analyzed import Analyzed
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.storage import saving, tree
+
+from .analyzed import Analyzed
 
 
 def usual_writers(analysis: Analysis) -> Writers:

@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from mdakit_membrane.core.views.lipid_maps import for_all_lipids, leaflets_in
-from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.frame import read_frame, undisturbed
 from mdakit_membrane.geometry.surfaces.thickness import thickness_at_points
@@ -16,6 +14,9 @@ from mdakit_membrane.output.files.apl_voro import KeyAtomLayer
 from mdakit_membrane.output.files.pdb import write_pdb
 from mdakit_membrane.output.files.text_rows import Coded
 from mdakit_membrane.output.lazy import pd
+
+from .lipid_maps import for_all_lipids, leaflets_in
+from .lipid_values import LipidValues
 
 
 def coded_columns(analyzed: LipidValues) -> dict[str, np.ndarray | Coded]:

@@ -5,8 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from mdakit_membrane.core.views import cell_cache
-from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
@@ -17,6 +15,9 @@ from mdakit_membrane.output.plots import charts, leaflet_maps, maps
 from mdakit_membrane.output.plots.movie import write_movie
 from mdakit_membrane.output.plots.protein_colors import ColorChoice, checked, most_entries, styles
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, leaflet_code
+
+from . import cell_cache
+from .lipid_values import LipidValues
 
 _READ_AT_ONCE = 2**16
 """In lipid-frames."""

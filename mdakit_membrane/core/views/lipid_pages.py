@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.core.interface import PerLipid
-from mdakit_membrane.core.views.lipid_maps import coloring, leaflets_in
-from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots.maps import usual_limits
@@ -27,6 +25,9 @@ from mdakit_membrane.output.presentation import (
 )
 from mdakit_membrane.output.statistics.groups import BY_BOTH
 from mdakit_membrane.output.tables import pretty_unit, with_unit
+
+from .lipid_maps import coloring, leaflets_in
+from .lipid_values import LipidValues
 
 MOST_ROWS = 250_000
 """Of a per-lipid table. A longer one would take a good part of the run's time to write."""

@@ -14,8 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.core.interface import Measure, PerLipid
-from mdakit_membrane.core.views.analyzed import Analyzed
-from mdakit_membrane.core.views.by_axes import View
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.output.statistics.groups import (
@@ -29,6 +27,9 @@ from mdakit_membrane.output.statistics.groups import (
 )
 from mdakit_membrane.output.tables import Quantity
 from mdakit_membrane.storage.stored_array import SomeRows, StoredArray
+
+from .analyzed import Analyzed
+from .by_axes import View
 
 OF_EVERY_LIPID = {
     "leaflets": Output(("frame", "lipid"), "", "Leaflet", dtype=np.int8, shown=False),

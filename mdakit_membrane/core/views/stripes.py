@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.core.views import cell_cache, lipid_maps
-from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.errors import MembraneError, check_choice, check_length
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
@@ -18,6 +16,9 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By, checked_by
 from mdakit_membrane.output.statistics.time_series import error_of_mean
+
+from . import cell_cache, lipid_maps
+from .lipid_values import LipidValues
 
 _NARROWEST = 1.0
 _WIDEST_GAP = 40.0

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mdakit_membrane.geometry.leaflets.kernels.patches import Patches
 from mdakit_membrane.system.lipids.key_atoms import KeyAtoms
+
+from .kernels.patches import Patches
 
 UPPER, LOWER = 1, -1
 PLANAR_EXCESS = 1.05

@@ -5,24 +5,13 @@ import operator
 
 import numpy as np
 
-from mdakit_membrane.geometry.leaflets import box_faces
-from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
-from mdakit_membrane.geometry.leaflets.kernels.patches import (
-    MIN_ORDER,
-    RADIUS,
-    Patches,
-    find_patches,
-    sides_of_patches,
-)
-from mdakit_membrane.geometry.leaflets.kernels.sheets import (
-    LINK,
-    MAX_STEP,
-    Sheets,
-    join_patches,
-    name_sheets,
-)
-from mdakit_membrane.geometry.leaflets.monolayers import find_monolayers
 from mdakit_membrane.kernels.cell_list import nearest_points
+
+from . import box_faces
+from .assignment import Assignment, Shape
+from .kernels.patches import MIN_ORDER, RADIUS, Patches, find_patches, sides_of_patches
+from .kernels.sheets import LINK, MAX_STEP, Sheets, join_patches, name_sheets
+from .monolayers import find_monolayers
 
 _FEWEST_LIPIDS = 40
 """A smaller piece of bilayer that does not span the box is chance order in another phase."""

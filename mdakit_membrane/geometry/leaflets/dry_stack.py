@@ -5,11 +5,12 @@ The mean of such a splayed lipid's chains points nowhere, so here it goes by one
 
 import numpy as np
 
-from mdakit_membrane.geometry.leaflets import box_faces
-from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
-from mdakit_membrane.geometry.leaflets.bilayers import find_bilayers
-from mdakit_membrane.geometry.leaflets.kernels.patches import Patches, sides_of_patches
 from mdakit_membrane.kernels.cell_list import nearest_points
+
+from . import box_faces
+from .assignment import LOWER, UPPER, Assignment, Shape
+from .bilayers import find_bilayers
+from .kernels.patches import Patches, sides_of_patches
 
 _LEAST_ORDER = 0.42
 """The chains' mean cos² to the normal. It is 1/3 for chains that point anywhere."""

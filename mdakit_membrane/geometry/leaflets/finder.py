@@ -13,14 +13,15 @@ from mdakit_membrane.geometry.frame import (
     read_frame,
     spread_over,
 )
-from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
-from mdakit_membrane.geometry.leaflets.bilayers import find_bilayers
-from mdakit_membrane.geometry.leaflets.dry_stack import find_dry_stack
-from mdakit_membrane.geometry.leaflets.ends import Ends
-from mdakit_membrane.geometry.leaflets.heads_only import HeadsOnly
-from mdakit_membrane.geometry.leaflets.kernels.patches import guides_of
-from mdakit_membrane.geometry.leaflets.trilayer import find_trilayer
 from mdakit_membrane.system.lipids.lipids import Lipids
+
+from .assignment import Assignment, Shape
+from .bilayers import find_bilayers
+from .dry_stack import find_dry_stack
+from .ends import Ends
+from .heads_only import HeadsOnly
+from .kernels.patches import guides_of
+from .trilayer import find_trilayer
 
 _THINNEST_HALF = 6.0
 """In Å. A thinner patch is no bilayer, but the heads of splayed lipids."""

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.frame import Frame, fingerprint, read_frame, spread_over
-from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
-from mdakit_membrane.geometry.leaflets.box_faces import best_aligned_axis
-from mdakit_membrane.geometry.leaflets.finder import LeafletFinder
 from mdakit_membrane.system.lipids.selection import Selection
+
+from .assignment import Assignment, Shape
+from .box_faces import best_aligned_axis
+from .finder import LeafletFinder
 
 
 class StoredLeaflets:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.leaflets.box_faces import circular_mean, face_normal
-from mdakit_membrane.geometry.leaflets.kernels.clusters import clusters
 from mdakit_membrane.kernels.cell_list import nearest_points
+
+from .box_faces import circular_mean, face_normal
+from .kernels.clusters import clusters
 
 _STEPS = (13.0, 17.0)
 """Heads this close, in Å, are of one layer. The longer step is for sparse ones."""

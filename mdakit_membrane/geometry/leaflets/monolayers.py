@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mdakit_membrane.geometry.leaflets import box_faces
-from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
+from . import box_faces
+from .assignment import LOWER, UPPER, Assignment, Shape
 
 _LEAST_ORDER = 0.45
 """The mean cos² to the normal. It is 1/3 for lipids that point anywhere."""

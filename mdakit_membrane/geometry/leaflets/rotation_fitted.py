@@ -8,11 +8,12 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.timestep import Timestep
 
 from mdakit_membrane.geometry.frame import Frame, read_frame
-from mdakit_membrane.geometry.leaflets.assignment import Assignment, Shape
-from mdakit_membrane.geometry.leaflets.finder import LeafletFinder
 from mdakit_membrane.geometry.surfaces.flat import Plane
 from mdakit_membrane.geometry.surfaces.outline import hull_of
 from mdakit_membrane.kernels.cell_list import nearest_points
+
+from .assignment import Assignment, Shape
+from .finder import LeafletFinder
 
 ROOM = 3.0
 """The box is widened this many times, which takes all images out of reach."""

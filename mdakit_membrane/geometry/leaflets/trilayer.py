@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mdakit_membrane.geometry.leaflets import box_faces
-from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
-from mdakit_membrane.geometry.leaflets.kernels.clusters import clusters
+from . import box_faces
+from .assignment import LOWER, UPPER, Assignment, Shape
+from .kernels.clusters import clusters
 
 _LEAST_ORDER = 0.56
 """The mean cos² to the normal. It is 1/2 around the water channels of a hexagonal phase."""

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mdakit_membrane.geometry.surfaces.outline import Cuts, Outline
 from mdakit_membrane.kernels.cell_list import nearest_points
 from mdakit_membrane.kernels.voronoi2d import curved
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells
 from mdakit_membrane.kernels.voronoi2d.quadric import Smoothed, smooth_surface
+
+from .outline import Cuts, Outline
 
 _ACROSS_PROTEIN = 150.0
 """The longest edge of a triangle, in Å, in a membrane with no free edge."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.leaflets.box_faces import circular_mean
-from mdakit_membrane.geometry.surfaces.outline import Outline
 from mdakit_membrane.kernels.voronoi2d import planar
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells
+
+from .outline import Outline
 
 _TIE = 3e-4
 """In Å. Files round heights, so atoms often lie exactly on a prism's end. They count as inside."""

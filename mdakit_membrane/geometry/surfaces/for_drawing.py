@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
 from mdakit_membrane.system.graphs import spanning_tree
+
+from .flat import FlatSurface
+from .leaflet import Leaflet
 
 _MARGIN = 14.0
 """Around an edge that does not join its periodic image, in Å."""

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from mdakit_membrane.geometry.leaflets.assignment import Shape
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface
-from mdakit_membrane.geometry.surfaces.pores import PoreFinder, SavedPores
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, add_tally, contacts
 from mdakit_membrane.system.graphs import adjacency
+
+from .curved import CurvedSurface
+from .flat import FlatSurface
+from .pores import PoreFinder, SavedPores
 
 Surface = FlatSurface | CurvedSurface
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from mdakit_membrane.geometry.leaflets.assignment import Shape
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
 from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.kernels.voronoi2d.planar import plane_of
+
+from .curved import CurvedSurface
+from .flat import FlatSurface, Plane
 
 
 def over_face(surface: CurvedSurface, axis: int) -> FlatSurface:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.kernels.cell_list import are_clear
 from mdakit_membrane.kernels.pbc import all_have_atom, minimum_images
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
+
+from .curved import CurvedSurface
+from .flat import FlatSurface
 
 _SMALLEST_PORE = 12.0
 """The radius, in Å, up to which gaps between heads are common in a whole bilayer."""

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.geometry.surfaces.anchors import scattered
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
 from mdakit_membrane.kernels.cell_list import nearest_points
 from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.system.graphs import spanning_tree
+
+from .anchors import scattered
+from .flat import FlatSurface, Plane
 
 _MOST_ANCHORS = 800
 _THINNEST = 3.8

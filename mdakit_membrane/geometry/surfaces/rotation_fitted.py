@@ -7,9 +7,10 @@ import numpy as np
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflets.assignment import Shape
 from mdakit_membrane.geometry.leaflets.rotation_fitted import ROOM
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
-from mdakit_membrane.geometry.surfaces.outline import Cuts, Outline, hull_of
+
+from .curved import CurvedSurface
+from .flat import FlatSurface, Plane
+from .outline import Cuts, Outline, hull_of
 
 _LEAST_SLOPE, _LEAST_RISE = 0.02, 5.0
 """A patch keeps the box's normal up to this slope, or this rise in Å from side to side.

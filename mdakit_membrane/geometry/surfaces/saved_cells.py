@@ -11,12 +11,13 @@ from mdakit_membrane.errors import MembraneError, name_frames, unless_damaged
 from mdakit_membrane.geometry.leaflets.assignment import SHAPE_FIELDS, Shape
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
 from mdakit_membrane.geometry.replay import Replay
-from mdakit_membrane.geometry.surfaces.anchors import ANCHOR, Anchors
-from mdakit_membrane.geometry.surfaces.curved import CurvedSurface
-from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet, Surface
-from mdakit_membrane.geometry.surfaces.pores import SavedPores
 from mdakit_membrane.kernels.voronoi2d.quadric import Smoothed
+
+from .anchors import ANCHOR, Anchors
+from .curved import CurvedSurface
+from .flat import FlatSurface, Plane
+from .leaflet import Leaflet, Surface
+from .pores import SavedPores
 
 SHEET = np.dtype(
     [

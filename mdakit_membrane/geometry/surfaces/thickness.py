@@ -7,7 +7,8 @@ import numpy as np
 
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
-from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+
+from .leaflet import Leaflet
 
 _NEAR = 15.0
 """In Å. Among sterols, even at half of all lipids, a phospholipid's head is always this near."""

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from mdakit_membrane.kernels.jit.cache import cache_folder
+from .cache import cache_folder
 
 try:
-    from mdakit_membrane.kernels.jit.internals.dispatcher import LEAF_OPTIONS, as_kernel
+    from .internals.dispatcher import LEAF_OPTIONS, as_kernel
 except Exception:  # numba's internals have moved, which can raise an error of any kind
-    from mdakit_membrane.kernels.jit.fallback import LEAF_OPTIONS, as_kernel
+    from .fallback import LEAF_OPTIONS, as_kernel
 
 _Function = TypeVar("_Function", bound=Callable)
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numba
 
-from mdakit_membrane.kernels.jit import cache as files
+from . import cache as files
 
 LEAF_OPTIONS: dict[str, Any] = {}
 _IMPORTED = time.time()

@@ -29,11 +29,12 @@ from mdakit_membrane.kernels.jit.decorators import kernel, leaf, signed, unsigne
 from mdakit_membrane.kernels.simd import WIDTH, broadcast, load
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import ZERO, Vector, add_scaled, row, set_row, tangents, unit
-from mdakit_membrane.kernels.voronoi2d.delaunay import enclosing_triangle
-from mdakit_membrane.kernels.voronoi2d.polygon import Cells
-from mdakit_membrane.kernels.voronoi2d.quadric import Smoothed
-from mdakit_membrane.kernels.voronoi2d.tessellation import cells_of
-from mdakit_membrane.kernels.voronoi2d.unrolling import OTHER_WALL, lane_tangents, unrolled
+
+from .delaunay import enclosing_triangle
+from .polygon import Cells
+from .quadric import Smoothed
+from .tessellation import cells_of
+from .unrolling import OTHER_WALL, lane_tangents, unrolled
 
 _OFF_SURFACE = 5.0
 """How far, in Å, the center of a search may lie from the surface."""

@@ -20,9 +20,10 @@ from mdakit_membrane.kernels.cell_list_simd import nearest_in_plane
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import cross, dot, multiply, norm, row, set_row, unit
-from mdakit_membrane.kernels.voronoi2d.delaunay import enclosing_triangle
-from mdakit_membrane.kernels.voronoi2d.polygon import Cells
-from mdakit_membrane.kernels.voronoi2d.tessellation import cells_of
+
+from .delaunay import enclosing_triangle
+from .polygon import Cells
+from .tessellation import cells_of
 
 
 def _spacing(n_points: int, vectors: np.ndarray) -> float:

@@ -31,15 +31,7 @@ from mdakit_membrane.kernels.simd import (
     take,
     total,
 )
-from mdakit_membrane.kernels.vectors import (
-    Vector,
-    add_scaled,
-    dot,
-    row,
-    set_row,
-    tangents,
-    unit,
-)
+from mdakit_membrane.kernels.vectors import Vector, add_scaled, dot, row, set_row, tangents, unit
 
 RADIUS = 38.0
 """Of a fit, in Å. It holds some 70 lipids, so that their protrusions average out."""

@@ -24,16 +24,10 @@ from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signe
 from mdakit_membrane.kernels.simd import WIDTH, if_less, load, store
 from mdakit_membrane.kernels.threads import Share, in_shares, range_of
 from mdakit_membrane.kernels.vectors import dot, multiply, row, subtract
-from mdakit_membrane.kernels.voronoi2d import trace_cell
-from mdakit_membrane.kernels.voronoi2d.polygon import (
-    COINCIDENT,
-    NO_SITE,
-    Cells,
-    joined_cells,
-    make_cells,
-    with_more_room,
-)
-from mdakit_membrane.kernels.voronoi2d.unrolling import lane_tangents, unrolled
+
+from . import trace_cell
+from .polygon import COINCIDENT, NO_SITE, Cells, joined_cells, make_cells, with_more_room
+from .unrolling import lane_tangents, unrolled
 
 _USUAL = 2.15
 """The first search's radius, in units of the spacing. In a bilayer it proves over nine cells in ten."""

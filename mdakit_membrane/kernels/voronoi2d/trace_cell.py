@@ -23,7 +23,8 @@ from mdakit_membrane.kernels.simd import (
     store,
     take,
 )
-from mdakit_membrane.kernels.voronoi2d.polygon import COINCIDENT
+
+from .polygon import COINCIDENT
 
 X, Y, SQUARED, SITE, CORNER_X, CORNER_Y, ACROSS = range(7)
 """Rows of ``lists``: each neighbor's offset, squared distance and index; then, for each edge, the

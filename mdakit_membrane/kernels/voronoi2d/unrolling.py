@@ -4,7 +4,8 @@ from mdakit_membrane.kernels.cell_list_simd import LaneVector
 from mdakit_membrane.kernels.jit.decorators import hot_leaf
 from mdakit_membrane.kernels.simd import fabs, if_less, maximum, sqrt
 from mdakit_membrane.kernels.vectors import add, add_scaled, cross, dot, scale
-from mdakit_membrane.kernels.voronoi2d.quadric import SAME_WALL
+
+from .quadric import SAME_WALL
 
 OTHER_WALL = 1e150
 """The x given to a point on another wall of the leaflet. Its square is ``simd.NONE``."""

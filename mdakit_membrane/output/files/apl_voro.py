@@ -9,8 +9,9 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from MDAnalysis import AtomGroup
 
-from mdakit_membrane.output.files.writers import as_text
 from mdakit_membrane.system.trajectory.clock import time_unit
+
+from .writers import as_text
 
 VERSION = 1
 _FIELDS = ("number", "name", "resname", "resid", "x", "y", "z", "time", "area", "thickness")

@@ -14,9 +14,10 @@ import numpy as np
 
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.files.text_rows import Coded, write_rows
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.tables import Quantity, in_nanometers, with_unit
+
+from .text_rows import Coded, write_rows
 
 NPZ_VERSION = XVG_VERSION = 1
 _DIGITS = 10

@@ -10,9 +10,10 @@ import numpy as np
 from mdakit_membrane.errors import MembraneError, counted
 from mdakit_membrane.geometry.surfaces.protein_frame import Pose
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots import charts, maps
-from mdakit_membrane.output.plots.pixel_grids import face_of
 from mdakit_membrane.output.statistics.time_series import error_of_mean
+
+from . import charts, maps
+from .pixel_grids import face_of
 
 _FEWEST_VISITS = 5
 _MOST_PIXELS = 4096

@@ -35,7 +35,7 @@ def is_drawn_once(ax: Axes) -> bool:
 def add_color_bar(ax: Axes, scale: Any, label: str, **options: Any) -> None:
     """``options`` are ``extend``, ``shrink`` and ``pad``, as in ``Figure.colorbar``."""
     if is_drawn_once(ax):
-        from mdakit_membrane.output.plots.fast.artists import ColorBar
+        from .fast.artists import ColorBar
 
         ax.add_artist(ColorBar(scale, label, **options))
     else:
@@ -44,7 +44,7 @@ def add_color_bar(ax: Axes, scale: Any, label: str, **options: Any) -> None:
 
 def use_log_scale(ax: Axes, name: str) -> None:
     """For the ``"x"`` or ``"y"`` axis. Labels are plain numbers, as formulas take long to set."""
-    from mdakit_membrane.output.plots.log_labels import PlainLogFormatter
+    from .log_labels import PlainLogFormatter
 
     ax.set(**{f"{name}scale": "log"})
     axis = getattr(ax, f"{name}axis")
@@ -77,7 +77,7 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
     )
     shown = handles[:_LONGEST_LEGEND]
     if is_drawn_once(ax) and title is None:
-        from mdakit_membrane.output.plots.fast.artists import PlainLegend
+        from .fast.artists import PlainLegend
 
         if PlainLegend.can_show(shown):
             ax.add_artist(PlainLegend(shown, place["ncols"], below))

@@ -8,8 +8,9 @@ from typing import Any
 from matplotlib import rc_context
 
 from mdakit_membrane.output.files.writers import atomic
-from mdakit_membrane.output.plots.panels import DPI, blank_figure, draw_panels
 from mdakit_membrane.output.presentation import Panels
+
+from .panels import DPI, blank_figure, draw_panels
 
 with suppress(Exception):  # before any worker is forked, so that not each of them imports it
     import mdakit_membrane.output.plots.fast.figure  # noqa: F401
@@ -32,7 +33,7 @@ def as_png(rows: Panels, stem: str = "") -> bytes:
         # If matplotlib's internals have moved, it draws in its own, slower way.
         # A fault of a panel itself comes again there, and is raised.
         with suppress(Exception):
-            from mdakit_membrane.output.plots.fast.figure import fast_png
+            from .fast.figure import fast_png
 
             return fast_png(rows, is_3d, shares_colors)
         figure, axes = blank_figure(tuple(map(len, rows)), is_3d)

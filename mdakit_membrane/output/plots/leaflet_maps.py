@@ -11,10 +11,11 @@ from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.for_drawing import made_whole
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots import maps
-from mdakit_membrane.output.plots.maps import Painted, add_cells, add_marks
-from mdakit_membrane.output.plots.pixel_grids import face_of, projected, refusal
-from mdakit_membrane.output.plots.protein_colors import GroupStyle
+
+from . import maps
+from .maps import Painted, add_cells, add_marks
+from .pixel_grids import face_of, projected, refusal
+from .protein_colors import GroupStyle
 
 View = tuple[float, float]
 """Elevation and azimuth in degrees, as matplotlib has them."""

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots.charts import add_color_bar, add_legend, axes_or_new, colors_for
-from mdakit_membrane.output.plots.protein_colors import OUTLINE, GroupStyle, legend_entries
 from mdakit_membrane.system.arrays import ranges
+
+from .charts import add_color_bar, add_legend, axes_or_new, colors_for
+from .protein_colors import OUTLINE, GroupStyle, legend_entries
 
 NO_VALUE = "#EBEBEB"
 _MOST_MARKS = 150

@@ -11,7 +11,8 @@ import numpy as np
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.text_rows import write_rows
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots.charts import add_color_bar, axes_or_new, is_drawn_once
+
+from .charts import add_color_bar, axes_or_new, is_drawn_once
 
 _COMMENT = "mdakit-membrane. Lengths are in angstroms."
 
@@ -115,7 +116,7 @@ def plot_meshes(
         colors = _face_colors(axes, mesh, label, cmap, limits)
         colors[:, :3] *= _brightness(corners)[:, None]
         if is_drawn_once(axes):
-            from mdakit_membrane.output.plots.fast.triangles import Triangles
+            from .fast.triangles import Triangles
 
             axes.add_collection(Triangles(mesh.vertices, mesh.faces, colors), autolim=False)
         else:

@@ -10,7 +10,8 @@ from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.geometry.surfaces.plain_shapes import from_center, over_face
 from mdakit_membrane.kernels.cell_list import nearest_points
 from mdakit_membrane.kernels.jit.decorators import kernel, signed, unsigned
-from mdakit_membrane.output.plots.maps import Face
+
+from .maps import Face
 
 _MOST_HIDDEN = 0.02
 """The share of a leaflet's points that may face backward, as a few do at a steep flank."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.kernels.jit.decorators import kernel, unsigned
-from mdakit_membrane.output.statistics.time_series import error_of_mean
+
+from .time_series import error_of_mean
 
 LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
 BY_BOTH = ("species", "leaflet")

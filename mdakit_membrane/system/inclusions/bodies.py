@@ -3,7 +3,6 @@
 import numpy as np
 
 from mdakit_membrane.system.graphs import components
-from mdakit_membrane.system.inclusions.solvent import is_packed, spacing, spans_the_box
 from mdakit_membrane.system.recognition.examination import Role
 from mdakit_membrane.system.recognition.grouping import (
     Grouping,
@@ -11,6 +10,8 @@ from mdakit_membrane.system.recognition.grouping import (
     positions_by_value,
 )
 from mdakit_membrane.system.recognition.residues import Residues
+
+from .solvent import is_packed, spacing, spans_the_box
 
 LONGEST_ATOM_BOND, LONGEST_BEAD_BOND, LONGEST_METAL_BOND = 1.95, 5.5, 2.8
 """In Å. The last is that of a ligand to a particle, such as sulfur to gold."""

@@ -11,19 +11,14 @@ import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.core.selection import ProteinSelection
 
-from mdakit_membrane.system.inclusions.bodies import LONGEST_ATOM_BOND, find_bodies
-from mdakit_membrane.system.inclusions.protein_chains import chain_names, find_chains
-from mdakit_membrane.system.inclusions.solvent import (
-    has_solvent_name,
-    is_packed,
-    spacing,
-    spans_the_box,
-    unnamed_solvent,
-)
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.grouping import Grouping
 from mdakit_membrane.system.recognition.residues import Residues
+
+from .bodies import LONGEST_ATOM_BOND, find_bodies
+from .protein_chains import chain_names, find_chains
+from .solvent import has_solvent_name, is_packed, spacing, spans_the_box, unnamed_solvent
 
 FEWEST_BEADS, FEWEST_HEAVY_ATOMS = 20, 80
 """The smallest inclusion. Both are a little more than a phospholipid or a large drug has."""

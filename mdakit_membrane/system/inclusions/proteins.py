@@ -7,9 +7,10 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.inclusions.classify import other_matter
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.selection import indices_of
+
+from .classify import other_matter
 
 ProteinChoice: TypeAlias = str | AtomGroup | Mapping[str, str | AtomGroup] | None
 

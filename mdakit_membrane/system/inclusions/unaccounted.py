@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mdakit_membrane.system.inclusions.classify import Nature, Substance, other_matter
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.find_lipids import list_counts
+
+from .classify import Nature, Substance, other_matter
 
 TOUCHING = 6.0
 """In Å. From the first carbons of the tails, this reaches up to the phosphates."""

@@ -4,18 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdakit_membrane.system.lipids.hydrogens import (
-    hydrogen_owners,
-    missing_hydrogens,
-    nearest_heavy,
-)
-from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.numbering import GLYCEROL, HEAD, atom_places, bead_places
-from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.atomistic.lipids import element_of
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 from mdakit_membrane.system.recognition.examination import LONGEST_BOND
+
+from .hydrogens import hydrogen_owners, missing_hydrogens, nearest_heavy
+from .lipids import Lipids
+from .numbering import GLYCEROL, HEAD, atom_places, bead_places
+from .species import Species
 
 __all__ = ["GLYCEROL", "HEAD", "Chemistry", "chemistry_of"]
 

@@ -2,8 +2,9 @@
 
 import math
 
-from mdakit_membrane.system.lipids.species import Site, Species
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .species import Site, Species
 
 Chains = tuple[tuple[int, ...], ...]
 

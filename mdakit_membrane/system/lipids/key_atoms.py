@@ -7,10 +7,11 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.system.arrays import bounds_of, ranges
-from mdakit_membrane.system.lipids.halves import Halves
-from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.selection import Selection
-from mdakit_membrane.system.lipids.species import KEY_ATOM_MODELS, Site, Species
+
+from .halves import Halves
+from .lipids import Lipids
+from .selection import Selection
+from .species import KEY_ATOM_MODELS, Site, Species
 
 KeyAtomChoice = str | Mapping[str, str | Sequence[str]]
 _ONE_HALF = (

@@ -8,7 +8,8 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.system.arrays import ranges
-from mdakit_membrane.system.lipids.species import Species
+
+from .species import Species
 
 
 class Lipids:

@@ -3,11 +3,12 @@
 import numpy as np
 from MDAnalysis.guesser.tables import masses as ELEMENT_MASSES
 
-from mdakit_membrane.system.lipids.chemistry import chemistry_of
-from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.atomistic.lipids import element_of
+
+from .chemistry import chemistry_of
+from .lipids import Lipids
+from .species import Species
 
 _BEAD_MASS = 72.0
 

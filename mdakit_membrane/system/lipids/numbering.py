@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.anatomy import Chain
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .species import Species
 
 HEAD, GLYCEROL, SPHINGOID = "head", "glycerol", "sphingoid"
 

@@ -7,11 +7,12 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.arrays import bounds_of, ranges
-from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.masses import heavy_masses
-from mdakit_membrane.system.lipids.selection import indices_of
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .lipids import Lipids
+from .masses import heavy_masses
+from .selection import indices_of
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from MDAnalysis import AtomGroup
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.arrays import ranges
-from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.species import Species
+
+from .lipids import Lipids
+from .species import Species
 
 
 def atom_runs(lipids: Lipids) -> np.ndarray:

@@ -8,9 +8,10 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 from MDAnalysis.exceptions import NoDataError, SelectionError
 
 from mdakit_membrane.errors import MembraneError, warn
-from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from mdakit_membrane.system.trajectory.units import check_unit
+
+from .lipids import Lipids
 
 _SELECTION_ERRORS = (SelectionError, NoDataError, AttributeError, IndexError, TypeError, ValueError)
 """What MDAnalysis raises on a selection that it cannot use."""

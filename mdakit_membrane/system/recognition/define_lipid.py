@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from MDAnalysis import Universe
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.recognition.atom_table import AtomTable
-from mdakit_membrane.system.recognition.definitions import DEFINED, Definition
-from mdakit_membrane.system.recognition.find_lipids import survey
+
+from .atom_table import AtomTable
+from .definitions import DEFINED, Definition
+from .find_lipids import survey
 
 
 def define_lipid(

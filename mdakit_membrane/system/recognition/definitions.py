@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from MDAnalysis import Universe
 
-from mdakit_membrane.system.recognition.anatomy import Anatomy, sites_along
-from mdakit_membrane.system.recognition.atom_table import AtomTable
+from .anatomy import Anatomy, sites_along
+from .atom_table import AtomTable
 
 
 class Definition(NamedTuple):

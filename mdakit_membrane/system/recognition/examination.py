@@ -11,20 +11,16 @@ from MDAnalysis import Universe
 from MDAnalysis.core.selection import NucleicSelection, ProteinSelection
 
 from mdakit_membrane.system.lipids.species import Species
-from mdakit_membrane.system.recognition.anatomy import Anatomy
-from mdakit_membrane.system.recognition.atom_table import AtomTable
-from mdakit_membrane.system.recognition.atomistic.lipids import (
-    HEAVY_RADII,
-    Skeleton,
-    atom_radius,
-    element_of,
-)
-from mdakit_membrane.system.recognition.beads.bolalipids import as_bead_bolalipid
-from mdakit_membrane.system.recognition.beads.by_name import Beads, bead_radius
-from mdakit_membrane.system.recognition.beads.heads import may_have_another_head, with_head_by_bonds
-from mdakit_membrane.system.recognition.beads.shape import BeadShape
-from mdakit_membrane.system.recognition.bond_graph import Bond, BondGraph
-from mdakit_membrane.system.recognition.definitions import DEFINED
+
+from .anatomy import Anatomy
+from .atom_table import AtomTable
+from .atomistic.lipids import HEAVY_RADII, Skeleton, atom_radius, element_of
+from .beads.bolalipids import as_bead_bolalipid
+from .beads.by_name import Beads, bead_radius
+from .beads.heads import may_have_another_head, with_head_by_bonds
+from .beads.shape import BeadShape
+from .bond_graph import Bond, BondGraph
+from .definitions import DEFINED
 
 LONGEST_BOND = 1.95
 """In Å. C–S is 1.82; heavy atoms two bonds apart, and bonded beads, are over 2.1 apart."""

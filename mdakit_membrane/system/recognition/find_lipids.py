@@ -11,11 +11,12 @@ from MDAnalysis import Universe
 from mdakit_membrane.errors import warn
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
-from mdakit_membrane.system.recognition.atom_table import AtomTable
-from mdakit_membrane.system.recognition.examination import LARGEST_LIPID, Finding, Role, examine
-from mdakit_membrane.system.recognition.grouping import Grouping
-from mdakit_membrane.system.recognition.molecules import group_molecules, molecule_labels
-from mdakit_membrane.system.recognition.residues import Residues
+
+from .atom_table import AtomTable
+from .examination import LARGEST_LIPID, Finding, Role, examine
+from .grouping import Grouping
+from .molecules import group_molecules, molecule_labels
+from .residues import Residues
 
 MOST_NAMES_LISTED = 6
 _SHORTEST_LIPID, _TOUCHING = 10.0, 6.0

@@ -5,20 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mdakit_membrane.system.graphs import components
-from mdakit_membrane.system.recognition.atomistic.lipids import element_of
-from mdakit_membrane.system.recognition.examination import (
-    LARGEST_LIPID,
-    LONGEST_BOND,
-    Role,
-    heavy_atoms,
-)
-from mdakit_membrane.system.recognition.grouping import (
-    Grouping,
-    number_in_order,
-    positions_by_value,
-    spread_sample,
-)
-from mdakit_membrane.system.recognition.residues import Residues
+
+from .atomistic.lipids import element_of
+from .examination import LARGEST_LIPID, LONGEST_BOND, Role, heavy_atoms
+from .grouping import Grouping, number_in_order, positions_by_value, spread_sample
+from .residues import Residues
 
 REACH = 6
 """How many residues ahead a bond is looked for. Sugars branch, and cardiolipin has four tails."""

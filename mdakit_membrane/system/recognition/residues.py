@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from MDAnalysis import Universe
 
-from mdakit_membrane.system.recognition.atom_table import AtomTable
-from mdakit_membrane.system.recognition.beads.by_place import with_placed_lipids
-from mdakit_membrane.system.recognition.examination import Finding, Role, examine
-from mdakit_membrane.system.recognition.grouping import Grouping, number_in_order, run_lengths
+from .atom_table import AtomTable
+from .beads.by_place import with_placed_lipids
+from .examination import Finding, Role, examine
+from .grouping import Grouping, number_in_order, run_lengths
 
 
 class Residues:

@@ -9,7 +9,7 @@ from MDAnalysis import Universe
 from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.coordinates.memory import MemoryReader
 
-from mdakit_membrane.system.trajectory.clock import readers_of
+from .clock import readers_of
 
 _PIECE, _N_PIECES = 2**18, 128
 

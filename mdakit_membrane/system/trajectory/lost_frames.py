@@ -13,8 +13,9 @@ from MDAnalysis.lib.distances import calc_bonds
 
 from mdakit_membrane.errors import MembraneError, name_frames, warn
 from mdakit_membrane.mdanalysis_private import has_partial_frame
-from mdakit_membrane.system.trajectory.clock import Picoseconds, readers_of, time_unit
-from mdakit_membrane.system.trajectory.partial_frames import frames_without_positions, make_ready
+
+from .clock import Picoseconds, readers_of, time_unit
+from .partial_frames import frames_without_positions, make_ready
 
 READ_ERRORS = (OSError, EOFError, ValueError, IndexError, StopIteration)
 _SAME_PLACE = 0.02

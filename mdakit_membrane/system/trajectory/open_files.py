@@ -19,12 +19,13 @@ from MDAnalysis.transformations import set_dimensions
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.system.lipids.selection import select_atoms
 from mdakit_membrane.system.recognition.define_lipid import define_lipid
-from mdakit_membrane.system.trajectory.clock import readers_of, time_unit
-from mdakit_membrane.system.trajectory.index_file import index_group
-from mdakit_membrane.system.trajectory.lammps_data import check_atom_style
-from mdakit_membrane.system.trajectory.partial_frames import make_ready
-from mdakit_membrane.system.trajectory.read_faults import explain
-from mdakit_membrane.system.trajectory.units import ScaleToAngstrom
+
+from .clock import readers_of, time_unit
+from .index_file import index_group
+from .lammps_data import check_atom_style
+from .partial_frames import make_ready
+from .read_faults import explain
+from .units import ScaleToAngstrom
 
 _FORMATS = {".lammpstrj": "LAMMPSDUMP", ".dump": "LAMMPSDUMP", ".lmp": "DATA", ".rst7": "RESTRT"}
 """Usual suffixes that MDAnalysis does not know."""

@@ -11,7 +11,8 @@ from MDAnalysis.lib.util import openany
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.mdanalysis_private import first_frames, trr_offsets
-from mdakit_membrane.system.trajectory.clock import readers_of
+
+from .clock import readers_of
 
 _SIZE_OF_POSITIONS = slice(52, 56)
 """Where a TRR frame's header says how many bytes its positions take, in either precision."""

@@ -6,7 +6,8 @@ import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError, name_frames
-from mdakit_membrane.system.trajectory.clock import time_unit
+
+from .clock import time_unit
 
 _MOST_SAMPLED = 8
 

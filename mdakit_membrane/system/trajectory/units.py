@@ -9,8 +9,9 @@ from MDAnalysis.coordinates.timestep import Timestep
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.atom_table import AtomTable
-from mdakit_membrane.system.trajectory.lammps_data import check_atom_style
-from mdakit_membrane.system.trajectory.partial_frames import make_ready
+
+from .lammps_data import check_atom_style
+from .partial_frames import make_ready
 
 _SHORTEST_STEP = {"atoms": 0.8, "beads": 1.3}
 _LONGEST_STEP = 9.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels.minkowski import CORNERS
+from .minkowski import CORNERS
 
 EDGES = np.array([(low, high) for low, high in combinations(range(8), 2) if low & high == low])
 """(19, 2), the corners at the ends of the tetrahedra's edges."""

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels.cube_cases import cube_cases
-from mdakit_membrane.analyses.morphology.kernels.minkowski import all_codes, mixed_places
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.union_find import root_of
+
+from .cube_cases import cube_cases
+from .minkowski import all_codes, mixed_places
 
 
 class Patches(NamedTuple):

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels.minkowski import EACH_ENTRY, in_words, list_flagged
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.vectors import Vector, cross, dot
+
+from .minkowski import EACH_ENTRY, in_words, list_flagged
 
 # Neighbors as rows of (di, dj, lowest dk, highest dk). The opposite ones are implied.
 BY_FACES = np.array([(0, 1, 0, 0), (1, 0, 0, 0)])

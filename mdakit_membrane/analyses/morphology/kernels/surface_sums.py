@@ -10,21 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.morphology.kernels.cube_cases import EDGES, Cases, cube_cases
-from mdakit_membrane.analyses.morphology.kernels.isosurface import Patches
-from mdakit_membrane.analyses.morphology.kernels.minkowski import CORNERS
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.simd import SINGLE_WIDTH as WIDTH
-from mdakit_membrane.kernels.simd import (
-    Lanes,
-    broadcast,
-    load,
-    maximum,
-    minimum,
-    sqrt,
-    store,
-)
+from mdakit_membrane.kernels.simd import Lanes, broadcast, load, maximum, minimum, sqrt, store
 from mdakit_membrane.kernels.vectors import add_scaled, cross, dot, multiply, scale, subtract
+
+from .cube_cases import EDGES, Cases, cube_cases
+from .isosurface import Patches
+from .minkowski import CORNERS
 
 MARGIN = 0.001
 """The least share of its edge that lies on each side of a vertex, so that no triangle collapses."""

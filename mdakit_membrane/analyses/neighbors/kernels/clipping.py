@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.neighbors.kernels.polyhedron import (
+from mdakit_membrane.kernels.cell_list import Found, make_found, scan
+from mdakit_membrane.kernels.jit.decorators import kernel, leaf, signed
+from mdakit_membrane.kernels.vectors import Vector, dot, norm, row, set_row
+from mdakit_membrane.kernels.voronoi2d.polygon import COINCIDENT
+
+from .polyhedron import (
     NO_FACE,
     Polyhedron,
     corner_at,
@@ -15,18 +20,7 @@ from mdakit_membrane.analyses.neighbors.kernels.polyhedron import (
     measure_faces,
     start_tetrahedron,
 )
-from mdakit_membrane.analyses.neighbors.kernels.records import (
-    ROUNDING,
-    Solids,
-    Task,
-    is_opposed,
-    least_area,
-    resized,
-)
-from mdakit_membrane.kernels.cell_list import Found, make_found, scan
-from mdakit_membrane.kernels.jit.decorators import kernel, leaf, signed
-from mdakit_membrane.kernels.vectors import Vector, dot, norm, row, set_row
-from mdakit_membrane.kernels.voronoi2d.polygon import COINCIDENT
+from .records import ROUNDING, Solids, Task, is_opposed, least_area, resized
 
 _FIRST_CANDIDATES = 70
 """The first search around a site is tuned to find about this many points."""

@@ -15,24 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.neighbors.kernels.bisectors import (
-    MOST_PLANES,
-    PLANES,
-    Cloud,
-    Planes,
-    column,
-    drop,
-    find_planes,
-    first_hit,
-    make_cloud,
-)
-from mdakit_membrane.analyses.neighbors.kernels.records import (
-    Solids,
-    Task,
-    is_opposed,
-    least_area,
-    resized,
-)
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, signed, unsigned
 from mdakit_membrane.kernels.simd import WIDTH, load, store
 from mdakit_membrane.kernels.vectors import (
@@ -48,6 +30,19 @@ from mdakit_membrane.kernels.vectors import (
     set_row,
     subtract,
 )
+
+from .bisectors import (
+    MOST_PLANES,
+    PLANES,
+    Cloud,
+    Planes,
+    column,
+    drop,
+    find_planes,
+    first_hit,
+    make_cloud,
+)
+from .records import Solids, Task, is_opposed, least_area, resized
 
 _FACES = 128
 _CORNERS = 256

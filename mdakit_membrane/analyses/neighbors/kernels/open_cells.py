@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mdakit_membrane.analyses.neighbors.kernels.records import Solids
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, signed, unsigned
 from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import Vector, add, dot, row, set_row, subtract
+
+from .records import Solids
 
 
 @kernel

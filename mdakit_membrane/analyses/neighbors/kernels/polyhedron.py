@@ -11,15 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.kernels.jit.decorators import leaf, signed
-from mdakit_membrane.kernels.vectors import (
-    ZERO,
-    Vector,
-    add_scaled,
-    cross,
-    dot,
-    norm,
-    subtract,
-)
+from mdakit_membrane.kernels.vectors import ZERO, Vector, add_scaled, cross, dot, norm, subtract
 
 NO_FACE = -1
 """The face of all half-edges of a slot that holds no corner."""

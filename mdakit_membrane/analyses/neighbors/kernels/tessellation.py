@@ -5,17 +5,13 @@ from collections import ChainMap
 
 import numpy as np
 
-from mdakit_membrane.analyses.neighbors.kernels.clipping import clip_cells
-from mdakit_membrane.analyses.neighbors.kernels.gift_wrapping import Wrapper
-from mdakit_membrane.analyses.neighbors.kernels.records import (
-    Solids,
-    Task,
-    blank_solids,
-    is_opposed,
-)
 from mdakit_membrane.kernels.cell_list import make_cell_list
 from mdakit_membrane.kernels.jit.decorators import kernel, signed, unsigned
 from mdakit_membrane.kernels.threads import Share, in_shares
+
+from .clipping import clip_cells
+from .gift_wrapping import Wrapper
+from .records import Solids, Task, blank_solids, is_opposed
 
 _BATCH = 4096
 """Sites that are done in one go. It is fixed, so that rounding does not depend on the threads."""

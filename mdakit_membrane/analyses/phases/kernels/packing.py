@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.phases.kernels.chains import Chains, trace_chain
 from mdakit_membrane.kernels.cell_list import Found, gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel, leaf, summing_leaf, unsigned
 from mdakit_membrane.kernels.pbc import Lattice, make_lattice, minimum_image
@@ -29,6 +28,8 @@ from mdakit_membrane.kernels.vectors import (
     tangents,
     unit,
 )
+
+from .chains import Chains, trace_chain
 
 OWN_FEATURES = (
     "straightness", "stiffness", "order", "alignment", "spacing", "spacing_spread", "hexagonal_order",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.phases.features import FEATURES
+from ..features import FEATURES
 
 _LEAST_SCALE = 0.02
 """A feature that hardly varied in training must not decide once it does."""

@@ -9,11 +9,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from mdakit_membrane.analyses.phases.models.limits import MOST_SAMPLES, check_limit, check_molecule
-from mdakit_membrane.analyses.phases.models.training import Samples
-from mdakit_membrane.analyses.phases.models.voting import MOST_PHASES, Splits
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.memory import check_fits
+
+from .limits import MOST_SAMPLES, check_limit, check_molecule
+from .training import Samples
+from .voting import MOST_PHASES, Splits
 
 _LARGEST = 2**29
 """Unpacked bytes: some 100,000 samples of an all-atom lipid. The paper trains on about 1,000."""

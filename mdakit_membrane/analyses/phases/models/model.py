@@ -13,26 +13,20 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup
 
-from mdakit_membrane.analyses.phases.features import Conformations, checked_pairs
-from mdakit_membrane.analyses.phases.models import model_file, species_match, training
-from mdakit_membrane.analyses.phases.models.familiarity import Familiarity
-from mdakit_membrane.analyses.phases.models.limits import check_molecule
-from mdakit_membrane.analyses.phases.models.logistic import Logistic
-from mdakit_membrane.analyses.phases.models.mllpa_file import read_lpm
-from mdakit_membrane.analyses.phases.models.model_file import Trained
-from mdakit_membrane.analyses.phases.models.molecule import Molecule
-from mdakit_membrane.analyses.phases.models.scores import Scores, over_splits
-from mdakit_membrane.analyses.phases.models.voting import (
-    MOST_PHASES,
-    SCORED,
-    Fitted,
-    Splits,
-    Voting,
-    fit_voting,
-)
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.lazy import Axes, pd
+
+from ..features import Conformations, checked_pairs
+from . import model_file, species_match, training
+from .familiarity import Familiarity
+from .limits import check_molecule
+from .logistic import Logistic
+from .mllpa_file import read_lpm
+from .model_file import Trained
+from .molecule import Molecule
+from .scores import Scores, over_splits
+from .voting import MOST_PHASES, SCORED, Fitted, Splits, Voting, fit_voting
 
 _USUAL_SAMPLES = {"environment": 20_000, "published": 2000}
 

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane import __version__
-from mdakit_membrane.analyses.phases.features import FEATURES, ranked_pairs
-from mdakit_membrane.analyses.phases.models import voting
-from mdakit_membrane.analyses.phases.models.familiarity import Familiarity
-from mdakit_membrane.analyses.phases.models.limits import MOST_BONDS, check_limit, check_molecule
-from mdakit_membrane.analyses.phases.models.logistic import Logistic
-from mdakit_membrane.analyses.phases.models.mllpa_file import Outline
-from mdakit_membrane.analyses.phases.models.molecule import Molecule
-from mdakit_membrane.analyses.phases.models.scores import Scores
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.memory import check_fits
 from mdakit_membrane.output.files.writers import PathLike, atomic
+
+from ..features import FEATURES, ranked_pairs
+from . import voting
+from .familiarity import Familiarity
+from .limits import MOST_BONDS, check_limit, check_molecule
+from .logistic import Logistic
+from .mllpa_file import Outline
+from .molecule import Molecule
+from .scores import Scores
 
 FORMAT, VERSION = "mdakit-membrane phase model", 1
 _LARGEST = 2**29

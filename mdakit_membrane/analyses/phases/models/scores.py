@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.analyses.phases.plots import plot_confusion
 from mdakit_membrane.output.lazy import Axes, pd
+
+from ..plots import plot_confusion
 
 _KEYS = ("accuracy", "recall", "confusion_matrix", "labels", "held_out")
 

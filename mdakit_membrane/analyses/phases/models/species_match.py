@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 from MDAnalysis import AtomGroup
 
-from mdakit_membrane.analyses.phases.features import (
+from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.lipids.selection import Selection
+from mdakit_membrane.system.lipids.species import Species
+
+from ..features import (
     EnvironmentFeatures,
     FrameFeatures,
     PublishedFeatures,
@@ -13,13 +18,9 @@ from mdakit_membrane.analyses.phases.features import (
     checked_pairs,
     ranked_pairs,
 )
-from mdakit_membrane.analyses.phases.models.mllpa_file import Outline
-from mdakit_membrane.analyses.phases.models.model_file import Trained
-from mdakit_membrane.analyses.phases.models.molecule import Molecule
-from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.selection import Selection
-from mdakit_membrane.system.lipids.species import Species
+from .mllpa_file import Outline
+from .model_file import Trained
+from .molecule import Molecule
 
 
 def is_namesake(name: str, other: str) -> bool:

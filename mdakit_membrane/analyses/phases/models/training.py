@@ -8,14 +8,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
-from mdakit_membrane.analyses.phases.features import FrameFeatures
-from mdakit_membrane.analyses.phases.models.molecule import Molecule
 from mdakit_membrane.errors import MembraneError, check_count, warn
 from mdakit_membrane.geometry import input_checks
 from mdakit_membrane.geometry.frame import Frame, spread_over, timesteps, undisturbed
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.selection import Selection
 from mdakit_membrane.system.lipids.species import Species
+
+from ..features import FrameFeatures
+from .molecule import Molecule
 
 System: TypeAlias = Universe | AtomGroup
 Run: TypeAlias = System | tuple[System, slice | Sequence[int]]

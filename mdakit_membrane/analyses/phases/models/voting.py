@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.analyses.phases.models.scores import confusion_counts
+from .scores import confusion_counts
 
 MOST_PHASES = 12
 _NEIGHBORS = 5

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdakit_membrane.geometry.leaflets.kernels.patches import SPACING, Patches
 from mdakit_membrane.kernels.cell_list import gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel, leaf
 from mdakit_membrane.kernels.vectors import (
@@ -22,6 +21,8 @@ from mdakit_membrane.kernels.vectors import (
     subtract,
     unit,
 )
+
+from .patches import SPACING, Patches
 
 LINK = 2.0 * SPACING
 MIN_COSINE = 0.7

@@ -22,9 +22,10 @@ from numba.core.registry import CPUDispatcher, cpu_target
 
 from mdakit_membrane.kernels.jit import cache as files
 from mdakit_membrane.kernels.jit import fallback
-from mdakit_membrane.kernels.jit.internals import machine_code
-from mdakit_membrane.kernels.jit.internals.fingerprint import fingerprint
 from mdakit_membrane.kernels.jit.locks import locked
+
+from . import machine_code
+from .fingerprint import fingerprint
 
 LEAF_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 """No reference counting, and no entry for Python or C."""

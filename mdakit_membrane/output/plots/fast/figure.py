@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from mdakit_membrane.output.plots.charts import DRAWN_ONCE
-from mdakit_membrane.output.plots.fast import png
-from mdakit_membrane.output.plots.fast.artists import ColorBar, PlainAxis
-from mdakit_membrane.output.plots.fast.canvas import Canvas
 from mdakit_membrane.output.plots.panels import DPI, PAD, PANEL, Grid, blank_figure, draw_panels
 from mdakit_membrane.output.presentation import Panels
+
+from . import png
+from .artists import ColorBar, PlainAxis
+from .canvas import Canvas
 
 _USUAL_MARGINS = np.array([0.7, 0.5, 0.7, 0.2])
 """Left, bottom, right and top, in inches."""

@@ -9,9 +9,10 @@ from mdakit_membrane.system.recognition.anatomy import (
     phospholipid_kind,
     sites_along,
 )
-from mdakit_membrane.system.recognition.atomistic.bolalipids import bolalipid_anatomy
-from mdakit_membrane.system.recognition.atomistic.sterols import sterol_anatomy
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .bolalipids import bolalipid_anatomy
+from .sterols import sterol_anatomy
 
 HEAVY_RADII = {"C": 1.7, "N": 1.55, "O": 1.52, "P": 1.8, "S": 1.8, "F": 1.47, "B": 1.85, "I": 1.98}
 """Bondi's radii in Å, by the first letter of a name (B for bromine)."""

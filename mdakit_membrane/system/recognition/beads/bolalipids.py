@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdakit_membrane.system.recognition.anatomy import Anatomy, Chain, count_chains
-from mdakit_membrane.system.recognition.beads.shape import LONGEST_BEAD_BOND, BeadShape
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .shape import LONGEST_BEAD_BOND, BeadShape
 
 WIDEST_HEAD = 14.0
 """In Å. A cardiolipin's phosphate beads, two bonds apart, are never farther from each other."""

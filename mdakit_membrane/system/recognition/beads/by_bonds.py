@@ -12,8 +12,9 @@ from mdakit_membrane.system.recognition.anatomy import (
     single_sites,
     sites_along,
 )
-from mdakit_membrane.system.recognition.beads.shape import BeadShape
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .shape import BeadShape
 
 LONGEST_CHAIN = 12
 """Beads. A longer run is a polymer's."""

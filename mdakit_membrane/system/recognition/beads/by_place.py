@@ -10,11 +10,12 @@ import numpy as np
 
 from mdakit_membrane.system.recognition.anatomy import Anatomy
 from mdakit_membrane.system.recognition.atom_table import AtomTable
-from mdakit_membrane.system.recognition.beads.by_bonds import anatomy_by_place, anatomy_by_shape
-from mdakit_membrane.system.recognition.beads.shape import LONGEST_BEAD_BOND, RIGID, BeadShape
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 from mdakit_membrane.system.recognition.examination import LONGEST_BOND, Finding, Role, species_of
 from mdakit_membrane.system.recognition.grouping import Grouping, spread_sample
+
+from .by_bonds import anatomy_by_place, anatomy_by_shape
+from .shape import LONGEST_BEAD_BOND, RIGID, BeadShape
 
 N_SAMPLED = 48
 """How many copies of a kind are measured."""

@@ -4,10 +4,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from mdakit_membrane.system.recognition.anatomy import Anatomy, count_chains
-from mdakit_membrane.system.recognition.beads.by_bonds import twin_heads
-from mdakit_membrane.system.recognition.beads.by_name import HYDROXYL, LINKER, Beads
-from mdakit_membrane.system.recognition.beads.shape import BeadShape
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+
+from .by_bonds import twin_heads
+from .by_name import HYDROXYL, LINKER, Beads
+from .shape import BeadShape
 
 AMINE = r"N[PH+]?\d?[PH+]?"
 SUGAR = r"[ABCSV]\d*"
