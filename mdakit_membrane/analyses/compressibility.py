@@ -15,12 +15,7 @@ from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation, with_error
-from mdakit_membrane.output.statistics.time_series import (
-    error_of_mean,
-    error_of_variance,
-    series_statistics,
-    trend_share,
-)
+from mdakit_membrane.output.statistics import time_series
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.trajectory import time_steps
 
@@ -135,7 +130,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         areas, heights = (
             each[rows[~lost[rows]]] for each in (self.results.areas, self.internal["heights"])
         )
-        modulus, error = np.nan, error_of_mean(areas[:0])
+        modulus, error = np.nan, time_series.error_of_mean(areas[:0])
         if len(areas) < _FEWEST_FRAMES:
             notes.append(f"the modulus is NaN, as {len(areas)} frames give no variance: use more.")
         elif np.ptp(areas) < _ROUNDING * areas.mean():
@@ -143,7 +138,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         else:
             energy = Boltzmann * self._temperature * _MN_PER_M
             modulus = energy * areas.mean() / areas.var() / self._n_membranes
-            error = error_of_variance(areas)
+            error = time_series.error_of_variance(areas)
             error["sem"] *= modulus / areas.var()
             notes += (failures := _failed_checks(areas, heights, error["reliable"]))
             error["reliable"] = not failures
@@ -158,7 +153,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         modulus = {"mean": self.results.modulus, "sem": self.results.modulus_sem, "std": np.nan}
         rows = {
             ("modulus",): modulus | {"n_independent": n_independent, "reliable": reliable},
-            ("area",): series_statistics(self.results.areas),
+            ("area",): time_series.series_statistics(self.results.areas),
         }
         return summary_table(rows, "result")
 
@@ -172,7 +167,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
 
 def _failed_checks(areas: np.ndarray, heights: np.ndarray, is_long_enough: bool) -> list[str]:
     failures = []
-    if share := trend_share(areas):
+    if share := time_series.trend_share(areas):
         failures.append(
             f"the area drifts, which makes {share:.0%} of its variance and the modulus too low: "
             "begin later, with -b or start=."

@@ -205,11 +205,8 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         table, texts = self.summary(), []
         table[["mean", "sem", "low", "high"]] *= _PS_PER_MICROSECOND
         for row in table.itertuples():
-            text = (
-                f"{row.mean:.3g} ({row.low:.2g} to {row.high:.2g})"
-                if row.events
-                else f"< {row.high:.2g}"
-            )
+            interval = f"{row.mean:.3g} ({row.low:.2g} to {row.high:.2g})"
+            text = interval if row.events else f"< {row.high:.2g}"
             texts.append(text if np.isfinite(row.mean) else "")
         columns = {
             "crossings": table["events"].map("{:.0f}".format),

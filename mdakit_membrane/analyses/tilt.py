@@ -1,7 +1,5 @@
 """The angle between a vector in each lipid and its leaflet's normal."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -134,12 +134,8 @@ class _CheckpointedRun:
         ):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", MembraneWarning)  # they wait until they are saved
-                run.merge(
-                    self._job,
-                    stored.parts(len(blocks)),
-                    blocks,
-                    [file.create_group("scratch"), aside],
-                )
+                scratch = [file.create_group("scratch"), aside]
+                run.merge(self._job, stored.parts(len(blocks)), blocks, scratch)
                 run.conclude()
             self._conclude()
             write_results(self._analyses, file)

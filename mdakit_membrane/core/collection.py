@@ -104,9 +104,8 @@ def write_results(named: Mapping[str, MembraneAnalysis], file: h5py.File) -> Non
     for name, each in named.items():
         source = id(each.about.inputs or each._trajectory)
         inputs[source] = inputs.get(source) or each.inputs()
-        found[name] = replace(
-            each.findings(to_save=True), about=replace(each.about, inputs=inputs[source])
-        )
+        about = replace(each.about, inputs=inputs[source])
+        found[name] = replace(each.findings(to_save=True), about=about)
     saving.write_into(file, found)
 
 

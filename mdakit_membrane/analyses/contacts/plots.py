@@ -7,13 +7,7 @@ import numpy as np
 
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots.charts import (
-    add_legend,
-    axes_or_new,
-    colors_for,
-    time_axis,
-    use_log_scale,
-)
+from mdakit_membrane.output.plots import charts
 
 from .residence_time import kaplan_meier
 
@@ -34,9 +28,9 @@ def plot_sequence(
     """
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-    ax, chains = axes_or_new(ax), np.asarray(chains)
+    ax, chains = charts.axes_or_new(ax), np.asarray(chains)
     edges = np.arange(len(resids) + 1) - 0.5
-    colors = colors_for([*all_species, *values])
+    colors = charts.colors_for([*all_species, *values])
     bars = {"fill": True, "linewidth": 0.4}  # the outline keeps a bar that is under a pixel wide
     style: dict[str, Any] = bars if len(values) == 1 else {"baseline": None}
     for name, own in values.items():
@@ -57,19 +51,19 @@ def plot_sequence(
     ax.xaxis.set_major_formatter(FuncFormatter(number))
     ax.set(xlim=edges[[0, -1]], xlabel="Residue", ylabel=label)
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
-    add_legend(ax)
+    charts.add_legend(ax)
     return ax
 
 
 def plot_survival(ax: Axes | None, stays: Mapping[str, np.ndarray], clock: np.ndarray) -> Axes:
     """Each species' Kaplan–Meier curve, on a logarithmic scale, where one rate gives a straight line."""
-    ax, span = axes_or_new(ax), clock[-1] - clock[0]
-    (scaled,), label = time_axis(Axis([span], "ps"))
-    for name, color in colors_for(stays).items():
+    ax, span = charts.axes_or_new(ax), clock[-1] - clock[0]
+    (scaled,), label = charts.time_axis(Axis([span], "ps"))
+    for name, color in charts.colors_for(stays).items():
         times, shares = kaplan_meier(stays[name], clock)
         if len(times) > 1:
             ax.step(times * scaled / span, shares, where="post", color=color, label=name)
     ax.set(xlabel=label, ylabel="Share of contacts that last longer")
-    use_log_scale(ax, "y")
-    add_legend(ax)
+    charts.use_log_scale(ax, "y")
+    charts.add_legend(ax)
     return ax

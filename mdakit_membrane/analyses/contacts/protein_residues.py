@@ -9,11 +9,7 @@ from MDAnalysis import AtomGroup
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.arrays import bounds_of
-from mdakit_membrane.system.inclusions.proteins import (
-    ProteinChoice,
-    inclusion_names,
-    protein_groups,
-)
+from mdakit_membrane.system.inclusions import proteins
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.atom_table import UNNAMED
 
@@ -55,13 +51,13 @@ class ProteinResidues(NamedTuple):
         return letters
 
 
-def chosen_chains(lipids: Lipids, protein: ProteinChoice) -> dict[str, np.ndarray]:
+def chosen_chains(lipids: Lipids, protein: proteins.ProteinChoice) -> dict[str, np.ndarray]:
     """The atoms of each chain in ``protein=``. Other inclusions are automatic only with no protein."""
-    groups = protein_groups(lipids.universe, protein, lipids)
+    groups = proteins.protein_groups(lipids.universe, protein, lipids)
     if isinstance(protein, str) and protein == "auto":
-        others = inclusion_names(lipids)
+        others = proteins.inclusion_names(lipids)
         return {name: atoms for name, atoms in groups.items() if name not in others} or groups
-    automatic, chains = protein_groups(lipids.universe, "auto", lipids), {}
+    automatic, chains = proteins.protein_groups(lipids.universe, "auto", lipids), {}
     chain_of = np.full(len(lipids.universe.atoms), len(automatic))
     for index, atoms in enumerate(automatic.values()):
         chain_of[atoms] = index

@@ -1,7 +1,5 @@
 """Residence times and survival curves of contacts, some of which the run's end censors."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from mdakit_membrane.output.statistics.time_series import poisson_interval

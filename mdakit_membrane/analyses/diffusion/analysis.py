@@ -295,9 +295,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         ``sem`` rests on ``n_independent`` lipids or stretches of time. A row is ``reliable`` if
         they are enough and the MSD is linear.
         """
-        return summary_table(
-            {key: fit.as_row() for key, (_, fit) in self._by_group(by).items()}, by
-        )
+        rows = {key: fit.as_row() for key, (_, fit) in self._by_group(by).items()}
+        return summary_table(rows, by)
 
     def plot(self, ax: Axes | None = None, *, by: By = "species") -> Axes:
         """The MSD of each group of ``summary``, with the fitted line over its range."""

@@ -227,12 +227,9 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "values are NaN as coordinates are not finite in": np.isnan(self.results.volume),
             "the image is empty (lower the threshold) in": self.results.volume == 0,
         }
-        if found := [
-            f"{text} {name_frames(self.frames[rows])}"
-            for text, rows in faults.items()
-            if rows.any()
-        ]:
-            self.warn(f"{'; '.join(found)}.")
+        frames = {text: self.frames[rows] for text, rows in faults.items() if rows.any()}
+        if frames:
+            self.warn("; ".join(f"{text} {name_frames(frames[text])}" for text in frames) + ".")
 
     def _add_mean_breadth(self) -> None:
         self.outputs.setdefault("mean_breadth", _MEAN_BREADTH)
@@ -402,12 +399,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         check_choice("kind", kind, ("density", "image"))
         picture, _ = self._picture(frame)
         values = picture.field if kind == "density" else picture.image
-        writers.write_by_suffix(
-            path,
-            volume_writers(
-                values, picture.grid.voxel, self._imager.method.origin, picture.grid.cell
-            ),
-        )
+        grid, origin = picture.grid, self._imager.method.origin
+        writers.write_by_suffix(path, volume_writers(values, grid.voxel, origin, grid.cell))
 
     def present(self, page: Presentation) -> None:
         super().present(page)

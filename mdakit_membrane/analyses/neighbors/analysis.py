@@ -372,10 +372,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         sterols = [
             kind.name for kind in self.lipids.species if kind.is_sterol and kind.name in closed
         ]
-        panels: list = [
-            self.plot_histogram,
-            partial(self.plot_composition, species=sterols or None),
-        ]
+        composition = partial(self.plot_composition, species=sterols or None)
+        panels: list = [self.plot_histogram, composition]
         page.figures = {page.name: [panels[: len(self.results.labels)]]} if closed else {}
 
 

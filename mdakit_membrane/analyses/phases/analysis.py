@@ -230,10 +230,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         rows = {}
         for group in self.analyzed().summary_groups(by):
             shares, counts = group.series("mean"), group.series("sum")
-            rows[group.key] = group.statistics() | {
-                "std": np.nanstd(shares),
-                "count": np.nanmean(counts),
-            }
+            over_frames = {"std": np.nanstd(shares), "count": np.nanmean(counts)}
+            rows[group.key] = group.statistics() | over_frames
         return summary_table(rows, [*([by] if isinstance(by, str) else by), "phase"])
 
     def time_series(self, statistic: str | None = None, by: By = ()) -> pd.DataFrame:

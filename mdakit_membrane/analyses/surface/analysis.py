@@ -213,12 +213,8 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         maps = self._mean.height_maps(self.internal["sums"])
         names = self._layers.names
         self.internal["maps"] = dict(zip(names, map(asdict, maps), strict=True))
-        outward = dict(zip(names, self._outward, strict=True))
-        self.internal["plane"] = {
-            "axis": self._layers.axis,
-            "axes": self._axes,
-            "outward": outward,
-        }
+        plane = {"axis": self._layers.axis, "axes": self._axes}
+        self.internal["plane"] = plane | {"outward": dict(zip(names, self._outward, strict=True))}
         for name, counts in zip(names, self.internal["counts"].T, strict=True):
             for result, value in _results_of(self._maps[name], counts).items():
                 self.results.setdefault(result, {})[name] = value

@@ -180,19 +180,14 @@ class Run:
         settings = [each._verbose for each in self.members if each._verbose is not None]
         if verbose is None and settings:
             verbose = any(settings)
-        usual = {
-            "total": len(self.numbers),
-            "desc": "Analyzing",
-            "unit": "frame",
-            "smoothing": 0.05,
-        }
+        usual = {"total": len(self.numbers), "desc": "Analyzing", "unit": "frame"}
         if verbose is None:
             usual["delay"] = _QUIET_SECONDS
         else:
             usual["disable"] = not verbose
         if not (sys.stderr and sys.stderr.isatty()) and "ipykernel" not in sys.modules:
             usual["mininterval"] = 10  # for the log of a batch job
-        return tqdm(**usual | (options or {}))
+        return tqdm(**{"smoothing": 0.05} | usual | (options or {}))
 
     def adopt(self, findings: Findings) -> Any:
         """Give the one member what an earlier run of it found, in place of running it."""

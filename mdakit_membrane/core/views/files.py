@@ -23,11 +23,8 @@ def usual_writers(analysis: Analysis) -> Writers:
 
 
 def _write_npz(analysis: Analysis, path: Path) -> None:
-    arrays = {
-        "analysis": analysis.about.class_name,
-        "frames": analysis.frames,
-        "times": analysis.times,
-    }
+    arrays = {"analysis": analysis.about.class_name}
+    arrays |= {"frames": analysis.frames, "times": analysis.times}
     arrays |= {f"axis_{name}": axis.values for name, axis in analysis.axes.items()}
     writers.write_npz(path, arrays | dict(analysis.results) | analysis._npz_arrays())
 

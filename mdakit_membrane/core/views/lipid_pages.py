@@ -11,18 +11,10 @@ import numpy as np
 
 from mdakit_membrane.core.interface import PerLipid
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
+from mdakit_membrane.output import presentation
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots.maps import usual_limits
 from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
-from mdakit_membrane.output.presentation import (
-    MOST_HUES,
-    Column,
-    Panels,
-    Presentation,
-    digits_for,
-    listed,
-    with_error,
-)
 from mdakit_membrane.output.statistics.groups import BY_BOTH
 from mdakit_membrane.output.tables import pretty_unit, with_unit
 
@@ -37,9 +29,9 @@ _MOST_CELLS_DRAWN = 50_000
 _CELLS_AVERAGED = 200_000
 
 
-def present(analysis: PerLipid, page: Presentation) -> None:
+def present(analysis: PerLipid, page: presentation.Presentation) -> None:
     if analysis.maps is not None:
-        page.lines["Protein"] = listed(analysis.maps.protein_names) or "none"
+        page.lines["Protein"] = presentation.listed(analysis.maps.protein_names) or "none"
         page.lines["Geometry"] = analysis.maps.geometry
     views = LipidValues(analysis).lipid_views()
     if views and LipidValues(analysis).mask.size > MOST_ROWS:
@@ -52,18 +44,20 @@ def present(analysis: PerLipid, page: Presentation) -> None:
                 _present_values(analysis.focus(view.name), page, f"{page.name}_{view.name}")
 
 
-def _present_values(analysis: PerLipid, page: Presentation, stem: str) -> None:
+def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: str) -> None:
     analyzed = LipidValues(analysis)
     view, table = analyzed.main_view(), by_species_then_all(analysis)
     quantity, unit = view.quantity, pretty_unit(view.output.unit)
-    usual = Column(quantity.column, quantity.label, unit, max(1, digits_for(table["mean"])))
+    usual = presentation.Column(
+        quantity.column, quantity.label, unit, max(1, presentation.digits_for(table["mean"]))
+    )
     heading = (
         page.columns[view.name].label.lower() if view.name in page.columns else quantity.column
     )
     digits = page.columns.setdefault(view.name, usual).digits
     columns = {
         "lipids": table["count"].map("{:.1f}".format),
-        with_unit(heading, quantity.unit): with_error(table, digits),
+        with_unit(heading, quantity.unit): presentation.with_error(table, digits),
     }
     page.add_table("Lipids", pd.DataFrame(columns))
     by, label = chart_groups(analysis, page), quantity.axis_label()
@@ -85,8 +79,8 @@ def by_species_then_all(analysis: PerLipid) -> pd.DataFrame:
     return pd.concat([table, pd.concat({"all": analysis.summary("leaflet")}, names=["species"])])
 
 
-def chart_groups(analysis: PerLipid, page: Presentation) -> tuple[str, ...]:
-    has_few_species = 1 < len(analysis.lipids.distinct_names[0]) <= MOST_HUES
+def chart_groups(analysis: PerLipid, page: presentation.Presentation) -> tuple[str, ...]:
+    has_few_species = 1 < len(analysis.lipids.distinct_names[0]) <= presentation.MOST_HUES
     return BY_BOTH if has_few_species and not page.is_comparison else ("leaflet",)
 
 
@@ -104,7 +98,7 @@ def last_mapped_row(analysis: PerLipid) -> int | None:
     return next((row for row in rows[::-1].tolist() if analysis.results.leaflets[row].any()), None)
 
 
-def add_map(analysis: PerLipid, page: Presentation, stem: str, **options: Any) -> None:
+def add_map(analysis: PerLipid, page: presentation.Presentation, stem: str, **options: Any) -> None:
     """A figure of each leaflet in the last mapped frame. ``options`` are those of ``plot_map``."""
     if (row := last_mapped_row(analysis)) is not None:
         if page.protein_colors:  # a subclass's own plot_map need not take them otherwise
@@ -113,7 +107,7 @@ def add_map(analysis: PerLipid, page: Presentation, stem: str, **options: Any) -
         page.figures[stem] = _for_each_leaflet(analysis, row, draw)
 
 
-def add_average(analysis: PerLipid, page: Presentation, stem: str) -> None:
+def add_average(analysis: PerLipid, page: presentation.Presentation, stem: str) -> None:
     """A figure of the averaged map of each leaflet whose shape allows one."""
     row = last_mapped_row(analysis)
     if row is not None and analysis.maps and len(analysis.maps.frames) > 1:
@@ -145,7 +139,7 @@ def _for_each_leaflet(
     row: int,
     draw: Callable[..., Any],
     is_wanted: Callable[[Leaflet], bool] = lambda leaflet: True,
-) -> Panels:
+) -> presentation.Panels:
     """Of those that hold a reported lipid."""
     panels: dict[int, list] = {}
     for each in leaflets_in(LipidValues(analysis), row):

@@ -79,11 +79,8 @@ class LipidValues(Analyzed):
 
     def frame_faults(self) -> list[str]:
         status = self.internal["status"]
-        return [
-            f"{text} {name_frames(self.frames[status == code])}"
-            for code, text in _FAULTS.items()
-            if code in status
-        ]
+        found = {text: self.frames[status == code] for code, text in _FAULTS.items()}
+        return [f"{text} {name_frames(frames)}" for text, frames in found.items() if len(frames)]
 
     # The outputs with the axes ("frame", "lipid")
 

@@ -10,14 +10,7 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.selection import Selection
 from mdakit_membrane.system.lipids.species import Species
 
-from ..features import (
-    EnvironmentFeatures,
-    FrameFeatures,
-    PublishedFeatures,
-    chain_table,
-    checked_pairs,
-    ranked_pairs,
-)
+from .. import features
 from .mllpa_file import Outline
 from .model_file import Trained
 from .molecule import Molecule
@@ -41,7 +34,7 @@ def _as_outlined(outline: Outline, rank: int, own: Molecule) -> Molecule | None:
         bonds=tuple((place[a], place[b]) for a, b in own.graph.within(kept).bonds),
     )
     for each in (own, without):
-        if (len(each.masses), len(ranked_pairs(each.graph, rank))) == outline[1:]:
+        if (len(each.masses), len(features.ranked_pairs(each.graph, rank))) == outline[1:]:
             return each
     return None
 
@@ -63,25 +56,25 @@ def difference(model: Trained, own: Molecule) -> str:
             "it has another name, and an .lpm records no atoms to match (load it with trained_on=)"
         )
     return (
-        f"it has {len(own.masses)} heavy atoms and {len(ranked_pairs(own.graph, model.rank or 0))} "
+        f"it has {len(own.masses)} heavy atoms and {len(features.ranked_pairs(own.graph, model.rank or 0))} "
         f"pairs of rank {model.rank}, not {model.molecule.n_atoms} and {model.molecule.n_pairs}"
     )
 
 
 def features_for(
     trained: Molecule, rank: int | None, lipids: Lipids, kind: Species, rows: np.ndarray
-) -> FrameFeatures:
+) -> features.FrameFeatures:
     """The function that gives a frame's features for the lipids in ``rows``.
 
     They match ``trained``, or hold its atoms under the same names.
     """
     if rank is None:
-        return EnvironmentFeatures(chain_table(lipids), rows)
+        return features.EnvironmentFeatures(features.chain_table(lipids), rows)
     own = Molecule.of(lipids, kind)
     order = trained.match(own) or [own.atom_names.index(name) for name in trained.atom_names]
     atoms = lipids.atoms_at(rows, [kind.heavy[atom] for atom in order])
-    tree, pairs = np.array(trained.graph.tree(0)), checked_pairs(trained.graph, rank)
-    return PublishedFeatures(atoms, np.array(trained.masses), tree, pairs)
+    tree, pairs = np.array(trained.graph.tree(0)), features.checked_pairs(trained.graph, rank)
+    return features.PublishedFeatures(atoms, np.array(trained.masses), tree, pairs)
 
 
 def molecule_behind(model: Trained, atoms: AtomGroup) -> Molecule | Outline:
