@@ -18,7 +18,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.12"
+          python-version: "3.11" # which the oldest versions need
       - run: bash .ci/run
 
   tests:
@@ -40,7 +40,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: ${{ matrix.versions == 'oldest' && '3.11' || '3.13' }}
+          python-version: ${{ matrix.versions == 'oldest' && '3.11' || '3.14' }}
       - name: Install the oldest versions that we declare
         if: matrix.versions == 'oldest'
         run: |
