@@ -162,6 +162,7 @@ def test_a_suffix_that_names_no_format(raft_files):
     assert "a.part0001 cannot be read, as MDAnalysis knows no such format" in error
 
 
+@may_warn("No coordinate reader found")
 def test_a_tpr_alone():
     topology = files("dppc_fluid")[0]
     if not hasattr(mda.Universe(topology), "trajectory"):

@@ -93,7 +93,7 @@ class PlainAxis(_Labelled):
         tick, formatter = axis.majorTicks[0], axis.get_major_formatter()
         is_plain = (
             axis.get_visible()
-            and len(axis.majorTicks) == 1
+            and len(axis.majorTicks) <= 2  # of a new axis: one, but two in matplotlib 3.8
             and axis.get_scale() == "linear"
             and isinstance(axis.get_minor_locator(), NullLocator)
             and axis.get_label_position() in ("bottom", "left")
