@@ -79,6 +79,8 @@ def load(name):
     """A fresh Universe. Its files are parsed once, as unpickling is many times faster."""
     universe = pickle.loads(_pickled(name))
     universe.filename = files(name)[0]
+    if universe.filename.endswith(".tpr") and not hasattr(universe, "trajectory"):
+        pytest.skip("this MDAnalysis reads no coordinates from a .tpr")
     return universe
 
 
