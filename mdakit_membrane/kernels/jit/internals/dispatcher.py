@@ -43,7 +43,8 @@ class _Kernel(CPUDispatcher):
 
     @cached_property
     def _as_helper(self) -> Any:
-        return numba.njit(**self.options | {"no_cpython_wrapper": True})(self.py_func)
+        options: dict[str, Any] = self.options | {"no_cpython_wrapper": True}
+        return numba.njit(**options)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
