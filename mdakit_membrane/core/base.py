@@ -28,6 +28,7 @@ from .interface import Analysis, NoResults, State, adopt, attach
 from .parameters import noting_arguments
 from .run import recording
 from .run.run import BACKENDS, Run
+from .trust import guard_tables
 from .views.analyzed import Analyzed
 from .views.files import usual_writers
 
@@ -82,6 +83,7 @@ class MembraneAnalysis(Analysis):
         bases = [base for base in cls.__bases__ if issubclass(base, MembraneAnalysis)]
         cls.outputs = bases[0].outputs | cls.outputs
         cls.is_frugal, cls.__doc__ = frugal, with_shared_parameters(cls)
+        guard_tables(cls)
         if "__init__" in vars(cls):
             cls.__init__ = noting_arguments(cls.__init__, True)  # type: ignore[method-assign]
         if not (is_empty and _full_name(cls) in KNOWN):  # unpickling makes empty twins
@@ -253,3 +255,4 @@ def view_as(
 
 KNOWN[_full_name(MembraneAnalysis)] = MembraneAnalysis
 MembraneAnalysis.__doc__ = with_shared_parameters(MembraneAnalysis)
+guard_tables(MembraneAnalysis)

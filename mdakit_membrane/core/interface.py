@@ -27,6 +27,7 @@ from mdakit_membrane.output.statistics.groups import By, Group
 from mdakit_membrane.storage.findings import About, Findings
 from mdakit_membrane.system.lipids.selection import Selection
 
+from .bounds import violation
 from .membrane import Membrane
 
 Writers = dict[str, Callable[[Path], None]]
@@ -143,6 +144,16 @@ class Analysis(AnalysisBase):
             self.about.warnings.append(line)
             if not self._mdakit.is_quiet:
                 warn(line)
+
+    def distrust(self, message: str) -> None:
+        """In ``_plan`` or ``_conclude``: warn, and call no row of any table ``reliable``."""
+        self.warn(message)
+        self.about.is_distrusted = True
+
+    def check_bounds(self, quantity: str, values: Mapping[str, float]) -> None:
+        """In ``_conclude``: distrust the results if no membrane can have these values, by group."""
+        if message := violation(quantity, values):
+            self.distrust(message)
 
     def note(self, messages: Iterable[str]) -> None:
         """Warn of the input. Each analysis keeps the messages, and one of a shared pass gives them."""

@@ -20,7 +20,7 @@ _MOST_LISTED = 8
 ERROR_NOTE = (
     "± is the standard error, allowing for correlation in time. In brackets is n_independent, the "
     "number of independent samples. * marks a mean that is not reliable, as the run is too short for "
-    "it or drifts: its true error may be much larger."
+    "it or drifts, or as a warning says: its true error may be much larger."
 )
 
 Panels = list[list[Callable[..., Any]]]

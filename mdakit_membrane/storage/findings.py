@@ -25,6 +25,8 @@ class About:
     paper: Paper | None = None
     warnings: list[str] = field(default_factory=list)
     time_unit: str = "ps"
+    is_distrusted: bool = False
+    """Whether a warning says that the results are not reliable."""
     inputs: dict[str, Any] | None = None
     """With ``versions``, only in a file: the identity of the topology and the trajectory."""
     versions: dict[str, str] | None = None

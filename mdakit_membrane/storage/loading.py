@@ -107,6 +107,7 @@ def _read_one(group: h5py.Group, lazy: bool, describe: Describer) -> Findings:
         outputs = {name: output for name, output in declared.items() if name in present}
     for name in ("parameters", "warnings", "inputs", "versions"):
         setattr(about, name, stated[name])
+    about.is_distrusted = bool(stated.get("is_distrusted", False))
     about.time_unit = str(stated.get("time_unit", "ps"))
     axes = {
         name: Axis(tree.read(group["axes"][name]), *labels)

@@ -433,7 +433,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         page.add_table(f"Morphology{remark}", pd.DataFrame(columns))
         for result, (title, label, short) in _REPORTED.items():
             page.add_chart(title, label, {"all": self.results[result]}, names=names)
-            page.means["Aggregate", short] = series_statistics(self.results[result])
+            mean = page.means["Aggregate", short] = series_statistics(self.results[result])
+            mean["reliable"] &= not self.about.is_distrusted
         page.figures[page.name] = [[self.plot]]
         page.files[f"{page.name}_transitions.csv"] = partial(writers.save_table, self.transitions)
         surfaces = {} if page.is_comparison else self._kept_surfaces()

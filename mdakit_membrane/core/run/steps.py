@@ -27,7 +27,7 @@ from . import result_checks
 def reset(analysis: Analysis) -> None:
     """Forget the last run. Views that were made of it keep what they have."""
     analysis.results, analysis.internal, analysis.maps = NoResults(), NoResults(), None
-    analysis.about = replace(analysis.about, warnings=[])
+    analysis.about = replace(analysis.about, warnings=[], is_distrusted=False)
     analysis.outputs, analysis.axes = dict(analysis.outputs), dict(analysis.axes)
     analysis._mdakit = replace(analysis._mdakit, mask=None, statistics=None)
 
@@ -89,6 +89,8 @@ def conclude(analysis: Analysis) -> None:
     in_order = [name for name in (*analysis.outputs, *results) if name in results]
     analysis.results = Results({name: results[name] for name in in_order})
     result_checks.check(analysis)
+    if analysis.about.is_distrusted and np.ndim(analysis.results.get("reliable", ())) == 0:
+        analysis.results.reliable = False
 
 
 def _drop_unkept(analysis: Analysis) -> None:

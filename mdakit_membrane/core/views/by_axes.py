@@ -135,6 +135,7 @@ class View:
         title, label = self.quantity.label, self.quantity.axis_label()
         if means := self.means():
             table = summary_table({(name,): row for name, row in means.items()}, "group")
+            table["reliable"] &= not self._analysis.about.is_distrusted
             page.add_means(label, table)
             texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
             page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
