@@ -13,6 +13,10 @@ import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.coordinates.base import ProtoReader
+from MDAnalysis.coordinates.DCD import DCDReader
+from MDAnalysis.coordinates.LAMMPS import DumpReader
+from MDAnalysis.coordinates.XDR import XDRBaseReader
+from MDAnalysis.coordinates.XYZ import XYZReader
 from MDAnalysis.lib.formats.libmdaxdr import TRRFile
 
 
@@ -82,15 +86,23 @@ def trr_offsets(reader: ProtoReader) -> np.ndarray:
             return file.offsets
 
 
-def has_partial_frame(reader: ProtoReader, n_bytes: int) -> bool:
-    """Whether an XTC, TRR or DCD file goes on after its last whole frame, which was just read.
+def frames_left(reader: ProtoReader, n_bytes: int) -> float:
+    """How much of a trajectory file follows its last whole frame, which was just read, in frames.
 
-    Their readers pass over such a frame in silence. False where that cannot be told.
+    The readers of XTC, TRR, DCD, XYZ and LAMMPS dumps pass over that in silence. 0 for other
+    formats, and where it cannot be told.
     """
     try:
-        if hasattr(reader, "_xdr"):
-            return len(reader) > 1 and reader._xdr._bytes_tell() < n_bytes
-        dcd = reader._file
-        return (n_bytes - dcd._header_size - dcd._firstframesize) % dcd._framesize != 0
+        if isinstance(reader, XDRBaseReader):
+            n_read = reader._xdr._bytes_tell()
+            return max(0, n_bytes - n_read) * len(reader) / n_read if len(reader) > 1 else 0.0
+        if isinstance(reader, DCDReader):
+            dcd = reader._file
+            rest = (n_bytes - dcd._header_size - dcd._firstframesize) % dcd._framesize
+            return rest / dcd._framesize
+        if isinstance(reader, DumpReader | XYZReader) and len(reader) > 1:
+            text = reader._file if isinstance(reader, DumpReader) else reader.xyzfile
+            return sum(bool(line.strip()) for line in iter(text.readline, "")) / reader.n_atoms
     except AttributeError:
-        return False
+        pass
+    return 0.0

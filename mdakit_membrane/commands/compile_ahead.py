@@ -75,5 +75,6 @@ def _help(request: Request, frames: list[int]) -> NoReturn:
     gc.set_threshold(700, 10, 10**6)  # what numba keeps is not worth searching for garbage
     # All analyses would wait for the kernels of these checks, which are the run's to make.
     vars(input_checks)["faults"] = lambda *_: []
+    vars(input_checks)["spoils_all"] = lambda *_: False
     _analyze_one_frame(request, frames)
     os._exit(0)

@@ -8,7 +8,7 @@ from mdakit_membrane.system.inclusions.unaccounted import unaccounted
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames, repeated_frames
 
-from .box_check import box_faults
+from .box_check import find_mismatch
 from .frame import fingerprint, once_per_plan, read_frame, spread_over
 
 
@@ -21,14 +21,20 @@ def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -
     """Warnings about a wrong box, and about frames that are cut off, empty or repeated."""
     lost, notes = once_per_plan("cut off", cut_off_frames, trajectory)
     repeated = once_per_plan("repeated", repeated_frames, trajectory, lost)
-    of_box = once_per_plan("box", box_faults, lipids, trajectory, frames) if lipids else []
-    found = [*of_box, *notes]
+    mismatch = find_mismatch(lipids, trajectory, frames) if lipids else None
+    found = [mismatch.warning, *notes] if mismatch else [*notes]
     if len(twice := np.intersect1d(repeated, frames).astype(int)):
         found.append(
             f"The next file holds {name_frames(twice)} again, and both are counted: "
             "leave them out with frames=, or open the Universe with continuous=True."
         )
     return found
+
+
+def spoils_all(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -> bool:
+    """Whether one of the `faults` leaves no result reliable."""
+    mismatch = find_mismatch(lipids, trajectory, frames) if lipids else None
+    return mismatch is not None and not mismatch.is_turned
 
 
 def left_out(

@@ -15,7 +15,7 @@ from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice, KeyAtoms
 from mdakit_membrane.system.lipids.masses import atom_masses
 from mdakit_membrane.system.lipids.selection import Selection
 
-from .box_check import BoxCheck
+from .box_check import Mismatch, find_mismatch
 from .frame import Frame, fingerprint, spread_over
 from .leaflets.assignment import LOWER, UPPER, Shape
 from .leaflets.finder import LeafletFinder
@@ -90,7 +90,9 @@ class MembraneSetup:
         self.is_thickness_to_nearest = thickness == "nearest"
         """Whether thickness is measured to the nearest point opposite, and not to its triangle."""
         self.key: Hashable = None
-        self._box_check, self._given = BoxCheck(lipids), leaflets
+        self.mismatch: Mismatch | None = None
+        """Why the coordinates are not periodic in their box, if they are not."""
+        self._given = leaflets
         self._lone: RotationFittedLeaflets | None = None
 
     def __getstate__(self) -> dict:
@@ -113,7 +115,8 @@ class MembraneSetup:
 
     def plan(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         """Settle the geometry from a few frames, before the run is split among workers."""
-        is_fitted = bool(self._box_check.faults(trajectory, frames))
+        self.mismatch = find_mismatch(self.lipids, trajectory, frames)
+        is_fitted = self.mismatch is not None and self.mismatch.is_turned
         self._lone = RotationFittedLeaflets(self.finder) if is_fitted else None
         self.source = self._lone if self._lone and self._given is self.finder else self._given
         self.source.plan(trajectory, frames)

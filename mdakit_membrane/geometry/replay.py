@@ -7,26 +7,38 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError
 
-from .frame import Frame, fingerprint, once_per_plan, read_frame, undisturbed
+from .frame import Frame, once_per_plan, read_frame, undisturbed
 
 _MOST_ATOMS = 2000
+_ROUNDING = 1e-3
+"""In Å, that of an image some cells away in single precision."""
 
 
 class Replay:
-    """Keeps a digest of the first analyzed frame, to tell a replaced, cut or fitted trajectory."""
+    """Keeps some atoms of the first analyzed frame, to tell a replaced, cut or fitted trajectory.
+
+    Other periodic images of them pass, as those of ``NoJump`` depend on the frame read before.
+    """
 
     def __init__(self, trajectory: ProtoReader, frames: np.ndarray) -> None:
         self.trajectory, self._first, self._last = trajectory, int(frames[0]), int(frames.max())
         self._mark = once_per_plan(("mark", self._first), self._mark_in, trajectory)
 
-    def _mark_in(self, trajectory: ProtoReader) -> bytes:
+    def _mark_in(self, trajectory: ProtoReader) -> tuple[np.ndarray, np.ndarray]:
         frame = read_frame(trajectory, self._first)
         some = frame.positions[:: 1 + len(frame.positions) // _MOST_ATOMS]
-        return fingerprint(some, frame.cell.vectors)
+        return np.nan_to_num(some.astype(float)), np.nan_to_num(frame.cell.vectors)
 
     def matches(self, trajectory: ProtoReader) -> bool:
         with undisturbed(trajectory):
-            return self._last < len(trajectory) and self._mark_in(trajectory) == self._mark
+            if self._last >= len(trajectory):
+                return False
+            (points, vectors), (kept, kept_vectors) = self._mark_in(trajectory), self._mark
+        if points.shape != kept.shape or not np.array_equal(vectors, kept_vectors):
+            return False
+        shifts = points - kept
+        shifts -= np.round(shifts @ np.linalg.pinv(vectors)) @ vectors
+        return bool(np.abs(shifts).max() < _ROUNDING)
 
     def check(self, trajectory: ProtoReader) -> None:
         if not self.matches(trajectory):

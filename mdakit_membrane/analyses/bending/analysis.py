@@ -132,11 +132,8 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             raise MembraneError(
                 "One frame has no spectrum, which is a mean over time: give a trajectory."
             )
-        if self.membrane_setup.is_fitted:
-            raise MembraneError(
-                "The coordinates do not match their box, as after a rotational fit, so they have "
-                "no spectrum: use the trajectory as it was before the fit."
-            )
+        if (mismatch := self.membrane_setup.mismatch) and mismatch.is_turned:
+            raise MembraneError(mismatch.refusal("they have no spectrum"))
         number, self._axis = self._find_sheet(frames)
         plane = Plane.of(read_frame(self._trajectory, number).cell, self._axis)
         self._plan_waves(plane)

@@ -143,11 +143,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
     def _plan(self, frames: np.ndarray) -> None:
         check_several(frames)
-        if self.membrane_setup.is_fitted:
-            raise MembraneError(
-                "The coordinates do not match the box, as after a rotational fit, so paths cannot "
-                "be unwrapped: use the trajectory as the engine wrote it."
-            )
+        if (mismatch := self.membrane_setup.mismatch) and mismatch.is_turned:
+            raise MembraneError(mismatch.refusal("paths cannot be unwrapped"))
         check_times(self._trajectory, frames)
         if self._fit is not None:
             times = [self._trajectory[int(frame)].time for frame in (*frames[:2], frames[-1])]

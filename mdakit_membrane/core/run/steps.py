@@ -43,6 +43,7 @@ def before_plan(analysis: Analysis, frames: np.ndarray) -> None:
     if state.leaflets is not None:  # the constructor has given these warnings
         analysis.about.warnings += [f"Input: {note}" for note in lipids.notes]
     analysis.note(input_checks.faults(trajectory, frames, lipids))
+    analysis.about.is_distrusted |= input_checks.spoils_all(trajectory, frames, lipids)
     if state.leaflets is None:
         return
     if analysis.membrane_setup is None:

@@ -51,8 +51,8 @@ class _StripeAxis:
             1 / 3, _WIDEST_GAP / self.lengths[-1]
         ):
             raise MembraneError(
-                "The membrane does not fill its box, as after a rotational fit, so stripes of the "
-                "box mean nothing: analyze the trajectory as the engine wrote it."
+                "The membrane does not fill its box, so stripes of the box mean nothing: mend what "
+                "the run's warning on the box names, such as a rotational fit."
             )
         return [own[: len(each.sites)] for own, each in zip(found, leaflets, strict=True)]
 

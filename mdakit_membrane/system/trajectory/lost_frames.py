@@ -12,10 +12,10 @@ from MDAnalysis.coordinates.base import ProtoReader
 from MDAnalysis.lib.distances import calc_bonds
 
 from mdakit_membrane.errors import MembraneError, name_frames, warn
-from mdakit_membrane.mdanalysis_private import has_partial_frame
 
 from .clock import Picoseconds, readers_of, time_unit
 from .partial_frames import frames_without_positions, make_ready
+from .unread_rest import cut_off_note, unread_note
 
 READ_ERRORS = (OSError, EOFError, ValueError, IndexError, StopIteration)
 _SAME_PLACE = 0.02
@@ -57,11 +57,9 @@ def cut_off_frames(trajectory: ProtoReader) -> tuple[list[int], list[str]]:
         is_whole = len(frames) == 1 or _can_read(trajectory, frames[-1])
         if not is_whole:
             lost.append(frames[-1])
-        if not is_whole or has_partial_frame(reader, Path(name).stat().st_size):
-            notes.append(
-                f"The last frame of {Path(name).name} is cut off, as by a crash or a run that is "
-                "still going: the whole frames before it are used."
-            )
+            notes.append(cut_off_note(Path(name)))
+        elif note := unread_note(reader, Path(name)):
+            notes.append(note)
     if empty := sorted(set(frames_without_positions(trajectory)) - set(lost)):
         notes.append(f"Skipped {name_frames(empty)} with no positions, only velocities or forces.")
     return sorted(lost + empty), notes

@@ -1,6 +1,7 @@
 """Open a simulation's files, and say in one line what is wrong with them."""
 
 import gc
+import os
 import re
 import sys
 import warnings
@@ -20,37 +21,77 @@ from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.system.lipids.selection import select_atoms
 from mdakit_membrane.system.recognition.define_lipid import define_lipid
 
+from .charmm_cell import CHARMMCellReader, holds_symmetric_cell
 from .clock import readers_of, time_unit
 from .index_file import index_group
 from .lammps_data import check_atom_style
 from .partial_frames import make_ready
 from .read_faults import explain
+from .text_frames import (
+    GROFramesReader,
+    PDBFramesReader,
+    has_frames_without_model,
+    has_second_gro_frame,
+)
 from .units import ScaleToAngstrom
 
 _FORMATS = {".lammpstrj": "LAMMPSDUMP", ".dump": "LAMMPSDUMP", ".lmp": "DATA", ".rst7": "RESTRT"}
 """Usual suffixes that MDAnalysis does not know."""
 
 
-def _format(path: Path) -> str | None:
-    return _FORMATS.get(Path(re.sub(r"\.(gz|bz2)$", "", path.name)).suffix.lower())
+def _suffix(path: Path) -> str:
+    return Path(re.sub(r"\.(gz|bz2)$", "", path.name)).suffix.lower()
+
+
+def _format(path: Path) -> str | type | None:
+    """Our own reader for a file that MDAnalysis would misread, or a format that it cannot guess."""
+    suffix = _suffix(path)
+    if suffix == ".gro" and has_second_gro_frame(path):
+        return GROFramesReader
+    if suffix in (".pdb", ".ent") and has_frames_without_model(path):
+        return PDBFramesReader
+    if suffix == ".dcd" and holds_symmetric_cell(path):
+        return CHARMMCellReader
+    return _FORMATS.get(suffix)
 
 
 def _chain(paths: Sequence[Path]) -> list[Any]:
-    return [(str(path), _format(path)) if _format(path) else str(path) for path in paths]
+    formats = {path: _format(path) for path in paths}
+    if GROFramesReader in formats.values():  # a part of one frame needs its time too
+        formats |= {path: GROFramesReader for path in paths if _suffix(path) == ".gro"}
+    return [(str(path), formats[path]) if formats[path] else str(path) for path in paths]
 
 
 def _open(topology: Path, trajectories: Sequence[Path]) -> Universe:
-    options = {"topology_format": _format(topology), "to_guess": ()}
+    options = {"topology_format": _FORMATS.get(_suffix(topology)), "to_guess": ()}
     if len(trajectories) > 1:
         return Universe(str(topology), _chain(trajectories), **options)
     only = (*trajectories, topology)[0]
-    return Universe(str(topology), *map(str, trajectories), format=_format(only), **options)
+    kind = _format(only)
+    files = [topology, only] if trajectories or isinstance(kind, type) else [topology]
+    return Universe(*map(str, files), format=kind, **options)
 
 
 def check_present(*paths: Path | None) -> None:
     for path in paths:
         if path is not None and not path.is_file():
             raise MembraneError(f"There is no file {path}: check the path.")
+
+
+def load_universe(topology: str | os.PathLike, *trajectories: str | os.PathLike) -> Universe:
+    """Open a simulation's files as the command does.
+
+    Unlike ``MDAnalysis.Universe``, it reads all frames of a GRO file and of VMD's PDB files, and
+    turns the atoms of CHARMM's DCD files into their box. It guesses no masses or types.
+
+    Parameters
+    ----------
+    topology : str or path
+        The file that names the atoms. With no trajectory, its own frames are read.
+    *trajectories : str or path
+        The trajectory, or its parts in order of time.
+    """
+    return open_universe(Path(topology), [Path(each) for each in trajectories])
 
 
 def open_universe(

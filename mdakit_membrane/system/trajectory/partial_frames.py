@@ -13,10 +13,10 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.mdanalysis_private import first_frames, trr_offsets
 
 from .clock import readers_of
+from .text_frames import cryst1_box
 
 _SIZE_OF_POSITIONS = slice(52, 56)
 """Where a TRR frame's header says how many bytes its positions take, in either precision."""
-_CRYST1_COLUMNS = ((6, 15), (15, 24), (24, 33), (33, 40), (40, 47), (47, 54))
 
 
 def make_ready(trajectory: ProtoReader) -> None:
@@ -69,11 +69,4 @@ def _only_box(path: str | os.PathLike) -> list[float] | None:
     """The one box of a PDB file. None if it states none, a placeholder, or different ones."""
     with openany(os.fspath(path), "rb") as file:
         lines = {line[:54] for line in file if line.startswith(b"CRYST1")}
-    if len(lines) != 1:
-        return None
-    (line,) = lines
-    try:
-        box = [float(line[start:stop]) for start, stop in _CRYST1_COLUMNS]
-    except ValueError:
-        return None
-    return box if min(box[:3]) > 1 else None
+    return cryst1_box(lines.pop()) if len(lines) == 1 else None
