@@ -126,7 +126,8 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
     def _conclude(self) -> None:
         rows, notes = time_steps.without_repeats(self.frames, self.times)
         if (lost := np.isnan(self.results.areas)).any():
-            notes.append(f"left out {name_frames(self.frames[lost])}, with no finite coordinates.")
+            frames = name_frames(self.frames[lost])
+            notes.append(f"left out {frames}, where {self.analyzed().why_lost}.")
         areas, heights = (
             each[rows[~lost[rows]]] for each in (self.results.areas, self.internal["heights"])
         )

@@ -12,6 +12,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane import __version__
 from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.geometry.broken_frames import move_to_sound_frame
 from mdakit_membrane.output.experiment import read_experiments
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.selection import Selection
@@ -76,9 +77,11 @@ class Request:
         )
 
     def open(self) -> Universe:
-        return open_universe(
+        universe = open_universe(
             self.topology, self.trajectories, self.box, self.lipids, self.timestep, self.length_unit
         )
+        move_to_sound_frame(universe)
+        return universe
 
     @cached_property
     def chosen(self) -> dict[str, tuple[Any, dict[str, Any]]]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
+from functools import partial, wraps
 from typing import Any, Self
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.declarations import Output
-from mdakit_membrane.errors import check_choice
+from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.geometry.broken_frames import on_sound_frame
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice, leaflet_source
 from mdakit_membrane.geometry.membrane_setup import GEOMETRIES, MembraneSetup
 from mdakit_membrane.output.files import writers
@@ -34,6 +35,22 @@ from .views.files import usual_writers
 
 KNOWN: dict[str, Any] = {}
 """Every analysis class that has been defined, by its entry in a lineage."""
+
+
+def _on_sound_frame(constructor: Callable[..., None]) -> Callable[..., None]:
+    """A constructor recognizes molecules by their distances, so it must not see a broken frame."""
+
+    @wraps(constructor)
+    def construct(self: Analysis, *arguments: Any, **keywords: Any) -> None:
+        source = arguments[0] if arguments else keywords.get("universe")
+        if not isinstance(source, Universe | AtomGroup):
+            return constructor(self, *arguments, **keywords)
+        if not hasattr(source.universe, "trajectory"):
+            raise MembraneError("The Universe has no coordinates: open it with a trajectory too.")
+        with on_sound_frame(source.universe):
+            return constructor(self, *arguments, **keywords)
+
+    return construct
 
 
 class MembraneAnalysis(Analysis):
@@ -85,10 +102,11 @@ class MembraneAnalysis(Analysis):
         cls.is_frugal, cls.__doc__ = frugal, with_shared_parameters(cls)
         guard_tables(cls)
         if "__init__" in vars(cls):
-            cls.__init__ = noting_arguments(cls.__init__, True)  # type: ignore[method-assign]
+            cls.__init__ = _on_sound_frame(noting_arguments(cls.__init__, True))  # type: ignore[method-assign]
         if not (is_empty and _full_name(cls) in KNOWN):  # unpickling makes empty twins
             KNOWN[_full_name(cls)] = cls
 
+    @_on_sound_frame
     @noting_arguments
     def __init__(
         self,

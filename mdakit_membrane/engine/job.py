@@ -3,6 +3,7 @@
 import io
 import os
 import pickle
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import cloudpickle
@@ -29,6 +30,8 @@ class Part(NamedTuple):
     """With the next two, one entry for each analysis."""
     warnings: list[list[str]]
     refusals: list[str]
+    broken: Sequence[Sequence] = ()
+    """The number and the fault of each broken frame."""
 
 
 class Job(Protocol[Outcome]):

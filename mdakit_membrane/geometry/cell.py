@@ -20,6 +20,10 @@ class PeriodicCell:
     resolution: float
     """Lengths below this are the rounding of coordinates in single precision."""
 
+    @property
+    def volume(self) -> float:
+        return self.vectors.item(0) * self.vectors.item(4) * self.vectors.item(8)
+
     @classmethod
     def from_timestep(cls, ts: Timestep) -> "PeriodicCell":
         box = None if ts.dimensions is None else ts.dimensions.tolist()

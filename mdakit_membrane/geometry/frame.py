@@ -4,7 +4,8 @@ import hashlib
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
@@ -24,19 +25,41 @@ _FARTHEST = 1e7  # Å. Single precision no longer resolves a bond there.
 _PLANNED: ContextVar[dict[Hashable, Any]] = ContextVar("planned")
 
 
-class Frame:
-    """A view of a Timestep. It is valid until the reader moves on."""
+class Judge(Protocol):
+    usual_cell: PeriodicCell | None
 
-    def __init__(self, ts: Timestep) -> None:
+    def fault(self, frame: "Frame", trajectory: ProtoReader) -> str: ...
+
+
+JUDGES: WeakKeyDictionary[ProtoReader, Judge] = WeakKeyDictionary()
+"""What tells each trajectory's broken frames. ``broken_frames.py`` makes them."""
+
+
+class Frame:
+    """A view of a Timestep. It is valid until the reader moves on.
+
+    A broken frame of the ``trajectory`` counts as one that is not finite, and ``fault`` says why.
+    """
+
+    def __init__(self, ts: Timestep, trajectory: ProtoReader | None = None) -> None:
         self.number: int = max(ts.frame, 0)  # a .tpr calls its one frame -1
         if not ts.has_positions:
             raise MembraneError(f"Frame {self.number} holds no positions: leave it out.")
         self.positions: np.ndarray = np.ascontiguousarray(ts.positions)
-        self.cell = PeriodicCell.from_timestep(ts)
-        self.is_finite = bool(
+        judge, self.fault = None if trajectory is None else JUDGES.get(trajectory), ""
+        try:
+            self.cell = PeriodicCell.from_timestep(ts)
+        except MembraneError:
+            if judge is None or judge.usual_cell is None:
+                raise
+            self.cell, self.fault = judge.usual_cell, "it has no box"
+        is_finite = bool(
             all_within(self.positions.reshape(-1), _FARTHEST)
             and 0 < self.cell.vectors[2, 2] + self.cell.resolution < _FARTHEST
         )
+        if judge is not None and is_finite and not self.fault:
+            self.fault = judge.fault(self, trajectory)
+        self.is_finite = is_finite and not self.fault
         self._derived: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, compute: Callable[["Frame"], _T]) -> _T:
@@ -86,7 +109,7 @@ def read_frame(trajectory: ProtoReader, number: int) -> Frame:
     ts = trajectory.ts if len(trajectory) == 1 else _seek(trajectory, int(number))
     while not ts.has_positions and ts.frame + 1 < len(trajectory):
         ts = _seek(trajectory, ts.frame + 1)
-    return Frame(ts)
+    return Frame(ts, trajectory)
 
 
 def _seek(trajectory: ProtoReader, number: int) -> Timestep:

@@ -214,7 +214,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
             raise MembraneError("No frame has finite coordinates: check the trajectory.")
         if not is_known.all():
             lost = name_frames(self.frames[~is_known])
-            notes.append(f"left out {lost}, where coordinates are not finite.")
+            notes.append(f"left out {lost}, where {self.analyzed().why_lost}.")
         for note in notes:
             self.warn(note)
         return rows[is_known[rows]]
@@ -524,7 +524,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
     def _whole_protein(self, frame: Frame, residue: int) -> np.ndarray:
         """Its positions, gathered around the chain of one residue."""
         if not frame.is_finite:
-            raise MembraneError(f"Frame {frame.number} is not finite: choose another with frame=.")
+            raise MembraneError(f"Frame {frame.number} is broken: choose another with frame=.")
         protein = self._residues()
         chains = np.unique(protein.chains, return_inverse=True)[1]
         by_atom = np.repeat(chains, np.diff(protein.bounds))

@@ -224,7 +224,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
     def _conclude(self) -> None:
         self._add_mean_breadth()
         faults = {
-            "values are NaN as coordinates are not finite in": np.isnan(self.results.volume),
+            f"values are NaN as {self.analyzed().why_lost} in": np.isnan(self.results.volume),
             "the image is empty (lower the threshold) in": self.results.volume == 0,
         }
         frames = {text: self.frames[rows] for text, rows in faults.items() if rows.any()}
@@ -330,9 +330,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
     def _picture(self, frame: int) -> tuple[Picture, list[FractionalAtoms]]:
         row = self.analyzed().row(frame)
         if np.isnan(self.results.volume[row]):
-            raise MembraneError(
-                f"Frame {self.frames[row]} has no finite coordinates: choose another."
-            )
+            raise MembraneError(f"Frame {self.frames[row]} is broken: choose another.")
         (own,) = (
             self._imager.fractional_atoms(each.frame) for _, each in self.analyzed().revisit([row])
         )

@@ -175,7 +175,7 @@ class Window:
     def _read(self, number: int) -> FractionalAtoms | None:
         if self._reader is None:
             self._reader = self._trajectory.copy()
-        frame = Frame(self._reader[number])
+        frame = Frame(self._reader[number], self._trajectory)
         return self._imager.fractional_atoms(frame) if frame.is_finite else None
 
 

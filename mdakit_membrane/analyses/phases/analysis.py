@@ -166,7 +166,8 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         broken = np.isnan(self.results.fractions[:, 0])
         lipids = self.labeller.is_unlabelled[self.lipid_rows] & ~broken.all()
         if broken.any():
-            yield f"no lipid has a label as coordinates are not finite in {name_frames(self.frames[broken])}"
+            frames = name_frames(self.frames[broken])
+            yield f"no lipid has a label as {self.analyzed().why_lost} in {frames}"
         if lipids.any():
             species = ", ".join(dict.fromkeys(self.lipids.resnames[lipids]))
             yield f"{lipids.sum()} lipids get -1, as no model is for {species} (label them with fixed=)"

@@ -243,7 +243,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         skipped = self.frames[np.isnan(self.internal["faces"])]
         if len(skipped):
             lacking = "no selected atom" if self.lipids is None else "no bilayer across the box"
-            yield f"skipped {name_frames(skipped)} with {lacking} or coordinates that are not finite"
+            yield f"skipped {name_frames(skipped)} with {lacking} or where {self.analyzed().why_lost}"
 
     def summary(self) -> pd.DataFrame:
         """One row for each leaflet. ``count`` is lipids per frame.

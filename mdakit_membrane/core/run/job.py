@@ -17,7 +17,7 @@ from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.engine.job import Part, Tick
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.geometry.frame import Frame, timesteps, undisturbed
+from mdakit_membrane.geometry.frame import JUDGES, Frame, timesteps, undisturbed
 
 from . import external, recording, steps
 
@@ -40,6 +40,9 @@ class Pass:
     ) -> None:
         self.trajectory, self.members, self.external = trajectory, members, others
         self.may_refuse, self.refusals = may_refuse, [""] * len(members)
+        self.judge = JUDGES.get(trajectory)  # which travels to the workers with this
+        self.broken: list[list] = []
+        """The number and the fault of each broken frame."""
 
     def prepare(self, numbers: np.ndarray, with_arrays: bool = True) -> None:
         self.numbers, self.times = numbers, np.zeros(len(numbers))
@@ -63,7 +66,9 @@ class Pass:
             recording.close(member)
 
     def _step(self, index: int, ts: Any) -> None:
-        frame = Frame(ts)
+        frame = Frame(ts, self.trajectory)
+        if frame.fault:
+            self.broken.append([frame.number, frame.fault])
         for place, member in enumerate(self.members):
             if self.refusals[place]:
                 continue
@@ -78,6 +83,8 @@ class Pass:
 
     def copy(self) -> "Pass":
         """One that writes to nothing of this one's, and keeps its warnings to itself."""
+        if self.judge is not None:
+            JUDGES[self.trajectory] = self.judge
         members = [_unprepared(each) for each in self.members]
         for member in members:
             member.about = replace(member.about, warnings=[])
@@ -162,7 +169,7 @@ class Job:
         ]
         results += [other.results for other in part.external]
         warnings = [member.about.warnings for member in part.members]
-        return Part(part.times, results, warnings, part.refusals)
+        return Part(part.times, results, warnings, part.refusals, part.broken)
 
     def _results_of(self, member: Analysis, merged: dict[str, Output]) -> dict[str, Any]:
         return {name: value for name, value in member.results.items() if name in merged}

@@ -53,6 +53,9 @@ def record(analysis: Analysis, name: str, value: Any) -> None:
     output, whole = analysis.outputs.get(name), analysis.results.data.get(name)
     if output is None or not output.is_recorded:
         raise undeclared(analysis, name)
+    membrane = getattr(analysis, "membrane", None)  # there is none outside the frames
+    if membrane and not membrane.frame.is_finite and _is_left_out(name, output):
+        return
     if output.merge == "append":
         rows = np.array(value, output.dtype)
         is_one = isinstance(value, tuple) or rows.ndim < max(1, len(output.axes))
@@ -64,6 +67,12 @@ def record(analysis: Analysis, name: str, value: Any) -> None:
     if not (is_as_declared and value.shape == whole[at].shape):
         whole, value = _made_to_fit(analysis, name, value, at)
     whole[at] = value if output.has_frames else whole + value
+
+
+def _is_left_out(name: str, output: Output) -> bool:
+    """Of a broken frame. Codes and counts have no NaN, and what is ``internal`` is the author's affair."""
+    is_float = np.dtype(output.dtype or float).kind == "f"
+    return not name.startswith("_") and (is_float or not output.has_frames)
 
 
 def _made_to_fit(

@@ -20,6 +20,21 @@ def note_repeated_times(analysis: Analysis) -> None:
         analysis.note([text])
 
 
+def note_broken_frames(analysis: Analysis, broken: dict[int, str]) -> None:
+    if not broken:
+        return
+    analysis.internal["broken_frames"] = np.array(list(broken))
+    fault, *others = broken.values()
+    verb = (
+        "are broken, and were left out: in the first," if others else "is broken, and was left out:"
+    )
+    text = f"{name_frames(list(broken)).capitalize()} {verb} {fault}. Check or copy the file again."
+    if 10 * len(broken) > max(10, len(analysis.frames)):
+        analysis.about.is_distrusted = True
+        text += " With so many, no mean is reliable."
+    analysis.note([text])
+
+
 def check(analysis: Analysis) -> None:
     for name, fault in analysis.findings().misfits():
         if name in analysis.results:

@@ -18,8 +18,8 @@ from mdakit_membrane.engine.job import Part
 from mdakit_membrane.engine.merging import Merger
 from mdakit_membrane.errors import MembraneError, check_choice, check_count
 from mdakit_membrane.geometry import input_checks
-from mdakit_membrane.geometry.cell import PeriodicCell
-from mdakit_membrane.geometry.frame import one_plan, undisturbed
+from mdakit_membrane.geometry.broken_frames import judge_frames_of, move_to_sound_frame
+from mdakit_membrane.geometry.frame import Frame, one_plan, undisturbed
 from mdakit_membrane.memory import check_fits
 from mdakit_membrane.storage.findings import Findings
 
@@ -86,7 +86,11 @@ class Run:
                     whole = self._pass()
                     whole.prepare(self.numbers)
                     whole.go(bar.update)
-                    self._times, self._refusals = whole.times, whole.refusals
+                    self._times, self._refusals, self._broken = (
+                        whole.times,
+                        whole.refusals,
+                        whole.broken,
+                    )
                 else:
                     job, parts = self.split(), parts_for(workers, self.numbers, n_parts)
                     with closing(workers.compute(job, parts, bar.update)) as computed:
@@ -124,11 +128,14 @@ class Run:
         frames: Iterable | None = None,
     ) -> Iterator[None]:
         """Settle ``numbers``, the run's frames, and each member's plan. A failed run leaves no results."""
-        PeriodicCell.from_timestep(self._trajectory.ts)
+        for member in self.members[:1]:
+            judge_frames_of(member.universe)
         try:
             with undisturbed(self._trajectory), one_plan():
+                Frame(self._trajectory.ts, self._trajectory)  # which refuses a file with no box
                 self.numbers = self._frame_numbers(start, stop, step, frames)
                 for member in list(self.members):
+                    move_to_sound_frame(member.universe)
                     steps.before_plan(member, self.numbers)
                     with self._unless_refused(member):
                         member._plan(self.numbers)
@@ -225,8 +232,10 @@ class Run:
             for merger, results in zip(mergers, part.results, strict=False):
                 merger.add(index, results)
             rest[index] = part._replace(results=part.results[len(mergers) :])
-        times, of_external, warnings, refusals = zip(*map(rest.get, sorted(rest)), strict=True)
-        self._times = np.concatenate(times)
+        times, of_external, warnings, refusals, broken = zip(
+            *map(rest.get, sorted(rest)), strict=True
+        )
+        self._times, self._broken = np.concatenate(times), [each for own in broken for each in own]
         self._refusals = [next(filter(None, own), "") for own in zip(*refusals, strict=True)]
         for place, member in enumerate(self.members):
             member.results.update(mergers[place].results())
@@ -238,10 +247,11 @@ class Run:
     def conclude(self) -> None:
         for each in (*self.members, *self._external):
             each.frames, each.times = self.numbers.copy(), self._times.copy()
-        for member, refusal in zip(list(self.members), self._refusals, strict=True):
-            with self._unless_refused(member):
-                if refusal:
-                    raise MembraneError(refusal)
-                steps.conclude(member)
+        with one_plan():  # so that a note on the input is given once
+            for member, refusal in zip(list(self.members), self._refusals, strict=True):
+                with self._unless_refused(member):
+                    if refusal:
+                        raise MembraneError(refusal)
+                    steps.conclude(member, dict(self._broken))
         for other in self._external:
             other._conclude()

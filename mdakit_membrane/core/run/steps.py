@@ -75,13 +75,14 @@ def worker_sums(analysis: Analysis) -> dict[str, Callable[[], np.ndarray]]:
     return LipidValues(analysis).worker_sums() if isinstance(analysis, PerLipid) else {}
 
 
-def conclude(analysis: Analysis) -> None:
-    """``_conclude``, with what every analysis does before and after."""
+def conclude(analysis: Analysis, broken: dict[int, str]) -> None:
+    """``_conclude``, with what every analysis does before and after. ``broken`` has faults by frame."""
     if analysis.paper is not None:
         cite(analysis.paper, type(analysis).__module__)
     if analysis.has_lipid_views and (replay := analysis._mdakit.replay):
         analysis.maps = LiveMaps(analysis.membrane_setup, replay, analysis.frames)
     result_checks.note_repeated_times(analysis)
+    result_checks.note_broken_frames(analysis, broken)
     for name in [name for name in analysis.results if name.startswith("_")]:
         analysis.internal[name[1:]] = analysis.results.pop(name)
     analysis._conclude()

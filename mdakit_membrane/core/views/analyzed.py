@@ -23,6 +23,12 @@ class Analyzed:
     def universe(self) -> Universe:
         return universe_of(self.analysis)
 
+    @property
+    def why_lost(self) -> str:
+        """Words for what is wrong in the frames that are not finite."""
+        is_broken = "broken_frames" in self.analysis.internal
+        return "the data are broken" if is_broken else "coordinates are not finite"
+
     def row(self, frame: int) -> int:
         """A ``frame=`` argument, checked, as a row of the results. -1 is the last."""
         if not -len(self.frames) <= frame < len(self.frames):

@@ -37,7 +37,6 @@ OF_EVERY_LIPID = {
 }
 """The outputs that the base records by itself."""
 FINE, NO_BILAYER, NOT_FINITE = 0, 1, 2
-_FAULTS = {NO_BILAYER: "no bilayer was found in", NOT_FINITE: "coordinates are not finite in"}
 _BLOCK = 2**16
 """The lipid-frames that tables and plots hold in memory at once."""
 _BY_GROUP, _OVERALL = "tally_of_", "totals_of_lipids"
@@ -74,12 +73,13 @@ class LipidValues(Analyzed):
 
     @property
     def is_lost(self) -> np.ndarray:
-        """(F,), the frames whose coordinates are not finite. They count toward no mean."""
+        """(F,), the frames that are broken or not finite. They count toward no mean."""
         return self.internal["status"] == NOT_FINITE
 
     def frame_faults(self) -> list[str]:
         status = self.internal["status"]
-        found = {text: self.frames[status == code] for code, text in _FAULTS.items()}
+        texts = {NO_BILAYER: "no bilayer was found in", NOT_FINITE: f"{self.why_lost} in"}
+        found = {text: self.frames[status == code] for code, text in texts.items()}
         return [f"{text} {name_frames(frames)}" for text, frames in found.items() if len(frames)]
 
     # The outputs with the axes ("frame", "lipid")

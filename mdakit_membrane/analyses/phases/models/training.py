@@ -10,6 +10,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError, check_count, warn
 from mdakit_membrane.geometry import input_checks
+from mdakit_membrane.geometry.broken_frames import judge_frames_of
 from mdakit_membrane.geometry.frame import Frame, spread_over, timesteps, undisturbed
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.selection import Selection
@@ -110,6 +111,7 @@ def _candidates(
         frames = np.unique(np.arange(len(trajectory))[run[1]])
     except (IndexError, TypeError):
         frames = np.empty(0, int)
+    judge_frames_of(run[0].universe)
     with undisturbed(trajectory):
         frames = np.setdiff1d(frames, input_checks.lost_frames(trajectory))
         if not len(frames):
@@ -200,6 +202,6 @@ def _halves(items: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
 def _read(example: Example, features: FrameFeatures, numbers: np.ndarray) -> list[Samples]:
     trajectory = example.lipids.universe.trajectory
     with undisturbed(trajectory):
-        frames = map(Frame, timesteps(trajectory, numbers))
+        frames = (Frame(ts, trajectory) for ts in timesteps(trajectory, numbers))
         blocks = [features(frame) for frame in frames if frame.is_finite]
     return [Samples(block, np.full(len(block), example.phase)) for block in blocks]
