@@ -129,6 +129,8 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         self.internal["protein"] = {"atoms": setup.protein_atoms, "groups": setup.protein_groups}
         self.internal["protein"] |= atom_labels(self.protein_atoms)
         self.cause_of_nan = OPEN_CELLS[setup.geometry]
+        if self.about.parameters.get("others") != "ignore":  # which spreads the rest on purpose
+            self.check_bounds("area per chain", self.analyzed().species_means("areas", True))
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""

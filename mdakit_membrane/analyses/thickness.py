@@ -124,6 +124,7 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
     def _conclude(self) -> None:
         self.results.groups = list(self.membrane_setup.group_names)
         self.results.geometry = self.membrane_setup.geometry
+        self.check_bounds("thickness", self.analyzed().species_means("thickness"))
 
     def protein_summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""

@@ -109,6 +109,8 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
     def _conclude(self) -> None:
         self.results.distribution = self.results.counts / (self.results.counts.sum() or np.nan)
         self.results.distribution /= _BIN_WIDTH
+        if self._atoms is None:
+            self.check_bounds("tilt of the director", self.analyzed().species_means("tilt"))
 
     def present(self, page: Presentation) -> None:
         page.add_column("tilt", "tilt", "Tilt", "deg", 1, is_essential=False)

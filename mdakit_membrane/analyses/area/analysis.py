@@ -148,6 +148,8 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.results.groups = list(self.membrane_setup.group_names)
         self.results.geometry = self.membrane_setup.geometry
         self.cause_of_nan = OPEN_CELLS[self.results.geometry]
+        if self.about.parameters.get("others") != "ignore":  # which spreads the rest on purpose
+            self.check_bounds("area per chain", self.analyzed().species_means("areas", True))
 
     def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return columns_for(self.all_lipids, usual)

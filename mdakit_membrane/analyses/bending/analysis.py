@@ -241,6 +241,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         for failure in failures:
             self.warn(f"the modulus is not reliable, as {failure}.")
         self._warn_of_conditions(cells)
+        self.check_bounds("bending modulus", {"all": self.results.modulus})
 
     def _usable_rows(self) -> np.ndarray:
         rows, notes = without_repeats(self.frames, self.times)

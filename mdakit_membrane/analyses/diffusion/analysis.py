@@ -213,6 +213,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         for fault, labels in faults.items():
             self.warn(f"{listed(labels)}: {fault}")
         self._set_results(species, lags, curves, fits)
+        per_ns = dict(zip(species, 1e3 * self.results.diffusion, strict=True))
+        self.check_bounds("diffusion coefficient", per_ns)
 
     def _walk(self, positions: Iterator[LipidPositions], frames: np.ndarray) -> Paths:
         n_steps, reported = len(frames) - 1, self.lipid_rows

@@ -220,6 +220,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
     def _conclude(self) -> None:
         self.results.labels = self.axes["label"].values.tolist()
         self.results.geometry = self.membrane_setup.geometry
+        size = f"{self.outputs['volumes'].column} per chain"  # an area in the lateral mode
+        self.check_bounds(size, self.analyzed().species_means("volumes", True))
 
     def _after_load(self) -> None:
         if self.about.parameters.get("mode") == "lateral":

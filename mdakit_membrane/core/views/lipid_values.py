@@ -42,6 +42,7 @@ _BLOCK = 2**16
 _BY_GROUP, _OVERALL = "tally_of_", "totals_of_lipids"
 """The names of the workers' sums in ``internal``."""
 _ROWS_AT_ONCE = 1024
+_FEWEST_FOR_MEAN = 10
 
 
 class Totals(NamedTuple):
@@ -158,6 +159,19 @@ class LipidValues(Analyzed):
         for group in groups:
             group.counts[self.is_lost] = group.sums[self.is_lost] = np.nan
         return groups
+
+    def species_means(self, measure: str, per_chain: bool = False) -> dict[str, float]:
+        """For ``check_bounds``. A species with so few values that they may be odd by chance has none."""
+        chains = {
+            kind.name: len(kind.chains) or 2 for kind in self.lipids.species
+        }  # 2 for heads alone
+        means = {}
+        for group in self.groups(measure, "species"):
+            if (count := np.nansum(group.counts)) >= _FEWEST_FOR_MEAN:
+                means[group.name] = (
+                    np.nansum(group.sums) / count / (chains[group.name] if per_chain else 1)
+                )
+        return means
 
     def summary_groups(self, by: By = BY_BOTH) -> list[Group]:
         """Those of ``summary()`` and ``time_series()``."""
