@@ -143,7 +143,9 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
             error["sem"] *= modulus / areas.var()
             notes += (failures := _failed_checks(areas, heights, error["reliable"]))
             error["reliable"] = not failures
-            if not time_series.trend_share(areas):  # a drift has its own warning, and makes any modulus
+            if not time_series.trend_share(
+                areas
+            ):  # a drift has its own warning, and makes any modulus
                 self.check_bounds("area compressibility", {"all": modulus})
         self.results.modulus, self.results.modulus_sem = modulus, error["sem"]
         self.internal["trust"] = np.array([error["n_independent"], error["reliable"]], float)

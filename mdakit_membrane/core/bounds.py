@@ -57,6 +57,6 @@ def violation(quantity: str, values: Mapping[str, float]) -> str:
     )
     found = listed([f"{value:.3g} {unit} ({name})" for name, value in outside.items()])
     return (
-        f"no membrane's {quantity} is {found}, as it is {usual} {unit}, so the results are not "
+        f"the {quantity} is {found}, where a membrane has {usual} {unit}, so no mean is "
         f"reliable. Look for {causes}."
     )
