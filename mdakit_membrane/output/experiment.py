@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import json
 import os
 import re
@@ -14,17 +13,22 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError, warn
 
+from .files.columns import decoded
+from .files.measurements import FORMS, PART, Measurements, few_of, plain_measurements
 from .lazy import pd
 
 _LARGEST_FILE = 2**24
 _LARGEST_Q = 2.0
 """In 1/Å. No membrane is measured beyond it, so larger values are in another unit."""
-_FORMS = (
-    "give q, F and its error for a form factor, or a part, a position, S and its error for order, "
-    "as in 'sn-1 5 -0.21 0.02'"
-)
 _PLACE = re.compile(r"M_G([123])(?:C(\d+)|(N6C\d))?_M")
-_PART = re.compile(r"sn[-_ ]?([12])|(glycerol|head)", re.IGNORECASE)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How the files of spreadsheet programs start."""
+_INVERSE = r"(?<![\w/.])(?:1\s*/\s*(?:{0})|(?:{0})(?:\^|\*\*|\\S|[\s$({{}}])*-\s?1)(?![\w/^])"
+_PER_NM = re.compile(_INVERSE.format("nm|nanomet[er]+s?"), re.IGNORECASE)
+_PER_ANGSTROM = re.compile(_INVERSE.format(r"[ÅA]|\\AA|[ÅA]ng\w*"), re.IGNORECASE)
+_NARROWEST_LOBE, _LAST_CLEAR_LOBE, _LOWEST_LOBE = 0.06, 0.5, 0.05
+"""Its width and where it starts, in 1/Å, and its height over the highest. Beyond these is noise."""
+_CLEARLY_ORDERED = 0.05
 
 
 class Experiment(NamedTuple):
@@ -35,6 +39,8 @@ class Experiment(NamedTuple):
     """``"order"`` or ``"form_factor"``."""
     table: pd.DataFrame
     """``value`` and ``error``, with ``q``, or with ``part`` and ``position`` for each hydrogen."""
+    has_signs: bool = True
+    """False if the file has sizes alone, so that the sign of a head's order is not known."""
 
 
 def read_experiments(given: Any) -> list[Experiment]:
@@ -49,115 +55,138 @@ def _read(path: Path) -> Experiment:
     if not path.is_file() or path.stat().st_size > _LARGEST_FILE:
         raise MembraneError(f"There is no file {path} of under 16 MB: check the experiment's path.")
     content = path.read_bytes()
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if is_wide else "utf-8-sig", "replace").replace("−", "-")
-    is_json = re.match(r'\s*(\{\s*"|\[\s*\[)', text)
-    header, rows = ("", _json_rows(path, text)) if is_json else _plain_rows(path, text)
-    if not rows:
-        raise MembraneError(f"{path} holds no measurements: {_FORMS}.")
-    if all(isinstance(row[0], float) for row in rows):
-        return Experiment(path.name, "form_factor", _form_factor(path, header, rows))
-    return Experiment(path.name, "order", _order(path, rows))
+    if content.startswith(_WORKBOOKS):
+        raise MembraneError(f"{path} is a workbook or an archive: save its table as CSV.")
+    text = decoded(content)
+    is_json = re.match(r'\s*(\{\s*"|\[\s*[\[{])', text)
+    found = _json_measurements(path, text) if is_json else plain_measurements(path, text)
+    n_with_q = sum("q" in row for row in found.rows)
+    if not found.rows or 0 < n_with_q < len(found.rows):
+        raise MembraneError(f"{path} holds no measurements of one kind: {FORMS}.")
+    return _form_factor(path, found) if n_with_q else _order(path, found)
 
 
-def _json_rows(path: Path, text: str) -> list[list]:
+def _json_measurements(path: Path, text: str) -> Measurements:
     try:
-        found = json.loads(text)
-        if isinstance(found, dict):
-            return [[key, *np.array(item, float).ravel().tolist()] for key, item in found.items()]
-        return np.array(found, float).tolist()
+        found = json.loads(text, object_pairs_hook=tuple)  # which keeps a label that comes twice
+        if isinstance(found, tuple):
+            rows = [
+                {"place": key, "label": key} | _named(item, "value", "error") for key, item in found
+            ]
+        else:
+            rows = [
+                {"place": f"row {number}"} | _named(item, "q", "value", "error")
+                for number, item in enumerate(found, 1)
+            ]
     except (ValueError, TypeError, RecursionError) as error:
         raise MembraneError(f"{path} is not NMRlipids' JSON ({error}): copy it again.") from None
+    return Measurements(rows, {}, "")
 
 
-def _plain_rows(path: Path, text: str) -> tuple[str, list[list]]:
-    """The text above the measurements, and their rows. Only a line that has no digit may follow them."""
-    header, rows = "", []
-    for number, line in enumerate(text.splitlines(), 1):
-        fields = _fields(re.split(r"#|^\s*(?:[@%&;!]|//)", line.strip('"'))[0])
-        if _is_measurement(fields):
-            rows.append(fields)
-        elif not rows:
-            header += line
-        elif any(isinstance(each, float) for each in fields):
-            raise MembraneError(
-                f"Line {number} of {path} cannot be read ({line[:60]!r}): {_FORMS}."
-            )
-    return header, rows
+def _named(item: Any, *names: str) -> dict[str, float]:
+    """The numbers of one entry of a JSON file, by name. Those that it lacks are NaN."""
+    numbers = np.array(item, float).ravel().tolist()
+    if "q" in names and len(numbers) > len(names):
+        raise ValueError(f"it has rows of {len(numbers)} numbers")
+    return dict.fromkeys(names, np.nan) | dict(zip(names, numbers, strict=False))
 
 
-def _fields(line: str) -> list:
-    """The numbers and words of one line.
-
-    A comma is a decimal one if something else parts the columns. An empty field is NaN.
-    """
-    line = re.sub(r"(?i)\bsn ([12])\b", r"sn-\1", line.replace('"', "").replace("±", " "))
-    separator = next((each for each in ";\t|" if each in line.strip()), None)
-    if separator is None and "," in line:
-        is_decimal = len(line.split()) > 1 and not re.search(r",\s|\s,|\.|[^\d],", line)
-        separator = None if is_decimal else ","
-    words = [word.strip() for word in line.strip().strip(separator).split(separator)]
-    return [_number(word.replace(",", ".")) for word in words] if any(words) else []
+def _complete_rows(path: Path, rows: list[dict[str, Any]], needed: list[str]) -> pd.DataFrame:
+    """The rows that have all the numbers that are needed. A warning names the others."""
+    table = pd.DataFrame(rows).reindex(columns=["place", "part", *needed, "error"])
+    is_complete = np.isfinite(table[needed].to_numpy(float)).all(axis=1)
+    if is_complete.any() and not is_complete.all():
+        places = few_of(table["place"][~is_complete].tolist())
+        warn(f"{path.name}: left out {places}, where a number is missing.")
+    return table[is_complete].reset_index(drop=True)
 
 
-def _number(word: str) -> float | str:
-    try:
-        return float("nan" if word.upper() in ("", "NA", "N/A", "-") else word)
-    except ValueError:
-        return word
-
-
-def _is_measurement(fields: list) -> bool:
-    """Whether a line holds numbers alone, or a carbon's label and then numbers."""
-    n_labels = next((at for at, each in enumerate(fields) if isinstance(each, float)), len(fields))
-    if len(fields) < 2 or not all(isinstance(each, float) for each in fields[n_labels:]):
-        return False
-    if n_labels == 0:
-        return True
-    return n_labels < len(fields) and bool(fields[0][:2] == "M_" or _PART.fullmatch(fields[0]))
-
-
-def _form_factor(path: Path, header: str, rows: list[list]) -> pd.DataFrame:
-    if not all(2 <= len(row) <= 3 for row in rows):
-        raise MembraneError(f"{path} has rows of {max(map(len, rows))} numbers: {_FORMS}.")
-    table = pd.DataFrame([[*row, np.nan][:3] for row in rows], columns=["q", "value", "error"])
-    table = table[np.isfinite(table["q"] + table["value"])].sort_values("q", kind="stable")
-    if re.search(r"nm\s*(\^|\*\*)?[({]?[-⁻][1¹]|1?/\s*nm", header):
+def _form_factor(path: Path, found: Measurements) -> Experiment:
+    table = _complete_rows(path, found.rows, ["q", "value"])[["q", "value", "error"]]
+    table = table.sort_values("q", kind="stable", ignore_index=True)
+    if _is_per_nm(found, table["q"].max()):
         table["q"] /= 10
-    if table["value"].min() < -0.25 * table["value"].max():  # not noise: each lobe has its sign
-        table["value"] = table["value"].abs()
     if len(table) < 2 or table["q"].min() < 0 or table["q"].max() > _LARGEST_Q:
         raise MembraneError(
             f"The first column of {path} is no q in 1/Å: name its unit in a header, like 'q (1/nm)'. "
-            f"Or else {_FORMS}."
+            f"Or else {FORMS}."
         )
-    return table.reset_index(drop=True)
+    if _has_negative_lobe(table["q"].to_numpy(), table["value"].to_numpy()):
+        table["value"] = table["value"].abs()
+    return Experiment(path.name, "form_factor", table)
 
 
-def _order(path: Path, rows: list[list]) -> pd.DataFrame:
-    found, unknown = [], []
-    for row in rows:
-        label, numbers = str(row[0]).split()[0], [each for each in row if isinstance(each, float)]
-        if (part := _PART.fullmatch(label)) and len(numbers) > 1:
-            name = f"sn-{part[1]}" if part[1] else label.lower()
-            found.append([name, *numbers, np.nan][:4])
-        elif (place := _PLACE.fullmatch(label)) and numbers:
-            found.append([*_place_of(*place.groups()), *numbers, np.nan][:4])
+def _is_per_nm(found: Measurements, largest_q: float) -> bool:
+    """Whether q is in 1/nm: by its column's name, or else by what the text says of q.
+
+    A 1/nm that is not said of q counts only where the numbers cannot be in 1/Å.
+    """
+    said_of_q = re.findall(r"(?i)(?<![\w(/=?])q(?:_?z)?(?![a-z)])([^,;\t\n]{0,30})", found.preamble)
+    for text in (found.titles.get("q", ""), *said_of_q):
+        text = re.sub(r"(?i)^q?\s*[/_]\s*(nm|Å|A)$", r"1/\1", text.strip()).replace("/nm-", " nm-")
+        text = re.sub(r"(?i)[/_](?=(nm|Å|A)\W*1)", " ", text)
+        per_nm, per_angstrom = _PER_NM.search(text), _PER_ANGSTROM.search(text)
+        if per_nm or per_angstrom:
+            return not per_angstrom or bool(per_nm and per_nm.start() < per_angstrom.start())
+    return largest_q > _LARGEST_Q and bool(_PER_NM.search(found.preamble))
+
+
+def _has_negative_lobe(q: np.ndarray, values: np.ndarray) -> bool:
+    """Whether F has its signs. A measured |F| is negative too, but only here and there, by noise."""
+    widths = np.gradient(q)
+    for run in np.split(np.arange(len(q)), np.flatnonzero(np.diff(values < 0)) + 1):
+        is_deep = -np.median(values[run]) > _LOWEST_LOBE * np.abs(values).max()
+        if is_deep and q[run[0]] < _LAST_CLEAR_LOBE and widths[run].sum() > _NARROWEST_LOBE:
+            return True
+    return False
+
+
+def _order(path: Path, found: Measurements) -> Experiment:
+    rows, unknown = [], []
+    for row in found.rows:
+        label, *_ = (row.get("label") or row.get("part") or row["place"]).split() or [""]
+        if part := PART.fullmatch(row.get("part", "")):
+            rows.append(row | {"part": f"sn-{part[1]}" if part[1] else part[2].lower()})
+        elif place := _PLACE.fullmatch(label):
+            rows.append(
+                row | dict(zip(("part", "position"), _place_of(*place.groups()), strict=True))
+            )
         else:
             unknown.append(label)
-    table = pd.DataFrame(found, columns=["part", "position", "value", "error"])
-    table = table.dropna(subset="value")
+    table = _complete_rows(path, rows, ["position", "value"]).drop(columns="place")
     if not len(table) or (table["value"].abs() > 1).any() or (table["position"] % 1 != 0).any():
-        raise MembraneError(f"{path} holds no order parameters of a glycerolipid: {_FORMS}.")
+        raise MembraneError(f"{path} holds no order parameters of a glycerolipid: {FORMS}.")
     if unknown:
         warn(
             f"{path.name}: left out {', '.join(dict.fromkeys(unknown))}, which name no known carbon."
         )
-    in_chain = table["part"].str.startswith("sn-")
-    if in_chain.any() and table["value"][in_chain].mean() > 0:
-        warn(f"{path.name}: the chains' values are positive, so all are taken for -S_CH.")
-        table["value"] *= -1
-    return table.astype({"position": int}).reset_index(drop=True)
+    table["value"], has_signs = _signed_order(path, table, found.titles.get("value", ""))
+    return Experiment(path.name, "order", table.astype({"position": int}), has_signs)
+
+
+def _signed_order(path: Path, table: pd.DataFrame, title: str) -> tuple[pd.Series, bool]:
+    """S_CH from values that may be -S_CH or |S_CH|, and whether the head's signs are known.
+
+    S_CH is negative in the chains and in the glycerol. In a head it may have either sign.
+    """
+    values, in_head = table["value"], table["part"] == "head"
+    in_chain, in_glycerol = table["part"].str.startswith("sn-"), table["part"] == "glycerol"
+    if title.startswith("-") and not values[~in_head].sum() < 0:
+        return -values, True
+    if (values >= 0).all():
+        said = "the chains' and the glycerol's are taken for -S_CH"
+        of_head = "the head's get the signs of the simulation"
+        told = [text for text, rows in ((said, ~in_head), (of_head, in_head)) if rows.any()]
+        warn(f"{path.name} has no negative value, so {', and '.join(told)}.")
+        return values.where(in_head, -values), False
+    if values[in_chain].sum() > 0 and values[in_glycerol].mean() < -_CLEARLY_ORDERED:
+        warn(f"{path.name}: the chains' values alone are positive, and are taken for -S_CH.")
+        return values.mask(in_chain, -values), True
+    if values[in_chain if in_chain.any() else in_glycerol].sum() > 0:
+        part = "chains'" if in_chain.any() else "glycerol's"
+        warn(f"{path.name}: the {part} values are positive, so all are taken for -S_CH.")
+        return -values, True
+    return values, True
 
 
 def _place_of(branch: str, carbon: str | None, methyl: str | None) -> tuple[str, int]:

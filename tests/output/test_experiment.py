@@ -38,6 +38,16 @@ FORMS = {
     ),
     "quoted": lambda rows: lines([[f'"{each}"' for each in row] for row in rows], ","),
     "wide": lambda rows: lines(rows, "\t").encode("utf-16"),
+    "wide without a mark": lambda rows: lines(rows, "\t").encode("utf-16-le"),
+    "quoted decimal commas": lambda rows: lines(
+        [[f'"{x}"' for x in row] for row in rows], ",", ","
+    ),
+    "from Windows": lambda rows: ("Å\n" + lines(rows, ";").replace("-0", "–0")).encode("cp1252"),
+    "with a margin": lambda rows: "sep=;\n" + lines([["", *row, ""] for row in rows], ";"),
+    "plus or minus": lambda rows: lines(
+        [[*row[:-2], f"{row[-2]} ± {row[-1]}"] for row in rows], ","
+    ),
+    "one cell a row": lambda rows: '"' + lines(rows, " ", end='"\n"')[:-1],
 }
 
 
@@ -66,11 +76,124 @@ def test_units_and_signs_are_followed_or_named(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("q (1/Å)  F (e/nm^2)  error", 1),
+        ("q,F (e/nm^2),error (e/nm^2)", 1),
+        ("# https://example.org/data1/nm/1/nmr\nq F error", 1),
+        ("# resolution 0.01 1/nm\nq F error", 1),
+        ("# q was converted from 1/nm\nq [Å⁻¹] F error", 1),
+        ("q (1/nm) F (e/Å^2) error", 10),
+        ("# q [nm^-1] |F(q)| deltaF", 10),
+        ("q / nm⁻¹;F;error", 10),
+        ("q;F;error\n1/nm;e/Å2;e/Å2", 10),
+        ("q_nm-1,F,error", 10),
+        ("# q is in 1/nm, and F in e/Å^2", 10),
+        ('@ xaxis label "q (nm\\S-1\\N)"', 10),
+    ],
+)
+def test_only_the_unit_of_q_converts_it(tmp_path, header, factor):
+    rows = CURVE[:10] * [factor, 1, 1]  # so short that either unit is possible
+    assert_allclose(read(tmp_path, f"{header}\n{lines(rows, ' ')}").table, CURVE[:10])
+
+
+@pytest.mark.parametrize("separator", [" ", "\t", ",", ";"])
+@pytest.mark.parametrize("seed", range(4))
+def test_named_columns_may_come_in_any_order(tmp_path, separator, seed):
+    random = np.random.default_rng(seed)
+    curve = pd.DataFrame(CURVE, columns=["q (1/Å)", "|F(q)|", "error"]).assign(T=303, sample="a")
+    order = pd.DataFrame(ORDER, columns=["chain", "carbon", "S_CH", "SD"]).assign(T=303)
+    found = []
+    for table in (curve, order):
+        table = table[random.permutation(table.columns)]
+        found.append(read(tmp_path, lines([table.columns, *table.to_numpy()], separator)).table)
+    assert_allclose(found[0], CURVE)
+    assert list(found[1].itertuples(index=False)) == ORDER
+
+
+def test_tables_as_spreadsheets_and_pandas_lay_them_out(tmp_path):
+    text = pd.DataFrame(CURVE, columns=["q", "F", "error"]).to_csv()
+    assert_allclose(read(tmp_path, text).table, CURVE)
+    text = "part;carbon;S;error\nsn-1;C2;-0,21;0,02\n;C3;-0,19;0,02\nhead;1;0,05;0,01\n"
+    assert list(read(tmp_path, text).table.itertuples(index=False)) == ORDER
+    assert_allclose(read(tmp_path, "# F versus q\n" + lines(CURVE, " ")).table, CURVE)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("0.05;;0.1\n0.1;1;0.1\n0.2;2;0.1\n", "line 1, where a number is missing"),
+        ("q,F\n0.1,1\n0.15,#N/A\n0.2,2\n", "line 3"),
+        ("[[0.1, 1], [0.15, null], [0.2, 2]]", "row 2"),
+        ("0.05\n0.1 1\n0.2 2\n", "line 1"),
+        ("sn-1 2 n.d.\nsn-1 3 -0.2\nsn-1 4 -0.2\n", "line 1"),
+        ("tail 2 -0.2 0.1\nsn-1 3 -0.2\nsn-1 4 -0.2\n", "line 1"),
+        ("q F fit\n0.1 1 1\n0.2 2 2\n", "the column fit"),
+    ],
+)
+def test_what_is_left_out_is_named(tmp_path, text, named):
+    with pytest.warns(MembraneWarning, match=f"left out {named}"):
+        assert len(read(tmp_path, text).table) == 2
+
+
+@pytest.mark.parametrize("dash", "-–—−‐")
+def test_any_dash_is_a_minus(tmp_path, dash):
+    found = read(tmp_path, lines(ORDER, " ").replace("-", dash))
+    assert list(found.table.itertuples(index=False)) == ORDER
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("glycerol 2 0.2\nglycerol 3 0.23", [-0.2, -0.23]),
+        ("glycerol 2 0.2\nhead 1 -0.05", [-0.2, 0.05]),
+        ("glycerol 2 -0.2\nsn-1 2 0.21\nhead 1 0.05", [-0.2, -0.21, 0.05]),
+    ],
+)
+def test_chains_and_glycerol_are_negative(tmp_path, text, expected):
+    with pytest.warns(MembraneWarning, match="-S_CH"):
+        assert list(read(tmp_path, text).table["value"]) == expected
+
+
+def test_a_column_that_is_named_for_its_sign_is_believed(tmp_path):
+    found = read(tmp_path, "part,position,-S_CH\nsn-1,2,0.2\nhead,2,0.04")
+    assert list(found.table["value"]) == [-0.2, -0.04]
+
+
+@pytest.mark.parametrize("more", ["", "sn-1 2 0.2\n"])
+def test_a_head_without_signs_is_compared_by_size(tmp_path, more):
+    rows = [("PC", "head", 1, "C12", 0.04, 0), ("PC", "head", 2, "C11", -0.07, 0)]
+    rows.append(("PC", "sn-1", 2, "C32", -0.2, 0))
+    profile = pd.DataFrame(rows, columns=["species", "part", "position", "atoms", "mean", "sem"])
+    with pytest.warns(MembraneWarning, match="signs of the simulation"):
+        measured = read(tmp_path, f"head 1 0.05\nhead 2 0.04\n{more}")
+    assert list(order_differences(profile, measured)["experiment"][:2]) == [0.05, -0.04]
+
+
+@pytest.mark.parametrize("step", [0.001, 0.01])
+def test_noise_keeps_its_sign_and_whole_lobes_do_not(tmp_path, step):
+    q = np.arange(0.05, 0.8, step)
+    signed = np.cos(20 * q) * np.exp(-4 * q**2)
+    noisy = np.abs(signed) + np.random.default_rng(0).normal(0, 0.02 + 0.6 * q**3)
+    noisy[len(q) // 4] = -0.8
+    for values, expected in ((signed, np.abs(signed)), (-signed, np.abs(signed)), (noisy, noisy)):
+        found = read(tmp_path, json.dumps(np.column_stack([q, values]).tolist()))
+        assert_allclose(found.table["value"], expected)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("", "no measurements"),
         ("2 -0.2\n3 -0.19\n", "no q in 1/Å.*sn-1 5"),
         ("0.1 1\n0.2 oops 3\n", "Line 2"),
+        ("0.1 1* 3\n0.2 2 3\n0.3 2 3\n", "Line 1"),
+        ("sn-1 2 ?0.2\nsn-1 3 -0.2\n", "Line 1"),
+        ("q F\n0.1 1\nF q\n2 0.2\n", "another table"),
+        ("q F F\n0.1 1 2\n0.2 1 2\n", "keep one"),
+        ("q I(q)\n0.1 1\n0.2 2\n", "intensities"),
+        ("0.1\t1,234\n0.2\t987.5\n", "thousands"),
+        ("PK\x03\x04", "save its table as CSV"),
         ("0.1 1 2 3\n", "rows of 4"),
         ('{"M_C1_M M_C1H1_M": [[0.1]]}', "glycerolipid"),
         ("[[0.1, 2], [0.2", "JSON"),

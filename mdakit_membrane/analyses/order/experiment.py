@@ -17,7 +17,8 @@ def order_differences(
 ) -> pd.DataFrame:
     """Simulated and measured S_CH, with a row for each measured carbon.
 
-    A carbon's hydrogens are averaged, as are a head's equivalent carbons.
+    A carbon's hydrogens are averaged, as are a head's equivalent carbons. A head's value that was
+    measured without its sign gets that of the simulation.
     """
     present = list(dict.fromkeys(profile["species"]))
     if species is not None:
@@ -40,6 +41,8 @@ def order_differences(
             "use a file of a lipid that is simulated here, with atoms."
         )
     table = pd.concat(tables, ignore_index=True)
+    if not experiment.has_signs:
+        table.loc[(table["part"] == "head") & (table["simulation"] < 0), "experiment"] *= -1
     return table.assign(difference=table["simulation"] - table["experiment"])
 
 

@@ -1,1 +1,1 @@
-"""Files for other programs."""
+"""Files for and from other programs."""
