@@ -147,7 +147,7 @@ def _solvent(lipids: Lipids, matter: Matter) -> Iterator[str]:
         counts[name] += int(is_left[alike].sum())
     for name, count in counts.items():
         if count:
-            yield f"{count} {name}: water or an ion, by its name and size"
+            yield f"{count} {name}: water or an ion, by its name or structure"
 
 
 def _selected(atoms: AtomGroup, lipids: Lipids) -> Iterator[str]:

@@ -51,6 +51,7 @@ _PUBLIC = {
     "loose": ["md_chol40.tpr"],
     "torus": ["test_torus.pdb.gz"],
     "elba": ["elba.data.gz"],
+    "pip2": ["productionINF.gro.gz"],
     "order-aa": ["pcpepg.tpr", "pcpepg_selected.xtc"],
     "order-ua": ["ua.tpr", "ua.xtc"],
     "order-cg": ["cg_asym.tpr", "cg_asym.xtc"],

@@ -32,12 +32,11 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.tables import summary_table, with_unit
 from mdakit_membrane.system.inclusions.classify import Nature
-from mdakit_membrane.system.lipids.chemistry import chemistry_of
 from mdakit_membrane.system.lipids.selection import select_atoms
 
 from . import experiment as measured
 from .components import LIPID_PARTS, Component, components, hydrophobic_atoms, overlapping_rows
-from .electrons import AtomWeights, atom_weights, names_without
+from .electrons import AtomWeights, atom_weights, lipid_chemistries, names_without
 from .slicing import Slicing, add_to_slices, shifted_rows
 from .thickness_and_form_factor import MEASURES, Profiles, Trace, measures_with_errors
 
@@ -52,6 +51,9 @@ _THICKEST_SLICE = 0.25
 """In Å. Bins are made of slices, so that thicknesses and the form factor do not depend on them."""
 _MOST_BLOCKS, _MOST_LINES = 64, 7
 _Z_LABEL, _Q_LABEL, _F_LABEL = "Distance from the midplane (Å)", "q (Å⁻¹)", "|F| (e/Å²)"
+_IN_A_SENTENCE = {
+    name: label.lower().replace("luzzati", "Luzzati") for name, label in MEASURES.items()
+}
 _GIVE_ELECTRONS = "give them by name, as in electrons={'PO4': 47, 'W': 40, ...}"
 
 
@@ -170,10 +172,11 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         self._plan_slices(frames)
         self._planned = np.unique(frames)
         lipids = self.all_lipids
-        chemistry = [chemistry_of(lipids, kind) for kind, _ in lipids.by_species()]
-        weights = atom_weights(lipids, chemistry, self._electrons)
-        self._choose_weights(weights)
+        chemistry = lipid_chemistries(lipids)
         parts = components(lipids, self.lipid_rows, chemistry)
+        water = _by_name(parts).get("water", np.empty(0, int))
+        weights = atom_weights(lipids, chemistry, water, self._electrons)
+        self._choose_weights(weights)
         groups = self._given_groups or _by_name(parts)
         self._group_names = list(groups)
         self._rows, self._membership = overlapping_rows(list(groups.values()), len(weights.counts))
@@ -219,16 +222,16 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             raise MembraneError(f"There is no form factor to compare, as {self._no_electrons}.")
         if self._no_electrons and self._kind == "electron":
             self._kind = "number"
-            self.warn(f"this is number density, with no form factor, as {self._no_electrons}.")
         if self._kind == "mass" and (names := names_without(self.all_lipids, weights.masses)):
             raise MembraneError(
                 f"The topology states no masses, and those of {listed(names)} do not follow from "
                 "their names: use a topology with masses, such as a .tpr, or kind='number'."
             )
-        if weights.lacks_hydrogens:
+        if weights.lacking_hydrogens:
             self.warn(
-                "the lipids have united atoms, but carbons of other molecules count as bare, as "
-                "the topology states no masses: use a .tpr or .psf, or give electrons by name."
+                f"the carbons of {listed(weights.lacking_hydrogens)} have no hydrogens, in the file "
+                "or in their masses, and count as bare: use files with the hydrogens, a .tpr or "
+                ".psf of the united atoms, or give electrons by name."
             )
         by_kind = {"electron": weights.electrons, "mass": weights.masses, "number": weights.counts}
         self._weights = by_kind[self._kind]
@@ -287,10 +290,10 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             self.warn(f"left out {name_frames(missed)}, without membrane {self._index}.")
         self.axes.update(group=Axis(self._group_names), q=Axis(_Q, "1/Å", "q"))
         self._conclude_bins(z, sums)
-        whole = Profiles(z, blocks.sum(axis=0))
-        fault = self._no_electrons or _why_no_bulk(whole)
-        if fault and not self._no_electrons:
-            self.warn(f"there is no form factor and no Luzzati thickness, as {fault}.")
+        is_flat = self.membrane_setup.geometry == "planar"
+        whole = Profiles(z, blocks.sum(axis=0), is_flat)
+        fault = self._no_electrons or whole.why_no_bulk()
+        self._explain_nan(whole)
         if whole.has_bulk and whole.solid_share > 0.02:
             self.warn(
                 "proteins or other large molecules displace water too, so the Luzzati thickness "
@@ -298,11 +301,29 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             )
         self.results.q = _Q.copy()
         self.results.form_factor = np.full(len(_Q), np.nan) if fault else whole.form_factor(_Q)
-        measures = measures_with_errors(z, blocks, has_electrons=not self._no_electrons)
+        measures = measures_with_errors(z, blocks, not self._no_electrons, is_flat)
         self.internal.update(measures=measures, no_form_factor=fault)
         self.internal["experiments"] = [
             {"name": name, "table": table} for name, table in self._experiments.items()
         ]
+
+    def _explain_nan(self, whole: Profiles) -> None:
+        """One warning, with a sentence for each cause of values that do not exist."""
+        reasons, sentences = whole.why_nan(), []
+        if self._no_electrons:
+            reasons.pop("peak_distance", None)
+            start = "there is" if self._kind == self._asked_kind else "this is number density, with"
+            sentences.append(
+                f"{start} no form factor and no peak distance, as {self._no_electrons}."
+            )
+        for reason in dict.fromkeys(reasons.values()):
+            lost = [_IN_A_SENTENCE[name] for name in reasons if reasons[name] == reason]
+            if reason == whole.why_no_bulk() and not self._no_electrons:
+                lost.insert(0, "form factor")
+            start = "There is" if sentences else "there is"
+            sentences.append(f"{start} no {' and no '.join(lost)}, as {reason}.")
+        if sentences:
+            self.warn(" ".join(sentences))
 
     def _conclude_bins(self, z: np.ndarray, sums: np.ndarray) -> None:
         """Bins with too little volume for a density are dropped from the ends."""
@@ -470,17 +491,6 @@ def _by_name(parts: list[Component]) -> dict[str, np.ndarray]:
     return {
         name: np.concatenate([part.atoms for part in parts if part.name == name]) for name in names
     }
-
-
-def _why_no_bulk(profiles: Profiles) -> str:
-    if not profiles.sums[Trace.WATER].any():
-        return "the file holds no solvent: use a trajectory that has the water"
-    if not profiles.has_bulk:
-        return (
-            "the membrane does not lie in bulk solvent, free of lipids and protein: use a system "
-            "with more water on both sides"
-        )
-    return ""
 
 
 def _paired(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:

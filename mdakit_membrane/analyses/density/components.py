@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdakit_membrane.system.inclusions.classify import Nature, other_matter
-from mdakit_membrane.system.inclusions.solvent import ION
+from mdakit_membrane.system.inclusions.elements import ION
 from mdakit_membrane.system.lipids.chemistry import GLYCEROL, HEAD, Chemistry
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
@@ -83,7 +83,7 @@ def _beside_lipids(lipids: Lipids) -> list[Component]:
     is_left = np.ones(len(lipids.universe.atoms), bool)
     for atoms in (lipids.atom_indices, *(each.atoms for each in found)):
         is_left[atoms] = False
-    left = np.flatnonzero(is_left)  # which have the usual names of water and ions
+    left = np.flatnonzero(is_left)  # water, and ions that have their usual names
     _, firsts, kinds = np.unique(table.resname_codes[table.resindices[left]], True, True)
     resnames = [table.resnames(left[[first]])[0].strip().upper() for first in firsts]
     is_ion = np.array([ION.fullmatch(name) is not None for name in resnames], bool)[kinds]

@@ -20,6 +20,8 @@ _TRACE = 0.01
 """Bulk solvent holds less than this share of lipids and proteins."""
 _LEAST_BULK, _MARGIN = 2.0, 15.0
 """In Å: the thinnest layer that counts as bulk, and how far into the bulk integrals go."""
+_LEAST_ROOM = 0.1
+"""A slice with less than this share of the midplane's volume has no density of its own to trust."""
 
 
 class Trace(IntEnum):
@@ -38,18 +40,30 @@ class Trace(IntEnum):
 
 
 class Profiles:
-    """The densities in thin slices at ``z``, from sums shaped (traces, slices)."""
+    """The densities in thin slices at ``z``, from sums shaped (traces, slices).
 
-    def __init__(self, z: np.ndarray, sums: np.ndarray) -> None:
-        self.z, self.width, self.sums = z, z[1] - z[0], sums
+    The outermost slices are nearly empty: the box's face cuts them, and only the tallest boxes of
+    a run reach them. One atom there is a huge density, so they count by their volume alone.
+    """
+
+    def __init__(self, z: np.ndarray, sums: np.ndarray, is_flat: bool = True) -> None:
+        self.z, self.width, self.sums, self._is_flat = z, z[1] - z[0], sums, is_flat
         self.room, self.amount = sums[Trace.ROOM], sums[: Trace.ROOM].sum(axis=0)
+        self._full_room = np.median(self.room[np.abs(z) < _BULK_SMOOTHING])
 
     def smooth(self, amount: np.ndarray, width: float = _SMOOTHING) -> np.ndarray:
-        """The density, from the amount in each slice, smoothed with a Gaussian."""
+        """The density, from the amount in each slice, smoothed with a Gaussian. 0 where there is no room."""
         from scipy.ndimage import gaussian_filter1d
 
         amount, room = gaussian_filter1d([amount, self.room], width / self.width, mode="constant")
-        return np.divide(amount, room, out=np.zeros(len(room)), where=room > 0)
+        return np.divide(amount, room, out=np.zeros(len(room)), where=self._is_roomy & (room > 0))
+
+    @cached_property
+    def _is_roomy(self) -> np.ndarray:
+        from scipy.ndimage import gaussian_filter1d
+
+        room = gaussian_filter1d(self.room, _SMOOTHING / self.width, mode="constant")
+        return room > _LEAST_ROOM * self._full_room
 
     @cached_property
     def _is_occupied(self) -> np.ndarray:
@@ -61,7 +75,7 @@ class Profiles:
         """Whether each slice is of the membrane, or of the solvent next to it."""
         occupied = self.z[self._is_occupied]
         low, high = occupied.min(initial=0) - _MARGIN, occupied.max(initial=0) + _MARGIN
-        return (self.z > low) & (self.z < high) & (self.room > 0)
+        return (self.z > low) & (self.z < high)
 
     @cached_property
     def _is_bulk(self) -> np.ndarray:
@@ -73,8 +87,9 @@ class Profiles:
         """Whether there is a layer of solvent alone, and no vacuum next to the membrane."""
         if self._is_bulk.sum() * self.width < _LEAST_BULK:
             return False
-        beside = self.smooth(self.amount, _BULK_SMOOTHING)[self.window & ~self._is_occupied]
-        return bool((beside > 0.3 * self._in_bulk(self.amount)).all())
+        total = self.smooth(self.amount, _BULK_SMOOTHING)
+        is_beside = self.window & self._is_roomy & ~self._is_occupied
+        return bool((total[is_beside] > 0.3 * self._in_bulk(self.amount)).all())
 
     @property
     def solid_share(self) -> float:
@@ -86,9 +101,14 @@ class Profiles:
         return amount[self._is_bulk].sum() / self.room[self._is_bulk].sum()
 
     def _excess(self, amount: np.ndarray) -> np.ndarray:
-        """The amount per area in excess of the bulk's, in each slice of the window."""
-        density = amount[self.window] / self.room[self.window]
-        return (density - self._in_bulk(amount)) * self.width
+        """The amount per area in excess of the bulk's, in each slice of the window.
+
+        Flat slices all have one area, so this is the mean of each frame's own excess. A curved
+        slice has its own area, which its volume gives.
+        """
+        least = self._full_room * (1 if self._is_flat else _LEAST_ROOM)
+        excess = amount - self._in_bulk(amount) * self.room
+        return (excess * self.width / np.maximum(self.room, least))[self.window]
 
     def form_factor(self, q: np.ndarray) -> np.ndarray:
         """The form factor |F(q)|, with F(q) = ∫ (ρ(z) - ρ_bulk) exp(iqz) dz.
@@ -128,6 +148,8 @@ class Profiles:
         if not len(inside) or inside[0] == 0 or inside[-1] == len(chains) - 1:
             return np.nan, np.nan
         low, high = [inside[0] - 1, inside[0]], [inside[-1] + 1, inside[-1]]
+        if not self._is_roomy[low + high].all():
+            return np.nan, np.nan
         bottom, top = (np.interp(half, chains[edge], self.z[edge]) for edge in (low, high))
         return bottom, top
 
@@ -144,13 +166,40 @@ class Profiles:
         rows = (self.z > self._core[0]) & (self.z < self._core[1]) & (upper + lower > 0)
         return np.sum(4 * (upper * lower)[rows] / (upper + lower)[rows] ** 2) * self.width
 
+    def why_no_bulk(self) -> str:
+        """The reason that there is no bulk solvent, with the fix. Empty if there is some."""
+        if not self.sums[Trace.WATER].any():
+            return "the file holds no solvent: use a trajectory that has the water"
+        if not self.has_bulk:
+            return (
+                "the membrane does not lie in bulk solvent, free of lipids and protein: use a "
+                "system with more water on both sides"
+            )
+        return ""
+
+    def why_nan(self) -> dict[str, str]:
+        """The reason for each of `MEASURES` that is NaN."""
+        no_core = "the tails' density does not fall to half on both sides: look at plot()"
+        if not self.sums[Trace.CHAINS : Trace.ROOM].any():
+            no_core = "the lipids have no tails: use a trajectory that has them"
+        no_pair = "the tails are not those of two leaflets, as in a monolayer or of bolalipids"
+        reasons = {
+            "peak_distance": "the electron density does not peak among the heads on both sides: "
+            "look at plot()",
+            "luzzati_thickness": self.why_no_bulk(),
+            "hydrophobic_thickness": no_core,
+            "overlap": no_pair if np.isfinite(self._core[0]) else no_core,
+        }
+        values = zip(MEASURES, self.measures(), strict=True)
+        return {name: reasons[name] for name, value in values if np.isnan(value)}
+
     def measures(self) -> np.ndarray:
         """The values of `MEASURES`, in their order."""
         return np.array([getattr(self, name)() for name in MEASURES])
 
 
 def measures_with_errors(
-    z: np.ndarray, blocks: np.ndarray, has_electrons: bool
+    z: np.ndarray, blocks: np.ndarray, has_electrons: bool, is_flat: bool = True
 ) -> dict[str, dict[str, Any]]:
     """Each measure of all blocks of time together, with its error.
 
@@ -159,10 +208,12 @@ def measures_with_errors(
     """
     blocks = blocks[blocks[:, Trace.ROOM].any(axis=1)]
     whole, n_blocks = blocks.sum(axis=0), len(blocks)
-    means = Profiles(z, whole).measures()
+    means = Profiles(z, whole, is_flat).measures()
     series = means[None]
     if n_blocks > 1:
-        without = np.array([Profiles(z, (whole - each).clip(0)).measures() for each in blocks])
+        without = np.array(
+            [Profiles(z, (whole - each).clip(0), is_flat).measures() for each in blocks]
+        )
         series = n_blocks * means - (n_blocks - 1) * without
     if not has_electrons:  # the peaks are those of the electron density
         means[0] = series[:, 0] = np.nan

@@ -18,7 +18,14 @@ from mdakit_membrane.system.recognition.residues import Residues
 
 from .bodies import LONGEST_ATOM_BOND, find_bodies
 from .protein_chains import chain_names, find_chains
-from .solvent import has_solvent_name, is_packed, spacing, spans_the_box, unnamed_solvent
+from .solvent import (
+    has_solvent_name,
+    is_packed,
+    is_water_or_ion,
+    spacing,
+    spans_the_box,
+    unnamed_solvent,
+)
 
 FEWEST_BEADS, FEWEST_HEAVY_ATOMS = 20, 80
 """The smallest inclusion. Both are a little more than a phospholipid or a large drug has."""
@@ -57,7 +64,7 @@ class Matter:
     inclusions: dict[str, np.ndarray]
     """The sorted atoms of each large thing that is no protein."""
     substances: list[Substance]
-    """All but the proteins, water and ions that have their usual names."""
+    """All but water, and the proteins and ions that have their usual names."""
 
     @property
     def groups(self) -> dict[str, np.ndarray]:
@@ -90,7 +97,7 @@ def _find_matter(lipids: Lipids) -> Matter:
 
 def _substances(residues: Residues, lipids: Lipids, is_free: np.ndarray) -> list[Substance]:
     table, atoms = residues.table, residues.atoms
-    is_named = is_free[atoms.firsts] & has_solvent_name(table, atoms.firsts, atoms.sizes)
+    is_named = is_water_or_ion(table, atoms, is_free[atoms.firsts], lipids)
     is_left = is_free[atoms.firsts] & ~is_named
     is_solvent = unnamed_solvent(table, atoms, is_left, lipids, int(is_named.sum()))
     found = []

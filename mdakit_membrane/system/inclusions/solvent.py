@@ -10,10 +10,11 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.grouping import Grouping, spread_sample
 
-ION = re.compile(r"IONS?|(LI|NA|K|RB|CS|MG|CA|ZN|CL|BR)W?[-+\d]*|SOD|POT|CLA|CAL|LIT|CES")
+from .elements import ION, LONGEST_TO_HYDROGEN, atomic_numbers
+
 _WATER = r"[PST]?W|WF|WN|BMW|WT4|WLS|SOL|WAT\w*|HOH|H2O|TIP\w*|T[345]P\w*|SPC\w*|OPC3?|SWM4"
 WATER_OR_ION = re.compile(f"{_WATER}|{ION.pattern}")
-"""Residue names that spare a look at the coordinates. Any other solvent is told by its place."""
+"""Residue names that spare a look at the coordinates. Other solvent is told by structure or place."""
 LARGEST_SOLVENT = 6
 """Particles in one molecule, with virtual sites."""
 WETTING_DISTANCE, WETTED_SHARE = 9.0, 0.7
@@ -38,12 +39,47 @@ def has_solvent_name(table: AtomTable, firsts: np.ndarray, sizes: np.ndarray) ->
     return is_named[codes] & (sizes <= LARGEST_SOLVENT)
 
 
+def is_water_or_ion(
+    table: AtomTable, residues: Grouping, candidates: np.ndarray, lipids: Lipids
+) -> np.ndarray:
+    """Whether each residue is a candidate that is named as water or an ion, or is built as water."""
+    found = candidates & has_solvent_name(table, residues.firsts, residues.sizes)
+    is_open = candidates & ~found & (residues.sizes <= LARGEST_SOLVENT)
+    are_atoms = not all(kind.coarse_grained for kind in lipids.species)
+    for kind in np.unique(residues.kinds[is_open]):
+        members = is_open & (residues.kinds == kind)
+        copies = residues.table(spread_sample(np.flatnonzero(members)))
+        if _is_water(table, copies, are_atoms):
+            found |= members
+    return found
+
+
+def _is_water(table: AtomTable, copies: np.ndarray, are_atoms: bool) -> bool:
+    """Whether a kind of residue is an oxygen with two hydrogens, and any virtual sites.
+
+    Among atoms, an oxygen that is bonded to nothing is a water whose hydrogens were stripped.
+    """
+    numbers = atomic_numbers(table, copies[0])
+    oxygens, hydrogens = copies[:, numbers == 8], copies[:, numbers == 1]
+    if oxygens.shape[1] != 1 or not np.isin(numbers, (0, 1, 8)).all():
+        return False
+    if hydrogens.size:
+        lengths = table.distances(oxygens, hydrogens)
+        return hydrogens.shape[1] == 2 and bool(np.median(lengths) < LONGEST_TO_HYDROGEN)
+    if not are_atoms or table.positions is None:
+        return False
+    everything = np.arange(len(table.resindices))
+    rows, near = table.close_pairs(oxygens[:, 0], everything, CLOSEST_IN_A_LIQUID).T
+    is_bond = (near != oxygens[rows, 0]) & (atomic_numbers(table, near) > 1)
+    return len(np.unique(rows[is_bond])) < len(oxygens) / 2
+
+
 def unnamed_solvent(
     table: AtomTable, residues: Grouping, candidates: np.ndarray, lipids: Lipids, n_named: int
 ) -> np.ndarray:
     """Whether each residue is of the commonest small kind that wets the lipids' heads.
 
-    It must outnumber the ``n_named`` residues of solvent that are known by name.
+    It must outnumber the ``n_named`` residues of water and ions.
     """
     counts = np.bincount(residues.kinds[candidates & (residues.sizes <= LARGEST_SOLVENT)])
     common = np.flatnonzero(counts > max(n_named, len(lipids) // 2))

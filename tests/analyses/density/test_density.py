@@ -1,5 +1,6 @@
 """Density profiles against built systems of known density, and against other programs."""
 
+import MDAnalysis as mda
 import numpy as np
 import pytest
 from MDAnalysis.lib.mdamath import triclinic_vectors
@@ -16,7 +17,9 @@ from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.time_series import error_of_mean
 from tests.membranes import builders
 from tests.membranes.systems import DATA, load
-from tests.support.marks import thorough
+from tests.support.marks import may_warn, thorough
+
+pytestmark = may_warn("there is no form factor and no peak distance, as beads")
 
 WATER = 0.008
 """Beads in 1 Å³."""
@@ -157,6 +160,49 @@ def test_errors_allow_for_correlation():
     assert row["sem"] == pytest.approx(error_of_mean(2 * halves)["sem"], rel=0.02)
     assert row["sem"] > 2 * halves.std() / np.sqrt(16)
     assert not row["reliable"]
+
+
+@pytest.mark.parametrize("sliver", [1e-4, 0.01])
+def test_a_bead_in_a_sliver_at_the_face_counts_as_one_bead(sliver):
+    u = flat([80, 80, 70, 90, 90, 90])
+    expected = DensityProfile(u, electrons=ELECTRONS).run()
+    u.dimensions = [80, 80, 70 + 4 * sliver, 90, 90, 90]
+    level = u.select_atoms("resname DPPC").positions[:, 2].mean(dtype=float)
+    u.atoms[-1].position = [1, 1, level + 35 + sliver]
+    found = DensityProfile(u, electrons=ELECTRONS).run()
+    assert np.allclose(found.summary()["mean"], expected.summary()["mean"], atol=0.1)
+    assert np.allclose(found.results.form_factor, expected.results.form_factor, atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "stop", "expected"),
+    [
+        ("dppc_fluid", 0, None, 39),
+        ("dppc_fluid", 4, None, 39),
+        ("dppc_fluid", 72, 83, 37.7),
+        ("pip2", 0, None, 41.7),
+    ],
+)
+def test_luzzati_thickness_in_a_box_that_cuts_its_last_slice(name, start, stop, expected):
+    found = DensityProfile(load(name), kind="number").run(start, stop)
+    row = found.summary().loc["luzzati_thickness"]
+    assert row["mean"] == pytest.approx(expected, abs=0.7)
+    assert not row["sem"] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("selection", "lost"),
+    [
+        ("resname DPPC", "no Luzzati thickness, as the file holds no solvent"),
+        ("resname DPPC or prop z > 95", "no Luzzati thickness, as the membrane does not lie in"),
+        ("name PO4 W", "no hydrophobic thickness and no overlap .*, as the lipids have no tails"),
+    ],
+)
+def test_each_nan_has_its_reason(selection, lost):
+    u = mda.Merge(flat().select_atoms(selection))
+    u.dimensions = BOX
+    with pytest.warns(MembraneWarning, match=f"no peak distance, as beads.*{lost}"):
+        DensityProfile(u, kind="number").run()
 
 
 def test_beads_get_number_density_and_are_told_so():
