@@ -61,8 +61,10 @@ def _read(path: Path) -> Experiment:
     is_json = re.match(r'\s*(\{\s*"|\[\s*[\[{])', text)
     found = _json_measurements(path, text) if is_json else plain_measurements(path, text)
     n_with_q = sum("q" in row for row in found.rows)
-    if not found.rows or 0 < n_with_q < len(found.rows):
-        raise MembraneError(f"{path} holds no measurements of one kind: {FORMS}.")
+    if not any(np.isfinite(row["value"]) for row in found.rows):
+        raise MembraneError(f"{path} holds no measurements: {FORMS}.")
+    if 0 < n_with_q < len(found.rows):
+        raise MembraneError(f"{path} has rows with a carbon's label and rows without: {FORMS}.")
     return _form_factor(path, found) if n_with_q else _order(path, found)
 
 
@@ -175,7 +177,7 @@ def _signed_order(path: Path, table: pd.DataFrame, title: str) -> tuple[pd.Serie
         return -values, True
     if (values >= 0).all():
         said = "the chains' and the glycerol's are taken for -S_CH"
-        of_head = "the head's get the signs of the simulation"
+        of_head = "the head's values get the signs of the simulation"
         told = [text for text, rows in ((said, ~in_head), (of_head, in_head)) if rows.any()]
         warn(f"{path.name} has no negative value, so {', and '.join(told)}.")
         return values.where(in_head, -values), False

@@ -125,6 +125,8 @@ def test_tables_as_spreadsheets_and_pandas_lay_them_out(tmp_path):
         ("0.05;;0.1\n0.1;1;0.1\n0.2;2;0.1\n", "line 1, where a number is missing"),
         ("q,F\n0.1,1\n0.15,#N/A\n0.2,2\n", "line 3"),
         ("[[0.1, 1], [0.15, null], [0.2, 2]]", "row 2"),
+        ("#DIV/0!,1\n0.1,1\n0.2,2\n", "line 1"),
+        ("x;0.05,0.9\n0.1,1,0.1\n0.2,2,0.1\n", "line 1"),
         ("0.05\n0.1 1\n0.2 2\n", "line 1"),
         ("sn-1 2 n.d.\nsn-1 3 -0.2\nsn-1 4 -0.2\n", "line 1"),
         ("tail 2 -0.2 0.1\nsn-1 3 -0.2\nsn-1 4 -0.2\n", "line 1"),

@@ -17,11 +17,12 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("“”„", '"')
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a")
 )
-_COMMENT = re.compile(r"""^[\s"]*(?:#(?!N/A)|[@%&!]|//|;(?=[^;]*$))[#%!\s]*""")
-_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
-"""The start of a comment after the values. A spreadsheet's #N/A and #DIV/0! are cells."""
+_FAILED_FORMULA = r"#(?:N/A|NV\b|[A-Z/0]+[!?])"
+"""What a spreadsheet writes in place of a number, such as #DIV/0!. It starts no comment."""
+_COMMENT = re.compile(rf"""^[\s"]*(?!{_FAILED_FORMULA})(?:[#@%&!]|//|;(?=[^;]*$))[#%!\s]*""")
+_REMARK = re.compile(rf"(?!{_FAILED_FORMULA})#")
 _PLUS_MINUS = re.compile(r"±|\+/?-")
-_MISSING = ("", "NA", "N/A", "#N/A", "N.A.", "N.D.", "ND", "NULL", "NONE", "-", "--")
+_MISSING = ("", "NA", "N/A", "N.A.", "N.D.", "ND", "NULL", "NONE", "-", "--")
 _ONE_WORD = re.compile(r'"[^"]*"|[^\s"]+')
 
 
@@ -68,7 +69,7 @@ def split_lines(text: str) -> list[Line]:
 
 def number_in(cell: str) -> float | None:
     """A cell's number, with a decimal point or comma. NaN if it is empty, and None for text."""
-    if cell.upper() in _MISSING:
+    if cell.upper() in _MISSING or re.fullmatch(_FAILED_FORMULA, cell):
         return float("nan")
     if "," in cell and "." in cell:  # the first mark parts the thousands
         if not re.fullmatch(r"[-+]?\d{1,3}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+", cell):

@@ -36,6 +36,7 @@ _NAME_WITH_UNIT = re.compile(
     re.IGNORECASE,
 )
 _PROSE = re.compile(r"\b(vs|versus|against|of|and|for|from|with|at|the)\b", re.IGNORECASE)
+_DECIMAL = re.compile(r"(?<![\w.])0[.,]\d")
 _MOST_LISTED = 5
 
 
@@ -99,7 +100,7 @@ def _rows(lines: list[Line]) -> list[Line]:
     for line in lines:
         if _is_header(line):
             text_columns = {at for at, name in enumerate(line.cells) if name and not _role(name)}
-        cells = [cell for at, cell in enumerate(line.cells) if cell]
+        cells = [cell for cell in line.cells if cell]
         numbers = [cell for cell in cells if number_in(cell) is not None]
         text = [
             at
@@ -223,31 +224,28 @@ def _account_for_the_rest(
 ) -> None:
     """Refuse a line that is a row in all but spelling, and name any other that may be one."""
     taken, width = {row.number for row in rows}, sum(map(bool, rows[0].cells))
-    doubtful = []
+    start, doubtful = header.number if header else 0, []
     for line in lines:
+        if line.number <= start or line.number in taken or line.is_comment:
+            continue
         cells, is_below = [cell for cell in line.cells if cell], line.number > rows[0].number
-        if is_below and line.number < rows[-1].number and _is_header(line) and not line.is_comment:
-            if header is None or line.cells != header.cells:
+        if _is_header(line):
+            is_repeated = header is not None and line.cells == header.cells
+            if is_below and line.number < rows[-1].number and not is_repeated:
                 raise MembraneError(
                     f"Line {line.number} of {path} starts another table: give each its own file."
                 )
-        elif line.number not in taken and not line.is_comment and not _is_header(line):
-            n_numbers = sum(bool(re.match(r"\W{0,2}\d", cell)) for cell in cells)
-            is_like_a_row = (
-                n_numbers > len(cells) / 2
-                or bool(re.fullmatch(r"[-+]?[\d.,]*\d", cells[0]))
-                or (n_numbers > 0 and _has_label(line) and len(cells) <= width)
-            )
-            is_title = header is not None and line.number < header.number
-            if (
-                is_like_a_row
-                and not is_title
-                and len(cells) > 1
-                and (is_below or len(cells) == width)
-            ):
-                raise _unreadable(path, line)
-            if (is_like_a_row and not is_title) or (is_below and n_numbers):
-                doubtful.append(f"line {line.number} ({line.text[:30]!r})")
+            continue
+        n_numbers = sum(bool(re.match(r"\W{0,2}\d", cell)) for cell in cells)
+        is_like_a_row = (
+            n_numbers > len(cells) / 2
+            or bool(re.fullmatch(r"[-+]?[\d.,]*\d", cells[0]))
+            or (n_numbers > 0 and _has_label(line) and len(cells) <= width)
+        )
+        if is_like_a_row and len(cells) > 1 and (is_below or len(cells) == width):
+            raise _unreadable(path, line)
+        if is_like_a_row or (is_below and n_numbers) or len(_DECIMAL.findall(line.text)) > 1:
+            doubtful.append(f"line {line.number} ({line.text[:30]!r})")
     if doubtful:
         warn(f"{path.name}: left out {few_of(doubtful)}. Correct it, or start it with #.")
 
