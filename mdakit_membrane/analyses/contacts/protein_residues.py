@@ -1,5 +1,6 @@
 """The residue axis of the results: the user's labels, and which chains are copies of each other."""
 
+from collections import Counter
 from collections.abc import Mapping
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -10,8 +11,10 @@ from MDAnalysis import AtomGroup
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.arrays import bounds_of
 from mdakit_membrane.system.inclusions import proteins
+from mdakit_membrane.system.inclusions.classify import other_matter
 from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.recognition.atom_table import UNNAMED
+from mdakit_membrane.system.recognition.atom_table import UNNAMED, AtomTable
+from mdakit_membrane.system.recognition.shared_numbers import split_residues
 
 
 class ProteinResidues(NamedTuple):
@@ -31,11 +34,17 @@ class ProteinResidues(NamedTuple):
     """The number of its chain among the copies, from 0."""
 
     def labels(self) -> list[str]:
-        """As in ``LYS12``, or ``A:LYS12`` if there are several chains."""
-        labels = [f"{name}{number}" for name, number in zip(self.names, self.numbers, strict=True)]
-        if len(set(self.chains)) == 1:
-            return labels
-        return [f"{chain}:{label}" for chain, label in zip(self.chains, labels, strict=True)]
+        """As in ``LYS12``, or ``A:LYS12`` if there are several chains.
+
+        A label that comes again is counted, as in ``LYS12(2)``, so each stands for one residue.
+        """
+        labels, seen = [], Counter[str]()
+        has_one_chain = len(set(self.chains)) == 1
+        for chain, name, number in zip(self.chains, self.names, self.numbers, strict=True):
+            label = f"{name}{number}" if has_one_chain else f"{chain}:{name}{number}"
+            seen[label] += 1
+            labels.append(label if seen[label] == 1 else f"{label}({seen[label]})")
+        return labels
 
     def chain_letters(self, written: AtomGroup) -> np.ndarray:
         """A chain ID for each atom of a PDB file that starts with ``atoms``.
@@ -78,9 +87,9 @@ def protein_residues(lipids: Lipids, chains: Mapping[str, np.ndarray]) -> Protei
         )
     universe, atoms = lipids.universe, np.concatenate(list(chains.values()))
     chain_of = np.repeat(np.arange(len(chains)), [len(each) for each in chains.values()])
-    keys = universe.atoms[atoms].resindices * len(chains) + chain_of
-    distinct, sizes = np.unique(keys, return_counts=True)
-    indices, chain_of = np.divmod(distinct, len(chains))
+    keys = _residue_of(lipids, atoms) * len(chains) + chain_of
+    _, firsts, sizes = np.unique(keys, return_index=True, return_counts=True)
+    indices, chain_of = universe.atoms[atoms[firsts]].resindices, chain_of[firsts]
     residues = universe.residues[indices]
     names = np.array(getattr(residues, "resnames", np.full(len(indices), UNNAMED)), str)
     return ProteinResidues(
@@ -91,6 +100,19 @@ def protein_residues(lipids: Lipids, chains: Mapping[str, np.ndarray]) -> Protei
         np.array(getattr(residues, "resids", indices + 1), int),
         *_copies(chain_of, names, sizes),
     )
+
+
+def _residue_of(lipids: Lipids, atoms: np.ndarray) -> np.ndarray:
+    """A key for each atom's residue, in topology order. Amino acids that share a number differ.
+
+    Any other inclusion keeps its residues, in which names may repeat.
+    """
+    table = AtomTable(lipids.universe)
+    pieces = split_residues(table).group_of_member()[atoms]
+    of_proteins = np.concatenate([np.zeros(0, int), *other_matter(lipids).proteins.values()])
+    pieces[~np.isin(atoms, of_proteins)] = 0
+    keys = table.resindices[atoms] * (pieces.max() + 1) + pieces
+    return np.unique(keys, return_inverse=True)[1]
 
 
 def _copies(

@@ -102,7 +102,7 @@ def _substances(residues: Residues, lipids: Lipids, is_free: np.ndarray) -> list
     is_solvent = unnamed_solvent(table, atoms, is_left, lipids, int(is_named.sum()))
     found = []
     if (chosen := np.flatnonzero(is_left & ~is_solvent)).size:
-        coarse = not lipids.species or any(kind.coarse_grained for kind in lipids.species)
+        coarse = not len(lipids) or bool(lipids.per_lipid("coarse_grained").mean() >= 0.5)
         bodies = find_bodies(residues, chosen, coarse)
         found = [_examine(residues, bodies, alike) for alike in bodies.by_kind]
     if is_solvent.any():
@@ -130,7 +130,8 @@ def _examine(residues: Residues, bodies: Grouping, alike: np.ndarray) -> Substan
     if reason := _why_protein(residues, units, resnames):
         return Substance(name, Nature.PROTEIN, reason, copies)
     count, unit, fewest = _size(table, copies[0])
-    if count < fewest and len(resnames) < FEWEST_RESIDUES:
+    n_residues = max(len(resnames), int((residues.atoms.sizes[units] > 1).sum()))
+    if count < fewest and n_residues < FEWEST_RESIDUES:
         if len(resnames) <= 3:
             name = "-".join(resnames)
         if copies.shape[1] == 1:

@@ -9,10 +9,14 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.arrays import bounds_of, ranges
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
+from mdakit_membrane.system.recognition.shared_numbers import split_residues
 
 from .lipids import Lipids
 from .masses import heavy_masses
 from .selection import indices_of
+
+_WIDEST_STEP = 8.0
+"""In Å, from an atom of one molecule to the next in the file."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,32 @@ class PointMasses:
         """One molecule for each residue. Atoms weigh the same unless the topology states their masses."""
         table = AtomTable(universe)
         atoms = atoms[np.argsort(table.resindices[atoms], kind="stable")]
-        residues = table.resindices[atoms]
-        _, starts, owners = np.unique(residues, return_index=True, return_inverse=True)
+        is_first = _starts_a_molecule(table, atoms)
+        starts, owners = np.flatnonzero(is_first), np.cumsum(is_first) - 1
         stated = table.stated("masses")
         masses = np.ones(len(atoms)) if stated is None else stated[atoms].astype(float)
         masses[~(np.bincount(owners, masses) > 0)[owners]] = 1.0
         parents = (np.arange(len(atoms)) - starts[owners] - 1).clip(min=0)
         weights = masses / np.bincount(owners, masses)[owners]
-        names = np.array(table.resnames(atoms), object)
+        names = np.array([table.resnames(first)[0] for first in atoms[starts, None]], object)
         return cls(atoms, parents, weights, np.append(starts, len(atoms)), names)
+
+
+def _starts_a_molecule(table: AtomTable, atoms: np.ndarray) -> np.ndarray:
+    """Flags the first atom of each residue, and of each molecule among those that share a number.
+
+    Where names start over, the pieces are molecules if they mostly lie apart. A polymer's do not.
+    """
+    is_first = np.diff(table.resindices[atoms], prepend=-1) != 0
+    if is_first.all():
+        return is_first
+    pieces = split_residues(table).group_of_member()[atoms]
+    cuts = np.flatnonzero((np.diff(pieces, prepend=-1) != 0) & ~is_first)
+    steps = table.distances(atoms[cuts - 1], atoms[cuts])
+    resnames = table.resname_codes[table.resindices[atoms[cuts]]]
+    for resname in np.unique(resnames):
+        is_first[cuts[resnames == resname]] = np.median(steps[resnames == resname]) > _WIDEST_STEP
+    return is_first
 
 
 def included_atoms(include: str | AtomGroup | None, lipids: Lipids) -> np.ndarray:

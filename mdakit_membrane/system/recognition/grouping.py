@@ -48,6 +48,12 @@ class Grouping:
         """The groups of each kind."""
         return positions_by_value(self.kinds)
 
+    def group_of_member(self) -> np.ndarray:
+        """The group of each of 0, 1, 2, …, which must all be members."""
+        groups = np.empty(len(self.members), int)
+        groups[self.members] = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return groups
+
     def members_of(self, groups: np.ndarray) -> np.ndarray:
         return self.members[ranges(self.starts[groups], self.sizes[groups])]
 
