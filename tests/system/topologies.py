@@ -17,6 +17,19 @@ def rebuilt(atoms, names=None, resnames=None, resids=None, shift=0):
     return u
 
 
+def renumbered(u, numbers):
+    """As a file with these residue numbers is read: neighbors of one name and number are merged."""
+    names, numbers = u.residues.resnames, np.asarray(numbers)
+    is_new = np.append(True, (names[1:] != names[:-1]) | (numbers[1:] != numbers[:-1]))
+    residues = (np.cumsum(is_new) - 1)[u.atoms.resindices]
+    new = mda.Universe.empty(len(u.atoms), is_new.sum(), atom_resindex=residues, trajectory=True)
+    new.add_TopologyAttr("names", u.atoms.names)
+    new.add_TopologyAttr("resnames", names[is_new])
+    new.add_TopologyAttr("resids", numbers[is_new])
+    new.atoms.positions, new.dimensions = u.atoms.positions, u.dimensions
+    return new
+
+
 def measured(u):
     kinds = (mm.VoronoiAPL, mm.InterpolatedThickness, mm.LipidPhaseClassifier)
     area, thickness, phases = (

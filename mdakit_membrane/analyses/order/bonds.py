@@ -1,6 +1,5 @@
 """The bonds whose order is measured: C–H bonds, real or rebuilt, or those between beads."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,15 @@ from mdakit_membrane.system.lipids.chemistry import GLYCEROL, HEAD, Chemistry, c
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.numbering import SPHINGOID
 from mdakit_membrane.system.lipids.species import Species
+from mdakit_membrane.system.recognition.beads.by_name import Beads
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
+from .bead_pairs import bead_pairs
 from .kernels import ALKENE, BOND, METHINE, METHYL, METHYLENE, VINYL, add_orders
 
+BACKBONE, BRANCH = "backbone", "branch"
+_OF_GLYCEROL = r"GL\w*|EST?\d|ET\d|PL\d"
+"""The names of the beads that stand for a glycerol and its esters or ethers."""
 _RULES = {(1, 3): METHYL, (1, 2): VINYL, (2, 2): METHYLENE, (2, 1): ALKENE, (3, 1): METHINE}
 """How to rebuild a carbon's hydrogens, by its numbers of heavy neighbors and of missing hydrogens."""
 
@@ -22,7 +26,7 @@ class _Bond(NamedTuple):
     part: str
     position: int
     site: str
-    """The carbon's name, or both beads'."""
+    """The carbon's name, or both beads'. Empty for a sterol's axis, which no profile lists."""
     pair: str
     recipe: tuple[int, ...]
     """The rule, a sign and four atoms, from which `add_orders` finds the bond's direction."""
@@ -89,25 +93,32 @@ def _bonds_of(lipids: Lipids, species: Species) -> list[_Bond]:
     if not species.chains:
         return []
     chemistry, graph = chemistry_of(lipids, species), BondGraph(species.heavy, species.bonds)
-    find = _bead_bonds if species.coarse_grained else _carbon_hydrogen_bonds
-    return sorted(
-        find(species, chemistry, graph),
-        key=lambda bond: (bond.part == HEAD, bond.part == GLYCEROL, bond.part, bond.position),
-    )
+    if species.coarse_grained:
+        bonds = _bead_bonds(lipids, species, chemistry, graph)
+    else:
+        bonds = _carbon_hydrogen_bonds(species, chemistry, graph)
+    last = {BRANCH: 1, GLYCEROL: 2, BACKBONE: 2, HEAD: 3}
+    return sorted(bonds, key=lambda bond: (last.get(bond.part, 0), bond.part, bond.position))
 
 
-def _bead_bonds(species: Species, chemistry: Chemistry, graph: BondGraph) -> list[_Bond]:
+def _bead_bonds(
+    lipids: Lipids, species: Species, chemistry: Chemistry, graph: BondGraph
+) -> list[_Bond]:
     """The bonds between beads. Each has the part and position of its bead further from the head."""
-    along = {tuple(sorted(pair)) for chain in species.chains for pair in pairwise(chain)}
-    if not along:  # chains of one bead
-        along = {bond for bond in graph.bonds if set(bond).intersection(species.tails)}
+    bonded, along = bead_pairs(lipids, species)
+    branches = set() if species.is_sterol else set(species.tails).difference(*species.chains)
+    of_glycerol = Beads(species.atom_names).named(_OF_GLYCEROL)
+    has_glycerol = any(chemistry.parts[bead] == GLYCEROL for bead in of_glycerol)
     depth, bonds = graph.steps_from(species.head), []
-    for first, second in sorted(along.union(graph.bonds)):
+    for pair in sorted(bonded | along):
+        first, second = pair
         outer = first if depth.get(first, 0) > depth.get(second, 0) else second
-        name = f"{species.atom_names[first]}-{species.atom_names[second]}"
-        place = chemistry.parts[outer], chemistry.positions[outer]
+        name = "-".join(species.atom_names[bead] for bead in pair) if pair in bonded else ""
+        part = BRANCH if outer in branches else chemistry.parts[outer]
+        if part == GLYCEROL and not has_glycerol:
+            part = BACKBONE
         recipe = (BOND, 0, first, second, second, second)
-        bonds.append(_Bond(*place, name, name, recipe, (first, second) in along))
+        bonds.append(_Bond(part, chemistry.positions[outer], name, name, recipe, pair in along))
     return bonds
 
 

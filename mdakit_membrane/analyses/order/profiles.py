@@ -15,7 +15,7 @@ from mdakit_membrane.output.statistics.time_series import n_independent
 
 from .experiment import draw_order
 
-_POLAR_PARTS = ("glycerol", "head")
+_POLAR_PARTS = ("glycerol", "backbone", "head")
 _STEROL_PARTS = ("rings", "body")
 _STYLES = (("o", "-"), ("^", "--"), ("v", ":"), ("D", "-."))
 
@@ -25,13 +25,15 @@ def profile_table(
 ) -> pd.DataFrame:
     """The mean order parameter and its error at each carbon or bead bond.
 
-    ``totals`` is (blocks, leaflets, bonds, 2): sums of S, and counts. Empty rows are left out.
+    ``totals`` is (blocks, leaflets, bonds, 2): sums of S, and counts. Rows that are empty or
+    have no name are left out.
     """
     names = labels["pair" if hydrogens else "site"]
     columns = [labels["species"], labels["part"], labels["position"], names]
     sites: dict[tuple, list[int]] = {}
     for bond, key in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
-        sites.setdefault(key, []).append(bond)
+        if names[bond]:
+            sites.setdefault(key, []).append(bond)
     leaflets = {"upper": totals[:, 0], "lower": totals[:, 1]}
     rows = []
     for leaflet, own in (leaflets if by_leaflet else {"both": totals.sum(axis=1)}).items():

@@ -14,7 +14,7 @@ from .lipids import Lipids
 from .numbering import GLYCEROL, HEAD, atom_places, bead_places
 from .species import Species
 
-__all__ = ["GLYCEROL", "HEAD", "Chemistry", "chemistry_of"]
+__all__ = ["GLYCEROL", "HEAD", "Chemistry", "chemistry_of", "sampled_copies"]
 
 _MOST_COPIES = 48
 
@@ -51,7 +51,7 @@ def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
         elements, missing = ["" for _ in atoms], [0 for _ in atoms]
         places = bead_places(species, graph)
     else:
-        table, copies = AtomTable(lipids.universe), _copies(lipids, species)
+        table, copies = AtomTable(lipids.universe), sampled_copies(lipids, species)
         elements = [element_of(name) for name in species.atom_names]
         places = atom_places(species, graph, elements)
         nearest = nearest_heavy(table, copies, species.heavy)
@@ -72,7 +72,7 @@ def chemistry_of(lipids: Lipids, species: Species) -> Chemistry:
     )
 
 
-def _copies(lipids: Lipids, species: Species) -> np.ndarray:
+def sampled_copies(lipids: Lipids, species: Species) -> np.ndarray:
     """The atom indices, (copies, atoms), of a sample of the species that is spread over the system."""
     rows = np.flatnonzero(lipids.species_index == lipids.species.index(species))
     rows = rows[:: -(-len(rows) // _MOST_COPIES)]

@@ -14,6 +14,10 @@ _LONGEST_DOUBLE_BOND = {"C": 1.44, "N": 1.36, "O": 1.30}
 _FLAT = 350.0
 """The three angles at a carbon add up to 360° if it is flat, and to about 333° if tetrahedral."""
 _STRAIGHT = 160.0
+_NARROWEST_AT_DOUBLE_BOND = 117.0
+"""In degrees. A chain bends by 120 to 128 at a double bond, and by 109 to 115 at a single one."""
+_ANGLE_NOISE = 8.0
+"""In degrees: twice the thermal spread of an angle in one molecule."""
 _COPIES_FOR_NEAREST = 5
 
 
@@ -77,6 +81,8 @@ class _Shape:
         self, table: AtomTable, copies: np.ndarray, graph: BondGraph, elements: Sequence[str]
     ) -> None:
         self.neighbors, self.elements = graph.neighbors, elements
+        self.in_five_rings = {atom for ring in graph.rings() if len(ring) == 5 for atom in ring}
+        self.narrowest = _NARROWEST_AT_DOUBLE_BOND - _ANGLE_NOISE / np.sqrt(len(copies))
         across = [pair for own in self.neighbors.values() for pair in combinations(own, 2)]
         pairs = np.array([*graph.bonds, *across], int).reshape(-1, 2)
         lengths = np.median(table.distances(copies[:, pairs[:, 0]], copies[:, pairs[:, 1]]), axis=0)
@@ -109,7 +115,19 @@ class _Shape:
         return 0
 
     def _is_double(self, carbon: int, other: int) -> bool:
-        return bool(self.lengths[carbon, other] < _LONGEST_DOUBLE_BOND.get(self.elements[other], 0))
+        """Whether a bond is short and, between carbons, has the wide angles of a double bond too."""
+        if not self.lengths[carbon, other] < _LONGEST_DOUBLE_BOND.get(self.elements[other], 0):
+            return False
+        return self.elements[other] != "C" or (self._is_wide(carbon) and self._is_wide(other))
+
+    def _is_wide(self, carbon: int) -> bool:
+        """Whether its angles allow a double bond. A chain's end has none, and a small ring sets them."""
+        n_bonds = len(self.neighbors[carbon])
+        if n_bonds == 1 or carbon in self.in_five_rings:
+            return True
+        if n_bonds == 2:
+            return self._angle_sum(carbon) > self.narrowest
+        return n_bonds == 3 and self._angle_sum(carbon) > _FLAT
 
     def _angle_sum(self, atom: int) -> float:
         first, second = np.array(list(combinations(self.neighbors[atom], 2))).T

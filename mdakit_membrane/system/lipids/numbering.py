@@ -1,8 +1,10 @@
 """The parts of a lipid, and the chemical numbers of their carbons or beads."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 
 from mdakit_membrane.system.recognition.anatomy import Chain
+from mdakit_membrane.system.recognition.beads.by_name import SPHINGOID_LINKER
 from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
 from .species import Species
@@ -38,13 +40,17 @@ def bead_places(species: Species, graph: BondGraph) -> Places:
         [bead for bead in graph.neighbors[chain[0]] if bead not in tails]
         for chain in species.chains
     ]
-    on_glycerol = [own[0] for own in links if own and species.atom_names[own[0]].startswith("GL")]
+    roots = [own[0] for own in links if own]
+    root_names = [species.atom_names[root].strip().upper() for root in roots]
     names = _plain_names(len(species.chains))
     if species.is_sterol:
         names = ["body" for _ in names]
-    elif len(on_glycerol) == len(links) == 2 and on_glycerol[0] != on_glycerol[1]:
-        is_first_nearer = depth.get(on_glycerol[0], 0) <= depth.get(on_glycerol[1], 0)
-        names = ["sn-2", "sn-1"] if is_first_nearer else ["sn-1", "sn-2"]
+    elif len(set(roots)) == len(links) == 2:
+        is_first_nearer = depth.get(roots[0], 0) <= depth.get(roots[1], 0)
+        if all(name.startswith("GL") for name in root_names):
+            names = ["sn-2", "sn-1"] if is_first_nearer else ["sn-1", "sn-2"]
+        elif any(re.fullmatch(SPHINGOID_LINKER, name) for name in root_names):
+            names = ["N-acyl", SPHINGOID] if root_names[0] == "AM2" else [SPHINGOID, "N-acyl"]
     places: Places = {}
     for name, chain in zip(names, species.chains, strict=True):
         places |= {bead: (name, place) for place, bead in enumerate(chain, 1) if bead in tails}

@@ -23,7 +23,10 @@ class BondGraph:
         """With as many of the candidates, in their order, as it takes to join all atoms."""
         part = {atom: index for index, atoms in enumerate(self.components()) for atom in atoms}
         bonds = list(self.bonds)
+        n_wanted = len(bonds) + len(set(part.values())) - 1
         for a, b in candidates:
+            if len(bonds) == n_wanted:
+                break
             if part[a] != part[b]:
                 part = {atom: part[a] if old == part[b] else old for atom, old in part.items()}
                 bonds.append((a, b))

@@ -18,12 +18,18 @@ from .atomistic.lipids import HEAVY_RADII, Skeleton, atom_radius, element_of
 from .beads.bolalipids import as_bead_bolalipid
 from .beads.by_name import Beads, bead_radius
 from .beads.heads import may_have_another_head, with_head_by_bonds
+from .beads.layout import completed_bonds
+from .beads.odd_beads import with_odd_beads
 from .beads.shape import BeadShape
 from .bond_graph import Bond, BondGraph
 from .definitions import DEFINED
 
 LONGEST_BOND = 1.95
 """In Å. C–S is 1.82; heavy atoms two bonds apart, and bonded beads, are over 2.1 apart."""
+SHORTEST_HEAVY_BOND = 1.15
+"""In Å, as in C≡N. Beads in reduced units, or in nm, are closer."""
+FEWEST_BONDED_ATOMS = 6
+"""So many at the length of a chemical bond are atoms, whatever their names."""
 LARGEST_LIPID = 1500
 """Atoms, hydrogens included. A lipopolysaccharide has about 1000."""
 MOST_BONDS = 6
@@ -72,9 +78,7 @@ def examine(table: AtomTable, copies: np.ndarray) -> Finding:
         return Finding(Role.PROTEIN, not BACKBONE_BEADS.isdisjoint(beads.names))
     if len(names) > LARGEST_LIPID:
         finding = Finding(Role.LIPID_LIKE if beads.named("PO4|ROH") else Role.OTHER)
-    elif not _has_atom_names(beads) and (
-        beads.have_bead_names() or _has_bead_spacing(table, copies)
-    ):
+    elif _are_beads(table, copies, beads):
         finding = _examine_beads(table, copies, beads)
     else:
         finding = _examine_atoms(table, copies)
@@ -135,6 +139,31 @@ def _has_backbone(names: tuple[str, ...]) -> bool:
     return {"N", "CA", "C"} <= set(names) and not is_phospholipid
 
 
+def _are_beads(table: AtomTable, copies: np.ndarray, beads: Beads) -> bool:
+    if _has_atom_names(beads):
+        return False
+    if beads.have_bead_names():
+        return not _are_bonded_as_atoms(table, copies, beads)
+    return _has_bead_spacing(table, copies)
+
+
+def _are_bonded_as_atoms(table: AtomTable, copies: np.ndarray, beads: Beads) -> bool:
+    """Whether nearly all are named for elements, and joined by bonds of a chemical length.
+
+    A dye's ``P C1A C2A`` are such atoms. A lipid's ``P`` without its oxygens is joined to none.
+    """
+    heavy = heavy_atoms(beads.names)
+    n_others = sum(element_of(name) != "H" for name in beads.names)
+    if len(heavy) < max(FEWEST_BONDED_ATOMS, 0.9 * n_others):
+        return False
+    lengths = table.typical_distances(copies[:, heavy])
+    close = np.argwhere(lengths < LONGEST_BOND).tolist()
+    graph = BondGraph(heavy, ((heavy[a], heavy[b]) for a, b in close))
+    joined = max(graph.components(), key=len)
+    is_one_piece = len(joined) >= 0.9 * len(heavy) and joined.issuperset(beads.phosphates)
+    return is_one_piece and bool(np.median(lengths.min(axis=1)) > SHORTEST_HEAVY_BOND)
+
+
 def _has_atom_names(beads: Beads) -> bool:
     return len(beads.named(r"\d*O\w*")) >= 4 and len(beads.named(r"\d*C\w*")) >= 12
 
@@ -161,25 +190,35 @@ def _examine_beads(table: AtomTable, copies: np.ndarray, beads: Beads) -> Findin
     everything = list(range(copies.shape[1]))
     stated = _stated_bonds(table, copies, everything)
     anatomy = beads.anatomy(stated)
+    if anatomy is None:
+        return _no_bead_lipid(beads)
+    shape = BeadShape(table, copies)
+    if anatomy.chains and anatomy.kind != "sterol":
+        beads = with_odd_beads(beads, stated, shape)
+        anatomy = beads.anatomy(stated)
     if anatomy and may_have_another_head(anatomy):
-        anatomy = with_head_by_bonds(anatomy, beads, stated, BeadShape(table, copies))
+        anatomy = with_head_by_bonds(anatomy, beads, stated, shape)
     if anatomy and anatomy.chains and len(anatomy.heads) == 2:
-        if bolalipid := as_bead_bolalipid(anatomy, stated, BeadShape(table, copies)):
+        if bolalipid := as_bead_bolalipid(anatomy, stated, shape):
             bonds = [bond for chain in bolalipid.chains for bond in pairwise(chain)]
             joined = BondGraph(everything, [*stated.bonds, *bonds])
-            graph = BondGraph(everything, beads.bonds(anatomy, joined))
+            graph = BondGraph(everything, completed_bonds(beads, anatomy, joined, shape))
             return Finding(Role.LIPID, True, species_of(table, copies[0], bolalipid, graph, True))
         if len(anatomy.chains) < 3:
             anatomy = None
     if anatomy is None:
-        if beads.is_lipid_like():
-            return Finding(Role.LIPID_LIKE, True)
-        return Finding(Role.APART if beads.all_named(r"W\w?") else Role.OTHER, True)
+        return _no_bead_lipid(beads)
     coarse = not beads.are_stripped_atoms()
     heavy = everything if coarse else heavy_atoms(beads.names)
-    graph = BondGraph(heavy, beads.bonds(anatomy, stated))
+    graph = BondGraph(heavy, completed_bonds(beads, anatomy, stated, shape))
     species = species_of(table, copies[0], anatomy, graph, coarse)
     return Finding(Role.LIPID, coarse, species, beads.may_match_by_chance(anatomy))
+
+
+def _no_bead_lipid(beads: Beads) -> Finding:
+    if beads.is_lipid_like():
+        return Finding(Role.LIPID_LIKE, True)
+    return Finding(Role.APART if beads.all_named(r"W\w?") else Role.OTHER, True)
 
 
 def _examine_atoms(table: AtomTable, copies: np.ndarray) -> Finding:

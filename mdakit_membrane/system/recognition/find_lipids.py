@@ -13,6 +13,7 @@ from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.species import Species
 
 from .atom_table import AtomTable
+from .definitions import DEFINED
 from .examination import LARGEST_LIPID, Finding, Role, examine
 from .grouping import Grouping
 from .molecules import group_molecules, molecule_labels
@@ -22,6 +23,8 @@ MOST_NAMES_LISTED = 6
 _SHORTEST_LIPID, _TOUCHING = 10.0, 6.0
 _MOST_RESIDUES = 5
 """A molecule of more is a peptide or a polymer."""
+_STRAY_SHARE = 0.1
+"""Bead lipids that make up less of a membrane of atoms are molecules with misleading names."""
 
 
 def find_lipids(universe: Universe) -> Lipids:
@@ -104,7 +107,7 @@ def _examine_molecules(residues: Residues) -> tuple[Grouping, list[Finding]]:
     """The molecules that are not bonded to protein, and what each kind of them is."""
     labels = molecule_labels(residues)
     if not len(labels) or labels.max() == len(labels) - 1:
-        return residues.atoms, [_as_whole(found) for found in residues.findings]
+        return residues.atoms, _settled(residues.table, residues.atoms, residues.findings)
     excluded = np.zeros(len(labels), bool)
     excluded[labels[residues.having(Role.PROTEIN, Role.APART)]] = True
     chosen = np.flatnonzero(~excluded[labels])
@@ -115,7 +118,25 @@ def _examine_molecules(residues: Residues) -> tuple[Grouping, list[Finding]]:
         first, last = residues.of_atom[copies[0, [0, -1]]]
         known = residues.findings[residues.atoms.kinds[first]]
         findings.append(known if first == last else examine(residues.table, copies))
-    return molecules, [_as_whole(found) for found in findings]
+    return molecules, _settled(residues.table, molecules, findings)
+
+
+def _settled(table: AtomTable, molecules: Grouping, findings: list[Finding]) -> list[Finding]:
+    """The findings for whole molecules. A few odd ones do not make a system of atoms one of beads."""
+    findings = [_as_whole(found) for found in findings]
+    counts: Counter[bool] = Counter()
+    for found, alike in zip(findings, molecules.by_kind, strict=True):
+        if found.role is Role.LIPID:
+            counts[found.coarse_grained] += len(alike)
+    if counts[True] >= _STRAY_SHARE * counts.total():
+        return findings
+    defined = {each.resname.upper() for each in DEFINED.get(table.universe, ())}
+    return [
+        Finding(Role.LIPID_LIKE)
+        if found.species and found.coarse_grained and found.species.name.upper() not in defined
+        else found
+        for found in findings
+    ]
 
 
 def _as_whole(found: Finding) -> Finding:

@@ -1,13 +1,12 @@
 """What the names and order of its beads say about a coarse-grained lipid.
 
 This hint comes first because it needs no distances, which are arbitrary in a freshly built
-system. ``heads.py`` and ``by_place.py`` settle what it leaves open.
+system. ``odd_beads.py``, ``heads.py`` and ``by_place.py`` settle what it leaves open.
 """
 
 import re
 from collections import defaultdict
 from functools import cached_property
-from itertools import pairwise
 
 from mdakit_membrane.system.recognition.anatomy import (
     Anatomy,
@@ -17,13 +16,14 @@ from mdakit_membrane.system.recognition.anatomy import (
     single_sites,
     sites_along,
 )
-from mdakit_membrane.system.recognition.bond_graph import Bond, BondGraph
+from mdakit_membrane.system.recognition.bond_graph import BondGraph
 
 PHOSPHORUS = r"P\d*"
 PHOSPHATES = (r"\d?PO4\w?", r"PHOS?|PH|CP", r"PO[12]", PHOSPHORUS)
 """Best first: beside ``PO4``, ``P1`` and ``P2`` are on a phosphoinositide's ring."""
 GLYCEROL_LINKER = r"GL[1-4AB]\d?"
-LINKER = rf"{GLYCEROL_LINKER}|AM[12]|OH1|ET[12]|PL[12]|EST?[1-3]"
+ESTER_LINKER = r"EST?[1-3]"
+LINKER = rf"{GLYCEROL_LINKER}|AM[12]|OH1|ET[12]|PL[12]|{ESTER_LINKER}"
 SPHINGOID_LINKER = r"AM[12]"
 HYDROXYL = r"[CD]?OH\d?"
 CARBOXYL = r"COOH?|CO2|PCA|PCN"
@@ -55,6 +55,21 @@ class Beads:
 
     def __init__(self, names: tuple[str, ...]) -> None:
         self.names = tuple(name.strip().upper() for name in names)
+        self.branches: tuple[int, ...] = ()
+        """The beads on the side of a chain."""
+
+    def with_chains(self, chains: tuple[Chain, ...], branches: tuple[int, ...]) -> "Beads":
+        """The same beads, with other chains than their names give."""
+        other = Beads(self.names)
+        other.chains, other.branches = chains, branches
+        return other
+
+    def place_in_chain(self, bead: int) -> int:
+        """The place that its name gives: 2 for ``C2A``, ``C2`` and ``C12``, and 1 without a number."""
+        number = re.search(r"\d+", self.names[bead])
+        if number is None:
+            return 1
+        return int(number[0] if re.fullmatch(LETTERED_TAIL, self.names[bead]) else number[0][-1])
 
     def named(self, pattern: str) -> list[int]:
         matches = re.compile(pattern).fullmatch
@@ -70,12 +85,12 @@ class Beads:
             bool(self.named(ONLY_A_BEAD))
             or self._is_generic()
             or SUGAR_BEADS.issubset(self.names)
-            or (no_oxygen and bool(self._phosphates))
+            or (no_oxygen and bool(self.phosphates))
         )
 
     def are_stripped_atoms(self) -> bool:
         """Whether these are a lipid's phosphorus and perhaps some other atoms, as in ``P C21``."""
-        if not self._phosphates or self._phosphates != self.named(PHOSPHORUS):
+        if not self.phosphates or self.phosphates != self.named(PHOSPHORUS):
             return False
         if self.named(f"{ONLY_A_BEAD}|{LINKER}|{LETTERED_TAIL}|{GENERIC_TAIL}|NC3|NH3"):
             return False
@@ -90,7 +105,7 @@ class Beads:
             or len(self.named(STEROL_RING)) >= 5
             or (self._is_several_molecules() and bool(self.named(r"PO4|ROH")))
             or bool(self.chains and self.named(ONLY_A_BEAD))
-            or bool(self._phosphates and self.named(LINKER))
+            or bool(self.phosphates and self.named(LINKER))
         )
 
     def may_match_by_chance(self, anatomy: Anatomy) -> bool:
@@ -109,21 +124,17 @@ class Beads:
         kind, group, heads = self._head()
         if not heads:
             return None
-        roots = self._roots(stated)
+        roots = self.roots(stated)
         return Anatomy(
             kind,
             f"{group} bead and {count_chains(self.chains)}",
             tuple(heads),
             self.chains,
-            tuple(sorted(set().union(*self.chains))),
+            tuple(sorted(self._tails)),
             boundary=single_sites([roots.get(chain, chain[0]) for chain in self.chains]),
             chain=sites_along(self.chains, 1),
             head_is_linker=group == "linker",
         )
-
-    def bonds(self, anatomy: Anatomy, stated: BondGraph) -> tuple[Bond, ...]:
-        """The stated bonds, and as many that the names imply as it takes to join all beads."""
-        return stated.joined_by(self._implied_bonds(anatomy, stated)).bonds
 
     @cached_property
     def chains(self) -> tuple[Chain, ...]:
@@ -133,7 +144,7 @@ class Beads:
         return (
             self._lettered_chains()
             or self._numbered_runs(NUMBERED_TAIL)
-            or (self._numbered_runs(GENERIC_TAIL) if self._phosphates else ())
+            or (self._numbered_runs(GENERIC_TAIL) if self.phosphates else ())
         )
 
     def _lettered_chains(self) -> tuple[Chain, ...]:
@@ -158,7 +169,7 @@ class Beads:
         previous = ""
         for bead in self.named(pattern):
             number = re.sub(r"\D", "", self.names[bead])
-            if not runs or not _continues(previous, number):
+            if not runs or not _continues(previous, number, bead - runs[-1][-1]):
                 runs.append([])
             runs[-1].append(bead)
             previous = number
@@ -167,11 +178,24 @@ class Beads:
         return tuple(tuple(run) for run in runs if run[0] > first_linker)
 
     @cached_property
-    def _phosphates(self) -> list[int]:
+    def phosphates(self) -> list[int]:
         return next(filter(None, map(self.named, PHOSPHATES)), [])
 
+    @cached_property
+    def linkers(self) -> list[int]:
+        """Beside a glycerol, ``OH1`` is a free hydroxyl, and not that of a sphingoid base."""
+        free = self.named(HYDROXYL) if self.named(f"{GLYCEROL_LINKER}|{ESTER_LINKER}") else []
+        return [bead for bead in self.named(LINKER) if bead not in free]
+
+    @property
+    def _tails(self) -> set[int]:
+        return set(self.branches).union(*self.chains)
+
+    def _outside_tails(self, pattern: str) -> list[int]:
+        return [bead for bead in self.named(pattern) if bead not in self._tails]
+
     def _is_several_molecules(self) -> bool:
-        heads = [self.names[bead] for bead in self._phosphates + self.named(STEROL_HEAD)]
+        heads = [self.names[bead] for bead in self.phosphates + self.named(STEROL_HEAD)]
         return len(heads) > 2 or len(set(heads)) < len(heads)
 
     def _is_generic(self) -> bool:
@@ -179,41 +203,39 @@ class Beads:
         return bool(heads and tails) and len(heads) + len(tails) == len(self.names)
 
     def _is_sterol(self) -> bool:
-        return bool(self.named(STEROL_HEAD)) and not self._phosphates
+        return bool(self.named(STEROL_HEAD)) and not self.phosphates
 
     def _head(self) -> tuple[str, str, list[int]]:
         """The kind of lipid, what its head is called, and the head's beads, if any."""
-        if self._is_generic() or (self.named(PLAIN_HEAD) and not self._phosphates):
+        if self._is_generic() or (self.named(PLAIN_HEAD) and not self.phosphates):
             return "lipid", "head", self.named(GENERIC_HEAD)[:1]
-        linkers, sphingoid = self.named(LINKER), bool(self.named(SPHINGOID_LINKER))
-        if phosphates := self._phosphates:
+        linkers, sphingoid = self._outside_tails(LINKER), bool(self.named(SPHINGOID_LINKER))
+        if phosphates := self.phosphates:
             if len(self.chains) > 4:
                 return "glycolipid", "phosphate", phosphates
             kind = phospholipid_kind(len(phosphates), len(self.chains), sphingoid)
             return kind, "phosphate", phosphates
-        if charged := self.named(SURFACTANT_HEAD):
+        if charged := self._outside_tails(SURFACTANT_HEAD):
             return "surfactant" if len(self.chains) == 1 else "lipid", "polar", charged[:1]
         if linkers:
-            if len(self.names) - len(linkers) - sum(map(len, self.chains)) >= 3:
+            if len(self.names) - len(linkers) - len(self._tails) >= 3:
                 return "glycolipid", "linker", linkers[:1]
-            hydroxyls = [bead for bead in self.named(HYDROXYL) if bead not in linkers]
+            hydroxyls = [bead for bead in self._outside_tails(HYDROXYL) if bead not in linkers]
             if len(self.chains) == 3 and not sphingoid and not hydroxyls:
                 return "triglyceride", "linker", linkers[:1]
             return "ceramide" if sphingoid else "glyceride", "linker", (hydroxyls or linkers)[:1]
-        if self.named(CARBOXYL) and max(map(len, self.chains)) >= 2:
-            return "fatty acid", "carboxyl", self.named(CARBOXYL)[:1]
-        others = sorted(set(range(len(self.names))).difference(*self.chains))
+        if (acids := self._outside_tails(CARBOXYL)) and max(map(len, self.chains)) >= 2:
+            return "fatty acid", "carboxyl", acids[:1]
+        others = sorted(set(range(len(self.names))) - self._tails)
         if len(self.chains) == 1 and len(self.chains[0]) >= 3 and others == self.named(HYDROXYL):
             return "fatty alcohol", "hydroxyl", others[:1]
         if len(self._lettered_chains()) >= 2 and min(map(len, self.chains)) >= 2:
             return "lipid", "linker", others[-1:]
         return "", "", []
 
-    def _roots(self, stated: BondGraph) -> dict[Chain, int]:
+    def roots(self, stated: BondGraph) -> dict[Chain, int]:
         """The linker bead of each chain: by the stated bonds, or else paired off in order."""
-        linkers = self.named(LINKER)
-        if self.named(GLYCEROL_LINKER):  # OH1 is then a free hydroxyl, not a sphingoid base's
-            linkers = [bead for bead in linkers if bead not in self.named(HYDROXYL)]
+        linkers = self.linkers
         lacks_first = len(self.chains) == 1 and len(linkers) > 1 and self.named(r"[CDT]1B")
         roots = dict(zip(self.chains, linkers[1:] if lacks_first else linkers, strict=False))
         for chain in self.chains:
@@ -227,9 +249,9 @@ class Beads:
             is_head = self.all_named(r"\d*[PNCH]\w*")
         else:
             is_head = self.all_named("|".join([*PHOSPHATES, LINKER, HEAD_GROUP, NUMBERED_TAIL]))
-        if not self._phosphates or not is_head:
+        if not self.phosphates or not is_head:
             return None
-        heads, linkers = tuple(self._phosphates), single_sites(self.named(LINKER))
+        heads, linkers = tuple(self.phosphates), single_sites(self.named(LINKER))
         return Anatomy("phospholipid", "only head atoms", heads, boundary=linkers)
 
     def _sterol(self) -> Anatomy:
@@ -250,29 +272,14 @@ class Beads:
             max_density=single_sites(five_ring + self.named("R4")) if five_ring else (),
         )
 
-    def _implied_bonds(self, anatomy: Anatomy, stated: BondGraph) -> list[Bond]:
-        """Martini's layout, surest first: along chains, to linkers, to the head, then in order."""
-        in_order = list(pairwise(range(len(self.names))))
-        if anatomy.kind == "sterol":
-            return in_order
-        bonds = [bond for chain in self.chains for bond in pairwise(chain)]
-        roots = self._roots(stated)
-        linkers = self.named(LINKER)
-        spare_root = linkers[-1] if linkers else anatomy.heads[0]
-        bonds += [(roots.get(chain, spare_root), chain[0]) for chain in self.chains]
-        if len(anatomy.heads) == 2 and len(linkers) == 4:
-            bonds += [(linkers[0], linkers[1]), (linkers[2], linkers[3])]
-            bonds += zip(anatomy.heads, linkers[::2], strict=True)
-            bonds += [(bead, head) for bead in self.named("GL[05C]") for head in anatomy.heads]
-        else:
-            bonds += pairwise([anatomy.heads[0], *linkers])
-        outer = [bead for bead in range(len(self.names)) if bead not in {*anatomy.tails, *linkers}]
-        adjacent = [(a, b) for a, b in pairwise(outer) if b == a + 1]
-        return [*bonds, *adjacent, *pairwise(outer), *in_order]
 
+def _continues(previous: str, number: str, n_steps: int) -> bool:
+    """Whether a bead's number follows another's in one chain: 1, 2 or 29, 210 or unnumbered.
 
-def _continues(previous: str, number: str) -> bool:
-    """Whether a bead's number follows another's in one chain: 1, 2 or 29, 210 or unnumbered."""
+    It is ``n_steps`` later in the file, and the beads between may stand for the numbers between.
+    """
     if not previous or not number:
         return True
-    return int(number) == int(previous) + 1 or (previous[1:], number) == ("9", previous[0] + "10")
+    step = int(number) - int(previous)
+    skips_odd_beads = 1 < step <= n_steps and previous[:-1] == number[:-1]
+    return step == 1 or skips_odd_beads or (previous[1:], number) == ("9", previous[0] + "10")

@@ -15,15 +15,13 @@ from mdakit_membrane.system.recognition.examination import LONGEST_BOND, Finding
 from mdakit_membrane.system.recognition.grouping import Grouping, spread_sample
 
 from .by_bonds import anatomy_by_place, anatomy_by_shape
-from .shape import LONGEST_BEAD_BOND, RIGID, BeadShape
+from .shape import FEWEST_WITHOUT_BONDS, LONGEST_BEAD_BOND, RIGID, BeadShape
 
 N_SAMPLED = 48
 """How many copies of a kind are measured."""
 BEAD_COUNTS = range(3, 101)
 SHORTEST_LIPID = 8.0
 """In Å, from end to end."""
-FEWEST_WITHOUT_BONDS = 3
-"""Copies that it takes to tell bonds from contacts."""
 BOND_TOLERANCE = 1.8
 """In Å, around the mean length of a bond."""
 FEWEST_IN_A_MIXTURE = 20

@@ -24,6 +24,10 @@ RIGID = 0.45
 """In Å: the standard deviation of a distance within a rigid part, at most."""
 IN_ORDER = 0.9
 """Beads that follow each other in the file count as this much closer, which settles ties."""
+CLOSE = 1.3
+"""No bond is longer than this many times the usual one."""
+FEWEST_WITHOUT_BONDS = 3
+"""Copies that it takes to tell bonds from contacts."""
 
 
 class BeadShape:
@@ -49,14 +53,29 @@ class BeadShape:
         """The 90th percentile of the distance between each two beads."""
         return np.quantile(self.lengths, 0.9, axis=0)
 
-    def graph(self, known: Iterable[Bond] = ()) -> BondGraph:
-        """The known bonds, and the shortest others that it takes to join all beads."""
+    @property
+    def tells_bonds_from_contacts(self) -> bool:
+        return len(self.lengths) >= FEWEST_WITHOUT_BONDS
+
+    def is_close(self, first: int, second: int) -> bool:
+        """Whether two beads stay about as close as those that follow each other in the file."""
+        return bool(self.reach[first, second] <= CLOSE * self._usual_step)
+
+    @cached_property
+    def _usual_step(self) -> float:
+        return float(np.median(np.diagonal(self.reach, 1)))
+
+    def pairs_by_length(self) -> list[Bond]:
+        """All pairs of beads, the likeliest bond first."""
         first, second = np.triu_indices(self.size, 1)
         longest = self.mean + 2 * self.spread
         cost = longest[first, second] * np.where(second == first + 1, IN_ORDER, 1.0)
         order = np.lexsort((second - first, cost))
-        candidates = zip(first[order].tolist(), second[order].tolist(), strict=True)
-        return BondGraph(range(self.size), known).joined_by(candidates)
+        return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
+
+    def graph(self, known: Iterable[Bond] = ()) -> BondGraph:
+        """The known bonds, and the shortest others that it takes to join all beads."""
+        return BondGraph(range(self.size), known).joined_by(self.pairs_by_length())
 
     def holds_together(self, graph: BondGraph) -> bool:
         return all(self.mean[bond] < STRAINED_BOND for bond in graph.bonds)
