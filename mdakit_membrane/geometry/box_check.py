@@ -34,6 +34,8 @@ _SEAM_RATE, _SEAM_SHARE = 0.25, 0.01
 """A single structure may be freshly built, with clashes where its patch was cut to the box. They
 pass below these shares of the atoms outside the cell, and of all atoms.
 """
+_RARE, _SCATTERED = 0.05, 0.25
+"""Shares of the atoms: that clash within the cell, and that lie outside it."""
 _SHRUNK, _MUCH_SHRUNK, _UNEVEN = 0.97, 0.8, 0.15
 """Limits to the median, the lower quartile and the interquartile range of the bonds' lengths over
 their first ones. Real runs have a median of 0.99 to 1.01, and a lower quartile of 0.89 or more.
@@ -221,9 +223,10 @@ class BoxCheck:
         is_new = first is None or meets[: len(outside)].any(axis=1).mean() > self._clashing(first)
         if is_new and n_across > 2 * direct.mean() * len(groups[1]):
             return True
-        return _crowding(points, outside[across], vectors) > 1.3 * _crowding(
-            points, inside, vectors
-        )
+        # Unwrapping scatters the atoms of an overlap, so rare clashes are the only trace of it.
+        are_rare = is_new and direct.mean() < _RARE and is_outside.mean() > _SCATTERED
+        suspects = outside[across] if are_rare else outside
+        return _crowding(points, suspects, vectors) > 1.3 * _crowding(points, inside, vectors)
 
     def _clashing(self, sample: _Sample) -> float:
         """An upper limit to the share of atoms that clash in the model itself, with no images."""
