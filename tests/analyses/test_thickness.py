@@ -9,6 +9,7 @@ from mdakit_membrane import InterpolatedThickness, VoronoiAPL
 from tests.membranes import builders as build
 from tests.membranes.systems import load
 from tests.support import oracles
+from tests.support.marks import may_warn
 
 BOX = build.CELLS["square"]
 
@@ -88,3 +89,33 @@ def test_thickness_in_a_domain_of_deep_heads(amplitude, geometry):
 def test_thickness_of_the_glycolipid_leaflet():
     found = mm.InterpolatedThickness(load("edited/glycolipid_leaflet")).run().results.thickness
     assert np.all((found > 20) & (found < 55))
+
+
+@may_warn("no leaflet opposite", "cells are open")
+def test_an_open_sheet_between_walls():
+    u = load("open-sheet")
+    thickness, area = mm.run_together(InterpolatedThickness(u), VoronoiAPL(u))
+    values = thickness.results.thickness[np.isfinite(thickness.results.thickness)]
+    assert len(values) > 0.98 * len(thickness.lipids)
+    assert 34 < values.min() < values.max() < 50
+    assert values.mean() == pytest.approx(40.5, abs=0.7)
+    assert not area.results.protein_areas.any()
+
+
+@may_warn("no leaflet opposite", "drifts")
+def test_no_thickness_is_measured_across_the_water_of_an_assembly():
+    values = InterpolatedThickness(load("dope_assembly")).run(2, 30).results.thickness
+    assert np.nanmin(values) > 5
+    assert np.nanmedian(values) == pytest.approx(37.5, abs=1)
+
+
+@may_warn("no leaflet opposite")
+def test_a_lipid_with_none_opposite_is_not_measured_to_an_image():
+    """The lower leaflet has a wide gap, and its image lies just above the upper one."""
+    box = [160, 160, 50, 90, 90, 90]
+    upper, lower = np.array_split(np.array(build.bilayer(box, level=25), object), 2)
+    lower = [each for each in lower if np.hypot(*(each[2][1, :2] - 80)) > 36]
+    u = build.universe([*upper, *lower], box)
+    values = InterpolatedThickness(u, geometry="curved").run().results.thickness
+    assert np.isfinite(values).mean() > 0.8
+    assert_allclose(values[np.isfinite(values)], 40, atol=1)

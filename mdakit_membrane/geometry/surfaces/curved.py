@@ -93,7 +93,7 @@ class CurvedSurface:
             corners, weights, heights = curved.locate(
                 own, atoms[passed], normals, self.vectors, reach, False
             )
-            over = np.isfinite(weights[:, 0])
+            over = np.isfinite(weights[:, 0]) & _are_on_one_wall(heights)
             passed, corners = passed[over], corners[over]
             weights, heights = weights[over], heights[over]
             normals = curved.blend_normals(own.normals, corners, weights)
@@ -149,7 +149,11 @@ class CurvedSurface:
         return nearest_points(own, others, self.vectors, distance, distance)[0] >= 0
 
     def height_over(self, other: "CurvedSurface", nearest: bool) -> np.ndarray:
-        """How far each point lies outward of ``other``, along its own normal."""
+        """How far each point lies outward of ``other``, along its own normal.
+
+        NaN where ``other`` does not lie behind the point's tails. The line then meets it elsewhere,
+        such as in a periodic image across the water.
+        """
         own, sign = self.smoothed, self.outward * other.outward
         guess = 0.0 if sign > 0 else self.depth + other.depth
         starts = own.points - guess * own.normals
@@ -157,6 +161,9 @@ class CurvedSurface:
             other.smoothed, starts, sign * own.normals, self.vectors, other._farthest, nearest
         )
         beyond = np.einsum("ij,ij->i", heights + other.smoothed.heights[corners], weights)
+        beyond[~_are_on_one_wall(heights)] = np.nan
+        if sign < 0:
+            beyond[beyond < -max(other.depth, _ROUGHNESS)] = np.nan
         if other.outline is not None:  # from near an edge, a normal may meet another wall
             beyond[np.isnan(other.cells().areas[corners]).any(axis=1)] = np.nan
             beyond[np.isnan(self.cells().areas) | (np.abs(beyond) > _ROUGHNESS)] = np.nan
@@ -170,3 +177,13 @@ class CurvedSurface:
         """(k, 3) offsets from a site to the corners of its cell, in its tangent plane."""
         edges = slice(cells.first[site], cells.first[site] + cells.n_edges[site])
         return cells.corners[edges] @ self._frames[site]
+
+
+def _are_on_one_wall(heights: np.ndarray) -> np.ndarray:
+    """For each triangle, whether its corners' (Q, 3) heights over a line agree.
+
+    Beside an edge, a triangle may be closed by a far part of the leaflet, or by its image.
+    """
+    first, second, third = heights.T
+    highest = np.maximum(np.maximum(first, second), third)
+    return highest - np.minimum(np.minimum(first, second), third) <= 2 * _ROUGHNESS
