@@ -96,6 +96,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
         time_steps.check_several(frames)
         setup = self.membrane_setup
         samples = [setup.shapes_in(self._trajectory, number) for number in spread_over(frames)]

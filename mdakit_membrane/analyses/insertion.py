@@ -15,6 +15,7 @@ from mdakit_membrane.core.shared_outputs.protein import (
     BOUNDARY,
     OPEN_CELLS,
     PROTEIN_AREAS,
+    bias_of_fitted_patch,
     protein_groups,
     protein_table,
 )
@@ -109,6 +110,9 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         """The atoms along the second axis of ``results.inserted``, in topology order."""
         return universe_of(self).atoms[self.membrane_setup.protein_atoms]
 
+    def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
+
     def _prepare(self) -> None:
         self.axes["group"] = Axis(self.membrane_setup.group_names)
         self.axes["leaflet"] = Axis(["upper", "lower"])
@@ -129,6 +133,8 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         self.internal["protein"] = {"atoms": setup.protein_atoms, "groups": setup.protein_groups}
         self.internal["protein"] |= atom_labels(self.protein_atoms)
         self.cause_of_nan = OPEN_CELLS[setup.geometry]
+        if bias := self.membrane_setup.is_fitted and bias_of_fitted_patch(self.analyzed().blocks()):
+            self.distrust(bias)
         if self.about.parameters.get("others") != "ignore":  # which spreads the rest on purpose
             self.check_bounds("area per chain", self.analyzed().species_means("areas", True))
 

@@ -103,6 +103,8 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
             self.record(_all_sides=found.sides)
 
     def _conclude(self) -> None:
+        if self.membrane_setup.lacks_lipids:
+            self.internal["lacks_lipids"] = True
         if faults := self.frame_faults():
             self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.")
 
@@ -141,7 +143,9 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
     def present(self, page: Presentation) -> None:
         super().present(page)
         page.lines.clear()  # the other analyses know the protein and the geometry that were asked for
-        if shapes := list(next(reversed(self.shapes().values()), {}).values()):
+        if self.internal.get("lacks_lipids"):
+            page.lines["Membrane"] = "only a part of one, as lipids are missing"
+        elif shapes := list(next(reversed(self.shapes().values()), {}).values()):
             page.lines["Membrane"] = "; ".join(shape.describe() for shape in shapes)
             if any(shape.is_closed for shape in shapes):
                 page.lines["Membrane"] += " (upper means outer, and lower means inner)"

@@ -7,7 +7,11 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core.lipid_base import LipidAnalysis
-from mdakit_membrane.core.shared_outputs.protein import BOUNDARY, protein_table
+from mdakit_membrane.core.shared_outputs.protein import (
+    BOUNDARY,
+    bias_of_fitted_patch,
+    protein_table,
+)
 from mdakit_membrane.core.views import around_pages
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import check_choice
@@ -77,7 +81,7 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
     }
     paper, position = APL_VORO, 30
     cause_of_nan = (
-        "with no leaflet opposite them, as at a free edge, at that of a fitted patch, "
+        "with no leaflet opposite them, as at a free edge, a stalk or the edge of a fitted patch, "
         "or in a monolayer"
     )
 
@@ -100,6 +104,11 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         self.configure_membrane(
             key_atoms=key_atoms, others=others, protein=protein, offset=offset, thickness=method
         )
+
+    def _plan(self, frames: np.ndarray) -> None:
+        if self.is_routine:
+            self.membrane_setup.require_all_lipids()
+        self.cause_of_nan = "" if self.membrane_setup.lacks_lipids else type(self).cause_of_nan
 
     def _prepare(self) -> None:
         self.axes["group"] = Axis(self.membrane_setup.group_names)
@@ -124,6 +133,8 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
     def _conclude(self) -> None:
         self.results.groups = list(self.membrane_setup.group_names)
         self.results.geometry = self.membrane_setup.geometry
+        if bias := self.membrane_setup.is_fitted and bias_of_fitted_patch(self.analyzed().blocks()):
+            self.distrust(bias)
         self.check_bounds("thickness", self.analyzed().species_means("thickness"))
 
     def protein_summary(self) -> pd.DataFrame:

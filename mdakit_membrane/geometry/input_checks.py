@@ -8,6 +8,7 @@ from mdakit_membrane.system.inclusions.unaccounted import unaccounted
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames, repeated_frames
 
+from . import missing_lipids
 from .box_check import find_mismatch
 from .frame import fingerprint, once_per_plan, read_frame, spread_over
 
@@ -18,11 +19,13 @@ def lost_frames(trajectory: ProtoReader) -> list[int]:
 
 
 def faults(trajectory: ProtoReader, frames: np.ndarray, lipids: Lipids | None) -> list[str]:
-    """Warnings about a wrong box, and about frames that are cut off, empty or repeated."""
+    """Warnings about a wrong box, missing lipids, and frames that are cut off, empty or repeated."""
     lost, notes = once_per_plan("cut off", cut_off_frames, trajectory)
     repeated = once_per_plan("repeated", repeated_frames, trajectory, lost)
     mismatch = find_mismatch(lipids, trajectory, frames) if lipids else None
     found = [mismatch.warning, *notes] if mismatch else [*notes]
+    if lipids and missing_lipids.are_missing(lipids, trajectory, frames):
+        found.append(missing_lipids.WARNING)
     if len(twice := np.intersect1d(repeated, frames).astype(int)):
         found.append(
             f"The next file holds {name_frames(twice)} again, and both are counted: "

@@ -15,6 +15,7 @@ from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice, KeyAtoms
 from mdakit_membrane.system.lipids.masses import atom_masses
 from mdakit_membrane.system.lipids.selection import Selection
 
+from . import missing_lipids
 from .box_check import Mismatch, find_mismatch
 from .frame import Frame, fingerprint, spread_over
 from .leaflets.assignment import LOWER, UPPER, Shape
@@ -25,7 +26,7 @@ from .leaflets.rotation_fitted import RotationFittedLeaflets
 from .surfaces.curved import CurvedSurface
 from .surfaces.flat import FlatSurface, Plane, lower_leaflet
 from .surfaces.leaflet import Leaflet, Surface
-from .surfaces.pores import PoreFinder
+from .surfaces.pores import PoreFinder, SavedPores
 from .surfaces.rotation_fitted import patch_surface
 
 GEOMETRIES = ("auto", "planar", "curved")
@@ -94,6 +95,8 @@ class MembraneSetup:
         """Why the coordinates are not periodic in their box, if they are not."""
         self._given = leaflets
         self._lone: RotationFittedLeaflets | None = None
+        self.lacks_lipids = False
+        """Whether lipids were removed from the files. No cell has an area then."""
 
     def __getstate__(self) -> dict:
         """A worker may have no topology to take the masses from."""
@@ -109,6 +112,11 @@ class MembraneSetup:
         """Whether the coordinates do not match their box, as after a rotational fit."""
         return self._lone is not None
 
+    def require_all_lipids(self) -> None:
+        """Refuse files from which lipids were removed."""
+        if self.lacks_lipids:
+            raise MembraneError(missing_lipids.REFUSAL)
+
     def shapes_in(self, trajectory: ProtoReader, number: int) -> list[Shape]:
         """Those of the membranes in one frame."""
         return self.source.shapes_in(trajectory, number)
@@ -119,6 +127,8 @@ class MembraneSetup:
         is_fitted = self.mismatch is not None and self.mismatch.is_turned
         self._lone = RotationFittedLeaflets(self.finder) if is_fitted else None
         self.source = self._lone if self._lone and self._given is self.finder else self._given
+        self.lacks_lipids = missing_lipids.are_missing(self.lipids, trajectory, frames)
+        self.finder.lacks_lipids = self.lacks_lipids
         self.source.plan(trajectory, frames)
         shapes = [
             shape
@@ -220,6 +230,11 @@ class MembraneSetup:
         depth = None if shape.has_edge else self._depth(frame, members)
         if depth and isinstance(surface, CurvedSurface):
             depth = partial(_known, surface.depth)
+        pores: PoreFinder | SavedPores
+        if self.lacks_lipids:
+            pores = SavedPores(np.arange(len(sites) + len(inserted)))
+        else:
+            pores = PoreFinder(frame.positions, self._fillers, frame.cell.vectors, positions, depth)
         return Leaflet(
             membrane=membrane,
             shape=shape,
@@ -230,7 +245,7 @@ class MembraneSetup:
             inserted=inserted,
             groups=groups,
             boundary=boundary,
-            pores=PoreFinder(frame.positions, self._fillers, frame.cell.vectors, positions, depth),
+            pores=pores,
             resolution=frame.cell.resolution,
             one_site_each=self._one_site_each,
         )

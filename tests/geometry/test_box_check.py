@@ -132,7 +132,7 @@ def test_charmms_cell_is_read_rightly(charmm):
 
 @pytest.mark.parametrize("charmm", [(90, 90, 120)], indirect=True)
 @pytest.mark.parametrize("name", ["a.dcd", "converted.trr"])
-@may_warn("are NaN")
+@may_warn("are NaN", "means are biased")
 def test_charmms_cell_is_named_where_mdanalysis_read_it(charmm, name):
     write(mda.Universe("a.gro", "a.dcd", to_guess=()), "converted.trr", range(3))
     u = mda.Universe("a.gro", name, to_guess=())

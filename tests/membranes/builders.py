@@ -140,3 +140,17 @@ def tube(radius, length, center, seed=0, roughness=0.0):
         radii = own + rng.normal(0, roughness, (len(outward), 1))
         molecules += lipids(center + radii * outward + flat[:, 1:2] * (0, 0, 1), side * outward)
     return molecules
+
+
+def dry_stack(n_membranes, share, period):
+    """Bilayers whose heads mingle, in which ``share`` of the lipids have one chain in the next."""
+    box, rng = [64, 64, n_membranes * period, 90, 90, 90], np.random.default_rng(0)
+    molecules = []
+    for index in range(n_membranes):
+        molecules += bilayer(box, seed=index, roughness=1.0, level=index * period)
+    for _, _, beads in molecules:
+        if rng.random() < share:
+            beads[-4:, 2] = beads[1, 2] - 0.9 * (beads[-4:, 2] - beads[1, 2])
+    u = universe(molecules, box)
+    u.atoms.positions = wrapped(u.atoms.positions, box)
+    return u

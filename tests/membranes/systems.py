@@ -55,6 +55,8 @@ _PUBLIC = {
     "dye": ["MitoCLOx_500ns.pdb.gz"],
     "pip2": ["productionINF.gro.gz"],
     "elba": ["elba.data.gz"],
+    "stripped": ["prot_chol.pdb.gz", "prot_chol.xtc"],
+    "open-sheet": ["out_ecoli_centred.gro.gz"],
     "order-aa": ["pcpepg.tpr", "pcpepg_selected.xtc"],
     "order-ua": ["ua.tpr", "ua.xtc"],
     "order-cg": ["cg_asym.tpr", "cg_asym.xtc"],

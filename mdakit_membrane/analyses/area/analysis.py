@@ -11,6 +11,7 @@ from mdakit_membrane.core.shared_outputs.protein import (
     BOUNDARY,
     OPEN_CELLS,
     PROTEIN_AREAS,
+    bias_of_fitted_patch,
     protein_table,
 )
 from mdakit_membrane.core.shared_outputs.spanning import SPANNING, columns_for
@@ -115,6 +116,8 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.configure_membrane(key_atoms=key_atoms, others=others, protein=protein, offset=offset)
 
     def _plan(self, frames: np.ndarray) -> None:
+        if self.is_routine:
+            self.membrane_setup.require_all_lipids()
         for name in _IF_CURVED | SPANNING:
             self.outputs.pop(name, None)
         if self.membrane_setup.geometry == "curved":
@@ -126,6 +129,8 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.axes["leaflet"] = Axis(["upper", "lower"])
 
     def _single_frame(self) -> None:
+        if self.membrane_setup.lacks_lipids:
+            return
         membrane = self.membrane
         n_neighbors = membrane.blank(0)
         if membrane.surfaces and membrane.assignment.far_sides is not None:
@@ -147,7 +152,10 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
     def _conclude(self) -> None:
         self.results.groups = list(self.membrane_setup.group_names)
         self.results.geometry = self.membrane_setup.geometry
-        self.cause_of_nan = OPEN_CELLS[self.results.geometry]
+        is_explained = self.membrane_setup.lacks_lipids
+        self.cause_of_nan = "" if is_explained else OPEN_CELLS[self.results.geometry]
+        if bias := self.membrane_setup.is_fitted and bias_of_fitted_patch(self.analyzed().blocks()):
+            self.distrust(bias)
         if self.about.parameters.get("others") != "ignore":  # which spreads the rest on purpose
             self.check_bounds("area per chain", self.analyzed().species_means("areas", True))
 

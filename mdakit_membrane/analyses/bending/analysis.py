@@ -128,6 +128,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
     # The run
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
         if len(np.unique(frames)) < 2:
             raise MembraneError(
                 "One frame has no spectrum, which is a mean over time: give a trajectory."

@@ -188,6 +188,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         self.record(_pairs=pairs, _n_pairs=len(pairs))
 
     def _conclude(self) -> None:
+        if self.membrane_setup.lacks_lipids:
+            self.internal["lacks_lipids"] = True
         pairs, counts = self.internal["pairs"], np.asarray(self.internal["n_pairs"])
         rows, (names, species) = self._counted_rows(counts >= 0), self.lipids.distinct_names
         blocks = partial(contact_events.pair_blocks, pairs, counts.clip(min=0), rows)
@@ -363,6 +365,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         names, every = self._species(None), self.all_lipids.distinct_names[0]
         tallies = np.asarray(self.internal["tallies"])[self.internal["rows"]]
         species = {name: every.index(name) for name in names}
+        if self.internal.get("lacks_lipids"):  # the leaflets' shares are not known
+            species = {}
         return enrichment_table(tallies.reshape(len(tallies), len(every), 3, 2), species)
 
     def sites(

@@ -100,6 +100,9 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
                 f"{_SMALLEST_RADIUS:g} to {_LARGEST_RADIUS:g} Å, such as 40."
             )
 
+    def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
+
     def _prepare(self) -> None:
         self._buried = self.membrane_setup.key_atoms.buried
 

@@ -169,6 +169,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     # The run
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
         self._plan_slices(frames)
         self._planned = np.unique(frames)
         lipids = self.all_lipids

@@ -139,6 +139,7 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         self.configure_membrane(protein=protein)
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
         self._phases.plan(self._trajectory, frames)
         self._is_absorbed = np.isin(self._phases.labels, self._absorb)
 

@@ -23,9 +23,11 @@ from mdakit_membrane.errors import (
     counted,
     name_frames,
 )
+from mdakit_membrane.geometry import missing_lipids
 from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.input_checks import lost_frames
+from mdakit_membrane.geometry.leaflets.ends import Ends
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
@@ -35,7 +37,7 @@ from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 
 from . import local_curvature, topology
 from .curvature_surface import CurvatureSurface
-from .imaged_atoms import imaged_atoms, polar_atoms
+from .imaged_atoms import imaged_atoms, is_dry, polar_atoms
 from .imaging import FractionalAtoms, Imager, Picture, Window, choose_method
 from .plots import plot_functionals
 from .point_clouds import NO_ATOMS
@@ -178,7 +180,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         super().__init__(universe, leaflets=None, verbose=verbose)
         self.lipids = self.all_lipids = lipids
         polar = polar_atoms(lipids, self.atoms, fillers)
-        self._imager = Imager(chosen, self.atoms.ix, against, fillers, polar, min_cluster)
+        dry_ends = Ends(lipids) if is_dry(lipids, polar) else None
+        self._imager = Imager(chosen, self.atoms.ix, against, fillers, polar, min_cluster, dry_ends)
         self._width = window
         if self.universe.dimensions is not None:
             VoxelGrid.tiling(
@@ -186,6 +189,9 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             )
 
     def _plan(self, frames: np.ndarray) -> None:
+        self._lacks_lipids = missing_lipids.are_missing(self.all_lipids, self._trajectory, frames)
+        if self._lacks_lipids and self.is_routine:
+            raise MembraneError(missing_lipids.REFUSAL)
         self._numbers = np.unique(frames) if self._width > 1 else np.empty(0, int)
         if isinstance(self._imager.method, DensityMethod):
             self._imager.method.bulk = self._bulk_density(frames)
@@ -211,7 +217,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
 
     def _single_frame(self) -> None:
         frame = self.membrane.frame
-        if not frame.is_finite:
+        if not frame.is_finite or self._lacks_lipids:
             return
         own = self._imager.fractional_atoms(frame)
         picture = self._imager.picture(own, self._nearby.around(frame.number, own))
@@ -228,7 +234,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             "the image is empty (lower the threshold) in": self.results.volume == 0,
         }
         frames = {text: self.frames[rows] for text, rows in faults.items() if rows.any()}
-        if frames:
+        if frames and not self._lacks_lipids:
             self.warn("; ".join(f"{text} {name_frames(frames[text])}" for text in frames) + ".")
 
     def _add_mean_breadth(self) -> None:
@@ -330,7 +336,9 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
     def _picture(self, frame: int) -> tuple[Picture, list[FractionalAtoms]]:
         row = self.analyzed().row(frame)
         if np.isnan(self.results.volume[row]):
-            raise MembraneError(f"Frame {self.frames[row]} is broken: choose another.")
+            raise MembraneError(
+                f"Frame {self.frames[row]} is broken or lacks lipids: choose another."
+            )
         (own,) = (
             self._imager.fractional_atoms(each.frame) for _, each in self.analyzed().revisit([row])
         )

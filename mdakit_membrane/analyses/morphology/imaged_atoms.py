@@ -13,6 +13,8 @@ from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from mdakit_membrane.system.trajectory.units import check_unit
 
 _NONE = np.empty(0, np.int64)
+_DRIEST = 0.1
+"""Atoms of solvent for each heavy atom of the lipids, below which it forms no layer."""
 
 
 def imaged_atoms(
@@ -63,6 +65,13 @@ def polar_atoms(lipids: Lipids, imaged: AtomGroup, protein: np.ndarray) -> np.nd
     is_polar[lipids.atoms_where(lambda kind: kind.heavy)] = True
     is_polar[imaged.ix] = is_polar[protein] = False
     return np.flatnonzero(is_polar)
+
+
+def is_dry(lipids: Lipids, polar: np.ndarray) -> bool:
+    """Whether there are ``polar`` atoms, and hardly any of them are of solvent."""
+    n_solvent = np.count_nonzero(~np.isin(polar, lipids.atom_indices))
+    n_heavy = len(lipids.atoms_where(lambda kind: kind.heavy))
+    return len(polar) > 0 and bool(n_solvent < _DRIEST * n_heavy)
 
 
 def _tail_atoms(lipids: Lipids) -> np.ndarray:

@@ -7,6 +7,8 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, check_length
 from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.leaflets.dry_stack import find_dry_stack
+from mdakit_membrane.geometry.leaflets.ends import Ends
 from mdakit_membrane.kernels.vectors import transformed
 
 from .kernels.minkowski import voxel_functionals
@@ -19,6 +21,7 @@ _PROTEIN_REACH = 8.0
 """Protein fills the space within this many Å of its atoms, which closes the seam to the tails."""
 _CORE_SPACING = 4.0
 _INTACT = ("lamellar", "vesicle")
+_WITH_HOLES, _JOINED = ("porated", "fusion_pore"), ("fusion_pore", "stalk")
 _BLUR = 5.0
 """The Gaussian's standard deviation in Å. It reaches across gaps between tails of some 25 Å."""
 _MOST_POLAR = 0.1
@@ -82,6 +85,8 @@ class Imager(NamedTuple):
     polar: np.ndarray
     """The atoms of heads and solvent. Empty unless the positive atoms are the lipids' tails."""
     min_cluster: int | None
+    dry_ends: Ends | None
+    """The lipids' heads and chains, where there is no solvent and the tails are imaged."""
 
     def fractional_atoms(self, frame: Frame) -> FractionalAtoms:
         inverse = np.linalg.inv(frame.cell.vectors)
@@ -116,7 +121,8 @@ class Imager(NamedTuple):
         """The name of the morphology, and the ranks that it rests on.
 
         Its holes may be empty gaps, and its bridges single chains. So where the core that is free
-        of heads and solvent is an intact membrane, the name is the core's.
+        of heads and solvent is an intact membrane, or two that are joined, the name is the core's.
+        In a dry stack, splayed chains cross the layers of heads all over, and make no stalks.
         """
         has_protein = len(own.protein) > 0
         name = name_of(ranks, euler, has_protein)
@@ -129,7 +135,22 @@ class Imager(NamedTuple):
         blocked = _near_protein(grid, own, spacing, DensityMethod.origin)
         of_core = clean(core, CloudMethod.connectivity, None, grid.voxel_volume, blocked)
         core_name = name_of(of_core, voxel_functionals(core, grid.voxel).euler, has_protein)
-        return (core_name, of_core) if core_name in _INTACT else (name, ranks)
+        if core_name in _INTACT or (name in _WITH_HOLES and core_name in _JOINED):
+            return core_name, of_core
+        if max(ranks.aggregates) == 3 and (n_layers := self._dry_layers(frame)):
+            return "lamellar", Ranks([2] * n_layers, [2] * n_layers)
+        return name, ranks
+
+    def _dry_layers(self, frame: Frame) -> int:
+        """The number of bilayers if the lipids form a stack with no water, and else 0."""
+        if (ends := self.dry_ends) is None:
+            return 0
+        heads, axes = (each[ends.amphiphiles] for each in ends.heads_and_axes(frame))
+        chains, owners = ends.chain_axes(frame, ends.amphiphiles)
+        if not len(chains):
+            return 0
+        stack = find_dry_stack(heads, axes, chains, owners, frame.cell.vectors)
+        return len(stack.shapes) if stack else 0
 
 
 def _near_protein(

@@ -175,6 +175,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             self.outputs |= _LISTS[name].outputs
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
         self._sheets.plan(self._trajectory, frames)
         if self._phases is not None:
             self._phases.plan(self._trajectory, frames)

@@ -124,6 +124,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             self._centers = on_request.declare_centers(self)
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.membrane_setup.require_all_lipids()
         self.labeller.plan(self._trajectory, frames)
 
     def _prepare(self) -> None:

@@ -152,6 +152,8 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
             self._layers = LeafletLayers(self.configure_membrane(), int(membrane))
 
     def _plan(self, frames: np.ndarray) -> None:
+        if self.membrane_setup is not None:
+            self.membrane_setup.require_all_lipids()
         self._layers.plan(self._trajectory, frames)
         samples = self._sample(frames, 5) or self._sample(frames, 50)
         if not samples:

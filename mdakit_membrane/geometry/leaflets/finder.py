@@ -16,7 +16,7 @@ from mdakit_membrane.geometry.frame import (
 from mdakit_membrane.system.lipids.lipids import Lipids
 
 from .assignment import Assignment, Shape
-from .bilayers import find_bilayers
+from .bilayers import find_bilayers, sparse_slab
 from .dry_stack import find_dry_stack
 from .ends import Ends
 from .heads_only import HeadsOnly
@@ -41,6 +41,8 @@ class LeafletFinder:
         self._reference = Assignment.empty(len(lipids))
         self._bare = None if self.has_tails else HeadsOnly(lipids.per_lipid("deep_head"))
         self._identity = fingerprint(self._heads)
+        self.lacks_lipids = False
+        """Whether lipids were removed, so that the gaps between the others are no edges."""
 
     @property
     def has_tails(self) -> bool:
@@ -111,7 +113,12 @@ class LeafletFinder:
     def _search(self, frame: Frame) -> Assignment:
         if not frame.is_finite:
             return Assignment.empty(len(self._heads))
-        return find_membranes(self.ends, frame, *self.of_ends(frame))
+        heads, axes = self.of_ends(frame)
+        if self.lacks_lipids and not (self.ends.has_oil or len(self.ends.bolalipids)):
+            slab = sparse_slab(heads, axes, frame.cell.vectors, 0.0, has_pieces=False)
+            if slab is not None:
+                return slab
+        return find_membranes(self.ends, frame, heads, axes)
 
 
 def _follow(reference: Assignment, found: Assignment) -> Assignment:

@@ -40,7 +40,7 @@ def _unusual_reach(reach: np.ndarray, by_chance: bool) -> float:
 
 @dataclass(frozen=True)
 class SavedPores:
-    """The open cells of a saved leaflet, as `PoreFinder` found them."""
+    """Open cells that are known: those of a saved leaflet, or all where lipids are missing."""
 
     sites: np.ndarray
 

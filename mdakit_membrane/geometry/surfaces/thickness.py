@@ -20,13 +20,15 @@ def thickness_at_points(
     """Each leaflet that has one opposite, with the thickness in Å at each of its points."""
     nearest = membranes.is_thickness_to_nearest
     for bilayer in membranes.bilayers(frame):
-        if len(bilayer) < 2:
+        if len(bilayer) < 2 or membranes.lacks_lipids:
             continue
         tops = [_without_buried(leaflet, membranes.key_atoms.buried) for leaflet in bilayer]
         for leaflet, (own, buried), (opposite, _) in zip(bilayer, tops, tops[::-1], strict=True):
             values = leaflet.surface.height_over(opposite, nearest)
             if len(buried):
                 values[buried] -= leaflet.surface.subset(buried).height_over(own, nearest)
+            if membranes.key_atoms.are_polar:  # a head that has sunk past the other leaflet
+                values[values <= 0] = np.nan
             yield leaflet, values
 
 

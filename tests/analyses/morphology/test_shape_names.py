@@ -71,3 +71,50 @@ def test_a_real_pore_needs_no_water():
     dry = build.with_frames(mda.Merge(lipids), *zip(*frames, strict=True))
     names = mm.MinkowskiMorphology(dry).run().results.morphology
     assert names.tolist() == 27 * ["porated"] + 14 * ["lamellar"]
+
+
+def neck(hole, water_gap, area):
+    """Two flat bilayers that half a torus joins, with ``area`` for each lipid."""
+    rng, bend = np.random.default_rng(0), build.HALF + water_gap / 2
+    box, ring = [240, 240, 4 * bend + 40, 90, 90, 90], hole + build.HALF + bend
+    center, spacing, molecules = np.array(box[:3]) / 2, area**0.5, []
+    for side in (1, -1):
+        radius = bend + side * build.HALF
+        for level in (1, -1):
+            heads = build.sheet(box, rng, 1.0, area)
+            heads[:, 2] = center[2] + level * radius
+            is_outside = np.hypot(*(heads - center)[:, :2].T) > ring
+            molecules += build.lipids(heads[is_outside], (0, 0, level * side))
+        n_rows = round(np.pi * radius / spacing)
+        for angle in (np.arange(n_rows) + 0.5) * np.pi / n_rows:
+            count = round(2 * np.pi * (ring - radius * np.sin(angle)) / spacing)
+            around = 2 * np.pi * (np.arange(count) + rng.random()) / count
+            outward = np.column_stack([np.cos(around), np.sin(around), 0 * around])
+            normals = np.cos(angle) * np.array([0, 0, 1]) - np.sin(angle) * outward
+            molecules += build.lipids(center + ring * outward + radius * normals, side * normals)
+    return build.universe(molecules, box)
+
+
+@pytest.mark.parametrize(("hole", "water_gap", "area"), [(10, 10, 64), (15, 30, 75), (20, 30, 90)])
+def test_a_freshly_built_neck_is_a_fusion_pore(hole, water_gap, area):
+    assert name_of(neck(hole, water_gap, area)) == "fusion_pore"
+
+
+def test_a_dry_stack_is_lamellar_in_every_frame():
+    shape = mm.MinkowskiMorphology(load("dry_stack")).run().results
+    assert set(shape.morphology) == {"lamellar"}
+    assert set(shape.n_aggregates) == {1}
+
+
+@pytest.mark.parametrize(("share", "period"), [(0.2, 39), (0.6, 41)])
+def test_built_dry_stacks(share, period):
+    shape = mm.MinkowskiMorphology(build.dry_stack(3, share, period)).run().results
+    assert (shape.morphology[0], shape.n_aggregates[0]) == ("lamellar", 3)
+
+
+def test_stalks_without_their_water_are_no_dry_stack():
+    u = load("dope_assembly")
+    lipids = u.select_atoms("resname DOPE")
+    frames = [(lipids.positions, ts.dimensions.copy()) for ts in u.trajectory[35::5]]
+    dry = build.with_frames(mda.Merge(lipids), *zip(*frames, strict=True))
+    assert set(mm.MinkowskiMorphology(dry).run().results.morphology) == {"stalk"}

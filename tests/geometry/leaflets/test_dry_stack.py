@@ -9,24 +9,10 @@ from tests.membranes import builders as b
 from tests.membranes.systems import load
 
 
-def dry_stack(n_membranes, share, period):
-    """Bilayers whose heads mingle, in which ``share`` of the lipids have one chain in the next."""
-    box, rng = [64, 64, n_membranes * period, 90, 90, 90], np.random.default_rng(0)
-    molecules = []
-    for index in range(n_membranes):
-        molecules += b.bilayer(box, seed=index, roughness=1.0, level=index * period)
-    for _, _, beads in molecules:
-        if rng.random() < share:
-            beads[-4:, 2] = beads[1, 2] - 0.9 * (beads[-4:, 2] - beads[1, 2])
-    u = b.universe(molecules, box)
-    u.atoms.positions = b.wrapped(u.atoms.positions, box)
-    return u
-
-
 @pytest.mark.parametrize("n_membranes", [1, 3])
 @pytest.mark.parametrize(("share", "period"), [(0.05, 42), (0.2, 39), (0.6, 41), (1, 41)])
 def test_splayed_lipids_go_by_their_longer_chain(n_membranes, share, period):
-    u = dry_stack(n_membranes, share, period)
+    u = b.dry_stack(n_membranes, share, period)
     found = Leaflets(u).run().results
     assert (found.leaflets[0] == np.tile(np.repeat([1, -1], 64), n_membranes)).all()
     assert (found.membranes[0] == np.repeat(np.arange(n_membranes), 128)).all()

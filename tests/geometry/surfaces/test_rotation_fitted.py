@@ -34,8 +34,8 @@ def assert_kept(found, expected, share, tolerance):
     assert_allclose(found[kept], expected[kept], atol=tolerance)
 
 
-def patch(box=BOX, jitter=1.5):
-    return build.universe(build.bilayer(box, jitter=jitter, roughness=1.0, level=70), box)
+def patch(box=BOX, jitter=1.5, seed=0):
+    return build.universe(build.bilayer(box, seed, jitter, roughness=1.0, level=70), box)
 
 
 @pytest.mark.parametrize("box", [BOX, [240, 240, 140, 90, 90, 120]])
@@ -94,3 +94,21 @@ def test_the_fitted_system_has_one_area_in_every_frame():
 
 def test_the_seam_of_a_freshly_built_system_is_no_fit():
     assert "box" not in " ".join(mm.Leaflets(load("bolalipids")).run().about.warnings)
+
+
+@pytest.mark.parametrize("make", [mm.VoronoiAPL, mm.InterpolatedThickness, mm.TPIMInsertion])
+def test_a_small_patch_around_a_protein_is_called_biased(make):
+    u = load("m3")
+    u.atoms.translate(u.dimensions[:3] / 2 - u.select_atoms("protein").center_of_geometry())
+    u.atoms.wrap(compound="residues")
+    with pytest.warns(mm.MembraneWarning, match="biased.*border on protein"):
+        assert make(turned(u, 35)).run().about.is_distrusted
+
+
+def test_the_mean_of_a_small_patch_is_never_reliable():
+    def reliable(box):
+        frames = [turned(patch(box, 1.5, seed), 35).atoms.positions for seed in range(60)]
+        return mm.VoronoiAPL(build.with_frames(patch(box), frames)).run().summary()["reliable"]
+
+    assert reliable(BOX).any()
+    assert not reliable([80, 80, 140, 90, 90, 90]).any()
