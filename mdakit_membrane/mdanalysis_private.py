@@ -77,6 +77,11 @@ def first_frames(trajectory: ProtoReader) -> list[int]:
     return starts if starts[-1] == len(trajectory) else list(trajectory._start_frames)
 
 
+def set_auxiliary(trajectory: ProtoReader, name: str, auxiliary: Any) -> None:
+    """Have ``auxiliary.update_ts`` called on each frame that is read, in place of any of its name."""
+    trajectory._auxs[name] = auxiliary
+
+
 def trr_offsets(reader: ProtoReader) -> np.ndarray:
     """The byte at which each frame of a TRR file starts."""
     try:

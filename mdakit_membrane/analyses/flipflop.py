@@ -11,6 +11,7 @@ from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, name_frames
+from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.leaflets.assignment import Assignment
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.lazy import Axes, pd
@@ -101,6 +102,9 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
             raise MembraneError(
                 f"min_frames={self._min_frames} leaves no room in {len(frames)} frames: lower it."
             )
+        if doubt := doubt_about_times(self._trajectory, frames, self.all_lipids):
+            self.note([doubt])
+            self.about.is_distrusted = True
 
     def _prepare(self) -> None:
         self.axes["species"] = Axis(self.lipids.distinct_names[0])
@@ -169,8 +173,8 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
     def summary(self) -> pd.DataFrame:
         """For each species its ``events``, and the rate's ``mean``, ``sem``, ``low`` and ``high`` in 1/ps.
 
-        Each event is one of ``n_independent`` samples. ``sem`` is ``reliable`` from ten of them, and
-        the interval from ``low`` to ``high`` holds for any number.
+        Each event is one of ``n_independent`` samples. ``sem`` is ``reliable`` from ten of them,
+        unless the times are doubtful. The interval from ``low`` to ``high`` holds for any number.
         """
         results, rows = self.results, {}
         for index, name in enumerate(results.species):

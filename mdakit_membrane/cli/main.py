@@ -22,6 +22,7 @@ from .options import (
     box_dimensions,
     colors_by_group,
     fixed_label,
+    interval_in_ps,
     length_in_angstrom,
     lipid_words,
     names_in,
@@ -49,6 +50,12 @@ _lipids = click.option(
 )
 _box = click.option(
     "--box", type=box_dimensions, metavar="A,B,C", help="In Å, for files that hold none."
+)
+_frame_interval = click.option(
+    "--frame-interval",
+    type=interval_in_ps,
+    metavar="TIME",
+    help="The time from one frame to the next: ps, or like 1ns. It overrules the files' times.",
 )
 _timestep = click.option(
     "--timestep",
@@ -204,6 +211,7 @@ def main() -> None:
 @_lipids
 @_box
 @_length_unit
+@_frame_interval
 @_timestep
 @_begin
 @_end
@@ -253,6 +261,7 @@ def analyses(extras: tuple[str, ...]) -> None:
 @_lipids
 @_box
 @_length_unit
+@_frame_interval
 @_timestep
 def inspect(**options: Any) -> None:
     """Show which lipids, proteins and membranes are recognized, and why."""
@@ -373,6 +382,7 @@ def export(results: Path, output: Path, analysis: str | None, **options: Any) ->
 @_lipids
 @_box
 @_length_unit
+@_frame_interval
 @_timestep
 @_begin
 @_end

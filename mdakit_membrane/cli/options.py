@@ -86,6 +86,13 @@ def time_in_ps(text: str) -> float:
     return Picoseconds(number * _PS_PER_UNIT[unit]) if unit else number
 
 
+def interval_in_ps(text: str) -> float:
+    number, unit = _number_and_unit(text, _PS_PER_UNIT)
+    if not 0 < number < math.inf:
+        raise click.BadParameter(f"{text!r} is no time between frames: write it like 100ps or 1ns")
+    return float(f"{number * _PS_PER_UNIT.get(unit, 1.0):.12g}")  # so that 0.07ns is 70ps exactly
+
+
 def timestep_in_ps(text: str) -> float:
     """A bare number is refused, as LAMMPS counts fs or ps by its ``units``."""
     number, unit = _number_and_unit(text, _PS_PER_UNIT)

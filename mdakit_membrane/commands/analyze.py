@@ -165,7 +165,8 @@ class _CheckpointedRun:
             with _noting(self._record.notes):
                 warn(
                     "Times run backwards, and every frame was counted: check that the "
-                    "trajectory's parts are in order and do not overlap."
+                    "trajectory's parts are in order and do not overlap. If each one's clock "
+                    "starts over, give --frame-interval."
                 )
 
     def _drop_skipped(self) -> None:

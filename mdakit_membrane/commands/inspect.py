@@ -8,7 +8,8 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
-from mdakit_membrane.errors import MembraneWarning, counted
+from mdakit_membrane.errors import MembraneWarning, counted, warn
+from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.system.inclusions.classify import Matter, Nature, other_matter
@@ -42,7 +43,7 @@ def _inspect(universe: Universe, request: Request, say: Say) -> None:
         lipids = find_lipids(universe)
     matter = other_matter(lipids)
     sections = {
-        "Input": _input(universe, frames),
+        "Input": _input(universe, frames, lipids),
         "Lipids": _lipids(lipids),
         "Protein": _groups(matter.proteins, matter),
         "Other inclusions": _groups(matter.inclusions, matter),
@@ -58,7 +59,9 @@ def _inspect(universe: Universe, request: Request, say: Say) -> None:
         say("\n  ".join([f"{title}:", *(list(lines) or ["none"])]))
 
 
-def _input(universe: Universe, frames: np.ndarray) -> Iterator[str]:
+def _input(universe: Universe, frames: np.ndarray, lipids: Lipids) -> Iterator[str]:
+    if doubt := doubt_about_times(universe.trajectory, frames, lipids):
+        warn(doubt)
     last, first = (universe.trajectory[int(frames[row])].time for row in (-1, 0))
     has_bonds = len(AtomTable(universe).bonds) > 0
     yield f"{len(universe.atoms)} atoms, {'with' if has_bonds else 'without'} bonds"

@@ -54,6 +54,8 @@ class Request:
     """In ps."""
     length_unit: float | None = None
     """In Å."""
+    frame_interval: float | None = None
+    """In ps."""
 
     def identity(self) -> dict[str, Any]:
         """The options as plain JSON values. A file becomes its path, size and digest."""
@@ -78,7 +80,13 @@ class Request:
 
     def open(self) -> Universe:
         universe = open_universe(
-            self.topology, self.trajectories, self.box, self.lipids, self.timestep, self.length_unit
+            self.topology,
+            self.trajectories,
+            self.box,
+            self.lipids,
+            self.timestep,
+            self.length_unit,
+            self.frame_interval,
         )
         move_to_sound_frame(universe)
         return universe

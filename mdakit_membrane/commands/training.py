@@ -22,6 +22,7 @@ def train(
     end: float | None,
     timestep: float | None = None,
     length_unit: float | None = None,
+    frame_interval: float | None = None,
     **options: Any,
 ) -> None:
     """Each of ``phases`` is a name, a topology and any trajectories. A name may come again."""
@@ -35,7 +36,9 @@ def train(
     systems: dict[str, list] = {}
     for name, topology, *trajectories in phases:
         paths = [Path(each) for each in trajectories]
-        universe = open_universe(Path(topology), paths, box, lipids, timestep, length_unit)
+        universe = open_universe(
+            Path(topology), paths, box, lipids, timestep, length_unit, frame_interval
+        )
         frames = frames_between(universe.trajectory, begin, end, 1)
         systems.setdefault(name, []).append((universe, frames))
     model = PhaseModel.train(systems, **options)

@@ -76,5 +76,5 @@ def test_times_that_cannot_be_used(scripted):
         joined = mm.FlipFlop(scripted, min_frames=3).run(frames=[0, 1, 2, 3, 3, 4, 5])
     assert not len(joined.events())
     scripted.trajectory.ts.dt = 1
-    with pytest.warns(mm.MembraneWarning, match="NaN.*no times.*--timestep"):
+    with pytest.warns(mm.MembraneWarning, match="NaN.*no times.*--frame-interval"):
         assert len(mm.FlipFlop(scripted).run().events()) == 8

@@ -18,6 +18,7 @@ from mdakit_membrane.errors import (
     check_length,
     name_frames,
 )
+from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.pbc import reduced_vectors
@@ -158,6 +159,9 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
                         f"The cutoff of {self._cutoffs[1]:g} Å is above half the box, {half:.1f} Å "
                         f"in frame {number}: give smaller cutoffs, in Å."
                     )
+        self._doubt = doubt_about_times(self._trajectory, frames, self.all_lipids)
+        if self._doubt:  # it bears on the residence times alone, and not on the enrichment
+            self.note([self._doubt])
         names, species = self.all_lipids.distinct_names
         self._has_part = np.bincount(self._owners, minlength=len(species)) > 0
         self._tally_of, self._n_tallies = 6 * species + 2, 6 * len(names)
@@ -194,6 +198,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         rows, (names, species) = self._counted_rows(counts >= 0), self.lipids.distinct_names
         blocks = partial(contact_events.pair_blocks, pairs, counts.clip(min=0), rows)
         self.internal["rows"], self.internal["clock"] = rows, self._usable_times()[rows]
+        self.internal["has_doubtful_times"] = bool(self._doubt)
         self.internal["events"] = contact_events.find_events(blocks())
         self.internal["protein"] = self._protein._asdict()
         results, shape = self.results, (len(self._protein.names), len(names))
@@ -266,6 +271,13 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         place_of = self.internal["protein"]["place_of"]
         return np.unique(place_of if pool else np.arange(len(place_of)), return_inverse=True)
 
+    def _residence_columns(
+        self, stays: np.ndarray, groups: np.ndarray, n_groups: int
+    ) -> dict[str, np.ndarray]:
+        columns = residence_time.residence_columns(stays, self.internal["clock"], groups, n_groups)
+        columns["reliable"] &= not self.internal.get("has_doubtful_times")
+        return columns
+
     def _residue_columns(self, pool: bool) -> dict[str, np.ndarray]:
         """Each is shaped (listed residues, species)."""
         (shown, places), events = self._places(pool), self._events()
@@ -274,9 +286,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         np.add.at(occupancy, places, np.asarray(self.results.occupancy))
         species = self.lipids.distinct_names[1][events["lipid"]]
         groups = places[events["residue"]] * shape[1] + species
-        columns = residence_time.residence_columns(
-            events, self.internal["clock"], groups, occupancy.size
-        )
+        columns = self._residence_columns(events, groups, occupancy.size)
         return {"occupancy": occupancy / np.bincount(places)[:, None]} | {
             name: values.reshape(shape) for name, values in columns.items()
         }
@@ -326,9 +336,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         """
         names, visits = self._species(None), contact_events.whole_visits(self._events())
         groups = self.lipids.distinct_names[1][visits["lipid"]]
-        columns = residence_time.residence_columns(
-            visits, self.internal["clock"], groups, len(names)
-        )
+        columns = self._residence_columns(visits, groups, len(names))
         return pd.DataFrame(columns, index=pd.Index(names, name="species"))
 
     def events(self) -> pd.DataFrame:
@@ -404,7 +412,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
                 "lipid": lipids,
                 "lipid_resid": self.lipids.resids[lipids],
             }
-            | residence_time.residence_columns(visits, self.internal["clock"], groups, len(found))
+            | self._residence_columns(visits, groups, len(found))
         )
         return table[table["species"].isin(wanted)].rename_axis("site")
 

@@ -12,6 +12,7 @@ from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames
+from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.lazy import Axes, pd
@@ -24,7 +25,7 @@ from mdakit_membrane.system.trajectory.time_steps import check_several, check_ti
 from . import msd_fit, plots
 from .msd import Paths, squared
 from .msd_fit import SIDES, Fit, measure_species
-from .paths import BETWEEN, LipidPositions, Walk
+from .paths import BETWEEN, LipidPositions, Walk, area_of_a_lipid
 from .unwrapping import LOST, MOST_DOUBTFUL, near_cell
 
 _OF_ALL = ("frame", "any_lipid")
@@ -42,6 +43,8 @@ _READ_AT_ONCE = 2**18
 _JUMP, _FEWEST_FOR_JUMP = 5.0, 20
 """A mean squared step this many times the usual one is no chance, given this many lipids."""
 _MOST_CHARTED = 300
+_USUAL_AREA = 65.0
+"""In Å², for leaflets of too few lipids to measure it."""
 _TOO_FAR_APART = (
     "The frames are too far apart to unwrap, as lipids move nearly half the box between them: "
     "use frames that are closer in time."
@@ -71,8 +74,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         Whose common motion is removed, with a vesicle's spin: that of each ``"leaflet"``, of each
         ``"membrane"``, or None.
     fit : (float, float), optional
-        The first and the last lag of the fit, in ps. By default each species' earliest linear
-        range.
+        The first and the last lag of the fit, in ps. By default a linear range for each species,
+        whose slope no later range contradicts.
 
     Attributes
     ----------
@@ -146,10 +149,14 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         if (mismatch := self.membrane_setup.mismatch) and mismatch.is_turned:
             raise MembraneError(mismatch.refusal("paths cannot be unwrapped"))
         check_times(self._trajectory, frames)
+        self._doubt = doubt_about_times(self._trajectory, frames, self.all_lipids)
+        if self._doubt:
+            self.note([self._doubt])
+            self.about.is_distrusted = True
         if self._fit is not None:
             times = [self._trajectory[int(frame)].time for frame in (*frames[:2], frames[-1])]
             if step := times[1] - times[0]:
-                _lags_within(self._fit, step, len(frames))
+                _lags_within(self._fit, step, len(frames), self._doubt)
         self._check_spacing(frames)
         self.outputs |= _RECORDED
         if self.membrane_setup.geometry == "planar":
@@ -199,22 +206,25 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         rows, dt, notes = even_steps(self.frames, self.times)
         for note in notes:
             self.warn(note)
-        given = None if self._fit is None else _lags_within(self._fit, dt, len(rows))
+        given = None if self._fit is None else _lags_within(self._fit, dt, len(rows), self._doubt)
         paths = self._walk(_stored_positions(recorded, rows), self.frames[rows])
+        area = _typical_area(recorded, rows)
         species, kinds = self.lipids.distinct_names
         lags, faults = dt * np.arange(len(rows)), dict[str, list[str]]()
         curves = np.empty((len(species), len(SIDES), len(lags)))
         fits = np.empty((len(species), len(SIDES), len(Fit._fields)))
         for kind, name in enumerate(species):
-            curves[kind], fits[kind], found = measure_species(paths, kinds == kind, given, lags)
+            is_own = kinds == kind
+            curves[kind], fits[kind], found = measure_species(paths, is_own, given, lags, area)
             for leaflet, fault in found.items():
                 label = name if leaflet == "both" else f"{name} {leaflet}"
                 faults.setdefault(fault, []).append(label)
         for fault, labels in faults.items():
             self.warn(f"{listed(labels)}: {fault}")
         self._set_results(species, lags, curves, fits)
-        per_ns = dict(zip(species, 1e3 * self.results.diffusion, strict=True))
-        self.check_bounds("diffusion coefficient", per_ns)
+        if not self._doubt:  # whose warning has named the cause
+            per_ns = dict(zip(species, 1e3 * self.results.diffusion, strict=True))
+            self.check_bounds("diffusion coefficient", per_ns)
 
     def _walk(self, positions: Iterator[LipidPositions], frames: np.ndarray) -> Paths:
         n_steps, reported = len(frames) - 1, self.lipid_rows
@@ -292,7 +302,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
         ``count`` is lipids per frame, and the fit runs from the lag ``fit_from`` to ``fit_to``.
         ``sem`` rests on ``n_independent`` lipids or stretches of time. A row is ``reliable`` if
-        they are enough and the MSD is linear.
+        they are enough, the MSD is linear and exceeds the area of a lipid from ``fit_from`` on, and
+        the times are not doubtful.
         """
         rows = {key: fit.as_row() for key, (_, fit) in self._by_group(by).items()}
         return summary_table(rows, by)
@@ -341,13 +352,14 @@ def _checked_fit(fit: Any) -> tuple[float, float]:
     return float(lags[0]), float(lags[1])
 
 
-def _lags_within(fit: tuple[float, float], dt: float, n_frames: int) -> msd_fit.Range:
-    """Lag 0 is never fitted, as it lies off the line's intercept."""
+def _lags_within(fit: tuple[float, float], dt: float, n_frames: int, doubt: str) -> msd_fit.Range:
+    """Lag 0 is never fitted, as it lies off the line's intercept. ``doubt`` is that about the times."""
     first, last = max(1, int(np.ceil(fit[0] / dt - 0.01))), int(fit[1] / dt + 0.01)
     if not first < last < n_frames:
+        fix = f". {doubt}" if doubt else ": give a range within these that holds two or more."
         raise MembraneError(
             f"fit=({fit[0]:g}, {fit[1]:g}) does not suit this run, whose lags go from {dt:g} to "
-            f"{dt * (n_frames - 1):g} ps: give a range within these that holds two or more."
+            f"{dt * (n_frames - 1):g} ps{fix}"
         )
     return first, last
 
@@ -360,6 +372,13 @@ def _stored_positions(recorded: list[Any], rows: np.ndarray) -> Iterator[LipidPo
         heads, *others = (array[wanted[0] : wanted[-1] + 1] for array in recorded)
         for row in wanted - wanted[0]:
             yield LipidPositions(heads[row].astype(float), *(array[row] for array in others))
+
+
+def _typical_area(recorded: list[Any], rows: np.ndarray) -> float:
+    """The area of a lipid in Å², from a few frames."""
+    some = (next(_stored_positions(recorded, row[None])) for row in spread_over(rows, 3))
+    areas = [area for area in map(area_of_a_lipid, some) if np.isfinite(area)]
+    return float(np.median(areas)) if areas else _USUAL_AREA
 
 
 def _mean_squared_steps(steps: np.ndarray, codes: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The fit of the MSD: its linear range, and the diffusion coefficient D = slope / 4 with its error."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,20 @@ _LEAST_BEND, _MOST_BEND = 0.05, 0.15
 """The relative difference allowed between the slopes of a range's halves: always, and with noise."""
 _LEAST_EXPONENT = 0.6
 """The least α of MSD ∝ t^α at the end of a range. Below it, most of the MSD is rattling in place."""
+_CONTRADICTION, _LEAST_CONTRADICTION = 2.5, 0.02
+"""A later slope contradicts one from which it differs by this many of its errors, and this share."""
+_MOST_INDEPENDENT = 400
+"""More lipids do not sharpen the longest lags, whose few stretches of time hide their common flow."""
 _ERROR_LAGS = 4
 SIDES = {"both": None, "upper": UPPER, "lower": LOWER}
+_CAGED = (
+    "D may be too high, as the run is too short for a fit that starts after lipids have left their "
+    "first neighbors: use a longer run."
+)
+_CAGED_IN_GIVEN = (
+    "D may be too high, as fit= starts before lipids have left their first neighbors: start it "
+    "where the MSD exceeds the area of a lipid."
+)
 
 
 def slope(msd: np.ndarray, first: int, last: int) -> float:
@@ -65,13 +78,32 @@ def is_cut_short(fit: Range) -> bool:
     return fit[1] < _SPAN * fit[0]
 
 
-def linear_range(msd: np.ndarray, windows: np.ndarray) -> Range | None:
-    """The earliest range over which the MSD is linear, as the error grows with the lag. Or None."""
-    for first, last in candidate_ranges(windows):
-        noise = np.sqrt(last / windows[last])
-        if is_linear(msd, first, last, np.clip(2 * noise, _LEAST_BEND, _MOST_BEND)):
-            return first, last
-    return None
+def linear_range(
+    msd: np.ndarray, windows: np.ndarray, lipid_area: float, error_of: Callable[[Range], float]
+) -> Range | None:
+    """A range over which the MSD is linear, and whose slope no later range contradicts. Or None.
+
+    The error grows with the lag, so it is the earliest at whose start lipids have left their first
+    neighbors: by diffusion alone, or else with their rattling. If the run is too short for either,
+    it is the earliest of all. ``error_of`` gives the standard error of a range's slope.
+    """
+    slopes = {fit: slope(msd, *fit) for fit in candidate_ranges(windows)}
+    noises = {fit: np.sqrt(fit[1] / windows[fit[1]]) for fit in slopes}
+    crowding = max(1.0, windows[1] / (len(windows) - 1) / _MOST_INDEPENDENT)
+
+    def contradicts(later: Range, fit: Range) -> bool:
+        gap, least_error = abs(slopes[later] - slopes[fit]), noises[later] * np.sqrt(crowding)
+        if gap <= slopes[fit] * max(_CONTRADICTION * least_error, _LEAST_CONTRADICTION):
+            return False
+        return not gap <= _CONTRADICTION * error_of(later)
+
+    def is_sound(fit: Range) -> bool:
+        is_straight = is_linear(msd, *fit, np.clip(2 * noises[fit], _LEAST_BEND, _MOST_BEND))
+        return is_straight and not any(contradicts(each, fit) for each in slopes if each > fit)
+
+    escaped = [fit for fit in slopes if msd[fit[0]] > lipid_area and not is_cut_short(fit)]
+    diffused = [fit for fit in escaped if slopes[fit] * fit[0] > lipid_area]
+    return next(filter(is_sound, [*diffused, *escaped, *slopes]), None)
 
 
 def slope_error(
@@ -125,11 +157,12 @@ class Fit(NamedTuple):
 
 
 def measure_species(
-    paths: Paths, is_chosen: np.ndarray, given: Range | None, lags: np.ndarray
+    paths: Paths, is_chosen: np.ndarray, given: Range | None, lags: np.ndarray, lipid_area: float
 ) -> tuple[list[np.ndarray], list[Fit], dict[str, str]]:
     """One species' MSD and fit for each of `SIDES`, and what is wrong with any of them.
 
     The leaflets are fitted over the range of the whole species, so that they can be compared.
+    Lipids have left their first neighbors once the MSD exceeds ``lipid_area``, in Å².
     """
     lipids, curves, faults = np.flatnonzero(is_chosen), [], {}
     fits: list[Fit] = []
@@ -137,30 +170,45 @@ def measure_species(
     for leaflet, side in SIDES.items():
         msd, windows = mean_squared_displacement(paths, lipids, side)
         if side is None and given is None:
-            span = linear_range(msd, windows)
+            span = _choose_range(paths, lipids, msd, windows, lipid_area)
         fit, fault = Fit(n_lipids=windows[1] / (len(lags) - 1)), _why_no_fit(windows, span)
         if span is not None and not fault:
             blocks = paths.blocks(lipids, side)
             error, n_independent = slope_error(blocks, msd, windows, span)
             is_straight, scale = is_linear(msd, *span), 1 / (4 * lags[1])
             is_brief = given is None and is_cut_short(span)
+            # The species decides, as a leaflet's MSD may lie just below the area by chance.
+            is_caged = (curves[0] if curves else msd)[span[0]] <= lipid_area
+            is_sound = is_straight and not is_brief and not is_caged
             fit = fit._replace(
                 mean=scale * slope(msd, *span),
                 sem=scale * error,
                 fit_from=lags[span[0]],
                 fit_to=lags[span[1]],
                 n_independent=n_independent,
-                reliable=is_straight and not is_brief and n_independent >= FEWEST_INDEPENDENT,
+                reliable=is_sound and n_independent >= FEWEST_INDEPENDENT,
             )
             if side is None and is_brief:
                 fault = "the MSD looks linear only at the longest lags, so D may be too high."
             elif side is None and not is_straight:
                 fault = "the MSD is not shown to be linear over fit=, so D depends on that range."
+            elif side is None and is_caged:
+                fault = _CAGED if given is None else _CAGED_IN_GIVEN
         if fault and (side is None or (fit.n_lipids and np.isfinite(fits[0].mean))):
             faults[leaflet] = fault
         curves.append(msd)
         fits.append(fit)
     return curves, fits, faults
+
+
+def _choose_range(
+    paths: Paths, lipids: np.ndarray, msd: np.ndarray, windows: np.ndarray, lipid_area: float
+) -> Range | None:
+    @cache
+    def error_of(fit: Range) -> float:
+        return slope_error(paths.blocks(lipids, None), msd, windows, fit)[0]
+
+    return linear_range(msd, windows, lipid_area, error_of)
 
 
 def _why_no_fit(windows: np.ndarray, span: Range | None) -> str:

@@ -15,6 +15,7 @@ BETWEEN = 2
 FINITE = 0
 """The form of a curved membrane that joins none of its periodic images."""
 _MOST_SAMPLED = 100
+_CIRCLES, _IN_CIRCLE = 16, 12
 _WEAKEST_FLOW = 0.02
 """Flows weaker than this share of the strongest are not fitted. A flat sheet has only two."""
 
@@ -31,6 +32,21 @@ class LipidPositions(NamedTuple):
     """That membrane's `Shape.axis` in planar geometry, and its `Shape.rank` in curved geometry."""
     normals: np.ndarray | None = None
     """Each lipid's local normal, in curved geometry only."""
+
+
+def area_of_a_lipid(positions: LipidPositions) -> float:
+    """In Å², from the circle around a head that holds its nearest heads. NaN if there are too few.
+
+    This needs no tessellation, and is some 4 % above the mean Voronoi area.
+    """
+    heads, sides, membranes = positions.heads, positions.sides, positions.membranes
+    rows, areas = np.flatnonzero((sides != 0) & (membranes >= 0)), []
+    for row in rows[:: 1 + len(rows) // _CIRCLES]:
+        leaflet = heads[(sides == sides[row]) & (membranes == membranes[row])]
+        if len(leaflet) > _IN_CIRCLE:
+            squares = (minimum_images(leaflet - heads[row], positions.vectors) ** 2).sum(axis=1)
+            areas.append(np.pi * np.partition(squares, _IN_CIRCLE)[_IN_CIRCLE] / _IN_CIRCLE)
+    return float(np.median(areas)) if areas else np.nan
 
 
 class Move(NamedTuple):

@@ -13,7 +13,7 @@ from MDAnalysis.lib.distances import calc_bonds
 
 from mdakit_membrane.errors import MembraneError, name_frames, warn
 
-from .clock import Picoseconds, readers_of, time_unit
+from .clock import Picoseconds, false_header, readers_of, time_unit
 from .partial_frames import frames_without_positions, make_ready
 from .unread_rest import cut_off_note, unread_note
 
@@ -142,8 +142,8 @@ def _check_units(unit: str, begin: float | None, end: float | None) -> None:
         if isinstance(time, Picoseconds) and unit != "ps":
             raise MembraneError(
                 f"{option} has a unit of time, but the trajectory holds only {unit} numbers: give "
-                f"the time from one {unit} to the next with --timestep, like --timestep 20fs, "
-                f"or count {unit}s with a bare number."
+                f"the time between frames with --frame-interval, or that of one {unit} with "
+                f"--timestep, or count {unit}s with a bare number."
             )
 
 
@@ -153,11 +153,13 @@ def _within(
     def time(row: int) -> float:
         return float(trajectory[int(frames[row])].time)
 
+    if doubt := false_header(trajectory):
+        warn(doubt)
     joins = np.searchsorted(frames, [part.frames[0] for part in _parts(trajectory)])
     if any(time(row) < time(row - 1) for row in joins if 0 < row < len(frames)):
         raise MembraneError(
             "Times run backwards from one trajectory to the next, so -b and -e are ambiguous: "
-            "give the files in order of time, or leave out -b and -e."
+            "give the files in order of time, or --frame-interval if each one's clock starts over."
         )
     start = 0 if begin is None else count_before(trajectory, frames, begin)
     stop = len(frames) if end is None else count_before(trajectory, frames, end, inclusive=True)

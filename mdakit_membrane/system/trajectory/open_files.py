@@ -13,8 +13,6 @@ from typing import Any
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
 from MDAnalysis.coordinates.core import reader
-from MDAnalysis.coordinates.DCD import DCDReader
-from MDAnalysis.lib.formats.libdcd import DCDFile
 from MDAnalysis.transformations import set_dimensions
 
 from mdakit_membrane.errors import MembraneError, warn
@@ -22,7 +20,8 @@ from mdakit_membrane.system.lipids.selection import select_atoms
 from mdakit_membrane.system.recognition.define_lipid import define_lipid
 
 from .charmm_cell import CHARMMCellReader, holds_symmetric_cell
-from .clock import readers_of, time_unit
+from .clock import dcd_header, false_header, readers_of, time_unit
+from .frame_interval import set_frame_interval
 from .index_file import index_group
 from .lammps_data import check_atom_style
 from .partial_frames import make_ready
@@ -101,12 +100,15 @@ def open_universe(
     lipids: Sequence[Sequence[str]] = (),
     timestep: float | None = None,
     length_unit: float | None = None,
+    frame_interval: float | None = None,
 ) -> Universe:
     """The Universe of the command's files and options.
 
     Each of ``lipids`` is a residue name, a head and tails, with "sterol" last for a sterol.
-    ``timestep`` is in ps, and ``length_unit`` in Å.
+    ``timestep`` and ``frame_interval`` are in ps, and ``length_unit`` in Å.
     """
+    if timestep is not None and frame_interval is not None:
+        raise MembraneError("--frame-interval and --timestep both set the times: give only one.")
     check_present(topology, *trajectories)
     check_atom_style(topology)
     with warnings.catch_warnings(), _quiet_finalizers():
@@ -126,33 +128,28 @@ def open_universe(
         raise MembraneError(f"{topology} holds no coordinates: add a trajectory with -f.")
     if timestep is not None:
         _set_timestep(universe, trajectories or [topology], timestep)
-    elif any(map(_is_lammps_dcd, readers_of(universe.trajectory))):
-        warn(
-            "LAMMPS wrote this DCD in its own unit of time, which is read as CHARMM's, "
-            "so the times are wrong: give the run's step with --timestep, like 2fs."
-        )
     make_ready(universe.trajectory)
     _set_lengths(universe, box, length_unit)
+    if frame_interval is not None:
+        set_frame_interval(universe, frame_interval)
+    is_from_lammps = any(map(_is_lammps_dcd, readers_of(universe.trajectory)))
+    if is_from_lammps and (doubt := false_header(universe.trajectory)):
+        warn(doubt)
     for resname, head, *tails in lipids:
         chains = [tail.replace(",", " ") for tail in tails if tail != "sterol"]
         define_lipid(universe, resname, head=head, tails=chains, sterol="sterol" in tails)
     return universe
 
 
-def _dcd_header(frames: DCDReader) -> dict[str, Any]:
-    with DCDFile(str(frames.filename)) as file:
-        return file.header
-
-
 def _is_lammps_dcd(frames: Any) -> bool:
-    return isinstance(frames, DCDReader) and "Written by LAMMPS" in _dcd_header(frames)["remarks"]
+    return "Written by LAMMPS" in (dcd_header(frames) or {}).get("remarks", "")
 
 
 def _set_timestep(universe: Universe, paths: Sequence[Path], timestep: float) -> None:
     """Reload the files with this time step in ps. Where they count no steps, a frame is one."""
-    readers = readers_of(universe.trajectory)
-    if all(isinstance(each, DCDReader) for each in readers):
-        strides = {_dcd_header(each)["nsavc"] for each in readers}
+    headers = [dcd_header(each) for each in readers_of(universe.trajectory)]
+    if all(headers):
+        strides = {header["nsavc"] for header in headers if header}
         if len(strides) > 1:
             raise MembraneError(
                 "The DCD files were written at different intervals, so --timestep cannot set "
@@ -160,7 +157,10 @@ def _set_timestep(universe: Universe, paths: Sequence[Path], timestep: float) ->
             )
         timestep *= strides.pop()
     elif time_unit(universe.trajectory) == "ps":
-        raise MembraneError(f"{paths[-1].name} holds its own times: leave out --timestep.")
+        raise MembraneError(
+            f"{paths[-1].name} holds its own times: leave out --timestep, or overrule them with "
+            "--frame-interval."
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # they were passed over when it was first opened
         if len(paths) > 1:

@@ -7,7 +7,7 @@ from MDAnalysis.coordinates.base import ProtoReader
 
 from mdakit_membrane.errors import MembraneError, name_frames
 
-from .clock import time_unit
+from .clock import GIVE_INTERVAL, time_unit
 
 _MOST_SAMPLED = 8
 
@@ -23,10 +23,9 @@ def unknown_times(unit: str) -> str:
     """The message for a trajectory whose times are not in ps, or an empty string."""
     if unit == "ps":
         return ""
-    what = "step numbers" if unit == "step" else "no times"
-    return (
-        f"The trajectory holds {what}: give the time step with --timestep, or dt= of the Universe."
-    )
+    if unit == "step":
+        return f"The trajectory holds step numbers: {GIVE_INTERVAL}, or a step's with --timestep."
+    return f"The trajectory holds no times: {GIVE_INTERVAL}."
 
 
 def check_several(frames: np.ndarray) -> None:
@@ -81,10 +80,7 @@ def _slack(times: np.ndarray) -> float:
 
 def _usual_step(steps: np.ndarray, slack: float) -> float:
     if np.mean(np.abs(steps) <= slack) > 0.5:
-        raise MembraneError(
-            "Most frames repeat the time of the one before: write their true times, "
-            "as with gmx trjconv -timestep."
-        )
+        raise MembraneError(f"Most frames repeat the time of the one before: {GIVE_INTERVAL}.")
     return float(np.median(np.abs(steps[np.abs(steps) > slack])))
 
 
@@ -95,5 +91,6 @@ def _uneven(
     how = "runs backwards" if steps[first] < 0 else f"steps by {steps[first]:.6g} ps"
     return MembraneError(
         f"The times are uneven: up to frame {frames[first]} time {how}, and the usual step is "
-        f"{usual:.6g} ps. Choose an evenly spaced stretch with -b and -e, or start= and stop=."
+        f"{usual:.6g} ps. Choose an evenly spaced stretch with -b and -e, or start= and stop=. "
+        f"If only the clock is wrong, as when it restarts in each file, {GIVE_INTERVAL}."
     )

@@ -3,9 +3,16 @@
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from mdakit_membrane import LateralDiffusion, MembraneError, MembraneWarning, load_results
+from mdakit_membrane import (
+    LateralDiffusion,
+    MembraneError,
+    MembraneWarning,
+    load_results,
+    set_frame_interval,
+)
 from mdakit_membrane.analyses.diffusion import msd
 from mdakit_membrane.analyses.diffusion.msd_fit import measure_species
 from mdakit_membrane.output.presentation import Presentation
@@ -13,6 +20,7 @@ from tests.membranes import builders
 from tests.membranes.systems import DATA, load
 from tests.support.marks import may_warn
 
+pytestmark = may_warn("fit= starts before")
 DT = 10.0
 DEPTHS = np.array([depth for depth, _ in builders.LIPID.values()])
 BOX = [120, 120, 100, 90, 90, 90]
@@ -83,7 +91,6 @@ def test_leaflets_that_drift_apart_under_a_barostat(box):
     found = LateralDiffusion(u).run()
     assert found.results.diffusion == pytest.approx([0.05], rel=0.07)
     assert found.summary()["mean"].tolist() == pytest.approx([0.05, 0.05], rel=0.07)
-    assert found.summary()["reliable"].all()
     assert LateralDiffusion(u, drift="membrane", fit=(10, 40)).run().results.diffusion > 0.3
 
 
@@ -147,11 +154,12 @@ def spinning_vesicle(n_frames, step):
 
 def test_a_spinning_vesicle_with_paths_as_long_as_its_radius():
     u = spinning_vesicle(40, 12.0)
+    set_frame_interval(u, 1000)
     chosen = LateralDiffusion(u).run().results
-    assert chosen.leaflet_diffusion[0] == pytest.approx([7.2, 7.2], rel=0.04)
-    found = LateralDiffusion(u, fit=(100, 350)).run()
+    assert chosen.leaflet_diffusion[0] == pytest.approx([0.072, 0.072], rel=0.04)
+    found = LateralDiffusion(u, fit=(10_000, 35_000)).run()
     assert found.results.msd[0, 35] > 85**2
-    assert found.results.leaflet_diffusion[0] == pytest.approx([7.2, 7.2], rel=0.08)
+    assert found.results.leaflet_diffusion[0] == pytest.approx([0.072, 0.072], rel=0.08)
 
 
 def test_a_tube_whose_leaflets_turn_and_slide():
@@ -205,10 +213,67 @@ def test_errors_cover_the_truth(n_lipids, n_steps, together, given):
         steps = np.repeat(noise(rng, n_steps, n_lipids), together, axis=1)
         steps += np.diff(0.5 * noise(rng, n_steps + 1, steps.shape[1]), axis=0)
         everyone, lags = np.ones(steps.shape[1], bool), np.arange(n_steps + 1.0)
-        fit = measure_species(paths_of(steps), everyone, given, lags)[1][0]
+        fit = measure_species(paths_of(steps), everyone, given, lags, 0.0)[1][0]
         scores.append(abs(fit.mean - 0.5) / fit.sem)
     assert 0.58 < np.mean(np.array(scores) < 1) < 0.8
     assert np.mean(np.array(scores) < 2) > 0.89
+
+
+def caged_steps(rng, n_steps, n_lipids, coefficient, cage, time):
+    """Free diffusion under rattling, whose MSD adds ``cage`` × (1 - exp(-lag / ``time``))."""
+    memory, kicks = np.exp(-1 / time), np.sqrt(cage / 4) * noise(rng, n_steps + 1, n_lipids)
+    kicks[1:] *= np.sqrt(1 - memory**2)
+    rattling = np.diff(lfilter([1], [1, -memory], kicks, axis=0), axis=0)
+    return np.sqrt(2 * coefficient) * noise(rng, n_steps, n_lipids) + rattling
+
+
+@pytest.mark.parametrize(
+    ("n_steps", "coefficient", "cage", "time", "is_long"),
+    [
+        (4000, 0.1, 20, 60, True),
+        (4000, 0.5, 150, 100, True),
+        (300, 1.0, 40, 10, True),
+        (200, 0.1, 20, 60, False),
+        (40, 0.1, 20, 60, False),
+        (40, 1.0, 40, 10, False),
+    ],
+)
+def test_caged_motion_gives_its_true_coefficient_or_is_not_reliable(
+    n_steps, coefficient, cage, time, is_long
+):
+    rng, fits = np.random.default_rng(9), []
+    for _ in range(12 if is_long and n_steps < 1000 else 4):
+        paths = paths_of(caged_steps(rng, n_steps, 128, coefficient, cage, time))
+        lags = np.arange(n_steps + 1.0)
+        _, (fit, *_), faults = measure_species(paths, np.ones(128, bool), None, lags, 64.0)
+        assert (fit.reliable, not faults) == (is_long, is_long)
+        fits.append(fit)
+    if is_long:
+        assert all(abs(fit.mean - coefficient) < 3 * fit.sem for fit in fits)
+        assert np.mean([fit.mean for fit in fits]) == pytest.approx(coefficient, rel=0.07)
+
+
+def test_a_reliable_range_starts_beyond_the_area_of_a_lipid():
+    u = flat(step=2.5)
+    found = LateralDiffusion(u).run()
+    assert found.summary()["reliable"].all() and not found.about.warnings
+    assert 64 < found.results.msd[0, int(found.results.fit_range[0, 0] / DT)] < 100
+    early = LateralDiffusion(u, fit=(40, 160)).run()
+    assert said(early, "fit= starts before") and not early.summary()["reliable"].any()
+
+
+@may_warn("looks linear only")
+def test_thirds_of_a_short_run_are_not_reliable():
+    u = load("dppc_fluid")
+    for start in (0, 33, 67):
+        third = LateralDiffusion(u).run(start=start, stop=start + 34)
+        assert said(third, "D may be too high") and not third.summary()["reliable"].any()
+    assert 1e3 * LateralDiffusion(u).run().results.diffusion[0] == pytest.approx(8.5, rel=0.05)
+
+
+def test_a_long_run_is_reliable():
+    found = LateralDiffusion(load("popc1500")).run().summary("species")
+    assert found["reliable"].all() and 1e3 * found["mean"].item() == pytest.approx(5.82, rel=0.02)
 
 
 @may_warn("not shown to be linear")
@@ -262,6 +327,7 @@ def test_unknown_times():
         LateralDiffusion(u).run()
 
 
+@may_warn("times are doubtful")
 def test_frames_too_far_apart():
     with pytest.raises(MembraneError, match="too far apart"):
         LateralDiffusion(flat(n_frames=12, step=35.0)).run()

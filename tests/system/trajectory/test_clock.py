@@ -1,10 +1,12 @@
-"""Files that hold steps or no times, and ``--timestep``."""
+"""Files that hold steps or no times, ``--timestep`` and ``--frame-interval``."""
 
+import pickle
 from pathlib import Path
 
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from MDAnalysis.transformations import translate
 from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
@@ -19,7 +21,9 @@ from tests.support.small_files import (
     stretching_bilayer,
     write_dump,
     write_models,
+    write_trr,
 )
+from tests.support.trajectories import write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 membrane = pytest.fixture(stretching_bilayer, autouse=True)
@@ -100,3 +104,92 @@ def test_frames_without_times_are_never_labelled_ps(membrane, name):
         "ps"
         not in found.plot().get_xlabel() + Path(f"out/{name}.xvg").read_text().split("@ leg")[0]
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "step", "unit"),
+    [
+        ("a.pdb", {}, 2, "frame"),
+        ("a.xyz", {}, 5, "frame"),
+        ("a.pdb", {"dt": 100}, 2, "ps"),
+        ("a.pdb", {"dt": 2.0}, 1, "ps"),
+        ("a.xtc", {}, 2, "ps"),
+        ("a.lammpstrj", {"format": "LAMMPSDUMP", "dt": 0.02}, 1, "frame"),
+    ],
+)
+def test_frames_gain_no_times_in_memory(membrane, name, options, step, unit):
+    write_dump(membrane) if "format" in options else membrane.atoms.write(name, frames="all")
+    u = mda.Universe("a.gro", name, to_guess=(), **options)
+    u.transfer_to_memory(step=step)
+    assert time_unit(u.trajectory) == unit
+
+
+def times_of(u):
+    return [ts.time for ts in u.trajectory]
+
+
+@pytest.mark.parametrize("name", ["a.xtc", "a.trr", "a.dcd", "a.pdb", "a.xyz"])
+def test_a_frame_interval_overrules_any_clock_and_stays_with_copies(membrane, name):
+    membrane.atoms.write(name, frames="all")
+    u = mda.Universe("a.gro", name, to_guess=())
+    u.trajectory[2]
+    mm.set_frame_interval(u, 77)
+    mm.set_frame_interval(u.atoms, 1)
+    assert (u.trajectory.frame, u.trajectory.time, u.trajectory.dt) == (2, 2, 1)
+    u.trajectory.add_transformations(translate([1, 0, 0]))
+    for each in (u, u.copy(), pickle.loads(pickle.dumps(u))):
+        assert (times_of(each), time_unit(each.trajectory)) == ([0, 1, 2, 3, 4, 5], "ps")
+    u.transfer_to_memory(step=2)
+    assert (times_of(u), time_unit(u.trajectory)) == ([0, 2, 4], "ps")
+    mm.set_frame_interval(u, 30)
+    assert times_of(u) == [0, 30, 60]
+
+
+@pytest.mark.parametrize("ps", [0, -1, np.nan, np.inf, "1ns", None, True])
+def test_a_bad_frame_interval(membrane, ps):
+    with pytest.raises(mm.MembraneError, match="positive number of ps"):
+        mm.set_frame_interval(membrane, ps)
+
+
+def restarted(membrane, suffix, second):
+    """Two files whose clocks each start at 0."""
+    first = write(membrane, f"a.{suffix}", range(3))
+    return first, write(membrane, f"b.{suffix}", second, lambda time: time - 10 * second[0])
+
+
+def test_a_frame_interval_runs_on_through_restarts(membrane, backend):
+    u = mda.Universe("a.gro", restarted(membrane, "dcd", range(3, 6)), to_guess=())
+    mm.set_frame_interval(u, 450)
+    assert_allclose(mm.Leaflets(u).run(**backend).times, 450 * np.arange(6))
+
+
+def test_a_frame_interval_reaches_workers_however_they_start(membrane, start_method):
+    files = ("-s", "a.gro", "-f", *restarted(membrane, "xtc", range(2, 6)))
+    assert "--frame-interval" in last_error(analyze(*files, "-b", 10))
+    found = saved(*files, "--frame-interval", "0.5ns", "-b", "0.5ns", "-e", 2000, "-j", 2)
+    assert_allclose(found.times, [500, 1000, 1500, 2000])
+    assert_allclose(means(found), AREAS[1:5], rtol=1e-3)
+    assert run("export", "out", "-o", "area.xml").exit_code == 0
+    assert '<frame number="1" time="500"' in Path("area.xml").read_text()
+
+
+def test_frames_that_are_repeated_or_empty_take_no_time(membrane):
+    write_trr(membrane, "a.trr", with_positions=[0, 2, 3])
+    for files, kept in (
+        (["a.trr"], [0, 2, 3]),
+        (restarted(membrane, "xtc", range(2, 6)), range(6)),
+    ):
+        found = saved("-s", "a.gro", "-f", *files, "--frame-interval", 7)
+        assert_allclose(found.times, 7 * np.arange(len(kept)))
+        assert_allclose(means(found), AREAS[kept], rtol=1e-3)
+
+
+def test_every_command_takes_a_frame_interval_but_not_with_a_timestep(membrane):
+    files = write_dump(membrane)
+    assert "from 0 to 5000 ps" in run("inspect", *files, "--frame-interval", "1ns").stdout
+    train = ("train", "--phase", "a", *files[1::2], "--phase", "b", *files[1::2], "-o", "m")
+    assert "0 to 5000 ps" in last_error(run(*train, "-b", "9ns", "--frame-interval", "1ns"))
+    for command in (("inspect", *files), ("analyze", *files, "-o", "out"), train):
+        both = run(*command, "--frame-interval", "1ns", "--timestep", "2fs")
+        assert "give only one" in last_error(both)
+    assert analyze(*files, "--frame-interval", "0ps").exit_code == 2

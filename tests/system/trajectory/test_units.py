@@ -42,6 +42,17 @@ def test_the_units_count_when_a_run_resumes(membrane):
     assert_allclose(mm.load_results("out")["area"].times, 1000 * np.arange(6))
 
 
+def test_the_frame_interval_counts_when_a_run_resumes(membrane):
+    def resume(out, *more):
+        return run("analyze", *files, "--only", "area", "-o", out, *more)
+
+    files = write_dump(membrane)
+    assert interrupted(resume, "out", "--frame-interval", "70ps").exit_code == 130
+    assert "other frame interval" in last_error(resume("out"))
+    assert "Resuming" in resume("out", "--frame-interval", "0.07ns").stdout
+    assert_allclose(mm.load_results("out")["area"].times, 70 * np.arange(6))
+
+
 @pytest.mark.parametrize(
     "words", ["--timestep 20", "--timestep 0fs", "--length-unit -1", "--length-unit m"]
 )
