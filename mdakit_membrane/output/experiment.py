@@ -176,7 +176,7 @@ def _signed_order(path: Path, table: pd.DataFrame, title: str) -> tuple[pd.Serie
     if title.startswith("-") and not values[~in_head].sum() < 0:
         return -values, True
     if (values >= 0).all():
-        said = "the chains' and the glycerol's are taken for -S_CH"
+        said = "those of any chain and the glycerol are taken for -S_CH"
         of_head = "the head's values get the signs of the simulation"
         told = [text for text, rows in ((said, ~in_head), (of_head, in_head)) if rows.any()]
         warn(f"{path.name} has no negative value, so {', and '.join(told)}.")
