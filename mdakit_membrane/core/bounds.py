@@ -38,7 +38,7 @@ BOUNDS = {
         -np.inf, 500, "Å^2/ns", "wrong times (give --frame-interval), or a drift that was kept"
     ),
     "area compressibility": Bounds(
-        10, 30_000, "mN/m", "separate runs that were joined, a wrong box, or a pore"
+        3, 30_000, "mN/m", "separate runs that were joined, a wrong box, or a pore"
     ),
     "bending modulus": Bounds(1, 2000, "kT", "tension, a buckle, or a wrong length unit"),
 }

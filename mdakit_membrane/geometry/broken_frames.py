@@ -6,6 +6,7 @@ the analysis or on the frames that a run takes.
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import numpy as np
 from MDAnalysis import Universe
@@ -19,16 +20,37 @@ from mdakit_membrane.kernels.vectors import dot, row, subtract
 from mdakit_membrane.system.trajectory.lost_frames import READ_ERRORS
 from mdakit_membrane.system.trajectory.partial_frames import make_ready
 
+from .cell import PeriodicCell
 from .frame import JUDGES, Frame, read_frame, spread_over, undisturbed
 
 _BONDED, _TORN, _TOUCHING = 6.0, 15.0, 0.01
 """In Å: atoms of one residue that lie this near in sound frames are never this far, nor this near."""
-_MOST_PAIRS, _STRETCH = 128, 16
-"""Damage often begins in the middle of a frame. So half of any stretch of pairs condemns it."""
+_MOST_PAIRS, _IN_A_ROW = 128, 16
+"""Damage often begins in the middle of a frame. So half of any such row of pairs condemns it."""
 _LARGEST_JUMP = 1.5
 """Of the box's volume, as a factor. A barostat changes it by a few percent from frame to frame."""
-_FIRST_TRIED = 5
+_MOST_STRETCH = 0.12
+"""Of the median bond, as a share. Coordinates that were scaled with such a box have more."""
+_MOST_ATOMS, _FIRST_TRIED = 2000, 5
 _FAULTS = ("", "its molecules are torn apart", "its atoms lie on top of each other")
+
+
+class _Sizes(NamedTuple):
+    """Of one frame."""
+
+    cell: PeriodicCell
+    spread: float
+    """The volume over which its atoms are spread, but for a constant factor."""
+    lengths: np.ndarray
+    """From each sampled atom to the next one of its residue."""
+
+    @classmethod
+    def of(cls, frame: Frame, atoms: np.ndarray) -> "_Sizes":
+        some = frame.positions[:: 1 + len(frame.positions) // _MOST_ATOMS].astype(float)
+        some -= some.mean(axis=0)
+        offsets = frame.positions[atoms + 1] - frame.positions[atoms].astype(float)
+        lengths = np.linalg.norm(minimum_images(offsets, frame.cell.vectors), axis=1)
+        return cls(frame.cell, float(np.sqrt(abs(np.linalg.det(some.T @ some)))), lengths)
 
 
 class FrameJudge:
@@ -36,36 +58,32 @@ class FrameJudge:
 
     def __init__(self, universe: Universe) -> None:
         trajectory, self._volumes = universe.trajectory, dict[int, float]()
-        first = _followed_in_residue(universe)
-        lengths, cells = [], []
+        self._atoms, samples = _followed_in_residue(universe), []
         with undisturbed(trajectory):
             for number in spread_over(np.arange(len(trajectory)), 3):
                 with suppress(MembraneError):  # the run reports a frame that it cannot use
                     if (frame := read_frame(trajectory, number)).is_finite:
-                        offsets = frame.positions[first + 1] - frame.positions[first].astype(float)
-                        images = minimum_images(offsets, frame.cell.vectors)
-                        lengths.append(np.linalg.norm(images, axis=1))
-                        cells.append(frame.cell)
-        cells.sort(key=lambda cell: cell.volume)
-        self.usual_cell = cells[len(cells) // 2] if cells else None
+                        samples.append(_Sizes.of(frame, self._atoms))
+        samples.sort(key=lambda sizes: sizes.cell.volume)
+        self._usual = samples[len(samples) // 2] if samples else None
+        self.usual_cell = self._usual.cell if self._usual else None
         """It stands in for a box that is missing. None if no frame has one."""
-        are_near = np.reshape(lengths, (len(cells), len(first))) < _BONDED
-        are_apart = np.reshape(lengths, are_near.shape) > 10 * _TOUCHING
-        self._pairs = spread_over(first[(are_near & are_apart).sum(axis=0) >= 2], _MOST_PAIRS)
-        if not len(self._pairs):  # as in a file of heads alone, whose atoms can still coincide
+        lengths = np.reshape([each.lengths for each in samples], (len(samples), len(self._atoms)))
+        is_bond = ((lengths > 10 * _TOUCHING) & (lengths < _BONDED)).sum(axis=0) >= 2
+        self._pairs, self._farthest = spread_over(self._atoms[is_bond], _MOST_PAIRS), _TORN
+        if not is_bond.any():  # as in a file of heads alone, whose atoms can still coincide
             self._pairs = spread_over(np.arange(trajectory.n_atoms - 1), _MOST_PAIRS)
             self._farthest = np.inf
-        else:
-            self._farthest = _TORN
 
     def fault(self, frame: Frame, trajectory: ProtoReader) -> str:
         """What is broken in a frame with finite coordinates and a box, or an empty string."""
-        vectors = frame.cell.vectors
-        if self.usual_cell is not None and _differ(frame.cell.volume, self.usual_cell.volume):
+        volume, usual = frame.cell.volume, self._usual
+        is_unusual = usual is not None and _differ(volume, usual.cell.volume)
+        if usual and is_unusual and not _is_filled(_Sizes.of(frame, self._atoms), usual):
             around = self._volume_around(trajectory, frame.number)
-            if _differ(frame.cell.volume, around):
-                return f"its box has {frame.cell.volume / around:.2g} times the volume of those around it"
-        return _FAULTS[_damage(frame.positions, self._pairs, vectors, self._farthest)]
+            if _differ(volume, around):
+                return f"its box has {volume / around:.2g} times the volume of those around it"
+        return _FAULTS[_damage(frame.positions, self._pairs, frame.cell.vectors, self._farthest)]
 
     def _volume_around(self, trajectory: ProtoReader, number: int) -> float:
         """The median of the five nearest frames. A box that shrinks or grows for good is not broken."""
@@ -121,6 +139,15 @@ def _followed_in_residue(universe: Universe) -> np.ndarray:
     return spread_over(np.flatnonzero(residues[1:] == residues[:-1]), 4 * _MOST_PAIRS)
 
 
+def _is_filled(sizes: _Sizes, usual: _Sizes) -> bool:
+    """Whether molecules of the usual size follow the box, as in a loosely built first frame."""
+    growth = sizes.cell.volume / usual.cell.volume
+    followed = usual.spread * np.sqrt(growth)
+    follows = sizes.spread > followed if growth > 1 else sizes.spread < followed
+    stretch = np.median(sizes.lengths / usual.lengths.clip(_TOUCHING)) if len(usual.lengths) else 1
+    return bool(follows and abs(np.log(max(stretch, _TOUCHING))) < _MOST_STRETCH)
+
+
 def _differ(volume: float, other: float) -> bool:
     return volume > _LARGEST_JUMP * other or other > _LARGEST_JUMP * volume
 
@@ -140,8 +167,8 @@ def _damage(positions: np.ndarray, pairs: np.ndarray, vectors: np.ndarray, farth
         if squared > farthest**2:
             offset = minimum_image(lattice, offset)
             n_torn += dot(offset, offset) > farthest**2
-        if 2 * max(n_torn, n_touching) >= _STRETCH:
+        if 2 * max(n_torn, n_touching) >= _IN_A_ROW:
             return 1 if n_torn > n_touching else 2
-        if (index + 1) % _STRETCH == 0:
+        if (index + 1) % _IN_A_ROW == 0:
             n_torn = n_touching = 0
     return 0

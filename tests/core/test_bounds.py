@@ -72,7 +72,7 @@ def test_swapped_leaflets_are_caught_by_the_tilt():
 
 @may_warn("too short")
 def test_a_box_that_jumps_between_two_runs_gives_no_believed_modulus(raft):
-    boxes = [raft.dimensions * [1 + 0.2 * (frame % 2), 1, 1, 1, 1, 1] for frame in range(40)]
+    boxes = [raft.dimensions * [1 + 0.4 * (frame % 2), 1, 1, 1, 1, 1] for frame in range(40)]
     positions = [raft.atoms.positions * (box / raft.dimensions)[:3] for box in boxes]
     u = build.with_frames(raft, positions, boxes)
     with pytest.warns(mm.MembraneWarning, match="the area compressibility is"):

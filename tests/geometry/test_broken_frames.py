@@ -134,6 +134,21 @@ def test_a_box_that_changes_for_good_is_believed(raft):
     assert not np.isnan(Reach(u, leaflets=None).run().results.top).any()
 
 
+def test_the_loose_first_frame_of_a_self_assembly_is_believed():
+    u = mda.Universe(*mm.example_files("assembly"), to_guess=())
+    volumes = [ts.volume for ts in u.trajectory[:2]]
+    assert volumes[0] > 1.5 * volumes[1]
+    assert not np.isnan(Reach(u, leaflets=None).run(stop=3).results.top).any()
+
+
+def test_a_frame_in_another_unit_is_broken_though_it_fills_its_box(raft):
+    def doubled(positions, box, frame):
+        return (2 * positions, box * (1 + EDGES)) if frame == 2 else (positions, box)
+
+    found = Reach(in_memory(raft, doubled, slice(6)), leaflets=None).run()
+    assert np.flatnonzero(np.isnan(found.results.top)).tolist() == [2]
+
+
 def test_many_broken_frames_make_no_mean_reliable(raft):
     u = in_memory(
         raft, lambda positions, box, frame: (positions * (frame % 5 != 1), box), slice(None)
