@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import MDAnalysis as mda
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ import mdakit_membrane as mm
 from mdakit_membrane import Output
 from mdakit_membrane.core.bounds import BOUNDS
 from tests.membranes import builders as build
+from tests.membranes.systems import load
 from tests.support.marks import may_warn
 
 
@@ -87,3 +89,11 @@ def test_the_manual_lists_every_bound():
         name: (float(low or "-inf"), float(high.replace(",", ""))) for name, low, high in rows
     }
     assert listed == {name: each[:2] for name, each in BOUNDS.items()}
+
+
+def test_water_of_the_wrong_density_is_caught():
+    u = load("berger")
+    thinned = mda.Merge(u.atoms - u.select_atoms("resname SOL").residues[::3].atoms)
+    thinned.dimensions = u.dimensions
+    with pytest.warns(mm.MembraneWarning, match=r"density of the solvent is 0.2\d+ e/Å³"):
+        mm.DensityProfile(thinned).run()

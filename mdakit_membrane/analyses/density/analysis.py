@@ -304,6 +304,10 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         self.results.form_factor = np.full(len(_Q), np.nan) if fault else whole.form_factor(_Q)
         measures = measures_with_errors(z, blocks, not self._no_electrons, is_flat)
         self.internal.update(measures=measures, no_form_factor=fault)
+        names = [name for name in MEASURES if name != "overlap"]
+        self.check_bounds("thickness", {MEASURES[name]: measures[name]["mean"] for name in names})
+        if not (fault or self._electrons):  # electrons that were given may be of any model
+            self.check_bounds("electron density of the solvent", {"bulk": whole.bulk_density})
         self.internal["experiments"] = [
             {"name": name, "table": table} for name, table in self._experiments.items()
         ]

@@ -96,6 +96,11 @@ class Profiles:
         """The share of proteins and other solids in all that is neither water nor dissolved."""
         return self.sums[Trace.SOLID].sum() / self.sums[Trace.SOLID : Trace.ROOM].sum()
 
+    @property
+    def bulk_density(self) -> float:
+        """That of all electrons in the bulk solvent."""
+        return self._in_bulk(self.amount)
+
     def _in_bulk(self, amount: np.ndarray) -> float:
         """The density in the bulk solvent."""
         return amount[self._is_bulk].sum() / self.room[self._is_bulk].sum()
