@@ -14,7 +14,7 @@ from mdakit_membrane.system.trajectory import clock
 from .frame import Frame, once_per_plan, read_frame
 
 _PAIRS_OF_FRAMES, _LONG_LAG = 3, 20
-_FEWEST_LIPIDS, _MOST_LIPIDS, _MOST_NEIGHBORS = 10, 200, 4000
+_FEWEST_LIPIDS, _MOST_LIPIDS, _MOST_NEIGHBORS = 10, 200, 500
 _RATTLING, _RATTLING_OF_ONE_PARTICLE = 0.5, 5.0
 """In Å², what takes no time to speak of: for any lipid, and more for one of few particles."""
 _FASTEST = 0.5

@@ -164,7 +164,8 @@ def measure_species(
     The leaflets are fitted over the range of the whole species, so that they can be compared.
     Lipids have left their first neighbors once the MSD exceeds ``lipid_area``, in Å².
     """
-    lipids, curves, faults = np.flatnonzero(is_chosen), [], {}
+    lipids, faults = np.flatnonzero(is_chosen), {}
+    curves: list[np.ndarray] = []
     fits: list[Fit] = []
     span = given
     for leaflet, side in SIDES.items():
