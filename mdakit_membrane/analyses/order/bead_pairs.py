@@ -23,7 +23,8 @@ _STRETCHED = 1.55
 def bead_pairs(lipids: Lipids, species: Species) -> tuple[set[Bond], set[Bond]]:
     """The bonds, and the pairs that give the chains' order: their bonds, or a sterol's axis."""
     table, copies = AtomTable(lipids.universe), sampled_copies(lipids, species)
-    stated = BondGraph(species.heavy, max(map(table.bonds_among, copies), key=len))
+    most: set[Bond] = max(map(table.bonds_among, copies), key=len)
+    stated = BondGraph(species.heavy, most)
     along = {(min(pair), max(pair)) for chain in species.chains for pair in pairwise(chain)}
     if not along:  # chains of one bead
         along = {bond for bond in species.bonds if set(bond).intersection(species.tails)}
