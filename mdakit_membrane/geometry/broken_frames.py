@@ -4,6 +4,7 @@ Each frame is judged once, against a few others of its trajectory, and by nothin
 the analysis or on the frames that a run takes.
 """
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -59,7 +60,7 @@ class FrameJudge:
     def __init__(self, universe: Universe) -> None:
         trajectory, self._volumes = universe.trajectory, dict[int, float]()
         self._atoms, samples = _followed_in_residue(universe), []
-        with undisturbed(trajectory):
+        with warnings.catch_warnings(action="ignore"), undisturbed(trajectory):
             for number in spread_over(np.arange(len(trajectory)), 3):
                 with suppress(MembraneError):  # the run reports a frame that it cannot use
                     if (frame := read_frame(trajectory, number)).is_finite:

@@ -108,7 +108,7 @@ class _Core:
         if not is_sparse and (wide < _BARE_EDGE or self._is_fitted):
             return False
         clashing, touching = self._contact_shares(frame)
-        if empty < _EMPTY_IF_BUILT and (clashing > _CLASHING or self._are_copies(frame)):
+        if self._are_copies(frame) or (empty < _EMPTY_IF_BUILT and clashing > _CLASHING):
             return False
         if empty < _EMPTY_IF_LOOSE and touching + empty < self._packing.touching:
             return False
@@ -158,7 +158,7 @@ class _Core:
         return float(clashes.mean()), float(overlaps(*search, packing.contact).any(axis=1).mean())
 
     def _are_copies(self, frame: Frame) -> bool:
-        """Whether the lipids were placed as rigid copies, as many builders place them."""
+        """Whether the lipids were placed as rigid copies. Such a model may be as sparse as it likes."""
         spreads = [np.linalg.norm(_spans(each, frame), axis=1).std() for each in self._by_kind]
         return bool(np.average(spreads, weights=[len(each) for each in self._by_kind]) < _ALIKE)
 

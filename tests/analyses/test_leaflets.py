@@ -64,6 +64,7 @@ def test_touching_bilayers_keep_their_indices_as_they_drift_over_the_boundary():
 
 
 @pytest.mark.parametrize(("edge", "per_leaflet"), [(8, 1), (16, 4), (100, 3), (200, 40)])
+@may_warn("the area per chain is")
 def test_a_few_lipids(edge, per_leaflet):
     rng, box = np.random.default_rng(edge), [edge, edge, 100, 90, 90, 90]
     heads = rng.uniform(0, edge, (2, per_leaflet, 3))

@@ -89,10 +89,11 @@ def test_half_of_one_leaflet_removed(name, seed):
     assert lacks_lipids(only(u.atoms - found.lipids.subset(removed).atoms, 50))
 
 
-def test_a_built_bilayer_of_a_few_lipids():
+def test_a_built_bilayer_of_a_few_lipids_is_measured_and_distrusted():
     box = [160, 160, 100, 90, 90, 90]
     assert not lacks_lipids(build.universe(build.bilayer(box), box))
-    assert lacks_lipids(build.universe(build.bilayer(box)[::7], box))
+    with pytest.warns(mm.MembraneWarning, match="area per chain is 22.*lipids that were removed"):
+        assert mm.VoronoiAPL(build.universe(build.bilayer(box)[::7], box)).run().about.is_distrusted
 
 
 @pytest.mark.parametrize(

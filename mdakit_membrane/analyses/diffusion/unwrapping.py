@@ -20,7 +20,7 @@ def near_cell(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     fractions = points @ np.linalg.inv(vectors)
     if fractions.min() > -0.5 and fractions.max() < 1.5:
         return points
-    return points - np.where(np.abs(fractions - 0.5) < 1, 0, np.floor(fractions)) @ vectors
+    return points - np.floor(fractions) @ vectors
 
 
 def circular_center(points: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, float]:

@@ -38,11 +38,11 @@ class TextFramesReader(ReaderBase):
 
     @store_init_arguments
     def __init__(self, filename: str, **options: Any) -> None:
-        self._file = anyopen(str(filename), "rb")
+        self._stream = anyopen(str(filename), "rb")
         super().__init__(filename, **options)
         self._entries: list[_Entry] = []
         with suppress(EOFError):  # of a compressed file that is cut off
-            for entry in self._scan(self._file):
+            for entry in self._scan(self._stream):
                 if self._entries and entry.n_atoms != self._entries[0].n_atoms:
                     break
                 self._entries.append(entry)
@@ -70,8 +70,8 @@ class TextFramesReader(ReaderBase):
         if frame >= self.n_frames:
             raise EOFError
         start, entry = self._entries[frame - 1].stop if frame else 0, self._entries[frame]
-        self._file.seek(start)
-        self.ts.positions = self._positions(self._file.read(entry.stop - start).split(b"\n"))
+        self._stream.seek(start)
+        self.ts.positions = self._positions(self._stream.read(entry.stop - start).split(b"\n"))
         self.ts.frame, self.ts.dimensions, self._number = frame, entry.box, frame
         if self._has_times:
             self.ts.time = entry.time
@@ -82,18 +82,18 @@ class TextFramesReader(ReaderBase):
 
     def _reopen(self) -> None:
         self.close()
-        self._file = anyopen(self.filename, "rb")
+        self._stream = anyopen(self.filename, "rb")
         self.ts.frame = self._number = -1
 
     def close(self) -> None:
-        self._file.close()
+        self._stream.close()
 
     def frames_left(self) -> float:
         """How much of the file follows the last whole frame, in frames."""
         stop = self._entries[-1].stop
         try:
-            self._file.seek(stop)
-            rest = self._file.read(2 * stop // self.n_frames)
+            self._stream.seek(stop)
+            rest = self._stream.read(2 * stop // self.n_frames)
         except EOFError:
             return 0.5
         return len(rest) * self.n_frames / stop if self._is_part_of_frame(rest) else 0.0

@@ -14,7 +14,10 @@ from mdakit_membrane.system.recognition.atom_table import AtomTable
 from mdakit_membrane.system.recognition.find_lipids import find_lipids
 from tests.membranes import builders
 from tests.membranes.systems import load
+from tests.support.marks import may_warn
 
+SPARSE_WATER = may_warn("the electron density of the solvent is 0.23")
+"""The built water lies on a grid that is too wide."""
 BOX = [40, 40, 70, 90, 90, 90]
 H1, H2, SITE, DRUDE = [0.76, 0.59, 0], [-0.76, 0.59, 0], [0, 0.2, 0], [0.05, 0, 0]
 ORIGIN = [0, 0, 0]
@@ -56,12 +59,14 @@ def amount(analysis, name):
 
 @pytest.mark.parametrize("model", WATERS)
 @pytest.mark.parametrize("resname", ["SOL", "TP3"])
+@SPARSE_WATER
 def test_water_has_ten_electrons_whatever_its_name(resname, model):
     u, count = solvated(resname, WATERS[model])
     assert amount(DensityProfile(u).run(), "water") == pytest.approx(10 * count)
 
 
 @pytest.mark.parametrize(("model", "mass"), [("heavy", 20.027), ("stripped", 18.015)])
+@SPARSE_WATER
 def test_the_mass_of_water(model, mass):
     u, count = solvated("SOL", WATERS[model])
     assert amount(DensityProfile(u, kind="mass").run(), "water") == pytest.approx(mass * count)
@@ -76,6 +81,7 @@ def test_a_few_waters_of_another_name_are_water_and_their_lookalikes_are_not():
     assert [each.name for each in other_matter(find_lipids(u)).substances] == ["OH", "H2S"]
 
 
+@SPARSE_WATER
 def test_carbons_that_lost_their_hydrogens_are_named():
     ethane = molecule("ETH", {"C1": ORIGIN, "C2": [1.53, 0, 0]}, (2, 2, 2))
     u, _ = solvated("SOL", WATERS["stripped"], [ethane])

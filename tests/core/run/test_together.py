@@ -47,6 +47,7 @@ def test_a_frame_is_read_and_tessellated_once(raft, monkeypatch):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, f=original, n=name: calls.append(n) or f(*a))
     counts = []
+    CLASSES["area"](raft)  # the first analysis of a Universe reads a few frames more
     for stop in (30, 40):
         calls.clear()
         mm.run_together(
