@@ -90,7 +90,7 @@ def announce_compiling(is_kept: bool) -> None:
     after = "They are kept for later runs." if is_kept else "They cannot be kept for later runs."
     if cache_folder() is None:
         after = "Set NUMBA_CACHE_DIR to a folder that only you can write to, to keep them."
-    print(f"Compiling kernels, which takes up to a minute. {after}", file=sys.stderr)
+    print(f"Compiling kernels, which takes a minute or two. {after}", file=sys.stderr)
 
 
 def read(path: Path) -> bytes:

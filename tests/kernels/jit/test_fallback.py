@@ -32,7 +32,7 @@ from mdakit_membrane.kernels.jit.decorators import kernel
 outer = kernel(lambda values: inner(values) + 1)
 print(inner(np.ones(4)), outer(np.ones(4)))
 """
-KEPT = "Compiling kernels, which takes up to a minute. They are kept for later runs.\n"
+KEPT = "Compiling kernels, which takes a minute or two. They are kept for later runs.\n"
 AT_IMPORT, AT_FIRST_COMPILE = "NullCache", "_reduce"
 OTHERS = [
     "CPUDispatcher",
