@@ -7,6 +7,7 @@ to another whenever someone else is compiling what it needs. All that it leaves 
 
 import gc
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from typing import NoReturn
 
 import numpy as np
 import psutil
+from tqdm import tqdm
 
 from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine import workers
@@ -72,6 +74,8 @@ def _help(request: Request, frames: list[int]) -> NoReturn:
     """A helper's whole life. It prints nothing, and frees its memory as soon as it is done."""
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    # tqdm's own lock is a named semaphore, which Python would report as leaked when this ends.
+    tqdm.set_lock(threading.RLock())
     gc.set_threshold(700, 10, 10**6)  # what numba keeps is not worth searching for garbage
     # All analyses would wait for the kernels of these checks, which are the run's to make.
     vars(input_checks)["faults"] = lambda *_: []

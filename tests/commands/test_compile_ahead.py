@@ -1,4 +1,6 @@
 import multiprocessing
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -55,3 +57,20 @@ def test_a_helper_starts_from_the_end_and_comes_back_to_what_was_claimed(asked, 
     monkeypatch.setattr(locks, "_waits", True)  # so that it is put back
     compile_ahead._analyze_one_frame(asked, [0])
     assert names == ["thickness", "area", "leaflets", "thickness"]
+
+
+_A_HELPER = """
+import multiprocessing, os
+from multiprocessing import synchronize
+from tqdm.auto import tqdm
+from mdakit_membrane.commands import compile_ahead
+
+multiprocessing.set_start_method("spawn")
+synchronize.SemLock.__init__ = lambda *_, **__: os._exit(7)
+compile_ahead._analyze_one_frame = lambda *_: tqdm(total=1).close()
+compile_ahead._help(None, [0])
+"""
+
+
+def test_a_helper_makes_no_semaphore_that_python_would_report_as_leaked():
+    assert subprocess.run([sys.executable, "-c", _A_HELPER]).returncode == 0
