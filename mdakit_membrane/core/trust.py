@@ -11,10 +11,15 @@ from .interface import Analysis
 def guard_tables(cls: type[Analysis]) -> None:
     """Apply that to the public methods of one class, so that a user's own tables keep the rule too."""
     for name, method in list(vars(cls).items()):
-        if not isfunction(method) or name.startswith("_"):
-            continue
-        if "DataFrame" in str(method.__annotations__.get("return", "DataFrame")):
+        if isfunction(method) and not name.startswith("_") and _may_give_table(method):
             setattr(cls, name, _guarded(method))
+
+
+def _may_give_table(method: Callable[..., Any]) -> bool:
+    try:
+        return "DataFrame" in str(method.__annotations__.get("return", "DataFrame"))
+    except NameError:  # from Python 3.14, an annotation may name what is not defined yet
+        return True
 
 
 def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
