@@ -22,7 +22,6 @@ from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.storage.findings import About, Findings
 from mdakit_membrane.system.lipids.selection import Selection, select_atoms
 from mdakit_membrane.system.trajectory.identity import input_identity
-from mdakit_membrane.system.trajectory.partial_frames import make_ready
 
 from .docstrings import with_shared_parameters
 from .interface import Analysis, NoResults, State, adopt, attach
@@ -123,7 +122,6 @@ class MembraneAnalysis(Analysis):
         adopt(self, Findings(about, self.outputs, {}, none, none, NoResults(), NoResults()))
         self.universe = select_atoms(universe, None).universe
         self._trajectory, self._verbose = self.universe.trajectory, verbose
-        make_ready(self._trajectory)
         if leaflets is not None or self.has_lipid_views:
             selection = Selection.resolve(universe, select)
             if isinstance(leaflets, MembraneAnalysis):

@@ -79,8 +79,11 @@ class FrameJudge:
     def fault(self, frame: Frame, trajectory: ProtoReader) -> str:
         """What is broken in a frame with finite coordinates and a box, or an empty string."""
         volume, usual = frame.cell.volume, self._usual
-        is_unusual = usual is not None and _differ(volume, usual.cell.volume)
-        if usual and is_unusual and not _is_filled(_Sizes.of(frame, self._atoms), usual):
+        if (
+            usual is not None
+            and _differ(volume, usual.cell.volume)
+            and not _is_filled(_Sizes.of(frame, self._atoms), usual)
+        ):
             around = self._volume_around(trajectory, frame.number)
             if _differ(volume, around):
                 return f"its box has {volume / around:.2g} times the volume of those around it"

@@ -86,11 +86,8 @@ class Run:
                     whole = self._pass()
                     whole.prepare(self.numbers)
                     whole.go(bar.update)
-                    self._times, self._refusals, self._broken = (
-                        whole.times,
-                        whole.refusals,
-                        whole.broken,
-                    )
+                    self._times, self._refusals = whole.times, whole.refusals
+                    self._broken = dict(whole.broken)
                 else:
                     job, parts = self.split(), parts_for(workers, self.numbers, n_parts)
                     with closing(workers.compute(job, parts, bar.update)) as computed:
@@ -235,7 +232,8 @@ class Run:
         times, of_external, warnings, refusals, broken = zip(
             *map(rest.get, sorted(rest)), strict=True
         )
-        self._times, self._broken = np.concatenate(times), [each for own in broken for each in own]
+        self._times = np.concatenate(times)
+        self._broken = {number: fault for own in broken for number, fault in own}
         self._refusals = [next(filter(None, own), "") for own in zip(*refusals, strict=True)]
         for place, member in enumerate(self.members):
             member.results.update(mergers[place].results())
@@ -252,6 +250,6 @@ class Run:
                 with self._unless_refused(member):
                     if refusal:
                         raise MembraneError(refusal)
-                    steps.conclude(member, dict(self._broken))
+                    steps.conclude(member, self._broken)
         for other in self._external:
             other._conclude()
