@@ -223,11 +223,13 @@ class BoxCheck:
         is_new = first is None or meets[: len(outside)].any(axis=1).mean() > self._clashing(first)
         if is_new and n_across > 2 * direct.mean() * len(groups[1]):
             return True
-        in_charmm_cell = overlaps(points, self._owners, outside, symmetric_cell(vectors), _CONTACT)
-        if (
-            2 * in_charmm_cell[:, 1].sum() < across.sum()
-        ):  # so these clashes are not the model's own
-            return True
+        by_chance = direct.mean() * len(across)  # in a built model, whose own atoms clash
+        if across.sum() > by_chance + 4 * np.sqrt(by_chance):
+            in_charmm_cell = overlaps(
+                points, self._owners, outside, symmetric_cell(vectors), _CONTACT
+            )
+            if 2 * in_charmm_cell[:, 1].sum() < across.sum():
+                return True
         # Unwrapping scatters the atoms of an overlap, so rare clashes are the only trace of it.
         are_rare = is_new and direct.mean() < _RARE and is_outside.mean() > _SCATTERED
         suspects = outside[across] if are_rare else outside
