@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .estimates import Estimate, Profile
 from .lazy import pd
 from .plots.meshes import Mesh
 from .statistics.groups import LEAFLET_NAMES, Histograms
@@ -93,6 +94,10 @@ class Presentation:
     """Figures that the page shows as they are, by title."""
     means: dict[tuple[str, str], Mapping[str, Any]] = field(default_factory=dict)
     """``mean`` and ``sem``, by quantity and group."""
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    """The same for a study, by a short name. The first is the analysis's main quantity."""
+    profiles: dict[str, Profile] = field(default_factory=dict)
+    """The curves that a study pools, by a short name. The first is the main one."""
     figures: dict[str, Panels] = field(default_factory=dict)
     """By the stem of their file. One that ends in ``_3d`` has 3D axes."""
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
@@ -127,11 +132,25 @@ class Presentation:
         """``make`` is called only when the chart is drawn, as it reads every value."""
         self.charts.append(Chart(title, "Probability density", _LinesOnDemand(make), x_label))
 
-    def add_means(self, quantity: str, table: pd.DataFrame) -> None:
-        """From a summary, with a group for each row."""
-        for key, row in table.iterrows():
-            group = " ".join(key) if isinstance(key, tuple) else key if table.index.name else "all"
+    def add_means(self, quantity: str, table: pd.DataFrame, key: str = "", **more: Any) -> None:
+        """From a summary, with a group for each row. ``compare`` lists it, and a study pools it."""
+        for labels, row in table.iterrows():
+            is_many = isinstance(labels, tuple)
+            group = " ".join(labels) if is_many else labels if table.index.name else "all"
             self.means[quantity, str(group)] = row
+        self.add_estimate(key or quantity, quantity, table, **more)
+
+    def add_estimate(
+        self, key: str, label: str, table: pd.DataFrame | None = None, **more: Any
+    ) -> None:
+        """As `add_means`, for a study alone. ``more`` are the fields of `Estimate`."""
+        estimate = self.estimates.setdefault(key, Estimate(label, **more))
+        if table is not None:
+            estimate.add(table)
+
+    def add_profile(self, key: str, *fields: Any, **named: Any) -> None:
+        """Curves for a study and for ``compare``. The other arguments are the fields of `Profile`."""
+        self.profiles[key] = Profile(*fields, **named)
 
 
 def _lines(values: Mapping[str, Any], x: Any, with_none: bool) -> list[Line]:

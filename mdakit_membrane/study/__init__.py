@@ -1,0 +1,1 @@
+"""Several runs together: replicas, conditions and trends."""
