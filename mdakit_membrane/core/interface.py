@@ -135,6 +135,19 @@ class Analysis(AnalysisBase):
         """More formats for ``save``: by suffix, a function of the path."""
         return {}
 
+    @classmethod
+    def _among_replicas(cls, replicas: Iterable[Self]) -> dict[str, Any]:
+        """What all replicas of a condition must share. ``present`` gets it as ``page.agreed``.
+
+        Each pass over ``replicas`` loads one at a time, so keep none.
+        """
+        return {}
+
+    @classmethod
+    def _pooled_tables(cls, replicas: Iterable[Self]) -> dict[str, pd.DataFrame]:
+        """Tables by title that are found over all replicas of a condition together."""
+        return {}
+
     # What the hooks call
 
     def warn(self, message: str) -> None:

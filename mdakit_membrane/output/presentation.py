@@ -80,6 +80,8 @@ class Presentation:
     """Whether runs are overlaid. Only then are ``means`` needed, and charts pool the species."""
     protein_colors: dict[str, str] = field(default_factory=dict)
     """Those that the user chose for its maps, by group."""
+    agreed: Mapping[str, Any] = field(default_factory=dict)
+    """In a study, what ``_among_replicas`` has settled for the run's condition."""
     lines: dict[str, str] = field(default_factory=dict)
     """What was found, by topic."""
     cautions: list[str] = field(default_factory=list)

@@ -18,13 +18,17 @@ _SHARED_TABLE = "Lipids"
 
 
 class Overview:
-    """Finished analyses of one system. ``pages`` holds what each presents, by its name."""
+    """Finished analyses of one system. ``pages`` holds what each presents, by its name.
+
+    ``agreed`` holds, by the same names, what the run shares with the other replicas of a study.
+    """
 
     def __init__(
         self,
         named: Mapping[str, Any],
         is_comparison: bool = False,
         protein_colors: ColorChoice = None,
+        agreed: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         self.named, self.pages = named, {}
         groups = {name: each.maps.protein_names for name, each in named.items() if each.maps}
@@ -32,7 +36,8 @@ class Overview:
         taken: set[str] = set()
         for name, analysis in named.items():
             colors = {group: chosen[group] for group in groups.get(name, ()) if group in chosen}
-            analysis.present(page := Presentation(name, is_comparison, colors))
+            page = Presentation(name, is_comparison, colors, (agreed or {}).get(name, {}))
+            analysis.present(page)
             taken |= _tell_apart(page, taken, name != analysis.about.name)
             self.pages[name] = page
         self._first = next(iter(named.values()))

@@ -39,12 +39,25 @@ def present(analysis: PerLipid, page: presentation.Presentation) -> None:
     for view in views:
         if view.output.shown:
             if view is views[0]:
-                _present_values(analysis, page, page.name)
+                _present_values(analysis, page, page.name, is_main=True)
             else:
                 _present_values(analysis.focus(view.name), page, f"{page.name}_{view.name}")
 
 
-def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: str) -> None:
+def _add_means(analysis: PerLipid, page: presentation.Presentation, is_main: bool) -> None:
+    """The main output leads those of other shapes, which the base has added."""
+    quantity = LipidValues(analysis).main_view().quantity
+    key, label = quantity.column, quantity.axis_label()
+    for by in ((), ("leaflet",), BY_BOTH):
+        page.add_means(label, analysis.summary(by), key, is_headline=is_main)
+    page.add_estimate(key, label, analysis.summary("species"))
+    if is_main:
+        page.estimates = {key: page.estimates[key]} | page.estimates
+
+
+def _present_values(
+    analysis: PerLipid, page: presentation.Presentation, stem: str, is_main: bool = False
+) -> None:
     analyzed = LipidValues(analysis)
     view, table = analyzed.main_view(), by_species_then_all(analysis)
     quantity, unit = view.quantity, pretty_unit(view.output.unit)
@@ -63,8 +76,9 @@ def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: s
     by, label = chart_groups(analysis, page), quantity.axis_label()
     page.add_chart(quantity.label, label, analyzed.series(by=by))
     page.add_distribution(quantity.label, label, partial(analyzed.histograms, by, 60))
-    for by in ((), ("leaflet",), BY_BOTH) if page.is_comparison else ():
-        page.add_means(label, analysis.summary(by))
+    if page.is_comparison:
+        _add_means(analysis, page, is_main)
+        return
     page.figures[stem] = [over_time(analysis)]
     if (row := last_mapped_row(analysis)) is not None:
         limits = usual_limits(coloring(analyzed, row, None).values)
