@@ -25,13 +25,14 @@ function thinned({ x, y }, width) {
 
 const isHistogram = (spec) => spec.isHistogram ?? !spec.isSeries;
 
-function legendOf({ lines, bands = [] }) {
-  const hues = [...new Set(lines.map((line) => line.hue))];
+/** With `pageHues`, a hue has one color in all charts, and even a single line is named. */
+function legendOf({ lines, bands = [], pageHues }) {
+  const hues = [...new Set([...(pageHues ?? []), ...lines.map((line) => line.hue)])];
   const names = [...new Set(bands.map((band) => band.name))];
   const colorOf = (line) => line.color ?? categoryColor(hues.indexOf(line.hue), hues.length);
   const fillOf = (name) => BANDS[names.indexOf(name) % BANDS.length];
   const items = [
-    ...(lines.length > 1
+    ...(lines.length > 1 || pageHues
       ? lines.map((line) => ({ name: line.name, color: colorOf(line), leaflet: line.leaflet ?? "upper" }))
       : []),
     ...names.map((name) => ({ name: name.replaceAll("_", " "), color: fillOf(name) })),

@@ -31,11 +31,11 @@ function mountExplorer(state, clockLabel) {
   mountPinnedLipid(state, clockLabel);
 }
 
-function mountCharts(specs, state) {
+function mountCharts({ charts: specs, hues }, state) {
   const charts = specs.map((spec) =>
     chartCard(reveal(spec.isSeries ? "series" : "distributions").querySelector(".grid"), spec.title, state),
   );
-  charts.forEach((chart, index) => chart.show(specs[index]));
+  charts.forEach((chart, index) => chart.show({ ...specs[index], pageHues: hues }));
 }
 
 function mountPictures(pictures) {
@@ -60,7 +60,7 @@ async function start() {
     reveal("solids");
     mountSolidView(state, scenes);
   }
-  mountCharts(content.charts, state);
+  mountCharts(content, state);
   mountContents();
   byId("status").hidden = true;
   document.body.dataset.ready = "true";
