@@ -37,7 +37,9 @@ def analyze(
     workers: int = 1,
     scheduler: str | None = None,
     force: bool = False,
+    only_page: bool = False,
 ) -> None:
+    """With ``only_page``, the folder gets ``results.h5`` and the page, and no tables or figures."""
     asked = request.asked()
     check_present(request.topology, *request.trajectories, request.index, *request.models)
     checkpoint, record = Checkpoint(output), Record(request.identity(), [], {})
@@ -70,7 +72,10 @@ def analyze(
         for line in saved.warnings():
             warn(line)
         say(text.outcome(saved, record.skipped))
-        folder.write_folder(saved, output, checkpoint.staged, say, workers)
+        if only_page:
+            folder.write_page(saved, output, checkpoint.staged)
+        else:
+            folder.write_folder(saved, output, checkpoint.staged, say, workers)
         checkpoint.publish_staged()
         say(f"Results are in {output}: open {output / folder.PAGE}")
 

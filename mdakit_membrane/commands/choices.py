@@ -17,6 +17,8 @@ from mdakit_membrane.errors import MembraneError, check_choice
 
 Classes = dict[str, type[MembraneAnalysis]]
 
+ALL = "all"
+"""For ``--add``: every analysis that applies."""
 _WORDS = {"none": None, "true": True, "false": False}
 
 
@@ -72,19 +74,45 @@ def imported_class(text: str) -> type[MembraneAnalysis]:
     return found[name]
 
 
-def chosen_names(classes: Classes, only: Sequence[str], skip: Sequence[str]) -> list[str]:
-    """The analyses to run, in the order of ``classes``. ``--only`` also takes what its analyses need."""
-    for flag, names in (("--only", only), ("--skip", skip)):
+def chosen_names(
+    classes: Classes,
+    only: Sequence[str],
+    skip: Sequence[str],
+    add: Sequence[str] = (),
+    extras: Sequence[str] = (),
+) -> list[str]:
+    """The analyses to run, in the order of ``classes``. One that is named also takes what it needs.
+
+    ``extras`` are those of ``--with``.
+    """
+    named = [name for name in add if name != ALL]
+    for flag, names in (("--only", only), ("--skip", skip), ("--add", named)):
         for name in names:
             check_choice(flag, name, list(classes))
-    wanted = list(only or classes)
-    for name in wanted:
-        wanted += [each for each in classes[name].needs if each in classes and each not in wanted]
-    if both := [name for name in skip if only and name in wanted]:
-        raise MembraneError(f"--only needs {both[0]}, which --skip leaves out: drop one of them.")
+    required = {"--only": [*only, *extras] if only else [], "--add": named}
+    wanted = list(extras)
+    for flag, names in required.items():
+        wanted += (needed := with_needs(classes, names))
+        if both := [name for name in skip if name in needed]:
+            raise MembraneError(
+                f"{flag} needs {both[0]}, which --skip leaves out: drop one of them."
+            )
+    if ALL in add:
+        wanted += classes
+    elif not only:
+        wanted += [name for name, cls in classes.items() if cls.is_default]
+    wanted = with_needs(classes, [name for name in wanted if name not in skip])
     if not (names := [name for name in classes if name in wanted and name not in skip]):
         raise MembraneError("--skip leaves nothing to run: keep at least one analysis.")
     return names
+
+
+def with_needs(classes: Classes, names: Iterable[str]) -> list[str]:
+    """These analyses, and those that they cannot run without."""
+    wanted = list(names)
+    for name in wanted:
+        wanted += [each for each in classes[name].needs if each in classes and each not in wanted]
+    return wanted
 
 
 def keywords_of(cls: type) -> dict[str, inspect.Parameter]:
@@ -149,9 +177,11 @@ def describe(classes: Mapping[str, type[MembraneAnalysis]]) -> Iterator[str]:
     """The text of the command ``analyses``."""
     for name, cls in classes.items():
         yield f"{name} ({cls.__name__}): {(inspect.getdoc(cls) or '').partition(chr(10))[0]}"
+        if not cls.is_default:
+            yield f"    runs only with --add {name} or --only {name}"
         if cls.needs:
             yield f"    needs {', '.join(cls.needs)}"
         for option, keyword in keywords_of(cls).items():
             default = " (required)" if keyword.default is keyword.empty else f"={keyword.default}"
             yield f"    {name}.{option}{default}"
-    yield "\nChoose with --only and --skip, and set an option like --set surface.cell_width=4."
+    yield "\nChoose with --add, --only and --skip, and set an option like --set surface.cell_width=4."

@@ -58,6 +58,10 @@ def derived_files(source: Path) -> list[str]:
         return []
 
 
+def write_page(overview: Overview, source: Path, directory: Path) -> None:
+    report_of(overview, directory / PAGE, None, _notes(source))
+
+
 def write_folder(
     overview: Overview, source: Path, directory: Path, say: Say, n_workers: int = 1
 ) -> None:

@@ -46,6 +46,8 @@ class Request:
     skip: Sequence[str] = ()
     lipids: Sequence[Sequence[str]] = ()
     only: Sequence[str] = ()
+    add: Sequence[str] = ()
+    """Analyses to run beside the others, or ``"all"``."""
     extras: Sequence[str] = ()
     settings: Sequence[str] = ()
     experiments: Sequence[Path] = ()
@@ -59,7 +61,7 @@ class Request:
 
     def identity(self) -> dict[str, Any]:
         """The options as plain JSON values. A file becomes its path, size and digest."""
-        sets = {name: sorted(set(getattr(self, name))) for name in ("skip", "only")}
+        sets = {name: sorted(set(getattr(self, name))) for name in ("skip", "only", "add")}
         last = {each.partition("=")[0].strip(): each for each in self.settings}
         sets["settings"] = [last[key] for key in sorted(last)]
         return _plain(asdict(self) | sets | {"version": __version__})
@@ -95,8 +97,8 @@ class Request:
     def chosen(self) -> dict[str, tuple[Any, dict[str, Any]]]:
         """Each analysis's class and its options from ``--set``. Wrong names are refused here."""
         classes = choices.known_classes(self.extras)
-        added = [name for name, cls in classes.items() if self.is_extra(cls)]
-        names = choices.chosen_names(classes, [*self.only, *added] if self.only else [], self.skip)
+        extras = [name for name, cls in classes.items() if self.is_extra(cls)]
+        names = choices.chosen_names(classes, self.only, self.skip, self.add, extras)
         settings = choices.settings_of(classes, names, self.settings)
         return {name: (classes[name], settings.get(name, {})) for name in names}
 

@@ -98,6 +98,8 @@ class Analysis(AnalysisBase):
     """The kind of file that the command passes as ``experiment=``: ``"order"`` or ``"form_factor"``."""
     selects_lipids: ClassVar[bool] = True
     """Whether its atoms mean the lipids to report. If not, the command gives it the Universe."""
+    is_default: ClassVar[bool] = True
+    """Whether the command runs it unasked. If not, it runs with ``--add`` or ``--only``."""
     is_routine = False
     """Whether the command runs it by default, and no one asked for it by name."""
     is_frugal = False
