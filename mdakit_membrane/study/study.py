@@ -1,0 +1,159 @@
+"""``Study``: conditions with their replicas, as a paper reports them."""
+
+import pandas as pd
+
+from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.output.presentation import listed
+from mdakit_membrane.output.statistics.groups import By
+
+from .conditions import Conditions, Variables
+from .means import LONE, NO_SUCH_GROUP
+from .pool import Pool
+
+
+class Study:
+    """Several conditions, each with its independent runs: their means, errors and differences.
+
+    Each run gives one mean, and a condition's error is that between its runs. Saved results are
+    opened one at a time, and only their means and curves are kept. Analyses are called by their
+    ``name``. Every table has plain columns and no index.
+
+    Parameters
+    ----------
+    conditions : dict of list
+        By name, each condition's replicas. A replica is a folder of ``analyze``, a saved file, a
+        finished analysis, or a list or dict of the finished analyses of one run.
+    variables : dict of list, optional
+        By name, a number for each condition, in their order. Trends and diagrams are drawn over them.
+
+    Examples
+    --------
+    >>> study = Study({"pure": ["a1", "a2"], "mixed": ["b1", "b2"]}, {"cholesterol (%)": [0, 20]})
+    >>> study.summary("area", by="species")
+    """
+
+    def __init__(self, conditions: Conditions, variables: Variables | None = None) -> None:
+        self._pool = Pool(conditions, variables)
+        for line in self._pool.input_notices():
+            warn(line)
+
+    def __repr__(self) -> str:
+        sizes = [f"{name} ({len(own)})" for name, own in self._pool.conditions.items()]
+        return f"<Study of {listed(sizes)}>"
+
+    def quantities(self) -> pd.DataFrame:
+        """What can be asked for: each analysis's ``name`` with each ``quantity``, the main one first.
+
+        ``kind`` is ``"mean"`` or ``"profile"``, and ``by`` lists the labels that it comes by.
+        """
+        rows = [
+            (each.name, each.key, "mean", each.label, [b for own in each.groupings for b in own])
+            for each in self._pool.quantities()
+        ]
+        rows += [
+            (each.name, each.key, "profile", each.label, list(each.labels))
+            for each in self._pool.curves()
+        ]
+        rows.sort(key=lambda row: self._pool.names.index(row[0]))
+        plain = [(*row[:-1], ", ".join(dict.fromkeys(row[-1]))) for row in rows]
+        return pd.DataFrame(plain, columns=["name", "quantity", "kind", "label", "by"])
+
+    def summary(self, name: str, by: By = (), *, quantity: str | None = None) -> pd.DataFrame:
+        """Each condition's mean over its replicas.
+
+        Parameters
+        ----------
+        name : str
+            The analysis, such as ``"area"``.
+        by : str or sequence of str, optional
+            Labels such as ``"species"`` and ``"leaflet"``. A quantity that exists only by some
+            label, as a phase's share does, has that column in any case.
+        quantity : str, optional
+            Another of the analysis's `quantities` than its main one.
+
+        Returns
+        -------
+        DataFrame
+            ``condition``, the labels, ``mean``, ``sem``, the interval of 95 % from ``low`` to
+            ``high``, ``n_replicas`` and ``reliable``. A condition with no value at all has NaN, and
+            a warning says why.
+        """
+        table = self._pool.summary(name, by, quantity)
+        table = table[table["note"] != NO_SUCH_GROUP].reset_index(drop=True)
+        self._warn_of(name, by, quantity)
+        return table.drop(columns="note")
+
+    def replicas(self, name: str, by: By = (), *, quantity: str | None = None) -> pd.DataFrame:
+        """The runs' own values behind `summary`, with its arguments.
+
+        The columns are ``condition``, ``replica``, the labels, ``mean``, ``sem`` and ``reliable``.
+        """
+        return self._pool.replicas(name, by, quantity)
+
+    def differences(
+        self, name: str, by: By = (), reference: str | None = None, *, quantity: str | None = None
+    ) -> pd.DataFrame:
+        """Each condition less the first, or less ``reference``, by Welch's test.
+
+        The other arguments are those of `summary`. A group that either condition lacks has no row.
+
+        Returns
+        -------
+        DataFrame
+            ``condition``, the labels, ``difference``, its interval of 95 % from ``low`` to ``high``,
+            ``p``, and ``p_adjusted`` by Holm's method over all these rows.
+        """
+        table = self._pool.differences(name, by, reference, quantity)
+        columns, cells = self._pool.cells(name, by, quantity)
+        first = next(iter(self._pool.conditions)) if reference is None else str(reference)
+        is_shared = [
+            all(cells[each, tuple(labels)].note != NO_SUCH_GROUP for each in (condition, first))
+            for condition, *labels in table[["condition", *columns]].itertuples(index=False)
+        ]
+        self._warn_of(name, by, quantity)
+        return table.loc[is_shared].drop(columns=["reliable", "note"]).reset_index(drop=True)
+
+    def profile(self, name: str, *, quantity: str | None = None) -> pd.DataFrame:
+        """Each condition's mean curves: ``condition``, the analysis's labels, ``mean`` and ``sem``.
+
+        Replicas with other bins are interpolated to the coarsest, within the range that all cover.
+        ``quantity`` chooses another of the analysis's profiles, as `quantities` lists them.
+        """
+        table = self._pool.profile(name, quantity)
+        if lacking := [
+            each for each in self._pool.conditions if each not in set(table["condition"])
+        ]:
+            warn(
+                f"{name} has no profile for {listed(lacking)}, whose replicas lack it or measure "
+                "unlike things."
+            )
+        return table.drop(columns="n_replicas")
+
+    def table(self) -> pd.DataFrame:
+        """The paper's main table: a row for each headline quantity and condition.
+
+        It has ``analysis``, ``quantity``, ``group``, the columns of `summary`, and a ``note`` that
+        says why a value is missing or in doubt.
+        """
+        return self._pool.table()
+
+    def pooled(self, name: str) -> pd.DataFrame:
+        """What an analysis finds over all replicas of each condition together, such as binding sites."""
+        if not (tables := self._pool.pooled_tables(name)):
+            raise MembraneError(
+                f"{name} finds nothing over all replicas together: use summary or profile."
+            )
+        return next(iter(tables.values()))
+
+    def _warn_of(self, name: str, by: By, quantity: str | None) -> None:
+        """One warning for each cause, with the conditions that it concerns."""
+        causes: dict[str, dict[str, None]] = {}
+        for (condition, _), cell in self._pool.cells(name, by, quantity)[1].items():
+            remarks = [each for each in cell.remarks if each == LONE or not cell.values]
+            for cause in (*remarks, *cell.doubts):
+                if cause != NO_SUCH_GROUP:
+                    causes.setdefault(cause, {})[condition] = None
+        for cause, conditions in causes.items():
+            warn(f"{name} in {listed(list(conditions))}: {cause.rstrip('.')}.")
+        for line in self._pool.unlike_bases([name]):
+            warn(line)
