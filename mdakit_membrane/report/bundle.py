@@ -4,10 +4,21 @@ import html
 import re
 from collections.abc import Iterable, Iterator
 from importlib import resources
+from typing import NamedTuple
 
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w-]+\.js)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async )?(?:function|const|class) (\w+))", re.MULTILINE)
 _LIBRARIES = ("vendor/d3.min.js", "vendor/plot.umd.min.js")
+
+
+class Layout(NamedTuple):
+    """A kind of page: its HTML, and the script that fills it."""
+
+    html: str
+    script: str
+
+
+REPORT, STUDY = Layout("page.html", "main.js"), Layout("study.html", "study.js")
 
 
 def _source(name: str) -> str:
@@ -25,22 +36,22 @@ def _add_module(name: str, modules: dict[str, str]) -> None:
     modules[name] = f'modules["{name}"] = (() => {{\n{body}return {{ {exports} }};\n}})();\n'
 
 
-def _scripts() -> str:
+def _scripts(first: str) -> str:
     modules: dict[str, str] = {}
-    _add_module("main.js", modules)
+    _add_module(first, modules)
     own = f'"use strict";\nconst modules = {{}};\n{"".join(modules.values())}'
     return "".join(f"<script>\n{code}</script>\n" for code in (*map(_source, _LIBRARIES), own))
 
 
-def page(title: str, blocks: Iterable[str]) -> Iterator[str]:
+def page(title: str, blocks: Iterable[str], layout: Layout = REPORT) -> Iterator[str]:
     """The page's HTML in pieces, so that the data need not be in memory at once."""
     values = {
         "title": html.escape(title),
         "style": f"<style>\n{_source('style.css')}</style>",
         "licences": html.escape(_source("vendor/LICENSES.txt")),
-        "scripts": _scripts(),
+        "scripts": _scripts(layout.script),
     }
-    for index, piece in enumerate(re.split(r"\{\{(\w+)\}\}", _source("page.html"))):
+    for index, piece in enumerate(re.split(r"\{\{(\w+)\}\}", _source(layout.html))):
         if index % 2 and piece == "data":
             yield from blocks
         else:

@@ -1,13 +1,24 @@
 """``Study``: conditions with their replicas, as a paper reports them."""
 
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
 import pandas as pd
+from matplotlib.axes import Axes
 
 from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics.groups import By
 
 from .conditions import Conditions, Variables
+from .folder import save_study
 from .means import LONE, NO_SUCH_GROUP
+from .plots.choices import Values, values_of
+from .plots.diagram import diagrams_of, draw_diagram, hidden_conditions
+from .plots.profile import draw_profile, overlays_of
+from .plots.trend import draw_trend, trend_of
 from .pool import Pool
 
 
@@ -144,6 +155,129 @@ class Study:
                 f"{name} finds nothing over all replicas together: use summary or profile."
             )
         return next(iter(tables.values()))
+
+    def plot_trend(
+        self,
+        name: str,
+        by: By = (),
+        *,
+        variable: str | None = None,
+        at: Mapping[str, float] | None = None,
+        quantity: str | None = None,
+        ax: Axes | None = None,
+        **groups: Any,
+    ) -> Axes:
+        """Plot each condition's mean with its interval of 95 %, and each replica as a dot.
+
+        A mean that is not reliable is hollow, and an upper bound is a triangle that points down.
+
+        Parameters
+        ----------
+        name, by, quantity
+            As for `summary`. Each group of ``by`` gets a line.
+        variable : str, optional
+            The horizontal axis, by default the first variable that varies. Each value of the others
+            gets a line. Without variables, the conditions stand side by side.
+        at : dict, optional
+            Only the conditions with these values, as in ``{"T (K)": 310}``.
+        ax : Axes, optional
+            Where to draw. By default in a new figure.
+        **groups
+            Only these groups, as in ``phase="gel"`` or ``species=["DPPC", "DOPC"]``.
+
+        Examples
+        --------
+        >>> study.plot_trend("phases", phase="fluid", variable="T (K)")
+        """
+        values = self._values_to_plot(name, by, quantity, groups)
+        return draw_trend(trend_of(self._pool, values, variable, at), ax)
+
+    def plot_profile(
+        self, name: str, *, quantity: str | None = None, ax: Axes | None = None, **groups: Any
+    ) -> Axes:
+        """Plot each condition's curves, with a band of one standard error to either side.
+
+        Parameters
+        ----------
+        name, quantity
+            As for `profile`.
+        ax : Axes, optional
+            Where to draw. By default in a new figure.
+        **groups
+            Only these curves, by the labels of `profile`, as in ``species="DPPC"``. If more than
+            three are left for a condition, the first group is shown, and the title names it.
+        """
+        if not (overlays := overlays_of(self._pool, name, quantity, groups)):
+            raise MembraneError(f"{name} has no such curve: profile({name!r}) lists those it has.")
+        return draw_profile(overlays[0], ax)
+
+    def plot_diagram(
+        self,
+        name: str,
+        *,
+        variables: Sequence[str] | None = None,
+        rest: str | None = None,
+        at: Mapping[str, float] | None = None,
+        quantity: str | None = None,
+        ax: Axes | None = None,
+        **groups: Any,
+    ) -> Axes:
+        """Plot each condition as a point in the color of its mean, over two variables or in a triangle.
+
+        Parameters
+        ----------
+        name, at, quantity, ax
+            As for `plot_trend`.
+        variables : sequence of str, optional
+            Two variables, or three shares that sum to 1 or to 100. By default three such shares if
+            the study has them, and else its first two variables.
+        rest : str, optional
+            A name for what two shares leave of the whole. It makes the diagram a triangle.
+        **groups
+            The group to show, as in ``phase="gel"``. By default the first, which the color bar names.
+
+        Examples
+        --------
+        >>> study.plot_diagram("phases", phase="fluid", rest="cholesterol (%)")
+        """
+        values = self._values_to_plot(name, (), quantity, groups)
+        if not (found := diagrams_of(self._pool, values, variables, rest, at)):
+            raise MembraneError(f"None of these conditions has a value of {name}: change at=.")
+        diagram, *others = found[0]
+        if others:
+            raise MembraneError(
+                f"The conditions differ in more than the diagram's variables: choose from "
+                f"{listed([each.title for each in found[0]])} with at={{variable: value}}."
+            )
+        if hidden := hidden_conditions(diagram):
+            raise MembraneError(
+                f"{listed(hidden)} would hide each other, as their variables are equal: add a "
+                "variable that tells them apart, and choose its value with at=."
+            )
+        return draw_diagram(diagram, ax)
+
+    def save(self, folder: PathLike) -> list[Path]:
+        """Write ``study.html``, ``table.csv``, ``table.tex``, ``differences.csv`` and the figures.
+
+        The folder is made if need be. Figures of an earlier save that no longer apply are removed.
+
+        Returns
+        -------
+        list of Path
+            The files, with the page first.
+        """
+        return save_study(self._pool, Path(folder))
+
+    def _values_to_plot(
+        self, name: str, by: By, quantity: str | None, groups: Mapping[str, Any]
+    ) -> Values:
+        values = values_of(self._pool, name, quantity, by, groups)
+        if values.summary["mean"].isna().all():
+            causes = listed(list(dict.fromkeys(values.summary["note"])))
+            raise MembraneError(f"No condition has such a value of {name} to plot ({causes}).")
+        for line in self._pool.unlike_bases([name]):
+            warn(line)
+        return values
 
     def _warn_of(self, name: str, by: By, quantity: str | None) -> None:
         """One warning for each cause, with the conditions that it concerns."""

@@ -6,8 +6,9 @@ from typing import Any
 
 UPPER_BOUND = "upper bound"
 KEY = (
-    "± is the standard error between replicas. * marks a value that is not reliable: it has fewer "
-    "than three replicas, or one of them is in doubt. < is an upper bound (95 %), where no event was seen."
+    "± is the standard error between replicas, or that of the run if there is only one. * marks a "
+    "value that is not reliable: it has fewer than three replicas, or one of them is in doubt. "
+    "< is an upper bound (95 %), where no event was seen."
 )
 _MOST_DIGITS = 5
 _PLAIN_POWERS = range(-4, 6)

@@ -23,6 +23,11 @@ function thinned({ x, y }, width) {
   return kept.map((index) => [x[index], y[index]]);
 }
 
+const errorBand = ({ y, sem }) => ({
+  y1: y.map((mean, index) => mean - sem[index]),
+  y2: y.map((mean, index) => mean + sem[index]),
+});
+
 const isHistogram = (spec) => spec.isHistogram ?? !spec.isSeries;
 
 /** With `pageHues`, a hue has one color in all charts, and even a single line is named. */
@@ -47,21 +52,45 @@ function plot(spec, width, height) {
     const curve = isHistogram(spec) ? "step-after" : "linear";
     return [
       line.isFilled && Plot.areaY(points, { x: "0", y: "1", curve, fill: stroke, fillOpacity: 0.25 }),
+      line.sem && Plot.areaY(line.x, { x: line.x, ...errorBand(line), fill: stroke, fillOpacity: 0.25 }),
       Plot.line(points, { curve, stroke, strokeWidth: 1.4, strokeDasharray: DASHES[line.leaflet] }),
-      spec.isSeries && points.length < 15 && Plot.dot(points, { fill: stroke, r: 2 }),
+      (spec.isSeries || line.sem) && points.length < 15 && Plot.dot(points, { fill: stroke, r: 2 }),
     ];
   });
   const bands = Plot.rectX(spec.bands ?? [], { x1: "from", x2: "to", fill: (band) => fillOf(band.name) });
-  return Plot.plot({
+  return Plot.plot({ ...axesOf(spec, width, height), marks: [bands, ...marks.filter(Boolean)] });
+}
+
+/** With `categories`, x counts them from 0. */
+export function axesOf(spec, width, height) {
+  const names = spec.categories ?? [];
+  const every = Math.ceil((names.length * 16) / width);
+  const longest = d3.max(names, (name) => 6.5 * name.length) ?? 0;
+  const isSlanted = longest * names.length > width - 70;
+  const slant = isSlanted ? Math.min(90, 0.65 * longest) : 0;
+  const byName = names.length && {
+    domain: [-0.5, names.length - 0.5],
+    ticks: d3.range(0, names.length, every),
+    tickFormat: (index) => names[index],
+    tickRotate: isSlanted ? -40 : 0,
+  };
+  return {
     width,
-    height,
+    height: height + slant,
     marginLeft: 50,
     marginRight: 14,
     marginTop: 22,
-    marginBottom: 36,
+    marginBottom: 36 + slant,
     style: { fontSize: "11px", fontFamily: "sans-serif", color: "#47525e" },
     color: { type: "identity" },
-    x: { label: spec.xLabel, labelAnchor: "center", labelArrow: "none", ticks: width / 90, tickFormat: tick },
+    x: {
+      label: spec.xLabel,
+      labelAnchor: "center",
+      labelArrow: "none",
+      ticks: width / 90,
+      tickFormat: tick,
+      ...byName,
+    },
     y: {
       label: spec.yLabel,
       labelArrow: "none",
@@ -71,8 +100,7 @@ function plot(spec, width, height) {
       nice: true,
       zero: isHistogram(spec),
     },
-    marks: [bands, ...marks.filter(Boolean)],
-  });
+  };
 }
 
 export class Chart {
@@ -98,19 +126,24 @@ export class Chart {
     onResize(this.area, () => this.spec && this.show(this.spec));
   }
 
-  /** A spec has a title, axis labels, `isSeries`, `lines` of x and y, and perhaps `bands`. */
+  /** A spec has a title, axis labels, `isSeries`, `lines` of x and y, and perhaps `bands` or a `legend`. */
   show(spec) {
     this.spec = spec;
-    const svg = plot(spec, this.area.clientWidth || 300, this.height);
-    showLegend(this.legend, legendOf(spec)); // reads a width, so it comes before the changes
+    const svg = this.drawing(this.area.clientWidth || 300, this.height);
+    showLegend(this.legend, spec.legend ?? legendOf(spec)); // reads a width, so it comes before the changes
     this.x = svg.scale("x");
     setText(this.heading, spec.title);
     this.area.replaceChildren(svg, this.cursor);
     this.moveCursor();
   }
 
+  drawing(width, height) {
+    return plot(this.spec, width, height);
+  }
+
   picture() {
-    return { title: this.spec.title, drawing: plot(this.spec, 640, 320), legend: legendOf(this.spec) };
+    const { title, legend = legendOf(this.spec) } = this.spec;
+    return { title, drawing: this.drawing(640, 320), legend };
   }
 
   moveCursor() {
@@ -133,7 +166,8 @@ export class Chart {
       Number.isNaN(line.y[find(line)]) ? "–" : digits(line.y[find(line)]),
     ]);
     const band = this.spec.bands?.find(({ from, to }) => from <= at && at <= to);
-    const title = `${this.spec.xLabel}: ${digits(lines[0].x[find(lines[0])])}`;
+    const place = lines[0].x[find(lines[0])];
+    const title = `${this.spec.xLabel}: ${this.spec.categories?.[place] ?? digits(place)}`;
     return showTooltip(event, title, band ? [...facts, ["shape", band.name]] : facts);
   }
 

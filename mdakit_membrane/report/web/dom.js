@@ -1,6 +1,7 @@
 // Building elements. Text only ever enters the page as text nodes.
 
 export const byId = (id) => document.getElementById(id);
+export const reveal = (id) => Object.assign(byId(id), { hidden: false });
 
 export function element(tag, properties = {}, ...children) {
   const node = document.createElement(tag);

@@ -45,15 +45,23 @@ function drawRamp(svg, { label, colors, low, high }) {
     .remove();
 }
 
-function drawItem(group, { name, color, leaflet, outline }) {
+function drawItem(group, { name, color, leaflet, outline, symbol, size = 50 }) {
   if (leaflet) {
     group
       .append("path")
       .attr("d", "M0,10h18")
       .attr("stroke", color)
-      .attr("stroke-width", 2)
+      .attr("stroke-width", symbol ? 1 : 2)
       .attr("stroke-dasharray", DASHES[leaflet]);
-  } else {
+  }
+  if (symbol) {
+    group
+      .append("path")
+      .attr("d", d3.symbol(symbol, size)())
+      .attr("transform", "translate(9,10)")
+      .attr("stroke", outline)
+      .attr("fill", color);
+  } else if (!leaflet) {
     group
       .append("rect")
       .attr("x", 6)
@@ -67,7 +75,7 @@ function drawItem(group, { name, color, leaflet, outline }) {
   group.append("text").attr("x", 23).attr("y", 14).text(name);
 }
 
-/** An optional ramp, then swatches that flow over the width. Items with a leaflet are lines. */
+/** An optional ramp, then swatches that flow over the width. An item may be a leaflet's line, or a symbol. */
 export function legendSvg({ ramp, items }, width) {
   const svg = blankSvg(width, 0);
   let [x, y, bottom] = ramp ? [RAMP + 40, 14, 48] : [0, 0, 0];

@@ -3,19 +3,17 @@
 import { chartCard } from "./chart.js";
 import { mountConditionEditor } from "./condition-editor.js";
 import { mountColorControls, mountPlayer, mountProteinColors, mountStrideNote } from "./controls.js";
-import { loadContent } from "./data.js";
-import { element, byId } from "./dom.js";
+import { reveal } from "./dom.js";
 import { mountLipidTable } from "./lipid-table.js";
 import { mountMap } from "./map-view.js";
-import { mountAbout, mountContents, mountOverview } from "./overview.js";
+import { mountAbout, mountOverview, mountPictures } from "./overview.js";
 import { mountPinnedLipid } from "./pinned-lipid.js";
 import { scenesOf } from "./scenes.js";
 import { mountSelectionFiles } from "./selection-files.js";
 import { mountSelectionViews } from "./selection-views.js";
 import { mountSolidView } from "./solid-view.js";
+import { startPage } from "./start.js";
 import { State } from "./state.js";
-
-const reveal = (id) => Object.assign(byId(id), { hidden: false });
 
 function mountExplorer(state, clockLabel) {
   ["map", "selected"].forEach(reveal);
@@ -38,17 +36,7 @@ function mountCharts({ charts: specs, hues }, state) {
   charts.forEach((chart, index) => chart.show({ ...specs[index], pageHues: hues }));
 }
 
-function mountPictures(pictures) {
-  for (const { title, png } of pictures) {
-    const card = element("div", { className: "card picture" });
-    card.append(element("h3", { textContent: title }));
-    card.append(element("img", { src: `data:image/png;base64,${png}`, alt: title }));
-    reveal("figures").querySelector(".grid").append(card);
-  }
-}
-
-async function start() {
-  const content = await loadContent();
+function mountReport(content) {
   const state = content.map && new State(content.map);
   ["overview", "about"].forEach(reveal);
   mountOverview(content);
@@ -61,13 +49,6 @@ async function start() {
     mountSolidView(state, scenes);
   }
   mountCharts(content, state);
-  mountContents();
-  byId("status").hidden = true;
-  document.body.dataset.ready = "true";
 }
 
-start().catch((error) => {
-  byId("status").textContent =
-    `This page could not be shown (${error}). Copy it again, or use a browser from 2023 or later.`;
-  throw error;
-});
+startPage(mountReport);

@@ -1,8 +1,9 @@
 // The top and the bottom of the page: findings, tables, warnings and methods.
 
-import { byId, element, setFacts } from "./dom.js";
+import { byId, element, reveal, setFacts } from "./dom.js";
 
-function tableCard({ title, columns, rows, nLabels }) {
+/** A cell is text or an element. */
+export function tableCard({ title, columns, rows, nLabels }) {
   const cells = (tag, texts) =>
     texts.map((text, index) => element(tag, { className: index < nLabels ? "label" : "" }, text));
   const table = element(
@@ -43,12 +44,11 @@ export function mountAbout({ versions, files, parameters, papers }) {
   }
 }
 
-export function mountContents() {
-  for (const section of document.querySelectorAll("section:not([hidden])")) {
-    const onclick = (event) => {
-      event.preventDefault(); // inside a notebook's frame, a link would load the notebook
-      section.scrollIntoView();
-    };
-    byId("contents").append(element("a", { href: `#${section.id}`, onclick }, section.dataset.name));
+export function mountPictures(pictures) {
+  for (const { title, png } of pictures) {
+    const card = element("div", { className: "card picture" });
+    card.append(element("h3", { textContent: title }));
+    card.append(element("img", { src: `data:image/png;base64,${png}`, alt: title }));
+    reveal("figures").querySelector(".grid").append(card);
   }
 }

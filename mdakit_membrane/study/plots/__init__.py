@@ -1,0 +1,1 @@
+"""A study's trends, profiles and diagrams: what each shows, and its drawing in matplotlib."""
