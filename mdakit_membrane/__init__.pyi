@@ -35,8 +35,8 @@ from .declarations import Axis as Axis
 from .declarations import Output as Output
 from .errors import MembraneError as MembraneError
 from .errors import MembraneWarning as MembraneWarning
-from .report.comparison import compare_runs as compare_runs
 from .report.page import write_report as write_report
+from .study.comparison import compare_runs as compare_runs
 from .study.study import Study as Study
 from .system.recognition.define_lipid import define_lipid as define_lipid
 from .system.trajectory.frame_interval import set_frame_interval as set_frame_interval

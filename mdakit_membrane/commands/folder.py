@@ -13,10 +13,10 @@ from mdakit_membrane.output.files.writers import atomic, check_writable, save_ta
 from mdakit_membrane.output.plots import figures
 from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import Panels
-from mdakit_membrane.report import comparison
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.page import report_of
 from mdakit_membrane.storage.loading import results_file
+from mdakit_membrane.study.comparison import Comparison
 
 from . import text
 from .record import Record
@@ -140,16 +140,16 @@ def recolor(directory: Path, protein_colors: ColorChoice, say: Say) -> None:
 
 def compare(sources: list[Path], output: Path, say: Say) -> None:
     """Write the comparison's page and table. ``output`` is a folder, or the page itself."""
-    runs = comparison.open_runs(sources)
-    table = comparison.differences(runs)
+    comparison = Comparison(sources)
+    table = comparison.table
     is_page = output.suffix.lower() in (".html", ".htm")
     page = output if is_page else output / "comparison.html"
     path = output.with_suffix(".csv") if is_page else output / "differences.csv"
     check_writable(page.parent)
     save_table(lambda: table, path)
-    comparison.write_comparison(runs, table, page)
-    for line in comparison.unlike_parameters(runs):
+    comparison.write(page)
+    for line in comparison.notices:
         say(f"Note: {line}")
     overall = table.index.isin(["all"], level="group")
-    say(text.aligned(comparison.as_text(table)[overall if overall.any() else slice(None)], 60))
+    say(text.aligned(comparison.as_text()[overall if overall.any() else slice(None)], 60))
     say(f"\nAll differences are in {path}: open {page}")

@@ -13,7 +13,7 @@ from mdakit_membrane.errors import MembraneError, counted
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.storage.loading import results_file
 
-from .orientation import alignment
+from .orientation import upside_down
 from .replica import Replica, Source, names_of
 
 Conditions = Mapping[str, Sequence[Source]]
@@ -81,7 +81,9 @@ def open_replicas(conditions: Conditions) -> dict[str, list[Replica]]:
         ]
         for name, sources in conditions.items()
     }
-    _turn_upright([each for own in opened.values() for each in own])
+    runs = [each for own in opened.values() for each in own]
+    for run, is_turned in zip(runs, upside_down([each.asymmetry for each in runs]), strict=True):
+        run.is_upside_down = is_turned
     return opened
 
 
@@ -92,15 +94,6 @@ def _is_path(source: Any) -> bool:
 def _shown_path(source: Any) -> Path:
     file = results_file(source).absolute()
     return file.parent if Path(source).is_dir() or file.stem == "results" else file
-
-
-def _turn_upright(replicas: list[Replica]) -> None:
-    """Each follows the first run before it that has the same asymmetry, either way up."""
-    for number, replica in enumerate(replicas):
-        for earlier in replicas[:number] if replica.asymmetry else ():
-            if sign := alignment(replica.asymmetry, earlier.asymmetry):
-                replica.is_upside_down = earlier.is_upside_down != (sign < 0)
-                break
 
 
 def copies_among(replicas: Sequence[Replica], name: str) -> list[tuple[Replica, Replica, bool]]:

@@ -13,8 +13,8 @@ from mdakit_membrane.output.statistics.replicas import Difference, Pooled
 
 from .conditions import copies_among
 from .replica import Labels, Replica, Value
+from .text import UPPER_BOUND
 
-UPPER_BOUND = "upper bound"
 LONE = "one replica, so the error is that run's own"
 NO_SUCH_GROUP = "not in this condition"
 

@@ -1,12 +1,13 @@
 """Which way up a run's bilayer lies, told by the composition of its leaflets."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from mdakit_membrane.geometry.frame import spread_over
+from mdakit_membrane.output.presentation import listed
 
 Asymmetry = dict[str, float]
 """By species, how many more lipids the upper leaflet holds than the lower."""
@@ -45,7 +46,26 @@ def _is_closed(analysis: Any) -> bool:
     return any(each.shape.is_closed for own in analysis.maps.leaflets_at(last) for each in own)
 
 
-def alignment(one: Asymmetry, other: Asymmetry) -> int:
+def upside_down(asymmetries: Sequence[Asymmetry]) -> list[bool]:
+    """Each run follows the first before it that has the same asymmetry, either way up."""
+    found: list[bool] = []
+    for own in asymmetries:
+        signs = (_alignment(own, earlier) for earlier in asymmetries)
+        told = (other != (sign < 0) for other, sign in zip(found, signs, strict=False) if sign)
+        found.append(next(told, False) if own else False)
+    return found
+
+
+def notice(names: list[str]) -> list[str]:
+    """A line on the runs that were turned, if any were."""
+    line = (
+        f"By its composition, the bilayer is upside down in {listed(names)}: upper and lower were "
+        "swapped there, to match the runs before."
+    )
+    return [line] if names else []
+
+
+def _alignment(one: Asymmetry, other: Asymmetry) -> int:
     """1 if two runs lie the same way up, -1 if one is upside down, and 0 if nothing tells."""
     names = sorted({*one, *other})
     a, b = (np.array([each.get(name, 0.0) for name in names]) for each in (one, other))

@@ -12,6 +12,7 @@ from mdakit_membrane.output.statistics import replicas as statistics
 from mdakit_membrane.output.statistics.groups import By
 
 from . import conditions as checks
+from . import orientation
 from .curves import labels_of, pooled_curves
 from .means import Cell, cells_of, grouping_for
 from .replica import EachReplica, Labels, Replica
@@ -203,13 +204,8 @@ class Pool:
             run.name: {name: each.settings for name, each in run.analyses.items()}
             for run in self._runs
         }
-        lines = [*self._copies(), *checks.unlike_settings(settings)]
-        if turned := [run.name for run in self._runs if run.is_upside_down]:
-            lines.append(
-                f"By its composition, the bilayer is upside down in {listed(turned)}: upper and "
-                "lower were swapped there, to match the runs before."
-            )
-        return list(dict.fromkeys(lines))
+        turned = [run.name for run in self._runs if run.is_upside_down]
+        return [*self._copies(), *checks.unlike_settings(settings), *orientation.notice(turned)]
 
     def _copies(self) -> Iterator[str]:
         for condition, replicas in self.conditions.items():
