@@ -205,7 +205,8 @@ class Pool:
             for run in self._runs
         }
         turned = [run.name for run in self._runs if run.is_upside_down]
-        return [*self._copies(), *checks.unlike_settings(settings), *orientation.notice(turned)]
+        dependent = [*self._copies(), *self._shared_runs()]
+        return [*dependent, *checks.unlike_settings(settings), *orientation.notice(turned)]
 
     def _copies(self) -> Iterator[str]:
         for condition, replicas in self.conditions.items():
@@ -217,6 +218,19 @@ class Pool:
                     f"{names} {fault}, so the errors of {condition} are too small and not "
                     "reliable: give independent runs."
                 )
+
+    def _shared_runs(self) -> Iterator[str]:
+        owners: dict[tuple[str, ...], dict[str, Replica]] = {}
+        for condition, replicas in self.conditions.items():
+            for run in replicas:
+                if digests := tuple(each.digest for each in run.analyses.values() if each.digest):
+                    owners.setdefault(digests, {}).setdefault(condition, run)
+        shared = {tuple(own): own for own in reversed(owners.values()) if len(own) > 1}
+        for conditions, own in shared.items():
+            yield (
+                f"{listed(list(conditions))} have a run in common ({own[conditions[0]].name}), so "
+                "their differences are not those of independent runs."
+            )
 
     def notices(self) -> list[str]:
         """Those on the input, and on the main table's values."""

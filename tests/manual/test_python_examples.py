@@ -73,7 +73,7 @@ def test_examples(name, earlier, raft, tmp_path, monkeypatch):
     if "apl.neighbors" in source and "apl" not in names:
         given["apl"] = mm.VoronoiAPL(raft).run()
     earlier["model"].save("dppc.phasemodel")
-    for folder in set(re.findall(r'"(out|apo|bound)"', source)):
+    for folder in set(re.findall(r'"(out|apo|bound|[ab][12])"', source)):
         Path(folder).mkdir()
         earlier["apl"].save(Path(folder, "results.h5"))
     exec(compile("".join(blocks), name, "exec"), given | names)
