@@ -68,7 +68,7 @@ class Replica:
         self.path = results_file(source) if isinstance(source, str | os.PathLike) else None
         self._in_memory = {} if isinstance(source, str | os.PathLike) else _one_run(name, source)
         analyses = self.open()
-        self.analyses = {key: _described(each) for key, each in analyses.items()}
+        self.analyses = _described(analyses)
         self.asymmetry = asymmetry_of(analyses.values())
         self.is_upside_down = False
         self.skipped = _skipped_in(self.path) if self.path else {}
@@ -181,14 +181,21 @@ def settings_of(analysis: MembraneAnalysis) -> dict[str, Any]:
     return {"atoms": "all"} | about.parameters | found
 
 
-def _described(analysis: MembraneAnalysis) -> Described:
-    return Described(
-        type(analysis),
-        settings_of(analysis),
-        analysis.about.is_distrusted,
-        _digest(analysis),
-        _trajectory_of(analysis),
-    )
+def _described(analyses: Mapping[str, MembraneAnalysis]) -> dict[str, Described]:
+    """The trajectory of analyses that share a reader is identified once, as that reads its files."""
+    trajectories: dict[int, str] = {}
+    found = {}
+    for name, each in analyses.items():
+        if (source := id(each.about.inputs or each._trajectory)) not in trajectories:
+            trajectories[source] = _trajectory_of(each)
+        found[name] = Described(
+            type(each),
+            settings_of(each),
+            each.about.is_distrusted,
+            _digest(each),
+            trajectories[source],
+        )
+    return found
 
 
 def _digest(analysis: MembraneAnalysis) -> str:

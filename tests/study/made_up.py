@@ -27,11 +27,11 @@ class Given(mm.MembraneAnalysis, name="given"):
         self.results.curve = self.levels.mean() + 2 * self.places
 
 
-def run(level, seed, n_frames=40, noise=1.0, places=(0, 1, 2, 3), **options):
+def run(level, seed, n_frames=40, noise=1.0, places=(0, 1, 2, 3), cls=Given, **options):
     """Its mean is exactly ``level``, and its curve is that plus twice the place."""
     frames = np.ones((n_frames, 1, 3), np.float32)
     u = mda.Universe.empty(1).load_new(frames, dimensions=[50, 50, 50, 90, 90, 90])
-    analysis, scatter = Given(u, **options), np.random.default_rng(seed).normal(0, noise, n_frames)
+    analysis, scatter = cls(u, **options), np.random.default_rng(seed).normal(0, noise, n_frames)
     analysis.levels, analysis.places = level + scatter - scatter.mean(), np.array(places, float)
     return analysis.run()
 

@@ -66,7 +66,7 @@ def test_a_lone_replica_has_its_own_error_and_says_so():
 
 def test_replicas_that_disagree_are_named():
     with pytest.warns(mm.MembraneWarning, match="given in far: .*not converged"):
-        mm.Study({"near": replicas(*A), "far": replicas(5, 9, 13)}).summary("given")
+        mm.Study({"near": replicas(*A), "far": replicas(4, 9, 13)}).summary("given")
 
 
 def test_a_distrusted_replica_makes_its_condition_unreliable():
@@ -100,8 +100,8 @@ class OfBeads(Given):
 
 @may_warn("differ in class")
 def test_unlike_quantities_are_never_subtracted_or_pooled():
-    beads = [OfBeads.from_findings(each.findings()) for each in replicas(*B)]
-    study = mm.Study({"a": replicas(*A), "b": beads, "both": [run(7, 0), beads[0].focus("level")]})
+    beads = replicas(*B, cls=OfBeads)
+    study = mm.Study({"a": replicas(*A), "b": beads, "c": replicas(7, 7.1)})
     with pytest.warns(mm.MembraneWarning) as caught:
         assert study.differences("given")["difference"].isna().tolist() == [True, False]
     assert any("unlike things" in str(each.message) for each in caught)
@@ -179,7 +179,9 @@ def test_a_vesicles_leaflets_are_never_swapped():
         part = slice(0, 300) if seed else slice(-300, None)
         molecules[part] = [("DOPE", *each[1:]) for each in molecules[part]]
         runs.append(mm.VoronoiAPL(build.universe(molecules, [200] * 3 + [90] * 3)).run())
-    table = mm.Study({"inside": runs[:1], "outside": runs[1:]}).replicas("area", ("species", "leaflet"))
+    table = mm.Study({"inside": runs[:1], "outside": runs[1:]}).replicas(
+        "area", ("species", "leaflet")
+    )
     assert table.query("species == 'DOPE'")["leaflet"].tolist() == ["lower", "upper"]
 
 
