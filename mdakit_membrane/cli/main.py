@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from mdakit_membrane import __version__
 from mdakit_membrane.errors import MembraneError, MembraneWarning
@@ -156,7 +157,12 @@ def main() -> None:
 
 
 @main.command(cls=ManyFilesCommand)
-@_topology
+@click.option(
+    "-s",
+    "--topology",
+    type=_PATH,
+    help="Such as md.tpr, a .gro or a .psf. Required, except to --add to a finished folder.",
+)
 @_trajectories
 @_output
 @click.option("--select", help="The lipids to report: a selection or an index group.")
@@ -190,6 +196,13 @@ def main() -> None:
 )
 @click.option(
     "--only", multiple=True, callback=names_in, metavar="A,B", help="Run these, and what they need."
+)
+@click.option(
+    "--add",
+    multiple=True,
+    callback=names_in,
+    metavar="A,B",
+    help="Run these too, or 'all' that apply. A finished folder keeps what it holds, and gets them.",
 )
 @click.option("--skip", multiple=True, callback=names_in, metavar="A,B", help="Leave these out.")
 @click.option("--temperature", type=float, metavar="K", help="For the area compressibility.")
@@ -231,14 +244,25 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
     """
     if scheduler and workers > 1:
         raise click.UsageError("The cluster has its own workers: leave out -j or --scheduler.")
-    colors = options.pop("protein_colors")
+    colors, context = options.pop("protein_colors"), click.get_current_context()
+    if options["topology"] is None and (force or not options["add"]):
+        raise click.UsageError("Missing option '-s' / '--topology'.")
+    given = {
+        name: value
+        for name, value in options.items()
+        if context.get_parameter_source(name) is not ParameterSource.DEFAULT
+    }
     with _plain_messages(_RESUME):
         with _importing():
+            from mdakit_membrane.commands.add import add, has_results
             from mdakit_membrane.commands.analyze import analyze
             from mdakit_membrane.commands.folder import recolor
             from mdakit_membrane.commands.request import Request
 
-        analyze(Request(**options), output, say, workers, scheduler, force)
+        if options["topology"] is None or (options["add"] and not force and has_results(output)):
+            add(given, output, say, workers, scheduler)
+        else:
+            analyze(Request(**options), output, say, workers, scheduler, force)
         if colors:
             recolor(output, colors, say)
 

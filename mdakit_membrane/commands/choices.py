@@ -83,20 +83,18 @@ def chosen_names(
 ) -> list[str]:
     """The analyses to run, in the order of ``classes``. One that is named also takes what it needs.
 
-    ``extras`` are those of ``--with``.
+    ``extras`` are those of ``--with``. One that ``add`` names is run even if it is in ``skip``.
     """
     named = [name for name in add if name != ALL]
     for flag, names in (("--only", only), ("--skip", skip), ("--add", named)):
         for name in names:
             check_choice(flag, name, list(classes))
-    required = {"--only": [*only, *extras] if only else [], "--add": named}
-    wanted = list(extras)
-    for flag, names in required.items():
-        wanted += (needed := with_needs(classes, names))
-        if both := [name for name in skip if name in needed]:
-            raise MembraneError(
-                f"{flag} needs {both[0]}, which --skip leaves out: drop one of them."
-            )
+    added = with_needs(classes, named)
+    skip = [name for name in skip if name not in added]
+    required = with_needs(classes, [*only, *extras]) if only else []
+    if both := [name for name in skip if name in required]:
+        raise MembraneError(f"--only needs {both[0]}, which --skip leaves out: drop one of them.")
+    wanted = [*extras, *required, *added]
     if ALL in add:
         wanted += classes
     elif not only:
@@ -113,6 +111,21 @@ def with_needs(classes: Classes, names: Iterable[str]) -> list[str]:
     for name in wanted:
         wanted += [each for each in classes[name].needs if each in classes and each not in wanted]
     return wanted
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Ours by their position, and then the others as they come."""
+    places = {name: place for place, name in enumerate(own_classes())}
+    return sorted(names, key=lambda name: places.get(name, len(places)))
+
+
+def by_option(settings: Iterable[str]) -> dict[tuple[str, str], str]:
+    """The last value of ``--set`` for each analysis and option, as text."""
+    found = {}
+    for key, _, value in (text.partition("=") for text in settings):
+        name, _, option = key.strip().partition(".")
+        found[name, option.replace("-", "_")] = value.strip()
+    return found
 
 
 def keywords_of(cls: type) -> dict[str, inspect.Parameter]:

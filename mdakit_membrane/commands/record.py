@@ -14,9 +14,11 @@ class Record(NamedTuple):
     request: dict[str, Any]
     """Empty in a file that was written from Python."""
     notes: list[str]
-    """Warnings about the input."""
+    """Warnings about the input, and where ``-b auto`` began."""
     skipped: dict[str, str]
     """The analyses that did not suit the system, each with the reason."""
+    sources: dict[str, Any] | None = None
+    """`Request.sources`. Earlier releases did not keep them."""
 
     @classmethod
     def of(cls, path: Path) -> "Record":

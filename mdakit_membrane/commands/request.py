@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from MDAnalysis import AtomGroup, Universe
 
@@ -38,7 +38,7 @@ class Request:
     key_atoms: str = "simple"
     geometry: str = "auto"
     box: Sequence[float] | None = None
-    begin: float | None = None
+    begin: float | Literal["auto"] | None = None
     end: float | None = None
     step: int = 1
     models: Sequence[Path] = ()
@@ -74,6 +74,18 @@ class Request:
         code = [file_identity(getattr(module, "__file__", None)) for module in modules]
         return {"code_in_--with": code, "files_in_--set": list(filter(None, files))}
 
+    def sources(self) -> dict[str, Any]:
+        """The identities of those files, by the analysis that each is for."""
+        found: dict[str, Any] = {}
+        for name, cls in choices.known_classes(self.extras).items():
+            own = [text for key, text in choices.by_option(self.settings).items() if key[0] == name]
+            files = [word for text in sorted(own) for word in text.split(",") if len(word) < 255]
+            if self.is_extra(cls):
+                files.append(getattr(inspect.getmodule(cls), "__file__", ""))
+            if identities := list(filter(None, map(file_identity, files))):
+                found[name] = identities
+        return found
+
     @classmethod
     def from_identity(cls, identity: dict[str, Any]) -> "Request":
         return cls(
@@ -102,11 +114,15 @@ class Request:
         settings = choices.settings_of(classes, names, self.settings)
         return {name: (classes[name], settings.get(name, {})) for name in names}
 
-    def asked(self) -> list[str]:
-        """The analyses that were given options, a class or an experiment. They may not be skipped."""
+    def asked(self, finished: Sequence[Any] = ()) -> list[str]:
+        """The analyses that were given options, a class or an experiment. They may not be skipped.
+
+        An experiment may also be for one of the classes that have ``finished`` already.
+        """
+        classes = [*finished, *(cls for cls, _ in self.chosen.values())]
         measured = {each.kind: each.name for each in read_experiments(list(self.experiments))}
         for kind, file in measured.items():
-            if not any(kind == cls.compares_with for cls, _ in self.chosen.values()):
+            if not any(kind == cls.compares_with for cls in classes):
                 raise MembraneError(
                     f"No analysis that is run compares with {file}: change --only or --skip."
                 )
@@ -115,6 +131,12 @@ class Request:
             for name, (cls, own) in self.chosen.items()
             if own or self.is_extra(cls) or cls.compares_with in measured
         ]
+
+    def is_routine(self, name: str) -> bool:
+        """Whether it runs with no one having asked for it by name."""
+        if self.only and choices.ALL not in self.add:
+            return False
+        return name not in (*self.only, *self.add)
 
     def is_extra(self, cls: type) -> bool:
         return cls in map(choices.imported_class, self.extras)
@@ -155,7 +177,7 @@ class Request:
                     each: analyses[each] for each in cls.needs + cls.takes if each in analyses
                 }
                 analyses[name] = self.build(name, cls, atoms, {"protein": protein} | others, own)
-                analyses[name].about.name, analyses[name].is_routine = name, not self.only
+                analyses[name].about.name, analyses[name].is_routine = name, self.is_routine(name)
             if name in skipped and self.is_extra(cls):
                 raise MembraneError(f"{name} cannot run: {skipped[name]}")
         return analyses

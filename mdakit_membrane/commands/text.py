@@ -11,6 +11,8 @@ from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.system.lipids.selection import Selection
 from mdakit_membrane.system.recognition.find_lipids import describe_lipids
 
+from .choices import in_order
+
 
 def found(selection: Selection, protein: Mapping[str, np.ndarray]) -> str:
     """The lipids and protein groups that were recognized, printed before the run."""
@@ -33,9 +35,11 @@ def outcome(overview: Overview, skipped: Mapping[str, str]) -> str:
 
 
 def skipped_lines(skipped: Mapping[str, str]) -> list[str]:
+    """In the usual order of the analyses, whenever each was skipped."""
+    names = in_order(skipped)
     return [
-        f"Skipped {', '.join(name for name in skipped if skipped[name] == reason)}: {reason}"
-        for reason in dict.fromkeys(skipped.values())
+        f"Skipped {', '.join(name for name in names if skipped[name] == reason)}: {reason}"
+        for reason in dict.fromkeys(skipped[name] for name in names)
     ]
 
 

@@ -35,6 +35,15 @@ class Checkpoint:
     def is_assembled(self) -> bool:
         return self._marker.exists()
 
+    def identity(self) -> dict[str, Any] | None:
+        """That of the unfinished run, if there is one. It is empty if its record is damaged."""
+        try:
+            return dict(json.loads(self._manifest.read_bytes()))
+        except FileNotFoundError:
+            return None
+        except (ValueError, TypeError, RecursionError):
+            return {}
+
     def check(self, identity: dict[str, Any], force: bool) -> bool:
         """Whether there is a run to resume. Refuses to touch any other without ``force``."""
         shutil.rmtree(self._discarded, ignore_errors=True)
@@ -43,7 +52,8 @@ class Checkpoint:
         if not force and (self.output / FILE_NAME).exists() and not (is_own and self.is_assembled):
             raise MembraneError(
                 f"{self.output} already holds finished results: "
-                "choose another folder with -o, or replace them with --force."
+                "add analyses to them with --add, choose another folder with -o, "
+                "or replace them with --force."
             )
         if changed and "version" in changed and not force:
             raise MembraneError(
@@ -58,9 +68,8 @@ class Checkpoint:
         return is_own
 
     def _changes(self, identity: dict[str, Any]) -> list[str]:
-        try:
-            before, now = without_paths([dict(json.loads(self._manifest.read_bytes())), identity])
-        except (ValueError, TypeError, RecursionError):
+        before, now = without_paths([self.identity(), identity])
+        if identity and not before:
             return ["options, whose record is damaged"]
         return [name.replace("_", " ") for name in now if before.get(name) != now[name]]
 
