@@ -13,6 +13,7 @@ from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.estimates import cause_in
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics import time_series
@@ -164,9 +165,13 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         return summary_table(rows, "result")
 
     def present(self, page: Presentation) -> None:
-        super().present(page)
         table, label = self.summary().loc[["modulus"]], "Area compressibility (mN/m)"
-        page.means[label, "all"] = table.iloc[0]
+        why = cause_in(self.about.warnings, "the modulus is NaN")
+        page.add_estimate("modulus", label, is_headline=True, why_absent=why)
+        super().present(page)
+        page.add_means(label, table.rename_axis(None), "modulus")
+        if page.is_comparison:
+            return
         texts = with_error(table, 0).set_axis(pd.Index(["all"], name="group")).to_frame("mean")
         page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
 

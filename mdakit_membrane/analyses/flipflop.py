@@ -24,6 +24,7 @@ from mdakit_membrane.system.trajectory import time_steps
 _FEWEST_EVENTS = 10
 """With fewer, the interval is wider than a factor of four and too lopsided for a standard error."""
 _PS_PER_MICROSECOND = 1e6
+_RATE_LABEL = "Flip-flop rate (µs⁻¹)"
 IN_SOLVENT = np.iinfo(np.int16).max
 CROSSING = np.dtype([("lipid", int), ("start", int), ("end", int), ("before", np.int8)])
 """``start`` is the last row in the old leaflet, and ``end`` the first in the new."""
@@ -207,6 +208,14 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
     def present(self, page: Presentation) -> None:
         super().present(page)
         table, texts = self.summary(), []
+        if page.is_comparison:
+            watched = poisson_interval(np.asarray(self.results.counts))[:, 1] / table["high"]
+            is_timed = np.isfinite(watched).any()
+            page.add_estimate(
+                "rate", "Flip-flop rate (ps⁻¹)", table.assign(exposure=watched), is_headline=True,
+                why_absent="" if is_timed else "the times of the frames cannot be used",
+                in_print=(_RATE_LABEL, _PS_PER_MICROSECOND),
+            )  # fmt: skip
         table[["mean", "sem", "low", "high"]] *= _PS_PER_MICROSECOND
         for row in table.itertuples():
             interval = f"{row.mean:.3g} ({row.low:.2g} to {row.high:.2g})"
@@ -217,7 +226,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
             "per lipid and µs (95 %)": texts,
         }
         page.add_table("Flip-flop", pd.DataFrame(columns))
-        page.add_means("Flip-flop rate (µs⁻¹)", table)
+        page.add_means(_RATE_LABEL, table, None)
         if self.results.counts.any():
             page.add_chart("Flip-flop", "Crossings so far", self._xvg_lines()[1])
             page.figures[page.name] = [[self.plot]]

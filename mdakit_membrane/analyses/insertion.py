@@ -31,6 +31,7 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.protein_colors import styles
 from mdakit_membrane.output.presentation import MOST_HUES, Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By, leaflet_code
+from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import TRUST, Quantity, summary_table
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 from mdakit_membrane.system.lipids.key_atoms import KeyAtomChoice
@@ -244,14 +245,36 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         page.add_column("areas", "area", "Area", "Å²", 2)
         if self.results.groups:
             page.add_column("boundary", "boundary", "Protein contact")
+        if page.is_comparison:
+            self._add_estimates(page)
         super().present(page)
-        table, series = self.summary(), self._protein_series()
-        columns = {"count": table["count"].map("{:.1f}".format), "area (Å²)": with_error(table)}
-        page.add_table("Protein atoms and the lipids around them", pd.DataFrame(columns))
+        if not page.is_comparison:
+            table = self.summary()
+            columns = {"count": table["count"].map("{:.1f}".format), "area (Å²)": with_error(table)}
+            page.add_table("Protein atoms and the lipids around them", pd.DataFrame(columns))
+        series = self._protein_series()
         if len(series) > 2 * MOST_HUES:
             sums = np.asarray(self.results.protein_areas).sum(axis=1)
             series = {"all protein upper": sums[:, 0], "all protein lower": sums[:, 1]}
         page.add_chart("Protein area", "Area (Å²)", series)
-        page.add_means(_PROTEIN_AREA.axis_label(), self.protein_summary())
+        page.add_means(_PROTEIN_AREA.axis_label(), self.protein_summary(), None)
         page.figures[page.name] = [[self.plot]]
         lipid_pages.add_map(self, page, f"{page.name}_map", color="boundary")
+
+    def _add_estimates(self, page: Presentation) -> None:
+        """All protein's area in a leaflet, each group's, and the boundary lipids' own."""
+        label = _PROTEIN_AREA.axis_label()
+        if not self.results.groups:
+            page.add_estimate("protein_area", label, why_absent="there is no protein")
+            return
+        sums = np.asarray(self.results.protein_areas).sum(axis=1)
+        sides = {
+            ("upper",): series_statistics(sums[:, 0]),
+            ("lower",): series_statistics(sums[:, 1]),
+        }
+        overall = summary_table({(): series_statistics(sums.mean(axis=1))}, ())
+        for table in (overall, summary_table(sides, "leaflet"), self.protein_summary()):
+            page.add_estimate("protein_area", label, table)
+        page.add_estimate(
+            "boundary_area", "Area of a boundary lipid (Å²)", self._lipid_summary(True)
+        )

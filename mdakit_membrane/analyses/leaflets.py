@@ -15,7 +15,7 @@ from mdakit_membrane.geometry.leaflets.given import StoredLeaflets
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.output.statistics.groups import BY_BOTH, By
+from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS, LEAFLET_NAMES, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.lipids.lipids import Lipids
@@ -149,13 +149,28 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
             page.lines["Membrane"] = "; ".join(shape.describe() for shape in shapes)
             if any(shape.is_closed for shape in shapes):
                 page.lines["Membrane"] += " (upper means outer, and lower means inner)"
-        counts = lipid_pages.by_species_then_all(self)["count"]
-        page.add_table("Lipids", counts.map("{:.1f}".format).to_frame("lipids"))
+        if page.is_comparison:
+            self._add_means(page)
+        else:
+            counts = lipid_pages.by_species_then_all(self)["count"]
+            page.add_table("Lipids", counts.map("{:.1f}".format).to_frame("lipids"))
         series = self.analyzed().series(by=lipid_pages.chart_groups(self, page))
         page.add_chart(_LABEL, _LABEL, series, with_none=True)
-        for by in ((), "leaflet", BY_BOTH) if page.is_comparison else ():
-            page.add_means(_LABEL, self.summary(by))
         page.figures[page.name] = [[self.plot]]
+
+    def _add_means(self, page: Presentation) -> None:
+        """A place where this run has no lipid counts as 0 in a study, as another run may have some."""
+        none = series_statistics(np.zeros(len(self.frames)))
+        for by in GROUPINGS:
+            table = self.summary(by)
+            if by != ("species",):
+                page.add_means(_LABEL, table, None)
+            page.add_estimate("lipids", _LABEL, table)
+            if "leaflet" in by and len(table):
+                keys = list(table.index.to_frame().itertuples(index=False, name=None))
+                places = [(*key[:-1], side) for key in keys for side in LEAFLET_NAMES.values()]
+                if empty := {key: none for key in places if key not in keys}:
+                    page.add_estimate("lipids", _LABEL, summary_table(empty, by))
 
     def as_leaflet_source(self, lipids: Lipids) -> StoredLeaflets:
         """For ``leaflets=``: all lipids' assignments, with any codes changed in ``results``.

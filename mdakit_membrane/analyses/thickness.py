@@ -147,3 +147,17 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
             page.add_column("boundary", "boundary", "Protein contact")
         super().present(page)
         around_pages.present(self, page)
+        if page.is_comparison:
+            basis = page.estimates["thickness"].basis = self._measured_between()
+            for key, profile in page.profiles.items():
+                page.profiles[key] = profile._replace(basis=basis)
+
+    def _measured_between(self) -> str:
+        """The key atoms of the commonest species, which stands for the rest."""
+        chosen = self.about.parameters.get("key_atoms", "simple")
+        if isinstance(chosen, dict):
+            kind, _ = max(self.all_lipids.by_species(), key=lambda each: len(each[1]))
+            names = chosen.get(kind.name, "simple")
+            chosen = names if isinstance(names, str) else " ".join(map(str, names))
+            chosen = "simple" if chosen == kind.atom_names[kind.head] else chosen
+        return "head atoms" if chosen == "simple" else f"the key atoms {chosen!r}"

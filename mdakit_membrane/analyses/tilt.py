@@ -13,6 +13,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import dot, row, set_row, subtract
+from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.graphs import path_lengths
 from mdakit_membrane.system.lipids.lipids import Lipids
@@ -114,6 +115,16 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
 
     def present(self, page: Presentation) -> None:
         page.add_column("tilt", "tilt", "Tilt", "deg", 1, is_essential=False)
+        vector = self.about.parameters.get("vector", "director")
+        basis = f"the vector {vector if isinstance(vector, str) else ' '.join(vector)!r}"
+        page.add_estimate("tilt", "Tilt (deg)", basis=basis)
+        if page.is_comparison and not self.analyzed().is_filtered:
+            angles, values = self.axes["angle"].values, {"all": self.results.distribution}
+            table, label = (
+                curves_table(None, "angle", angles, values),
+                "Probability density (deg⁻¹)",
+            )
+            page.add_profile("distribution", label, table, "angle", "Tilt (deg)", basis=basis)
         super().present(page)
 
 

@@ -25,7 +25,7 @@ from mdakit_membrane.storage.findings import Findings
 
 from .base import MembraneAnalysis, view_as
 from .interface import Lines, PerLipid, Writers
-from .views import filters, lipid_files, lipid_maps, lipid_pages, stripes
+from .views import around_pages, filters, lipid_files, lipid_maps, lipid_pages, stripes
 from .views.around_protein import Measure, Names, Surroundings, refuse_without_protein
 from .views.lipid_values import FINE, LipidValues
 
@@ -452,5 +452,8 @@ class LipidAnalysis(MembraneAnalysis, PerLipid):
 
     def present(self, page: Presentation) -> None:
         """Add what the command, the report and ``compare`` show of it. Extend this to show more."""
+        lipid_pages.put_main_first(self, page)
         super().present(page)
         lipid_pages.present(self, page)
+        if page.is_comparison:
+            around_pages.add_profile(self, page)

@@ -134,18 +134,27 @@ class Presentation:
         """``make`` is called only when the chart is drawn, as it reads every value."""
         self.charts.append(Chart(title, "Probability density", _LinesOnDemand(make), x_label))
 
-    def add_means(self, quantity: str, table: pd.DataFrame, key: str = "", **more: Any) -> None:
-        """From a summary, with a group for each row. ``compare`` lists it, and a study pools it."""
-        for labels, row in table.iterrows():
+    def add_means(
+        self, quantity: str, table: pd.DataFrame, key: str | None = "", **more: Any
+    ) -> None:
+        """From a summary, with a group for each row. ``compare`` lists it, and a study pools it.
+
+        The study knows it as ``key``, or else as ``quantity``. With None, a study leaves it out.
+        """
+        for labels, row in zip(table.index, table.to_dict("records"), strict=True):
             is_many = isinstance(labels, tuple)
             group = " ".join(labels) if is_many else labels if table.index.name else "all"
             self.means[quantity, str(group)] = row
-        self.add_estimate(key or quantity, quantity, table, **more)
+        if key is not None:
+            self.add_estimate(key or quantity, quantity, table, **more)
 
     def add_estimate(
         self, key: str, label: str, table: pd.DataFrame | None = None, **more: Any
     ) -> None:
-        """As `add_means`, for a study alone. ``more`` are the fields of `Estimate`."""
+        """As `add_means`, for a study alone. ``more`` are the fields of `Estimate`.
+
+        The first call with a key sets them, and its place. Each table adds a grouping.
+        """
         estimate = self.estimates.setdefault(key, Estimate(label, **more))
         if table is not None:
             estimate.add(table)

@@ -1,5 +1,6 @@
 """What the analyses present, joined into the text of the page and the terminal."""
 
+import copy
 from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
@@ -37,7 +38,7 @@ class Overview:
         for name, analysis in named.items():
             colors = {group: chosen[group] for group in groups.get(name, ()) if group in chosen}
             page = Presentation(name, is_comparison, colors, (agreed or {}).get(name, {}))
-            analysis.present(page)
+            (_frozen(analysis) if is_comparison else analysis).present(page)
             taken |= _tell_apart(page, taken, name != analysis.about.name)
             self.pages[name] = page
         self._first = next(iter(named.values()))
@@ -82,6 +83,15 @@ class Overview:
             for title, table in page.tables.items():
                 found.setdefault(title, []).extend([table] if len(table) else [])
         return {title: merged_tables(own).fillna("") for title, own in found.items() if own}
+
+
+def _frozen(analysis: Any) -> Any:
+    """A twin that works out each statistic once. The results of the user's own may still change."""
+    if not analysis.has_lipid_views:
+        return analysis
+    twin = copy.copy(analysis)
+    twin.freeze()
+    return twin
 
 
 def _tell_apart(page: Presentation, taken: set[str], is_renamed: bool) -> set[str]:

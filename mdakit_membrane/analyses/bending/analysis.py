@@ -14,6 +14,7 @@ from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, digits_for, with_error
@@ -38,6 +39,7 @@ _TALLEST = 12.0
 _LEAST_HEIGHT = 0.01
 """In Å. A lower wave is the rounding of coordinates."""
 _MODULI = ("modulus", "tilt_modulus")
+_NO_TILT = "the tilt term is within two standard errors of 0"
 
 
 class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
@@ -331,17 +333,26 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         super().present(page)
         summary = self.summary().rename_axis("group")
         for name in _MODULI:
-            if np.isfinite(self.results[name]):
-                label = with_unit(self.outputs[name].label, self.outputs[name].unit)
-                table = summary.loc[[name]].rename(index={name: "all"})
-                page.add_means(label, table)
+            label = with_unit(self.outputs[name].label, self.outputs[name].unit)
+            table = summary.loc[[name]].rename(index={name: "all"})
+            page.add_estimate(name, label, table.rename_axis(None), is_headline=name == "modulus")
+            if not np.isfinite(self.results[name]):
+                page.estimates[name].why_absent = self.internal["no_modulus"] or _NO_TILT
+            else:
+                page.add_means(label, table, None)
                 texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
                 page.add_table("Bending", pd.concat({label: texts}, names=["result"]))
         if self.internal["no_modulus"]:
             page.lines["Bending"] = f"no modulus, as {self.internal['no_modulus']}"
         q = np.asarray(self.results.q)
         scaled = {"spectrum": q**4 * np.asarray(self.results.spectrum)}
-        page.add_chart("Undulations", "q⁴ A⟨|h(q)|²⟩", scaled, q, x_label="q (Å⁻¹)")
+        label, x_label = "q⁴ A⟨|h(q)|²⟩", "q (Å⁻¹)"
+        page.add_chart("Undulations", label, scaled, q, x_label=x_label)
+        if page.is_comparison:  # times q⁴ it is level, so that it can be interpolated between boxes
+            errors = {"spectrum": q**4 * np.asarray(self.results.spectrum_sem)}
+            page.add_profile(
+                "spectrum", label, curves_table(None, "q", q, scaled, errors), "q", x_label
+            )
         page.pictures["Undulation spectrum"] = page.figures[page.name] = [[self.plot]]
 
 

@@ -154,10 +154,16 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         add_column("gaussian_curvature", "gaussian_curvature", "Gaussian curvature", "Å⁻²", 7)
         add_column("heights", "surface_height", "Surface height", "Å", 1)
         super().present(page)
+        if page.is_comparison:
+            page.estimates["mean_curvature"].is_headline = False
+            if len(self.all_lipids.distinct_names[0]) > 1:
+                page.add_estimate("preference", _PREFERENCE, self.preference("species"))
+                page.add_means(_PREFERENCE, self.preference(), "preference")
+            return
         lipid_pages.add_average(self.focus("heights"), page, f"{page.name}_heights_average")
         if len(self.all_lipids.distinct_names[0]) > 1 and len(table := self.preference()):
             page.add_table("Curvature preference", with_error(table, 6).to_frame(_PREFERENCE))
-            page.add_means(_PREFERENCE, table)
+            page.add_means(_PREFERENCE, table, None)
             page.pictures["Curvature preference"] = [[self.plot_preference]]
             page.figures[f"{page.name}_preference"] = [[self.plot_preference]]
             page.files[f"{page.name}_preference.csv"] = partial(save_table, self.preference)

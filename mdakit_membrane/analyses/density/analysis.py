@@ -25,6 +25,7 @@ from mdakit_membrane.errors import (
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.midplane import REACH
+from mdakit_membrane.output.estimates import cause_in, curves_table, one_value
 from mdakit_membrane.output.experiment import Experiment, check_same_lipid, read_experiments
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
@@ -54,6 +55,7 @@ _Z_LABEL, _Q_LABEL, _F_LABEL = "Distance from the midplane (Å)", "q (Å⁻¹)",
 _IN_A_SENTENCE = {
     name: label.lower().replace("luzzati", "Luzzati") for name, label in MEASURES.items()
 }
+_HEADLINES = ("peak_distance", "luzzati_thickness")
 _GIVE_ELECTRONS = "give them by name, as in electrons={'PO4': 47, 'W': 40, ...}"
 
 
@@ -437,7 +439,9 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     def present(self, page: Presentation) -> None:
         super().present(page)
         table = self.summary().rename(index=MEASURES).dropna(subset="mean")
-        if len(table):
+        if page.is_comparison:
+            self._add_for_study(page)
+        elif len(table):
             page.add_table("Density profile", with_error(table).to_frame("mean (Å)"))
         for label, row in table.iterrows():
             page.means[f"{label} (Å)", "all"] = row
@@ -450,9 +454,26 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         else:
             self._present_form_factor(page)
 
+    def _add_for_study(self, page: Presentation) -> None:
+        for name, row in self.summary().to_dict("index").items():
+            page.add_estimate(
+                name, f"{MEASURES[name]} (Å)", one_value(row), is_headline=name in _HEADLINES,
+                why_absent=cause_in(self.about.warnings, f"no {_IN_A_SENTENCE[name]}"),
+            )  # fmt: skip
+        table = curves_table("group", "z", np.asarray(self.results.z), self._lines())
+        basis = self.outputs["total"].label.lower()
+        page.add_profile(
+            "density", self._label(), table, "z", _Z_LABEL, basis=basis, is_across=True
+        )
+
     def _present_form_factor(self, page: Presentation) -> None:
-        (q, values), minima = self._form_factor(), self.minima()
+        q, values = self._form_factor()
         page.add_chart("Form factor", _F_LABEL, {"simulation": values}, q, x_label=_Q_LABEL)
+        if page.is_comparison:
+            table = curves_table(None, "q", q, {"simulation": values})
+            page.add_profile("form_factor", _F_LABEL, table, "q", _Q_LABEL)
+            return
+        minima = self.minima()
         page.figures[f"{page.name}_form_factor"] = [[self.plot_form_factor]]
         curve = partial(pd.DataFrame, {"q": q, "form_factor": values})
         page.files[f"{page.name}_form_factor.csv"] = partial(writers.save_table, curve)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -15,6 +15,7 @@ from mdakit_membrane.errors import MembraneError, check_choice, name_frames
 from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.estimates import cause_in, curves_table
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, digits_for, listed, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
@@ -22,7 +23,7 @@ from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.trajectory.time_steps import check_several, check_times, even_steps
 
-from . import msd_fit, plots
+from . import msd_fit, plots, shared_fit
 from .msd import Paths, squared
 from .msd_fit import SIDES, Fit, measure_species
 from .paths import BETWEEN, LipidPositions, Walk, area_of_a_lipid
@@ -321,22 +322,55 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         by_species, by_leaflet = self.summary("species"), self.summary()
         for table in (by_species, by_leaflet):
             table[["mean", "sem"] if len(table) else []] *= 1e3
-            page.add_means(label, table)
-        if by_species["mean"].notna().any():
+            page.add_means(label, table, None)
+        if page.is_comparison:
+            self._add_for_study(page, in_print=(label, 1e3))
+        if by_species["mean"].isna().all():
+            page.lines["Diffusion"] = "no coefficient, as no MSD has a linear range in this run"
+        elif not page.is_comparison:
             digits = digits_for(by_species["mean"])
             texts = {"all": with_error(by_species, digits)}
             for leaflet, rows in by_leaflet.groupby(level="leaflet", sort=False):
                 texts[str(leaflet)] = with_error(rows.droplevel("leaflet"), digits)
             texts["fit (ns)"] = by_species.dropna(subset="mean").apply(_range_text, axis=1)
             page.add_table(label, pd.DataFrame(texts, index=by_species.index).fillna(""))
-        else:
-            page.lines["Diffusion"] = "no coefficient, as no MSD has a linear range in this run"
         lags, msd = np.asarray(self.results.lags), np.asarray(self.results.msd)
         shown = spread_over(np.arange(max(2, len(lags) // 2 + 1)), _MOST_CHARTED)
         curves = dict(zip(self.results.species, msd[:, shown], strict=True))
         title, x_label = "Lateral diffusion", plots.LAG_LABEL
         page.add_chart(title, plots.MSD_LABEL, curves, lags[shown] / 1e3, x_label=x_label)
         page.figures[page.name] = page.pictures["Fit of the diffusion coefficient"] = [[self.plot]]
+
+    # In a study
+
+    @classmethod
+    def _among_replicas(cls, replicas: Iterable[Self]) -> dict[str, Any]:
+        """The lags over which each species is fitted."""
+        runs = ((np.asarray(each.results.lags), each._curves("species")) for each in replicas)
+        return shared_fit.shared_lags(runs)
+
+    def _curves(self, by: By) -> shared_fit.Curves:
+        return {key: (np.asarray(msd), fit) for key, (msd, fit) in self._by_group(by).items()}
+
+    def _add_for_study(self, page: Presentation, in_print: tuple[str, float]) -> None:
+        lags, by_species = np.asarray(self.results.lags), self._curves("species")
+        groupings = shared_fit.by_grouping(lags, by_species, self._curves(BY_BOTH), page.agreed)
+        why = ""
+        if lacking := [key[0] for key, fit in groupings["species",].items() if np.isnan(fit.mean)]:
+            why = cause_in(self.about.warnings, "D is NaN")
+            if page.agreed.keys() & lacking:
+                why = "the paths end before the lags that the other replicas are fitted over"
+        for by, fits in groupings.items():
+            table = summary_table({key: fit.as_row() for key, fit in fits.items()}, by)
+            table["reliable"] &= not self.about.is_distrusted
+            page.add_estimate(
+                "coefficient", "Diffusion coefficient (Å²/ps)", table,
+                is_headline=True, why_absent=why, in_print=in_print,
+            )  # fmt: skip
+        kept = shared_fit.pooled_lags(len(lags))
+        curves = {name: msd[kept] for (name,), (msd, _) in by_species.items()}
+        table = curves_table("species", "lag", lags[kept], curves)
+        page.add_profile("msd", plots.MSD_LABEL, table, "lag", "Lag (ps)")
 
 
 def _range_text(row: pd.Series) -> str:

@@ -257,10 +257,22 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         super().present(page)
         if self.analyzed().is_filtered:
             return
-        table = self.summary().rename(index=_BY_PHASE, level=0)
-        page.add_table("Domains", with_error(table.dropna(subset="mean")).to_frame("mean"))
-        page.add_means("Domains", table)
+        summary = self.summary()
+        table = summary.rename(index=_BY_PHASE, level=0)
+        if page.is_comparison:
+            self._add_estimates(page, summary)
+        else:
+            page.add_table("Domains", with_error(table.dropna(subset="mean")).to_frame("mean"))
+        page.add_means("Domains", table, None)
         page.add_chart("Largest domain", "Lipids", self._lines("largest"))
         page.add_chart("Registration of the leaflets", "Correlation", self._lines("registration"))
         panels: list[Any] = [self.plot, partial(self.plot_time_series, result="boundary_length")]
         page.figures[page.name] = [panels if len(self.frames) > 1 else panels[:1]]
+
+    def _add_estimates(self, page: Presentation, summary: pd.DataFrame) -> None:
+        for name in (*_BY_PHASE, *_OVERALL):
+            label = with_unit(self.outputs[name].label, self.outputs[name].unit)
+            table = summary.loc[name].rename_axis("phase" if name in _BY_PHASE else None)
+            page.add_estimate(name, label, table)
+        if np.isnan(self.results.registration).all() and np.isfinite(self.results.overlap).any():
+            page.estimates["registration"].why_absent = "a leaflet has a single phase"

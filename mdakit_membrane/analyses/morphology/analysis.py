@@ -28,11 +28,12 @@ from mdakit_membrane.geometry.cell import PeriodicCell
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.input_checks import lost_frames
 from mdakit_membrane.geometry.leaflets.ends import Ends
+from mdakit_membrane.output.estimates import one_value
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.statistics.time_series import error_of_mean, series_statistics
-from mdakit_membrane.output.tables import TRUST
+from mdakit_membrane.output.tables import TRUST, summary_table
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 
 from . import local_curvature, topology
@@ -410,7 +411,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
 
     def present(self, page: Presentation) -> None:
         super().present(page)
-        names, table = self._steady_names(None), self.summary()
+        names = self._steady_names(None)
         changes = [
             f"turns {names[row]} at {self.time_text(row)} (frame {self.frames[row]})"
             for row in (np.flatnonzero(names[1:] != names[:-1]) + 1).tolist()
@@ -425,6 +426,15 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
                 f"The aggregate is {listed(shapes)}: leaflets, areas and thickness there describe "
                 "only the patches that resemble a bilayer."
             )
+        for result, (title, label, short) in _REPORTED.items():
+            page.add_chart(title, label, {"all": self.results[result]}, names=names)
+            mean = page.means["Aggregate", short] = series_statistics(self.results[result])
+            mean["reliable"] &= not self.about.is_distrusted
+            page.add_estimate(result, label, one_value(mean))
+        if page.is_comparison:
+            self._add_shares(page)
+            return
+        table = self.summary()
         columns = {
             "frames": table["frames"].map("{:.0f}".format),
             "χ": table["euler"].map("{:.3g}".format),
@@ -437,17 +447,22 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
             " (each hole that is empty or that protein fills lowers χ by 1)" if has_holes else ""
         )
         page.add_table(f"Morphology{remark}", pd.DataFrame(columns))
-        for result, (title, label, short) in _REPORTED.items():
-            page.add_chart(title, label, {"all": self.results[result]}, names=names)
-            mean = page.means["Aggregate", short] = series_statistics(self.results[result])
-            mean["reliable"] &= not self.about.is_distrusted
         page.figures[page.name] = [[self.plot]]
         page.files[f"{page.name}_transitions.csv"] = partial(writers.save_table, self.transitions)
-        surfaces = {} if page.is_comparison else self._kept_surfaces()
-        for row, surface in reversed(surfaces.items()):
+        for row, surface in reversed(self._kept_surfaces().items()):
             name = self.results.morphology[row].replace("_", " ")
             title = f"Morphology at {self.time_text(row)}: {name}"
             page.solids.append(surface.as_solid(title, leads=bool(shapes)))
             panels = [partial(surface.plot, curvature=each) for each in ("mean", "gaussian")]
             page.figures.setdefault(f"{page.name}_3d", [[*panels]])
             page.files.setdefault(f"{page.name}_surface.ply", surface.save)
+
+    def _add_shares(self, page: Presentation) -> None:
+        """Of every morphology, as one that this run lacks may occur in another."""
+        found = np.asarray(self.results.morphology)
+        rows = {
+            (name,): series_statistics((found == name).astype(float)) for name in topology.NAMES
+        }
+        table = summary_table(rows, "morphology")
+        table["reliable"] &= not self.about.is_distrusted
+        page.add_estimate("share", "Share of the frames", table)

@@ -368,6 +368,9 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             (quantity.replace("Cell volume", "Volume per lipid"), group): row
             for (quantity, group), row in page.means.items()
         }
+        if page.is_comparison:
+            self._add_estimates(page)
+            return
         for name, stem in (("neighbors", "lists"), ("vertices", "vertices")):
             if name in self.results and f"{page.name}.csv" in page.files:  # not in a long run
                 page.files[f"{page.name}_{stem}.csv"] = partial(_LISTS[name].save, self)
@@ -378,6 +381,22 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         composition = partial(self.plot_composition, species=sterols or None)
         panels: list = [self.plot_histogram, composition]
         page.figures = {page.name: [panels[: len(self.results.labels)]]} if closed else {}
+
+    def _add_estimates(self, page: Presentation) -> None:
+        page.estimates[self.outputs["volumes"].column].is_headline = False
+        has_phases = self.about.parameters.get("phases") is not None
+        basis = "phases" if has_phases else "species"
+        for by in ((), ("species",)):
+            rows = {
+                (*group.key, label): group.statistics()
+                for column, label in enumerate(self.results.labels)
+                for group in self.analyzed().groups(f"neighbors_{column}", by)
+            }
+            table = summary_table(rows, (*by, "neighbor"))
+            page.add_estimate("neighbors", "Number of neighbors", table, basis=basis)
+        if len(self.results.labels) > 1 and len(table := self.enrichment()):
+            table = table.rename(columns={"enrichment": "mean"})
+            page.add_estimate("enrichment", "Enrichment among the neighbors", table, basis=basis)
 
 
 def _counts_of(column: int, block: LipidValues) -> np.ndarray:

@@ -253,11 +253,30 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
 
     def present(self, page: Presentation) -> None:
         page.add_column("order", "chain_order", "Chain order", digits=4, is_essential=False)
+        has_beads = any(kind.coarse_grained for kind in self.lipids.species)
+        basis = "bonds between beads" if has_beads else "C–H bonds"
+        page.add_estimate("order", self.outputs["order"].label, is_headline=True, basis=basis)
         super().present(page)
         if self.universe is None and self._kept_totals() is None:
             return
         profile = self.profile()
         if profile.empty:
+            return
+        for name in list(dict.fromkeys(profile["species"]))[:MOST_HUES]:
+            page.charts.append(profiles.chart(profile[profile["species"] == name], name))
+        if page.is_comparison:
+            x_label, label = profiles.axis_labels(profile)
+            page.add_profile(
+                "order",
+                label,
+                profile,
+                "position",
+                x_label,
+                is_binned=False,
+                point_names=("atoms",),
+            )
+            others = {"order": page.profiles["order"]} | page.profiles
+            page.profiles = {key: each._replace(basis=basis) for key, each in others.items()}
             return
         tables: dict[str, Callable[[], pd.DataFrame]] = {
             "profile": lambda: profile,
@@ -265,8 +284,6 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         }
         if not profiles.is_of_beads(profile):
             tables["profile_hydrogens"] = partial(self.profile, hydrogens=True)
-        for name in list(dict.fromkeys(profile["species"]))[:MOST_HUES]:
-            page.charts.append(profiles.chart(profile[profile["species"] == name], name))
         page.figures[f"{page.name}_profile"] = [[self.plot_profile]]
         measured = self._differences(profile, None, None)
         if measured is not None and len(measured):

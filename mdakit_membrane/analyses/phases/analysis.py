@@ -21,7 +21,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, with_error
-from mdakit_membrane.output.statistics.groups import BY_BOTH, By, Group
+from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS, By, Group
 from mdakit_membrane.output.tables import summary_table
 
 from .labeller import Labeller, ModelChoice
@@ -265,11 +265,16 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             page.add_column("order", "order", "Local order", digits=3, is_essential=False)
         super().present(page)
         source = "local order" if "order" in self.results else "the model"
+        page.add_chart("Phase fractions", _LABEL, self.analyzed().series(by=()))
+        if page.is_comparison:
+            for by in GROUPINGS:
+                table = self.summary(by)
+                page.add_estimate("share", _LABEL, table, is_headline=True, basis=source)
+                if "leaflet" not in by:
+                    page.add_means(_LABEL, table, None)
+            return
         shares = with_error(self.summary("species"), digits=1, factor=100).unstack(sort=False)
         page.add_table(f"Phases by {source}, in % of each species", shares)
-        page.add_chart("Phase fractions", _LABEL, self.analyzed().series(by=()))
-        for by in ((), "species") if page.is_comparison else ():
-            page.add_means(_LABEL, self.summary(by))
         page.figures[page.name] = [lipid_pages.over_time(self)]
         lipid_pages.add_map(self, page, f"{page.name}_map", color="phase")
 

@@ -28,6 +28,7 @@ from mdakit_membrane.errors import (
 )
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output.estimates import one_value
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import meshes
 from mdakit_membrane.output.presentation import Presentation, Solid
@@ -344,6 +345,12 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
 
     def present(self, page: Presentation) -> None:
         super().present(page)
+        page.add_chart(_BOX_AREA.label, _BOX_AREA.axis_label(), self._xvg_lines()[1])
+        for side, area in self.results.area_per_lipid.items():
+            page.means["Surface area per lipid (Å²)", side] = {"mean": area, "sem": np.nan}
+        if page.is_comparison:
+            self._add_estimates(page)
+            return
         names = {
             "area_per_lipid": "area per lipid (Å²)",
             "flat_area_per_lipid": "from the box (Å²)",
@@ -351,14 +358,23 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         table = self.summary()[list(names)].rename(columns=names).map("{:.2f}".format)
         index = self.about.parameters.get("membrane", 0)
         page.add_table(f"Time-averaged surface of membrane {index}", table)
-        page.add_chart(_BOX_AREA.label, _BOX_AREA.axis_label(), self._xvg_lines()[1])
-        for side, area in self.results.area_per_lipid.items():
-            page.means["Surface area per lipid (Å²)", side] = {"mean": area, "sem": np.nan}
         mesh = meshes.joined(self._meshes())
         page.solids.append(Solid("Time-averaged surface", mesh, {"Height (Å)": mesh.values}))
         page.figures[page.name] = [[partial(self.plot, leaflet=name) for name in self._maps]]
         page.figures[f"{page.name}_3d"] = [[self.plot_surface]]
         page.files[f"{page.name}.ply"] = page.files[f"{page.name}.xvg"] = self.save
+
+    def _add_estimates(self, page: Presentation) -> None:
+        """By leaflet, and their mean, in which each lipid counts alike."""
+        summary = self.summary().assign(sem=np.nan)
+        for name in ("area_per_lipid", "flat_area_per_lipid"):
+            table = summary.assign(mean=summary[name])
+            overall = table.iloc[0].to_dict() | {
+                "mean": np.average(table["mean"], weights=table["count"])
+            }
+            label = f"{self.outputs[name].label} (Å²)"
+            page.add_estimate(name, label, one_value(overall))
+            page.add_estimate(name, label, table)
 
 
 def _surface_atoms(source: Universe | AtomGroup, select: str | None) -> AtomGroup:

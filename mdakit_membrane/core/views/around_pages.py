@@ -11,7 +11,7 @@ import numpy as np
 
 from mdakit_membrane.core.interface import PerLipid
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots.around_protein import plot_rings
 from mdakit_membrane.output.presentation import Panels, Presentation
 
@@ -24,18 +24,17 @@ _SHOWN_BEYOND = 40.0
 """In Å, from the protein's rim."""
 _MOST_SPECIES = 3
 _PIXEL, _RING = 2.0, 4.0
+_MOST_SPECIES_POOLED = 12
 
 
 def present(analysis: PerLipid, page: Presentation, with_species: bool = False) -> None:
     """The main value in each leaflet, and if asked, the enrichment of the commonest species."""
-    if page.is_comparison or not analysis.maps or not analysis.maps.protein_names:
-        return
     analyzed = LipidValues(analysis)
-    try:
-        leaflets = _surroundings(analyzed, analysis.maps.protein_names)
-    except MembraneError:  # a shape that allows no such map, or a file without the protein's atoms
+    if page.is_comparison:
+        if with_species:
+            _add_composition(analyzed, page)
         return
-    if not leaflets:
+    if not (leaflets := _surroundings(analyzed)):
         return
 
     def add(title: str, stem: str, measures: dict[str, Measure], label: str) -> None:
@@ -54,14 +53,68 @@ def present(analysis: PerLipid, page: Presentation, with_species: bool = False) 
         add("Enrichment", "enrichment_around_protein", measures, "Enrichment")
 
 
-def _surroundings(analyzed: LipidValues, names: list[str]) -> list[Surroundings]:
+def add_profile(analysis: PerLipid, page: Presentation) -> None:
+    """For a study, the radial profile of the main value in each leaflet."""
+    analyzed = LipidValues(analysis)
+    if analyzed.is_by_lipid and analyzed.main_view().output.shown:
+        own = Measure(analyzed, None, None)
+        if (table := _rings(analyzed, {"all": own})) is not None:
+            _add_rings(page, "radial", own.label, table.drop(columns="species"))
+
+
+def _add_composition(analyzed: LipidValues, page: Presentation) -> None:
+    names, species = analyzed.lipids.distinct_names
+    if len(names) > 1:
+        commonest = np.sort(np.argsort(-np.bincount(species), kind="stable")[:_MOST_SPECIES_POOLED])
+        pooled = [str(names[each]) for each in commonest]
+        measures = {name: Measure(analyzed, "enrichment", name) for name in pooled}
+        if (table := _rings(analyzed, measures)) is not None:
+            _add_rings(page, "radial_enrichment", "Enrichment", table)
+
+
+def _add_rings(page: Presentation, key: str, label: str, table: pd.DataFrame) -> None:
+    page.add_profile(key, label, table, "distance", "Distance from the protein's center (Å)")
+
+
+def _rings(analyzed: LipidValues, measures: dict[str, Measure]) -> pd.DataFrame | None:
+    """By species and leaflet. None if there is no protein, or no way to look around it."""
+    tables = []
+    try:
+        for around in _surroundings(analyzed, is_steady=True):
+            around.keep_frames()
+            for name, measure in measures.items():
+                table = around.profile(measure, _RING, _radius(around))
+                tables.append(table.assign(species=name, leaflet=around.leaflet_name))
+    except MembraneError:
+        return None
+    columns = ["species", "leaflet", "distance", "mean", "sem"]
+    return pd.concat(tables, ignore_index=True)[columns] if tables else None
+
+
+def _surroundings(analyzed: LipidValues, is_steady: bool = False) -> list[Surroundings]:
+    """Those of the group with most atoms in the membrane.
+
+    Among chains of about one size that is a matter of chance. So that replicas agree, it is the
+    first of them if ``is_steady``.
+    """
+    if not analyzed.maps or not analyzed.maps.protein_names:
+        return []
+    try:
+        return _around_largest(analyzed, analyzed.maps.protein_names, 0.5 if is_steady else 1.0)
+    except MembraneError:  # a shape that allows no such map, or a file without the protein's atoms
+        return []
+
+
+def _around_largest(analyzed: LipidValues, names: list[str], share: float) -> list[Surroundings]:
+    """Around the first group that has this share of the largest one's inserted atoms."""
     if (row := lipid_pages.last_mapped_row(analyzed.analysis)) is None:
         return []
     leaflets = lipid_maps.leaflets_in(analyzed, row)
     groups = np.concatenate([np.empty(0, int), *(each.groups for each in leaflets)])
     if not len(groups):
         return []
-    group = np.bincount(groups).argmax()
+    sizes = np.bincount(groups)
+    group = np.argmax(sizes >= share * sizes.max())
     membrane = max(leaflets, key=lambda each: np.sum(each.groups == group)).membrane
     n_frames = int(np.clip(_CELLS_AVERAGED // len(analyzed.all_lipids), 10, 100))
     return [

@@ -18,7 +18,7 @@ from mdakit_membrane.output.plots import maps
 from mdakit_membrane.output.plots.around_protein import MapAround, Sample, ring_table
 from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
 from mdakit_membrane.output.presentation import listed
-from mdakit_membrane.output.statistics.groups import leaflet_code
+from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, leaflet_code
 
 from . import cell_cache, filters, lipid_maps
 from .lipid_values import LipidValues
@@ -56,7 +56,7 @@ class Surroundings:
         self._side, self._membrane = leaflet_code(leaflet), membrane
         names = [around] if isinstance(around, str) or not np.iterable(around) else list(around)
         self._groups = _groups_named(names, self._source.protein_names)
-        self.name = " + ".join(names)
+        self.name, self.leaflet_name = " + ".join(names), LEAFLET_NAMES[self._side]
         rows = np.flatnonzero(self._source.can_draw(analyzed.frames))
         self._rows = spread_over(rows, check_count("max_frames", max_frames, 1))
         self._kept: list[Seen] | None = None

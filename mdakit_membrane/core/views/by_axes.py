@@ -9,6 +9,7 @@ import numpy as np
 from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.declarations import Axis
 from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, digits_for, with_error
@@ -16,6 +17,7 @@ from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import Quantity, summary_table, with_unit
 
 _MOST_LINES = 8
+_LIPID_AXES = ("lipid", "all_lipids")
 
 
 class View:
@@ -33,6 +35,16 @@ class View:
     @property
     def values(self) -> np.ndarray:
         return np.asarray(self._analysis.results[self.name])
+
+    @property
+    def key(self) -> str:
+        """Its name in a study: that of its column, unless another output has that too."""
+        columns = [each.column or name for name, each in self._analysis.outputs.items()]
+        return self.quantity.column if columns.count(self.quantity.column) == 1 else self.name
+
+    @property
+    def _is_error(self) -> bool:
+        return self.name.endswith("_sem") and self.name[:-4] in self._analysis.results
 
     def _kind(self) -> str:
         axes = self.output.axes
@@ -79,8 +91,7 @@ class View:
         """The statistics of each line of a series, or of each number, whose error is ``NAME_sem``."""
         if self.kind == "series":
             return {name: series_statistics(values) for name, values in self.lines().items()}
-        is_error = self.name.endswith("_sem") and self.name[:-4] in self._analysis.results
-        if self.kind not in ("number", "bars") or is_error:
+        if self.kind not in ("number", "bars") or self._is_error:
             return {}
         names = ["all"] if self.kind == "number" else self.axis(0).values
         errors = self._analysis.results.get(f"{self.name}_sem", np.nan)
@@ -136,15 +147,58 @@ class View:
         if means := self.means():
             table = summary_table({(name,): row for name, row in means.items()}, "group")
             table["reliable"] &= not self._analysis.about.is_distrusted
-            page.add_means(label, table)
-            texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
-            page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
+            if page.is_comparison:
+                self._add_means(page, table)
+            else:
+                texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
+                page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
         if self.kind == "series":
             page.add_chart(title, label, self.lines())
         elif self.kind == "profile":
             x = self.axis(-1)
             page.add_chart(title, label, self.lines(), x.values, x_label=with_unit(x.label, x.unit))
+            if page.is_comparison:
+                self._add_profile(page)
         elif self.kind == "image":
             page.pictures[title] = [[self.plot]]
         if self.kind in ("series", "profile", "image", "bars"):
             page.figures[stem or f"{page.name}_{self.name}"] = [[self.plot]]
+
+    # For a study
+
+    def _label_column(self, place: int) -> str:
+        """Leaflets go by that name, as a study must match them between runs."""
+        are_leaflets = {str(each) for each in self.axis(place).values} == {"upper", "lower"}
+        return "leaflet" if are_leaflets else self.output.axes[place]
+
+    def _is_by_lipid(self) -> bool:
+        """A lipid of one run is not that of another."""
+        return any(name in _LIPID_AXES for name in self.output.axes)
+
+    def _basis(self) -> str:
+        """A sum that was never divided grows with the run, unlike that of a longer one."""
+        is_raw = self.output.merge == "sum" and self.values.any() and not (self.values % 1).any()
+        return f"sums over {len(self._analysis.frames)} frames" if is_raw else ""
+
+    def _add_means(self, page: Presentation, table: pd.DataFrame) -> None:
+        label = self.quantity.axis_label()
+        page.add_means(label, table, None)
+        if not self._is_by_lipid():
+            has_labels = self.output.axes not in ((), ("frame",))
+            table = table.rename_axis(self._label_column(-1) if has_labels else None)
+            is_first = not page.estimates
+            page.add_estimate(self.key, label, table, is_headline=is_first, basis=self._basis())
+
+    def _add_profile(self, page: Presentation) -> None:
+        x, name, lines = self.axis(-1), self.output.axes[-1], self.lines()
+        if self._is_error or self._is_by_lipid() or self.name == name:
+            return
+        errors = None
+        if np.shape(sem := self._analysis.results.get(f"{self.name}_sem")) == self.values.shape:
+            errors = dict(zip(lines, np.atleast_2d(sem), strict=True))
+        column = self._label_column(0) if len(self.output.axes) == 2 else None
+        page.add_profile(
+            self.key, self.quantity.axis_label(), curves_table(column, name, x.values, lines, errors),
+            name, with_unit(x.label, x.unit),
+            is_binned=bool(x.unit) or np.asarray(x.values).dtype.kind == "f", basis=self._basis(),
+        )  # fmt: skip

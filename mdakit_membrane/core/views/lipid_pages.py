@@ -15,7 +15,7 @@ from mdakit_membrane.output import presentation
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots.maps import usual_limits
 from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
-from mdakit_membrane.output.statistics.groups import BY_BOTH
+from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS
 from mdakit_membrane.output.tables import pretty_unit, with_unit
 
 from .lipid_maps import coloring, leaflets_in
@@ -29,6 +29,13 @@ _MOST_CELLS_DRAWN = 50_000
 _CELLS_AVERAGED = 200_000
 
 
+def put_main_first(analysis: PerLipid, page: presentation.Presentation) -> None:
+    """In a study, the main value for each lipid goes before outputs of other shapes."""
+    if (view := LipidValues(analysis).main_view()).kind == "lipids" and view.output.shown:
+        label = LipidValues(analysis).quantity.axis_label()
+        page.add_estimate(view.key, label, is_headline=not page.estimates)
+
+
 def present(analysis: PerLipid, page: presentation.Presentation) -> None:
     if analysis.maps is not None:
         page.lines["Protein"] = presentation.listed(analysis.maps.protein_names) or "none"
@@ -39,27 +46,26 @@ def present(analysis: PerLipid, page: presentation.Presentation) -> None:
     for view in views:
         if view.output.shown:
             if view is views[0]:
-                _present_values(analysis, page, page.name, is_main=True)
+                _present_values(analysis, page, page.name)
             else:
                 _present_values(analysis.focus(view.name), page, f"{page.name}_{view.name}")
 
 
-def _add_means(analysis: PerLipid, page: presentation.Presentation, is_main: bool) -> None:
-    """The main output leads those of other shapes, which the base has added."""
-    quantity = LipidValues(analysis).main_view().quantity
-    key, label = quantity.column, quantity.axis_label()
-    for by in ((), ("leaflet",), BY_BOTH):
-        page.add_means(label, analysis.summary(by), key, is_headline=is_main)
-    page.add_estimate(key, label, analysis.summary("species"))
-    if is_main:
-        page.estimates = {key: page.estimates[key]} | page.estimates
+def _add_means(analysis: PerLipid, page: presentation.Presentation) -> pd.DataFrame:
+    """In every grouping. It gives the table by species and leaflet."""
+    view = LipidValues(analysis).main_view()
+    label, tables = view.quantity.axis_label(), {by: analysis.summary(by) for by in GROUPINGS}
+    for by, table in tables.items():
+        page.add_estimate(view.key, label, table)
+        if by != ("species",):
+            page.add_means(label, table, None)
+    return tables[BY_BOTH]
 
 
-def _present_values(
-    analysis: PerLipid, page: presentation.Presentation, stem: str, is_main: bool = False
-) -> None:
+def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: str) -> None:
     analyzed = LipidValues(analysis)
-    view, table = analyzed.main_view(), by_species_then_all(analysis)
+    view = analyzed.main_view()
+    table = _add_means(analysis, page) if page.is_comparison else by_species_then_all(analysis)
     quantity, unit = view.quantity, pretty_unit(view.output.unit)
     usual = presentation.Column(
         quantity.column, quantity.label, unit, max(1, presentation.digits_for(table["mean"]))
@@ -68,17 +74,16 @@ def _present_values(
         page.columns[view.name].label.lower() if view.name in page.columns else quantity.column
     )
     digits = page.columns.setdefault(view.name, usual).digits
+    by, label = chart_groups(analysis, page), quantity.axis_label()
+    page.add_chart(quantity.label, label, analyzed.series(by=by))
+    page.add_distribution(quantity.label, label, partial(analyzed.histograms, by, 60))
+    if page.is_comparison:
+        return
     columns = {
         "lipids": table["count"].map("{:.1f}".format),
         with_unit(heading, quantity.unit): presentation.with_error(table, digits),
     }
     page.add_table("Lipids", pd.DataFrame(columns))
-    by, label = chart_groups(analysis, page), quantity.axis_label()
-    page.add_chart(quantity.label, label, analyzed.series(by=by))
-    page.add_distribution(quantity.label, label, partial(analyzed.histograms, by, 60))
-    if page.is_comparison:
-        _add_means(analysis, page, is_main)
-        return
     page.figures[stem] = [over_time(analysis)]
     if (row := last_mapped_row(analysis)) is not None:
         limits = usual_limits(coloring(analyzed, row, None).values)
@@ -114,7 +119,7 @@ def last_mapped_row(analysis: PerLipid) -> int | None:
 
 def add_map(analysis: PerLipid, page: presentation.Presentation, stem: str, **options: Any) -> None:
     """A figure of each leaflet in the last mapped frame. ``options`` are those of ``plot_map``."""
-    if (row := last_mapped_row(analysis)) is not None:
+    if not page.is_comparison and (row := last_mapped_row(analysis)) is not None:
         if page.protein_colors:  # a subclass's own plot_map need not take them otherwise
             options["protein_colors"] = page.protein_colors
         draw = partial(analysis.plot_map, frame=row, **options)
@@ -123,7 +128,7 @@ def add_map(analysis: PerLipid, page: presentation.Presentation, stem: str, **op
 
 def add_average(analysis: PerLipid, page: presentation.Presentation, stem: str) -> None:
     """A figure of the averaged map of each leaflet whose shape allows one."""
-    row = last_mapped_row(analysis)
+    row = None if page.is_comparison else last_mapped_row(analysis)
     if row is not None and analysis.maps and len(analysis.maps.frames) > 1:
         n_frames = int(np.clip(_CELLS_AVERAGED // len(analysis.all_lipids), 10, 100))
         draw = partial(_average_or_cause, analysis, max_frames=n_frames)

@@ -13,6 +13,7 @@ from .time_series import error_of_mean
 
 LEAFLET_NAMES = {1: "upper", -1: "lower", 0: "none"}
 BY_BOTH = ("species", "leaflet")
+GROUPINGS: tuple[tuple[str, ...], ...] = ((), ("leaflet",), ("species",), BY_BOTH)
 
 By = str | Sequence[str]
 Block = tuple[np.ndarray, np.ndarray]
