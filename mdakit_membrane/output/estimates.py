@@ -37,7 +37,7 @@ class Estimate:
     def add(self, table: pd.DataFrame) -> None:
         """From a summary, whose index has the labels. An index without names has none."""
         by = tuple(str(name) for name in table.index.names if name is not None)
-        columns = {name: table.index.get_level_values(name).to_numpy() for name in by}
+        columns = {name: table.index.get_level_values(name).array for name in by}
         columns |= {name: table[name].to_numpy() for name in VALUES if name in table}
         rows = pd.DataFrame(columns)
         self.tables[by] = pd.concat([self.tables[by], rows]) if by in self.tables else rows

@@ -141,10 +141,11 @@ class Presentation:
 
         The study knows it as ``key``, or else as ``quantity``. With None, a study leaves it out.
         """
-        for labels, row in zip(table.index, table.to_dict("records"), strict=True):
+        names = table.columns.tolist()
+        for labels, values in zip(table.index, table.to_numpy(object).tolist(), strict=True):
             is_many = isinstance(labels, tuple)
             group = " ".join(labels) if is_many else labels if table.index.name else "all"
-            self.means[quantity, str(group)] = row
+            self.means[quantity, str(group)] = dict(zip(names, values, strict=True))
         if key is not None:
             self.add_estimate(key or quantity, quantity, table, **more)
 

@@ -48,11 +48,26 @@ def summary_table(
     """The columns that say how far a row can be trusted come last."""
     names = [index] if isinstance(index, str) else list(index)
     columns = list(next(iter(rows.values()), ["mean", "sem", "std", "count", *TRUST]))
-    records = [(*key, *(row[name] for name in columns)) for key, row in rows.items()]
-    kinds = {name: bool if name == "reliable" else float for name in columns}
-    table = pd.DataFrame(records, columns=names + columns).astype(kinds).assign(**constants)
-    table = table[sorted(table.columns, key=TRUST.__contains__)]
-    return table.set_index(names) if names else table
+    values: dict[str, Any] = {
+        name: np.array([row[name] for row in rows.values()], bool if name == "reliable" else float)
+        for name in columns
+    }
+    values |= constants
+    ordered = {name: values[name] for name in sorted(values, key=TRUST.__contains__)}
+    return pd.DataFrame(ordered, _index_of(list(rows), names))
+
+
+def _index_of(keys: list[tuple], names: list[str]) -> pd.Index:
+    """As ``set_index`` would make it, which takes many times as long. A study makes thousands."""
+    if not names:
+        return pd.RangeIndex(len(keys))
+    labels = [[key[place] for key in keys] for place in range(len(names))]
+    if len(names) == 1:
+        return pd.Index(labels[0], name=names[0])
+    levels = [sorted(set(each)) for each in labels]
+    places = [{label: code for code, label in enumerate(level)} for level in levels]
+    codes = [[own[label] for label in each] for own, each in zip(places, labels, strict=True)]
+    return pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
 
 
 def series_table(times: np.ndarray, series: Mapping[str, np.ndarray]) -> pd.DataFrame:

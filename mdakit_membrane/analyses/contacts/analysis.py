@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
+from itertools import compress
+from typing import Any, Self
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -22,14 +23,17 @@ from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.pbc import reduced_vectors
+from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.files.pdb import copy_of, write_pdb
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Panels, Presentation, listed
+from mdakit_membrane.output.statistics.groups import GROUPINGS
+from mdakit_membrane.output.statistics.time_series import poisson_interval
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.trajectory import time_steps
 
-from . import binding_sites, plots, residence_time
+from . import binding_sites, plots, pooling, residence_time
 from . import events as contact_events
 from . import tables as contact_tables
 from .binding_sites import VISIT, find_sites
@@ -46,6 +50,7 @@ _LABELS = {
     "contacts": "Contacts",
 }
 """The values of a residue that can be drawn."""
+_ENRICHMENT = "Enrichment around the protein"
 _MOST_SPECIES_DRAWN, _MOST_EVENTS_WRITTEN = 8, 250_000
 
 
@@ -561,16 +566,22 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
     def present(self, page: Presentation) -> None:
         super().present(page)
         page.add_column("shell", "shell", "In the protein's shell", is_essential=False)
+        for by in GROUPINGS if page.is_comparison else ():
+            page.add_estimate("shell", self.outputs["shell"].label, self.summary(by))
         if self.analyzed().is_filtered:
             return
         inner, outer = self.results.cutoffs
         page.lines["Contacts"] = f"begin within {inner:g} Å and end beyond {outer:g} Å"
-        enrichment, stays, sites = self.enrichment(), self.residence_summary(), self.sites()
-        contact_tables.add_tables(page, self.results, enrichment, stays, sites)
-        page.add_means("Enrichment around the protein", enrichment)
+        enrichment, stays = self.enrichment(), self.residence_summary()
+        page.add_means(_ENRICHMENT, enrichment, None)
         mean = stays["residence_time"] * contact_tables.NS_PER_PS
         means = stays.assign(mean=mean, sem=mean / np.sqrt(stays["n_independent"]))
-        page.add_means("Residence time at the protein (ns)", means)
+        page.add_means("Residence time at the protein (ns)", means, None)
+        if page.is_comparison:
+            self._add_for_study(page, enrichment, stays)
+            return
+        sites = self.sites()
+        contact_tables.add_tables(page, self.results, enrichment, stays, sites)
         page.pictures["Contacts along the sequence"] = page.figures[page.name] = self._panels()
         if self._has_clock and self._events()["first"].any():
             page.pictures["Survival of contacts"] = [[self.plot_survival]]
@@ -597,6 +608,64 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
             partial(self.plot_sequence, species=self.results.species[each]) for each in drawn
         ]
         return [panels[start : start + 2] for start in range(0, len(panels), 2)]
+
+    # In a study
+
+    @classmethod
+    def _among_replicas(cls, replicas: Iterable[Self]) -> dict[str, Any]:
+        """One label for each residue, as separately built systems may name and number them anew."""
+        return pooling.chain_labels(
+            ProteinResidues(**each.internal["protein"]) for each in replicas
+        )
+
+    @classmethod
+    def _pooled_tables(cls, replicas: Iterable[Self]) -> dict[str, pd.DataFrame]:
+        """Binding sites, and residence times that count the contacts which never ended."""
+        return pooling.pooled_tables(
+            lambda: (each._as_run() for each in replicas if not each.analyzed().is_filtered)
+        )
+
+    def _as_run(self) -> pooling.Run:
+        has_part = np.isfinite(self.results.occupancy).any(axis=0)
+        events = {name: self._events(name) for name in compress(self.results.species, has_part)}
+        is_doubtful = bool(self.internal.get("has_doubtful_times"))
+        return pooling.Run(
+            self._residues(), events, np.asarray(self.internal["clock"]), is_doubtful
+        )
+
+    def _add_for_study(
+        self, page: Presentation, enrichment: pd.DataFrame, stays: pd.DataFrame
+    ) -> None:
+        basis = "cutoffs of {:g} and {:g} Å".format(*self.results.cutoffs)
+        page.estimates["shell"].basis = basis
+        add = partial(page.add_estimate, basis=basis)
+        is_both = enrichment.index.get_level_values("leaflet") == "both"
+        why = "lipids are missing from the files" if self.internal.get("lacks_lipids") else ""
+        overall = enrichment[is_both].droplevel("leaflet")
+        add("enrichment", _ENRICHMENT, overall, is_headline=len(overall) > 1, why_absent=why)
+        add("enrichment", _ENRICHMENT, enrichment[~is_both])
+
+        time, endings = stays["residence_time"], stays["n_independent"]
+        why = "no contact ended" if self._has_clock else "the times of the frames cannot be used"
+        table = stays.assign(mean=time, sem=time / np.sqrt(endings))
+        label = "Residence time at the protein ({})"
+        in_print = label.format("ns"), contact_tables.NS_PER_PS
+        add("residence_time", label.format("ps"), table, why_absent=why, in_print=in_print)
+
+        watched = stays["low"] * poisson_interval(endings.to_numpy())[:, 1]
+        rates = {"mean": endings / watched, "sem": np.sqrt(endings.where(endings > 0)) / watched}
+        table = stays.assign(events=endings, exposure=watched, **rates)
+        why = "no lipid touches the protein" if self._has_clock else why
+        label = "Rate of leaving the protein ({})"
+        in_print = label.format("ns⁻¹"), 1 / contact_tables.NS_PER_PS
+        add("off_rate", label.format("ps⁻¹"), table, why_absent=why, in_print=in_print)
+
+        labels = pooling.common_labels(self._residues(), page.agreed)
+        curves = dict(zip(self.results.species, np.asarray(self.results.occupancy).T, strict=True))
+        table = curves_table("species", "residue", labels, curves)
+        page.add_profile(
+            "occupancy", "Occupancy", table, "residue", "Residue", is_binned=False, basis=basis
+        )
 
 
 def _checked_cutoffs(cutoffs: Any) -> tuple[float, float]:

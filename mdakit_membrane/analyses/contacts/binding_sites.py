@@ -50,8 +50,42 @@ def find_sites(
     if not len(events):
         return []
     if copy_of is None or place_of is None:
-        place_of = np.arange(events["residue"].max() + 1)
-        copy_of = np.zeros_like(place_of)
+        copy_of, place_of = _unpooled(events)
+    residues, touches, poses, shape = _touches(events, n_rows, copy_of, place_of)
+    sites = []
+    for columns in residue_clusters((touches.T @ touches).toarray()):
+        if len(columns) >= min_residues:
+            n_copies = len(np.unique(copy_of[place_of == residues[columns[0]]]))
+            sites.append(_site(residues[columns], touches[:, columns], poses, shape, n_copies))
+    return sorted(sites, key=lambda site: -site.occupancy)
+
+
+def shared_poses(events: np.ndarray, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The residues that are ever touched, and for each pair the number of poses that touch both."""
+    residues, touches, _, _ = _touches(events, n_rows, *_unpooled(events))
+    return residues, (touches.T @ touches).toarray()
+
+
+def visits_to(residues: list[int], events: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
+    """The occupancy and the visits of a site that was found elsewhere."""
+    if len(events := events[np.isin(events["residue"], residues)]):
+        _, touches, poses, shape = _touches(events, n_rows, *_unpooled(events))
+        if touches.sum(axis=1).max() >= min(_FEWEST_HOLDERS, len(residues)):
+            site = _site(np.array(residues), touches, poses, shape, 1)
+            return site.occupancy, site.visits
+    return 0.0, np.empty(0, VISIT)
+
+
+def _unpooled(events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """``copy_of`` and ``place_of`` if each residue stands for itself."""
+    place_of = np.arange(events["residue"].max() + 1)
+    return np.zeros_like(place_of), place_of
+
+
+def _touches(
+    events: np.ndarray, n_rows: int, copy_of: np.ndarray, place_of: np.ndarray
+) -> tuple[np.ndarray, csr_array, np.ndarray, tuple]:
+    """The touched residues, the (poses, residues) matrix, and the poses as indices into a shape."""
     lengths = events["last"] - events["first"] + 1
     shape = (copy_of.max() + 1, events["lipid"].max() + 1, n_rows + 1)  # a gap after each lipid
     starts = (copy_of[events["residue"]], events["lipid"], events["first"])
@@ -60,19 +94,13 @@ def find_sites(
     )
     residues, column_of = np.unique(place_of[events["residue"]], return_inverse=True)
     touches = csr_array((np.ones(len(pose_of)), (pose_of, np.repeat(column_of, lengths))))
-    sites = []
-    for columns in _residue_clusters(touches):
-        if len(columns) >= min_residues:
-            n_copies = len(np.unique(copy_of[place_of == residues[columns[0]]]))
-            sites.append(_site(residues[columns], touches[:, columns], poses, shape, n_copies))
-    return sorted(sites, key=lambda site: -site.occupancy)
+    return residues, touches, poses, shape
 
 
-def _residue_clusters(touches: csr_array) -> list[np.ndarray]:
-    """The columns of each cluster, from the (poses, residues) matrix of contacts."""
-    if touches.shape[1] < 2:
+def residue_clusters(shared: np.ndarray) -> list[np.ndarray]:
+    """The members of each cluster, from the number of poses that each pair of residues shares."""
+    if len(shared) < 2:
         return [np.zeros(1, int)]
-    shared = (touches.T @ touches).toarray()
     similarity = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()))
     tree = linkage(squareform((1 - similarity).clip(min=0), checks=False), "average")
     labels = fcluster(tree, 1 - _LEAST_SIMILARITY, "distance")
