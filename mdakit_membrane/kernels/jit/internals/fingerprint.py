@@ -13,7 +13,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
+import llvmlite.ir
 import numba
 import numpy as np
 from numba.extending import is_jitted
@@ -116,7 +116,7 @@ class _Reading:
         return code.co_code, code.co_exceptiontable, arguments, names, self.value(constants)
 
     def value(self, value: Any) -> Any:
-        if type(value) in _PLAIN or isinstance(value, np.dtype):
+        if type(value) in _PLAIN or isinstance(value, np.dtype | llvmlite.ir.Type):
             return repr(value)
         if type(value) in (tuple, list):
             return type(value).__name__, [self.value(each) for each in value]
@@ -158,6 +158,8 @@ class _Reading:
             return module, name
         if isinstance(value, type) and hasattr(value, "_fields"):
             return module, name, value._fields, self.value(getattr(value, "_field_defaults", None))
+        if isinstance(value, type) and issubclass(value, numba.types.Type):
+            return module, name, file_digest(Path(inspect.getfile(value)))
         # Any edit could change what is not understood here.
         return module, name, repr(value), source_digests()
 
