@@ -31,6 +31,7 @@ from .core.collection import save_results as save_results
 from .core.lipid_base import LipidAnalysis as LipidAnalysis
 from .core.run.together import run_together as run_together
 from .data.examples import example_files as example_files
+from .data.examples import example_study as example_study
 from .declarations import Axis as Axis
 from .declarations import Output as Output
 from .errors import MembraneError as MembraneError

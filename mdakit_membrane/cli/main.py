@@ -31,6 +31,7 @@ from .options import (
     time_in_ps,
     timestep_in_ps,
 )
+from .study import FileOptions
 from .terminal import allow_any_encoding, say
 
 _PATH = click.Path(path_type=Path)
@@ -265,6 +266,37 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
             analyze(Request(**options), output, say, workers, scheduler, force)
         if colors:
             recolor(output, colors, say)
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@_output
+@click.option("-j", "--workers", type=click.IntRange(1), metavar="N", help="Processes.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this dask cluster, like tcp://node1:8786."
+)
+@click.option("--force", is_flag=True, help="Analyze every run again.")
+def study(file: Path, output: Path, **how: Any) -> None:
+    """Analyze the replicas of several conditions, and pool them into a table, figures and a page.
+
+    When repeated, it does only what is missing or has changed. FILE is TOML, like this:
+
+    \b
+    begin = "20ns"            # any option of analyze; a condition may give its own
+    topology = "md.tpr"       # within each run's folder
+    trajectory = "md*.xtc"
+
+    \b
+    [[condition]]
+    name = "pure"
+    runs = "chol0_*"          # a pattern or a list; or finished folders of analyze
+    variables = { "cholesterol (%)" = 0 }
+    """
+    with _plain_messages(_RESUME):
+        with _importing():
+            from mdakit_membrane.commands.study.command import study
+
+        study(file, output, FileOptions(analyze), say, **how)
 
 
 @main.command()

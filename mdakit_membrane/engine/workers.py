@@ -14,7 +14,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
@@ -42,6 +42,11 @@ _SECONDS_PER_REPORT = 0.2
 def can_start() -> bool:
     """False in a worker of a pool, which may have no children."""
     return not multiprocessing.current_process().daemon
+
+
+def allow_children() -> None:
+    """Let this worker start workers of its own. They end with it, as it does with its parent."""
+    multiprocessing.current_process().daemon = False
 
 
 def are_forked() -> bool:
@@ -105,6 +110,43 @@ def outcomes(
         for warning in caught:
             warnings.showwarning(*warning)  # the worker has applied the filters
         yield index, outcome
+
+
+def outcomes_despite_deaths(
+    start: Callable[[int], AbstractContextManager[Workers]], n_workers: int, tasks: Sequence[Any]
+) -> Generator[tuple[int, Any], None, None]:
+    """As `outcomes`, with workers from ``start(n)``, for tasks that report no progress.
+
+    If a worker dies, its task's outcome is the ``ChildProcessError``, and a new one takes its place.
+    """
+    waiting = enumerate(tasks)
+    workers: Workers = {}
+    busy: dict[Any, int] = {}
+
+    def hand_out(pipe: Any = None) -> None:
+        if (task := next(waiting, None)) is None:
+            return
+        if pipe is None:
+            workers.update(new := stack.enter_context(start(1)))
+            (pipe,) = new
+        busy[pipe] = task[0]
+        with suppress(OSError):  # a worker's death is reported when its pipe is read
+            pipe.send(task)
+
+    with ExitStack() as stack:
+        for _ in range(n_workers):
+            hand_out()
+        while busy:
+            pipe = wait(list(busy))[0]
+            index = busy.pop(pipe)
+            try:
+                outcome = _next_reply({pipe: workers[pipe]}, lambda _: None)[1][1]
+            except ChildProcessError as death:
+                outcome = death
+                hand_out()
+            else:
+                hand_out(pipe)
+            yield index, outcome
 
 
 def _next_reply(workers: Workers, tick: Tick) -> tuple[Any, Any]:

@@ -29,3 +29,10 @@ def test_training_passes_over_a_frame_that_is_cut_off(tmp_path):
     runs = {"gel": mda.Universe(*gel, to_guess=()), "fluid": mda.Universe(*fluid, to_guess=())}
     with pytest.warns(mm.MembraneWarning, match="cut off"):
         assert mm.PhaseModel.train(runs).scores.accuracy > 0.98
+
+
+def test_the_study_has_nine_runs_that_differ(tmp_path):
+    runs = sorted(Path(mm.example_study(tmp_path)).parent.glob("chol*"))
+    universes = [mm.load_universe(run / "md.gro.gz", run / "md.xtc") for run in runs]
+    assert [len(u.residues) for u in universes] == [98] * 3 + [96] * 3 + [126] * 3
+    assert len({u.dimensions[0] for u in universes}) == 9

@@ -10,7 +10,7 @@ from pathlib import Path
 import MDAnalysis as mda
 import pytest
 
-from mdakit_membrane import example_files
+from mdakit_membrane import example_files, example_study
 from mdakit_membrane.cli.main import main
 from tests.manual import pages as manual
 from tests.membranes.systems import CLASSES
@@ -19,6 +19,12 @@ from tests.support.commands import run, without_figures
 N_FRAMES, PS_BETWEEN_FRAMES = 3, 50_000
 EXAMPLE_FOR = {"cold": "gel", "gel": "gel", "hot": "fluid", "fluid": "fluid"}
 """By the stem of a file. Any other stands for the example that its page opens first."""
+SHORT_STUDY = """
+topology = "md.gro.gz"
+trajectory = "md.xtc"
+only = "area"
+condition = [{ name = "pure", runs = "chol0_[12]" }]
+"""
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 
@@ -114,6 +120,8 @@ def test_commands_run(page, words, short, results, request, tmp_path, monkeypatc
         names = [name for name in CLASSES if name != "area" and name in " ".join(words)]
         for word in takewhile(lambda each: not each.startswith("-"), words[1:]):
             shutil.copytree(results(*names), word)
+    if words[0] == "study":
+        Path(example_study(".")).write_text(SHORT_STUDY, encoding="utf-8")
     added = narrowing(words)
     for module, name in re.findall(r"--with (\w+):(\w+)", " ".join(words)):
         (code,) = [each for each in manual.blocks_of(page) if f"class {name}(" in each]
