@@ -11,10 +11,11 @@ from mdakit_membrane.engine.workers import USER_MODULES
 from mdakit_membrane.errors import MembraneError, counted, warn
 from mdakit_membrane.output.files.writers import check_writable
 from mdakit_membrane.output.presentation import listed
+from mdakit_membrane.study.folder import save_study
 
 from . import text, work
 from .file import Options, StudyFile
-from .record import open_study, write_record
+from .record import RecordedPool, write_record
 from .runs import StudyRun, check_inputs, find_runs
 from .state import Need, RunFolders
 
@@ -105,8 +106,11 @@ def _user_modules(runs: list[StudyRun]) -> Iterator[None]:
 
 
 def _pool(output: Path, say: Say) -> None:
-    pooled = open_study(output)
-    getattr(pooled, "save", print)(output)
-    say(f"\n{text.main_table(pooled.table())}\n")
-    say(f"Open {output / 'study.html'}. Beside it are table.csv, table.tex and differences.csv,")
+    pool = RecordedPool(output)
+    page, *_ = save_study(pool, output)
+    for line in pool.notices():
+        if line not in pool.missing:
+            warn(line)
+    say(f"\n{text.main_table(pool.table())}\n")
+    say(f"Open {page}. Beside it are table.csv, table.tex and differences.csv,")
     say(f"and each run's own report is in {output / 'runs'}.")

@@ -6,14 +6,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.files.writers import atomic
+from mdakit_membrane.study.pool import Pool
 from mdakit_membrane.study.study import Study
 
 from .runs import StudyRun
 
 RECORD = "study.json"
 FORMAT, FORMAT_VERSION = "mdakit-membrane study", 1
+_Contents = tuple[dict[str, list[Path]], dict[str, list[float]], list[str]]
+"""The results of each condition that has any, their variables, and a line for each failure."""
 
 
 def write_record(folder: Path, runs: Sequence[StudyRun], failures: Mapping[StudyRun, str]) -> None:
@@ -57,7 +60,25 @@ def earlier_colors(folder: Path) -> dict[Path, dict[str, str] | None]:
 
 
 def open_study(folder: Path) -> Study:
-    """The study that the command wrote to ``folder``, without the runs that failed."""
+    """The study that the command wrote to ``folder``. A warning names each run that failed."""
+    conditions, variables, missing = _read(folder)
+    for line in missing:
+        warn(line)
+    return Study(conditions, variables)
+
+
+class RecordedPool(Pool):
+    """The same for the study's page, whose notices start with the runs that failed."""
+
+    def __init__(self, folder: Path) -> None:
+        conditions, variables, self.missing = _read(folder)
+        super().__init__(conditions, variables)
+
+    def input_notices(self) -> list[str]:
+        return [*self.missing, *super().input_notices()]
+
+
+def _read(folder: Path) -> _Contents:
     path = folder / RECORD
     if not path.is_file():
         raise MembraneError(f"There is no file {path}: give the folder that study wrote.")
@@ -70,7 +91,7 @@ def open_study(folder: Path) -> Study:
                 f"{path} has format version {content['format_version']}, and this release reads "
                 f"up to {FORMAT_VERSION}: upgrade mdakit-membrane."
             )
-        conditions, variables, _missing = _contents(content["conditions"], folder)
+        conditions, variables, missing = _contents(content["conditions"], folder)
     except MembraneError:
         raise
     except (ValueError, LookupError, TypeError) as error:
@@ -79,13 +100,10 @@ def open_study(folder: Path) -> Study:
         ) from None
     if not conditions:
         raise MembraneError(f"No run of {folder} has results: mend the causes, and repeat it.")
-    return Study(conditions, variables=variables or None)
+    return conditions, variables, missing
 
 
-def _contents(
-    entries: list[dict[str, Any]], folder: Path
-) -> tuple[dict[str, list[Path]], dict[str, list[float]], list[str]]:
-    """The results of each condition that has any, their variables, and a line for each failure."""
+def _contents(entries: list[dict[str, Any]], folder: Path) -> _Contents:
     conditions: dict[str, list[Path]] = {}
     variables: dict[str, list[float]] = {}
     missing = []

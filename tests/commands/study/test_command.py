@@ -174,7 +174,8 @@ def test_the_first_format_of_the_record_opens(folder):
         folder / "paper/study.json",
     )
     shutil.copy(sample, record)
-    summary = open_study(folder / "paper").summary("area").set_index("condition")
+    with pytest.warns(mm.MembraneWarning, match="chol20_1 of lost is missing"):
+        summary = open_study(folder / "paper").summary("area").set_index("condition")
     assert summary["n_replicas"].to_dict() == {"pure": 2, "../mixed": 1}
     record.write_text(sample.read_text().replace('version": 1', 'version": 2'))
     with pytest.raises(mm.MembraneError, match="upgrade"):
