@@ -89,7 +89,7 @@ def test_a_link_or_a_copy_is_no_replica(faults, make):
     ("text", "words"),
     [
         ('begin = "0.5ns"\nend = 900\nstep = 2', "--begin 0.5ns --end 900 --step 2"),
-        ('begin = "auto"\nadd = "all"', "-b auto --add all"),
+        ('add = "all"', "--add all"),
         ('only = ["area", "order,tilt"]\nskip = "a,b"', "--only area,order,tilt --skip a,b"),
         ('key-atoms = "chain"\nframe_interval = "1ns"', "--key-atoms chain --frame-interval 1ns"),
         ("box = [50, 50.5, 80]\ntemperature = 323", "--box 50,50.5,80 --temperature 323"),
