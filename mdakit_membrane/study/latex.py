@@ -5,8 +5,9 @@ import unicodedata
 
 import pandas as pd
 
-_MOST_COLUMNS = 4
-"""Of values. More would not fit a page, and go to a further table."""
+_MOST_CONDITIONS_ACROSS = 6
+_PAGE_WIDTH, _WIDEST_LABEL, _GAP = 88, 24, 3
+"""In characters of the table's small type. Longer labels wrap."""
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "&%$#_"},
     **{sign: f"{{{sign}}}" for sign in "[]*`"},
@@ -84,17 +85,37 @@ def _value(text: str) -> str:
 def as_latex(texts: pd.DataFrame, notes: list[str]) -> str:
     """``texts`` has a row for each quantity and a column for each condition."""
     corner = "Quantity"
-    if texts.shape[1] > max(_MOST_COLUMNS, len(texts)):
+    if texts.shape[1] > max(_MOST_CONDITIONS_ACROSS, len(texts)):
         texts, corner = texts.T, "Condition"
-    lines = [r"% Use it with \input{table}, in a table environment or in the text."]
-    for start in range(0, texts.shape[1], _MOST_COLUMNS):
-        part = texts.iloc[:, start : start + _MOST_COLUMNS]
+    longest = max(map(len, [corner, *texts.index]))
+    first, ragged = ("p{12em}", r"\raggedright ") if longest > _WIDEST_LABEL else ("l", "")
+    lines = [
+        r"% Use it with \input{table}, in a table environment or in the text.",
+        r"{\footnotesize",
+    ]
+    for columns in _blocks(texts, _PAGE_WIDTH - min(longest, _WIDEST_LABEL)):
         rows = [
-            [corner, *map(escaped, part.columns)],
-            *([escaped(name), *map(_value, row)] for name, *row in part.itertuples(name=None)),
+            [corner, *map(escaped, columns)],
+            *(
+                [ragged + escaped(name), *map(_value, row)]
+                for name, *row in texts[columns].itertuples(name=None)
+            ),
         ]
         head, *body = (" & ".join(row) + r" \\" for row in rows)
-        lines += [rf"\noindent\begin{{tabular}}{{l{'r' * part.shape[1]}}}", r"\hline", head]
+        lines += [rf"\noindent\begin{{tabular}}{{{first}{'r' * len(columns)}}}", r"\hline", head]
         lines += [r"\hline", *body, r"\hline", r"\end{tabular}", r"\par\medskip"]
-    lines += [rf"{{\footnotesize\noindent {escaped(note)}\par}}" for note in notes]
-    return "\n".join(lines) + "\n"
+    lines += [rf"\noindent {escaped(note)}\par" for note in notes]
+    return "\n".join([*lines, "}\n"])
+
+
+def _blocks(texts: pd.DataFrame, room: int) -> list[list[str]]:
+    """The columns, in as many tables as it takes to fit a page."""
+    blocks, used = list[list[str]](), room
+    for name in texts:
+        width = _GAP + max(map(len, [name, *texts[name]]))
+        if used + width > room:
+            blocks.append([])
+            used = 0
+        blocks[-1].append(name)
+        used += width
+    return blocks

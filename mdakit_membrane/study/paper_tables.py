@@ -73,9 +73,12 @@ def differences(pool: Pool) -> pd.DataFrame:
     reference, rows = next(iter(pool.conditions)), []
     for each in pool.headlines():
         labels = pool.cells(each.name, (), each.key)[0]
+        groups: dict[str, list[list]] = {}
         for row in pool.differences(each.name, (), None, each.key).to_dict("records"):
             group = group_text([row[label] for label in labels]) or "all"
             numbers = [row[column] for column in DIFFERENCES]
-            rows.append([each.name, each.label, group, row["condition"], reference, *numbers])
+            names = [each.name, each.label, group, row["condition"], reference]
+            groups.setdefault(group, []).append([*names, *numbers])
+        rows += [row for own in groups.values() for row in own]
     names = ["analysis", "quantity", "group", "condition", "reference", *DIFFERENCES]
     return pd.DataFrame(rows, columns=names)

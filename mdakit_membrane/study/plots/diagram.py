@@ -118,7 +118,7 @@ def draw_diagram(diagram: Diagram, ax: Axes | None = None) -> Axes:
         ax.margins(0.08)
     scale = ScalarMappable(Normalize(*diagram.limits), colormaps["viridis"])
     ax.figure.colorbar(scale, ax=ax).set_label(diagram.label, parse_math=False)
-    size = np.clip(6000 / len(places), 40, 220)
+    size = np.clip(4000 / len(places), 40, 170)
     own, entries = points[places.index.get_indexer(rows["condition"])], []
     is_bound, is_reliable = rows["is_bound"].to_numpy(bool), rows["reliable"].to_numpy(bool)
     for text, marker, chosen in (
@@ -146,16 +146,16 @@ def _draw_triangle(ax: Axes, names: list[str], whole: int) -> None:
     grid = []
     for number, name in enumerate(names):
         corner, after, before = np.roll(_CORNERS, -number, axis=0)
-        tick = 0.035 * (before - after)
+        tick = 0.05 * (before - after)
         for share in np.linspace(0.2, 0.8, 4):
             start, end = (other + share * (corner - other) for other in (before, after))
             grid.append([start + tick, end])
-            ax.text(*start + 2.4 * tick, f"{share * whole:g}", ha="center", va="center", size=8)
+            ax.text(*start + 2 * tick, f"{share * whole:g}", ha="center", va="center", size=8)
         middle = (before + corner) / 2
-        outside = middle + 0.19 * (middle - after) / np.linalg.norm(middle - after)
+        outside = middle + 0.21 * (middle - after) / np.linalg.norm(middle - after)
         angle = (60, 0, -60)[number]
         ax.text(*outside, name, rotation=angle, ha="center", va="center", parse_math=False)
     ax.add_collection(LineCollection(grid, colors="#c9ced4", linewidths=0.6, zorder=1))
     ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", linewidth=0.9)
-    ax.set(xlim=(-0.1, 1.1), ylim=(-0.23, 0.94), aspect="equal")
+    ax.set(xlim=(-0.1, 1.1), ylim=(-0.25, 0.94), aspect="equal")
     ax.set_axis_off()

@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
-from mdakit_membrane.output.plots.charts import colors_for
+from mdakit_membrane.output.plots.charts import add_legend, colors_for
 
 GRAY = "#5a6673"
 LINE_STYLES = ("-", "--", ":", "-.")
+MOST_CONDITIONS_NAMED = 16
 UNRELIABLE, BOUND = "not reliable", "upper bound"
 
 
@@ -21,6 +23,12 @@ def condition_colors(conditions: Iterable[str]) -> dict[str, str]:
 def entry(label: str, color: str = GRAY, **style: Any) -> Line2D:
     """For a legend."""
     return Line2D([], [], label=label, color=color, **{"linestyle": "none", **style})
+
+
+def add_legend_of(ax: Axes, conditions: list[Any], key: list[Any]) -> None:
+    """A long legend is cut short, so the key then comes first."""
+    is_long = len(conditions) > MOST_CONDITIONS_NAMED
+    add_legend(ax, [*key, *conditions] if is_long else [*conditions, *key])
 
 
 def condition_name(condition: str, has_value: bool) -> str:

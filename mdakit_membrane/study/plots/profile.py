@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from mdakit_membrane.errors import MembraneError
-from mdakit_membrane.output.plots.charts import add_legend, axes_or_new
+from mdakit_membrane.output.plots.charts import axes_or_new
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.study.pool import Pool
 
@@ -105,5 +105,5 @@ def draw_profile(overlay: Overlay, ax: Axes | None = None) -> Axes:
     conditions = [look.entry(*each, linestyle="-") for each in overlay.legend().items()]
     key = [look.entry(kind, linestyle=style) for kind, style in styles.items() if kind]
     band = Patch(color=look.GRAY, alpha=0.25, linewidth=0, label="± standard error")
-    add_legend(ax, [*conditions, *key, band])
+    look.add_legend_of(ax, conditions, [*key, band])
     return ax

@@ -8,15 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mdakit_membrane.output.plots.charts import add_legend, axes_or_new
+from mdakit_membrane.output.plots.charts import axes_or_new
 from mdakit_membrane.study.pool import Pool
 from mdakit_membrane.study.text import is_upper_bound, value_text
 
 from . import choices, look
 
 _MARKERS = "osD^PXph*<>"
-_MOST_CONDITIONS_NAMED = 16
-"""Beyond it, their places on a variable's axis name the conditions."""
 
 
 class Point(NamedTuple):
@@ -62,7 +60,9 @@ def trend_of(
     table = choices.variables_at(pool, at)
     given = [] if variable is None else [variable]
     choices.check_variables(table, given)
-    x_label, *others = choices.independent(table, given) or [""]
+    across = choices.independent(table, given)[:1]
+    coarsest_first = table[sorted(table, key=lambda name: table[name].nunique())]
+    x_label, *others = choices.independent(coarsest_first, across) or [""]
     places = table[x_label] if x_label else pd.Series(range(len(table)), table.index)
     summary = values.summary[values.summary["condition"].isin(table.index)]
     groups = choices.split(summary, values.by)
@@ -84,7 +84,7 @@ def trend_of(
             series.append(Series(", ".join(filter(None, parts)), points, line if is_joined else []))
     colors = look.condition_colors(pool.conditions)
     shown = {point.condition for each in series for point in each.points}
-    is_crowded = len(table) > _MOST_CONDITIONS_NAMED
+    is_crowded = len(table) > look.MOST_CONDITIONS_NAMED  # then their places name them
     legend = {
         look.condition_name(name, name in shown): colors[name]
         for name in table.index
@@ -110,7 +110,8 @@ def _point(row: Mapping, x: float, replicas: list[float]) -> Point:
 
 def draw_trend(trend: Trend, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
-    entries = [look.entry(name, color, marker="o") for name, color in trend.legend.items()]
+    entries = []
+    conditions = [look.entry(name, color, marker="o") for name, color in trend.legend.items()]
     for series, marker, style in zip(trend.series, cycle(_MARKERS), cycle(look.LINE_STYLES)):
         if series.line:
             ax.plot(*np.transpose(series.line), color=look.GRAY, linestyle=style, linewidth=1)
@@ -132,7 +133,7 @@ def draw_trend(trend: Trend, ax: Axes | None = None) -> Axes:
         ax.set_xlim(-0.5, len(trend.categories) - 0.5)
     ax.set_xlabel(trend.x_label, parse_math=False)
     ax.set_ylabel(trend.label, parse_math=False)
-    add_legend(ax, entries)
+    look.add_legend_of(ax, conditions, entries)
     return ax
 
 
