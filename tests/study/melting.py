@@ -23,7 +23,7 @@ class Melt(mm.MembraneAnalysis, name="melt"):
     def present(self, page):
         phases = pd.Index(["gel", "fluid"], name="phase")
         shares = pd.DataFrame({"mean": [self.gel, 1 - self.gel], "sem": 0.01}, phases)
-        page.add_estimate("share", "Share of the lipids", shares, is_headline=True)
+        page.add_means("Share of the lipids", shares, "share", is_headline=True)
         if self.hops is None:
             page.add_estimate("rate", RATE, is_headline=True, why_absent="its times are unknown")
         else:

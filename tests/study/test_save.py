@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
 from mdakit_membrane.study.latex import escaped
-from tests.membranes import builders as build
-from tests.study import melting
+from tests.study import made_up, melting
 
 TABLES = {"study.html", "table.csv", "table.tex", "differences.csv"}
 
@@ -107,15 +106,9 @@ def test_the_charts_answer_the_pointer(saved, open_page):
     assert "replica" in download.value.path().read_text("utf-8")
 
 
-@pytest.fixture(scope="module")
-def areas():
-    boxes = [[edge, edge, 100, 90, 90, 90] for edge in (64, 66)]
-    return [mm.VoronoiAPL(build.universe(build.bilayer(box), box)).run() for box in boxes]
-
-
-def test_a_run_is_linked_to_its_report_if_it_has_one(areas, tmp_path, open_page):
+def test_a_run_is_linked_to_its_report_if_it_has_one(tmp_path, open_page):
     folders = [tmp_path / "run #1", tmp_path / "run 2"]
-    for folder, analysis in zip(folders, areas, strict=True):
+    for folder, analysis in zip(folders, made_up.replicas(1, 2), strict=True):
         folder.mkdir()
         analysis.save(folder / "results.h5")
     (folders[0] / "report.html").write_text("a report")
@@ -123,3 +116,12 @@ def test_a_run_is_linked_to_its_report_if_it_has_one(areas, tmp_path, open_page)
     (link,) = page.locator("#runs a").all()
     assert "#" not in link.get_attribute("href")
     assert unquote(link.get_attribute("href")) == "../run #1/report.html"
+
+
+def test_in_a_comparison_a_chart_of_one_run_has_its_color_and_a_legend(tmp_path, open_page):
+    runs = {"first": [melting.run(0.5)], "second": [melting.run(0.6)]}
+    runs["third"] = [made_up.run(1, seed=0)]
+    mm.compare_runs(runs, tmp_path / "c.html")
+    chart = open_page(tmp_path / "c.html").locator("#series .chart", has_text="Level")
+    assert chart.locator(".plot + div text").all_text_contents() == ["third"]
+    assert chart.locator("[aria-label=line]").get_attribute("stroke") == "#009e73"
