@@ -29,6 +29,7 @@ from .options import (
     names_in,
     phase_words,
     time_in_ps,
+    time_or_auto,
     timestep_in_ps,
 )
 from .study import FileOptions
@@ -227,7 +228,13 @@ def main() -> None:
 @_length_unit
 @_frame_interval
 @_timestep
-@_begin
+@click.option(
+    "-b",
+    "--begin",
+    type=time_or_auto,
+    metavar="TIME",
+    help="First time: ps, like 20ns, or 'auto' for where the membrane has settled.",
+)
 @_end
 @click.option(
     "--step", type=click.IntRange(1), default=1, metavar="N", help="Take every Nth frame."

@@ -86,6 +86,10 @@ def time_in_ps(text: str) -> float:
     return Picoseconds(number * _PS_PER_UNIT[unit]) if unit else number
 
 
+def time_or_auto(text: str) -> float | str:
+    return "auto" if text.strip().lower() == "auto" else time_in_ps(text)
+
+
 def interval_in_ps(text: str) -> float:
     number, unit = _number_and_unit(text, _PS_PER_UNIT)
     if not 0 < number < math.inf:

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+from MDAnalysis import Universe
+
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.engine.workers import USER_MODULES
@@ -16,6 +19,7 @@ from mdakit_membrane.system.trajectory.open_files import check_present
 from . import choices, folder, text
 from .checkpointed_run import CheckpointedRun, noting
 from .compile_ahead import compiling_ahead
+from .quick_look import settled_frames
 from .record import Record
 from .request import Request, Say
 
@@ -45,9 +49,7 @@ def analyze(
             with noting(record.notes):
                 universe = request.open()
                 stack.callback(universe.trajectory.close)
-                frames = frames_between(
-                    universe.trajectory, request.begin, request.end, request.step
-                )
+                frames = _frames(request, universe, say, record.notes)
                 stack.enter_context(compiling_ahead(request, frames))
                 analyses = request.analyses(universe, say, record.skipped)
             checkpointed = CheckpointedRun(analyses, asked, checkpoint, record)
@@ -57,6 +59,17 @@ def analyze(
             del universe, analyses, checkpointed
         checkpoint.publish_results(folder.derived_files)
         write_files(checkpoint, say, workers, only_page)
+
+
+def _frames(request: Request, universe: Universe, say: Say, notes: list[str]) -> np.ndarray:
+    begin = None if request.begin == "auto" else request.begin
+    frames = frames_between(universe.trajectory, begin, request.end, request.step)
+    if request.begin == "auto":
+        frames, line = settled_frames(universe, frames)
+        if line:
+            say(line)
+            notes.append(line)
+    return frames
 
 
 def write_files(

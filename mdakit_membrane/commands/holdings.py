@@ -53,6 +53,10 @@ class Holdings:
                 f"The results in {output} were saved from Python, so their options are not known: "
                 "choose another folder with -o, or add to them with save_results."
             )
+        if record.request.keys() - {"version", *(each.name for each in fields(Request))}:
+            raise MembraneError(
+                f"The results in {output} have options that this release lacks: upgrade mdakit-membrane."
+            )
         saved = load_results(output, lazy=True)
         lipids = next((each.all_lipids for each in saved.values() if each.all_lipids), None)
         return cls(

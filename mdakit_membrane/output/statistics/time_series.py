@@ -49,6 +49,14 @@ def series_statistics(series: np.ndarray) -> dict[str, Any]:
     return {"mean": mean, "sem": np.nan, "std": std} | error_of_mean(values)
 
 
+def least_error_cut(values: np.ndarray) -> int:
+    """Where, in the first two thirds, a cut leaves the mean with the least plain squared error."""
+    values, n_left = values - values[-1], np.arange(len(values), 0, -1)
+    sums, squares = np.cumsum(values[::-1])[::-1], np.cumsum(values[::-1] ** 2)[::-1]
+    errors = (squares - sums**2 / n_left) / n_left**2
+    return int(np.argmin(errors[: len(values) * 2 // 3]))
+
+
 def settled_from(series: np.ndarray) -> int:
     """The end of equilibration: the index from which a series that drifts at first is settled, or 0.
 
@@ -59,10 +67,8 @@ def settled_from(series: np.ndarray) -> int:
     known = np.flatnonzero(np.isfinite(series))
     if len(known) < _SHORTEST_FOR_DRIFT:
         return 0
-    values, n_left = series[known] - series[known[-1]], np.arange(len(known), 0, -1)
-    sums, squares = np.cumsum(values[::-1])[::-1], np.cumsum(values[::-1] ** 2)[::-1]
-    errors = (squares - sums**2 / n_left) / n_left**2
-    cut = int(np.argmin(errors[: len(known) * 2 // 3]))
+    values = series[known] - series[known[-1]]
+    cut = least_error_cut(values)
     start, rest = values[:cut], values[cut:]
     n_settled = n_independent(rest)
     if not cut or n_settled < _FEWEST_SETTLED or np.ptp(rest) == 0:
