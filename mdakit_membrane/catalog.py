@@ -4,9 +4,12 @@ import pkgutil
 from importlib import import_module
 from typing import Any
 
+from MDAnalysis import Universe
+
 from mdakit_membrane import analyses
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.collection import read_results
+from mdakit_membrane.core.rejoin import with_universe
 from mdakit_membrane.output.files.writers import PathLike
 
 
@@ -25,7 +28,9 @@ def own_classes() -> dict[str, type[MembraneAnalysis]]:
     return {cls.name: cls for cls in sorted(found, key=lambda cls: cls.position)}
 
 
-def load_results(path: PathLike, *, lazy: bool = False) -> dict[str, Any]:
+def load_results(
+    path: PathLike, *, lazy: bool = False, universe: Universe | None = None
+) -> dict[str, Any]:
     """Load the analyses that ``analyze``, `save_results` or ``save("x.h5")`` wrote.
 
     They summarize, plot, save and report without the trajectory. Loading runs and imports nothing
@@ -39,6 +44,9 @@ def load_results(path: PathLike, *, lazy: bool = False) -> dict[str, Any]:
     lazy
         Leave per-lipid arrays on disk, for results larger than the memory. Indexing them by frame
         then reads those frames alone, and summaries and plots work through them in blocks.
+    universe
+        The one that was analyzed, or a copy of it. It brings back the calls that need the
+        trajectory, such as maps of any frame and PDB files. Any other is refused.
 
     Returns
     -------
@@ -50,4 +58,5 @@ def load_results(path: PathLike, *, lazy: bool = False) -> dict[str, Any]:
     >>> load_results("out")["area"].summary()
     """
     own_classes()  # a class is known once it is imported
-    return read_results(path, lazy)
+    loaded = read_results(path, lazy)
+    return loaded if universe is None else with_universe(loaded, universe)

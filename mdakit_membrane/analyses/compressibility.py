@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -125,6 +126,19 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
             area = np.linalg.norm(np.cross(vectors[self._axis - 2], vectors[self._axis - 1]))
             self.record(areas=area, _heights=vectors.diagonal().prod() / area)
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        time_steps.check_several(self.frames)
+        if self.universe is None:  # the number of membranes follows from the whole run's modulus
+            self._temperature, self._n_membranes = self.about.parameters["temperature"], 1
+            rows, _ = time_steps.without_repeats(whole.frames, whole.times)
+            if np.isfinite(whole.results.modulus):
+                of_one = self._modulus(whole.results.areas[rows])
+                self._n_membranes = round(of_one / whole.results.modulus)
+
+    def _modulus(self, areas: np.ndarray) -> float:
+        energy = Boltzmann * self._temperature * _MN_PER_M
+        return energy * np.nanmean(areas) / np.nanvar(areas) / self._n_membranes
+
     def _conclude(self) -> None:
         rows, notes = time_steps.without_repeats(self.frames, self.times)
         if (lost := np.isnan(self.results.areas)).any():
@@ -139,8 +153,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         elif np.ptp(areas) < _ROUNDING * areas.mean():
             notes.append("the modulus is NaN, as the area is fixed: use a run at constant tension.")
         else:
-            energy = Boltzmann * self._temperature * _MN_PER_M
-            modulus = energy * areas.mean() / areas.var() / self._n_membranes
+            modulus = self._modulus(areas)
             error = time_series.error_of_variance(areas)
             error["sem"] *= modulus / areas.var()
             notes += (failures := _failed_checks(areas, heights, error["reliable"]))

@@ -79,7 +79,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         "intervals": Output(("species", "end"), "1/ps", "Interval of the rate", shown=False),
         "counts": Output(("species",), "", "Crossings", dtype=int, shown=False),
         "species": Output(("species",), "", "Species", dtype=str),
-        "_places": Output(("frame", "lipid"), "", "Leaflet", dtype=np.int16, keep=False),
+        "_places": Output(("frame", "lipid"), "", "Leaflet", dtype=np.int16),
         "_has_bilayer": Output(("frame",), "", "Whether the frame has a bilayer", dtype=bool),
         "_events": Output(("event",), "", "Crossings"),
     }
@@ -98,14 +98,17 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         super().__init__(universe, select, leaflets=leaflets, verbose=verbose)
 
     def _plan(self, frames: np.ndarray) -> None:
+        self._check_length(frames)
+        if doubt := doubt_about_times(self._trajectory, frames, self.all_lipids):
+            self.note([doubt])
+            self.about.is_distrusted = True
+
+    def _check_length(self, frames: np.ndarray) -> None:
         time_steps.check_several(frames)
         if self._min_frames >= len(frames):
             raise MembraneError(
                 f"min_frames={self._min_frames} leaves no room in {len(frames)} frames: lower it."
             )
-        if doubt := doubt_about_times(self._trajectory, frames, self.all_lipids):
-            self.note([doubt])
-            self.about.is_distrusted = True
 
     def _prepare(self) -> None:
         self.axes["species"] = Axis(self.lipids.distinct_names[0])
@@ -114,12 +117,28 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         found = self.membrane.assignment
         self.record(_places=places(found), _has_bilayer=bool(found.shapes))
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        if self.universe is None:
+            self._min_frames = self.about.parameters["min_frames"]
+        self._check_length(self.frames)
+        if "places" in self.internal:
+            return
+        if self._min_frames > 1:
+            raise self.analyzed().needs_rerun("an earlier release kept no leaflets by frame")
+        events = whole.internal["events"][:]
+        events = events[(events["start"] >= rows.start) & (events["end"] < rows.stop)]
+        events["start"] -= rows.start
+        events["end"] -= rows.start
+        self.internal["events"] = events
+
     def _conclude(self) -> None:
         rows, notes = time_steps.without_repeats(self.frames, self.times)
-        seen, (names, species) = self.internal["places"], self.lipids.distinct_names
+        names, species = self.lipids.distinct_names
         if not (has_bilayer := self.internal["has_bilayer"]).any():
             raise MembraneError("No frame holds a bilayer.")
-        events = self.internal["events"] = crossings(seen, rows, self._min_frames)
+        if "places" in self.internal:
+            self.internal["events"] = crossings(self.internal["places"], rows, self._min_frames)
+        events = self.internal["events"]
         counts = np.bincount(species[events["lipid"]], minlength=len(names))
         watched = np.bincount(species) * self._duration(rows)
         self.results.species, self.results.counts = names, counts

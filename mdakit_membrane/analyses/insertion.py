@@ -128,11 +128,18 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         self.record(inserted=inserted, boundary=membrane.boundary)
         self.record(areas=membrane.areas, protein_areas=membrane.protein_areas)
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        self.internal["protein"] = whole.internal["protein"]
+
     def _conclude(self) -> None:
         setup = self.membrane_setup
         self.results.groups, self.results.geometry = list(setup.group_names), setup.geometry
-        self.internal["protein"] = {"atoms": setup.protein_atoms, "groups": setup.protein_groups}
-        self.internal["protein"] |= atom_labels(self.protein_atoms)
+        if "protein" not in self.internal:
+            self.internal["protein"] = {
+                "atoms": setup.protein_atoms,
+                "groups": setup.protein_groups,
+            }
+            self.internal["protein"] |= atom_labels(self.protein_atoms)
         self.cause_of_nan = OPEN_CELLS[setup.geometry]
         if bias := self.membrane_setup.is_fitted and bias_of_fitted_patch(self.analyzed().blocks()):
             self.distrust(bias)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -106,6 +107,16 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
             vectors = vectors_between(frame.positions, self._atoms, frame.cell.vectors)
         tilt, counts = angles_between(vectors, self.membrane.normals, len(self.axes["angle"]))
         self.record(tilt=tilt, counts=counts)
+
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        if self.universe is None:
+            is_director = self.about.parameters["vector"] == "director"
+            self._atoms = None if is_director else np.empty((0, 2), int)
+        n_bins = len(self.axes["angle"])
+        self.results.counts = np.zeros(n_bins, int)
+        for block in self.analyzed().blocks():
+            bins = (block.values[np.isfinite(block.values)] * n_bins / 180).astype(int)
+            self.results.counts += np.bincount(bins.clip(max=n_bins - 1), minlength=n_bins)
 
     def _conclude(self) -> None:
         self.results.distribution = self.results.counts / (self.results.counts.sum() or np.nan)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mdakit_membrane.catalog import load_results
-from mdakit_membrane.core.run.run import Run
+from mdakit_membrane.core.rejoin import rejoined
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.output.files.writers import atomic, save_table
 from mdakit_membrane.system.trajectory.identity import without_paths
@@ -132,7 +132,7 @@ def _with_trajectory(saved: Any, name: str, record: Record, files: dict[str, Any
     if not record.request:
         raise MembraneError(
             "These results were saved from Python, and this format needs their trajectory: "
-            "call save() on the analysis that was run."
+            "write it from Python, after load_results(path, universe=u)."
         )
     request = replace(
         Request.from_identity(record.request), **{k: v for k, v in files.items() if v}
@@ -150,4 +150,4 @@ def _with_trajectory(saved: Any, name: str, record: Record, files: dict[str, Any
     keys = tuple(f"{name}.{option}=" for option in choices.keywords_of(cls))
     texts = [each for each in request.settings if each.startswith(keys)]
     own = choices.settings_of({name: cls}, [name], texts).get(name, {})
-    return Run([request.build(name, cls, atoms, {"protein": protein}, own)]).adopt(saved.findings())
+    return rejoined(saved, request.build(name, cls, atoms, {"protein": protein}, own))

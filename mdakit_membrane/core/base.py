@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, Self
@@ -31,6 +32,7 @@ from .run.run import BACKENDS, Run
 from .trust import guard_tables
 from .views.analyzed import Analyzed
 from .views.files import usual_writers
+from .window import rows_between, window
 
 KNOWN: dict[str, Any] = {}
 """Every analysis class that has been defined, by its entry in a lineage."""
@@ -209,6 +211,26 @@ class MembraneAnalysis(Analysis):
         check_choice("result", result, [view.name for view in Analyzed(self).views()])
         return view_as(MembraneAnalysis, self, {result: self.outputs[result]})
 
+    def between(self, begin: float | None = None, end: float | None = None) -> Self:
+        """A view of the frames in that time, with the results that a run over them gives.
+
+        No frame is analyzed again, and the original stays as it is. What is kept only as a sum
+        over all frames raises an error that says how to run it again.
+
+        Parameters
+        ----------
+        begin, end
+            In ps, and both are included. None leaves an end open.
+
+        Examples
+        --------
+        >>> apl.between(begin=50_000).summary()
+        """
+        rows = rows_between(Analyzed(self).analysis, begin, end)
+        if (source := self._mdakit.unfocused) is not None:
+            return window(source, rows, _full_name(type(source))).focus(self.about.name)
+        return window(self, rows, _full_name(type(self)))
+
     def summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` of each time series and each single number.
 
@@ -266,6 +288,7 @@ def view_as(
     about = replace(analysis.about, name=next(iter(outputs)), lineage=describe(base).lineage)
     view = base.from_findings(replace(analysis.findings(), about=about, outputs=outputs))
     attach(view, analysis)
+    view._mdakit = replace(view._mdakit, unfocused=analysis._mdakit.unfocused or copy(analysis))
     return view
 
 

@@ -69,6 +69,8 @@ def check_analysis(cls: type, universe: Universe | None = None, **options: Any) 
         for name, way in ways.items():
             with _failing_as(cls, name):
                 _assert_same(way().results, plain.results, "results")
+        with _failing_as(cls, "between()"):
+            _check_between(plain, make)
         if plain.lipid_rows is not None and "select" not in options:
             with _failing_as(cls, "a selection"):
                 _check_selection(plain, partial(cls, **options))
@@ -113,6 +115,23 @@ def _reloaded(analysis: MembraneAnalysis, folder: Path) -> Any:
     for panels in page.figures.get("saved", ()):
         panels[0](ax=Figure().add_subplot())
     return loaded
+
+
+def _check_between(plain: Any, make: Callable[[], Any]) -> None:
+    """What it gives is what a run over those frames does. It may refuse."""
+    first = len(plain.frames) // 3
+    try:
+        view = plain.between(plain.times[first])
+    except MembraneError:
+        return
+    rerun = make().run(frames=view.frames)
+    try:
+        _assert_same(view.results, {name: rerun.results[name] for name in view.results}, "results")
+    except AssertionError as error:
+        raise AssertionError(
+            f"{error} from that of a run over the later frames. If a frame's values depend on "
+            "which frames are run, raise self.analyzed().needs_rerun(reason) in _before_between."
+        ) from None
 
 
 def _check_selection(plain: Any, make: Callable[..., Any]) -> None:

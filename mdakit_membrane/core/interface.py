@@ -55,6 +55,10 @@ class State:
     """Whether warnings are only kept, as on a worker."""
     has_own_arguments: bool = False
     """Whether the constructor of a subclass has noted its arguments."""
+    carried: tuple[str, ...] = ()
+    """The attributes that the frames of a serial run changed."""
+    unfocused: Any = None
+    """In a view from ``focus``, the analysis that it shows."""
 
     def membrane_setup(self, **options: Any) -> MembraneSetup:
         if self.selection is None or self.leaflets is None:
@@ -79,6 +83,26 @@ class NoResults(Results):
 
     def __missing__(self, name: str) -> Any:
         raise NotRunError
+
+
+class RerunError(MembraneError, AttributeError, KeyError):
+    """Some frames' results cannot be had from those of all. ``hasattr`` takes it for a missing entry."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SomeResults(Results):
+    """The ``results`` of ``between``, where reading one that needs a rerun says so."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in vars(self).get("_refusals", ()) and name not in self:
+            return self[name]
+        return super().__getattr__(name)
+
+    def __missing__(self, name: str) -> Any:
+        refusals = vars(self).get("_refusals", {})
+        raise RerunError(refusals[name]) if name in refusals else KeyError(name)
 
 
 class Analysis(AnalysisBase):
@@ -125,6 +149,13 @@ class Analysis(AnalysisBase):
 
     def _after_load(self) -> None:
         """Complete what an older file lacks, or raise ``ValueError`` if the file is not whole."""
+
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        """Give this cut of ``whole`` what ``_conclude`` needs beside the outputs with frames."""
+
+    def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """The constructor's keywords for ``load_results(universe=)``, given those that were saved."""
+        return arguments
 
     def _xvg_lines(self) -> Lines | None:
         """What ``save("x.xvg")`` writes, if that is not the main output."""
@@ -263,6 +294,29 @@ def adopt(analysis: Analysis, findings: Findings) -> None:
         analysis.lipids = lipids.subset(rows)
     analysis.universe = analysis._trajectory = analysis._verbose = analysis.membrane_setup = None
     analysis.n_frames, analysis._mdakit = len(findings.frames), State(mask=findings.mask)
+    mark_left_out(analysis)
+
+
+def needs_rerun(analysis: Analysis, reason: str) -> RerunError:
+    """The error for what ``between`` cannot give. ``analysis`` has the frames that were asked for."""
+    frames, times, steps = analysis.frames, analysis.times, np.unique(np.diff(analysis.frames))
+    call = f"start={frames[0]}, stop={frames[-1] + 1}"
+    flags = f"-b {times[0]:.10g} -e {times[-1]:.10g}"
+    if len(steps) == 1 and steps[0] > 1:
+        call, flags = f"{call}, step={steps[0]}", f"{flags} --step {steps[0]}"
+    return RerunError(
+        f"{analysis.about.class_name} needs a rerun for these frames, as {reason}: "
+        f"use run({call}), or {flags}."
+    )
+
+
+def mark_left_out(analysis: Analysis) -> None:
+    """Let ``results`` say why it lacks those that ``between`` could not give."""
+    if names := analysis.about.left_out:
+        analysis.results = SomeResults(analysis.results)
+        reason = "results.{} cannot be had from what it keeps for each frame"
+        refusals = {name: str(needs_rerun(analysis, reason.format(name))) for name in names}
+        vars(analysis.results)["_refusals"] = refusals
 
 
 def attach(view: Analysis, live: Analysis) -> None:

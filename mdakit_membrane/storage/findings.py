@@ -30,6 +30,14 @@ class About:
     inputs: dict[str, Any] | None = None
     """With ``versions``, only in a file: the identity of the topology and the trajectory."""
     versions: dict[str, str] | None = None
+    unconcluded: dict[str, Any] | None = None
+    """What held before ``_conclude``, for ``between``. Files of earlier releases lack it."""
+    left_out: list[str] = field(default_factory=list)
+    """The outputs that ``between`` could not give."""
+    landmarks: dict[str, Any] | None = None
+    """A digest of the topology and a few coordinates, by which its Universe is known again."""
+    atom_arguments: dict[str, Any] = field(default_factory=dict)
+    """The atoms of those ``parameters`` that were AtomGroups."""
 
     @property
     def class_name(self) -> str:

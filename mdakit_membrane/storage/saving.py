@@ -45,10 +45,10 @@ def write_into(file: h5py.File, named: Mapping[str, Findings]) -> None:
         group = analyses.create_group(name)
         _write_findings(group, findings, written)
         if (own := findings.maps) is not None:
-            if own.key not in names_of_maps:
-                names_of_maps[own.key] = str(len(maps))
+            if (key := (own.key, own.frames.tobytes())) not in names_of_maps:
+                names_of_maps[key] = str(len(maps))
                 _write_maps(maps.create_group(str(len(maps))), own)
-            tree.write(group, "maps", names_of_maps[own.key])
+            tree.write(group, "maps", names_of_maps[key])
             tree.write(group["internal"], "protein_names", own.protein_names)
             tree.write(group["internal"], "geometry", own.geometry)
 

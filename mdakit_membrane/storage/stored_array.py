@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -44,6 +45,20 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
         self.dataset, self._file_name = dataset, dataset.file.filename
         self.shape, self.dtype, self.ndim = dataset.shape, dtype_of(dataset), dataset.ndim
         self.size, self.fingerprint = dataset.size, fingerprint or dataset.id
+        self._rows = range(len(dataset))
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has all rows of its dataset."""
+        return len(self) == len(self.dataset)
+
+    def some_rows(self, rows: slice) -> StoredArray:
+        """Rows that follow each other, still in the file."""
+        part = copy.copy(self)
+        part._rows = self._rows[rows]
+        part.shape = (len(part._rows), *self.shape[1:])
+        part.size, part.fingerprint = math.prod(part.shape), (self.fingerprint, part._rows)
+        return part
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -67,13 +82,15 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
 
     def _read_rows(self, rows: np.ndarray) -> np.ndarray:
         """Those in one band of chunks are read together, so that it is unpacked once."""
-        bands = rows // (self.dataset.chunks or (1,))[0]
+        bands = (rows + self._rows.start) // (self.dataset.chunks or (1,))[0]
         pieces = [self._read(slice(0))]
         for own in np.split(rows, np.flatnonzero(np.diff(bands)) + 1) if len(rows) else ():
             pieces.append(self._read(slice(own[0], own[-1] + 1))[own - own[0]])
         return np.concatenate(pieces)
 
-    def _read(self, *where: slice) -> np.ndarray:
+    def _read(self, rows: slice, *columns: slice) -> np.ndarray:
+        own = self._rows[rows]
+        where = (slice(own.start, max(own.start, own.stop), own.step), *columns)
         with unless_damaged(self._file_name):
             return self.dataset[where].astype(self.dtype, copy=False)
 
@@ -88,6 +105,11 @@ class StoredArray(np.lib.mixins.NDArrayOperatorsMixin):
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         return getattr(np.asarray(self), name)
+
+
+def some_rows(array: Any, rows: slice) -> Any:
+    """``array[rows]``, which stays on disk if it is there."""
+    return array.some_rows(rows) if isinstance(array, StoredArray) else array[rows]
 
 
 def _is_index(key: Any) -> bool:

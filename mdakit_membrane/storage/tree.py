@@ -94,6 +94,8 @@ def write(group: h5py.Group, name: str, value: Any) -> None:
         child = group.create_group(name, track_order=True)
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
             write(child, str(key), item)
+    elif isinstance(value, StoredArray) and not value.is_whole:
+        _write_array(group, name, value)
     elif isinstance(value, StoredArray) and value.dataset.file == group.file:
         group[name] = value.dataset
     elif isinstance(value, StoredArray):
@@ -104,14 +106,14 @@ def write(group: h5py.Group, name: str, value: Any) -> None:
         group[name].attrs["is_list"] = True
 
 
-def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> None:
+def _write_array(group: h5py.Group, name: str, array: Any) -> None:
     if array.dtype.kind in "UO":
         encoded = np.asarray(np.char.encode(array.astype(str), "utf-8", "surrogateescape"), bytes)
         array = encoded.astype(h5py.string_dtype("utf-8", max(1, encoded.itemsize)))
-    if array.nbytes <= _SMALL_BYTES:
+    if array.size * array.dtype.itemsize <= _SMALL_BYTES:
         layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         layout.set_layout(h5py.h5d.COMPACT)
-        group.create_dataset(name, data=array, dcpl=layout if array.size else None)
+        group.create_dataset(name, data=np.asarray(array), dcpl=layout if array.size else None)
     elif array.ndim:
         growing = GrowingArray(group, name, min(len(array), rows_per_chunk(array.shape)))
         step = 1 + _PIECE_BYTES // array[:1].nbytes

@@ -139,7 +139,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             raise MembraneError(mismatch.refusal("they have no spectrum"))
         number, self._axis = self._find_sheet(frames)
         plane = Plane.of(read_frame(self._trajectory, number).cell, self._axis)
-        self._plan_waves(plane)
+        self._plan_waves(plane.cell[:2, :2])
         is_deep = self.all_lipids.per_lipid("deep_head").astype(bool)
         self._counts = is_deep if is_deep.mean() > 0.75 else ~is_deep
 
@@ -163,10 +163,9 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             "waves: the bending modulus needs a flat bilayer that spans a face of the box."
         )
 
-    def _plan_waves(self, plane: Plane) -> None:
+    def _plan_waves(self, cell: np.ndarray) -> None:
         """There are about A q²/8π waves below q, and their fit takes the cube of that in time."""
-        cell = plane.cell[:2, :2]
-        end = min(_USUAL_END, np.sqrt(8 * np.pi * _USUAL_WAVES / plane.area))
+        end = min(_USUAL_END, np.sqrt(8 * np.pi * _USUAL_WAVES / abs(np.linalg.det(cell))))
         self._max_q = self._asked_max_q or min(_USUAL_MAX_Q, end / _MARGIN)
         orders = orders_up_to(max(end, _MARGIN * self._max_q), cell)
         if len(orders) < _FEWEST_SHELLS:
@@ -213,6 +212,21 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         if assignment.far_sides is None:
             return heads
         return np.vstack([heads, everyone.far_heads[members & (assignment.far_sides == side)]])
+
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        """The waves are chosen in a run's first box, and each one's amplitude depends on the others."""
+        if self.universe is None:
+            self._asked_max_q = self.about.parameters["max_q"]
+            self._index = self.about.parameters["membrane"]
+        self._usable_rows()
+        orders = []
+        for each in (whole, self):
+            measured = np.flatnonzero(np.isfinite(each.internal["flatness"]))
+            sampled = np.intersect1d(measured, spread_over(np.arange(len(each.frames))))
+            self._plan_waves(each.internal["cells"][int([*sampled, *measured][0])])
+            orders.append(self._waves.orders)
+        if not np.array_equal(*orders):
+            raise self.analyzed().needs_rerun("their box holds other waves than those it fitted")
 
     def _conclude(self) -> None:
         rows = self._usable_rows()

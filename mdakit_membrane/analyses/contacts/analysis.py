@@ -30,6 +30,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Panels, Presentation, listed
 from mdakit_membrane.output.statistics.groups import GROUPINGS
 from mdakit_membrane.output.statistics.time_series import poisson_interval
+from mdakit_membrane.storage.stored_array import some_rows
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.trajectory import time_steps
 
@@ -119,8 +120,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         "residues": Output(("residue",), "", "Residues", dtype=str),
         "species": Output(("species",), "", "Species", dtype=str),
         "cutoffs": Output(("cutoff",), "Å", "Cutoffs", shown=False),
-        "_pairs": Output(("pair",), "", "Near residues and lipids", merge="append", keep=False),
-        "_n_pairs": Output(("frame",), "", "Their number", dtype=np.int64, fill=-1, keep=False),
+        "_pairs": Output(("pair",), "", "Near residues and lipids", merge="append"),
+        "_n_pairs": Output(("frame",), "", "Their number", dtype=np.int64, fill=-1),
         "_tallies": Output(("frame", "tally"), "", "Lipids by kind and place", dtype=np.int32),
         "_rows": Output(("counted",), "", "The rows that count", dtype=int),
         "_clock": Output(("counted",), "ps", "Their times, or NaN if they cannot be used"),
@@ -195,6 +196,19 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         pairs["lipid"] = self._reported_as[lipids]
         pairs = pairs[pairs["lipid"] >= 0]
         self.record(_pairs=pairs, _n_pairs=len(pairs))
+
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        if "pairs" not in whole.internal:
+            raise self.analyzed().needs_rerun("an earlier release kept no contacts by frame")
+        counts = whole.internal["n_pairs"].clip(min=0)
+        own = slice(int(counts[: rows.start].sum()), int(counts[: rows.stop].sum()))
+        self.internal["pairs"] = some_rows(whole.internal["pairs"], own)
+        if self.universe is None:
+            self._protein, self._doubt = ProteinResidues(**whole.internal["protein"]), ""
+            self._cutoffs = tuple(whole.results.cutoffs.tolist())
+            is_searched = np.isfinite(whole.results.occupancy[0])
+            self._has_part = np.zeros(len(self.all_lipids), bool)
+            self._has_part[self.lipid_rows] = is_searched[self.lipids.distinct_names[1]]
 
     def _conclude(self) -> None:
         if self.membrane_setup.lacks_lipids:

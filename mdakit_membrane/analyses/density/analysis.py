@@ -282,6 +282,13 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         traces[assignment.nearby != self._index] = Trace.SOLID
         return traces
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        raise self.analyzed().needs_rerun("it keeps only sums over all frames")
+
+    def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """The measurements are in the results."""
+        return arguments | {"experiment": None}
+
     def _conclude(self) -> None:
         z = self.axes["slice"].values
         sums, blocks = (np.asarray(self.internal[name]) for name in ("sums", "blocks"))

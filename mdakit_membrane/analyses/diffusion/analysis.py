@@ -202,6 +202,9 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
     # From the frames to the coefficients
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        raise self.analyzed().needs_rerun("it keeps the MSD, and not the lipids' paths")
+
     def _conclude(self) -> None:
         recorded = [self.internal[name[1:]] for name in _RECORDED if name in self.outputs]
         rows, dt, notes = even_steps(self.frames, self.times)

@@ -13,7 +13,7 @@ from mdakit_membrane.analyses.phases.analysis import LipidPhaseClassifier
 from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.membrane import Membrane
-from mdakit_membrane.core.shared_outputs.phases import PhaseSource
+from mdakit_membrane.core.shared_outputs.phases import PhaseSource, SavedPhases, rest_on_all_frames
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, name_frames
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
@@ -141,10 +141,12 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     def _plan(self, frames: np.ndarray) -> None:
         self.membrane_setup.require_all_lipids()
         self._phases.plan(self._trajectory, frames)
+        self.internal["phases_are_fitted"] = self._phases.is_fitted
         self._is_absorbed = np.isin(self._phases.labels, self._absorb)
 
     def _prepare(self) -> None:
         self.axes["phase"] = Axis(self._phases.labels)
+        self.outputs["_given"] = Output(("frame", "all_lipids"), "", "Phase", dtype=np.int8)
 
     def _find(self, membrane: Membrane) -> Domains:
         phases = self._phases.assign(membrane.frame)
@@ -152,6 +154,7 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
 
     def _single_frame(self) -> None:
         found, n_phases = self._find(self.membrane), len(self.axes["phase"])
+        self.record(_given=self._phases.assign(self.membrane.frame))
         self.record(domains=found.numbers, phases=found.phases)
         phases, largest = found.phases[found.firsts], np.zeros(n_phases, int)
         np.maximum.at(largest, phases, found.sizes)
@@ -164,8 +167,21 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         if table.any():
             self.record(registration=correlation(table), overlap=np.trace(table) / table.sum())
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        if rest_on_all_frames(whole.internal, whole.results.labels):
+            raise self.analyzed().needs_rerun("the threshold of its phases is fitted to all frames")
+        self.axes["phase"] = Axis(whole.results.labels)
+
+    def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """The labels that it was given stand in for the classifier."""
+        return arguments | (
+            {"phases": SavedPhases(self, self.internal["given"])}
+            if "given" in self.internal
+            else {}
+        )
+
     def _conclude(self) -> None:
-        self.results.labels = list(self._phases.labels)
+        self.results.labels = self.axes["phase"].values.tolist()
         uniform = np.isnan(self.results.registration) & np.isfinite(self.results.overlap)
         faults = [f"there are no domains as {fault}" for fault in self.frame_faults()]
         if uniform.any() and not self.is_routine:  # most membranes are uniform

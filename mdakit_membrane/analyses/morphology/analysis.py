@@ -228,6 +228,15 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         self.record(**values._asdict(), morphology=name)
         self.record(n_aggregates=n_aggregates, n_compartments=n_compartments)
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        if (self.about.parameters["window"] if self.universe is None else self._width) > 1:
+            raise self.analyzed().needs_rerun("window= mixes them with the frames around")
+        if self.universe is None:
+            self._lacks_lipids = f"Input: {missing_lipids.WARNING}" in self.about.warnings
+            trees = {int(row): tree for row, tree in whole.internal["surfaces"].items()}
+            kept = [row for row in trees if rows.start <= row < rows.stop]
+            self.internal["surfaces"] = {str(row - rows.start): trees[row] for row in kept}
+
     def _conclude(self) -> None:
         self._add_mean_breadth()
         faults = {
@@ -330,7 +339,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         if row not in surfaces:
             raise MembraneError(
                 f"The file holds the surfaces of the rows {list(surfaces)} only: "
-                "choose one of these, or run the analysis on the Universe."
+                "choose one of these, or pass the Universe to load_results, as universe=."
             )
         return surfaces[row]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -13,7 +14,7 @@ from mdakit_membrane.citations import MLLPA
 from mdakit_membrane.core.interface import Measure
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs import on_request
-from mdakit_membrane.core.shared_outputs.phases import PhaseSource
+from mdakit_membrane.core.shared_outputs.phases import PhaseSource, rest_on_all_frames
 from mdakit_membrane.core.shared_outputs.protein import BOUNDARY, OPEN_CELLS
 from mdakit_membrane.core.views import filters
 from mdakit_membrane.core.views.lipid_values import LipidValues
@@ -179,6 +180,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         self._sheets.plan(self._trajectory, frames)
         if self._phases is not None:
             self._phases.plan(self._trajectory, frames)
+            self.internal["phases_are_fitted"] = self._phases.is_fitted
 
     def _prepare(self) -> None:
         species = self.all_lipids.resnames
@@ -218,6 +220,26 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         lists = neighbor_lists(found.pairs[found.pairs[:, 1] < n_lipids], n_lipids)
         return [lists[row] for row in self.lipid_rows]
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        """The cells stay. The counts by phase go if a rerun would fit another threshold."""
+        self.axes["label"] = Axis(whole.results.labels)
+        if rest_on_all_frames(whole.internal, whole.results.labels):
+            self.results.pop("counts", None)
+            for name in ("own_labels", "populations", "overall"):
+                self.internal.pop(name, None)
+
+    @property
+    def _counted_labels(self) -> list[str]:
+        return self.results.labels if "counts" in self.results else []
+
+    def _require_counts(self) -> None:
+        if "counts" not in self.results:
+            raise self.analyzed().needs_rerun("the threshold of its phases is fitted to all frames")
+
+    def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Cells and lists of neighbors need no phases."""
+        return arguments | ({"phases": None} if isinstance(arguments.get("phases"), str) else {})
+
     def _conclude(self) -> None:
         self.results.labels = self.axes["label"].values.tolist()
         self.results.geometry = self.membrane_setup.geometry
@@ -231,7 +253,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             _LISTS[name].check(self)
 
     def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        labels, main = enumerate(self.results.labels), self.outputs["volumes"].column
+        labels, main = enumerate(self._counted_labels), self.outputs["volumes"].column
         counts = {f"n_{name}": self.results.counts[..., k] for k, name in labels}
         return {main: usual[main], **counts} | usual | on_request.center_columns(self)
 
@@ -243,12 +265,14 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         """
         analyzed = self.analyzed()
         rows = {group.key: group.statistics() for group in analyzed.summary_groups(by)}
-        for column, label in enumerate(self.results.labels):
+        for column, label in enumerate(self._counted_labels):
             for group in analyzed.groups(f"neighbors_{column}", by):
                 rows[group.key][f"n_{label}"] = np.nansum(group.sums) / np.nansum(group.counts)
         return summary_table(rows, by)
 
     def _lipid_measures(self) -> dict[str, Measure]:
+        if "counts" not in self.outputs:
+            return {}
         columns = range(len(self.axes.get("label") or self.results.labels))
         return {f"neighbors_{column}": partial(_counts_of, column) for column in columns}
 
@@ -274,7 +298,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         if self.universe is None:
             raise MembraneError(
                 f"This {self.about.class_name} was loaded from a file without its {name}, so this "
-                f"call needs the trajectory: run the analysis on the Universe. To save them, add "
+                f"call needs the trajectory: pass universe= to load_results. To save them, add "
                 f"keep={name!r}, or --set {self.about.name}.keep={name}."
             )
         for _, membrane in self.analyzed().revisit([row]):
@@ -292,6 +316,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
             leaflet. ``enrichment`` is their ratio, and ``sem`` its standard error.
         """
         check_choice("by", by, ("species", "phase"))
+        self._require_counts()
         if by == "phase" and self.about.parameters.get("phases", "") is None:
             raise MembraneError("This run has no phases: pass phases=, or use by='species'.")
         labels, (species, of_lipid) = self.results.labels, self.lipids.distinct_names
@@ -321,6 +346,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         Columns count those labelled ``x``, and rows those labelled ``y``. These are by default
         the first two of ``results.labels``.
         """
+        self._require_counts()
         columns = self._two_labels(x, y)
         chosen = True if species is None else filters.by_species(self.lipids, species)
         blocks = self.analyzed().blocks()
@@ -380,7 +406,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         ]
         composition = partial(self.plot_composition, species=sterols or None)
         panels: list = [self.plot_histogram, composition]
-        page.figures = {page.name: [panels[: len(self.results.labels)]]} if closed else {}
+        page.figures = {page.name: [panels[: len(self._counted_labels) or 1]]} if closed else {}
 
     def _add_estimates(self, page: Presentation) -> None:
         page.estimates[self.outputs["volumes"].column].is_headline = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -130,8 +131,17 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
     def _block_of(self, frame_number: int) -> int:
         return int(self._block_starts.searchsorted(frame_number, "right")) - 1
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        self.internal["bonds"] = whole.internal["bonds"]
+
+    def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """The measurements are in the results."""
+        return arguments | {"experiment": None}
+
     def _conclude(self) -> None:
         self.results.geometry = self.membrane_setup.geometry
+        if "totals" not in self.internal:  # in a view from between()
+            return
         self.internal["bonds"] = self._bonds.labels
         if self._experiments:
             profile = self._table(np.asarray(self.internal["totals"]))
@@ -171,6 +181,8 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
 
     def _kept_totals(self) -> np.ndarray | None:
         """None if the mask splits the lipids of one species in one leaflet."""
+        if "totals" not in self.internal:
+            raise self.analyzed().needs_rerun("its profile is a sum over all frames")
         totals = np.array(self.internal["totals"])
         if not self.analyzed().is_filtered:
             return totals
@@ -189,7 +201,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         if self.universe is None:
             raise MembraneError(
                 "The profile of these lipids needs the trajectory, as a saved file holds it only by "
-                "species and leaflet: run OrderParameters on the Universe, and filter that."
+                "species and leaflet: pass the Universe to load_results, as universe=."
             )
         totals, mask = np.zeros(np.shape(self.internal["totals"])), self.mask
         for row, membrane in self.analyzed().revisit(np.flatnonzero(mask.any(axis=1))):
@@ -257,6 +269,9 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         basis = "bonds between beads" if has_beads else "C–H bonds"
         page.add_estimate("order", self.outputs["order"].label, is_headline=True, basis=basis)
         super().present(page)
+        if "totals" not in self.internal:
+            page.lines["Order profile"] = "none, as that of a part of the run needs a rerun"
+            return
         if self.universe is None and self._kept_totals() is None:
             return
         profile = self.profile()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -153,9 +154,43 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         if self._centers is not None:
             on_request.record_centers(self, self._centers)
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        if self.labeller is None or self.labeller.labels != list(whole.results.labels):
+            fixed = self.about.parameters["fixed"]
+            self.labeller = Labeller(self.all_lipids, self.lipid_rows, None, fixed)
+            self.labeller.labels = list(whole.results.labels)
+            for row in np.flatnonzero(np.isfinite(self.results.fractions[:, 0]))[:1]:
+                self.labeller.is_unlabelled[self.lipid_rows] = self.results.phases[row] < 0
+        if "order" in self.results:
+            self._fit_threshold_again(whole.results.threshold)
+
+    def _fit_threshold_again(self, old: float) -> None:
+        """With no model, the labels follow from the order and a threshold that suits these frames."""
+        if len(self.lipids) < len(self.all_lipids):
+            raise self.analyzed().needs_rerun("its threshold rests on lipids that it does not keep")
+        self.labeller = labeller = copy.copy(self.labeller)
+        results, is_kept = self.results, ~self.analyzed().is_lost
+        sample = labeller.sample(np.arange(len(self.frames)))
+        labeller.threshold = labeller.threshold_for(list(results.order[sample[is_kept[sample]]]))
+        if labeller.threshold.value == old:
+            return
+        for name in ("phases", "probabilities", "fractions"):
+            results[name] = np.array(results[name])
+        is_free = labeller.fixed < 0
+        for row in np.flatnonzero(is_kept):
+            chance = labeller.threshold.chance_of_order(results.order[row][is_free])
+            results.probabilities[row, is_free, :2] = np.column_stack([chance, 1 - chance])
+            results.phases[row, is_free] = chance < 0.5
+            counts = np.bincount(results.phases[row], minlength=len(labeller.labels))
+            results.fractions[row] = counts / counts.sum()
+
+    def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """No call needs the model again, and loading opens no file that the results name."""
+        return arguments | {"model": None}
+
     def _conclude(self) -> None:
         self.results.labels = list(self.labeller.labels)
-        if not self.labeller.models:
+        if "order" in self.results:
             self.results.threshold = self.labeller.threshold.value
         if failures := [*self._unlabelled(), *self._failed_checks()]:
             self.warn(f"{'; '.join(failures)}.")
@@ -181,8 +216,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
                 "the membrane is uniform and its order lies between those of a fluid and an ordered "
                 "phase, so its label is a close call (see results.order, or train a model)"
             )
-        models = self.labeller.models
-        for group in self.analyzed().groups("far", "species") if models else ():
+        for group in self.analyzed().groups("far", "species") if "far" in self.internal else ():
             species, share = group.name, group.sums.sum() / group.counts.sum()
             if share > _TOLERATED_FAR:
                 yield (

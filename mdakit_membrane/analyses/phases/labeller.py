@@ -168,13 +168,18 @@ class Labeller:
             self.threshold = once_per_plan(key, self._fit_threshold, trajectory, frames)
 
     def _fit_threshold(self, trajectory: ProtoReader, frames: np.ndarray) -> OrderThreshold:
+        sampled = (read_frame(trajectory, number) for number in self.sample(frames))
+        return self.threshold_for([self._order(frame) for frame in sampled if frame.is_finite])
+
+    def sample(self, frames: np.ndarray) -> np.ndarray:
+        """Those to which the threshold is fitted."""
+        return spread_over(frames, int(np.clip(_SAMPLES // len(self.fixed), *_FRAMES)))
+
+    def threshold_for(self, orders: Sequence[np.ndarray]) -> OrderThreshold:
+        """From the order of all lipids in each frame of the sample."""
         assert self._chains is not None
         judged = (self.fixed < 0) & ~self._chains.is_rigid
-        numbers = spread_over(frames, int(np.clip(_SAMPLES // len(judged), *_FRAMES)))
-        sampled = (read_frame(trajectory, number) for number in numbers)
-        return OrderThreshold.fit(
-            [self._order(frame)[judged] for frame in sampled if frame.is_finite]
-        )
+        return OrderThreshold.fit([order[judged] for order in orders])
 
     def _order(self, frame: Frame) -> np.ndarray:
         settings = (RADIUS, FEWEST_LIPIDS)

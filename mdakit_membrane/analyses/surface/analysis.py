@@ -212,6 +212,9 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
                 _counts=[layer.n_lipids for layer in layers], _faces=cell[0, 0] * cell[1, 1]
             )
 
+    def _before_between(self, whole: Any, rows: slice) -> None:
+        raise self.analyzed().needs_rerun("it keeps only sums over all frames")
+
     def _conclude(self) -> None:
         maps = self._mean.height_maps(self.internal["sums"])
         names = self._layers.names

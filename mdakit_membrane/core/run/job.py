@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -55,13 +56,17 @@ class Pass:
 
     def go(self, tick: Tick) -> None:
         _keep_freed_memory()
+        before = [_attributes(member) for member in self.members]
         for index, ts in enumerate(timesteps(self.trajectory, self.numbers)):
             self.times[index] = ts.time if ts.frame >= 0 else 0.0
             if self.members:
                 self._step(index, ts)
             external.step(self.external, self.trajectory, index, ts)
             tick(1)
-        for member in self.members:
+        for member, old in zip(self.members, before, strict=True):
+            now = _attributes(member)
+            carried = tuple(name for name in old if old[name] != now.get(name))
+            member._mdakit = replace(member._mdakit, carried=carried)
             member.membrane = None  # type: ignore[assignment]
             recording.close(member)
 
@@ -199,12 +204,8 @@ def _watch(member: Analysis, merged: dict[str, Output]) -> Callable[[], None]:
         results = {
             key: pickle.dumps(value) for key, value in member.results.items() if key not in merged
         }
-        attributes = {
-            name: _digest(value)
-            for name, value in vars(member).items()
-            if isinstance(value, (int, float, np.number, *_PLAIN)) and name not in _OF_THE_RUN
-        }
-        return results, attributes
+        values = vars(member)
+        return results, {k: v for k, v in _attributes(member).items() if values[k] is not None}
 
     results, attributes = state()
 
@@ -221,6 +222,17 @@ def _watch(member: Analysis, merged: dict[str, Output]) -> Callable[[], None]:
                 )
 
     return check
+
+
+def _attributes(member: Analysis) -> dict[str, Any]:
+    """A digest of each attribute in which a class might carry values from frame to frame."""
+    return {
+        name: _digest(value)
+        for name, value in vars(member).items()
+        if isinstance(value, (int, float, np.number, NoneType, *_PLAIN))
+        and name not in (*_OF_THE_RUN, "membrane", "_ts")
+        and not member.is_frugal
+    }
 
 
 def _digest(value: Any) -> Any:

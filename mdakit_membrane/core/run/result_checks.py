@@ -1,5 +1,7 @@
 """The warnings that any analysis gets at its end: on its declaration, on drift and on NaN."""
 
+import re
+
 import numpy as np
 
 from mdakit_membrane.core.interface import Analysis, PerLipid
@@ -7,6 +9,16 @@ from mdakit_membrane.core.views.analyzed import Analyzed
 from mdakit_membrane.core.views.lipid_values import FINE, LipidValues, Totals
 from mdakit_membrane.errors import name_frames
 from mdakit_membrane.output.statistics.time_series import settled_from
+
+_SIGNS = (
+    r"^Input: The time does not advance|^Input: Frames? .* broken, and w\w+ left out"
+    r"| drifts at the start, and looks settled from |: \d+ of \d+ .* are NaN: "
+)
+
+
+def is_of_any_analysis(warning: str) -> bool:
+    """Whether it is one of this module's, which depend on the frames."""
+    return re.search(_SIGNS, warning) is not None
 
 
 def note_repeated_times(analysis: Analysis) -> None:
@@ -24,6 +36,7 @@ def note_broken_frames(analysis: Analysis, broken: dict[int, str]) -> None:
     if not broken:
         return
     analysis.internal["broken_frames"] = np.array(list(broken))
+    analysis.internal["broken_faults"] = list(broken.values())
     fault, *others = broken.values()
     verb = (
         "are broken, and were left out: in the first," if others else "is broken, and was left out:"

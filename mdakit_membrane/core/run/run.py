@@ -11,7 +11,7 @@ from MDAnalysis.analysis.base import AnalysisBase
 from tqdm.auto import tqdm
 
 from mdakit_membrane import mdanalysis_private
-from mdakit_membrane.core.interface import Analysis, attach
+from mdakit_membrane.core.interface import Analysis
 from mdakit_membrane.core.views.analyzed import universe_of
 from mdakit_membrane.engine.backends import Backend, Serial, backend_for, parts_for
 from mdakit_membrane.engine.job import Part
@@ -197,9 +197,9 @@ class Run:
         """Give the one member what an earlier run of it found, in place of running it."""
         (member,) = self.members
         with self.planned(frames=findings.frames):
-            finished = type(member).from_findings(findings)
-            attach(finished, member)
-        return finished
+            self._pass().prepare(self.numbers, with_arrays=False)
+        steps.take_over(member, findings)
+        return member
 
     def _pass(self) -> Pass:
         may_refuse = [member in self._optional for member in self.members]

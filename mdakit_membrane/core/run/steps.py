@@ -16,20 +16,24 @@ from mdakit_membrane.core.views.lipid_values import (
     LipidValues,
 )
 from mdakit_membrane.geometry import input_checks
-from mdakit_membrane.geometry.frame import Frame
+from mdakit_membrane.geometry.frame import Frame, once_per_plan
+from mdakit_membrane.geometry.landmarks import landmarks
 from mdakit_membrane.geometry.replay import Replay
 from mdakit_membrane.geometry.surfaces.saved_cells import LiveMaps
+from mdakit_membrane.storage.findings import Findings
 from mdakit_membrane.system.trajectory.clock import time_unit
 
 from . import result_checks
+from .conclusion_record import noting_conclusion
 
 
 def reset(analysis: Analysis) -> None:
     """Forget the last run. Views that were made of it keep what they have."""
     analysis.results, analysis.internal, analysis.maps = NoResults(), NoResults(), None
-    analysis.about = replace(analysis.about, warnings=[], is_distrusted=False)
+    analysis.about = replace(analysis.about, warnings=[], is_distrusted=False, left_out=[])
+    analysis.about.inputs = analysis.about.versions = None
     analysis.outputs, analysis.axes = dict(analysis.outputs), dict(analysis.axes)
-    analysis._mdakit = replace(analysis._mdakit, mask=None, statistics=None)
+    analysis._mdakit = replace(analysis._mdakit, mask=None, statistics=None, carried=())
 
 
 def before_plan(analysis: Analysis, frames: np.ndarray) -> None:
@@ -39,6 +43,7 @@ def before_plan(analysis: Analysis, frames: np.ndarray) -> None:
     analysis._trajectory, analysis.n_frames, analysis.internal = trajectory, len(frames), {}
     analysis.about.time_unit = time_unit(trajectory)
     analysis._mdakit = replace(state, replay=Replay(trajectory, frames))
+    analysis.about.landmarks = once_per_plan("landmarks", landmarks, analysis.universe, frames)
     add_base_outputs(analysis)
     if state.leaflets is not None:  # the constructor has given these warnings
         analysis.about.warnings += [f"Input: {note}" for note in lipids.notes]
@@ -81,11 +86,17 @@ def conclude(analysis: Analysis, broken: dict[int, str]) -> None:
         cite(analysis.paper, type(analysis).__module__)
     if analysis.has_lipid_views and (replay := analysis._mdakit.replay):
         analysis.maps = LiveMaps(analysis.membrane_setup, replay, analysis.frames)
-    result_checks.note_repeated_times(analysis)
-    result_checks.note_broken_frames(analysis, broken)
-    for name in [name for name in analysis.results if name.startswith("_")]:
-        analysis.internal[name[1:]] = analysis.results.pop(name)
-    analysis._conclude()
+    with noting_conclusion(analysis):
+        result_checks.note_repeated_times(analysis)
+        result_checks.note_broken_frames(analysis, broken)
+        for name in [name for name in analysis.results if name.startswith("_")]:
+            analysis.internal[name[1:]] = analysis.results.pop(name)
+        analysis._conclude()
+    finish(analysis)
+
+
+def finish(analysis: Analysis) -> None:
+    """After ``_conclude``: drop what is not kept, and give the warnings that any analysis gets."""
     _drop_unkept(analysis)
     results = analysis.results
     in_order = [name for name in (*analysis.outputs, *results) if name in results]
@@ -93,6 +104,20 @@ def conclude(analysis: Analysis, broken: dict[int, str]) -> None:
     result_checks.check(analysis)
     if analysis.about.is_distrusted and np.ndim(analysis.results.get("reliable", ())) == 0:
         analysis.results.reliable = False
+
+
+def take_over(analysis: Analysis, findings: Findings) -> None:
+    """In place of the frames and of `conclude`, a planned analysis takes what a run of it found."""
+    analysis.about, analysis.outputs, analysis.axes = (
+        findings.about,
+        findings.outputs,
+        findings.axes,
+    )
+    analysis.frames, analysis.times = findings.frames, findings.times
+    analysis.results, analysis.internal = findings.results, findings.internal
+    analysis._mdakit = replace(analysis._mdakit, mask=findings.mask)
+    if analysis.has_lipid_views and (replay := analysis._mdakit.replay):
+        analysis.maps = LiveMaps(analysis.membrane_setup, replay, analysis.frames)
 
 
 def _drop_unkept(analysis: Analysis) -> None:

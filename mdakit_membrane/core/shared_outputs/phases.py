@@ -1,6 +1,7 @@
 """What the argument ``phases=`` stands for."""
 
 import copy
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class PhaseSource:
         if not np.array_equal(classifier.all_lipids.head_atoms, lipids.head_atoms):
             raise MembraneError("The phases are of another system: classify this Universe.")
         self._classifier, self._labeller = classifier, classifier.labeller
-        self.labels = list((self._labeller or classifier.results).labels)
+        self.labels = list((classifier.results if classifier.has_run else self._labeller).labels)
         self._stored: dict[int, np.ndarray] | None = None
 
     def __getstate__(self) -> dict:
@@ -49,3 +50,29 @@ class PhaseSource:
     def assign(self, frame: Frame) -> np.ndarray:
         """For all lipids, an index into ``labels`` or -1."""
         return self._labeller.assign(frame) if self._stored is None else self._stored[frame.number]
+
+    @property
+    def is_fitted(self) -> bool:
+        """After ``plan``: whether the labels rest on a threshold that is fitted to this run's frames."""
+        return self._stored is None and not self._labeller.models
+
+
+class SavedPhases:
+    """The (F, all lipids) labels that a loaded analysis was given, in the form of a finished classifier."""
+
+    has_run, labeller = True, None
+
+    def __init__(self, analysis: Any, phases: Any) -> None:
+        self.all_lipids, self.frames = analysis.all_lipids, analysis.frames
+        self.results, self._phases = analysis.results, phases
+
+    def phases_of_all_lipids(self) -> np.ndarray:
+        return np.asarray(self._phases)
+
+    def require_same_frames(self, universe: Any) -> None:
+        """Loading has checked that."""
+
+
+def rest_on_all_frames(internal: Mapping[str, Any], labels: Sequence[str]) -> bool:
+    """Whether a finished run's phases were `PhaseSource.is_fitted`. An older file tells by its labels."""
+    return bool(internal.get("phases_are_fitted", "ordered" in labels))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from MDAnalysis import Universe
 
-from mdakit_membrane.core.interface import Analysis, NotRunError
+from mdakit_membrane.core.interface import Analysis, NotRunError, needs_rerun
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.errors import MembraneError
 
@@ -51,6 +51,10 @@ class Analyzed:
         if (replay := self.analysis._mdakit.replay) is not None:
             replay.check(self.universe.trajectory)
 
+    def needs_rerun(self, reason: str) -> MembraneError:
+        """The error for what ``between`` cannot give, with the frames to run it over."""
+        return needs_rerun(self.analysis, reason)
+
     def views(self) -> list[View]:
         """One for each output."""
         return [View(self.analysis, name) for name in self.analysis.outputs if name in self.results]
@@ -74,5 +78,5 @@ def universe_of(analysis: Analysis) -> Universe:
 def _needs_trajectory(analysis: Analysis) -> MembraneError:
     return MembraneError(
         f"This {analysis.about.class_name} was loaded from a file, and this call needs the "
-        "trajectory: run the analysis on the Universe."
+        "trajectory: pass its Universe to load_results, as universe=."
     )

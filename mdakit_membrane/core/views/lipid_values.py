@@ -270,6 +270,11 @@ class LipidValues(Analyzed):
         }
 
 
+def is_tally(name: str) -> bool:
+    """Whether this entry of ``internal`` holds the workers' sums, with a row for each frame."""
+    return name.startswith(_BY_GROUP)
+
+
 def _lipid_outputs(analysis: PerLipid) -> list[str]:
     outputs = analysis.outputs.items()
     names = [name for name, each in outputs if each.axes == ("frame", "lipid") and each.keep]

@@ -139,7 +139,7 @@ class SavedMaps:
         if not self.can_draw(numbers).all():
             raise MembraneError(
                 f"The file holds the cells of trajectory {name_frames(self.frames)} only: "
-                "choose one of these, or run the analysis on the Universe."
+                "choose one of these, or pass the Universe to load_results, as universe=."
             )
         for number in numbers:
             found = {}
@@ -163,7 +163,7 @@ class SavedMaps:
         if self.anchors is None:
             raise MembraneError(
                 "The file holds no positions of the protein, as an earlier release wrote it: "
-                "run the analysis again to use around=."
+                "to use around=, pass the Universe to load_results, as universe=."
             )
         with unless_damaged("The file of results"):
             table = self.anchors[:]

@@ -51,7 +51,7 @@ class SavedLipids(Lipids):
     def atoms(self) -> AtomGroup:
         raise MembraneError(
             "These lipids were loaded from a file, which holds no atoms: "
-            "select them in the Universe by their resnames and resids."
+            "pass the Universe to load_results, as universe=."
         )
 
     def subset(self, rows: np.ndarray) -> Lipids:

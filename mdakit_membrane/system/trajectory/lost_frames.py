@@ -103,13 +103,17 @@ def _overlap(trajectory: ProtoReader, earlier: list[int], first_of_next: int) ->
     return earlier[n_kept:] if is_restart else []
 
 
+def time_slack(time: float, unit: str) -> float:
+    """The rounding of a time in single precision. Steps and frames are exact, however large."""
+    return 2e-7 * abs(time) + 1e-9 if unit == "ps" else 1e-3
+
+
 def count_before(trajectory: ProtoReader, frames: Any, time: float, inclusive: bool = False) -> int:
     """How many of ``frames``, which are in order of time, lie before ``time``.
 
     Times that differ only by the rounding of single precision count as equal.
     """
-    is_counted = time_unit(trajectory) != "ps"  # whole numbers are exact, however large
-    slack = 1e-3 if is_counted else 2e-7 * abs(time) + 1e-9
+    slack = time_slack(time, time_unit(trajectory))
     limit = time + slack if inclusive else time - slack
     return bisect_left(frames, limit, key=lambda number: trajectory[int(number)].time)
 
