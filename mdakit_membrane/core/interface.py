@@ -57,6 +57,8 @@ class State:
     """Whether the constructor of a subclass has noted its arguments."""
     carried: tuple[str, ...] = ()
     """The attributes that the frames of a serial run changed."""
+    declared: tuple[dict[str, Output], dict[str, Axis]] | None = None
+    """The outputs and axes for a new run, if the present results lack some."""
     unfocused: Any = None
     """In a view from ``focus``, the analysis that it shows."""
 

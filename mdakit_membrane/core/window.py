@@ -126,7 +126,8 @@ def _cut(whole: _A, rows: slice, record: dict[str, Any]) -> _A:
     view.frames, view.times = whole.frames[rows], whole.times[rows]
     view.n_frames, view.outputs, view.axes = len(view.frames), dict(whole.outputs), dict(whole.axes)
     view.start, view.stop = int(view.frames[0]), int(view.frames[-1]) + 1
-    view._mdakit = replace(whole._mdakit, mask=None, statistics=None)
+    declared = whole._mdakit.declared or (whole.outputs, whole.axes)
+    view._mdakit = replace(whole._mdakit, mask=None, statistics=None, declared=declared)
     view.about = replace(
         whole.about,
         warnings=list(record["warnings"]),

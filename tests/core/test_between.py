@@ -34,7 +34,8 @@ def reloaded(analysis, path, **options):
 
 def assert_equals_rerun(view, rerun):
     assert_same(view.frames, rerun.frames)
-    assert_same(view.results, {name: rerun.results[name] for name in view.results}, 1e-9)
+    expected = {name: rerun.results[name] for name in view.results}
+    assert_same(view.results, expected, np.finfo(np.float32).eps)  # as some outputs are single
     summary = view.summary()
     pd.testing.assert_frame_equal(summary, rerun.summary()[summary.columns])
     assert view.about.warnings == rerun.about.warnings
@@ -70,6 +71,7 @@ def test_a_profile_that_is_a_sum_refuses_alone(universe, tmp_path):
             each.profile()
         each.present(page := Presentation("order"))
         assert "rerun" in page.lines["Order profile"]
+    assert len(view.run(stop=1).profile())
 
 
 def test_counts_by_a_fitted_phase_refuse_and_the_cells_stay(universe):

@@ -19,7 +19,7 @@ CALLS = {
     "neighbors": lambda each: [*each.neighbors(0), *each.vertices(0)],
     "domains": lambda each: [each.sizes(0)],
     "order": lambda each: [each.filter(region={"x": (0, 50)}).profile()["mean"]],
-    "morphology": lambda each: [each.surface(0, smoothing=5).vertices],
+    "morphology": lambda each: [each.surface(0, smoothing=5).mean_curvature],
     "surface": lambda each: [each.convergence([8, 12])["area"]],
 }
 
@@ -58,7 +58,7 @@ def test_every_analysis_answers_as_before(name, universe, tmp_path):
     assert joined.about.warnings == original.about.warnings
     if name in CALLS:
         for found, expected in zip(CALLS[name](joined), CALLS[name](original), strict=True):
-            assert_same(found, expected)
+            assert_same(np.asarray(found), np.asarray(expected))
     if name in ("thickness", "contacts"):
         assert written(joined, tmp_path / "a") == written(original, tmp_path / "b")
 

@@ -32,8 +32,11 @@ def reset(analysis: Analysis) -> None:
     analysis.results, analysis.internal, analysis.maps = NoResults(), NoResults(), None
     analysis.about = replace(analysis.about, warnings=[], is_distrusted=False, left_out=[])
     analysis.about.inputs = analysis.about.versions = None
-    analysis.outputs, analysis.axes = dict(analysis.outputs), dict(analysis.axes)
-    analysis._mdakit = replace(analysis._mdakit, mask=None, statistics=None, carried=())
+    outputs, axes = analysis._mdakit.declared or (analysis.outputs, analysis.axes)
+    analysis.outputs, analysis.axes = dict(outputs), dict(axes)
+    analysis._mdakit = replace(
+        analysis._mdakit, mask=None, statistics=None, carried=(), declared=None
+    )
 
 
 def before_plan(analysis: Analysis, frames: np.ndarray) -> None:
@@ -108,6 +111,7 @@ def finish(analysis: Analysis) -> None:
 
 def take_over(analysis: Analysis, findings: Findings) -> None:
     """In place of the frames and of `conclude`, a planned analysis takes what a run of it found."""
+    declared = (analysis.outputs, analysis.axes)
     analysis.about, analysis.outputs, analysis.axes = (
         findings.about,
         findings.outputs,
@@ -115,7 +119,7 @@ def take_over(analysis: Analysis, findings: Findings) -> None:
     )
     analysis.frames, analysis.times = findings.frames, findings.times
     analysis.results, analysis.internal = findings.results, findings.internal
-    analysis._mdakit = replace(analysis._mdakit, mask=findings.mask)
+    analysis._mdakit = replace(analysis._mdakit, mask=findings.mask, declared=declared)
     if analysis.has_lipid_views and (replay := analysis._mdakit.replay):
         analysis.maps = LiveMaps(analysis.membrane_setup, replay, analysis.frames)
 
