@@ -87,7 +87,7 @@ class MembraneAnalysis(Analysis):
     about
         Its ``parameters`` and ``warnings``, as they are saved.
     universe
-        None if it was loaded from a file.
+        None if it was loaded from a file without ``universe=``.
     """
 
     _analysis_algorithm_is_parallelizable = True

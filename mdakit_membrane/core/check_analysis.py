@@ -29,7 +29,7 @@ _TOLERANCE = 1e-6
 
 
 def check_analysis(cls: type, universe: Universe | None = None, **options: Any) -> None:
-    """Put an analysis through parts, workers, resuming, a shared pass, saving and a selection.
+    """Put an analysis through parts, workers, resuming, a shared pass, saving, a selection and ``between``.
 
     Each must give the results of a plain run. Otherwise an ``AssertionError`` says which did not.
 

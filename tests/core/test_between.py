@@ -1,6 +1,7 @@
 """``between`` equals a rerun, or says that it needs one."""
 
 import copy
+import gzip
 from pathlib import Path
 
 import MDAnalysis as mda
@@ -185,11 +186,12 @@ def test_bad_ranges_and_times(universe):
 
 @pytest.mark.parametrize(
     "path",
-    sorted((Path(__file__).parents[1] / "storage" / "samples").rglob("*.h5")),
-    ids=lambda path: path.name,
+    sorted((Path(__file__).parents[1] / "storage" / "samples").rglob("*.h5.gz")),
+    ids=lambda path: f"{path.parent.name}-{path.name}",
 )
-def test_results_of_earlier_releases(path):
-    for name, whole in mm.load_results(path, lazy=True).items():
+def test_results_of_earlier_releases(path, tmp_path):
+    (tmp_path / "old.h5").write_bytes(gzip.decompress(path.read_bytes()))
+    for name, whole in mm.load_results(tmp_path / "old.h5", lazy=True).items():
         if len(whole.frames) < 2 or name in {*NEED_A_RERUN, "contacts"}:
             continue
         view = whole.between(whole.times[1])
