@@ -14,10 +14,14 @@ from tests.support.oracles import assert_same
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdakit_membrane.MembraneWarning")
 CALLS = {
-    "area": lambda each: [*each.neighbors(0), each.polygons(0)[3][0], each.areal_plane_estimate()],
+    "area": lambda each: [
+        *each.neighbors(0),
+        each.polygons(0)[3][0],
+        each.areal_plane_estimate()["mean"],
+    ],
     "insertion": lambda each: [each.protein_atoms.ix],
     "neighbors": lambda each: [*each.neighbors(0), *each.vertices(0)],
-    "domains": lambda each: [each.sizes(0)],
+    "domains": lambda each: [each.sizes(0).select_dtypes("number")],
     "order": lambda each: [each.filter(region={"x": (0, 50)}).profile()["mean"]],
     "morphology": lambda each: [each.surface(0, smoothing=5).mean_curvature],
     "surface": lambda each: [each.convergence([8, 12])["area"]],
