@@ -25,7 +25,7 @@ from mdakit_membrane.system.lipids.selection import Selection, select_atoms
 from mdakit_membrane.system.trajectory.identity import input_identity
 
 from .docstrings import with_shared_parameters
-from .interface import Analysis, NoResults, State, adopt, attach
+from .interface import Analysis, NoResults, State, adopt, attach, needs_rerun
 from .parameters import noting_arguments
 from .run import recording
 from .run.run import BACKENDS, Run
@@ -208,6 +208,8 @@ class MembraneAnalysis(Analysis):
 
     def focus(self, result: str) -> MembraneAnalysis:
         """A view with the usual tables and plots of another output than the main one."""
+        if result in self.about.left_out:
+            raise needs_rerun(self, f"{result} cannot be had from what it keeps for each frame")
         check_choice("result", result, [view.name for view in Analyzed(self).views()])
         return view_as(MembraneAnalysis, self, {result: self.outputs[result]})
 
@@ -227,9 +229,11 @@ class MembraneAnalysis(Analysis):
         >>> apl.between(begin=50_000).summary()
         """
         rows = rows_between(Analyzed(self).analysis, begin, end)
-        if (source := self._mdakit.unfocused) is not None:
-            return window(source, rows, _full_name(type(source))).focus(self.about.name)
-        return window(self, rows, _full_name(type(self)))
+        if (source := self._mdakit.unfocused) is None:
+            return window(self, rows, _full_name(type(self)))
+        view, mask = window(source, rows, _full_name(type(source))), self._mdakit.mask
+        view._mdakit = replace(view._mdakit, mask=None if mask is None else mask[rows])
+        return view.focus(self.about.name)
 
     def summary(self) -> pd.DataFrame:
         """``mean``, ``sem`` and ``std`` of each time series and each single number.

@@ -59,6 +59,8 @@ class State:
     """The attributes that the frames of a serial run changed."""
     declared: tuple[dict[str, Output], dict[str, Axis]] | None = None
     """The outputs and axes for a new run, if the present results lack some."""
+    lacking: tuple[str, ...] = ()
+    """The arguments that it was loaded without, and that a new run would need."""
     unfocused: Any = None
     """In a view from ``focus``, the analysis that it shows."""
 

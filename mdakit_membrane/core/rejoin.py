@@ -3,6 +3,7 @@
 import inspect
 import re
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def with_universe(loaded: dict[str, Any], universe: Universe) -> dict[str, Any]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", MembraneWarning)  # the results hold them
-                found[name] = rejoined(saved, _made_again(saved, universe, loaded))
+                found[name] = _made_again(saved, universe, loaded)
         except _UnknownArgumentError as error:
             causes.append(f"{name} ({error})")
     if causes:
@@ -97,21 +98,33 @@ def _made_again(saved: MembraneAnalysis, universe: Universe, loaded: dict[str, A
         if saved.lipids is None or source != f"a group of {len(saved.lipids.atom_indices)} atoms":
             raise _UnknownArgumentError("the file lacks its atoms")
         source = universe.atoms[saved.lipids.atom_indices]
-    if given.get("leaflets", "auto") not in ("auto", None):
-        given["leaflets"] = (
-            np.asarray(saved.results["leaflets"]) if saved.has_lipid_views else "auto"
-        )
+    if given.get("leaflets") is not None:
+        given["leaflets"] = _leaflets_again(saved, given["leaflets"])
     for name in given.keys() & loaded.keys() & {*cls.needs, *cls.takes}:
         if given[name] is not None and np.isin(saved.frames, loaded[name].frames).all():
             given[name] = loaded[name]
-    given = saved._arguments_again(given)
+    before, given = given, saved._arguments_again(given)
     if unknown := [name for name, value in given.items() if _is_described(value)]:
         raise _UnknownArgumentError(f"the file lacks its {unknown[0]}=")
     try:
         inspect.signature(cls).bind(source, **given)
     except TypeError:
         raise _UnknownArgumentError("its constructor takes other arguments") from None
-    return cls(source, **given)
+    joined = rejoined(saved, cls(source, **given))
+    lacking = tuple(name for name in before if given.get(name) is not before[name])
+    joined._mdakit = replace(joined._mdakit, lacking=lacking)
+    return joined
+
+
+def _leaflets_again(saved: MembraneAnalysis, described: Any) -> Any:
+    """Given leaflets are those in the results. Lipids that are not reported get the automatic ones."""
+    if not _is_described(described):
+        return described
+    are_codes = str(described).startswith("an array") or str(described).endswith("values")
+    sizes = re.findall(r"\d+", str(described))
+    if are_codes and not (saved.has_lipid_views and int(sizes[-1]) == len(saved.lipids)):
+        return described
+    return np.asarray(saved.results["leaflets"]) if saved.has_lipid_views else "auto"
 
 
 def _with_atoms(value: Any, universe: Universe) -> Any:

@@ -100,6 +100,7 @@ def test_filtered_focused_and_cut_views(universe):
     for narrow in (
         lambda each: each.filter(value=(None, 55)),
         lambda each: each.filter(leaflet="upper").focus("n_neighbors"),
+        lambda each: each.focus("n_neighbors").filter(leaflet="lower"),
         lambda each: each.between(whole.times[1]),
     ):
         view = narrow(whole).between(whole.times[3])
@@ -171,6 +172,15 @@ def test_what_depends_on_earlier_frames_is_never_given(universe):
     assert list(summing.between(summing.times[2]).results) == ["edge"]
     with pytest.raises(MembraneError, match=r"carries self\.count"):
         carrying.between(carrying.times[2])
+
+
+def test_broken_frames_are_named_only_where_they_lie(raft):
+    raft.transfer_to_memory(stop=8)
+    raft.trajectory.coordinate_array[[1, 5], 100:] = 0
+    whole = mm.Leaflets(raft).run()
+    assert "broken" in whole.about.warnings[0]
+    for start in (3, 6):
+        assert_equals_rerun(whole.between(whole.times[start]), mm.Leaflets(raft).run(start))
 
 
 def test_bad_ranges_and_times(universe):

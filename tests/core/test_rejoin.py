@@ -63,6 +63,9 @@ def test_every_analysis_answers_as_before(name, universe, tmp_path):
     if name in CALLS:
         for found, expected in zip(CALLS[name](joined), CALLS[name](original), strict=True):
             assert_same(np.asarray(found), np.asarray(expected))
+    if name == "domains":
+        with pytest.raises(MembraneError, match="without its phases="):
+            joined.run()
     if name in ("thickness", "contacts"):
         assert written(joined, tmp_path / "a") == written(original, tmp_path / "b")
 

@@ -218,7 +218,8 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         if self.universe is None:
             self._asked_max_q = self.about.parameters["max_q"]
             self._index = self.about.parameters["membrane"]
-        self._usable_rows()
+        if np.isnan(self.internal["flatness"]).all():
+            return  # and _conclude refuses
         orders = []
         for each in (whole, self):
             measured = np.flatnonzero(np.isfinite(each.internal["flatness"]))

@@ -155,7 +155,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
             on_request.record_centers(self, self._centers)
 
     def _before_between(self, whole: Any, rows: slice) -> None:
-        if self.labeller is None or self.labeller.labels != list(whole.results.labels):
+        if self.labeller is None or ("far" in self.internal and not self.labeller.models):
             fixed = self.about.parameters["fixed"]
             self.labeller = Labeller(self.all_lipids, self.lipid_rows, None, fixed)
             self.labeller.labels = list(whole.results.labels)

@@ -51,6 +51,12 @@ class Run:
         self.skipped: dict[Analysis, str] = {}
         for other in others:
             external.check(other)
+        for each in members:
+            if lacking := each._mdakit.lacking:
+                raise MembraneError(
+                    f"This {each.about.class_name} was loaded without its {lacking[0]}=: "
+                    "make a new one to run it again."
+                )
         readers = [universe_of(each).trajectory for each in members]
         self._trajectory, *readers = readers + [each._trajectory for each in others]
         if any(reader is not self._trajectory for reader in readers):
