@@ -145,12 +145,10 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         page.add_column("thickness", "thickness", "Thickness", "Å", 2)
         if self.results.groups:
             page.add_column("boundary", "boundary", "Protein contact")
+        basis = self._measured_between()
+        page.add_estimate("thickness", "Thickness (Å)", is_headline=True, basis=basis)
         super().present(page)
         around_pages.present(self, page)
-        if page.is_comparison:
-            basis = page.estimates["thickness"].basis = self._measured_between()
-            for key, profile in page.profiles.items():
-                page.profiles[key] = profile._replace(basis=basis)
 
     def _measured_between(self) -> str:
         """The key atoms of the commonest species, which stands for the rest."""

@@ -153,9 +153,9 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         add_column("mean_curvature", "curvature", "Surface curvature", "Å⁻¹", 5)
         add_column("gaussian_curvature", "gaussian_curvature", "Gaussian curvature", "Å⁻²", 7)
         add_column("heights", "surface_height", "Surface height", "Å", 1)
+        page.add_estimate("mean_curvature", "Mean curvature (Å⁻¹)", is_headline=False)
         super().present(page)
         if page.is_comparison:
-            page.estimates["mean_curvature"].is_headline = False
             if len(self.all_lipids.distinct_names[0]) > 1:
                 page.add_estimate("preference", _PREFERENCE, self.preference("species"))
                 page.add_means(_PREFERENCE, self.preference(), "preference")

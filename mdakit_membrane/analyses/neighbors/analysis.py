@@ -409,7 +409,8 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         page.figures = {page.name: [panels[: len(self._counted_labels) or 1]]} if closed else {}
 
     def _add_estimates(self, page: Presentation) -> None:
-        page.estimates[self.outputs["volumes"].column].is_headline = False
+        for estimate in page.estimates.values():
+            estimate.is_headline = False
         has_phases = self.about.parameters.get("phases") is not None
         basis = "phases" if has_phases else "species"
         for by in ((), ("species",)):

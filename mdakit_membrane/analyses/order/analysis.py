@@ -288,10 +288,10 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
                 "position",
                 x_label,
                 is_binned=False,
+                basis=basis,
                 point_names=("atoms",),
             )
-            others = {"order": page.profiles["order"]} | page.profiles
-            page.profiles = {key: each._replace(basis=basis) for key, each in others.items()}
+            page.profiles = {"order": page.profiles["order"]} | page.profiles
             return
         tables: dict[str, Callable[[], pd.DataFrame]] = {
             "profile": lambda: profile,

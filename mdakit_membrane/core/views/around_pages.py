@@ -25,6 +25,7 @@ _SHOWN_BEYOND = 40.0
 _MOST_SPECIES = 3
 _PIXEL, _RING = 2.0, 4.0
 _MOST_SPECIES_POOLED = 12
+_DISTANCE = "Distance from the protein's center (Å)"
 
 
 def present(analysis: PerLipid, page: Presentation, with_species: bool = False) -> None:
@@ -57,9 +58,10 @@ def add_profile(analysis: PerLipid, page: Presentation) -> None:
     """For a study, the radial profile of the main value in each leaflet."""
     analyzed = LipidValues(analysis)
     if analyzed.is_by_lipid and analyzed.main_view().output.shown:
-        own = Measure(analyzed, None, None)
+        own, basis = Measure(analyzed, None, None), page.estimates[analyzed.main_view().key].basis
         if (table := _rings(analyzed, {"all": own})) is not None:
-            _add_rings(page, "radial", own.label, table.drop(columns="species"))
+            table = table.drop(columns="species")
+            page.add_profile("radial", own.label, table, "distance", _DISTANCE, basis=basis)
 
 
 def _add_composition(analyzed: LipidValues, page: Presentation) -> None:
@@ -69,11 +71,7 @@ def _add_composition(analyzed: LipidValues, page: Presentation) -> None:
         pooled = [str(names[each]) for each in commonest]
         measures = {name: Measure(analyzed, "enrichment", name) for name in pooled}
         if (table := _rings(analyzed, measures)) is not None:
-            _add_rings(page, "radial_enrichment", "Enrichment", table)
-
-
-def _add_rings(page: Presentation, key: str, label: str, table: pd.DataFrame) -> None:
-    page.add_profile(key, label, table, "distance", "Distance from the protein's center (Å)")
+            page.add_profile("radial_enrichment", "Enrichment", table, "distance", _DISTANCE)
 
 
 def _rings(analyzed: LipidValues, measures: dict[str, Measure]) -> pd.DataFrame | None:
