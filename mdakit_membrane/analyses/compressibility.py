@@ -26,6 +26,17 @@ _MN_PER_M = 1e23
 _ROUNDING = 2e-6
 """Relative changes below this are those of single precision."""
 _FEWEST_FRAMES = 5
+_CURVED, _DRIFTS, _ISOTROPIC = (
+    "the membrane is curved",
+    "the area drifts",
+    "the box keeps its shape",
+)
+_BIASES = {
+    _CURVED: f"{_CURVED}, so K_A is too low",
+    _DRIFTS: f"{_DRIFTS}, so K_A is too low",
+    _ISOTROPIC: f"{_ISOTROPIC}, so the modulus is that of the volume",
+}
+"""What a study notes, by the start of the run's warning."""
 
 
 class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True):
@@ -113,9 +124,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
             )
         self._axis, self._n_membranes = spanning[0].axis, len(spanning)
         if not all(shape.is_planar for shape in spanning):
-            self.warn(
-                "the membrane is curved, so the box's area changes by bending: K_A is too low."
-            )
+            self.warn(f"{_CURVED}, so the box's area changes by bending: K_A is too low.")
 
     def _prepare(self) -> None:
         self.outputs["_heights"] = Output(("frame",), "Å", "Height of the box")
@@ -180,7 +189,12 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
     def present(self, page: Presentation) -> None:
         table, label = self.summary().loc[["modulus"]], "Area compressibility (mN/m)"
         why = cause_in(self.about.warnings, "the modulus is NaN")
-        page.add_estimate("modulus", label, is_headline=True, why_absent=why)
+        said = " ".join(self.about.warnings)
+        doubt = "; ".join(text for start, text in _BIASES.items() if start in said)
+        page.add_estimate(
+            "modulus", label, is_headline=True, why_absent=why, doubt=doubt,
+            is_distrusted=_ISOTROPIC in said,
+        )  # fmt: skip
         super().present(page)
         page.add_means(label, table.rename_axis(None), "modulus")
         if page.is_comparison:
@@ -193,7 +207,7 @@ def _failed_checks(areas: np.ndarray, heights: np.ndarray, is_long_enough: bool)
     failures = []
     if share := time_series.trend_share(areas):
         failures.append(
-            f"the area drifts, which makes {share:.0%} of its variance and the modulus too low: "
+            f"{_DRIFTS}, which makes {share:.0%} of its variance and the modulus too low: "
             "begin later, with -b or start=."
         )
     elif not is_long_enough:
@@ -203,7 +217,7 @@ def _failed_checks(areas: np.ndarray, heights: np.ndarray, is_long_enough: bool)
     shapes = areas / heights**2
     if np.ptp(shapes) < 10 * _ROUNDING * shapes.mean():
         failures.append(
-            "the box keeps its shape, as under isotropic coupling, so the modulus is that of the "
+            f"{_ISOTROPIC}, as under isotropic coupling, so the modulus is that of the "
             "volume: use a run with semi-isotropic coupling."
         )
     return failures

@@ -31,6 +31,10 @@ class Estimate:
     """
     why_absent: str = ""
     """Why the run has no value, if it knows."""
+    doubt: str = ""
+    """Why it may be off in a way that more replicas do not cure."""
+    is_distrusted: bool = False
+    """Whether it failed a sanity check, though the analysis's other quantities may be sound."""
     in_print: tuple[str, float] | None = None
     """If papers use another unit than the analysis's summary: the label then, and the factor to it."""
 

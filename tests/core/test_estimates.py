@@ -172,3 +172,17 @@ def test_a_users_profile_keeps_its_labels_and_errors(raft):
 def test_the_cause_of_an_absent_value_is_read_from_its_warning():
     warnings = ["X: all is well.", "X: there is no a and no b, as 1.5 is few. There is no c, as d."]
     assert [cause_in(warnings, f"no {name}") for name in "abcz"] == [*["1.5 is few"] * 2, "d", ""]
+
+
+def test_a_modulus_under_isotropic_coupling_is_distrusted(raft):
+    raft.transfer_to_memory(stop=8)
+    first, edges = (
+        raft.trajectory.coordinate_array[0].copy(),
+        raft.trajectory[0].dimensions[:3].copy(),
+    )
+    for ts, scale in zip(raft.trajectory, 1 + 0.002 * np.sin(2 * np.arange(8)), strict=True):
+        ts.positions, ts.dimensions = first * scale, [*edges * scale, 90, 90, 90]
+    with pytest.warns(mm.MembraneWarning):
+        found = declared(mm.AreaCompressibility(raft, temperature=295).run()).estimates
+    assert found["modulus"].is_distrusted and "of the volume" in found["modulus"].doubt
+    assert not found["area"].is_distrusted

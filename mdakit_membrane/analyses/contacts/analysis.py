@@ -659,6 +659,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         add("enrichment", _ENRICHMENT, overall, is_headline=len(overall) > 1, why_absent=why)
         add("enrichment", _ENRICHMENT, enrichment[~is_both])
 
+        add = partial(add, is_distrusted=bool(self.internal.get("has_doubtful_times")))
         time, endings = stays["residence_time"], stays["n_independent"]
         why = "no contact ended" if self._has_clock else "the times of the frames cannot be used"
         table = stays.assign(mean=time, sem=time / np.sqrt(endings))

@@ -46,6 +46,7 @@ _JUMP, _FEWEST_FOR_JUMP = 5.0, 20
 _MOST_CHARTED = 300
 _USUAL_AREA = 65.0
 """In Å², for leaflets of too few lipids to measure it."""
+_DOUBTFUL_FIT = "the MSD is not shown to be diffusive over every fit, so D may be too high"
 _TOO_FAR_APART = (
     "The frames are too far apart to unwrap, as lipids move nearly half the box between them: "
     "use frames that are closer in time."
@@ -363,12 +364,14 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
             why = cause_in(self.about.warnings, "D is NaN")
             if page.agreed.keys() & lacking:
                 why = "the paths end before the lags that the other replicas are fitted over"
+        known = [fit for fit in groupings["species",].values() if np.isfinite(fit.mean)]
+        doubt = "" if all(fit.reliable for fit in known) else _DOUBTFUL_FIT
         for by, fits in groupings.items():
             table = summary_table({key: fit.as_row() for key, fit in fits.items()}, by)
             table["reliable"] &= not self.about.is_distrusted
             page.add_estimate(
                 "coefficient", "Diffusion coefficient (Å²/ps)", table,
-                is_headline=True, why_absent=why, in_print=in_print,
+                is_headline=True, why_absent=why, doubt=doubt, in_print=in_print,
             )  # fmt: skip
         kept = shared_fit.pooled_lags(len(lags))
         curves = {name: msd[kept] for (name,), (msd, _) in by_species.items()}
