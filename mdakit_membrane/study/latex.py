@@ -88,10 +88,10 @@ def as_latex(texts: pd.DataFrame, notes: list[str]) -> str:
     if texts.shape[1] > max(_MOST_CONDITIONS_ACROSS, len(texts)):
         texts, corner = texts.T, "Condition"
     longest = max(map(len, [corner, *texts.index]))
-    first, ragged = ("p{12em}", r"\raggedright ") if longest > _WIDEST_LABEL else ("l", "")
+    first, ragged = ("p{11em}", r"\raggedright ") if longest > _WIDEST_LABEL else ("l", "")
     lines = [
         r"% Use it with \input{table}, in a table environment or in the text.",
-        r"{\footnotesize",
+        r"{\footnotesize\setlength{\tabcolsep}{4pt}",
     ]
     for columns in _blocks(texts, _PAGE_WIDTH - min(longest, _WIDEST_LABEL)):
         rows = [
@@ -102,7 +102,8 @@ def as_latex(texts: pd.DataFrame, notes: list[str]) -> str:
             ),
         ]
         head, *body = (" & ".join(row) + r" \\" for row in rows)
-        lines += [rf"\noindent\begin{{tabular}}{{{first}{'r' * len(columns)}}}", r"\hline", head]
+        layout = "@{}" + first + "r" * len(columns) + "@{}"
+        lines += [rf"\noindent\begin{{tabular}}{{{layout}}}", r"\hline", head]
         lines += [r"\hline", *body, r"\hline", r"\end{tabular}", r"\par\medskip"]
     lines += [rf"\noindent {escaped(note)}\par" for note in notes]
     return "\n".join([*lines, "}\n"])

@@ -52,7 +52,7 @@ def study_page(pool: Pool, folder: Path, pictures: Mapping[str, bytes]) -> str:
         "differencesNote": "By Welch's test between the replicas. p is adjusted by Holm's method "
         "within each quantity. * marks a difference of values that are not both reliable.",
         "profiles": [
-            list(map(_profile, overlays))
+            [_profile(name, each) for each in overlays]
             for name in pool.names
             for overlays in figures.profiles(pool, name)
         ],
@@ -159,7 +159,7 @@ def _trend(trend: Trend) -> dict[str, Any]:
     }
 
 
-def _profile(overlay: Overlay) -> dict[str, Any]:
+def _profile(name: str, overlay: Overlay) -> dict[str, Any]:
     lines = [
         {
             "name": f"{curve.condition} {curve.kind}".strip(),
@@ -172,7 +172,7 @@ def _profile(overlay: Overlay) -> dict[str, Any]:
         for curve in overlay.curves
     ]
     return {
-        "title": ", ".join(filter(None, [overlay.label, overlay.title])),
+        "title": ", ".join(filter(None, [f"{name}: {overlay.label}", overlay.title])),
         "group": overlay.title,
         "xLabel": overlay.x_label,
         "yLabel": overlay.label,

@@ -32,6 +32,8 @@ class Melt(mm.MembraneAnalysis, name="melt"):
         rows = [(name, x, self.gel * x + n) for n, name in enumerate("ABCD") for x in range(2, 9)]
         table = pd.DataFrame(rows, columns=["species", "carbon", "mean"])
         page.add_profile("order", "Order", table, "carbon", "Carbon", is_binned=False)
+        bonds = table.assign(atoms=table["carbon"].map("C{}".format))
+        page.add_profile("bonds", "Bonds", bonds, "carbon", "Carbon", is_binned=False)
 
 
 def run(gel, hops=5):

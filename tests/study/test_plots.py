@@ -94,6 +94,11 @@ def test_a_profile_has_bands_and_names_its_group(binary, ax):
     assert (ax.get_title(), len(ax.lines)) == ("C", 6)
 
 
+def test_a_label_that_names_each_point_does_not_split_a_curve(binary, ax):
+    binary.plot_profile("melt", quantity="bonds", ax=ax)
+    assert [line.get_xdata().tolist() for line in ax.lines] == [list(range(2, 9))] * 6
+
+
 def test_a_diagram_over_two_variables(binary, ax):
     (points,) = scatters(binary.plot_diagram("melt", phase="fluid", ax=ax))
     dppe, temperature = points.get_offsets().T

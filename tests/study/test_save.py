@@ -89,7 +89,7 @@ def test_a_condition_has_one_color_and_each_chart_a_legend(saved, open_page):
     own = colors(page.locator("#main-table .swatch"), "backgroundColor")
     assert len(set(own)) == len(melting.ODD_NAMES)
     assert colors(page.locator("#trends .means").first.locator("path"), "stroke") == own
-    assert colors(page.locator("#profiles [aria-label=line] path"), "stroke") == own
+    assert colors(page.locator("#profiles [aria-label=line] path"), "stroke")[:8] == own
     for chart in page.locator(".chart").all():
         names = chart.locator(".plot + div text").all_text_contents()
         assert [name.removesuffix(" (no value)") for name in names[:8]] == melting.ODD_NAMES
@@ -100,7 +100,7 @@ def test_the_charts_answer_the_pointer(saved, open_page):
     page.locator("#trends .means path").first.hover(force=True)
     assert "0.1000 ± 0.0058" in page.inner_text("#tooltip")
     page.select_option("#profiles select", label="C")
-    assert page.inner_text("#profiles h3") == "Order, C"
+    assert page.inner_text("#profiles h3") == "melt: Order, C"
     with page.expect_download() as download:
         page.locator("#trends").get_by_text("SVG").first.click()
     assert "replica" in download.value.path().read_text("utf-8")

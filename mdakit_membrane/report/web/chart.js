@@ -7,7 +7,11 @@ import { pictureButtons } from "./pictures.js";
 
 const BANDS = ["#dbe9f6", "#fcebc8", "#d5efe3", "#f3dfea", "#e8e8e8", "#fadfd0"];
 const digits = d3.format(".6~r");
-const tick = (value) => (Math.abs(value) >= 1e5 ? d3.format(".4~s") : digits)(value);
+
+function tick(value) {
+  if (value && Math.abs(value) < 1e-4) return d3.format(".3~e")(value);
+  return (Math.abs(value) >= 1e5 ? d3.format(".4~s") : digits)(value);
+}
 
 /** The lowest and highest point of each pixel, so that a long series keeps its outline. */
 function thinned({ x, y }, width) {

@@ -6,9 +6,12 @@ import { mountPictures, tableCard } from "./overview.js";
 import { startPage } from "./start.js";
 import { GRAY, TrendChart, lineStyle } from "./trend-chart.js";
 
+const LONGEST_UNWRAPPED = 50;
+
 /** A cell is text, a `condition` with its `color`, or a `text` with a `link`. */
 function cellOf(cell) {
-  if (typeof cell === "string") return cell;
+  if (typeof cell === "string")
+    return cell.length > LONGEST_UNWRAPPED ? element("div", { className: "long" }, cell) : cell;
   if (cell.link) return element("a", { href: cell.link }, cell.text);
   const swatch = element("span", { className: "swatch" });
   swatch.style.background = cell.color;

@@ -58,12 +58,14 @@ def overlays_of(pool: Pool, name: str, key: str | None, groups: choices.Groups) 
     if unknown := [label for label in groups if label not in about.labels]:
         fix = f"choose from {listed(list(about.labels))}" if about.labels else "it has no groups"
         raise MembraneError(f"{about.label} is not given by {unknown[0]}: {fix}.")
-    table = choices.rows_of(pool.profile(name, about.key), groups)
+    table = pool.profile(name, about.key)
+    labels = _curve_labels(table, about.labels)
+    table = choices.rows_of(table, groups)
     colors, overlays = look.condition_colors(pool.conditions), []
-    free = [label for label in about.labels if label not in groups]
-    for rows in _readable_parts(table, about.labels, free):
-        shared = [label for label in about.labels if rows[label].nunique() == 1]
-        differing = [label for label in about.labels if label not in shared]
+    free = [label for label in labels if label not in groups]
+    for rows in _readable_parts(table, labels, free):
+        shared = [label for label in labels if rows[label].nunique() == 1]
+        differing = [label for label in labels if label not in shared]
         categories = []
         if pd.to_numeric(rows[about.x], errors="coerce").isna().any():
             categories = rows[about.x].astype(str).unique().tolist()
@@ -74,7 +76,19 @@ def overlays_of(pool: Pool, name: str, key: str | None, groups: choices.Groups) 
             curves.append(Curve(condition, choices.group_text(kind), *numbers.to_numpy().T))
         title = choices.group_text([rows[label].iloc[0] for label in shared])
         overlays.append(Overlay(title, about.label, about.x_label, categories, curves, colors))
-    return overlays
+    return sorted(overlays, key=_rank)
+
+
+def _curve_labels(table: pd.DataFrame, labels: tuple[str, ...]) -> tuple[str, ...]:
+    """Without a last label that names single points, as the atoms of each bond do."""
+    has_curves = table.duplicated(["condition", *labels]).any()
+    return labels if has_curves else labels[:-1]
+
+
+def _rank(overlay: Overlay) -> tuple[int, bool]:
+    """Charts that compare the most conditions come first, and those of a point or two last."""
+    n_conditions = len({curve.condition for curve in overlay.curves})
+    return -n_conditions, all(len(curve.x) < 3 for curve in overlay.curves)
 
 
 def _readable_parts(
