@@ -43,10 +43,12 @@ def study(
             run: Need(everything=True) if force and run.request else folders.need_of(run)
             for run in runs
         }
-        for run in (run for run in runs if needs[run].reads_frames):
-            check_inputs(run, file.faults)
+        due = [run for run in runs if needs[run].reads_frames]
+        if due:  # or else pooling opens the finished results at once
+            for run in (*due, *(run for run in runs if run.request is None)):
+                check_inputs(run, file.faults)
         file.faults.raise_any()
-        if scheduler and any(need.reads_frames for need in needs.values()):
+        if scheduler and due:
             with cluster.joined(scheduler) as client:
                 say(f"Joined {scheduler}, with {counted(len(client.nthreads()), 'worker')}.")
         check_writable(folder)

@@ -8,12 +8,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.commands import choices
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.presentation import listed
+from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.loading import FILE_NAME, UNFINISHED, results_file
 from mdakit_membrane.system.trajectory.identity import without_paths
 from mdakit_membrane.system.trajectory.lost_frames import frames_between
@@ -135,8 +138,14 @@ def _check_finished(source: Path, output: Path) -> None:
         raise MembraneError(
             f"{source} lies where the study is written: choose another folder with -o."
         )
-    with warnings.catch_warnings(action="ignore"):
-        load_results(source, lazy=True)
+    times_in(source)
+
+
+def times_in(results: Path) -> tuple[np.ndarray, str]:
+    """Those of the analyzed frames, and their unit. It is far quicker than loading the results."""
+    with unless_damaged(str(results)), tree.open_file(results_file(results)) as file:
+        group, *_ = file["analyses"].values()
+        return tree.read(group["times"]), tree.read_json(group, "about").get("time_unit", "ps")
 
 
 def _input_files(source: Path, name: str, condition: Section, faults: Faults) -> dict[str, Any]:
@@ -195,9 +204,8 @@ def _marks(run: StudyRun) -> list[Any]:
 
 
 def check_inputs(run: StudyRun, faults: Faults) -> None:
-    """Open the run's files as ``analyze`` will. Its warnings wait for the run itself."""
+    """Open the run's files as they will be. Any warnings wait until then."""
     request, places = run.request, run.condition.places
-    assert request is not None
 
     def place_of(*names: str) -> Place:
         return next((places[name] for name in names if name in places), run.condition.place)
@@ -206,6 +214,9 @@ def check_inputs(run: StudyRun, faults: Faults) -> None:
         warnings.catch_warnings(action="ignore"),
         faults.caught(run.condition.place.at("runs"), run.name),
     ):
+        if request is None:
+            load_results(run.results, lazy=True)
+            return
         universe = request.open()
         with closing(universe.trajectory) as trajectory:
             if "trajectories" not in places and len(trajectory) == 1:

@@ -10,11 +10,9 @@ from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.text import skipped_lines
 from mdakit_membrane.errors import counted
 from mdakit_membrane.output.presentation import listed
-from mdakit_membrane.storage import tree
-from mdakit_membrane.storage.loading import results_file
 from mdakit_membrane.study.text import KEY, value_text
 
-from .runs import StudyRun
+from .runs import StudyRun, times_in
 from .state import Need
 from .work import Outcome
 
@@ -54,12 +52,7 @@ def _done(run: StudyRun, need: Need, outcome: Outcome | None) -> str:
 
 
 def _frames(run: StudyRun) -> str:
-    with tree.open_file(results_file(run.results)) as file:  # far quicker than loading them
-        group = next(iter(file["analyses"].values()))
-        times, unit = (
-            tree.read(group["times"]),
-            tree.read_json(group, "about").get("time_unit", "ps"),
-        )
+    times, unit = times_in(run.results)
     first, last = times[0], times[-1]
     if unit == "ps" and last >= 1000:
         first, last, unit = first / 1000, last / 1000, "ns"
@@ -68,12 +61,9 @@ def _frames(run: StudyRun) -> str:
 
 
 def skipped(runs: Sequence[StudyRun]) -> Iterator[str]:
-    found: dict[str, list[StudyRun]] = {}
-    for run in runs:
-        for line in skipped_lines(Record.of(run.results).skipped):
-            found.setdefault(line, []).append(run)
-    for line, own in found.items():
-        yield line if len(own) == len(runs) else f"{line} In {_names(own)}."
+    lines = {run: skipped_lines(Record.of(run.results).skipped) for run in runs}
+    for where, line in _distinct(lines):
+        yield f"{line} ({where})"
 
 
 def unused(run: StudyRun) -> list[str]:
@@ -95,17 +85,21 @@ def unused(run: StudyRun) -> list[str]:
 
 
 def each_warning_once(warnings: Mapping[StudyRun, Sequence[str]]) -> Iterator[str]:
-    """Those that differ only in their numbers count as one, and the first run's is shown."""
+    return (f"{where}: {line}" for where, line in _distinct(warnings))
+
+
+def _distinct(lines: Mapping[StudyRun, Sequence[str]]) -> Iterator[tuple[str, str]]:
+    """Each line after its runs. Of those that differ only in their numbers, the first stands for all."""
     alike: dict[str, dict[StudyRun, str]] = {}
-    for run, lines in warnings.items():
-        for line in lines:
+    for run, own in lines.items():
+        for line in own:
             alike.setdefault(_NUMBER.sub("#", line), {}).setdefault(run, line)
     for by_run in alike.values():
         (first, line), *others = by_run.items()
         if len(set(by_run.values())) == 1:
-            yield f"{_names(list(by_run))}: {line}"
+            yield _names(list(by_run)), line
         else:
-            yield f"{_names([first])}, and likewise {counted(len(others), 'more run')}: {line}"
+            yield f"{first.name}, and likewise {_names([run for run, _ in others])}", line
 
 
 def _names(runs: Sequence[StudyRun]) -> str:
@@ -134,7 +128,9 @@ def main_table(table: pd.DataFrame) -> str:
         if len(blocks[-1][0]) + 2 + len(cells[0]) > _WIDTH:
             blocks.append(labels)
         blocks[-1] = [f"{line}  {cell}" for line, cell in zip(blocks[-1], cells, strict=True)]
-    return "\n\n".join([*map("\n".join, blocks), textwrap.fill(KEY, _WIDTH)])
+    has_gap = not all(row.get(name) for row in rows.values() for name in conditions)
+    key = f"{KEY} - is a missing value, and the page says why." if has_gap else KEY
+    return "\n\n".join([*map("\n".join, blocks), textwrap.fill(key, _WIDTH)])
 
 
 def _column(cells: list[str], side: str = ">") -> list[str]:

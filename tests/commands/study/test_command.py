@@ -104,6 +104,14 @@ def test_other_options_and_files_redo_only_their_runs(folder):
     assert mm.load_results(folder / "paper/runs/mixed/chol40_1")["area"].times[0] == 1000
 
 
+def test_a_beginning_that_is_found_is_said_and_found_once(folder):
+    content = f'{TOP.replace("step = 4", "")}begin = "auto"\n{ONE}'
+    outcome = study(folder, content)
+    first = mm.load_results(folder / "paper/runs/pure/chol0_1")["area"].times[0]
+    assert f"{first / 1000:g} (auto) to 3 ns" in outcome.stdout
+    assert done(study(folder, content)) == {"chol0_1": "up to date"}
+
+
 def test_force_redoes_a_run_also_on_more_workers_than_runs(folder):
     assert done(study(folder, TOP + ONE, "--force", "-j", 2)) == {"chol0_1": "analyzed"}
 

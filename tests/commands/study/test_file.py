@@ -78,6 +78,12 @@ def test_all_faults_are_listed_at_once_and_each_once(faults):
     ]
 
 
+def test_damaged_results_are_a_fault(faults):
+    Path("old.h5").write_text("no results")
+    (line,) = faults(PURE.replace("chol0_1", "old.h5"))
+    assert "key 'runs': old.h5 is cut off, damaged" in line
+
+
 @pytest.mark.parametrize("make", [Path.symlink_to, lambda new, old: shutil.copytree(old, new)])
 def test_a_link_or_a_copy_is_no_replica(faults, make):
     make(Path("chol0_9"), Path("chol0_1"))
@@ -89,7 +95,7 @@ def test_a_link_or_a_copy_is_no_replica(faults, make):
     ("text", "words"),
     [
         ('begin = "0.5ns"\nend = 900\nstep = 2', "--begin 0.5ns --end 900 --step 2"),
-        ('add = "all"', "--add all"),
+        ('begin = "auto"\nadd = "all"', "-b auto --add all"),
         ('only = ["area", "order,tilt"]\nskip = "a,b"', "--only area,order,tilt --skip a,b"),
         ('key-atoms = "chain"\nframe_interval = "1ns"', "--key-atoms chain --frame-interval 1ns"),
         ("box = [50, 50.5, 80]\ntemperature = 323", "--box 50,50.5,80 --temperature 323"),
