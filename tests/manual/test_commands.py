@@ -120,6 +120,8 @@ def test_commands_run(page, words, short, results, request, tmp_path, monkeypatc
         names = [name for name in CLASSES if name != "area" and name in " ".join(words)]
         for word in takewhile(lambda each: not each.startswith("-"), words[1:]):
             shutil.copytree(results(*names), word)
+    if words[0] == "analyze" and "-s" not in words:  # it adds to a finished folder
+        shutil.copytree(results(), words[words.index("-o") + 1])
     if words[0] == "study":
         Path(example_study(".")).write_text(SHORT_STUDY, encoding="utf-8")
     added = narrowing(words)
