@@ -3,6 +3,7 @@
 import base64
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -127,7 +128,10 @@ def _pooled(title: str, table: pd.DataFrame, named: Naming) -> dict[str, Any]:
         form = f"{{:.{digits_for(table[name])}f}}" if table[name].dtype.kind == "f" else "{}"
         gaps = table[name].isna()
         columns.append([_MISSING if gaps[at] else form.format(x) for at, x in table[name].items()])
-    return _table(title, list(map(str, table)), zip(*columns, strict=True), 1)
+    n_labels = len(
+        list(takewhile(lambda kind: kind not in "fiub", (each.kind for each in table.dtypes)))
+    )
+    return _table(title, list(map(str, table)), zip(*columns, strict=True), n_labels)
 
 
 def _trend(trend: Trend) -> dict[str, Any]:

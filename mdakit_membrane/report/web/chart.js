@@ -68,7 +68,7 @@ function plot(spec, width, height) {
 /** With `categories`, x counts them from 0. */
 export function axesOf(spec, width, height) {
   const names = spec.categories ?? [];
-  const every = Math.ceil((names.length * 16) / width);
+  const every = Math.ceil((names.length * 26) / width);
   const longest = d3.max(names, (name) => 6.5 * name.length) ?? 0;
   const isSlanted = longest * names.length > width - 70;
   const slant = isSlanted ? Math.min(90, 0.65 * longest) : 0;

@@ -44,7 +44,7 @@ function legendOf({ series, conditions }) {
   return { items: items.filter(Boolean) };
 }
 
-function marksOf({ points, line }, index) {
+function marksOf({ name, points, line }, index) {
   const stroke = "color";
   const replicas = points.flatMap((point) => point.replicas.map((y) => ({ ...point, y })));
   const [bounds, means] = [true, false].map((is) => points.filter((point) => point.isBound === is));
@@ -52,6 +52,7 @@ function marksOf({ points, line }, index) {
     Plot.line(line, { stroke: GRAY, strokeWidth: 1, strokeDasharray: DASHES[lineStyle(index)] }),
     Plot.ruleX(means, { x: "x", y1: "low", y2: "high", stroke, strokeWidth: 1.6 }),
     Plot.ruleX(bounds, { x: "x", y1: "low", y2: "high", stroke, strokeDasharray: DASHES.none }),
+    Plot.text(bounds, { x: "x", y: "y", text: () => name, dy: -10, fontSize: 9 }),
     Plot.dot(points, {
       x: "x",
       y: "y",

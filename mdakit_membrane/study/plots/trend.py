@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,13 @@ from mdakit_membrane.study.text import is_upper_bound, value_text
 from . import choices, look
 
 _MARKERS = "osD^PXph*<>"
+_ABOVE: dict[str, Any] = {
+    "xytext": (0, 6),
+    "textcoords": "offset points",
+    "ha": "center",
+    "size": 7,
+    "parse_math": False,
+}
 
 
 class Point(NamedTuple):
@@ -117,6 +124,9 @@ def draw_trend(trend: Trend, ax: Axes | None = None) -> Axes:
             ax.plot(*np.transpose(series.line), color=look.GRAY, linestyle=style, linewidth=1)
         _draw_points(ax, series.points, marker, trend.colors)
         if series.name:
+            for bound in (point for point in series.points if point.is_bound):
+                # All bounds have one symbol, so each is named.
+                ax.annotate(series.name, (bound.x, bound.y), **_ABOVE)
             line_style = style if series.line else "none"
             entries.append(look.entry(series.name, marker=marker, linestyle=line_style, lw=1))
     points = [point for series in trend.series for point in series.points]
