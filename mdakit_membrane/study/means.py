@@ -26,7 +26,7 @@ class Cell(NamedTuple):
     values: Sequence[tuple[str, Value]] = ()
     """Each replica's, with its name."""
     kind: tuple[str, str] = ("", "")
-    """The label and the basis. Only values of one kind are subtracted."""
+    """The label and the basis."""
     is_reliable: bool = False
     remarks: Sequence[str] = ()
     """Why there is no value, or what kind of value it is."""
@@ -105,16 +105,14 @@ def _why_absent(replicas: Sequence[Replica], name: str, key: str) -> str:
         return next(
             filter(None, (run.skipped.get(name) for run in replicas)), f"{name} was not run"
         )
-    stated = (run.values.get(name, {}).get(key) for run in replicas)
-    return next(
-        (each.why_absent for each in stated if each and each.why_absent), "no run has a value"
-    )
+    stated = [run.values[name][key] for run in replicas if key in run.values.get(name, {})]
+    return next(filter(None, (each.about.why_absent for each in stated)), "no run has a value")
 
 
 def _pooled(
     replicas: Sequence[Replica], values: dict[Replica, Value], name: str, key: str, has_copies: bool
 ) -> Cell:
-    kinds = {(run.values[name][key].label, run.values[name][key].basis) for run in values}
+    kinds = {run.values[name][key].kind for run in values}
     if len(kinds) > 1:
         return Cell(remarks=["its replicas measure unlike things"])
     columns = Value(*np.array(list(values.values()), float).T)

@@ -31,6 +31,9 @@ class Measured(NamedTuple):
     groupings: list[tuple[str, ...]]
     """The sets of labels by which it comes, the smallest first."""
     is_headline: bool
+    own_label: str
+    factor: float
+    """From the unit of the analysis's summary, which ``own_label`` names, to that of ``label``."""
 
 
 class Curves(NamedTuple):
@@ -46,7 +49,10 @@ class Curves(NamedTuple):
 
 
 class Pool:
-    """`Study` is its public face. Its tables have a ``note`` on what is missing or in doubt."""
+    """`Study` is its public face. Its tables have a ``note`` on what is missing or in doubt.
+
+    They are in the units of papers, such as Å²/ns.
+    """
 
     def __init__(
         self, conditions: checks.Conditions, variables: checks.Variables | None = None
@@ -82,7 +88,10 @@ class Pool:
         for name in names or self.names:
             for run in self._runs:
                 for key, values in run.values.get(name, {}).items():
-                    first = Measured(name, key, values.label, [], values.is_headline)
+                    about = values.about
+                    first = Measured(
+                        name, key, values.label, [], about.is_headline, about.label, values.factor
+                    )
                     known = found.setdefault((name, key), first).groupings
                     known[:] = sorted(dict.fromkeys([*known, *values.groups]), key=len)
         return list(found.values())
@@ -93,7 +102,8 @@ class Pool:
         for name in names or self.names:
             for run in self._runs:
                 for key, each in run.profiles.get(name, {}).items():
-                    shape = each.x, each.x_label, labels_of(each), each.is_binned
+                    labels = tuple(own for own in labels_of(each) if own not in each.point_names)
+                    shape = each.x, each.x_label, labels, each.is_binned
                     found.setdefault((name, key), Curves(name, key, each.label, *shape))
         return list(found.values())
 
@@ -156,6 +166,11 @@ class Pool:
                 rows.append((condition, *labels, *change, np.nan, bool(is_reliable), note))
         table = pd.DataFrame(rows, columns=["condition", *columns, *DIFFERENCES])
         return table.assign(p_adjusted=statistics.holm(table["p"].to_numpy(float)))
+
+    def in_own_unit(self, table: pd.DataFrame, name: str, key: str | None) -> pd.DataFrame:
+        """One of the three tables above, in the unit of the analysis's own summary."""
+        values = table.columns.intersection(["mean", "sem", "difference", "low", "high"])
+        return table.assign(**(table[values] / self.quantity(name, key).factor))
 
     def headlines(self) -> list[Measured]:
         """The quantities of the main table. If no analysis marks one, each gives its first."""
@@ -252,7 +267,7 @@ class Pool:
             kinds: dict[tuple[str, str], list[str]] = {}
             for run in self._runs:
                 if (values := run.values.get(each.name, {}).get(each.key)) and values.groups:
-                    kinds.setdefault((values.label, values.basis), []).append(run.name)
+                    kinds.setdefault(values.kind, []).append(run.name)
             if len(kinds) > 1 and each.name not in lines:
                 parts = (
                     f"{basis or label} in {listed(own)}" for (label, basis), own in kinds.items()

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,16 +39,27 @@ class Value(NamedTuple):
     events: float = np.nan
     exposure: float = np.nan
 
+    def times(self, factor: float) -> "Value":
+        """In another unit."""
+        mean, sem, exposure = self.mean * factor, self.sem * factor, self.exposure / factor
+        return self._replace(mean=mean, sem=sem, exposure=exposure)
+
 
 class Values(NamedTuple):
-    """An `Estimate` without its DataFrames, which are many times the size of their numbers."""
+    """An `Estimate` in the unit of papers. Its DataFrames are many times the size of their numbers."""
 
     label: str
-    is_headline: bool
-    basis: str
-    why_absent: str
+    factor: float
+    """From the unit of the analysis's own summary."""
+    about: Estimate
+    """Without its tables."""
     groups: dict[tuple[str, ...], dict[Labels, Value]]
     """By the names of the labels, and then by the labels."""
+
+    @property
+    def kind(self) -> tuple[str, str]:
+        """Only values of one kind are pooled or subtracted."""
+        return self.label, self.about.basis
 
 
 class Described(NamedTuple):
@@ -109,15 +121,15 @@ class Replica:
         self.profiles[name] = {key: self._profile(each) for key, each in page.profiles.items()}
 
     def _values(self, estimate: Estimate) -> Values:
+        label, factor = estimate.in_print or (estimate.label, 1.0)
         groups: dict[tuple[str, ...], dict[Labels, Value]] = {}
         for by, table in estimate.tables.items():
             groups[by] = {}
             for row in table.to_dict("records"):
                 labels = tuple(turned(row[key]) if self.is_upside_down else row[key] for key in by)
-                groups[by][labels] = Value(**{key: row[key] for key in VALUES if key in row})
-        return Values(
-            estimate.label, estimate.is_headline, estimate.basis, estimate.why_absent, groups
-        )
+                value = Value(**{key: row[key] for key in VALUES if key in row})
+                groups[by][labels] = value.times(factor)
+        return Values(label, factor, replace(estimate, tables={}), groups)
 
     def _profile(self, profile: Profile) -> Profile:
         if not self.is_upside_down:
