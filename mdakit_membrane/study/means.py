@@ -133,6 +133,7 @@ def _pooled(
         doubts.append(
             "the replicas disagree far more than their own errors allow, so the runs have not converged"
         )
+    doubts += filter(None, dict.fromkeys(run.values[name][key].about.doubt for run in values))
     distrusted = [run.name for run in values if run.is_distrusted(name, key)]
     if distrusted:
         doubts.append(f"not reliable, as a warning on {listed(distrusted)} says")

@@ -103,7 +103,7 @@ class Replica:
 
     def is_distrusted(self, name: str, key: str) -> bool:
         """Whether the quantity failed a sanity check, or rests on doubtful times."""
-        return self.analyses[name].is_distrusted
+        return self.analyses[name].is_distrusted or self.values[name][key].about.is_distrusted
 
     def read(self, names: Sequence[str], agreed: Mapping[str, Mapping[str, Any]]) -> None:
         """Keep what these analyses declare, given what the condition's replicas have agreed on."""
