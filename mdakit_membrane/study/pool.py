@@ -173,10 +173,16 @@ class Pool:
         return table.assign(**(table[values] / self.quantity(name, key).factor))
 
     def headlines(self) -> list[Measured]:
-        """The quantities of the main table. If no analysis marks one, each gives its first."""
+        """The quantities of the main table. If no analysis marks one, each gives its first.
+
+        One that no run has is left out, unless it is its analysis's only one.
+        """
         found = self.quantities()
         firsts = {each.name: each for each in reversed(found)}
-        return [each for each in found if each.is_headline] or list(firsts.values())[::-1]
+        marked = [each for each in found if each.is_headline] or list(firsts.values())[::-1]
+        known = [each for each in marked if len(self.replicas(each.name, (), each.key))]
+        names = {each.name for each in known}
+        return [each for each in marked if each in known or each.name not in names]
 
     def table(self) -> pd.DataFrame:
         rows = [

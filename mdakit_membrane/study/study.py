@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics.groups import By
@@ -58,7 +58,13 @@ class Study:
         ``kind`` is ``"mean"`` or ``"profile"``, and ``by`` lists the labels that it comes by.
         """
         rows = [
-            (each.name, each.key, "mean", each.label, [b for own in each.groupings for b in own])
+            (
+                each.name,
+                each.key,
+                "mean",
+                each.own_label,
+                [b for own in each.groupings for b in own],
+            )
             for each in self._pool.quantities()
         ]
         rows += [
@@ -70,7 +76,7 @@ class Study:
         return pd.DataFrame(plain, columns=["name", "quantity", "kind", "label", "by"])
 
     def summary(self, name: str, by: By = (), *, quantity: str | None = None) -> pd.DataFrame:
-        """Each condition's mean over its replicas.
+        """Each condition's mean over its replicas, in the unit of the analysis's own summary.
 
         Parameters
         ----------
@@ -89,7 +95,7 @@ class Study:
             ``high``, ``n_replicas`` and ``reliable``. A condition with no value at all has NaN, and
             a warning says why.
         """
-        table = self._pool.summary(name, by, quantity)
+        table = self._pool.in_own_unit(self._pool.summary(name, by, quantity), name, quantity)
         table = table[table["note"] != NO_SUCH_GROUP].reset_index(drop=True)
         self._warn_of(name, by, quantity)
         return table.drop(columns="note")
@@ -99,7 +105,7 @@ class Study:
 
         The columns are ``condition``, ``replica``, the labels, ``mean``, ``sem`` and ``reliable``.
         """
-        return self._pool.replicas(name, by, quantity)
+        return self._pool.in_own_unit(self._pool.replicas(name, by, quantity), name, quantity)
 
     def differences(
         self, name: str, by: By = (), reference: str | None = None, *, quantity: str | None = None
@@ -115,6 +121,7 @@ class Study:
             ``p``, and ``p_adjusted`` by Holm's method over all these rows.
         """
         table = self._pool.differences(name, by, reference, quantity)
+        table = self._pool.in_own_unit(table, name, quantity)
         columns, cells = self._pool.cells(name, by, quantity)
         first = next(iter(self._pool.conditions)) if reference is None else str(reference)
         is_shared = [
@@ -144,16 +151,22 @@ class Study:
         """The paper's main table: a row for each headline quantity and condition.
 
         It has ``analysis``, ``quantity``, ``group``, the columns of `summary`, and a ``note`` that
-        says why a value is missing or in doubt.
+        says why a value is missing or in doubt. Its units are those of papers, such as Å²/ns.
         """
         return self._pool.table()
 
-    def pooled(self, name: str) -> pd.DataFrame:
-        """What an analysis finds over all replicas of each condition together, such as binding sites."""
+    def pooled(self, name: str, title: str | None = None) -> pd.DataFrame:
+        """What an analysis finds over all replicas of each condition together.
+
+        For ``"contacts"`` these are the binding sites, or with ``title="Residence times"`` those.
+        """
         if not (tables := self._pool.pooled_tables(name)):
             raise MembraneError(
                 f"{name} finds nothing over all replicas together: use summary or profile."
             )
+        if title is not None:
+            check_choice("title", title, list(tables))
+            return tables[title]
         return next(iter(tables.values()))
 
     def plot_trend(
