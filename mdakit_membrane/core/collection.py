@@ -1,7 +1,7 @@
 """Finished analyses of one system, by the names that their files and tables go by."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -109,10 +109,12 @@ def write_results(named: Mapping[str, MembraneAnalysis], file: h5py.File) -> Non
     saving.write_into(file, found)
 
 
-def read_results(path: PathLike, lazy: bool) -> dict[str, Any]:
+def read_results(
+    path: PathLike, lazy: bool, again: Collection[str] | None = None
+) -> dict[str, Any]:
     """Each comes back as the first class of its lineage that is defined already."""
     loaded = {}
-    for name, findings in read_findings(path, lazy, _declaration).items():
+    for name, findings in read_findings(path, lazy, _declaration, again).items():
         with unless_damaged(str(path)):
             known = [KNOWN[each] for each in findings.about.lineage if each in KNOWN]
             loaded[name] = known[0].from_findings(findings)

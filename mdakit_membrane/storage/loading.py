@@ -4,7 +4,7 @@ Checksums tell of damage, but not of another program's edits. So each array is a
 its declaration. Otherwise it would fail in some later call, or label values wrongly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,10 @@ Describer = Callable[[str], tuple[About, dict[str, Output]]]
 """From a class's name to its declaration, which the files of release 0.1 lack."""
 
 
-def read_findings(path: PathLike, lazy: bool, describe: Describer) -> dict[str, Findings]:
+def read_findings(
+    path: PathLike, lazy: bool, describe: Describer, again: Collection[str] | None = None
+) -> dict[str, Findings]:
+    """``again`` names the analyses to read from a file that was just read whole, and so is checked."""
     path = results_file(path)
     with unless_damaged(str(path)):
         if path.suffix.lower() in _EXPORTS and not h5py.is_hdf5(path):
@@ -45,8 +48,9 @@ def read_findings(path: PathLike, lazy: bool, describe: Describer) -> dict[str, 
             )
         file = tree.open_file(path)
         try:
-            _check(file, lazy)
-            return _read_all(file, lazy, describe)
+            if again is None:
+                _check(file, lazy)
+            return _read_all(file, lazy, describe, again)
         except BaseException:
             lazy = False
             raise
@@ -79,11 +83,15 @@ def _check(file: h5py.File, lazy: bool) -> None:
     check_fits(n_bytes, "use a larger machine" if lazy else "load them with lazy=True")
 
 
-def _read_all(file: h5py.File, lazy: bool, describe: Describer) -> dict[str, Findings]:
+def _read_all(
+    file: h5py.File, lazy: bool, describe: Describer, only: Collection[str] | None
+) -> dict[str, Findings]:
     lipids = SavedLipids.from_tree(tree.read(file["lipids"])) if "lipids" in file else None
     maps = {name: SavedMaps(**tree.read(group, lazy)) for name, group in file["maps"].items()}
     found = {}
     for name, group in file["analyses"].items():
+        if only is not None and name not in only:
+            continue
         found[name] = own = _read_one(group, lazy, describe)
         if own.lipid_rows is not None or own.about.parameters.get("leaflets", "") is not None:
             own.all_lipids = lipids

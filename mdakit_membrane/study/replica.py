@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ import pandas as pd
 
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.base import MembraneAnalysis
-from mdakit_membrane.core.collection import Analyses, by_name
+from mdakit_membrane.core.collection import Analyses, by_name, read_results
 from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.estimates import VALUES, Estimate, Profile
 from mdakit_membrane.output.files.writers import PathLike
@@ -79,7 +79,7 @@ class Replica:
         self.name = name
         self.path = results_file(source) if isinstance(source, str | os.PathLike) else None
         self._in_memory = {} if isinstance(source, str | os.PathLike) else _one_run(name, source)
-        analyses = self.open()
+        analyses = load_results(self.path, lazy=True) if self.path else self._in_memory
         self.analyses = _described(analyses)
         self.asymmetry = asymmetry_of(analyses.values())
         self.is_upside_down = False
@@ -92,10 +92,11 @@ class Replica:
         self.warnings: list[str] = []
         """With ``found``, once all analyses have been read."""
 
-    def open(self) -> dict[str, Any]:
+    def open(self, names: Collection[str]) -> dict[str, Any]:
+        """Those of these analyses that it has."""
         if self.path is None:
-            return self._in_memory
-        analyses = load_results(self.path, lazy=True)
+            return {name: each for name, each in self._in_memory.items() if name in names}
+        analyses = read_results(self.path, lazy=True, again=names)
         for analysis in analyses.values():
             if analysis.has_lipid_views:
                 analysis.freeze()
@@ -107,8 +108,7 @@ class Replica:
 
     def read(self, names: Sequence[str], agreed: Mapping[str, Mapping[str, Any]]) -> None:
         """Keep what these analyses declare, given what the condition's replicas have agreed on."""
-        named = {name: each for name, each in self.open().items() if name in names}
-        if not named:
+        if not (named := self.open(names)):
             return
         overview = Overview(named, is_comparison=True, agreed=agreed)
         for name, page in overview.pages.items():
@@ -149,7 +149,7 @@ class EachReplica:
         self._replicas, self._name = [each for each in replicas if name in each.analyses], name
 
     def __iter__(self) -> Iterator[Any]:
-        return (each.open()[self._name] for each in self._replicas)
+        return (each.open([self._name])[self._name] for each in self._replicas)
 
 
 def _skipped_in(path: Path) -> dict[str, str]:
