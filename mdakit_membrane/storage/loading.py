@@ -136,7 +136,7 @@ def _read_one(group: h5py.Group, lazy: bool, describe: Describer) -> Findings:
 def _read_each(group: h5py.Group, lazy: bool) -> dict[str, Any]:
     return {
         name: tree.read(node, lazy and isinstance(node, h5py.Dataset))
-        for name, node in group.items()
+        for name, node in tree.members(group)
     }
 
 

@@ -126,16 +126,29 @@ def _write_array(group: h5py.Group, name: str, array: Any) -> None:
 
 def read(node: h5py.Group | h5py.Dataset, lazy: bool = False) -> Any:
     """With ``lazy``, large arrays stay in the file."""
-    is_list = "is_list" in node.attrs
+    is_list = h5py.h5a.exists(node.id, b"is_list")
     if isinstance(node, h5py.Group):
-        items = {name: read(node[name], lazy) for name in node}
+        items = {name: read(member, lazy) for name, member in members(node)}
         return list(items.values()) if is_list else items
-    if lazy and is_bulky(dtype_of(node), node.shape):
+    dtype = dtype_of(node)
+    if lazy and is_bulky(dtype, node.shape):
         return StoredArray(node)
-    array = np.asarray(node[()], dtype_of(node))
+    array = np.asarray(node[()], dtype)
     if array.dtype.kind == "S":
         array = np.asarray(np.char.decode(array, "utf-8", "surrogateescape"), str)
     return array.tolist() if is_list or not array.ndim else array
+
+
+def members(group: h5py.Group) -> Iterator[tuple[str, Any]]:
+    """As ``group.items()`` of a group that is only read, in a fraction of its time."""
+    return ((name, _member(group, name)) for name in group)
+
+
+def _member(group: h5py.Group, name: str) -> Any:
+    found = h5py.h5o.open(group.id, name.encode())
+    if isinstance(found, h5py.h5d.DatasetID):
+        return h5py.Dataset(found, readonly=True)
+    return h5py.Group(found) if isinstance(found, h5py.h5g.GroupID) else h5py.Datatype(found)
 
 
 def sizes(group: h5py.Group) -> Iterator[tuple[int, bool]]:
@@ -151,7 +164,8 @@ def _sizes(group: h5py.Group, depth: int, visits: Counter) -> Iterator[tuple[int
             "times, as no file of results has: use one that analyze or save_results wrote."
         )
     for name in group:
-        node = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+        is_hard = group.id.links.get_info(name.encode()).type == h5py.h5l.TYPE_HARD
+        node = _member(group, name) if is_hard else None
         if isinstance(node, h5py.Group) and depth < 10:
             yield from _sizes(node, depth + 1, visits)
         elif isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):

@@ -124,11 +124,16 @@ class Replica:
         label, factor = estimate.in_print or (estimate.label, 1.0)
         groups: dict[tuple[str, ...], dict[Labels, Value]] = {}
         for by, table in estimate.tables.items():
-            groups[by] = {}
-            for row in table.to_dict("records"):
-                labels = tuple(turned(row[key]) if self.is_upside_down else row[key] for key in by)
-                value = Value(**{key: row[key] for key in VALUES if key in row})
-                groups[by][labels] = value.times(factor)
+            columns = {name: table[name].tolist() for name in table}
+            if self.is_upside_down:
+                columns |= {name: list(map(turned, columns[name])) for name in by}
+            given = [name for name in VALUES if name in columns]
+            groups[by] = {
+                tuple(columns[name][row] for name in by): Value(
+                    **{name: columns[name][row] for name in given}
+                ).times(factor)
+                for row in range(len(table))
+            }
         return Values(label, factor, replace(estimate, tables={}), groups)
 
     def _profile(self, profile: Profile) -> Profile:
