@@ -419,6 +419,39 @@ def export(results: Path, output: Path, analysis: str | None, **options: Any) ->
         export(results, output, analysis, files, say, **options)
 
 
+@main.command()
+@click.argument("results", type=_PATH, metavar="DIR")
+@click.option("-o", "--output", type=_PATH, required=True, help="Folder for the figures.")
+@click.option("--format", "suffix", type=click.Choice(["pdf", "svg", "png"]), default="pdf")
+@click.option(
+    "--width", default="8.5cm", help="Of a figure, like 8.5cm (the default), 178mm or 7in."
+)
+@click.option("--units", metavar="nm|A", help="Of lengths. By default Å.")
+@click.option("--time", metavar="ps|ns|us", help="The unit of time. By default, as suits the run.")
+@click.option(
+    "--only", multiple=True, callback=names_in, metavar="A,B", help="Figures or analyses, by name."
+)
+@_extras
+def figures(results: Path, output: Path, **options: Any) -> None:
+    """Write every figure of a run or a study for a paper, each with a CSV of what it shows."""
+    from mdakit_membrane.commands.figures import write_figures
+
+    with _plain_messages():
+        write_figures(results, output, say, **options)
+
+
+@main.command()
+@click.argument("results", type=_PATH, metavar="DIR")
+@click.option("-o", "--output", type=_PATH, help="Such as methods.md or .tex. By default, printed.")
+@_extras
+def methods(results: Path, output: Path | None, extras: tuple[str, ...]) -> None:
+    """Write the methods text of a run or a study, and beside it a BibTeX file."""
+    from mdakit_membrane.commands.methods import methods
+
+    with _plain_messages():
+        methods(results, output, extras, say)
+
+
 @main.command(cls=PhasesCommand)
 @click.option(
     "--phase",

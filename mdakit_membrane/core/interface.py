@@ -16,7 +16,7 @@ from MDAnalysis.analysis.results import Results
 
 from mdakit_membrane.citations import Paper
 from mdakit_membrane.declarations import Axis, Output
-from mdakit_membrane.errors import MembraneError, warn
+from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.geometry.frame import once_per_plan
 from mdakit_membrane.geometry.leaflets.given import LeafletSource
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
@@ -118,6 +118,8 @@ class Analysis(AnalysisBase):
     """What to cite."""
     position: ClassVar[int] = 1000
     """Its place among others in the command and the report."""
+    topic: ClassVar[str] = "Other analyses"
+    """The report's section in which it stands."""
     needs: ClassVar[tuple[str, ...]] = ()
     """What the command cannot run it without: ``"tails"``, ``"protein"`` or another analysis."""
     takes: ClassVar[tuple[str, ...]] = ()
@@ -187,9 +189,16 @@ class Analysis(AnalysisBase):
 
     # What the hooks call
 
-    def warn(self, message: str) -> None:
-        """Give a warning once, from any back end. It also goes into saved results and the report."""
+    def warn(self, message: str, kind: str = "doubt") -> None:
+        """Give a warning once, from any back end. It also goes into saved results and the report.
+
+        ``kind`` is ``"doubt"`` if a number may be wrong, ``"skipped"`` if something could not be
+        measured, or ``"routine"``.
+        """
+        check_choice("kind", kind, ("doubt", "skipped", "routine"))
         line = f"{self.about.class_name}: {message}"
+        if kind != "doubt":
+            self.about.kinds = self.about.kinds | {line: kind}
         if line not in self.about.warnings:
             self.about.warnings.append(line)
             if not self._mdakit.is_quiet:

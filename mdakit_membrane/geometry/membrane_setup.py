@@ -95,7 +95,7 @@ class MembraneSetup:
         """Why the coordinates are not periodic in their box, if they are not."""
         self._given = leaflets
         self._lone: RotationFittedLeaflets | None = None
-        self.lacks_lipids = False
+        self.lacks_lipids = self.is_closed = False
         """Whether lipids were removed from the files. No cell has an area then."""
 
     def __getstate__(self) -> dict:
@@ -136,6 +136,7 @@ class MembraneSetup:
             for shape in self.shapes_in(trajectory, number)
         ]
         self.geometry = _choose_geometry(self._requested, shapes)
+        self.is_closed = bool(shapes) and all(shape.is_closed for shape in shapes)
         if self.geometry == "curved" and self._given is not self.finder:
             self.finder.plan(trajectory, frames)  # for the normals
         sites = (self.key_atoms.atoms, self.key_atoms.bounds, self.key_atoms.buried, self._offsets)

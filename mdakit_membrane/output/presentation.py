@@ -13,6 +13,7 @@ import numpy as np
 from .estimates import Estimate, Profile
 from .lazy import pd
 from .plots.meshes import Mesh
+from .sources import Source, citation_mark
 from .statistics.groups import LEAFLET_NAMES, Histograms
 
 MOST_HUES = 7
@@ -82,6 +83,8 @@ class Presentation:
     """Those that the user chose for its maps, by group."""
     agreed: Mapping[str, Any] = field(default_factory=dict)
     """In a study, what ``_among_replicas`` has settled for the run's condition."""
+    wants_profiles: bool = True
+    """If not, ``profiles`` will not be read, so those that take long may be left out."""
     lines: dict[str, str] = field(default_factory=dict)
     """What was found, by topic."""
     cautions: list[str] = field(default_factory=list)
@@ -103,6 +106,20 @@ class Presentation:
     figures: dict[str, Panels] = field(default_factory=dict)
     """By the stem of their file. One that ends in ``_3d`` has 3D axes."""
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
+    findings: list[str] = field(default_factory=list)
+    """The titles of the tables and pictures that answer a question, and so come early."""
+    methods: list[str] = field(default_factory=list)
+    """Its sentences for a paper's methods."""
+    sources: list[Source] = field(default_factory=list)
+
+    def describe(self, *sentences: str) -> None:
+        """Add to the methods text: whole sentences in the past tense, with the values really used."""
+        self.methods += filter(None, sentences)
+
+    def cite(self, *sources: Source) -> str:
+        """A citation to put into such a sentence. It brings its own brackets."""
+        self.sources += sources
+        return citation_mark(sources)
 
     def add_table(self, title: str, table: pd.DataFrame) -> None:
         """Its rows and columns join those that the title has already."""

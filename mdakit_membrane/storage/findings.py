@@ -32,6 +32,10 @@ class About:
     versions: dict[str, str] | None = None
     unconcluded: dict[str, Any] | None = None
     """What held before ``_conclude``, for ``between``. Files of earlier releases lack it."""
+    kinds: dict[str, str] = field(default_factory=dict)
+    """``"skipped"`` or ``"routine"``, for the warnings that cast no doubt on a number."""
+    is_closed: bool = False
+    """Whether every membrane is a vesicle or a tube, whose leaflets are outer and inner."""
     left_out: list[str] = field(default_factory=list)
     """The outputs that ``between`` could not give."""
     landmarks: dict[str, Any] | None = None

@@ -117,6 +117,7 @@ def _read_one(group: h5py.Group, lazy: bool, describe: Describer) -> Findings:
         setattr(about, name, stated[name])
     about.is_distrusted = bool(stated.get("is_distrusted", False))
     about.unconcluded, about.landmarks = stated.get("unconcluded"), stated.get("landmarks")
+    about.kinds, about.is_closed = dict(stated.get("kinds", ())), bool(stated.get("is_closed"))
     about.left_out = list(stated.get("left_out", ()))
     about.atom_arguments = dict(stated.get("atom_arguments", {}))
     about.time_unit = str(stated.get("time_unit", "ps"))

@@ -58,6 +58,7 @@ def before_plan(analysis: Analysis, frames: np.ndarray) -> None:
         analysis.membrane_setup = state.membrane_setup(heads_only=True)
     setup = analysis.membrane_setup
     setup.plan(trajectory, frames)
+    analysis.about.is_closed = setup.is_closed
     analysis.note([*state.leaflets.notes, *setup.key_atoms.notes])
     if "protein" in analysis.about.parameters:
         analysis.note(input_checks.left_out(trajectory, frames, lipids, setup.accounted_atoms))
