@@ -25,6 +25,13 @@ def _source(name: str) -> str:
     return (resources.files(__package__) / "web" / name).read_text(encoding="utf-8")
 
 
+def _styles() -> str:
+    """Every style sheet. The general one comes first, so that the others can refine it."""
+    names = {each.name for each in (resources.files(__package__) / "web").iterdir()}
+    others = sorted(name for name in names - {"style.css"} if name.endswith(".css"))
+    return "".join(map(_source, ["style.css", *others]))
+
+
 def _add_module(name: str, modules: dict[str, str]) -> None:
     """Browsers import no modules from disk, so each becomes a function that returns its exports."""
     source = _source(name)
@@ -47,7 +54,7 @@ def page(title: str, blocks: Iterable[str], layout: Layout = REPORT) -> Iterator
     """The page's HTML in pieces, so that the data need not be in memory at once."""
     values = {
         "title": html.escape(title),
-        "style": f"<style>\n{_source('style.css')}</style>",
+        "style": f"<style>\n{_styles()}</style>",
         "licences": html.escape(_source("vendor/LICENSES.txt")),
         "scripts": _scripts(layout.script),
     }
