@@ -91,6 +91,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         ),
     }
     position = 150
+    topic = "Motion and mechanics"
 
     def __init__(
         self,
@@ -150,22 +151,31 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
 
     def _conclude(self) -> None:
         rows, notes = time_steps.without_repeats(self.frames, self.times)
+        for note in notes:
+            self.warn(note, "routine")
         if (lost := np.isnan(self.results.areas)).any():
             frames = name_frames(self.frames[lost])
-            notes.append(f"left out {frames}, where {self.analyzed().why_lost}.")
+            self.warn(f"left out {frames}, where {self.analyzed().why_lost}.", "skipped")
         areas, heights = (
             each[rows[~lost[rows]]] for each in (self.results.areas, self.internal["heights"])
         )
         modulus, error = np.nan, time_series.error_of_mean(areas[:0])
         if len(areas) < _FEWEST_FRAMES:
-            notes.append(f"the modulus is NaN, as {len(areas)} frames give no variance: use more.")
+            self.warn(
+                f"the modulus is NaN, as {len(areas)} frames give no variance: use more.", "skipped"
+            )
         elif np.ptp(areas) < _ROUNDING * areas.mean():
-            notes.append("the modulus is NaN, as the area is fixed: use a run at constant tension.")
+            self.warn(
+                "the modulus is NaN, as the area is fixed: use a run at constant tension.",
+                "skipped",
+            )
         else:
             modulus = self._modulus(areas)
             error = time_series.error_of_variance(areas)
             error["sem"] *= modulus / areas.var()
-            notes += (failures := _failed_checks(areas, heights, error["reliable"]))
+            failures = _failed_checks(areas, heights, error["reliable"])
+            for failure in failures:
+                self.warn(failure)
             error["reliable"] = not failures
             if not time_series.trend_share(
                 areas
@@ -173,8 +183,6 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
                 self.check_bounds("area compressibility", {"all": modulus})
         self.results.modulus, self.results.modulus_sem = modulus, error["sem"]
         self.internal["trust"] = np.array([error["n_independent"], error["reliable"]], float)
-        for note in notes:
-            self.warn(note)
 
     def summary(self) -> pd.DataFrame:
         """The ``modulus`` in mN/m and the ``area`` in Å², with errors that allow for correlation."""

@@ -84,6 +84,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         "_events": Output(("event",), "", "Crossings"),
     }
     position = 140
+    topic = "Motion and mechanics"
 
     def __init__(
         self,
@@ -144,10 +145,10 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         self.results.species, self.results.counts = names, counts
         self.results.rates = counts / watched
         self.results.intervals = poisson_interval(counts) / watched[:, None]
-        if len(lost := self.frames[~has_bilayer]):
-            notes.append(f"crossings may be missed, as there is no bilayer in {name_frames(lost)}.")
         for note in notes:
-            self.warn(note)
+            self.warn(note, "routine")
+        if len(lost := self.frames[~has_bilayer]):
+            self.warn(f"crossings may be missed, as there is no bilayer in {name_frames(lost)}.")
 
     def _duration(self, rows: np.ndarray) -> float:
         """In ps, or NaN with a warning."""
@@ -161,7 +162,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
                 else:
                     fault = str(error)
         if fault:
-            self.warn(f"the rates are NaN. {fault}")
+            self.warn(f"the rates are NaN. {fault}", "skipped")
         return np.nan if fault else times[-1] - times[0]
 
     def events(self) -> pd.DataFrame:

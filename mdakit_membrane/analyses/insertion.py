@@ -89,6 +89,7 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         ),
     }
     paper, position, needs = APL_VORO, 50, ("protein",)
+    topic = "Proteins"
 
     def __init__(
         self,
@@ -118,7 +119,10 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         self.axes["group"] = Axis(self.membrane_setup.group_names)
         self.axes["leaflet"] = Axis(["upper", "lower"])
         if not self.membrane_setup.group_names:
-            self.warn("there is no protein, so nothing is inserted: name its atoms with protein=.")
+            self.warn(
+                "there is no protein, so nothing is inserted: name its atoms with protein=.",
+                "skipped",
+            )
 
     def _single_frame(self) -> None:
         membrane = self.membrane

@@ -67,6 +67,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         "_shapes": Output(("shape",), "", "Shapes", merge="append", dtype=_SHAPE),
     }
     position = 10
+    topic = "Packing and thickness"
     cause_of_nan = ""
     _series_statistic = ("count", _LABEL)
 
@@ -106,7 +107,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         if self.membrane_setup.lacks_lipids:
             self.internal["lacks_lipids"] = True
         if faults := self.frame_faults():
-            self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.")
+            self.warn(f"{'; '.join(faults)}, so all leaflet codes there are 0.", "skipped")
 
     def _table_columns(self, usual: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return columns_for(self.all_lipids, usual)

@@ -80,6 +80,7 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         "geometry": Output((), "", "Geometry", dtype=str),
     }
     paper, position = APL_VORO, 30
+    topic = "Packing and thickness"
     cause_of_nan = (
         "with no leaflet opposite them, as at a free edge, a stalk or the edge of a fitted patch, "
         "or in a monolayer"

@@ -98,6 +98,7 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         "geometry": Output((), "", "Geometry", dtype=str),
     }
     paper, position = APL_VORO, 20
+    topic = "Packing and thickness"
 
     def __init__(
         self,

@@ -91,6 +91,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
     """
 
     position = 160
+    topic = "Motion and mechanics"
     outputs = {
         "spectrum": Output(("q",), "Å^4", "Undulation spectrum", shown=False),
         "spectrum_sem": Output(("q",), "Å^4", "Error of the spectrum", shown=False),
@@ -252,7 +253,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         )
         self.internal["no_modulus"] = fault
         if fault:
-            self.warn(f"there is no modulus, as {fault}.")
+            self.warn(f"there is no modulus, as {fault}.", "skipped")
             return
         failures = _failed_checks(spectrum, used, cells)
         self.results.reliable = not failures
@@ -272,7 +273,10 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
                 "Leaflets(u).run(), or lower max_q."
             )
         if not is_measured.all():
-            self.warn(f"left out {name_frames(self.frames[rows][~is_measured])}, where {cause}.")
+            self.warn(
+                f"left out {name_frames(self.frames[rows][~is_measured])}, where {cause}.",
+                "skipped",
+            )
         return rows[is_measured]
 
     def _conclude_moduli(self, spectrum: Spectrum, used: np.ndarray) -> str:
@@ -301,7 +305,8 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         if self.membrane_setup.group_names:
             self.warn(
                 "the system holds protein. The surface is carried smoothly over any that is "
-                "inserted, and the modulus is that of the membrane with it."
+                "inserted, and the modulus is that of the membrane with it.",
+                "routine",
             )
 
     # What it found
@@ -357,8 +362,6 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
                 page.add_means(label, table, None)
                 texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
                 page.add_table("Bending", pd.concat({label: texts}, names=["result"]))
-        if self.internal["no_modulus"]:
-            page.lines["Bending"] = f"no modulus, as {self.internal['no_modulus']}"
         q = np.asarray(self.results.q)
         scaled = {"spectrum": q**4 * np.asarray(self.results.spectrum)}
         label, x_label = "q⁴ A⟨|h(q)|²⟩", "q (Å⁻¹)"

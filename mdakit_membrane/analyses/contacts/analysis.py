@@ -128,6 +128,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         "_events": Output(("event",), "", "Contacts, whose ends index the rows that count"),
     }
     position, needs, cause_of_nan = 180, ("protein",), ""
+    topic = "Proteins"
 
     def __init__(
         self,
@@ -229,20 +230,23 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         results.residence_time = self._residue_columns(False)["residence_time"]
         if is_absent.any():
             absent = listed(np.array(names)[is_absent].tolist())
-            self.warn(f"part= has no atom of {absent}: no contacts or shell are looked for there.")
+            self.warn(
+                f"part= has no atom of {absent}: no contacts or shell are looked for there.",
+                "skipped",
+            )
         if not len(self.internal["events"]):
-            self.warn(f"no lipid comes within {self._cutoffs[0]:g} Å of the protein.")
+            self.warn(f"no lipid comes within {self._cutoffs[0]:g} Å of the protein.", "skipped")
 
     def _counted_rows(self, is_known: np.ndarray) -> np.ndarray:
         """Without repeats at joins, and frames that could not be searched."""
         rows, notes = time_steps.without_repeats(self.frames, self.times)
         if not is_known[rows].any():
             raise MembraneError("No frame has finite coordinates: check the trajectory.")
+        for note in notes:
+            self.warn(note, "routine")
         if not is_known.all():
             lost = name_frames(self.frames[~is_known])
-            notes.append(f"left out {lost}, where {self.analyzed().why_lost}.")
-        for note in notes:
-            self.warn(note)
+            self.warn(f"left out {lost}, where {self.analyzed().why_lost}.", "skipped")
         return rows[is_known[rows]]
 
     def _usable_times(self) -> np.ndarray:
@@ -254,7 +258,7 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
                 return np.asarray(self.times, float)
         except MembraneError as error:
             fault = str(error)
-        self.warn(f"the residence times are NaN. {fault}")
+        self.warn(f"the residence times are NaN. {fault}", "skipped")
         return np.full(len(self.frames), np.nan)
 
     # What the tables and plots are made of

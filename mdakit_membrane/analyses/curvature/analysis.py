@@ -80,6 +80,7 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         "relative_curvature": Output(_BY_LIPID, "1/Å", "Relative mean curvature", shown=False),
     }
     position = 170
+    topic = "Shape"
     cause_of_nan = "with too few heads around them for a fit (a larger radius takes in more)"
 
     def __init__(
@@ -129,7 +130,8 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         if n_lacking:
             self.warn(
                 f"{n_lacking} heights are NaN: a folded or oblique membrane has no plane, sphere "
-                "or cylinder to measure them from. The curvatures are not affected."
+                "or cylinder to measure them from. The curvatures are not affected.",
+                "skipped",
             )
 
     def _lipid_measures(self) -> dict[str, Measure]:

@@ -46,6 +46,7 @@ _JUMP, _FEWEST_FOR_JUMP = 5.0, 20
 _MOST_CHARTED = 300
 _USUAL_AREA = 65.0
 """In Å², for leaflets of too few lipids to measure it."""
+_NO_D = "D is NaN"
 _DOUBTFUL_FIT = "the MSD is not shown to be diffusive over every fit, so D may be too high"
 _TOO_FAR_APART = (
     "The frames are too far apart to unwrap, as lipids move nearly half the box between them: "
@@ -127,6 +128,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         "leaflet_diffusion_sem": Output(("species", "leaflet"), "Å^2/ps", "Error", shown=False),
     }
     position = 130
+    topic = "Motion and mechanics"
 
     def __init__(
         self,
@@ -210,7 +212,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         recorded = [self.internal[name[1:]] for name in _RECORDED if name in self.outputs]
         rows, dt, notes = even_steps(self.frames, self.times)
         for note in notes:
-            self.warn(note)
+            self.warn(note, "routine")
         given = None if self._fit is None else _lags_within(self._fit, dt, len(rows), self._doubt)
         paths = self._walk(_stored_positions(recorded, rows), self.frames[rows])
         area = _typical_area(recorded, rows)
@@ -225,7 +227,9 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
                 label = name if leaflet == "both" else f"{name} {leaflet}"
                 faults.setdefault(fault, []).append(label)
         for fault, labels in faults.items():
-            self.warn(f"{listed(labels)}: {fault}")
+            self.warn(
+                f"{listed(labels)}: {fault}", "skipped" if fault.startswith(_NO_D) else "doubt"
+            )
         self._set_results(species, lags, curves, fits)
         if not self._doubt:  # whose warning has named the cause
             per_ns = dict(zip(species, 1e3 * self.results.diffusion, strict=True))
@@ -329,9 +333,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
             page.add_means(label, table, None)
         if page.is_comparison:
             self._add_for_study(page, in_print=(label, 1e3))
-        if by_species["mean"].isna().all():
-            page.lines["Diffusion"] = "no coefficient, as no MSD has a linear range in this run"
-        elif not page.is_comparison:
+        elif by_species["mean"].notna().any():
             digits = digits_for(by_species["mean"])
             texts = {"all": with_error(by_species, digits)}
             for leaflet, rows in by_leaflet.groupby(level="leaflet", sort=False):
@@ -361,7 +363,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         groupings = shared_fit.by_grouping(lags, by_species, self._curves(BY_BOTH), page.agreed)
         why = ""
         if lacking := [key[0] for key, fit in groupings["species",].items() if np.isnan(fit.mean)]:
-            why = cause_in(self.about.warnings, "D is NaN")
+            why = cause_in(self.about.warnings, _NO_D)
             if page.agreed.keys() & lacking:
                 why = "the paths end before the lags that the other replicas are fitted over"
         known = [fit for fit in groupings["species",].values() if np.isfinite(fit.mean)]

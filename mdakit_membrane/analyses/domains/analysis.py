@@ -113,6 +113,7 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         "labels": Output(("phase",), "", "Phases", dtype=str),
     }  # fmt: skip
     position, needs = 80, ("tails", "phases")
+    topic = "Order and phases"
     cause_of_nan = ""
 
     def __init__(
@@ -188,7 +189,7 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
             frames = name_frames(self.frames[uniform])
             faults.append(f"the registration is NaN as a leaflet has a single phase in {frames}")
         if faults:
-            self.warn(f"{'; '.join(faults)}.")
+            self.warn(f"{'; '.join(faults)}.", "skipped")
 
     def sizes(self, frame: int = -1) -> pd.DataFrame:
         """The domains of one row of the results: phase, leaflet, lipids, area and boundary length.

@@ -155,6 +155,7 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         "mean_breadth": _MEAN_BREADTH,
     }
     paper, position, needs, selects_lipids = MINKOWSKI, 60, ("tails",), False
+    topic = "Shape"
 
     def __init__(
         self,
@@ -245,7 +246,9 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         }
         frames = {text: self.frames[rows] for text, rows in faults.items() if rows.any()}
         if frames and not self._lacks_lipids:
-            self.warn("; ".join(f"{text} {name_frames(frames[text])}" for text in frames) + ".")
+            self.warn(
+                "; ".join(f"{text} {name_frames(frames[text])}" for text in frames) + ".", "skipped"
+            )
 
     def _add_mean_breadth(self) -> None:
         self.outputs.setdefault("mean_breadth", _MEAN_BREADTH)

@@ -119,6 +119,7 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         "_overall": Output(("frame", "side", "label"), "", "Neighbors of all lipids"),
     }
     paper, position, needs, takes = MLLPA, 90, ("tails",), ("phases",)
+    topic = "Order and phases"
     cause_of_nan = (
         "whose cells reach into the solvent (at a pore or an edge, or for lack of ghosts)"
     )

@@ -102,6 +102,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         "labels": Output(("phase",), "", "Phases", dtype=str),
     }  # fmt: skip
     paper, position, needs = MLLPA, 70, ("tails",)
+    topic = "Order and phases"
     cause_of_nan = ""
     labeller: Any = None
     _series_statistic = ("mean", _LABEL)
@@ -192,7 +193,9 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         self.results.labels = list(self.labeller.labels)
         if "order" in self.results:
             self.results.threshold = self.labeller.threshold.value
-        if failures := [*self._unlabelled(), *self._failed_checks()]:
+        if gaps := list(self._unlabelled()):
+            self.warn(f"{'; '.join(gaps)}.", "skipped")
+        if failures := list(self._failed_checks()):
             self.warn(f"{'; '.join(failures)}.")
 
     def _after_load(self) -> None:

@@ -38,7 +38,7 @@ from mdakit_membrane.output.tables import TRUST, Quantity
 from mdakit_membrane.system.lipids.selection import select_atoms
 
 from . import plots
-from .checks import Sampled, grid_warnings, not_a_height_field
+from .checks import Sampled, empty_columns, grid_doubts, not_a_height_field
 from .head_layers import AtomLayer, Layer, LeafletLayers
 from .height_map import HeightMap
 from .mean_surface import PeriodicMean, PublishedMean
@@ -126,6 +126,7 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         "_faces": Output(("frame",), "Å^2", "Face of the box"),
     }
     paper, position = WEIGHTED_GRID, 40
+    topic = "Shape"
 
     def __init__(
         self,
@@ -228,9 +229,16 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         if isinstance(self._mean, PublishedMean):
             for name, heights in zip(names, self._mean.height_ranges(), strict=True):
                 self.results.bounds[name][:, 2] = heights
-        failures = grid_warnings(self._maps, self._sampled, self._method == "periodic")
-        if faults := [*self._skipped(), *failures]:
-            self.warn(f"{'; '.join(faults)}.")
+        is_periodic = self._method == "periodic"
+        by_kind = [
+            ("skipped", self._skipped()),
+            # The published grid may also lack columns for want of frames, and then area.
+            ("routine" if is_periodic else "doubt", empty_columns(self._maps, is_periodic)),
+            ("doubt", grid_doubts(self._maps, self._sampled, is_periodic)),
+        ]
+        for kind, texts in by_kind:
+            if said := "; ".join(texts):
+                self.warn(f"{said}.", kind)
 
     def _after_load(self) -> None:
         self._meshes()  # which fails if the maps are not whole

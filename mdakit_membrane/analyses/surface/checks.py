@@ -71,10 +71,8 @@ class Sampled(NamedTuple):
     """The most lipids in neither leaflet."""
 
 
-def grid_warnings(
-    maps: Mapping[str, HeightMap], sampled: Sampled, is_periodic: bool
-) -> Iterator[str]:
-    """The warnings about empty columns, lipids between the leaflets, and smearing."""
+def empty_columns(maps: Mapping[str, HeightMap], is_periodic: bool) -> Iterator[str]:
+    """The note on them, if there are any."""
     if counts := [
         f"{np.isnan(own.heights).sum()} of {own.heights.size} columns ({name}, {own.empty_area:.0f} Å²)"
         for name, own in maps.items()
@@ -85,6 +83,12 @@ def grid_warnings(
             f"{' and '.join(counts)} are empty, as under a protein or a pore{sparse}: "
             "their heights are NaN and the area leaves them out"
         )
+
+
+def grid_doubts(
+    maps: Mapping[str, HeightMap], sampled: Sampled, is_periodic: bool
+) -> Iterator[str]:
+    """The warnings about lipids between the leaflets, and smearing."""
     if sampled.n_between > 1:
         yield (
             f"{sampled.n_between} lipids lie in neither leaflet, as in the wall of a pore or a stalk: "
