@@ -12,6 +12,7 @@ import numpy as np
 
 from .estimates import Estimate, Profile
 from .lazy import pd
+from .number_text import column_texts
 from .plots.meshes import Mesh
 from .sources import Source, citation_mark
 from .statistics.groups import LEAFLET_NAMES, Histograms
@@ -229,19 +230,28 @@ def digits_for(values: Any) -> int:
 
 def with_error(
     table: pd.DataFrame,
-    digits: int = 2,
+    digits: int | None = None,
     column: str = "mean",
     error: str = "sem",
     factor: float = 1,
 ) -> pd.Series:
-    """Each row's value as text, with its error and what `ERROR_NOTE` explains if it has them."""
-    texts = []
-    for row in table.to_dict("records"):
-        mean, sem = factor * row[column], factor * row[error]
-        text = f"{mean:.{digits}f}" if np.isfinite(mean) else ""
-        if np.isfinite(sem):
-            text += f" ± {sem:.{digits}f}"
-        if np.isfinite(sem) and np.isfinite(row.get("n_independent", np.nan)):
-            text += f" ({row['n_independent']:.0f}{'' if row['reliable'] else '*'})"
-        texts.append(text)
+    """Each row's value as text, with its error and what `ERROR_NOTE` explains if it has them.
+
+    Without ``digits``, the decimals are those that the errors justify.
+    """
+    means, sems = ((factor * table[name].to_numpy(float)).tolist() for name in (column, error))
+    if digits is None:
+        texts = column_texts(means, sems)
+    else:
+        texts = [_fixed(*pair, digits) for pair in zip(means, sems, strict=True)]
+    for index, row in enumerate(table.to_dict("records")):
+        if np.isfinite(means[index] + sems[index]):
+            mark = "" if row.get("reliable", True) else "*"
+            is_counted = np.isfinite(row.get("n_independent", np.nan))
+            texts[index] += f" ({row['n_independent']:.0f}{mark})" if is_counted else mark
     return pd.Series(texts, index=table.index, dtype=object)
+
+
+def _fixed(mean: float, sem: float, digits: int) -> str:
+    known = [each for each in (mean, sem) if np.isfinite(each)] if np.isfinite(mean) else []
+    return " ± ".join(f"{round(each, digits) + 0.0:.{digits}f}" for each in known)

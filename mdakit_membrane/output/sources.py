@@ -63,6 +63,11 @@ GARWOOD_1936 = Source(
     "Fiducial limits for the Poisson distribution",
     "Biometrika", "28", "437-442", "10.1093/biomet/28.3-4.437",
 )  # fmt: skip
+GEYER_1992 = Source(
+    "Geyer", 1992,
+    "Practical Markov chain Monte Carlo",
+    "Stat. Sci.", "7", "473-483", "10.1214/ss/1177011137",
+)  # fmt: skip
 GOWERS_2016 = Source(
     "Gowers, others", 2016,
     "MDAnalysis: a Python package for the rapid analysis of molecular dynamics simulations",
@@ -72,6 +77,11 @@ HELFRICH_1973 = Source(
     "Helfrich", 1973,
     "Elastic properties of lipid bilayers: theory and possible experiments",
     "Z. Naturforsch. C", "28", "693-703", "10.1515/znc-1973-11-1209",
+)  # fmt: skip
+HOLM_1979 = Source(
+    "Holm", 1979,
+    "A simple sequentially rejective multiple test procedure",
+    "Scand. J. Stat.", "6", "65-70",
 )  # fmt: skip
 KAPLAN_1958 = Source(
     "Kaplan, Meier", 1958,
@@ -139,7 +149,8 @@ SIDDIQUI_2017 = Source(
     "Siddiqui", 2017,
     "Approximating surface area of fluctuating lipid leaflets using weighted grid "
     "tessellation",
-    "Undergraduate Journal of Mathematical Modeling: One + Two", "8", "article 5", "10.5038/2326-3652.8.1.4886",
+    "Undergraduate Journal of Mathematical Modeling: One + Two",
+    "8", "article 5", "10.5038/2326-3652.8.1.4886",
 )  # fmt: skip
 SMITH_2021 = Source(
     "Smith, Lorenz", 2021,
@@ -168,3 +179,16 @@ WALTER_2021 = Source(
     "lipid membranes",
     "J. Comput. Chem.", "42", "930-943", "10.1002/jcc.26508",
 )  # fmt: skip
+WELCH_1947 = Source(
+    "Welch", 1947,
+    "The generalization of Student's problem when several different population variances are "
+    "involved",
+    "Biometrika", "34", "28-35", "10.1093/biomet/34.1-2.28",
+)  # fmt: skip
+
+MDANALYSIS = (MICHAUD_AGRAWAL_2011, GOWERS_2016)
+
+
+def our_package(version: str) -> Source:
+    title = f"mdakit-membrane {version}: analyses of lipid membrane simulations for MDAnalysis"
+    return Source("mdakit-membrane developers", 0, title, "")

@@ -11,6 +11,7 @@ from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.files.writers import PathLike
+from mdakit_membrane.output.number_text import number_text
 from mdakit_membrane.output.presentation import (
     ERROR_NOTE,
     Chart,
@@ -29,7 +30,6 @@ from mdakit_membrane.report.page import Report
 from . import orientation
 from .conditions import unlike_settings
 from .replica import from_several_runs, names_of, settings_of
-from .text import number_text
 
 Runs = Mapping[str, Analyses | PathLike] | Sequence[PathLike]
 _COLUMNS = ["mean", "sem", "difference", "difference_sem", *TRUST]

@@ -29,11 +29,14 @@ def save_study(pool: Pool, folder: Path) -> list[Path]:
             f"Cannot make the folder {folder} ({error.strerror}): choose another."
         ) from None
     pictures = {stem: as_png(panels) for stem, panels in figures(pool).items()}
+    methods = pool.methods()
     texts = {
         "study.html": study_page(pool, folder, pictures),
         "table.csv": _as_csv(pool.table()),
         "table.tex": _latex_table(pool),
         "differences.csv": _as_csv(paper_tables.differences(pool)),
+        "methods.md": methods.as_markdown(),
+        "methods.bib": methods.bibtex,
     }
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
     files |= {f"{stem}.png": png for stem, png in pictures.items()}
@@ -66,4 +69,4 @@ def _as_csv(table: pd.DataFrame) -> str:
 def _latex_table(pool: Pool) -> str:
     main = paper_tables.main_quantities(pool)
     notes = [f"{name}, {what}: {why}." for name, what, why in paper_tables.remarks(pool, main)]
-    return as_latex(paper_tables.value_texts(pool, main), [KEY, *notes])
+    return as_latex(paper_tables.value_texts(pool, main), [KEY, *notes, *pool.doubts()])

@@ -11,6 +11,7 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
+from mdakit_membrane.output.number_text import number_text, rounded_alike
 from mdakit_membrane.output.presentation import digits_for, listed
 from mdakit_membrane.report import bundle
 from mdakit_membrane.report.encoding import json_block, precise
@@ -21,7 +22,7 @@ from .plots.profile import Overlay
 from .plots.trend import Trend
 from .pool import Pool
 from .replica import Replica
-from .text import KEY, number_text, rounded_alike
+from .text import KEY
 
 _MOST_CONDITIONS_ACROSS = 8
 _MISSING = "–"

@@ -10,11 +10,13 @@ from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics import replicas as statistics
 from mdakit_membrane.output.statistics.groups import By
+from mdakit_membrane.report.methods_formats import Methods
 
 from . import conditions as checks
 from . import orientation
 from .curves import labels_of, pooled_curves
 from .means import Cell, cells_of, grouping_for
+from .methods import study_methods
 from .replica import EachReplica, Labels, Replica
 
 SUMMARY = ("mean", "sem", "low", "high", "n_replicas", "reliable", "note")
@@ -62,6 +64,7 @@ class Pool:
         self._runs = [each for own in self.conditions.values() for each in own]
         self.names = list(dict.fromkeys(name for run in self._runs for name in run.analyses))
         self._read_names: set[str] = set()
+        self._is_read_whole = False
         self._cells: dict[tuple, dict[tuple[str, Labels], Cell]] = {}
 
     def read(self, names: Sequence[str] | None = None) -> None:
@@ -69,7 +72,8 @@ class Pool:
         names = self.names if names is None else names
         for name in names:
             check_choice("name", name, self.names)
-        if not self._read_names.issuperset(names):
+        is_all = len(set(names)) == len(self.names)  # a run is described only when it is read whole
+        if not (self._is_read_whole if is_all else self._read_names.issuperset(names)):
             for replicas in self.conditions.values():
                 agreed = {
                     name: cls._among_replicas(EachReplica(replicas, name))
@@ -79,6 +83,7 @@ class Pool:
                 for replica in replicas:
                     replica.read(names, agreed)
             self._read_names.update(names)
+            self._is_read_whole |= is_all
 
     # What there is
 
@@ -219,6 +224,12 @@ class Pool:
 
     # What the reader should know
 
+    def methods(self) -> Methods:
+        cells = (self.cells(each.name, (), each.key)[1] for each in self.headlines())
+        has_rates = any(np.isfinite(cell.pooled.events) for own in cells for cell in own.values())
+        accounts = {name: [run.account for run in own] for name, own in self.conditions.items()}
+        return study_methods(accounts, has_rates)
+
     def input_notices(self) -> list[str]:
         """On runs that are not independent, were analyzed differently, or lie upside down."""
         settings = {
@@ -254,17 +265,19 @@ class Pool:
             )
 
     def notices(self) -> list[str]:
-        """Those on the input, and on the main table's values."""
+        return [*self.input_notices(), *self.doubts(), *self.unlike_bases()]
+
+    def doubts(self) -> list[str]:
+        """On the main table's values."""
         doubts: dict[tuple[str, str], list[str]] = {}
         for each in self.headlines():
             for (condition, _), cell in self.cells(each.name, (), each.key)[1].items():
                 for doubt in cell.doubts:
                     doubts.setdefault((condition, doubt), []).append(each.label)
-        lines = [
+        return [
             f"{condition}, {listed(list(dict.fromkeys(labels)))}: {doubt}."
             for (condition, doubt), labels in doubts.items()
         ]
-        return [*self.input_notices(), *lines, *self.unlike_bases()]
 
     def unlike_bases(self, names: Sequence[str] | None = None) -> list[str]:
         """A line for each analysis whose quantities are not of one kind in all runs."""

@@ -18,6 +18,7 @@ from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.estimates import VALUES, Estimate, Profile
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.report.methods import Account, account_of
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.loading import results_file
@@ -90,7 +91,8 @@ class Replica:
         """As ``values``: by analysis and by quantity, for those that have been read."""
         self.found: dict[str, str] = {}
         self.warnings: list[str] = []
-        """With ``found``, once all analyses have been read."""
+        self.account: Account
+        """With ``found`` and ``warnings``, once all analyses have been read."""
 
     def open(self, names: Collection[str]) -> dict[str, Any]:
         """Those of these analyses that it has."""
@@ -115,6 +117,7 @@ class Replica:
             self._keep(name, page)
         if len(named) == len(self.analyses):
             self.found, self.warnings = overview.found(), overview.warnings()
+            self.account = account_of(overview)
 
     def _keep(self, name: str, page: Presentation) -> None:
         self.values[name] = {key: self._values(each) for key, each in page.estimates.items()}

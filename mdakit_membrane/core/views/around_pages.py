@@ -32,7 +32,7 @@ def present(analysis: PerLipid, page: Presentation, with_species: bool = False) 
     """The main value in each leaflet, and if asked, the enrichment of the commonest species."""
     analyzed = LipidValues(analysis)
     if page.is_comparison:
-        if with_species:
+        if with_species and page.wants_profiles:
             _add_composition(analyzed, page)
         return
     if not (leaflets := _surroundings(analyzed)):
@@ -57,7 +57,7 @@ def present(analysis: PerLipid, page: Presentation, with_species: bool = False) 
 def add_profile(analysis: PerLipid, page: Presentation) -> None:
     """For a study, the radial profile of the main value in each leaflet."""
     analyzed = LipidValues(analysis)
-    if analyzed.is_by_lipid and analyzed.main_view().output.shown:
+    if page.wants_profiles and analyzed.is_by_lipid and analyzed.main_view().output.shown:
         own, basis = Measure(analyzed, None, None), page.estimates[analyzed.main_view().key].basis
         if (table := _rings(analyzed, {"all": own})) is not None:
             table = table.drop(columns="species")

@@ -12,7 +12,7 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
-from mdakit_membrane.output.presentation import Presentation, digits_for, with_error
+from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import Quantity, summary_table, with_unit
 
@@ -150,7 +150,7 @@ class View:
             if page.is_comparison:
                 self._add_means(page, table)
             else:
-                texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
+                texts = with_error(table).to_frame("mean")
                 page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
         if self.kind == "series":
             page.add_chart(title, label, self.lines())

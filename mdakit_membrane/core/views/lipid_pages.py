@@ -16,7 +16,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots.maps import usual_limits
 from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
 from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS
-from mdakit_membrane.output.tables import pretty_unit, with_unit
+from mdakit_membrane.output.tables import pretty_unit
 
 from .lipid_maps import coloring, leaflets_in
 from .lipid_values import LipidValues
@@ -70,10 +70,7 @@ def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: s
     usual = presentation.Column(
         quantity.column, quantity.label, unit, max(1, presentation.digits_for(table["mean"]))
     )
-    heading = (
-        page.columns[view.name].label.lower() if view.name in page.columns else quantity.column
-    )
-    digits = page.columns.setdefault(view.name, usual).digits
+    page.columns.setdefault(view.name, usual)
     by, label = chart_groups(analysis, page), quantity.axis_label()
     page.add_chart(quantity.label, label, analyzed.series(by=by))
     page.add_distribution(quantity.label, label, partial(analyzed.histograms, by, 60))
@@ -81,7 +78,7 @@ def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: s
         return
     columns = {
         "lipids": table["count"].map("{:.1f}".format),
-        with_unit(heading, quantity.unit): presentation.with_error(table, digits),
+        label: presentation.with_error(table),
     }
     page.add_table("Lipids", pd.DataFrame(columns))
     page.figures[stem] = [over_time(analysis)]
