@@ -14,7 +14,7 @@ from .estimates import Estimate, Profile
 from .lazy import pd
 from .number_text import column_texts
 from .plots.meshes import Mesh
-from .sources import Source, citation_mark
+from .sources import Source, as_source, citation_mark
 from .statistics.groups import LEAFLET_NAMES, Histograms
 
 MOST_HUES = 7
@@ -117,10 +117,11 @@ class Presentation:
         """Add to the methods text: whole sentences in the past tense, with the values really used."""
         self.methods += filter(None, sentences)
 
-    def cite(self, *sources: Source) -> str:
-        """A citation to put into such a sentence. It brings its own brackets."""
-        self.sources += sources
-        return citation_mark(sources)
+    def cite(self, *papers: Any) -> str:
+        """A citation of sources, or of the class's ``paper``, for such a sentence. It has brackets."""
+        cited = list(map(as_source, papers))
+        self.sources += cited
+        return citation_mark(cited)
 
     def add_table(self, title: str, table: pd.DataFrame) -> None:
         """Its rows and columns join those that the title has already."""

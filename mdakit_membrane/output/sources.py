@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Source(NamedTuple):
@@ -23,6 +23,16 @@ class Source(NamedTuple):
         """For BibTeX, as in ``lukat2013``."""
         name = unicodedata.normalize("NFKD", self.authors.partition(",")[0]).lower()
         return f"{re.sub('[^a-z]', '', name)}{self.year or ''}"
+
+
+def as_source(paper: Any) -> Source:
+    """Also from an analysis's ``paper``, whose ``reference`` is one line of text."""
+    if isinstance(paper, Source):
+        return paper
+    if found := re.match(r"(.+?) \((\d{4})\)\.? (.+)", paper.reference):
+        authors = found[1].replace(" and ", ", ").replace(" et al.", ", others")
+        return Source(authors, int(found[2]), found[3].rstrip("."), "", doi=paper.doi)
+    return Source(paper.method, 0, paper.reference.rstrip("."), "", doi=paper.doi)
 
 
 def citation_mark(sources: Iterable[Source]) -> str:

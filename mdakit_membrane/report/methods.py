@@ -1,6 +1,5 @@
 """The methods text of a run: what was analyzed, each analysis's own sentences, and the errors."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -140,7 +139,7 @@ def _sentences(analysis: Any, page: Presentation) -> list[str]:
             for name, value in about.parameters.items()
             if name != "select" and value not in (None, "auto")
         )
-        cited = f" {page.cite(_as_source(about.paper))}" if about.paper else ""
+        cited = f" {page.cite(about.paper)}" if about.paper else ""
         with_options = f" ({options})" if options else ""
         sentences.append(
             f"{label} was computed by the class {about.class_name}{with_options}{cited}."
@@ -157,11 +156,3 @@ def _describes_itself(analysis: Any, page: Presentation) -> bool:
     return bool(page.methods) and not type(analysis).present.__module__.startswith(
         "mdakit_membrane"
     )
-
-
-def _as_source(paper: Any) -> Source:
-    """From a reference that is one line of text."""
-    if found := re.match(r"(.+?) \((\d{4})\)\.? (.+)", paper.reference):
-        authors = found[1].replace(" and ", ", ").replace(" et al.", ", others")
-        return Source(authors, int(found[2]), found[3].rstrip("."), "", doi=paper.doi)
-    return Source(paper.method, 0, paper.reference.rstrip("."), "", doi=paper.doi)

@@ -270,7 +270,7 @@ class Study:
         return draw_diagram(diagram, ax)
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write ``study.html``, ``table.csv``, ``table.tex``, ``differences.csv`` and the figures.
+        """Write ``study.html``, ``table.csv``, ``table.tex``, ``differences.csv``, figures and methods.
 
         The folder is made if need be. Figures of an earlier save that no longer apply are removed.
 

@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
-from mdakit_membrane.study.latex import escaped
+from mdakit_membrane.output.latex_text import escaped
 from tests.study import made_up, melting
 
-TABLES = {"study.html", "table.csv", "table.tex", "differences.csv"}
+TABLES = {"study.html", "table.csv", "table.tex", "differences.csv", "methods.md", "methods.bib"}
 
 
 @pytest.fixture(scope="module")
