@@ -9,8 +9,8 @@ from .tables import pretty_unit
 
 _MOST_DIGITS = 5
 _PLAIN_POWERS = range(-4, 6)
-_ALIKE = 30.0
-"""Errors within this factor of each other share their decimals in a column."""
+_SMALLER, _LARGER = 5.0, 30.0
+"""A row gets decimals of its own if its error is this many times smaller or larger than the usual."""
 
 
 def number_text(value: float, digits: int = 4) -> str:
@@ -40,9 +40,7 @@ def column_texts(values: Sequence[float], errors: Sequence[float]) -> list[str]:
     steps = np.where(has_error, spreads, sizes / 100)  # four digits where no error tells
     telling = steps[has_error] if has_error.any() else steps[is_known & (sizes > 0)]
     usual = float(np.median(telling)) if len(telling) else 0.0
-    is_alike = is_known & np.where(
-        has_error, (steps < _ALIKE * usual) & (_ALIKE * steps > usual), steps < _ALIKE * usual
-    )
+    is_alike = is_known & (steps < _LARGER * usual) & (~has_error | (_SMALLER * steps > usual))
     largest = float(np.fmax(sizes, spreads)[is_alike].max(initial=0))
     texts = []
     for row, (value, error) in enumerate(zip(values, errors, strict=True)):
