@@ -103,6 +103,7 @@ def _concluded(whole: _A, rows: slice, record: dict[str, Any], class_name: str) 
         said = [line for line in whole.about.warnings if line not in view.about.warnings]
         said = [line for line in said if not result_checks.is_of_any_analysis(line)]
         view.about.warnings += [_of_the_whole_run(line) for line in said]
+        view.about.kinds = _with_those_of_the_whole_run(view.about.kinds)
         view.about.is_distrusted |= whole.about.is_distrusted
     _leave_out_the_rest(whole, view)
     steps.finish(view)
@@ -239,6 +240,10 @@ def _changed(whole: Analysis, again: Analysis) -> list[str]:
 
 def _of_the_whole_run(line: str) -> str:
     return line.removesuffix(_OF_THE_WHOLE_RUN) + _OF_THE_WHOLE_RUN
+
+
+def _with_those_of_the_whole_run(kinds: dict[str, str]) -> dict[str, str]:
+    return kinds | {_of_the_whole_run(line): kind for line, kind in kinds.items()}
 
 
 def _record_of_old_file(whole: Analysis, class_name: str) -> dict[str, Any]:

@@ -32,6 +32,8 @@ class Part(NamedTuple):
     refusals: list[str]
     broken: Sequence[Sequence] = ()
     """The number and the fault of each broken frame."""
+    kinds: Sequence[Sequence[str]] = ()
+    """Each warning that casts no doubt on a number, and its kind."""
 
 
 class Job(Protocol[Outcome]):

@@ -1,7 +1,8 @@
 """What the analyses present, joined into the text of the page and the terminal."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ class Overview:
     """Finished analyses of one system. ``pages`` holds what each presents, by its name.
 
     ``agreed`` holds, by the same names, what the run shares with the other replicas of a study.
+    ``reword`` takes a message and the names of its analyses. With it the command names its options.
     """
 
     def __init__(
@@ -30,8 +32,10 @@ class Overview:
         is_comparison: bool = False,
         protein_colors: ColorChoice = None,
         agreed: Mapping[str, Mapping[str, Any]] | None = None,
+        reword: Callable[[str, Sequence[str]], str] = lambda text, _: text,
     ) -> None:
-        self.named, self.pages = named, {}
+        self.named, self.pages, self.reword = named, {}, reword
+        self._is_comparison = is_comparison
         groups = {name: each.maps.protein_names for name, each in named.items() if each.maps}
         chosen = checked(protein_colors, list(dict.fromkeys(chain(*groups.values()))))
         taken: set[str] = set()
@@ -42,6 +46,21 @@ class Overview:
             taken |= _tell_apart(page, taken, name != analysis.about.name)
             self.pages[name] = page
         self._first = next(iter(named.values()))
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the leaflets are outer and inner."""
+        return any(each.about.is_closed for each in self.named.values())
+
+    @cached_property
+    def pooled_pages(self) -> dict[str, Presentation]:
+        """What each analysis hands to a study, without its profiles. These have all its means."""
+        if self._is_comparison:
+            return self.pages
+        pages = {name: Presentation(name, True, wants_profiles=False) for name in self.named}
+        for name, analysis in self.named.items():
+            _frozen(analysis).present(pages[name])
+        return pages
 
     def title(self) -> str:
         inputs = self._first.inputs()
@@ -58,8 +77,9 @@ class Overview:
             n_reported = min(len(each.lipids or lipids) for each in self.named.values())
             if n_reported < len(lipids):
                 lines["Lipids"] += f"; {n_reported} of them are reported"
-        for page in self.pages.values():
-            lines |= {topic: text for topic, text in page.lines.items() if topic not in lines}
+        for name, page in self.pages.items():
+            for topic, text in page.lines.items():
+                lines.setdefault(topic, self.reword(text, [name]))
         first, last = self._first.time_text(0), self._first.time_text(-1)
         span = f"from {first.removesuffix(' ps')} to" if len(times) > 1 else "at"
         return lines | {"Frames": f"{len(times)}, {span} {last}"}
@@ -76,10 +96,12 @@ class Overview:
             lines[:0] = [line for page in self.pages.values() for line in page.cautions]
         return [line.removeprefix("Input: ") for line in lines]
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables of all analyses, joined by title. The cells are text."""
+    def tables(self, topic: str | None = None) -> dict[str, pd.DataFrame]:
+        """The tables of all analyses, or of one topic's, joined by title. The cells are text."""
         found: dict[str, list[pd.DataFrame]] = {_SHARED_TABLE: []}
-        for page in self.pages.values():
+        for name, page in self.pages.items():
+            if topic not in (None, self.named[name].topic):
+                continue
             for title, table in page.tables.items():
                 found.setdefault(title, []).extend([table] if len(table) else [])
         return {title: merged_tables(own).fillna("") for title, own in found.items() if own}
@@ -87,7 +109,7 @@ class Overview:
 
 def _frozen(analysis: Any) -> Any:
     """A twin that works out each statistic once. The results of the user's own may still change."""
-    if not analysis.has_lipid_views:
+    if not analysis.has_lipid_views or analysis._mdakit.statistics is not None:
         return analysis
     twin = copy.copy(analysis)
     twin.freeze()

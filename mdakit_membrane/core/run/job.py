@@ -174,7 +174,8 @@ class Job:
         ]
         results += [other.results for other in part.external]
         warnings = [member.about.warnings for member in part.members]
-        return Part(part.times, results, warnings, part.refusals, part.broken)
+        kinds = [list(pair) for member in part.members for pair in member.about.kinds.items()]
+        return Part(part.times, results, warnings, part.refusals, part.broken, kinds)
 
     def _results_of(self, member: Analysis, merged: dict[str, Output]) -> dict[str, Any]:
         return {name: value for name, value in member.results.items() if name in merged}

@@ -14,6 +14,24 @@ _SIGNS = (
     r"^Input: The time does not advance|^Input: Frames? .* broken, and w\w+ left out"
     r"| drifts at the start, and looks settled from |: \d+ of \d+ .* are NaN: "
 )
+DRIFT = re.compile(" drifts at the start, and looks settled from ")
+MISSING = re.compile(
+    r"(?P<count>\d+) of (?P<size>\d+) [^:]* are NaN: (?P<causes>.+?)\.(?P<rest> \(This .*\))?"
+)
+_FEW = 0.02
+"""The share of values that may be NaN in a sound run, as sterols pass through the midplane."""
+_ROUTINE = re.compile(
+    r"-b auto: the membrane (is settled from|shows no drift)"
+    r"|Left out .*, which the next file holds again"
+    r"|Skipped .* with no positions, only velocities or forces"
+)
+
+
+def kind_of(message: str) -> str:
+    """For one that came without a kind, as those about the input and those in older files do."""
+    if found := MISSING.fullmatch(message):
+        return "routine" if int(found["count"]) <= _FEW * int(found["size"]) else "doubt"
+    return "routine" if _ROUTINE.match(message) else "doubt"
 
 
 def is_of_any_analysis(warning: str) -> bool:
@@ -91,4 +109,5 @@ def _warn_of_missing(found: LipidValues, totals: Totals) -> None:
     column, size = found.quantity.column.replace("_", " "), found.mask.size
     what = f"{column}es" if column.endswith("ss") else f"{column.removesuffix('s')}s"
     causes_text = "; ".join(causes + found.frame_faults())
-    found.analysis.warn(f"{total} of {size} {what} are NaN: {causes_text}.")
+    message = f"{total} of {size} {what} are NaN: {causes_text}."
+    found.analysis.warn(message, kind_of(message))

@@ -235,16 +235,17 @@ class Run:
             for merger, results in zip(mergers, part.results, strict=False):
                 merger.add(index, results)
             rest[index] = part._replace(results=part.results[len(mergers) :])
-        times, of_external, warnings, refusals, broken = zip(
+        times, of_external, warnings, refusals, broken, kinds = zip(
             *map(rest.get, sorted(rest)), strict=True
         )
         self._times = np.concatenate(times)
         self._broken = {number: fault for own in broken for number, fault in own}
+        kind_by_line = {line: kind for own in kinds for line, kind in own}
         self._refusals = [next(filter(None, own), "") for own in zip(*refusals, strict=True)]
         for place, member in enumerate(self.members):
             member.results.update(mergers[place].results())
             for line in dict.fromkeys(line for each in warnings for line in each[place]):
-                member.warn(line.partition(": ")[2])
+                member.warn(line.partition(": ")[2], kind_by_line.get(line, "doubt"))
         for place, other in enumerate(self._external):
             other.results = other._get_aggregator().merge([each[place] for each in of_external])
 
