@@ -36,6 +36,7 @@ from .declarations import Axis as Axis
 from .declarations import Output as Output
 from .errors import MembraneError as MembraneError
 from .errors import MembraneWarning as MembraneWarning
+from .output.plots.paper.style import figure_style as figure_style
 from .report.page import write_report as write_report
 from .study.comparison import compare_runs as compare_runs
 from .study.study import Study as Study

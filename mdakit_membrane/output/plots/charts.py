@@ -1,7 +1,9 @@
 """Time series and histograms, and the look that all plots share."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,17 @@ from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, Histograms
 from mdakit_membrane.output.tables import Quantity, with_unit
 
-_COLORBLIND_SAFE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+SAFE_COLORS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+MORE_COLORS = ("#332288", "#882255", "#999933", "#44AA99", "#661100", "#AA4499", "#555555")
 _LINE_STYLES = {"upper": "-", "lower": "--", "none": ":"}
 _LONGEST_LEGEND = 24
 _UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
 DRAWN_ONCE = "drawn-once"
 """The gid of a figure that goes straight to pixels. Nobody edits it, so it may have plainer parts."""
+BESIDE, BELOW = "legend-beside", "legend-below"
+"""The gids of the legends that `add_legend` placed."""
+_SPECIES: ContextVar[Sequence[str]] = ContextVar("species", default=())
 
 
 def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
@@ -25,7 +31,9 @@ def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained", subplot_kw=options)[1]
+    from .paper.figure import PlotFigure
+
+    return pyplot.subplots(layout="constrained", subplot_kw=options, FigureClass=PlotFigure)[1]
 
 
 def is_drawn_once(ax: Axes) -> bool:
@@ -42,6 +50,11 @@ def add_color_bar(ax: Axes, scale: Any, label: str, **options: Any) -> None:
         ax.figure.colorbar(scale, ax=ax, label=label, **options)
 
 
+def color_bar_in(ax: Axes) -> Any:
+    """The color bar that fills this Axes, or None. Matplotlib has no public way back to it."""
+    return getattr(ax, "_colorbar", None)
+
+
 def use_log_scale(ax: Axes, name: str) -> None:
     """For the ``"x"`` or ``"y"`` axis. Labels are plain numbers, as formulas take long to set."""
     from .log_labels import PlainLogFormatter
@@ -52,21 +65,62 @@ def use_log_scale(ax: Axes, name: str) -> None:
     axis.set_minor_formatter(PlainLogFormatter())
 
 
+@contextmanager
+def colored_by_species(species: Sequence[str] | None) -> Iterator[None]:
+    """Within it, each of a system's species has its own color, whichever of them a plot shows."""
+    token = _SPECIES.set(_SPECIES.get() if species is None else list(species))
+    try:
+        yield
+    finally:
+        _SPECIES.reset(token)
+
+
 def colors_for(names: Iterable[str]) -> dict[str, Any]:
+    """Beside a species, other names take colors that no species has."""
+    distinct, species = list(dict.fromkeys(names)), _SPECIES.get()
+    if not set(distinct) & set(species):
+        return _palette(distinct)
+    colors, others = _palette(species), [name for name in distinct if name not in species]
+    free = [color for color in (*SAFE_COLORS, *MORE_COLORS) if color not in colors.values()]
+    colors |= zip(others, free, strict=False) if len(others) <= len(free) else _palette(others)
+    return {name: colors[name] for name in distinct}
+
+
+def _palette(distinct: Sequence[str]) -> dict[str, Any]:
     from matplotlib import colormaps
 
-    distinct = list(dict.fromkeys(names))
-    if len(distinct) <= len(_COLORBLIND_SAFE):
-        return dict(zip(distinct, _COLORBLIND_SAFE, strict=False))
+    if len(distinct) <= len(SAFE_COLORS):
+        return dict(zip(distinct, SAFE_COLORS, strict=False))
     colors = colormaps["turbo"](np.linspace(0.05, 0.95, len(distinct)))
     return dict(zip(distinct, map(tuple, colors), strict=True))
+
+
+def has_name(artist: Any) -> bool:
+    return not _UNLABELLED.fullmatch(artist.get_label() or "")
+
+
+def add_legend_key(ax: Axes, key: Any) -> None:
+    """Let ``ax.legend()`` find an entry that stands for no one artist. Nothing is drawn."""
+    from matplotlib.container import Container
+
+    ax.add_container(Container([key], label=key.get_label()))
+
+
+def is_legend_key(container: Any) -> bool:
+    return len(container) == 1 and getattr(container[0], "axes", True) is None
 
 
 def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
     """Add a legend, by default of all that has a label. It keeps names that start with ``_``."""
     if handles is None:
         drawn: list[Any] = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
-        handles = [each for each in drawn if not _UNLABELLED.fullmatch(each.get_label() or "")]
+        keys = {each.get_label(): each for each in ax.containers if is_legend_key(each)}
+        drawn = [each for each in drawn if not (isinstance(each, tuple) and is_legend_key(each))]
+        handles = [*filter(has_name, drawn), *keys.values()]
+    elif not is_drawn_once(ax):
+        for key in handles:
+            if getattr(key, "axes", True) is None:
+                add_legend_key(ax, key)
     if not handles:
         return
     title = f"first {_LONGEST_LEGEND}" if len(handles) > _LONGEST_LEGEND else None
@@ -85,6 +139,7 @@ def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = Fal
     legend = ax.legend(
         shown, ["name"] * len(shown), title=title, frameon=False, fontsize="small", **place
     )
+    legend.set_gid(BELOW if below else BESIDE)
     for text, handle in zip(legend.get_texts(), shown, strict=True):
         text.set_text(handle.get_label())
         text.set_parse_math(False)
@@ -146,7 +201,11 @@ def plot_lines(
 
 def plot_image(ax: Axes | None, x: Axis, y: Axis, values: np.ndarray, label: str) -> Axes:
     ax = axes_or_new(ax)
-    mesh = ax.pcolormesh(x.values, y.values, values.T, shading="nearest", rasterized=True)
+    known = values[np.isfinite(values)]
+    scale: dict[str, Any] = {}
+    if known.min(initial=0) < 0 < known.max(initial=0):
+        scale = {"cmap": "RdBu_r", "vmin": -np.abs(known).max(), "vmax": np.abs(known).max()}
+    mesh = ax.pcolormesh(x.values, y.values, values.T, shading="nearest", rasterized=True, **scale)
     add_color_bar(ax, mesh, label)
     ax.set(xlabel=with_unit(x.label, x.unit), ylabel=with_unit(y.label, y.unit))
     return ax
@@ -174,10 +233,12 @@ def plot_bars(
 ) -> Axes:
     ax = axes_or_new(ax)
     colors = colors or [style["color"] for style in line_styles(values).values()]
-    bars = ax.barh(range(len(values)), list(values.values()), color=colors)
+    earlier = [each.get_text() for each in ax.get_yticklabels()] if ax.patches else []
+    places = range(len(earlier), len(earlier) + len(values))
+    bars = ax.barh(places, list(values.values()), color=colors)
     ax.bar_label(bars, fmt="%.5g", padding=3)
-    ax.set_yticks(range(len(values)), list(values), parse_math=False)
+    ax.set_yticks(range(places.stop), [*earlier, *values], parse_math=False)
     ax.set_xlabel(label)
-    ax.margins(x=0.12)
-    ax.invert_yaxis()
+    ax.margins(x=0.18)
+    ax.yaxis.set_inverted(True)
     return ax

@@ -14,6 +14,7 @@ from matplotlib.colors import Normalize
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.plots.charts import add_legend, axes_or_new
+from mdakit_membrane.output.plots.finishing.methods import plot_method
 from mdakit_membrane.study.pool import Pool
 from mdakit_membrane.study.text import is_upper_bound
 
@@ -106,6 +107,7 @@ def hidden_conditions(diagram: Diagram) -> list[str]:
     return places.index[places.duplicated(keep=False)].tolist()
 
 
+@plot_method
 def draw_diagram(diagram: Diagram, ax: Axes | None = None) -> Axes:
     ax, places, rows = axes_or_new(ax), diagram.places, diagram.rows
     points = places.to_numpy()

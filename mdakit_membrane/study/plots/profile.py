@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.plots.charts import axes_or_new
+from mdakit_membrane.output.plots.finishing.methods import plot_method
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.study.pool import Pool
 
@@ -100,6 +101,7 @@ def _readable_parts(
     return [each for part in parts for each in _readable_parts(part, labels, free[1:])]
 
 
+@plot_method
 def draw_profile(overlay: Overlay, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     styles = dict(zip(overlay.kinds(), cycle(look.LINE_STYLES)))

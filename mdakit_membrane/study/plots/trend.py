@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from mdakit_membrane.output.plots.charts import axes_or_new
+from mdakit_membrane.output.plots.finishing.methods import plot_method
 from mdakit_membrane.study.pool import Pool
 from mdakit_membrane.study.text import is_upper_bound, value_text
 
@@ -115,6 +116,7 @@ def _point(row: Mapping, x: float, replicas: list[float]) -> Point:
     )
 
 
+@plot_method
 def draw_trend(trend: Trend, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     entries = []

@@ -234,14 +234,14 @@ class PlainLegend(_Labelled):
 
     def __init__(self, handles: Sequence[Any], n_columns: int, below: bool) -> None:
         super().__init__()
-        self._handles, self._below = handles, below
+        self.handles, self._below = handles, below
         self._columns = np.array_split(np.arange(len(handles)), min(n_columns, len(handles)))
         self._pen = _Pen(FontProperties(size="small"), rcParams["text.color"])
 
     def _labels(self, renderer: Any) -> list[_Label]:
         """Lengths are in font sizes: a sample takes 2, and starts 2.8 before its label."""
         self._size = size = renderer.points_to_pixels(self._pen.font.get_size_in_points())
-        names = [each.get_label() for each in self._handles]
+        names = [each.get_label() for each in self.handles]
         font = self._pen.font
         frame = self.axes.bbox
         lengths = np.array(
@@ -260,7 +260,7 @@ class PlainLegend(_Labelled):
 
     def draw(self, renderer: Any) -> None:
         super().draw(renderer)
-        for handle, label in zip(self._handles, self._labels(renderer), strict=True):
+        for handle, label in zip(self.handles, self._labels(renderer), strict=True):
             sample = _sample(handle, label.start[0] - 2.8 * self._size, label.start[1], self._size)
             sample.set_transform(IdentityTransform())
             sample.set_figure(self.figure)

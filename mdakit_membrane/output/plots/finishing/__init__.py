@@ -1,0 +1,1 @@
+"""What every plot gets once it is drawn: its units, its label and colors, and a legend."""
