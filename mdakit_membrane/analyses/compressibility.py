@@ -14,6 +14,7 @@ from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, name_frames
 from mdakit_membrane.geometry.frame import spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.estimates import cause_in
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation, with_error
@@ -124,6 +125,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
                 "use a flat membrane that spans the box."
             )
         self._axis, self._n_membranes = spanning[0].axis, len(spanning)
+        self.internal["n_membranes"] = len(spanning)
         if not all(shape.is_planar for shape in spanning):
             self.warn(f"{_CURVED}, so the box's area changes by bending: K_A is too low.")
 
@@ -194,7 +196,21 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         }
         return summary_table(rows, "result")
 
+    def _describe(self, page: Presentation) -> None:
+        if not np.isfinite(self.results.modulus):
+            return
+        temperature = self.about.parameters.get("temperature")
+        page.describe(
+            "The area compressibility modulus of a membrane was calculated from the fluctuations of "
+            f"the box area A as kT⟨A⟩/var(A) {page.cite(sources.FELLER_1999)}"
+            f"{f', with T = {temperature:g} K' if temperature else ''}, and was not corrected for "
+            "undulations."
+        )
+        if (count := self.internal.get("n_membranes", 1)) > 1:
+            page.describe(f"It was divided by the number of membranes in the box, {count}.")
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         table, label = self.summary().loc[["modulus"]], "Area compressibility (mN/m)"
         why = cause_in(self.about.warnings, "the modulus is NaN")
         said = " ".join(self.about.warnings)
@@ -207,7 +223,7 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         page.add_means(label, table.rename_axis(None), "modulus")
         if page.is_comparison:
             return
-        texts = with_error(table, 0).set_axis(pd.Index(["all"], name="group")).to_frame("mean")
+        texts = with_error(table).set_axis(pd.Index(["all"], name="group")).to_frame("mean")
         page.add_table(page.name.capitalize(), pd.concat({label: texts}, names=["result"]))
 
 

@@ -9,12 +9,15 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
+from mdakit_membrane.core.shared_outputs.wording import marked, with_interval
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, name_frames
 from mdakit_membrane.geometry.doubtful_times import doubt_about_times
 from mdakit_membrane.geometry.leaflets.assignment import Assignment
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.number_text import number_text
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.time_series import poisson_interval
@@ -225,7 +228,23 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
         times, so_far, label, _ = self._xvg_lines()
         return charts.plot_series(ax, times, so_far, label)
 
+    def _describe(self, page: Presentation) -> None:
+        n_frames = self.about.parameters.get("min_frames", 1)
+        stay = (
+            f" and stayed there for at least {n_frames} consecutive frames" if n_frames > 1 else ""
+        )
+        page.describe(
+            "A flip-flop was counted whenever a lipid passed from one leaflet to the other through "
+            f"the bilayer{stay} {page.cite(sources.SMITH_2021)}."
+        )
+        if np.isfinite(self.results.rates).any():
+            page.describe(
+                "Flip-flop rates were the number of such events, in both directions, per lipid and "
+                f"time, with exact 95 % Poisson confidence intervals {page.cite(sources.GARWOOD_1936)}."
+            )
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         super().present(page)
         table, texts = self.summary(), []
         if page.is_comparison:
@@ -238,12 +257,15 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
             )  # fmt: skip
         table[["mean", "sem", "low", "high"]] *= _PS_PER_MICROSECOND
         for row in table.itertuples():
-            interval = f"{row.mean:.3g} ({row.low:.2g} to {row.high:.2g})"
-            text = interval if row.events else f"< {row.high:.2g}"
-            texts.append(text if np.isfinite(row.mean) else "")
+            if not np.isfinite(row.mean):
+                texts.append("")
+            elif row.events:
+                texts.append(with_interval(row.mean, row.low, row.high))
+            else:
+                texts.append(f"< {number_text(row.high, 2)}")
         columns = {
             "crossings": table["events"].map("{:.0f}".format),
-            "per lipid and µs (95 %)": texts,
+            "flip-flop rate (µs⁻¹, 95 % interval)": marked(texts, table["reliable"]),
         }
         page.add_table("Flip-flop", pd.DataFrame(columns))
         page.add_means(_RATE_LABEL, table, None)

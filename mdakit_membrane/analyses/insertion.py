@@ -11,6 +11,7 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.shared_outputs.key_atoms import key_atoms_of, name_key_atoms, on_insertion
 from mdakit_membrane.core.shared_outputs.protein import (
     BOUNDARY,
     OPEN_CELLS,
@@ -113,6 +114,7 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         return universe_of(self).atoms[self.membrane_setup.protein_atoms]
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.internal["key_atoms"] = name_key_atoms(self.all_lipids, self.membrane_setup.key_atoms)
         self.membrane_setup.require_all_lipids()
 
     def _prepare(self) -> None:
@@ -252,10 +254,20 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
     def _npz_arrays(self) -> dict[str, Any]:
         return super()._npz_arrays() | {"protein_atoms": self.internal["protein"]["atoms"]}
 
+    def _describe(self, page: Presentation) -> None:
+        if self.results.groups and np.isfinite(self.results.protein_areas).any():
+            page.describe(
+                on_insertion(page, self.about.parameters),
+                "The lipids at the corners of such a prism were counted as boundary lipids, and the "
+                "protein area in each leaflet was the sum of the Voronoi cells of these atoms among "
+                f"the lipids' {key_atoms_of(self)}.",
+            )
+
     def present(self, page: Presentation) -> None:
-        page.add_column("areas", "area", "Area", "Å²", 2)
+        self._describe(page)
+        page.add_column("areas", "area", "Area per lipid", "Å²", 2)
         if self.results.groups:
-            page.add_column("boundary", "boundary", "Protein contact")
+            page.add_column("boundary", "boundary", BOUNDARY.label)
         if page.is_comparison:
             self._add_estimates(page)
         super().present(page)
@@ -267,7 +279,7 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         if len(series) > 2 * MOST_HUES:
             sums = np.asarray(self.results.protein_areas).sum(axis=1)
             series = {"all protein upper": sums[:, 0], "all protein lower": sums[:, 1]}
-        page.add_chart("Protein area", "Area (Å²)", series)
+        page.add_chart("Protein area", _PROTEIN_AREA.axis_label(), series)
         page.add_means(_PROTEIN_AREA.axis_label(), self.protein_summary(), None)
         page.figures[page.name] = [[self.plot]]
         lipid_pages.add_map(self, page, f"{page.name}_map", color="boundary")

@@ -7,6 +7,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.shared_outputs.key_atoms import key_atoms_of, name_key_atoms, on_others
 from mdakit_membrane.core.shared_outputs.protein import (
     BOUNDARY,
     bias_of_fitted_patch,
@@ -17,6 +18,7 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.surfaces.thickness import thickness_at_points
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
@@ -107,6 +109,8 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         )
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.internal["key_atoms"] = name_key_atoms(self.all_lipids, self.membrane_setup.key_atoms)
+        self.internal["has_buried_heads"] = bool(self.membrane_setup.key_atoms.buried.any())
         if self.is_routine:
             self.membrane_setup.require_all_lipids()
         self.cause_of_nan = "" if self.membrane_setup.lacks_lipids else type(self).cause_of_nan
@@ -142,10 +146,33 @@ class InterpolatedThickness(LipidAnalysis, name="thickness", frugal=True):
         """``mean``, ``sem`` and ``std`` over the frames, for each protein group and leaflet."""
         return protein_table(self.results.protein_thickness, self.results.groups)
 
+    def _describe(self, page: Presentation) -> None:
+        if not any(np.isfinite(block.values).any() for block in self.analyzed().blocks()):
+            return
+        sites, options = key_atoms_of(self), self.about.parameters
+        normal = "local" if self.results.get("geometry") == "curved" else "membrane"
+        if options.get("method") == "nearest":
+            target = f"the laterally nearest one in the opposite leaflet {page.cite(sources.PANDIT_2004)}"
+        else:
+            target = (
+                f"the opposite leaflet's Delaunay triangulation {page.cite(sources.LUKAT_2013)}"
+            )
+        page.describe(
+            f"The bilayer thickness was measured at the lipids' {sites}, as the distance along the "
+            f"{normal} normal to {target}.",
+            on_others(options),
+        )
+        if self.internal.get("has_buried_heads"):
+            page.describe(
+                "Lipids with deeper heads, such as sterols, were not used as reference points, and "
+                "were assigned the separation of the two leaflets at their own position."
+            )
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         page.add_column("thickness", "thickness", "Thickness", "Å", 2)
         if self.results.groups:
-            page.add_column("boundary", "boundary", "Protein contact")
+            page.add_column("boundary", "boundary", BOUNDARY.label)
         basis = self._measured_between()
         page.add_estimate("thickness", "Thickness (Å)", is_headline=True, basis=basis)
         super().present(page)

@@ -7,6 +7,12 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.citations import APL_VORO
 from mdakit_membrane.core.lipid_base import LipidAnalysis
+from mdakit_membrane.core.shared_outputs.key_atoms import (
+    key_atoms_of,
+    name_key_atoms,
+    on_insertion,
+    on_others,
+)
 from mdakit_membrane.core.shared_outputs.protein import (
     BOUNDARY,
     OPEN_CELLS,
@@ -19,6 +25,7 @@ from mdakit_membrane.core.views import around_pages, lipid_pages
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.voronoi2d.polygon import add_tally
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
@@ -28,7 +35,7 @@ from .areal_plane import ArealPlane
 
 _IF_CURVED = {
     "normals": Output(("frame", "lipid", "xyz"), "", "Normal"),
-    "mean_curvature": Output(("frame", "lipid"), "1/Å", "Mean curvature", shown=False),
+    "mean_curvature": Output(("frame", "lipid"), "1/Å", "Local mean curvature", shown=False),
 }
 
 
@@ -117,6 +124,7 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
         self.configure_membrane(key_atoms=key_atoms, others=others, protein=protein, offset=offset)
 
     def _plan(self, frames: np.ndarray) -> None:
+        self.internal["key_atoms"] = name_key_atoms(self.all_lipids, self.membrane_setup.key_atoms)
         if self.is_routine:
             self.membrane_setup.require_all_lipids()
         for name in _IF_CURVED | SPANNING:
@@ -213,13 +221,29 @@ class VoronoiAPL(LipidAnalysis, name="area", frugal=True):
             estimate.measure_tilts(row, membrane.frame, membrane.surfaces)
         return estimate.table(cross_section)
 
+    def _describe(self, page: Presentation) -> None:
+        if not any(np.isfinite(block.values).any() for block in self.analyzed().blocks()):
+            return
+        where = "projected onto the membrane plane"
+        if self.results.get("geometry") == "curved":
+            where = "on the curved surface of the leaflet"
+        page.describe(
+            "The area per lipid was obtained for each leaflet from a periodic Voronoi tessellation "
+            f"of the lipids' {key_atoms_of(self)}, {where} "
+            f"{page.cite(sources.SHINODA_1998, sources.LUKAT_2013)}.",
+            on_others(self.about.parameters),
+            on_insertion(page, self.about.parameters) if self.results.groups else "",
+        )
+
     def present(self, page: Presentation) -> None:
-        page.add_column("areas", "area", "Area", "Å²", 2)
-        page.add_column("n_neighbors", "neighbors", "Neighbors")
+        self._describe(page)
+        page.add_column("areas", "area", "Area per lipid", "Å²", 2)
+        page.add_column("n_neighbors", "neighbors", "Number of neighbors")
         if self.results.groups:
-            page.add_column("boundary", "boundary", "Protein contact")
+            page.add_column("boundary", "boundary", BOUNDARY.label)
         if "mean_curvature" in self.results:
-            page.add_column("mean_curvature", "curvature", "Mean curvature", "Å⁻¹", 4)
+            # Named apart from that of SurfaceCurvature, which is fitted over a wider patch.
+            page.add_column("mean_curvature", "curvature", "Local mean curvature", "Å⁻¹", 4)
             lipid_pages.add_map(self, page, "curvature_map", color="mean_curvature")
         lipid_pages.add_map(self, page, "species_map", color="species")
         super().present(page)

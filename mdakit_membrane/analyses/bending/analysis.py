@@ -8,16 +8,19 @@ import numpy as np
 from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
+from mdakit_membrane.core.shared_outputs.surface_heads import at_surface
+from mdakit_membrane.core.shared_outputs.wording import plain
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, counted, name_frames
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Shape
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
-from mdakit_membrane.output.presentation import Presentation, digits_for, with_error
+from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.time_series import FEWEST_INDEPENDENT
 from mdakit_membrane.output.tables import summary_table, with_unit
 from mdakit_membrane.system.trajectory.time_steps import without_repeats
@@ -141,8 +144,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         number, self._axis = self._find_sheet(frames)
         plane = Plane.of(read_frame(self._trajectory, number).cell, self._axis)
         self._plan_waves(plane.cell[:2, :2])
-        is_deep = self.all_lipids.per_lipid("deep_head").astype(bool)
-        self._counts = is_deep if is_deep.mean() > 0.75 else ~is_deep
+        self._counts = at_surface(self.all_lipids)
 
     def _find_sheet(self, frames: np.ndarray) -> tuple[int, int]:
         """A frame in which the membrane is a bilayer across the box, and its normal's axis."""
@@ -349,7 +351,21 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
         charts.add_legend(ax)
         return ax
 
+    def _describe(self, page: Presentation) -> None:
+        if not np.isfinite(self.results.modulus):
+            return
+        q = np.asarray(self.results.q)[np.asarray(self.results.fitted)]
+        page.describe(
+            "The undulation spectrum was obtained from a least-squares fit of plane waves to the "
+            "heights of the head atoms in each frame, averaged over the two leaflets.",
+            "The bending modulus κ and the tilt modulus κθ were fitted to "
+            f"A⟨|h(q)|²⟩ = kT/(κq⁴) + kT/(κθ q²) {page.cite(sources.HELFRICH_1973, sources.MAY_2007)}, "
+            f"with A the area of the box, at {len(q)} wave numbers from {plain(q[0], 3)} to "
+            f"{plain(q[-1], 3)} Å⁻¹.",
+        )
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         super().present(page)
         summary = self.summary().rename_axis("group")
         for name in _MODULI:
@@ -360,13 +376,14 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
                 page.estimates[name].why_absent = self.internal["no_modulus"] or _NO_TILT
             else:
                 page.add_means(label, table, None)
-                texts = with_error(table, digits_for(table["mean"])).to_frame("mean")
+                texts = with_error(table).to_frame("mean")
                 page.add_table("Bending", pd.concat({label: texts}, names=["result"]))
         q = np.asarray(self.results.q)
         scaled = {"spectrum": q**4 * np.asarray(self.results.spectrum)}
         label, x_label = "q⁴ A⟨|h(q)|²⟩", "q (Å⁻¹)"
         page.add_chart("Undulations", label, scaled, q, x_label=x_label)
-        if page.is_comparison:  # times q⁴ it is level, so that it can be interpolated between boxes
+        # Times q⁴ it is level, so that it can be interpolated between boxes.
+        if page.is_comparison and page.wants_profiles:
             errors = {"spectrum": q**4 * np.asarray(self.results.spectrum_sem)}
             page.add_profile(
                 "spectrum", label, curves_table(None, "q", q, scaled, errors), "q", x_label

@@ -41,6 +41,7 @@ from .binding_sites import VISIT, find_sites
 from .enrichment import enrichment_table
 from .events import near_pairs
 from .lipid_parts import PartChoice, part_atoms
+from .methods_text import describe
 from .protein_residues import ProteinResidues, chosen_chains, protein_residues
 
 _FOR_BEADS, _FOR_ATOMS = (4.75, 7.0), (4.0, 6.0)
@@ -595,11 +596,14 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         mean = stays["residence_time"] * contact_tables.NS_PER_PS
         means = stays.assign(mean=mean, sem=mean / np.sqrt(stays["n_independent"]))
         page.add_means("Residence time at the protein (ns)", means, None)
+        describe(page, inner, outer, self.about.parameters.get("part", "all"), stays, enrichment)
         if page.is_comparison:
             self._add_for_study(page, enrichment, stays)
             return
         sites = self.sites()
-        contact_tables.add_tables(page, self.results, enrichment, stays, sites)
+        contact_tables.add_tables(
+            page, self.residue_table(), self.results.residues, enrichment, stays, sites
+        )
         page.pictures["Contacts along the sequence"] = page.figures[page.name] = self._panels()
         if self._has_clock and self._events()["first"].any():
             page.pictures["Survival of contacts"] = [[self.plot_survival]]
@@ -679,6 +683,8 @@ class ProteinContacts(LipidAnalysis, name="contacts", frugal=True):
         in_print = label.format("ns⁻¹"), 1 / contact_tables.NS_PER_PS
         add("off_rate", label.format("ps⁻¹"), table, why_absent=why, in_print=in_print)
 
+        if not page.wants_profiles:
+            return
         labels = pooling.common_labels(self._residues(), page.agreed)
         curves = dict(zip(self.results.species, np.asarray(self.results.occupancy).T, strict=True))
         table = curves_table("species", "residue", labels, curves)

@@ -11,7 +11,7 @@ from mdakit_membrane.kernels.pbc import minimum_images
 from mdakit_membrane.system.arrays import ranges
 
 VISIT = np.dtype([("lipid", int), ("first", int), ("last", int)])
-_LEAST_SIMILARITY = 0.3
+LEAST_SIMILARITY = 0.3
 """The mean cosine similarity down to which two clusters of residues are one site."""
 _FEWEST_HOLDERS = 2
 """A lipid is in a site while it touches at least this many of its residues."""
@@ -103,7 +103,7 @@ def residue_clusters(shared: np.ndarray) -> list[np.ndarray]:
         return [np.zeros(1, int)]
     similarity = shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal()))
     tree = linkage(squareform((1 - similarity).clip(min=0), checks=False), "average")
-    labels = fcluster(tree, 1 - _LEAST_SIMILARITY, "distance")
+    labels = fcluster(tree, 1 - LEAST_SIMILARITY, "distance")
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 

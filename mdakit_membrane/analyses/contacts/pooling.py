@@ -99,7 +99,10 @@ def pooled_tables(runs: Callable[[], Iterable[Run]]) -> dict[str, pd.DataFrame]:
             at_protein.setdefault(species, []).append(Stays.of(whole_visits(events), run))
     rows = [(name, len(own), *_residence_time(own)) for name, own in at_protein.items()]
     times = pd.DataFrame(rows, columns=["species", "n_replicas", *_TIME_COLUMNS])
-    return {"Binding sites": _site_table(sites), "Residence times": times}
+    tables = {"Binding sites": _site_table(sites), "Residence times": times}
+    for table in tables.values():
+        table.insert(list(table).index("endings"), "time_unit", "ps")
+    return tables
 
 
 def _find_sites(runs: Iterable[Run], known: ChainLabels) -> list[Site]:

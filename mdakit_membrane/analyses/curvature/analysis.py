@@ -13,6 +13,7 @@ from mdakit_membrane.core.views import lipid_pages
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError, check_length
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.files.writers import save_table
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, with_error
@@ -150,9 +151,26 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
         """Draw ``preference()``, with its standard errors."""
         return plot_preference(ax, self.preference(), _PREFERENCE)
 
+    def _describe(self, page: Presentation) -> None:
+        if not any(np.isfinite(block.values).any() for block in self.analyzed().blocks()):
+            return
+        radius = self.about.parameters.get("radius")
+        page.describe(
+            "Mean and Gaussian curvatures were obtained at each lipid from a weighted fit of a "
+            f"quadric {page.cite(sources.PETITJEAN_2002)} to the head atoms of its leaflet "
+            f"{f'within {radius:g} Å' if radius else 'around it'}. The mean curvature was taken "
+            "as positive where a leaflet bulged toward the solvent."
+        )
+        if len(self.all_lipids.distinct_names[0]) > 1:
+            page.describe(
+                "The curvature preference of a species was the mean curvature at its lipids minus "
+                "that at all lipids of the same leaflet."
+            )
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         add_column = partial(page.add_column, is_essential=False)
-        add_column("mean_curvature", "curvature", "Surface curvature", "Å⁻¹", 5)
+        add_column("mean_curvature", "curvature", "Mean curvature", "Å⁻¹", 5)
         add_column("gaussian_curvature", "gaussian_curvature", "Gaussian curvature", "Å⁻²", 7)
         add_column("heights", "surface_height", "Surface height", "Å", 1)
         page.add_estimate("mean_curvature", "Mean curvature (Å⁻¹)", is_headline=False)
@@ -164,7 +182,7 @@ class SurfaceCurvature(LipidAnalysis, name="curvature", frugal=True):
             return
         lipid_pages.add_average(self.focus("heights"), page, f"{page.name}_heights_average")
         if len(self.all_lipids.distinct_names[0]) > 1 and len(table := self.preference()):
-            page.add_table("Curvature preference", with_error(table, 6).to_frame(_PREFERENCE))
+            page.add_table("Curvature preference", with_error(table).to_frame(_PREFERENCE))
             page.add_means(_PREFERENCE, table, None)
             page.pictures["Curvature preference"] = [[self.plot_preference]]
             page.figures[f"{page.name}_preference"] = [[self.plot_preference]]

@@ -10,6 +10,7 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.membrane import Membrane
+from mdakit_membrane.core.shared_outputs.wording import plain, with_error_or_mark
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames
 from mdakit_membrane.geometry.doubtful_times import doubt_about_times
@@ -17,13 +18,14 @@ from mdakit_membrane.geometry.frame import Frame, read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.estimates import cause_in, curves_table
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import Presentation, digits_for, listed, with_error
+from mdakit_membrane.output.presentation import Presentation, listed
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.trajectory.time_steps import check_several, check_times, even_steps
 
 from . import msd_fit, plots, shared_fit
+from .methods_text import describe
 from .msd import Paths, squared
 from .msd_fit import SIDES, Fit, measure_species
 from .paths import BETWEEN, LipidPositions, Walk, area_of_a_lipid
@@ -325,6 +327,9 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         return plots.plot_msd(ax, np.asarray(self.results.lags), curves, ranges)
 
     def present(self, page: Presentation) -> None:
+        describe(
+            page, self.about.parameters, np.asarray(self.results.lags), self._curves("species")
+        )
         super().present(page)
         label = "Diffusion coefficient (Å²/ns)"
         by_species, by_leaflet = self.summary("species"), self.summary()
@@ -334,10 +339,9 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
         if page.is_comparison:
             self._add_for_study(page, in_print=(label, 1e3))
         elif by_species["mean"].notna().any():
-            digits = digits_for(by_species["mean"])
-            texts = {"all": with_error(by_species, digits)}
+            texts = {"all": with_error_or_mark(by_species)}
             for leaflet, rows in by_leaflet.groupby(level="leaflet", sort=False):
-                texts[str(leaflet)] = with_error(rows.droplevel("leaflet"), digits)
+                texts[str(leaflet)] = with_error_or_mark(rows.droplevel("leaflet"))
             texts["fit (ns)"] = by_species.dropna(subset="mean").apply(_range_text, axis=1)
             page.add_table(label, pd.DataFrame(texts, index=by_species.index).fillna(""))
         lags, msd = np.asarray(self.results.lags), np.asarray(self.results.msd)
@@ -375,6 +379,8 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
                 "coefficient", "Diffusion coefficient (Å²/ps)", table,
                 is_headline=True, why_absent=why, doubt=doubt, in_print=in_print,
             )  # fmt: skip
+        if not page.wants_profiles:
+            return
         kept = shared_fit.pooled_lags(len(lags))
         curves = {name: msd[kept] for (name,), (msd, _) in by_species.items()}
         table = curves_table("species", "lag", lags[kept], curves)
@@ -382,7 +388,7 @@ class LateralDiffusion(MembraneAnalysis, name="diffusion", frugal=True):
 
 
 def _range_text(row: pd.Series) -> str:
-    return f"{row['fit_from'] / 1e3:.4g} to {row['fit_to'] / 1e3:.4g}"
+    return f"{plain(row['fit_from'] / 1e3)} to {plain(row['fit_to'] / 1e3)}"
 
 
 def _checked_fit(fit: Any) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.core.shared_outputs.phases import PhaseSource, SavedPhases, rest_on_all_frames
+from mdakit_membrane.core.shared_outputs.wording import joined
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, name_frames
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
@@ -33,7 +34,7 @@ _BY_PHASE = {
     "n_domains": "number",
     "boundary_length": "boundary (Å)",
 }
-"""With their names in the report."""
+"""With their names in ``compare``."""
 _OVERALL = ("registration", "overlap")
 
 
@@ -257,8 +258,10 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     def plot_time_series(self, ax: Axes | None = None, *, result: str = "largest") -> Axes:  # type: ignore[override]
         """One of the per-frame results over time."""
         check_choice("result", result, [*_BY_PHASE, *_OVERALL])
-        label = with_unit(self.outputs[result].label, self.outputs[result].unit)
-        return charts.plot_series(ax, self.time_axis, self._lines(result), label)
+        return charts.plot_series(ax, self.time_axis, self._lines(result), self._label(result))
+
+    def _label(self, result: str) -> str:
+        return with_unit(self.outputs[result].label, self.outputs[result].unit)
 
     def plot_histogram(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """The mean size of each phase's largest domain, as bars."""
@@ -268,7 +271,26 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
     def _after_load(self) -> None:
         self.outputs["domains"] = PhaseDomains.outputs["domains"]  # older files have no categories
 
+    def _describe(self, page: Presentation) -> None:
+        if not np.any(self.results.n_domains):
+            return
+        least, absorbed = (self.about.parameters.get(name) for name in ("min_size", "absorb"))
+        size = f"at least {least} " if least and least > 1 else ""
+        page.describe(
+            f"Domains were defined as connected sets of {size}lipids of the same phase whose Voronoi "
+            "cells shared an edge within a leaflet, across the periodic boundaries."
+        )
+        if absorbed:
+            labels = absorbed if isinstance(absorbed, str) else joined(absorbed)
+            page.describe(f"Lipids labeled {labels} were assigned the commonest phase around them.")
+        if np.isfinite(self.results.registration).any():
+            page.describe(
+                "The registration of the leaflets was the area-weighted correlation coefficient "
+                "between the phases that faced each other across the bilayer."
+            )
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         page.add_column("domains", "domain", "Domain", lowest=0)
         page.add_column("phases", "phase", "Phase", categories=self.results.labels, lowest=0)
         super().present(page)
@@ -279,17 +301,20 @@ class PhaseDomains(LipidAnalysis, name="domains", frugal=True):
         if page.is_comparison:
             self._add_estimates(page, summary)
         else:
-            page.add_table("Domains", with_error(table.dropna(subset="mean")).to_frame("mean"))
+            by_label = {
+                self._label(name): with_error(summary.loc[name].dropna(subset="mean"))
+                for name in (*_BY_PHASE, *_OVERALL)
+            }
+            page.add_table("Domains", pd.concat(by_label, names=["result"]).to_frame("mean"))
         page.add_means("Domains", table, None)
-        page.add_chart("Largest domain", "Lipids", self._lines("largest"))
-        page.add_chart("Registration of the leaflets", "Correlation", self._lines("registration"))
+        page.add_chart("Largest domain", self._label("largest"), self._lines("largest"))
+        page.add_chart("Registration of the leaflets", "Registration", self._lines("registration"))
         panels: list[Any] = [self.plot, partial(self.plot_time_series, result="boundary_length")]
         page.figures[page.name] = [panels if len(self.frames) > 1 else panels[:1]]
 
     def _add_estimates(self, page: Presentation, summary: pd.DataFrame) -> None:
         for name in (*_BY_PHASE, *_OVERALL):
-            label = with_unit(self.outputs[name].label, self.outputs[name].unit)
             table = summary.loc[name].rename_axis("phase" if name in _BY_PHASE else None)
-            page.add_estimate(name, label, table)
+            page.add_estimate(name, self._label(name), table)
         if np.isnan(self.results.registration).all() and np.isfinite(self.results.overlap).any():
             page.estimates["registration"].why_absent = "a leaflet has a single phase"

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
+from mdakit_membrane.core.shared_outputs.wording import marked, plain
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import (
     MembraneError,
@@ -40,6 +41,7 @@ from . import local_curvature, topology
 from .curvature_surface import CurvatureSurface
 from .imaged_atoms import imaged_atoms, is_dry, polar_atoms
 from .imaging import FractionalAtoms, Imager, Picture, Window, choose_method
+from .methods_text import describe
 from .plots import plot_functionals
 from .point_clouds import NO_ATOMS
 from .smooth_density import DensityMethod, bulk_density
@@ -422,6 +424,8 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         writers.write_by_suffix(path, volume_writers(values, grid.voxel, origin, grid.cell))
 
     def present(self, page: Presentation) -> None:
+        if np.isfinite(self.results.volume).any():
+            describe(page, self.about.parameters)
         super().present(page)
         names = self._steady_names(None)
         changes = [
@@ -449,10 +453,10 @@ class MinkowskiMorphology(MembraneAnalysis, name="morphology", frugal=True):
         table = self.summary()
         columns = {
             "frames": table["frames"].map("{:.0f}".format),
-            "χ": table["euler"].map("{:.3g}".format),
-            "aggregates": table["n_aggregates"].map("{:.3g}".format),
-            "area (Å²)": with_error(table, 0, "area", "area_sem"),
-            "mean breadth (Å)": with_error(table, 1, "mean_breadth", "mean_breadth_sem"),
+            "Euler characteristic χ": marked(table["euler"].round(2).map(plain), table["reliable"]),
+            "aggregates": table["n_aggregates"].round(2).map(plain),
+            "area (Å²)": with_error(table, None, "area", "area_sem"),
+            "mean breadth (Å)": with_error(table, None, "mean_breadth", "mean_breadth_sem"),
         }
         has_holes = table["euler"].get("lamellar", 0) < -0.5
         remark = (

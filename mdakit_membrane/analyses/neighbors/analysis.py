@@ -16,12 +16,14 @@ from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs import on_request
 from mdakit_membrane.core.shared_outputs.phases import PhaseSource, rest_on_all_frames
 from mdakit_membrane.core.shared_outputs.protein import BOUNDARY, OPEN_CELLS
+from mdakit_membrane.core.shared_outputs.wording import joined, plain
 from mdakit_membrane.core.views import filters
 from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.geometry.surfaces.leaflet import neighbor_lists
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
@@ -386,7 +388,30 @@ class VoronoiNeighbors(LipidAnalysis, name="neighbors", frugal=True):
         title = f"Around {', '.join(names) if len(names) < 5 else f'{len(names)} species'}"
         return plots.plot_composition(ax, table, tuple(totals), title)
 
+    def _describe(self, page: Presentation) -> None:
+        if not np.any(self.internal.get("populations", True)):  # no cell is closed
+            return
+        options = self.about.parameters
+        if options.get("mode") == "lateral":
+            page.describe(
+                "Two lipids were counted as neighbors if their cells shared an edge in the Voronoi "
+                "tessellation of their leaflet."
+            )
+            return
+        bare, share = options.get("no_ghosts"), options.get("min_face", _MIN_FACE)
+        but = (
+            f" (except those of {bare if isinstance(bare, str) else joined(bare)})" if bare else ""
+        )
+        size = f" of at least {plain(100 * share)} % of a cell's surface" if share else ""
+        page.describe(
+            "Cell volumes and neighbors were obtained from a three-dimensional Voronoi tessellation "
+            "of the lipids' heavy-atom centers of mass, which was closed toward the solvent by "
+            f"mirror images of these centers{but} {page.cite(sources.WALTER_2021)}.",
+            f"Two lipids were counted as neighbors if their cells shared a face{size}.",
+        )
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         if self.outputs["volumes"].column == "volume":
             page.add_column("volumes", "volume", "Cell volume", "Å³", 1, is_essential=False)
         super().present(page)

@@ -26,6 +26,7 @@ from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS, By, Gro
 from mdakit_membrane.output.tables import summary_table
 
 from .labeller import Labeller, ModelChoice
+from .methods_text import describe, model_text
 
 _LABEL = "Fraction of lipids"
 _TOLERATED_FAR = 0.1
@@ -128,6 +129,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
     def _plan(self, frames: np.ndarray) -> None:
         self.membrane_setup.require_all_lipids()
         self.labeller.plan(self._trajectory, frames)
+        self.internal["models"] = "; ".join(map(model_text, self.labeller.models))
 
     def _prepare(self) -> None:
         if self.labeller.models:
@@ -297,6 +299,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
         return charts.plot_bars(ax, shares, _LABEL, cycle)
 
     def present(self, page: Presentation) -> None:
+        describe(page, self.results, self.about.parameters, self.internal.get("models", ""))
         page.add_column("phases", "phase", "Phase", categories=self.results.labels, lowest=0)
         if "order" in self.results:
             page.add_column("order", "order", "Local order", digits=3, is_essential=False)
@@ -310,7 +313,7 @@ class LipidPhaseClassifier(LipidAnalysis, name="phases", frugal=True):
                 if "leaflet" not in by:
                     page.add_means(_LABEL, table, None)
             return
-        shares = with_error(self.summary("species"), digits=1, factor=100).unstack(sort=False)
+        shares = with_error(self.summary("species"), factor=100).unstack(sort=False)
         page.add_table(f"Phases by {source}, in % of each species", shares)
         page.figures[page.name] = [lipid_pages.over_time(self)]
         lipid_pages.add_map(self, page, f"{page.name}_map", color="phase")

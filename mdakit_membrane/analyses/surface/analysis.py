@@ -18,6 +18,7 @@ from mdakit_membrane.citations import WEIGHTED_GRID
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines, Writers
 from mdakit_membrane.core.run.together import run_together
+from mdakit_membrane.core.shared_outputs.wording import marked
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import (
     MembraneError,
@@ -28,6 +29,7 @@ from mdakit_membrane.errors import (
 )
 from mdakit_membrane.geometry.frame import read_frame, spread_over
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.estimates import one_value
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import meshes
@@ -354,7 +356,25 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         series = {name: faces / own.clip(min=1) for name, own in counts.items()}
         return self.time_axis, series, _BOX_AREA.label, _BOX_AREA.unit
 
+    def _describe(self, page: Presentation) -> None:
+        options = self.about.parameters
+        width = options.get("cell_width")
+        if options.get("method") == "published":
+            how = f"by weighted grid tessellation {page.cite(sources.SIDDIQUI_2017)}"
+            how += f" with a spacing of {width:g} Å" if width else ""
+        else:
+            how = "by a least-squares fit on a periodic grid"
+            how += f" with a spacing of about {width:g} Å" if width else ""
+        surface = "of the selected atoms" if "all" in self.results.area else "of each leaflet"
+        page.describe(
+            f"The time-averaged surface {surface} was obtained from the heights in all frames "
+            f"{how}, and its area by triangulation."
+        )
+        if any(self.results.empty_area.values()):
+            page.describe("Grid columns that remained empty were left out of this area.")
+
     def present(self, page: Presentation) -> None:
+        self._describe(page)
         super().present(page)
         page.add_chart(_BOX_AREA.label, _BOX_AREA.axis_label(), self._xvg_lines()[1])
         for side, area in self.results.area_per_lipid.items():
@@ -362,11 +382,11 @@ class GridSurfaceArea(MembraneAnalysis, name="surface", frugal=True):
         if page.is_comparison:
             self._add_estimates(page)
             return
-        names = {
-            "area_per_lipid": "area per lipid (Å²)",
-            "flat_area_per_lipid": "from the box (Å²)",
-        }
-        table = self.summary()[list(names)].rename(columns=names).map("{:.2f}".format)
+        summary = self.summary()
+        table = pd.DataFrame(index=summary.index)
+        for name in ("area_per_lipid", "flat_area_per_lipid"):
+            texts = marked(summary[name].map("{:.2f}".format), summary["reliable"])
+            table[f"{self.outputs[name].label.lower()} (Å²)"] = texts
         index = self.about.parameters.get("membrane", 0)
         page.add_table(f"Time-averaged surface of membrane {index}", table)
         mesh = meshes.joined(self._meshes())

@@ -7,20 +7,35 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs.spanning import SPANNING, columns_for, has_bolalipids
+from mdakit_membrane.core.shared_outputs.surface_heads import at_surface
+from mdakit_membrane.core.shared_outputs.wording import marked
 from mdakit_membrane.core.views import lipid_pages
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.leaflets.assignment import SHAPE_FIELDS, Assignment, Shape
 from mdakit_membrane.geometry.leaflets.given import StoredLeaflets
+from mdakit_membrane.output.estimates import one_value
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.number_text import plus_minus
 from mdakit_membrane.output.plots import charts
-from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS, LEAFLET_NAMES, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.system.lipids.lipids import Lipids
 
+from . import vesicles
+
 _LABEL = "Number of lipids"
+_METHOD = (
+    "Lipids were assigned to leaflets in every frame, by the side on which their head lay of a "
+    "midplane that was fitted locally to the surrounding lipids."
+)
+_VESICLE_METHOD = (
+    "The radius of a vesicle was the average over its two leaflets of the mean distance of the head "
+    "atoms, without those of sterols, from their common center. Its asphericity was "
+    "(3/2) Σ(λ − ⟨λ⟩)² / (Σλ)², where λ are the eigenvalues of the gyration tensor of these atoms."
+)
 _SHAPE = np.dtype([("frame", np.int64), ("membrane", np.int16), *SHAPE_FIELDS])
 
 
@@ -30,7 +45,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
     The tips of the tails are gathered into overlapping patches, each with a midplane and a normal.
     Patches that continue each other join into membranes of any shape, and a lipid's side is that of
     its head. No cutoff is needed. The other analyses do this by themselves: run it to count each
-    leaflet's lipids, or to check the assignment.
+    leaflet's lipids, to measure a vesicle, or to check the assignment.
 
     In the shapes below, F counts frames and L lipids.
 
@@ -65,6 +80,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         ),
         "_nearby": Output(("frame", "all_lipids"), "", "Nearest membrane", dtype=np.int16),
         "_shapes": Output(("shape",), "", "Shapes", merge="append", dtype=_SHAPE),
+        "_vesicles": Output(("vesicle",), "", "Vesicles", merge="append", dtype=vesicles.VESICLE),
     }
     position = 10
     topic = "Packing and thickness"
@@ -82,6 +98,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
 
     def _plan(self, frames: np.ndarray) -> None:
         self.outputs |= SPANNING
+        self._is_at_surface = at_surface(self.all_lipids)
 
     def _prepare(self) -> None:
         if has_bolalipids(self.all_lipids):
@@ -98,6 +115,8 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         shapes = [(number, index, *shape.as_row()) for index, shape in found.shapes.items()]
         self.record(membranes=found.membranes, _nearby=found.nearby, _shapes=shapes)
         self.record(spanning=self.membrane.spanning)
+        if rows := vesicles.measure_vesicles(self.membrane, self._is_at_surface):
+            self.record(_vesicles=rows)
         if found.far_sides is not None:
             self.record(_far_sides=found.far_sides)
         if "_all_sides" in self.outputs:
@@ -134,6 +153,27 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         }
         return summary_table({key: row | {"count": row["mean"]} for key, row in counts.items()}, by)
 
+    def vesicles(self) -> pd.DataFrame:
+        """One row for each vesicle in each ``frame``, with its index as ``membrane``.
+
+        ``outer_radius`` and ``inner_radius`` are the mean distances in Å of each leaflet's heads
+        from the center of all heads, and ``radius``, that of the midplane, is their mean. With the
+        eigenvalues λ of the heads' gyration tensor, ``asphericity`` is 3/2 Σ (λ - ⟨λ⟩)² / (Σ λ)²:
+        0 for a sphere and 1 for a rod. Sterols are left out, and a selection changes nothing.
+        """
+        if "vesicles" not in self.internal:
+            raise MembraneError("An earlier release did not measure vesicles: run Leaflets again.")
+        return pd.DataFrame(self.internal["vesicles"][:])
+
+    def vesicle_summary(self) -> pd.DataFrame:
+        """``mean``, ``sem`` and ``std`` of each value of ``vesicles()``, by membrane and result."""
+        rows = {
+            (membrane, name): series_statistics(own[name].to_numpy())
+            for membrane, own in self.vesicles().groupby("membrane")
+            for name in vesicles.LABELS
+        }
+        return summary_table(rows, ("membrane", "result"))
+
     def plot_histogram(self, ax: Axes | None = None, *, by: By = BY_BOTH, bins: int = 60) -> Axes:
         """The mean number of lipids in each group, as bars."""
         counts = {
@@ -153,11 +193,41 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         if page.is_comparison:
             self._add_means(page)
         else:
-            counts = lipid_pages.by_species_then_all(self)["count"]
-            page.add_table("Lipids", counts.map("{:.1f}".format).to_frame("lipids"))
+            table = lipid_pages.by_species_then_all(self)
+            is_exact = table["std"] == 0
+            counts = marked(table["count"].map("{:.1f}".format), table["reliable"] | is_exact)
+            page.add_table("Lipids", pd.DataFrame({"lipids": counts}, table.index))
+        if len(self.internal["shapes"]):
+            page.describe(_METHOD)
+        if "vesicles" in self.internal and len(self.internal["vesicles"]):
+            self._add_vesicles(page)
         series = self.analyzed().series(by=lipid_pages.chart_groups(self, page))
         page.add_chart(_LABEL, _LABEL, series, with_none=True)
         page.figures[page.name] = [[self.plot]]
+
+    def _add_vesicles(self, page: Presentation) -> None:
+        """The lines and headlines are for those of the last frame that has a bilayer."""
+        frames, summary = self.vesicles(), self.vesicle_summary()
+        lasting = frames["membrane"][frames["frame"] == self.internal["shapes"][-1:]["frame"][0]]
+        page.describe(_VESICLE_METHOD)
+        texts = {}
+        for name, label in vesicles.LABELS.items():
+            table = summary.xs(name, level="result")
+            texts[label[0].lower() + label[1:]] = with_error(table)
+            overall = series_statistics(frames.groupby("frame")[name].mean().to_numpy())
+            overall["reliable"] &= not self.about.is_distrusted
+            is_headline = name in ("radius", "asphericity") and len(lasting) > 0
+            page.add_estimate(name, label, one_value(overall), is_headline=is_headline)
+            if len(table) > 1:
+                page.add_estimate(name, label, table.rename(index=str))
+        columns = {"frames": frames.groupby("membrane").size().astype(str)} | texts
+        page.add_table("Vesicles", pd.DataFrame(columns).rename(index=str))
+        for membrane in lasting:
+            own = summary.loc[membrane].loc[["radius", "asphericity"]]
+            values = map(plus_minus, own["mean"], own["sem"])
+            radius, asphericity = marked(values, own["reliable"] | own["sem"].isna())
+            topic = "Vesicle" if len(lasting) == 1 else f"Vesicle {membrane}"
+            page.lines[topic] = f"midplane radius {radius} Å, asphericity {asphericity}"
 
     def _add_means(self, page: Presentation) -> None:
         """A place where this run has no lipid counts as 0 in a study, as another run may have some."""
