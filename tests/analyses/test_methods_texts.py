@@ -10,7 +10,7 @@ from mdakit_membrane.analyses.diffusion.shared_fit import SharedLags
 from mdakit_membrane.output.presentation import Presentation
 from tests.support.marks import may_warn
 
-pytestmark = may_warn
+pytestmark = may_warn("")
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,7 @@ def text_of(analysis, **options):
         (
             mm.VoronoiAPL,
             {"key_atoms": "boundary", "offset": 2.5},
-            "GL1 and GL2 for D.*ROH for CHOL.* 2.5 Å",
+            "ROH for CHOL; GL1 and GL2 for D.* 2.5 Å",
         ),
         (mm.VoronoiAPL, {"select": "resname DPPC and name GL1"}, "GL1 for DPPC"),
         (
@@ -82,6 +82,7 @@ def test_a_study_tells_the_lags_that_its_replicas_agreed_on(raft):
     assert "0.2 to 0.5 ns for DPPC" in text_of(diffusion, is_comparison=True, agreed=agreed)
 
 
+@pytest.mark.thorough
 def test_a_phase_model_is_described_without_its_file(raft, tmp_path):
     runs = {"early": (raft, slice(0, 2)), "late": (raft, slice(30, 32))}
     model = mm.PhaseModel.train(runs, "resname DPPC")

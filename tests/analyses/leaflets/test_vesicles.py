@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from MDAnalysis.lib.distances import minimize_vectors, transform_RtoS, transform_StoR
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
@@ -88,7 +89,21 @@ def test_a_sheet_and_a_tube_are_no_vesicles():
         assert "Vesicles" not in shown(leaflets).tables
 
 
-def test_a_real_vesicle_is_round_and_as_thick_as_a_bilayer():
-    (row,) = Leaflets(load("vesicle")).run(stop=1).vesicles().itertuples()
-    assert 33 < row.outer_radius - row.inner_radius < 45
-    assert row.asphericity < 0.01
+def test_a_real_vesicle_agrees_with_its_heads_gathered_around_its_center():
+    u = load("vesicle")
+    leaflets = Leaflets(u).run(stop=1)
+    sides = leaflets.results.leaflets[0]
+    counts = (sides != 0) & (leaflets.lipids.resnames != "CHOL")
+    heads, sides = u.trajectory[0].positions[leaflets.lipids.head_atoms][counts], sides[counts]
+    turns = np.exp(2j * np.pi * transform_RtoS(heads[sides == -1], u.dimensions))
+    center = transform_StoR(np.angle(turns.mean(axis=0)) / (2 * np.pi), u.dimensions)
+    offsets = minimize_vectors(heads - center, u.dimensions)
+    offsets -= offsets.mean(axis=0)
+    a, b, c = np.linalg.eigvalsh(np.cov(offsets.T))
+    (row,) = leaflets.vesicles().itertuples()
+    assert row.asphericity == pytest.approx(
+        1 - 3 * (a * b + b * c + c * a) / (a + b + c) ** 2, 1e-3
+    )
+    assert row.outer_radius == pytest.approx(
+        np.linalg.norm(offsets[sides == 1], axis=1).mean(), 1e-4
+    )
