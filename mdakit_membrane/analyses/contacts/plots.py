@@ -63,7 +63,7 @@ def plot_survival(ax: Axes | None, stays: Mapping[str, np.ndarray], clock: np.nd
         times, shares = kaplan_meier(stays[name], clock)
         if len(times) > 1:
             ax.step(times * scaled / span, shares, where="post", color=color, label=name)
-    ax.set(xlabel=label, ylabel="Share of contacts that last longer")
+    ax.set(xlabel=label, ylabel="Surviving share of contacts")
     charts.use_log_scale(ax, "y")
     charts.add_legend(ax)
     return ax

@@ -7,7 +7,7 @@ import numpy as np
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import charts
 
-LAG_LABEL, MSD_LABEL = "Lag (ns)", "Mean squared displacement (Å²)"
+LAG_LABEL, MSD_LABEL = "Lag (ns)", "MSD (Å²)"
 
 
 def plot_msd(
@@ -20,7 +20,7 @@ def plot_msd(
     for msd, (first, last) in zip(curves.values(), ranges, strict=True):
         if (inside := (lags >= first) & (lags <= last)).any():
             line = np.polyval(np.polyfit(lags[inside], msd[inside], 1), lags[inside])
-            ax.plot(lags[inside] / 1e3, line, "k:|", markevery=[0, -1], markersize=12, label=label)
+            ax.plot(lags[inside] / 1e3, line, "k:|", markevery=[0, -1], markersize=8, label=label)
             label = "_nolegend_"
     if any(np.isfinite(line).any() for line in lines.values()):
         charts.use_log_scale(ax, "x")

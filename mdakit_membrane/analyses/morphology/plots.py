@@ -41,7 +41,7 @@ def plot_functionals(
         panel = ax.inset_axes(bounds, facecolor="none")
         marker = "o" if len(times) < 12 else ""
         panel.plot(times, values, color="black", lw=1.1, marker=marker, ms=3)
-        panel.set(xlim=ends, xticks=[], ylabel=title)
+        panel.set(xlim=ends, xticks=[], ylabel=title.replace(" (", "\n("))
         panel.margins(y=0.2)
         panel.yaxis.set_major_locator(MaxNLocator(3, integer=True, min_n_ticks=1))
         low, high = panel.get_ylim()  # ticks at a panel's edge would collide with the next one's

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots.charts import add_color_bar, axes_or_new
+from mdakit_membrane.output.plots.charts import add_color_bar, add_legend, axes_or_new
 
 
 def plot_composition(
@@ -22,8 +22,8 @@ def plot_composition(
     if sum(totals):
         end, share = top * np.array(totals) / max(totals), 100 * totals[0] / sum(totals)
         label = f"overall ratio, {share:.0f} : {100 - share:.0f}"
-        ax.plot([0, end[0]], [0, end[1]], "--", color="#D55E00", linewidth=2, label=label)
-        ax.legend(loc="upper right", fontsize="small")
+        ax.plot([0, end[0]], [0, end[1]], "--", color="#D55E00", label=label)
+        add_legend(ax, below=True)
     ax.set(xlim=(-0.5, top), ylim=(-0.5, top), aspect="equal")
     ax.set_xlabel(f"Number of {x} neighbors", parse_math=False)
     ax.set_ylabel(f"Number of {y} neighbors", parse_math=False)

@@ -197,7 +197,8 @@ def test_a_spectrum_that_supports_no_modulus(options, cause):
     assert np.isnan([found.results.modulus, found.results.modulus_sem]).all()
     assert np.isfinite(found.results.spectrum).all() and not found.summary().reliable.any()
     found.present(page := Presentation("bending"))
-    assert cause in page.lines["Bending"] and not page.means
+    assert not (page.lines or page.means or page.methods)
+    assert [kind for line, kind in found.about.kinds.items() if cause in line] == ["skipped"]
     assert found.plot().get_title() == "No modulus can be fitted"
 
 

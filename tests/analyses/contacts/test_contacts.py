@@ -252,11 +252,11 @@ def test_yiip():
 
 
 @may_warn("neither lipids nor in a group")
-def test_the_page_parts_the_species_and_counts_the_ties():
+def test_the_page_parts_the_species_and_lists_all_sites():
     contacts = ProteinContacts(systems.load("yiip")).run()
     contacts.present(page := Presentation("contacts"))
     (panels,) = page.figures["contacts"]
     drawn = [panel(ax=Figure().add_subplot()).patches for panel in panels]
     assert [[each.get_label() for each in patches] for patches in drawn] == [["POPE"], ["POPG"]]
-    n_full = np.count_nonzero(contacts.sites()["occupancy"] == 1)
-    assert page.tables["Fullest binding sites"].index[-1] == f"and {n_full - 12} more"
+    shown = [table for title, table in page.tables.items() if "binding sites" in title]
+    assert sum(map(len, shown)) == len(contacts.sites())
