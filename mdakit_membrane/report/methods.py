@@ -48,10 +48,15 @@ def methods_of(overview: Overview) -> Methods:
 
 
 def by_topic(analyses: Mapping[str, list[str]], topics: Mapping[str, str]) -> list[list[str]]:
+    """A paragraph for each topic. A sentence that several analyses share stands once."""
     paragraphs: dict[str, list[str]] = {}
+    said: set[str] = set()
     for name, sentences in analyses.items():
-        paragraphs.setdefault(topics[name], []).extend(sentences)
-    return [list(dict.fromkeys(each)) for each in paragraphs.values() if each]
+        paragraphs.setdefault(topics[name], []).extend(
+            each for each in sentences if each not in said
+        )
+        said.update(sentences)
+    return [each for each in paragraphs.values() if each]
 
 
 def account_of(overview: Overview) -> Account:
