@@ -35,14 +35,18 @@ class Clock(NamedTuple):
 
 
 def of(overview: Overview, clock: Clock) -> Iterator[Chart]:
-    """All charts, with the clock's times in the time series. A run of one frame has no series."""
-    for name, page in overview.pages.items():
-        at = clock.at(overview.named[name])
-        for chart in (each for each in page.charts if each.lines):
-            if chart.x_label is not None:
-                yield chart
-            elif len(at) > 1:
-                yield chart._replace(lines=[line._replace(x=at) for line in chart.lines])
+    for name in overview.pages:
+        yield from of_analysis(overview, name, clock)
+
+
+def of_analysis(overview: Overview, name: str, clock: Clock) -> Iterator[Chart]:
+    """Its charts, with the clock's times in the time series. A run of one frame has no series."""
+    at = clock.at(overview.named[name])
+    for chart in (each for each in overview.pages[name].charts if each.lines):
+        if chart.x_label is not None:
+            yield chart
+        elif len(at) > 1:
+            yield chart._replace(lines=[line._replace(x=at) for line in chart.lines])
 
 
 def for_page(chart: Chart, clock: Clock) -> dict[str, Any]:

@@ -1,8 +1,7 @@
 """``write_report``, and the page as an object."""
 
-import base64
 import html
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mdakit_membrane.core.collection import Analyses, by_name
@@ -10,9 +9,11 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.writers import PathLike, atomic
 from mdakit_membrane.output.plots.figures import as_png
 from mdakit_membrane.output.plots.protein_colors import ColorChoice
-from mdakit_membrane.output.presentation import ERROR_NOTE, Panels
+from mdakit_membrane.output.presentation import Panels
 
-from . import bundle, charts, overview, solids
+from . import bundle, charts, solids
+from .brief import Brief
+from .content import content_of
 from .encoding import json_block
 from .map_data import MapData
 from .overview import Overview
@@ -77,7 +78,7 @@ def write_report(
     title : str, optional
         By default the name of the trajectory.
     notes : sequence of str, optional
-        Lines to show among the warnings.
+        Lines to show among the notices.
     protein_colors : dict or str, optional
         The colors that the map starts with, by protein group, as for ``plot_map``.
 
@@ -94,32 +95,21 @@ def report_of(
     title: str | None,
     notes: Sequence[str],
     draw: Callable[[Panels], bytes] = as_png,
+    skipped: Mapping[str, str] | None = None,
 ) -> Report:
+    """``draw`` makes the PNG of a picture, and ``skipped`` says why an analysis was left out."""
     if path is not None and Path(path).is_dir():
         raise MembraneError(f"{path} is a folder: name a file, such as report.html.")
-    return Report(
-        path, title or of.title(), _blocks(of, [notes] if isinstance(notes, str) else notes, draw)
-    )
+    notes = [notes] if isinstance(notes, str) else notes
+    return Report(path, title or of.title(), _blocks(of, notes, draw, skipped or {}))
 
 
-def _blocks(of: Overview, notes: Sequence[str], draw: Callable[[Panels], bytes]) -> Iterator[str]:
+def _blocks(
+    of: Overview, notes: Sequence[str], draw: Callable[[Panels], bytes], skipped: Mapping[str, str]
+) -> Iterator[str]:
     clock, maps = charts.Clock.of(of.named.values()), MapData.of(of)
-    content = {
-        "found": of.found(),
-        "warnings": list(dict.fromkeys([*notes, *of.warnings()])),
-        "tables": [overview.as_page_table(*pair) for pair in of.tables().items()],
-        "tableNote": ERROR_NOTE,
-        "clock": clock.label,
-        "charts": [charts.for_page(chart, clock) for chart in charts.of(of, clock)],
-        "pictures": [
-            {"title": title, "png": base64.b64encode(draw(panels)).decode()}
-            for page in of.pages.values()
-            for title, panels in page.pictures.items()
-        ],
-        "solids": solids.of(of),
-        "map": None if maps is None else maps.header(clock),
-        "about": overview.about(of.named),
-    }
+    content = content_of(of, Brief.of(of, notes, skipped), clock, draw)
+    content |= {"solids": solids.of(of), "map": None if maps is None else maps.header(clock)}
     yield json_block("content", content)
     for chunk in () if maps is None else maps.chunks():
         yield json_block("frames", chunk)

@@ -1,6 +1,5 @@
 """What a study's page holds. ``report/web/study.js`` shows it."""
 
-import base64
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import takewhile
@@ -14,7 +13,9 @@ import pandas as pd
 from mdakit_membrane.output.number_text import number_text, rounded_alike
 from mdakit_membrane.output.presentation import digits_for, listed
 from mdakit_membrane.report import bundle
+from mdakit_membrane.report.content import methods_for_page
 from mdakit_membrane.report.encoding import json_block, precise
+from mdakit_membrane.report.pictures import as_svg
 
 from . import paper_tables
 from .plots import figures, look
@@ -46,9 +47,9 @@ def study_page(pool: Pool, folder: Path, pictures: Mapping[str, bytes]) -> str:
         "remarks": _remarks(paper_tables.remarks(pool, main), named),
         "trends": [_trend(trend) for each, _ in main for trend in figures.trends(pool, each)],
         "diagrams": [
-            {"title": stem.replace("_", " "), "png": base64.b64encode(png).decode()}
-            for stem, png in pictures.items()
-            if stem.endswith("_diagram")
+            {"title": stem.replace("_", " "), "svg": as_svg(panels)}
+            for stem, panels in figures.figures(pool).items()
+            if stem in pictures and stem.endswith("_diagram")
         ],
         "differences": _differences(paper_tables.differences(pool), named),
         "differencesNote": "By Welch's test between the replicas. p is adjusted by Holm's method "
@@ -72,6 +73,7 @@ def study_page(pool: Pool, folder: Path, pictures: Mapping[str, bytes]) -> str:
         ],
         "notices": pool.notices(),
         "runs": _runs(pool, folder, named),
+        "methods": methods_for_page(pool.methods()),
     }
     title = f"Study of {listed(list(pool.conditions))}"
     return "".join(bundle.page(title, [json_block("content", content)], bundle.STUDY))

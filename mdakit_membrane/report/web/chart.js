@@ -3,15 +3,13 @@
 import { categoryColor } from "./colors.js";
 import { element, hideTooltip, onResize, setText, showTooltip } from "./dom.js";
 import { DASHES, showLegend } from "./legend.js";
-import { pictureButtons } from "./pictures.js";
+import { figureBar } from "./pictures.js";
+import { extentOf, ticksAcross, ticksOf } from "./ticks.js";
 
 const BANDS = ["#dbe9f6", "#fcebc8", "#d5efe3", "#f3dfea", "#e8e8e8", "#fadfd0"];
-const digits = d3.format(".6~r");
-
-function tick(value) {
-  if (value && Math.abs(value) < 1e-4) return d3.format(".3~e")(value);
-  return (Math.abs(value) >= 1e5 ? d3.format(".4~s") : digits)(value);
-}
+const SAFE_COLORS = 6; // the seventh, yellow, is faint as a line
+const WHOLE = "#1d2630";
+const digits = d3.format(".6~g");
 
 /** The lowest and highest point of each pixel, so that a long series keeps its outline. */
 function thinned({ x, y }, width) {
@@ -34,14 +32,26 @@ const errorBand = ({ y, sem }) => ({
 
 const isHistogram = (spec) => spec.isHistogram ?? !spec.isSeries;
 
-/** With `pageHues`, a hue has one color in all charts, and even a single line is named. */
+/** The `pageHues`, species or runs, have one color in all charts. Other hues take the colors after theirs. */
+function hueColors(lines, pageHues = []) {
+  const own = [...new Set(lines.map((line) => line.hue))];
+  const others = own.filter((hue) => !pageHues.includes(hue) && hue !== "all");
+  const isApart = !own.some((hue) => pageHues.includes(hue)) && pageHues.length + others.length > SAFE_COLORS;
+  const hues = isApart ? others : [...pageHues, ...others];
+  return (hue) => {
+    if (pageHues.includes(hue)) return categoryColor(pageHues.indexOf(hue), pageHues.length);
+    return hue === "all" || own.length === 1 ? WHOLE : categoryColor(hues.indexOf(hue), hues.length);
+  };
+}
+
+/** A single line is named if its color has a meaning. */
 function legendOf({ lines, bands = [], pageHues }) {
-  const hues = [...new Set([...(pageHues ?? []), ...lines.map((line) => line.hue)])];
+  const colorOfHue = hueColors(lines, pageHues);
   const names = [...new Set(bands.map((band) => band.name))];
-  const colorOf = (line) => line.color ?? categoryColor(hues.indexOf(line.hue), hues.length);
+  const colorOf = (line) => line.color ?? colorOfHue(line.hue);
   const fillOf = (name) => BANDS[names.indexOf(name) % BANDS.length];
   const items = [
-    ...(lines.length > 1 || pageHues
+    ...(lines.length > 1 || pageHues?.includes(lines[0]?.hue)
       ? lines.map((line) => ({ name: line.name, color: colorOf(line), leaflet: line.leaflet ?? "upper" }))
       : []),
     ...names.map((name) => ({ name: name.replaceAll("_", " "), color: fillOf(name) })),
@@ -62,11 +72,19 @@ function plot(spec, width, height) {
     ];
   });
   const bands = Plot.rectX(spec.bands ?? [], { x1: "from", x2: "to", fill: (band) => fillOf(band.name) });
-  return Plot.plot({ ...axesOf(spec, width, height), marks: [bands, ...marks.filter(Boolean)] });
+  const xs = spec.lines.flatMap((line) => d3.extent(line.x));
+  const ys = spec.lines
+    .flatMap((line) => [line.y, ...(line.sem ? Object.values(errorBand(line)) : [])])
+    .flatMap((values) => d3.extent(values));
+  const axes = axesOf(spec, width, height, xs, isHistogram(spec) ? [0, ...ys] : ys);
+  return Plot.plot({ ...axes, marks: [bands, ...marks.filter(Boolean)] });
 }
 
-/** With `categories`, x counts them from 0. */
-export function axesOf(spec, width, height) {
+/** Axes that hold `xs` and `ys`, with room for their labels. With `categories`, x counts them from 0. */
+export function axesOf(spec, width, height, xs, ys) {
+  const domains = { x: extentOf(xs), y: d3.nice(...extentOf(ys), 8) };
+  const up = ticksOf(domains.y, 4);
+  const across = ticksAcross(domains.x, width - up.width - 50);
   const names = spec.categories ?? [];
   const every = Math.ceil((names.length * 26) / width);
   const longest = d3.max(names, (name) => 6.5 * name.length) ?? 0;
@@ -81,8 +99,8 @@ export function axesOf(spec, width, height) {
   return {
     width,
     height: height + slant,
-    marginLeft: 50,
-    marginRight: 14,
+    marginLeft: Math.ceil(Math.max(50, up.width + 14, slant)),
+    marginRight: Math.ceil(Math.max(14, across.width / 2 + 2)),
     marginTop: 22,
     marginBottom: 36 + slant,
     style: { fontSize: "11px", fontFamily: "sans-serif", color: "#47525e" },
@@ -91,18 +109,18 @@ export function axesOf(spec, width, height) {
       label: spec.xLabel,
       labelAnchor: "center",
       labelArrow: "none",
-      ticks: width / 90,
-      tickFormat: tick,
+      domain: domains.x,
+      ticks: across.values,
+      tickFormat: across.format,
       ...byName,
     },
     y: {
       label: spec.yLabel,
       labelArrow: "none",
-      ticks: 4,
-      tickFormat: tick,
+      domain: domains.y,
+      ticks: up.values,
+      tickFormat: up.format,
       grid: true,
-      nice: true,
-      zero: isHistogram(spec),
     },
   };
 }
@@ -115,12 +133,8 @@ export class Chart {
     this.area = element("div", { className: "plot" });
     this.cursor = element("div", { className: "cursor", hidden: true });
     this.legend = element("div");
-    const buttons = element(
-      "span",
-      { className: "together end" },
-      ...pictureButtons(name, () => this.picture()),
-    );
-    holder.append(element("div", { className: "toolbar" }, this.heading, buttons), this.area, this.legend);
+    this.note = element("p", { className: "note" });
+    holder.append(figureBar(this.heading, name, () => this.picture()), this.area, this.legend, this.note);
     holder.classList.add("chart");
     holder.style.setProperty("--height", `${height}px`);
     this.area.onpointermove = (event) => this.hover(event);
@@ -130,13 +144,14 @@ export class Chart {
     onResize(this.area, () => this.spec && this.show(this.spec));
   }
 
-  /** A spec has a title, axis labels, `isSeries`, `lines` of x and y, and perhaps `bands` or a `legend`. */
+  /** A spec has a title, axis labels, `isSeries`, `lines` of x and y, and perhaps `bands`, a `legend` or a `note`. */
   show(spec) {
     this.spec = spec;
     const svg = this.drawing(this.area.clientWidth || 300, this.height);
     showLegend(this.legend, spec.legend ?? legendOf(spec)); // reads a width, so it comes before the changes
     this.x = svg.scale("x");
     setText(this.heading, spec.title);
+    setText(this.note, spec.note ?? "");
     this.area.replaceChildren(svg, this.cursor);
     this.moveCursor();
   }
@@ -146,8 +161,8 @@ export class Chart {
   }
 
   picture() {
-    const { title, legend = legendOf(this.spec) } = this.spec;
-    return { title, drawing: this.drawing(640, 320), legend };
+    const { title, note, legend = legendOf(this.spec) } = this.spec;
+    return { title, note, drawing: this.drawing(640, 320), legend };
   }
 
   moveCursor() {

@@ -1,9 +1,9 @@
 // Legends as SVG, for the page and for exported pictures alike.
 
+import { textWidth, ticksAcross } from "./ticks.js";
+
 const LINE = 20;
 const RAMP = 240;
-const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = "12px sans-serif";
 
 export const DASHES = { upper: null, lower: "5 3", none: "1.5 3" };
 
@@ -17,23 +17,27 @@ export function blankSvg(width, height) {
     .attr("fill", "#1d2630");
 }
 
+/** Gives its width. */
 function drawRamp(svg, { label, colors, low, high }) {
-  const x = d3.scaleLinear([low, high], [14, 14 + RAMP]);
-  svg.append("text").attr("x", 14).attr("y", 13).text(label);
+  const ticks = ticksAcross([low, high], RAMP);
+  const left = Math.max(14, ticks.width / 2 + 2);
+  const x = d3.scaleLinear([low, high], [left, left + RAMP]);
+  svg.append("text").attr("x", left).attr("y", 13).text(label);
   svg
     .append("g")
     .attr("shape-rendering", "crispEdges")
     .selectAll()
     .data(colors)
     .join("rect")
-    .attr("x", (_, index) => 14 + (index * RAMP) / colors.length)
+    .attr("x", (_, index) => left + (index * RAMP) / colors.length)
     .attr("y", 19)
     .attr("width", RAMP / colors.length)
     .attr("height", 10)
     .attr("fill", (color) => color);
   const axis = d3
     .axisBottom(x)
-    .ticks(Math.abs(high) < 0.1 ? 3 : 5)
+    .tickValues(ticks.values)
+    .tickFormat(ticks.format)
     .tickSize(3)
     .tickSizeOuter(0);
   svg
@@ -43,6 +47,7 @@ function drawRamp(svg, { label, colors, low, high }) {
     .attr("font-size", 11)
     .select(".domain")
     .remove();
+  return Math.max(2 * left + RAMP, left + textWidth(label, 12));
 }
 
 function drawItem(group, { name, color, leaflet, outline, symbol, size = 50 }) {
@@ -78,10 +83,9 @@ function drawItem(group, { name, color, leaflet, outline, symbol, size = 50 }) {
 /** An optional ramp, then swatches that flow over the width. An item may be a leaflet's line, or a symbol. */
 export function legendSvg({ ramp, items }, width) {
   const svg = blankSvg(width, 0);
-  let [x, y, bottom] = ramp ? [RAMP + 40, 14, 48] : [0, 0, 0];
-  if (ramp) drawRamp(svg, ramp);
+  let [x, y, bottom] = ramp ? [drawRamp(svg, ramp) + 12, 14, 48] : [0, 0, 0];
   for (const item of items) {
-    const size = ruler.measureText(item.name).width + 34;
+    const size = textWidth(item.name, 12) + 34;
     if (x && x + size > width) [x, y] = [0, bottom];
     drawItem(svg.append("g").attr("transform", `translate(${x},${y})`), item);
     [x, bottom] = [x + size, Math.max(bottom, y + LINE)];

@@ -1,19 +1,21 @@
 // Puts the page together from its data.
 
-import { chartCard } from "./chart.js";
 import { mountConditionEditor } from "./condition-editor.js";
 import { mountColorControls, mountPlayer, mountProteinColors, mountStrideNote } from "./controls.js";
-import { reveal } from "./dom.js";
+import { byId, reveal, setFacts } from "./dom.js";
 import { mountLipidTable } from "./lipid-table.js";
 import { mountMap } from "./map-view.js";
-import { mountAbout, mountOverview, mountPictures } from "./overview.js";
+import { mountMethods } from "./methods.js";
+import { mountOverview } from "./overview.js";
 import { mountPinnedLipid } from "./pinned-lipid.js";
+import { mountPortrait } from "./portrait.js";
 import { scenesOf } from "./scenes.js";
 import { mountSelectionFiles } from "./selection-files.js";
 import { mountSelectionViews } from "./selection-views.js";
 import { mountSolidView } from "./solid-view.js";
 import { startPage } from "./start.js";
 import { State } from "./state.js";
+import { mountTopics } from "./topics.js";
 
 function mountExplorer(state, clockLabel) {
   ["map", "selected"].forEach(reveal);
@@ -29,26 +31,33 @@ function mountExplorer(state, clockLabel) {
   mountPinnedLipid(state, clockLabel);
 }
 
-function mountCharts({ charts: specs, hues }, state) {
-  const charts = specs.map((spec) =>
-    chartCard(reveal(spec.isSeries ? "series" : "distributions").querySelector(".grid"), spec.title, state),
-  );
-  charts.forEach((chart, index) => chart.show({ ...specs[index], pageHues: hues }));
+/** A comparison has no topics: its tables come first, and then its charts by their kind. */
+function asReport({ warnings, tables, charts, about, ...content }) {
+  const references = about.papers?.map(({ reference, doi }) => `${reference} doi:${doi}`);
+  return {
+    topics: ["Differences", "Time series", "Distributions"],
+    notices: warnings.map((text) => ({ kind: "doubt", text })),
+    tables: tables.map((table) => ({ ...table, section: "Differences" })),
+    charts: charts.map((chart) => ({ ...chart, section: chart.isSeries ? "Time series" : "Distributions" })),
+    methods: { paragraphs: ["The report of each run has the text on its methods."], references },
+    about,
+    ...content,
+  };
 }
 
 function mountReport(content) {
   const state = content.map && new State(content.map);
-  ["overview", "about"].forEach(reveal);
   mountOverview(content);
-  mountAbout(content.about);
-  mountPictures(content.pictures);
+  mountPortrait(content);
+  mountMethods(content.methods);
+  setFacts(byId("versions"), [content.about.files, content.about.versions].flatMap(Object.entries));
   if (state) mountExplorer(state, content.clock);
   const scenes = scenesOf(state, content.solids);
   if (scenes.length) {
     reveal("solids");
     mountSolidView(state, scenes);
   }
-  mountCharts(content, state);
+  mountTopics(content, state);
 }
 
-startPage(mountReport);
+startPage((content) => mountReport(content.isComparison ? asReport(content) : content));

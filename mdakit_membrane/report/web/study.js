@@ -2,16 +2,15 @@
 
 import { chartCard } from "./chart.js";
 import { byId, element, reveal, setOptions } from "./dom.js";
-import { mountPictures, tableCard } from "./overview.js";
+import { mountMethods } from "./methods.js";
+import { pictureCard } from "./pictures.js";
 import { startPage } from "./start.js";
+import { tableCard } from "./tables.js";
 import { GRAY, TrendChart, lineStyle } from "./trend-chart.js";
-
-const LONGEST_UNWRAPPED = 50;
 
 /** A cell is text, a `condition` with its `color`, or a `text` with a `link`. */
 function cellOf(cell) {
-  if (typeof cell === "string")
-    return cell.length > LONGEST_UNWRAPPED ? element("div", { className: "long" }, cell) : cell;
+  if (typeof cell === "string") return cell;
   if (cell.link) return element("a", { href: cell.link }, cell.text);
   const swatch = element("span", { className: "swatch" });
   swatch.style.background = cell.color;
@@ -75,7 +74,7 @@ function mountProfiles(profiles) {
 
 function mountStudy(content) {
   reveal("overview");
-  byId("main-table").append(card(content.table));
+  byId("main-table").append(card({ ...content.table, key: "" }));
   byId("table-note").append(content.tableNote);
   byId("remarks").append(...content.remarks.map(card));
   byId("differences").querySelector(".note").append(content.differencesNote);
@@ -84,8 +83,9 @@ function mountStudy(content) {
   }
   mountNotices(content.notices);
   mountTrends(content.trends);
-  mountPictures(content.diagrams);
+  for (const diagram of content.diagrams) reveal("figures").lastElementChild.append(pictureCard(diagram));
   mountProfiles(content.profiles);
+  mountMethods(content.methods);
 }
 
 startPage(mountStudy);

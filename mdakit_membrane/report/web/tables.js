@@ -1,0 +1,29 @@
+// Tables, each whole and with the key to its marks.
+
+import { element } from "./dom.js";
+
+const LONGEST_UNWRAPPED = 40;
+const MARKED = /[\d)%]\s?\*/;
+
+export const STAR_KEY = "* Not reliable: its true error may be much larger.";
+
+function cellOf(tag, content, isLabel) {
+  const isLong = typeof content === "string" && content.length > LONGEST_UNWRAPPED && tag === "td";
+  return element(tag, { className: isLong ? "long" : isLabel ? "label" : "" }, content);
+}
+
+/** A cell is text or an element. `key` explains the `*`, and shows if a cell has one. */
+export function tableCard({ title, columns, rows, nLabels, key = STAR_KEY }) {
+  const rowOf = (tag, cells) =>
+    element("tr", {}, ...cells.map((content, index) => cellOf(tag, content, index < nLabels)));
+  const body = element("tbody", {}, ...rows.map((row) => rowOf("td", row)));
+  const table = element("table", { "aria-label": title }, element("thead", {}, rowOf("th", columns)), body);
+  const card = element(
+    "div",
+    { className: "card table" },
+    element("h3", {}, title),
+    element("div", { className: "across" }, table),
+  );
+  if (key && MARKED.test(body.textContent)) card.append(element("p", { className: "note" }, key));
+  return card;
+}
