@@ -2,7 +2,7 @@
 
 import { element } from "./dom.js";
 
-const HEADINGS = { doubt: "What may make a number wrong", skipped: "Skipped", routine: "Notes" };
+const HEADINGS = { doubt: "Needs attention: what may make a number wrong", skipped: "Skipped", routine: "Notes" };
 
 function lineOf({ text, analyses = [] }) {
   const names = analyses.length ? [element("span", { className: "speaker" }, `${analyses.join(", ")}: `)] : [];

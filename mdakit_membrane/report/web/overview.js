@@ -4,16 +4,18 @@ import { byId, element, reveal, setFacts } from "./dom.js";
 import { noticeBoxes } from "./notices.js";
 import { STAR_KEY } from "./tables.js";
 
-/** The value is large, and its error and unit are small. */
+/** The number is large, and its group and error are small. */
+function valueOf(text) {
+  const [, group, number, rest] = text.match(/^(.*? )??((?:[<>≈] )?[-−]?[\d.]+(?:e[-+]?\d+)?)([ *].*)?$/) ?? [];
+  return element("div", {}, group ?? "", element("strong", {}, number ?? text), rest ?? "");
+}
+
+/** Several groups, such as a vesicle's leaflets, get a line each. */
 function tileOf({ label, text, isReliable }) {
-  const [, value, rest] = text.match(/^([<>≈ ]*\S*)(.*)$/s);
-  const mark = isReliable || text.includes("*") ? "" : "*";
-  return element(
-    "div",
-    { className: "tile" },
-    element("div", { className: "note" }, label),
-    element("div", {}, element("strong", {}, value), rest, mark),
-  );
+  const marked = isReliable || text.includes("*") ? text : `${text}*`;
+  const values = marked.split(", ").map(valueOf);
+  const className = values.length > 1 ? "tile several" : "tile";
+  return element("div", { className }, element("div", { className: "note" }, label), ...values);
 }
 
 export function mountOverview({ found, headlines = [], verdict, trust, notices }) {

@@ -10,34 +10,42 @@ import { scenesOf } from "./scenes.js";
 import { State } from "./state.js";
 
 const [WIDTH, HEIGHT] = [440, 380];
-const VIEW = { azimuth: 0.5, elevation: 0.5, zoom: 1.08 };
+const VIEW = { azimuth: 0.5, elevation: 0.25, zoom: 1.08 };
+const PALER = 0.45;
 
-/** Without the eighth that faces the viewer, so that the inner leaflet shows. */
-function cutOpen({ vertices, colors, ...model }) {
-  const { center } = boundsOf({ vertices }, VIEW, 1);
-  const facing = [1, -1, 1];
-  const isKept = (_, i) => facing.some((sign, axis) => sign * (vertices[i - (i % 3) + axis] - center[axis]) < 0);
+/** Without the quarter that faces the viewer, so that the inner leaflet shows. */
+function cutOpen({ vertices, colors, ...model }, [x, y]) {
+  const isKept = (_, i) => vertices[i - (i % 3)] < x || vertices[i - (i % 3) + 1] > y;
   return { ...model, vertices: vertices.filter(isKept), colors: colors.filter(isKept) };
 }
 
-/** The last frame that has the lipids in leaflets, with all its membranes, colored by species. */
+/** The balls of each leaflet of the state's membrane. Those of the second are paler, to part the two. */
+function leafletsOf(state) {
+  const [both, ...leaflets] = scenesOf(state, []).filter(({ title }) => title.startsWith("Lipids"));
+  const models = leaflets.map((scene) => scene.build());
+  if (models[1]) models[1].colors = models[1].colors.map((value) => value + PALER * (255 - value));
+  if (state.sheet(-1)?.name !== "inner") return models;
+  const { center } = boundsOf(both.build(), VIEW, 1);
+  return models.map((model) => cutOpen(model, center));
+}
+
+/** The last frame that has lipids in leaflets, with all its membranes, colored by species. */
 function lipidsOf(map) {
   const state = new State(map);
-  const index = map.frames.findLastIndex((frame) => frame.sheets.length);
-  state.set({ index, color: "species" });
+  state.set({ index: map.frames.findLastIndex((frame) => frame.sheets.length), color: "species" });
   const { sheets, number, time } = state.frame;
-  const parts = [...new Set(sheets.map((sheet) => sheet.membrane))].map((membrane) => {
+  const parts = [...new Set(sheets.map((sheet) => sheet.membrane))].flatMap((membrane) => {
     state.set({ membrane });
-    const model = scenesOf(state, [])
-      .find(({ title }) => title.startsWith("Lipids"))
-      .build();
-    const isClosed = state.sheet(-1)?.name === "inner";
-    return { ...(isClosed ? cutOpen(model) : model), isClosed };
+    return leafletsOf(state).filter((model) => model.vertices.length);
   });
   const [vertices, colors] = ["vertices", "colors"].map((key) => parts.flatMap((part) => [...part[key]]));
-  const cut = parts.some((part) => part.isClosed) ? ", cut open" : "";
-  const note = `Head groups${cut}. Frame ${number}, ${timeText(time, map.timeUnit)}.`;
-  return { ...parts[0], vertices, colors, note };
+  const second = sheets.find((sheet) => sheet.side < 0)?.name;
+  const note = [
+    `Key atoms in frame ${number}, ${timeText(time, map.timeUnit)}.`,
+    second === "inner" && "Cut open.",
+    second && `The ${second} leaflet is paler.`,
+  ];
+  return { ...parts[0], vertices, colors, note: note.filter(Boolean).join(" ") };
 }
 
 function solidView(model, title) {

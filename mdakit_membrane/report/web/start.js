@@ -5,7 +5,7 @@ import { byId, element } from "./dom.js";
 
 /** A link to each section. That of the section at the top of the window is marked. */
 function mountContents() {
-  const sections = [...document.querySelectorAll("section:not([hidden])")];
+  const sections = [...document.querySelectorAll("section:not([hidden], #selected)")];
   const links = sections.map((section, index) => {
     const onclick = (event) => {
       event.preventDefault(); // inside a notebook's frame, a link would load the notebook

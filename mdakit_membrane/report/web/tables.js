@@ -7,15 +7,14 @@ const MARKED = /[\d)%]\s?\*/;
 
 export const STAR_KEY = "* Not reliable: its true error may be much larger.";
 
-function cellOf(tag, content, isLabel) {
-  const isLong = typeof content === "string" && content.length > LONGEST_UNWRAPPED && tag === "td";
-  return element(tag, { className: isLong ? "long" : isLabel ? "label" : "" }, content);
-}
-
 /** A cell is text or an element. `key` explains the `*`, and shows if a cell has one. */
 export function tableCard({ title, columns, rows, nLabels, key = STAR_KEY }) {
+  const classes = columns.map((_, index) => {
+    if (rows.some((row) => row[index].length > LONGEST_UNWRAPPED)) return "long";
+    return index < nLabels ? "label" : "";
+  });
   const rowOf = (tag, cells) =>
-    element("tr", {}, ...cells.map((content, index) => cellOf(tag, content, index < nLabels)));
+    element("tr", {}, ...cells.map((content, index) => element(tag, { className: classes[index] }, content)));
   const body = element("tbody", {}, ...rows.map((row) => rowOf("td", row)));
   const table = element("table", { "aria-label": title }, element("thead", {}, rowOf("th", columns)), body);
   const card = element(

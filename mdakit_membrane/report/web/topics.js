@@ -26,8 +26,8 @@ function fill(section, { facts, tables, pictures, charts, notices }, tableNote, 
   if (notices.length) add("boxes", noticeBoxes(notices));
   const cards = tables.length ? add("tables", tables.map(tableCard)) : null;
   if (/[±*]/.test(cards?.textContent)) section.append(element("p", { className: "note" }, tableNote));
-  if (pictures.length) add("pictures", pictures.map(pictureCard));
   const grid = charts.length && add("grid", []);
+  if (pictures.length) add("pictures", pictures.map(pictureCard));
   return charts.map((spec) => [chartCard(grid, titleOf(spec), state), spec]);
 }
 
@@ -46,5 +46,9 @@ export function mountTopics(content, state) {
   });
   const general = content.notices.filter(({ kind, sections }) => kind !== "doubt" && sections?.length !== 1);
   if (general.length) reveal("notes").append(element("div", { className: "boxes" }, ...noticeBoxes(general)));
-  for (const [chart, spec] of drawn) chart.show({ ...spec, title: titleOf(spec), pageHues: content.hues });
+  const proteinColors = new Map(state?.map.proteins.map((name, group) => [name, state.proteinColors[group]]));
+  for (const [chart, spec] of drawn) {
+    const lines = spec.lines.map((line) => ({ ...line, color: proteinColors.get(line.hue) }));
+    chart.show({ ...spec, lines, title: titleOf(spec), pageHues: content.hues });
+  }
 }
