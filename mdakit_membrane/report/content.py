@@ -45,7 +45,11 @@ def content_of(
         "trust": brief.trust,
         "notices": [
             {"kind": each.kind, "text": each.text, "analyses": each.analyses}
-            | {"sections": list({of.named[name].topic: 0 for name in each.analyses if name in of.named})}
+            | {
+                "sections": list(
+                    {of.named[name].topic: 0 for name in each.analyses if name in of.named}
+                )
+            }
             for each in brief.notices
         ],
         "topics": topics,

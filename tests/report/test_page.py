@@ -16,6 +16,7 @@ from tests.support.marks import thorough
 from tests.support.own_analyses import Everything, Height
 
 HOSTILE = ("</script><b>", "=1+1")
+PACKING = "#topic-packing-and-thickness"
 ALONE = ("morphology", "compressibility")
 """Their pages have no map of the lipids, which those of the other tests have."""
 
@@ -63,13 +64,119 @@ def lipid_named(lipids, name):
 def test_the_top_and_bottom_give_the_summary_and_the_methods(page, finished):
     assert "114 DPPC" in facts(page, "#found")["Lipids"]
     row = finished["area"].summary().loc["DPPC", "upper"]
-    assert f"{row['mean']:.2f} ± {row['sem']:.2f}" in page.inner_text("#main-table")
-    assert "columns" in page.inner_text("#warnings")
-    assert all(name in page.inner_text("#papers") for name in ("Lukat", "Fuhrmans", "Walter"))
-    assert "key_atoms='simple'" in facts(page, "#parameters")["area"]
+    assert f"{row['mean']:.2f} ± {row['sem']:.2f}" in page.inner_text(PACKING)
+    assert "columns" in page.inner_text("#topic-shape .boxes")
+    methods = page.inner_text("#methods-text")
+    assert all(name in methods for name in ("Lukat", "Fuhrmans", "Walter"))
+    assert "None" not in methods
+    assert download(page, "Save BibTeX").read_text().count("\n@") >= 7
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("button", name="Copy text").click()
+    assert page.evaluate("navigator.clipboard.readText()").split() == methods.split()
     unlabelled = """[...document.querySelectorAll("input, select, button")]
         .filter((each) => !each.labels.length && !each.ariaLabel && !each.textContent).length"""
     assert page.evaluate(unlabelled) == 0
+
+
+def test_the_first_screen_gives_the_system_its_numbers_and_the_verdict(page, finished):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    for part in ("#portrait", "#found", "#headlines", ".verdict"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] < 768
+    shown = page.locator(".tile", has_text="Area per lipid").locator("strong").inner_text()
+    assert float(shown) == pytest.approx(np.nanmean(finished["area"].results.areas), abs=0.02)
+    assert "too short" in page.inner_text(".verdict")
+    assert page.locator("#trust :is(.skipped, .routine)").count() == 0
+    page.get_by_role("link", name="Proteins").click()
+    assert page.locator("#contents").bounding_box()["y"] == 0
+    page.wait_for_selector("nav a[aria-current]:text('Proteins')")
+
+
+def test_tables_are_whole_and_explain_their_marks(page):
+    cards = page.locator(".table").evaluate_all(
+        """(cards) => cards.map((card) => [
+            card.querySelector("tbody").textContent.includes("*"),
+            card.lastElementChild.textContent.startsWith("* Not reliable"),
+            card.querySelector(".across").scrollHeight - card.querySelector(".across").clientHeight,
+        ])"""
+    )
+    is_marked, has_key, hidden = np.transpose(cards)
+    assert is_marked.sum() > 5
+    assert_array_equal(is_marked, has_key)
+    assert not hidden.any()
+
+
+def test_a_species_has_one_color(page):
+    pairs = page.locator("#topics .plot + div g, #portrait g").evaluate_all(
+        """(items) => items.map(({ textContent, firstChild: mark }) =>
+            [textContent, mark.getAttribute("stroke") ?? mark.getAttribute("fill")])"""
+    )
+    for species, color in {"CHOL": "#0072b2", "DIPC": "#e69f00", "DPPC": "#009e73"}.items():
+        assert {own for name, own in pairs if re.fullmatch(f"{species}( ...er)?", name)} == {color}
+
+
+def test_every_figure_saves_as_a_drawing_under_a_name_of_its_own(page):
+    figures = page.locator(".picture, .chart:visible")
+    assert figures.get_by_text("SVG", exact=True).count() == figures.count()
+    names = page.evaluate(
+        """async () => {
+            const names = [];
+            HTMLAnchorElement.prototype.click = function () { names.push(this.download); };
+            for (const button of document.querySelectorAll("#topics [aria-label$='as SVG']"))
+                await button.onclick();
+            delete HTMLAnchorElement.prototype.click;
+            return names;
+        }"""
+    )
+    assert len(set(names)) == page.locator("#topics :is(.picture, .chart)").count()
+    assert "area-per-lipid-distribution.svg" in names
+    saved = ElementTree.parse(download(page, "Save Fit of the diffusion coefficient as SVG"))
+    assert {"CHOL", "DPPC"} <= {each.text for each in saved.findall(".//{*}text")}
+    assert not saved.findall(".//{*}image")
+
+
+def test_axis_labels_are_whole_and_true_at_any_size(page):
+    ranges = [(-0.0504105, -0.0504101), (-3e-7, 2e-7), (1e9, 1.00002e9), (-9e5, 0), (2.5, 2.5)]
+    for low, high in ranges:
+        labels = page.evaluate(
+            """(range) => {
+                const holder = document.body.appendChild(document.createElement("div"));
+                holder.style.width = "320px";
+                const [x, y] = [range, range].map((each) => Float64Array.from(each));
+                new modules["chart.js"].Chart(holder, "a").show({ isSeries: true, lines: [{ x, y }] });
+                const frame = holder.querySelector("svg").getBoundingClientRect();
+                return [...holder.querySelectorAll("[aria-label$='tick label'] text")].map((text) => {
+                    const { left, right } = text.getBoundingClientRect();
+                    return [text.textContent, left >= frame.left && right <= frame.right];
+                });
+            }""",
+            [low, high],
+        )
+        assert len(labels) >= 4
+        plain = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789")
+        for text, is_whole in labels:
+            assert is_whole, text
+            value = float(text.replace("×10", "e").translate(plain))
+            assert abs(value - (low + high) / 2) <= (high - low or 0.2)
+
+
+def test_a_vesicles_leaflets_are_outer_and_inner(open_page, tmp_path):
+    area = mm.VoronoiAPL(_mixture("vesicle")).run()
+    page = open_page(mm.write_report(area, tmp_path / "a.html").path)
+    text = page.inner_text("#overview") + page.inner_text("#topics")
+    assert {"outer", "inner"} <= set(text.split())
+    assert not re.search("upper|lower", text)
+
+
+def test_trajectories_of_one_name_are_both_listed(open_page, tmp_path):
+    u, paths = _mixture("square"), [tmp_path / part / "md.xtc" for part in "ab"]
+    for u.trajectory.ts.time, path in enumerate(paths):
+        path.parent.mkdir()
+        u.atoms.write(path)
+    leaflets = mm.Leaflets(u.load_new(list(map(str, paths)))).run()
+    page = open_page(mm.write_report(leaflets, tmp_path / "a.html").path)
+    assert {"a/md.xtc", "b/md.xtc"} <= facts(page, "#versions").keys()
+    assert page.locator("#portrait :is(canvas, svg)").first.is_visible()
 
 
 def test_slider_keys_play_and_charts_move_the_frame(page, finished):
@@ -84,7 +191,7 @@ def test_slider_keys_play_and_charts_move_the_frame(page, finished):
     assert_array_equal(table["phase"] == "disordered", finished["phases"].results.phases[4])
     mean = np.nanmean(finished["area"].results.areas[4])
     assert facts(page, "#statistics")["Area"].startswith(f"mean {mean:.2f} Å²")
-    page.locator("#series .plot").first.click(position={"x": 52, "y": 80})
+    page.locator(f"{PACKING} .plot").first.click(position={"x": 52, "y": 80})
     assert page.inner_text("#frame-label") == "Frame 0, 0 ps"
     page.click("#play")
     page.wait_for_function("document.getElementById('frame').value > 1")
@@ -163,7 +270,7 @@ def test_every_view_draws_and_saves(page):
         page.select_option("#scene", str(scene))
         pictures.add(download(page, "Save 3D view as SVG").read_text().partition("href")[2])
     assert len(pictures) == 6 + 9
-    for name in ("map", "Thickness"):
+    for name in ("map", "Thickness over time", "The membrane", "Survival of contacts"):
         assert np.asarray(Image.open(download(page, f"Save {name} as PNG")).convert("L")).std() > 10
 
 
@@ -229,7 +336,9 @@ def test_long_runs_map_every_nth_frame_and_keep_whole_series(
     thickness = mm.InterpolatedThickness(raft, "resname DPPC").run(start=30)
     page = open_page(mm.write_report([area, thickness], tmp_path / "a.html").path)
     assert "7 of the 41 analyzed frames: one in every 7" in page.inner_text("#stride")
-    assert page.locator("#series [aria-label=line] path").first.get_attribute("d").count("L") == 40
+    assert (
+        page.locator(f"{PACKING} [aria-label=line] path").first.get_attribute("d").count("L") == 40
+    )
     assert selected(page)["thickness"].isna().all()
     page.locator("#frame").fill("5")
     assert_allclose(selected(page)["area"], area.results.areas[35], atol=0.00501)
@@ -248,7 +357,7 @@ def test_the_page_of_all_analyses_fits_a_narrow_window(page):
 @pytest.mark.parametrize("name", [*ALONE, *thorough(*sorted(CLASSES.keys() - ALONE))])
 def test_each_analysis_makes_a_page_alone(open_page, finished, tmp_path, name):
     page = open_page(mm.write_report([finished[name]], tmp_path / "a.html").path)
-    assert page.locator(".plot svg, #figures img, #main-table td").count() > 0
+    assert page.locator(".plot svg, .picture img, .table td").count() > 0
     assert_fits_a_narrow_window(page)
 
 
@@ -262,20 +371,20 @@ def test_a_comparison_overlays_the_runs(open_page, finished, raft, tmp_path):
     table = mm.compare_runs({"all": finished, "late": [late]}, tmp_path / "c.html")
     page = open_page(tmp_path / "c.html")
     row = table.loc["Area per lipid (Å²)", "DPPC upper", "late"]
-    assert f"{row.difference:.2f} ± {row.difference_sem:.2f}" in page.inner_text("#main-table")
-    assert "differ in key_atoms" in page.inner_text("#warnings")
-    for section in ("#series", "#distributions"):
-        card = page.locator(f"{section} .card", has=page.get_by_text("Area per lipid", exact=True))
+    assert f"{row.difference:.2f} ± {row.difference_sem:.2f}" in page.inner_text("#topics")
+    assert "differ in key_atoms" in page.inner_text("#trust")
+    for title in ("Area per lipid over time", "Area per lipid, distribution"):
+        card = page.locator(".card", has=page.get_by_text(title, exact=True))
         assert card.locator("[aria-label=line] path").count() == 4
 
 
 def test_a_users_classes_are_on_the_page(open_page, raft, tmp_path):
     analyses = mm.run_together(Height(raft), Everything(raft), step=10)
     page = open_page(mm.write_report(analyses, tmp_path / "a.html").path)
-    assert "height (Å)" in page.inner_text("#main-table")
+    assert "height (Å)" in page.inner_text("#topic-other-analyses")
     assert "Height of the head" in page.inner_text("#map")
-    assert "Share of the heads" in page.inner_text("#distributions")
-    assert page.locator("#figures img").evaluate("image => image.naturalWidth") > 100
+    assert "Share of the heads" in page.inner_text("#topic-other-analyses")
+    assert page.locator(".picture img").evaluate("image => image.naturalWidth") > 100
 
 
 def test_what_cannot_be_reported(finished, raft):

@@ -122,6 +122,6 @@ def test_in_a_comparison_a_chart_of_one_run_has_its_color_and_a_legend(tmp_path,
     runs = {"first": [melting.run(0.5)], "second": [melting.run(0.6)]}
     runs["third"] = [made_up.run(1, seed=0)]
     mm.compare_runs(runs, tmp_path / "c.html")
-    chart = open_page(tmp_path / "c.html").locator("#series .chart", has_text="Level")
+    chart = open_page(tmp_path / "c.html").locator("#topic-time-series .chart", has_text="Level")
     assert chart.locator(".plot + div text").all_text_contents() == ["third"]
     assert chart.locator("[aria-label=line]").get_attribute("stroke") == "#009e73"

@@ -72,16 +72,19 @@ function plot(spec, width, height) {
     ];
   });
   const bands = Plot.rectX(spec.bands ?? [], { x1: "from", x2: "to", fill: (band) => fillOf(band.name) });
+  return Plot.plot({ ...axesOf(spec, width, height), marks: [bands, ...marks.filter(Boolean)] });
+}
+
+function endsOfLines(spec) {
   const xs = spec.lines.flatMap((line) => d3.extent(line.x));
   const ys = spec.lines
     .flatMap((line) => [line.y, ...(line.sem ? Object.values(errorBand(line)) : [])])
     .flatMap((values) => d3.extent(values));
-  const axes = axesOf(spec, width, height, xs, isHistogram(spec) ? [0, ...ys] : ys);
-  return Plot.plot({ ...axes, marks: [bands, ...marks.filter(Boolean)] });
+  return [xs, isHistogram(spec) ? [0, ...ys] : ys];
 }
 
 /** Axes that hold `xs` and `ys`, with room for their labels. With `categories`, x counts them from 0. */
-export function axesOf(spec, width, height, xs, ys) {
+export function axesOf(spec, width, height, [xs, ys] = endsOfLines(spec)) {
   const domains = { x: extentOf(xs), y: d3.nice(...extentOf(ys), 8) };
   const up = ticksOf(domains.y, 4);
   const across = ticksAcross(domains.x, width - up.width - 50);
@@ -134,7 +137,12 @@ export class Chart {
     this.cursor = element("div", { className: "cursor", hidden: true });
     this.legend = element("div");
     this.note = element("p", { className: "note" });
-    holder.append(figureBar(this.heading, name, () => this.picture()), this.area, this.legend, this.note);
+    holder.append(
+      figureBar(this.heading, name, () => this.picture()),
+      this.area,
+      this.legend,
+      this.note,
+    );
     holder.classList.add("chart");
     holder.style.setProperty("--height", `${height}px`);
     this.area.onpointermove = (event) => this.hover(event);

@@ -28,5 +28,9 @@ export function mountMethods({ paragraphs, references, bibtex }) {
     said.textContent = isCopied ? "Copied" : "Selected: press Ctrl-C";
   };
   const save = () => download("methods.bib", new Blob([bibtex], { type: "application/x-bibtex" }));
-  byId("methods-buttons").append(said, button("Copy text", copyAll), ...(bibtex ? [button("Save BibTeX", save)] : []));
+  byId("methods-buttons").append(
+    said,
+    button("Copy text", copyAll),
+    ...(bibtex ? [button("Save BibTeX", save)] : []),
+  );
 }

@@ -2,10 +2,16 @@
 
 import { element } from "./dom.js";
 
-const HEADINGS = { doubt: "Needs attention: what may make a number wrong", skipped: "Skipped", routine: "Notes" };
+const HEADINGS = {
+  doubt: "Needs attention: what may make a number wrong",
+  skipped: "Skipped",
+  routine: "Notes",
+};
 
 function lineOf({ text, analyses = [] }) {
-  const names = analyses.length ? [element("span", { className: "speaker" }, `${analyses.join(", ")}: `)] : [];
+  const names = analyses.length
+    ? [element("span", { className: "speaker" }, `${analyses.join(", ")}: `)]
+    : [];
   return element("li", {}, ...names, text);
 }
 

@@ -6,7 +6,8 @@ import { STAR_KEY } from "./tables.js";
 
 /** The number is large, and its group and error are small. */
 function valueOf(text) {
-  const [, group, number, rest] = text.match(/^(.*? )??((?:[<>≈] )?[-−]?[\d.]+(?:e[-+]?\d+)?)([ *].*)?$/) ?? [];
+  const [, group, number, rest] =
+    text.match(/^(.*? )??((?:[<>≈] )?[-−]?[\d.]+(?:e[-+]?\d+)?)([ *].*)?$/) ?? [];
   return element("div", {}, group ?? "", element("strong", {}, number ?? text), rest ?? "");
 }
 

@@ -33,14 +33,20 @@ function compose({ title, drawing, legend = { items: [] }, note = "" }) {
   let y = MARGIN;
   const write = (text, size, weight) => {
     for (const line of wrapped(text, width, size, weight)) {
-      const place = svg.append("text").attr("x", MARGIN).attr("y", y + 12);
+      const place = svg
+        .append("text")
+        .attr("x", MARGIN)
+        .attr("y", y + 12);
       place.attr("font-size", size).attr("font-weight", weight).text(line);
       y += LINE;
     }
   };
   write(title, 14, 600);
   for (const part of [drawing, legendSvg(legend, width)]) {
-    svg.append(() => part).attr("x", MARGIN).attr("y", y + 4);
+    svg
+      .append(() => part)
+      .attr("x", MARGIN)
+      .attr("y", y + 4);
     y += 5 + Number(part.getAttribute("height"));
   }
   write(note, 11, 400);
@@ -78,7 +84,10 @@ export function pictureButtons(name, view) {
   return Object.entries(formats).map(([format, convert]) => {
     const save = async () => {
       const picture = view();
-      download(`${stemOf(name, picture.title, view)}.${format.toLowerCase()}`, await convert(compose(picture)));
+      download(
+        `${stemOf(name, picture.title, view)}.${format.toLowerCase()}`,
+        await convert(compose(picture)),
+      );
     };
     return button(format, save, { "aria-label": `Save ${name} as ${format}` });
   });
@@ -93,13 +102,26 @@ export function figureBar(heading, name, view) {
 /** A figure that matplotlib drew. Its size is in points. */
 export function pictureCard({ title, svg }) {
   const text = svg.replace(/[^\P{Cc}\t\n]/gu, "?");
-  const [width, height] = text.match(/viewBox="0 0 (\S+) (\S+)"/).slice(1).map((points) => Math.round(1.2 * points));
+  const [width, height] = text
+    .match(/viewBox="0 0 (\S+) (\S+)"/)
+    .slice(1)
+    .map((points) => Math.round(1.2 * points));
   const view = () => {
     const drawing = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
     return { title, drawing: d3.select(drawing).attr("width", width).attr("height", height).node() };
   };
-  const image = element("img", { src: `data:image/svg+xml,${encodeURIComponent(text)}`, alt: title, width, height });
-  const card = element("div", { className: "card picture" }, figureBar(element("h3", {}, title), title, view), image);
+  const image = element("img", {
+    src: `data:image/svg+xml,${encodeURIComponent(text)}`,
+    alt: title,
+    width,
+    height,
+  });
+  const card = element(
+    "div",
+    { className: "card picture" },
+    figureBar(element("h3", {}, title), title, view),
+    image,
+  );
   card.style.flexBasis = `${0.75 * width}px`;
   return card;
 }

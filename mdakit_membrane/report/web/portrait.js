@@ -51,7 +51,12 @@ function lipidsOf(map) {
 function solidView(model, title) {
   const camera = { ...boundsOf(model, VIEW, WIDTH / HEIGHT), ...VIEW };
   const painted = (scale) => {
-    const canvas = element("canvas", { width: scale * WIDTH, height: scale * HEIGHT, role: "img", ariaLabel: title });
+    const canvas = element("canvas", {
+      width: scale * WIDTH,
+      height: scale * HEIGHT,
+      role: "img",
+      ariaLabel: title,
+    });
     render(canvas, model, camera);
     return canvas;
   };
@@ -87,7 +92,10 @@ export function mountPortrait(content) {
   const view = viewOf(content);
   if (!view) return;
   const legend = element("div");
-  const bar = figureBar(element("h3", {}, view.title), view.title, () => ({ ...view, drawing: view.drawing() }));
+  const bar = figureBar(element("h3", {}, view.title), view.title, () => ({
+    ...view,
+    drawing: view.drawing(),
+  }));
   reveal("portrait").append(bar, view.shown, legend, element("p", { className: "note" }, view.note ?? ""));
   showLegend(legend, view.legend);
   onResize(legend, () => showLegend(legend, view.legend));

@@ -83,7 +83,7 @@ export class TrendChart extends Chart {
   drawing(width, height) {
     const points = this.spec.series.flatMap((each) => each.points);
     const ys = points.flatMap(({ y, low, high, replicas }) => [y, low, high, ...replicas]);
-    const axes = axesOf(this.spec, width, height, points.map(({ x }) => x), ys);
+    const axes = axesOf(this.spec, width, height, [points.map(({ x }) => x), ys]);
     return Plot.plot({ ...axes, x: { ...axes.x, inset: 12 }, marks: this.spec.series.flatMap(marksOf) });
   }
 
