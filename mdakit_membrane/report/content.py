@@ -21,6 +21,8 @@ from .pictures import svg_beside_png
 _TOPICS = ("Packing and thickness", "Order and phases", "Shape", "Motion and mechanics", "Proteins")
 """In the manual's order. Any other comes after them."""
 _FINDINGS = "Findings"
+_AUTO = "-b auto: "
+"""Begins the note on where the analysis began, which is a fact about the frames."""
 
 Naming = Callable[[str], str]
 
@@ -33,8 +35,9 @@ def content_of(
     used = dict.fromkeys(each.topic for each in of.named.values())
     topics = [topic for topic in dict.fromkeys([*_TOPICS, *used]) if topic in used]
     composition = _composition(of)
+    starts = [n for n in brief.notices if n.kind == "routine" and n.text.startswith(_AUTO)]
     return {
-        "found": brief.system,
+        "found": brief.system | {"Start": each.text.removeprefix(_AUTO) for each in starts},
         "composition": composition,
         "hues": [name for name, _ in composition],
         "headlines": [
@@ -51,6 +54,7 @@ def content_of(
                 )
             }
             for each in brief.notices
+            if each not in starts
         ],
         "topics": topics,
         "facts": list(_facts(of, brief)),

@@ -168,13 +168,16 @@ def test_a_vesicles_leaflets_are_outer_and_inner(open_page, tmp_path):
     assert not re.search("upper|lower", text)
 
 
-def test_trajectories_of_one_name_are_both_listed(open_page, tmp_path):
+def test_the_start_is_a_fact_and_trajectories_of_one_name_are_both_listed(open_page, tmp_path):
     u, paths = _mixture("square"), [tmp_path / part / "md.xtc" for part in "ab"]
     for u.trajectory.ts.time, path in enumerate(paths):
         path.parent.mkdir()
         u.atoms.write(path)
     leaflets = mm.Leaflets(u.load_new(list(map(str, paths)))).run()
-    page = open_page(mm.write_report(leaflets, tmp_path / "a.html").path)
+    start = "the membrane shows no drift, so no frame is left out."
+    page = open_page(mm.write_report(leaflets, tmp_path / "a.html", notes=f"-b auto: {start}").path)
+    assert facts(page, "#found")["Start"] == start
+    assert page.inner_text("main").count(start) == 1
     assert {"a/md.xtc", "b/md.xtc"} <= facts(page, "#versions").keys()
     assert page.locator("#portrait :is(canvas, svg)").first.is_visible()
 
