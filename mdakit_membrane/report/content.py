@@ -37,7 +37,7 @@ def content_of(
     composition = _composition(of)
     starts = [n for n in brief.notices if n.kind == "routine" and n.text.startswith(_AUTO)]
     return {
-        "found": brief.system | {"Start": each.text.removeprefix(_AUTO) for each in starts},
+        "found": brief.system | ({"Start": starts[-1].text.removeprefix(_AUTO)} if starts else {}),
         "composition": composition,
         "hues": [name for name, _ in composition],
         "headlines": [
