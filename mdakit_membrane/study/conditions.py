@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, counted
+from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.storage.loading import results_file
 
@@ -82,12 +83,14 @@ def open_replicas(conditions: Conditions) -> dict[str, list[Replica]]:
         for name, sources in conditions.items()
     }
     runs = [each for own in opened.values() for each in own]
-    for run, is_turned in zip(runs, upside_down([each.asymmetry for each in runs]), strict=True):
-        run.is_upside_down = is_turned
+    for replica, is_turned in zip(
+        runs, upside_down([each.asymmetry for each in runs]), strict=True
+    ):
+        replica.is_upside_down = is_turned
     return opened
 
 
-def _is_path(source: Any) -> bool:
+def _is_path(source: Any) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 

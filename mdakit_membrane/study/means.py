@@ -115,12 +115,12 @@ def _pooled(
     kinds = {run.values[name][key].kind for run in values}
     if len(kinds) > 1:
         return Cell(remarks=["its replicas measure unlike things"])
-    columns = Value(*np.array(list(values.values()), float).T)
-    is_rate = np.isfinite(columns.events).all() and np.all(columns.exposure > 0)
+    means, sems, n_independent, _, events, exposures = np.array(list(values.values()), float).T
+    is_rate = np.isfinite(events).all() and np.all(exposures > 0)
     if is_rate:
-        pooled = statistics.pooled_rate(columns.events, columns.exposure)
+        pooled = statistics.pooled_rate(events, exposures)
     else:
-        pooled = statistics.pooled_mean(columns.mean, columns.sem, columns.n_independent)
+        pooled = statistics.pooled_mean(means, sems, n_independent)
     remarks, doubts = [], []
     if is_rate and not pooled.events:
         remarks.append(UPPER_BOUND)
