@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.rejoin import rejoined
-from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.errors import MembraneError, check_choice, nearest_hint
 from mdakit_membrane.output.files.writers import atomic, save_table
+from mdakit_membrane.output.plots.paper.sheet import save_sheet
+from mdakit_membrane.output.plots.paper.style import Style
+from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.system.trajectory.identity import without_paths
 from mdakit_membrane.system.trajectory.open_files import check_present
 
 from . import choices
+from .figures import NamedFigure, figures_of, with_time_of
 from .record import Record
 from .request import Request, Say
 
@@ -66,7 +70,14 @@ def export(
         flag = _FLAGS.get(unused[0], unused[0].replace("_", "-"))
         fix = "give --stripes too" if unused[0] == "width" else "leave it out"
         raise MembraneError(f"--{flag} does not apply to a {suffix} file: {fix}.")
-    name = _chosen_name(saved, name, output, form.method)
+    is_picture = form.method == "plot_map"
+    figures = _figures_named_like(output.stem, saved) if is_picture else {}
+    figure = figures.get(output.stem)
+    if figure and name in (None, figure.name) and not (given and _is_of_maps(figure)):
+        _write_figure(figure, output, given)
+        say(f"Wrote the figure {output.stem} to {output}")
+        return
+    name = _chosen_name(saved, name or (figure.name if figure else None), output, form.method)
     analysis = saved[name]
     groups = analysis.maps.protein_names if analysis.maps else []
     if "protein" in given and not groups:
@@ -74,9 +85,40 @@ def export(
     if form.needs_coordinates:
         analysis = _with_trajectory(analysis, name, Record.of(source), files)
     _write(analysis, form.method, output, {form.arguments[each]: given[each] for each in given})
-    say(f"Wrote {name} to {output}")
+    say(f"Wrote {'a map of ' * is_picture}{name} to {output}")
+    if figures and not figure and (hint := nearest_hint(output.stem, figures)):
+        say(f"No figure has the name {output.stem!r}.{hint}")
     if form.method == "save_key_atoms" and groups and "protein" not in given:
         say("It holds the lipids alone: --protein adds the inserted protein atoms.")
+
+
+def _figures_named_like(stem: str, saved: dict[str, Any]) -> dict[str, NamedFigure]:
+    """None for the bare name of an analysis that has a map."""
+    if hasattr(saved.get(stem), "plot_map"):
+        return {}
+    for analysis in saved.values():
+        if analysis.has_lipid_views:
+            analysis.freeze()
+    return figures_of(Overview(saved))
+
+
+def _is_of_maps(figure: NamedFigure) -> bool:
+    """Options such as ``--leaflet`` then choose one map of its analysis."""
+    method = getattr(figure.rows[0][0], "func", None)
+    return getattr(method, "__name__", "") == "plot_map"
+
+
+def _write_figure(figure: NamedFigure, path: Path, given: dict[str, Any]) -> None:
+    if given:
+        option = next(iter(given))
+        raise MembraneError(
+            f"--{_FLAGS.get(option, option)} does not apply to the figure {path.stem}: leave it "
+            "out, or give the file another name for a map."
+        )
+    panels = [panel for row in figure.rows for panel in row]
+    style = Style.of("8.5cm" if len(panels) <= 3 else "17.8cm", None, None)
+    style = with_time_of(figure.analysis, style)
+    save_sheet(panels, path, path.stem, style, figure.analysis, with_table=False)
 
 
 def _chosen_name(saved: dict[str, Any], name: str | None, output: Path, method: str) -> str:

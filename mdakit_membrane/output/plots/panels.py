@@ -32,10 +32,12 @@ def draw_panels(rows: Panels, axes: Grid, shares_colors: bool) -> None:
     for (row, column), ax in axes.items():
         rows[row][column](ax=ax)
     if shares_colors:
-        meshes = [
-            mesh for ax in axes[0, 0].figure.axes if ax.get_title() for mesh in ax.collections
-        ]
-        norms: list[Any] = [mesh.norm for mesh in meshes if isinstance(mesh, QuadMesh)]
-        ends = [end for norm in norms for end in (norm.vmin, norm.vmax) if end is not None]
-        for norm in norms:
-            norm.vmin, norm.vmax = min(ends), max(ends)
+        share_colors(axes[0, 0].figure)
+
+
+def share_colors(figure: Any) -> None:
+    meshes = [mesh for ax in figure.axes if ax.get_title() for mesh in ax.collections]
+    norms: list[Any] = [mesh.norm for mesh in meshes if isinstance(mesh, QuadMesh)]
+    ends = [end for norm in norms for end in (norm.vmin, norm.vmax) if end is not None]
+    for norm in norms:
+        norm.vmin, norm.vmax = min(ends), max(ends)

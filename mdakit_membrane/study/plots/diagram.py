@@ -15,6 +15,7 @@ from matplotlib.colors import Normalize
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.plots.charts import add_legend, axes_or_new
 from mdakit_membrane.output.plots.finishing.methods import plot_method
+from mdakit_membrane.output.plots.paper.shown import note_values
 from mdakit_membrane.study.pool import Pool
 from mdakit_membrane.study.text import is_upper_bound
 
@@ -140,7 +141,22 @@ def draw_diagram(diagram: Diagram, ax: Axes | None = None) -> Axes:
     add_legend(ax, entries, below=True)
     if is_triangle and (legend := ax.get_legend()):
         legend.borderaxespad = 0
+    note_values(ax, lambda: _as_table(diagram))
     return ax
+
+
+def _as_table(diagram: Diagram) -> pd.DataFrame:
+    """The three shares of a triangle keep their names."""
+    rows = diagram.rows
+    places = diagram.places.loc[rows["condition"]].reset_index(drop=True)
+    if places.shape[1] == 2:
+        places = places.set_axis(["x", "y"], axis=1)
+    return places.assign(
+        series=rows["condition"].to_numpy(),
+        value=rows["shown"].to_numpy(),
+        kind=np.where(rows["is_bound"], look.BOUND, "mean"),
+        reliable=rows["reliable"].to_numpy(),
+    )
 
 
 def _draw_triangle(ax: Axes, names: list[str], whole: int) -> None:

@@ -21,7 +21,11 @@ _MOST_SERIES = 12
 
 def figures(pool: Pool) -> dict[str, Panels]:
     """By the stem of their file. An analysis has at most a trend, a diagram and a profile."""
-    found: dict[str, Panels] = {}
+    return {stem: rows for own in figures_by_analysis(pool).values() for stem, rows in own.items()}
+
+
+def figures_by_analysis(pool: Pool) -> dict[str, dict[str, Panels]]:
+    found = {}
     for name in pool.names:
         main = [each for each in pool.headlines() if each.name == name]
         overlays = next(profiles(pool, name), [])
@@ -31,7 +35,9 @@ def figures(pool: Pool) -> dict[str, Panels]:
             "profile": [partial(draw_profile, each) for each in overlays[:_MOST_PANELS]],
         }
         stem = re.sub(r"[^\w-]+", "_", name)
-        found |= {f"{stem}_{kind}": in_rows(panels) for kind, panels in kinds.items() if panels}
+        found[name] = {
+            f"{stem}_{kind}": in_rows(panels) for kind, panels in kinds.items() if panels
+        }
     return found
 
 

@@ -12,6 +12,7 @@ from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.plots.charts import axes_or_new
 from mdakit_membrane.output.plots.finishing.methods import plot_method
 from mdakit_membrane.output.presentation import listed
+from mdakit_membrane.output.plots.paper.shown import note_values
 from mdakit_membrane.study.pool import Pool
 
 from . import choices, look
@@ -108,7 +109,7 @@ def draw_profile(overlay: Overlay, ax: Axes | None = None) -> Axes:
     for condition, kind, x, mean, sem in overlay.curves:
         color, marker = overlay.colors[condition], "o" if len(x) < 25 else ""
         ax.fill_between(x, mean - sem, mean + sem, color=color, alpha=0.25, linewidth=0)
-        ax.plot(x, mean, color=color, linestyle=styles[kind], marker=marker, markersize=3, lw=1.3)
+        ax.plot(x, mean, color=color, linestyle=styles[kind], marker=marker, markersize=3, lw=1.2)
     if overlay.categories:
         ticks = range(0, len(overlay.categories), 1 + len(overlay.categories) // _MOST_TICKS)
         names = [overlay.categories[tick] for tick in ticks]
@@ -122,4 +123,12 @@ def draw_profile(overlay: Overlay, ax: Axes | None = None) -> Axes:
     key = [look.entry(kind, linestyle=style) for kind, style in styles.items() if kind]
     band = Patch(color=look.GRAY, alpha=0.25, linewidth=0, label="± standard error")
     look.add_legend_of(ax, conditions, [*key, band])
+    note_values(ax, lambda: pd.concat(map(_as_table, overlay.curves)))
     return ax
+
+
+def _as_table(curve: Curve) -> pd.DataFrame:
+    condition, kind, x, mean, sem = curve
+    name = ", ".join(filter(None, [condition, kind]))
+    ends = {"y_low": mean - sem, "y_high": mean + sem}
+    return pd.DataFrame({"series": name, "condition": condition, "x": x, "y": mean, **ends})

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from mdakit_membrane.output.plots.charts import axes_or_new
 from mdakit_membrane.output.plots.finishing.methods import plot_method
+from mdakit_membrane.output.plots.paper.shown import note_values
 from mdakit_membrane.study.pool import Pool
 from mdakit_membrane.study.text import is_upper_bound, value_text
 
@@ -146,7 +147,21 @@ def draw_trend(trend: Trend, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(trend.x_label, parse_math=False)
     ax.set_ylabel(trend.label, parse_math=False)
     look.add_legend_of(ax, conditions, entries)
+    note_values(ax, lambda: _as_table(trend))
     return ax
+
+
+def _as_table(trend: Trend) -> pd.DataFrame:
+    """A row for each mean or upper bound, with its interval, and one for each replica."""
+    rows = []
+    for series in trend.series:
+        for point in series.points:
+            place = {"series": series.name, "condition": point.condition, "x": point.x}
+            kind = look.BOUND if point.is_bound else "mean"
+            ends = {"y_low": point.low, "y_high": point.high, "reliable": point.is_reliable}
+            rows.append(place | {"kind": kind, "y": point.y} | ends)
+            rows += [place | {"kind": "replica", "y": y} for y in point.replicas]
+    return pd.DataFrame(rows)
 
 
 def _draw_points(ax: Axes, points: list[Point], marker: str, colors: Mapping[str, str]) -> None:
