@@ -40,6 +40,7 @@ from .output.plots.paper.style import figure_style as figure_style
 from .report.page import write_report as write_report
 from .study.comparison import compare_runs as compare_runs
 from .study.study import Study as Study
+from .study.write_methods import write_methods as write_methods
 from .system.recognition.define_lipid import define_lipid as define_lipid
 from .system.trajectory.frame_interval import set_frame_interval as set_frame_interval
 from .system.trajectory.open_files import load_universe as load_universe

@@ -17,6 +17,7 @@ from mdakit_membrane.output.files.apl_voro import layer_writers
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.around_protein import plot_rings
+from mdakit_membrane.output.plots.paper.shown import note_values
 from mdakit_membrane.output.plots.protein_colors import ColorChoice
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By, leaflet_code
@@ -25,7 +26,7 @@ from mdakit_membrane.storage.findings import Findings
 
 from .base import MembraneAnalysis, view_as
 from .interface import Lines, PerLipid, Writers
-from .views import around_pages, filters, lipid_files, lipid_maps, lipid_pages, stripes
+from .views import around_pages, filters, lipid_files, lipid_maps, lipid_pages, map_values, stripes
 from .views.around_protein import Measure, Names, Surroundings, refuse_without_protein
 from .views.lipid_values import FINE, LipidValues
 
@@ -204,6 +205,7 @@ class LipidAnalysis(MembraneAnalysis, PerLipid):
             Which bilayer, when there are several.
         color
             ``"species"``, ``"none"``, or a column of ``to_dataframe()``. By default the main one.
+            Or one of matplotlib's colors, for all lipids.
         limits
             The ends of the color scale.
         view
@@ -212,8 +214,10 @@ class LipidAnalysis(MembraneAnalysis, PerLipid):
             matplotlib's colors by group, as in ``{"protein 1": "crimson"}``, or one for all.
         """
         analyzed, side = LipidValues(self), leaflet_code(leaflet)
-        coloring = lipid_maps.coloring(analyzed, frame, color)._replace(limits=limits)
-        return lipid_maps.draw(analyzed, ax, frame, side, membrane, coloring, view, protein_colors)
+        coloring = map_values.coloring(analyzed, frame, color)._replace(limits=limits)
+        ax = lipid_maps.draw(analyzed, ax, frame, side, membrane, coloring, view, protein_colors)
+        note_values(ax, lambda: map_values.table(analyzed, frame, side, membrane, coloring))
+        return ax
 
     def average_map(
         self,

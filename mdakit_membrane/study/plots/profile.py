@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.plots.charts import axes_or_new
 from mdakit_membrane.output.plots.finishing.methods import plot_method
-from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.plots.paper.shown import note_values
+from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.study.pool import Pool
 
 from . import choices, look

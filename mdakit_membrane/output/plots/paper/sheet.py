@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +89,7 @@ def _lay_out(figure: Any, drawn: list[tuple[Any, list[Any]]]) -> None:
     axes = [ax for ax, _ in drawn if ax in figure.axes]
     for each in with_children(figure.axes):
         fitting.make_legible(each)
-    for ax, following in zip(axes, axes[1:], strict=False):
+    for ax, following in pairwise(axes):
         if (legend := ax.get_legend()) and _entries(legend) == _entries(following.get_legend()):
             legend.remove()
     room = sum(map(fitting.place_legend, axes))
