@@ -118,7 +118,7 @@ def _write_figure(figure: NamedFigure, path: Path, given: dict[str, Any]) -> Non
     panels = [panel for row in figure.rows for panel in row]
     style = Style.of("8.5cm" if len(panels) <= 3 else "17.8cm", None, None)
     style = with_time_of(figure.analysis, style)
-    save_sheet(panels, path, path.stem, style, figure.analysis, with_table=False)
+    save_sheet(panels, path, path.stem, style, with_table=False)
 
 
 def _chosen_name(saved: dict[str, Any], name: str | None, output: Path, method: str) -> str:

@@ -84,7 +84,7 @@ def write_figures(
         for number, panels in enumerate(in_pages(figure.rows, style.width or 0), 1):
             path = output / f"{stem}{f'_{number}' * (number > 1)}.{suffix}"
             try:
-                save_sheet(panels, path, stem, style, figure.analysis, with_table=True)
+                save_sheet(panels, path, stem, style, with_table=True)
                 written.append(path.name)
             except OSError:
                 raise

@@ -18,7 +18,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice, leaflet_sourc
 from mdakit_membrane.geometry.membrane_setup import GEOMETRIES, MembraneSetup
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots.finishing.methods import finish_plots
+from mdakit_membrane.output.plots.finishing.methods import finish_plots, with_finished_panels
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.tables import summary_table
 from mdakit_membrane.storage.findings import About, Findings
@@ -104,6 +104,8 @@ class MembraneAnalysis(Analysis):
         cls.is_frugal, cls.__doc__ = frugal, with_shared_parameters(cls)
         guard_tables(cls)
         finish_plots(cls)
+        if "present" in vars(cls):
+            cls.present = with_finished_panels(cls.present)  # type: ignore[method-assign]
         if "__init__" in vars(cls):
             cls.__init__ = _on_sound_frame(noting_arguments(cls.__init__, True))  # type: ignore[method-assign]
         if not (is_empty and _full_name(cls) in KNOWN):  # unpickling makes empty twins

@@ -212,12 +212,14 @@ def plot_image(ax: Axes | None, x: Axis, y: Axis, values: np.ndarray, label: str
 
 
 def plot_histograms(ax: Axes | None, histograms: Histograms, quantity: Quantity) -> Axes:
+    from matplotlib import rcParams
     from matplotlib.patches import StepPatch
 
+    width = min(1.4, rcParams["lines.linewidth"])
     ax, (edges, densities) = axes_or_new(ax), histograms
     for name, style in line_styles(densities).items():
         # As `stairs` does, which takes long over the limits, as it looks for curves in each step.
-        steps: Any = StepPatch(densities[name], edges, fill=False, lw=1.4, **style)
+        steps: Any = StepPatch(densities[name], edges, fill=False, lw=width, **style)
         steps.sticky_edges.y.append(0)
         ax.add_artist(steps)
         ax.update_datalim([(edges[0], 0), (edges[-1], densities[name].max())])

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from mdakit_membrane.output.plots.charts import axes_or_new
@@ -165,6 +166,7 @@ def _as_table(trend: Trend) -> pd.DataFrame:
 
 
 def _draw_points(ax: Axes, points: list[Point], marker: str, colors: Mapping[str, str]) -> None:
+    size = rcParams["lines.markersize"] / 6
     for is_bound in (False, True):
         if own := [each for each in points if each.is_bound == is_bound]:
             x, y, low, high = np.transpose([(p.x, p.y, p.low, p.high) for p in own])
@@ -172,7 +174,7 @@ def _draw_points(ax: Axes, points: list[Point], marker: str, colors: Mapping[str
             faces = [colors[each.condition] if each.is_reliable else "white" for each in own]
             ax.vlines(x, low, high, edges, ":" if is_bound else "-", linewidth=1.4)
             shape = "v" if is_bound else marker
-            ax.scatter(x, y, 64, facecolors=faces, edgecolors=edges, marker=shape, zorder=3)
+            ax.scatter(x, y, 64 * size, facecolors=faces, edgecolors=edges, marker=shape, zorder=3)
     if dots := [(p.x, y, colors[p.condition]) for p in points for y in p.replicas]:
         across, up, fills = zip(*dots, strict=True)
-        ax.scatter(across, up, 11, list(fills), edgecolors="black", linewidths=0.4, zorder=4)
+        ax.scatter(across, up, 11 * size, list(fills), edgecolors="black", linewidths=0.4, zorder=4)

@@ -37,7 +37,7 @@ def finished(
     given = list(_axes_in(arguments)) or _current_axes()
     others = set(with_children([each for ax in given for each in ax.figure.axes]))
     time = None if _IS_INNER.get() or not list(_axes_in(arguments)) else _time_unit(others)
-    layers = [Layer(ax) for ax in with_children(given) if isinstance(ax, Axes)]
+    layers = [Layer(ax) for ax in with_children(given)]
     token = _IS_INNER.set(True)
     try:
         result = draw()
@@ -48,7 +48,7 @@ def finished(
         _IS_INNER.reset(token)
     drawn_on = list(_axes_in([arguments, result])) or _current_axes()
     found = with_children([each for ax in drawn_on for each in ax.figure.axes])
-    new = [ax for ax in dict.fromkeys(found) if ax not in others and isinstance(ax, Axes)]
+    new = [ax for ax in dict.fromkeys(found) if ax not in others]
     bars = [bar for ax in new if (bar := charts.color_bar_in(ax))]
     layers += [Layer(ax, is_new=True) for ax in new if not charts.color_bar_in(ax)]
     wanted = style.units if style else {}
@@ -90,7 +90,7 @@ def _current_axes() -> list[Any]:
 
 def _time_unit(axes: set[Any]) -> str | None:
     """That of the plots that the figure has already."""
-    units = (shown_unit(ax, "x") for ax in axes if isinstance(ax, Axes) and has_plot(ax))
+    units = (shown_unit(ax, "x") for ax in axes if has_plot(ax))
     times = {unit.choice()["time"] for unit in units if unit and unit.powers() == {"time": 1}}
     return times.pop() if len(times) == 1 else None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from . import rescale
@@ -38,8 +39,9 @@ def artists_of(ax: Any) -> list[Any]:
 
 
 def with_children(axes: list[Any]) -> list[Any]:
-    """Each Axes, and after it those that are set into it."""
-    return [each for ax in axes for each in (ax, *with_children(ax.child_axes))]
+    """Each Axes, and after it those that are set into it. A secondary axis is no Axes."""
+    full = [ax for ax in axes if isinstance(ax, Axes)]
+    return [each for ax in full for each in (ax, *with_children(ax.child_axes))]
 
 
 def has_plot(ax: Any) -> bool:

@@ -49,6 +49,30 @@ def finish_plots(cls: Class) -> Class:
     return cls
 
 
+def with_finished_panels(present: Method) -> Method:
+    """For an analysis's ``present``, whose panels need not all be its ``plot*`` methods."""
+
+    @wraps(present)
+    def presented(self: Any, page: Any) -> None:
+        present(self, page)
+        for rows in (*page.figures.values(), *page.pictures.values()):
+            for row in (each for each in rows if isinstance(each, list)):
+                row[:] = [_finished_panel(self, panel) for panel in row]
+
+    return presented  # type: ignore[return-value]
+
+
+def _finished_panel(owner: Any, panel: Callable[..., Any]) -> Callable[..., Any]:
+    if hasattr(getattr(panel, "func", panel), "is_finished"):
+        return panel
+
+    def draw(ax: Any) -> Any:
+        return drawn_for(owner, partial(panel, ax=ax), [ax])
+
+    vars(draw).update(is_finished=True)
+    return draw
+
+
 def drawn_for(
     owner: Any, draw: Callable[[], Any], arguments: list[Any], label: Any = None, color: Any = None
 ) -> Any:

@@ -16,7 +16,8 @@ _KINDS = {symbol: kind for kind, sizes in SIZES.items() for symbol in sizes}
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", "^${}")
 _POWER = r"⁻?[⁰¹²³⁴-⁹]+|\^-?\d+|\$\^\{?-?\d+\}?\$"
 _PART = re.compile(rf"(/|per\b|[()])|([A-Za-zÅ\u212bµ\u03bc°%]+|10?(?!\d))({_POWER})?|[ ·*]")
-_NOT_LINEAR = re.compile(r"\b(log\w*|ln|lg|squared?|cubic|inverse|reciprocal)\b", re.IGNORECASE)
+_NOT_LINEAR = re.compile(r"\b(log(10|₁₀|arithm)?|ln|lg)\b", re.IGNORECASE)
+_POWERS_IN_WORDS = ("square", "squared", "cubic", "cubed", "inverse", "reciprocal")
 _BRACKETED = re.compile(r"\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]+)\]| / (\S+)$")
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
 _AMOUNT = re.compile(
@@ -73,6 +74,8 @@ def _parsed(text: str, start: int, end: int) -> Unit | None:
             follows_divisor = signs.pop() < 0
         elif mark:
             is_divisor = True
+        elif word in _POWERS_IN_WORDS:
+            return None
         elif word:
             symbol = word if word == "A" else SPELLINGS.get(word, word)  # A may be the ampere
             if symbol in _KINDS:

@@ -15,8 +15,6 @@ class PlotFigure(Figure):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.style = current_style()
-        self.legend_room = 0.0
-        """By how many inches it has grown for its legends."""
 
     def tight_layout(self, **options: Any) -> None:  # type: ignore[override]
         """Matplotlib's would warn of the change of layout, or fail if there is a color bar."""

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import QuadMesh
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatterSciNotation
 from matplotlib.transforms import ScaledTranslation
 
 from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.plots.finishing.layer import with_children
 from mdakit_membrane.output.plots.log_labels import PlainLogFormatter
 
 from .figure import PlotFigure
-from .style import SMALLEST_TEXT
+from .style import SMALLEST_TEXT, panel_height
 
 _MOST_SHAPES = 400
 """A collection of more is saved as pixels."""
@@ -27,14 +29,53 @@ _LETTER = 0.58
 
 
 def fit(axes: Sequence[Any], color_bars: Sequence[Any]) -> None:
-    """Fit the Axes of one plot. A figure that the plot made itself grows by its legend."""
+    """Fit the Axes of one plot. A figure that the plot made itself takes the height that it needs."""
     for ax in (*axes, *color_bars):
         make_legible(ax)
     room = max([0.0, *(place_legend(ax) for ax in axes if ax.get_subplotspec())])
     figure = axes[0].figure if axes else None
-    if isinstance(figure, PlotFigure) and room > figure.legend_room:
-        figure.set_figheight(figure.get_figheight() + room - figure.legend_room)
-        figure.legend_room = room
+    if isinstance(figure, PlotFigure) and figure.style and figure.style.width:
+        panels = [ax for ax in figure.axes if not charts.color_bar_in(ax)]
+        if len(panels) == 1 and isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine):
+            figure.set_figheight(panel_height(figure.get_figwidth()) + room)
+            size_rows(figure, panels)
+
+
+def size_rows(figure: Any, axes: Sequence[Any]) -> None:
+    """Give each row of a grid the height that its panels need, and the figure their sum."""
+    grid, aspects = axes[0].get_gridspec(), {ax: ax.get_aspect() for ax in axes}
+    shapes = {ax: _shape_of_map(ax) for ax in axes}
+    # A map that is narrower than its place hides its labels' need for room from the layout.
+    for ax in (each for each in axes if shapes[each]):
+        ax.set_aspect("auto")
+    for _ in range(2):
+        figure.get_layout_engine().execute(figure)
+        now, needed = np.zeros((2, grid.nrows))
+        for ax in axes:
+            width, height = ax.get_position(original=True).size * figure.get_size_inches()
+            row = ax.get_subplotspec().rowspan.start
+            own = shapes[ax] * width or _height(ax, width)
+            now[row], needed[row] = height, max(needed[row], own)
+        grid.set_height_ratios(needed)
+        figure.set_figheight(max(1.0, figure.get_figheight() + needed.sum() - now.sum()))
+    for ax in (each for each in axes if shapes[each]):
+        ax.set_aspect(aspects[ax])
+
+
+def _shape_of_map(ax: Any) -> float:
+    """Its height over its width, with a little to spare. 0 for a chart."""
+    if ax.name == "3d" or ax.get_aspect() == "auto":
+        return 0.0
+    return 1.02 * float(np.clip(ax.get_data_ratio() * ax.get_aspect(), 0.3, 1.3))
+
+
+def _height(ax: Any, width: float) -> float:
+    """Of the Axes alone, in inches."""
+    if ax.name == "3d":
+        return width
+    n_stacked = len({each.bbox.y0 for each in with_children(ax.child_axes)})
+    n_names = len(ax.get_yticks()) if ax.yaxis_inverted() else 0
+    return max(0.55 * width, 1.4, 0.85 * n_stacked, 0.14 * n_names)
 
 
 def _panel_size(ax: Any) -> np.ndarray:
@@ -60,6 +101,8 @@ def make_legible(ax: Any) -> None:
     width, height = _panel_size(ax)
     if charts.color_bar_in(ax):
         height = max(height, ax.bbox.height / ax.figure.dpi / 0.7)
+    elif ax.get_aspect() == "auto" and ax.get_subplotspec():
+        height = min(height, max(0.56 * width, 1.8))  # it will be as low as `size_rows` makes it
     for text, room in ((ax.title, width), (ax.xaxis.label, width), (ax.yaxis.label, height)):
         _wrap(text, 0.82 * room)
     for each in ax.collections:

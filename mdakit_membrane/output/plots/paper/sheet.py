@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_hex
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 
 from mdakit_membrane.output.files.writers import atomic
 from mdakit_membrane.output.plots.finishing.layer import with_children
-from mdakit_membrane.output.plots.finishing.methods import drawn_for
 from mdakit_membrane.output.plots.panels import share_colors
 from mdakit_membrane.output.presentation import Panels
 
@@ -48,12 +48,12 @@ def in_pages(rows: Panels, width: float) -> list[list[Panel]]:
 
 
 def save_sheet(
-    panels: Sequence[Panel], path: Path, stem: str, style: Style, owner: Any, with_table: bool
+    panels: Sequence[Panel], path: Path, stem: str, style: Style, with_table: bool
 ) -> None:
-    """``stem`` is the figure's name, as for ``as_png``, and ``owner`` its analysis, if it has one."""
+    """``stem`` is the figure's name, as for ``as_png``."""
     notes: Any = taking_notes() if with_table else nullcontext(Notes())
     with in_style(style._replace(fits_plots=False)), notes as noted:
-        figure, drawn = _draw(panels, stem, style.width or _NARROWEST_PANEL, owner)
+        figure, drawn = _draw(panels, stem, style.width or _NARROWEST_PANEL)
         table = table_of(drawn, noted) if with_table else None
         _lay_out(figure, drawn)
         suffix = path.suffix.lower()
@@ -66,7 +66,7 @@ def save_sheet(
 
 
 def _draw(
-    panels: Sequence[Panel], stem: str, width: float, owner: Any
+    panels: Sequence[Panel], stem: str, width: float
 ) -> tuple[PlotFigure, list[tuple[Any, list[Any]]]]:
     """The figure, and each panel's Axes with the others that it has made."""
     n_columns = _n_columns(len(panels), width)
@@ -77,7 +77,7 @@ def _draw(
     for place, panel in enumerate(panels):
         ax = figure.add_subplot(grid[place], projection="3d" if stem.endswith("_3d") else None)
         before = set(figure.axes)
-        drawn_for(owner, partial(panel, ax=ax), [ax])
+        panel(ax=ax)
         drawn.append((ax, [each for each in figure.axes if each not in before]))
     if stem.endswith("_average"):
         share_colors(figure)
@@ -94,36 +94,18 @@ def _lay_out(figure: Any, drawn: list[tuple[Any, list[Any]]]) -> None:
             legend.remove()
     room = sum(map(fitting.place_legend, axes))
     figure.set_figheight(figure.get_figheight() + room)
-    if len(axes) < len(drawn):  # a panel has put a grid of its own in its place
-        return
-    grid = axes[0].get_gridspec()
-    for _ in range(2):
-        figure.get_layout_engine().execute(figure)
-        now, needed = np.zeros((2, grid.nrows))
-        for ax in axes:
-            width, height = ax.get_position(original=True).size * figure.get_size_inches()
-            row = ax.get_subplotspec().rowspan.start
-            now[row], needed[row] = height, max(needed[row], _height(ax, width))
-        grid.set_height_ratios(needed)
-        figure.set_figheight(max(1.0, figure.get_figheight() + needed.sum() - now.sum()))
+    if len(axes) == len(drawn):  # or else a panel has put a grid of its own in its place
+        fitting.size_rows(figure, axes)
 
 
 def _entries(legend: Any) -> list[tuple[str, ...]]:
     """What tells two legends apart."""
-    looks = ("get_color", "get_facecolor", "get_edgecolor", "get_linestyle", "get_marker")
     pairs = zip(legend.get_texts(), legend.legend_handles, strict=True) if legend else ()
-    return [
-        (text.get_text(), *(str(getattr(key, look)()) for look in looks if hasattr(key, look)))
-        for text, key in pairs
-    ]
+    return [(text.get_text(), *_look(key)) for text, key in pairs]
 
 
-def _height(ax: Any, width: float) -> float:
-    """Of the Axes alone, in inches."""
-    if ax.name == "3d":
-        return width
-    if ax.get_aspect() != "auto":
-        return float(np.clip(ax.get_data_ratio() * ax.get_aspect(), 0.3, 1.3)) * width
-    n_stacked = len({each.bbox.y0 for each in ax.child_axes if hasattr(each, "lines")})
-    n_names = len(ax.get_yticks()) if ax.yaxis_inverted() else 0
-    return max(0.55 * width, 1.4, 0.85 * n_stacked, 0.14 * n_names)
+def _look(key: Any) -> tuple[str, ...]:
+    if isinstance(key, Line2D):
+        marker = str(key.get_marker()).removeprefix("None")
+        return to_hex(key.get_color()), key.get_linestyle(), marker
+    return (str(key.get_facecolor()), str(key.get_edgecolor())) if key else ()

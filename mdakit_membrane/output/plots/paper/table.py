@@ -28,8 +28,6 @@ def table_of(panels: Sequence[tuple[Any, Sequence[Any]]], notes: Notes) -> pd.Da
         bars = [each for each in others if color_bar_in(each)]
         value_label = (bars[0].get_ylabel() or bars[0].get_xlabel()) if bars else ""
         for ax in with_children([panel, *(each for each in others if each not in bars)]):
-            if not hasattr(ax, "lines"):  # a secondary axis
-                continue
             texts = (
                 ax.get_title() or panel.get_title(), ax.get_xlabel() or panel.get_xlabel(),
                 ax.get_ylabel(), value_label,
