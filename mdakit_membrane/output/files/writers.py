@@ -21,6 +21,8 @@ from .text_rows import Coded, write_rows
 
 NPZ_VERSION = XVG_VERSION = 1
 _DIGITS = 10
+_NO_VALUE = "1e999"
+"""In an XVG file. Grace refuses ``nan``, but reads this as infinity, as NumPy does."""
 
 PathLike = str | os.PathLike[str]
 
@@ -124,7 +126,10 @@ def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
 
 
 def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Quantity) -> None:
-    """Write series as an XVG file for Grace, in nm as GROMACS has them."""
+    """Write series as an XVG file for Grace, in nm as GROMACS has them.
+
+    A missing value keeps its place in the table. Commands at the end take it out of Grace's sets.
+    """
     (x_factor, x_unit), (factor, unit) = in_nanometers(x.unit), in_nanometers(quantity.unit)
     clock = f"{x.unit}s" if x.unit in ("step", "frame") else "ps"
     header = [
@@ -139,7 +144,17 @@ def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Q
         legend = " ".join(name.replace('"', "'").split())
         header.append(f'@ s{number} legend "{legend}"')
     table = np.column_stack([x.values / x_factor, *(values / factor for values in series.values())])
-    np.savetxt(path, table, "%.10g", header="\n".join(header), comments="", encoding="utf-8")
+    has_gaps = ~np.isfinite(table[:, 1:]).all(axis=0)
+    if has_gaps.any():
+        header.insert(1, f"# {_NO_VALUE}, which reads as infinity, stands for no value.")
+    row_format = " ".join([f"%.{_DIGITS}g"] * table.shape[1]) + "\n"
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines(f"{line}\n" for line in header)
+        for row in np.where(np.isfinite(table), table, np.nan):
+            file.write((row_format % tuple(row)).replace("nan", _NO_VALUE))
+        for number in np.flatnonzero(has_gaps):
+            # The added point makes sure that the set exists, if Grace was not given -nxy.
+            file.write(f"@ s{number} point 0, 1e300\n@ restrict(s{number}, s{number}.y < 1e300)\n")
 
 
 def _for_grace(label: str, unit: str) -> str:

@@ -1,3 +1,6 @@
+import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +16,9 @@ from mdakit_membrane import (
     TPIMInsertion,
     VoronoiAPL,
 )
-from mdakit_membrane.output.files.writers import atomic, write_csv
+from mdakit_membrane.declarations import Axis
+from mdakit_membrane.output.files.writers import atomic, write_csv, write_xvg
+from mdakit_membrane.output.tables import Quantity
 from tests.membranes import builders as build
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -85,3 +90,27 @@ def test_a_table_of_all_kinds_reads_back(tmp_path):
         f'"Å,b",{2**62},True,',
         ",-3,False,0.5",
     ]
+
+
+def with_gaps(path):
+    series = {"a": [np.nan, 1, 2], "b": [np.nan] * 3, "c": [4, np.nan, 5], "d": [6, 7, 8]}
+    series = {name: np.array(values, float) for name, values in series.items()}
+    write_xvg(path, Axis(np.arange(3.0), "ps", "Time"), series, Quantity("", "Share"))
+    return np.column_stack([np.arange(3.0), *series.values()])
+
+
+def test_a_missing_value_keeps_its_place_in_an_xvg_file(tmp_path):
+    table = with_gaps(tmp_path / "a.xvg")
+    assert "nan" not in (tmp_path / "a.xvg").read_text()
+    found = np.loadtxt(tmp_path / "a.xvg", comments=("#", "@"))
+    assert_array_equal(found, np.where(np.isnan(table), np.inf, table))
+    assert [step.time for step in XVGReader(str(tmp_path / "a.xvg"))] == [0, 1, 2]
+
+
+@pytest.mark.skipif(not shutil.which("gracebat"), reason="Grace is not installed")
+def test_grace_shows_the_values_that_exist(tmp_path):
+    with_gaps(tmp_path / "a.xvg")
+    command = ["gracebat", "-nxy", "a.xvg", "-noprint", "-saveall", "a.agr"]
+    assert not subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stderr
+    sets = re.findall(r"@target G0.S(\d)\n@type xy\n([^&]*)", (tmp_path / "a.agr").read_text())
+    assert dict(sets) == {"0": "1 1\n2 2\n", "2": "0 4\n2 5\n", "3": "0 6\n1 7\n2 8\n"}
