@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.kernels.pbc import make_lattice, minimum_image
 from mdakit_membrane.kernels.vectors import dot, row, set_row, subtract
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.system.graphs import path_lengths
@@ -22,6 +24,20 @@ from mdakit_membrane.system.lipids.species import Species
 from mdakit_membrane.system.recognition.atomistic.lipids import element_of
 
 _BIN_WIDTH = 2.0
+_IN_COMPARISONS = "Tilt (deg)"
+"""The label by which scripts find the tilt in the tables of ``compare``, whatever its vector."""
+_VECTORS = {
+    "director": (
+        "Director tilt",
+        "its director, which ran from the mean position of the ends of its tails to its head atom",
+    ),
+    "headgroup": (
+        "Head group tilt",
+        "its head group, taken from the head atom to the nitrogen beyond it, or else to the "
+        "furthest carbon or bead of the head",
+    ),
+}
+"""The label of each one's tilt, and its words in the methods text."""
 
 
 class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
@@ -67,7 +83,7 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
         "counts": Output(("angle",), "", "Lipids", merge="sum", dtype=int, shown=False),
         "distribution": Output(("angle",), "1/deg", "Probability density", shown=False),
     }
-    position = 110
+    position, topic = 110, "Order and phases"
     cause_of_nan = "that lack the vector"
 
     def __init__(
@@ -95,7 +111,17 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
             )
 
     def _prepare(self) -> None:
-        self.axes["angle"] = Axis(np.arange(_BIN_WIDTH / 2, 180, _BIN_WIDTH), "deg", "Tilt")
+        self._name_the_vector()
+
+    def _after_load(self) -> None:
+        super()._after_load()
+        if "tilt" in self.outputs and "angle" in self.axes:
+            self._name_the_vector()
+
+    def _name_the_vector(self) -> None:
+        label, _ = _words_for(self.about.parameters.get("vector", "director"))
+        self.outputs["tilt"] = replace(self.outputs["tilt"], label=label)
+        self.axes["angle"] = Axis(np.arange(_BIN_WIDTH / 2, 180, _BIN_WIDTH), "deg", label)
 
     def _single_frame(self) -> None:
         frame = self.membrane.frame
@@ -125,18 +151,36 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
             self.check_bounds("tilt of the director", self.analyzed().species_means("tilt"))
 
     def present(self, page: Presentation) -> None:
-        page.add_column("tilt", "tilt", "Tilt", "deg", 1, is_essential=False)
         vector = self.about.parameters.get("vector", "director")
+        name, words = _words_for(vector)
+        label = f"{name} (deg)"
+        page.add_column("tilt", "tilt", name, "deg", 1, is_essential=False)
         basis = f"the vector {vector if isinstance(vector, str) else ' '.join(vector)!r}"
-        page.add_estimate("tilt", "Tilt (deg)", basis=basis)
-        if page.is_comparison and not self.analyzed().is_filtered:
+        page.add_estimate("tilt", _IN_COMPARISONS, basis=basis, in_print=(label, 1.0))
+        if page.is_comparison and page.wants_profiles and not self.analyzed().is_filtered:
             angles, values = self.axes["angle"].values, {"all": self.results.distribution}
-            table, label = (
-                curves_table(None, "angle", angles, values),
-                "Probability density (deg⁻¹)",
-            )
-            page.add_profile("distribution", label, table, "angle", "Tilt (deg)", basis=basis)
+            table = curves_table(None, "angle", angles, values)
+            y_label = "Probability density (deg⁻¹)"
+            page.add_profile("distribution", y_label, table, "angle", label, basis=basis)
         super().present(page)
+        page.means = {
+            (_IN_COMPARISONS if quantity == label else quantity, group): row
+            for (quantity, group), row in page.means.items()
+        }
+        is_curved = self.maps is not None and self.maps.geometry == "curved"
+        normal = "local normal of its leaflet" if is_curved else "normal of the membrane's plane"
+        page.describe(
+            f"The tilt of a lipid {page.cite(sources.SMITH_2021)} was the angle between the "
+            f"outward {normal} and {words}."
+        )
+
+
+def _words_for(vector: str | Sequence[str]) -> tuple[str, str]:
+    """As in `_VECTORS`, for two atom names too."""
+    names = vector.split() if isinstance(vector, str) else list(vector)
+    if len(names) == 2:
+        return f"{names[0]}-{names[1]} tilt", f"the vector from its {names[0]} to its {names[1]}"
+    return _VECTORS.get(str(vector), ("Tilt", "a vector in it"))
 
 
 def vector_atoms(lipids: Lipids, vector: str | Sequence[str]) -> np.ndarray:

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
+from mdakit_membrane.output.presentation import Presentation
 from tests.membranes import builders as build
 from tests.membranes.systems import load
 
@@ -65,3 +67,16 @@ def test_a_species_without_the_vector_is_named(raft):
 def test_bad_vectors(raft, options, message):
     with pytest.raises(mm.MembraneError, match=message):
         mm.LipidTilt(raft, **options)
+
+
+@pytest.mark.parametrize(
+    ("vector", "name"),
+    [("director", "Director"), ("headgroup", "Head group"), (("PO4", "NC3"), "PO4-NC3")],
+)
+def test_labels_name_the_vector_but_for_those_of_compare(raft, vector, name):
+    tilt = mm.LipidTilt(raft, "resname DPPC", vector=vector).run(stop=2)
+    assert tilt.plot_histogram(Figure().subplots()).get_xlabel() == f"{name} tilt (deg)"
+    assert "tilt" in tilt.to_dataframe()
+    tilt.present(page := Presentation("tilt", is_comparison=True))
+    assert {quantity for quantity, _ in page.means} == {"Tilt (deg)"}
+    assert page.profiles["distribution"].x_label == f"{name} tilt (deg)"
