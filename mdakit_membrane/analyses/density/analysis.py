@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -35,8 +35,9 @@ from mdakit_membrane.output.tables import summary_table, with_unit
 from mdakit_membrane.system.inclusions.classify import Nature
 from mdakit_membrane.system.lipids.selection import select_atoms
 
+from . import curves, methods_text
 from . import experiment as measured
-from .components import LIPID_PARTS, Component, components, hydrophobic_atoms, overlapping_rows
+from .components import Component, components, hydrophobic_atoms, overlapping_rows
 from .electrons import AtomWeights, atom_weights, lipid_chemistries, names_without
 from .slicing import Slicing, add_to_slices, shifted_rows
 from .thickness_and_form_factor import MEASURES, Profiles, Trace, measures_with_errors
@@ -50,12 +51,16 @@ _TRACES = {None: Trace.POLAR, Nature.SOLVENT: Trace.WATER, Nature.SOLUTE: Trace.
 _Q = np.linspace(0, 1, 1001)
 _THICKEST_SLICE = 0.25
 """In Å. Bins are made of slices, so that thicknesses and the form factor do not depend on them."""
-_MOST_BLOCKS, _MOST_LINES = 64, 7
+_MOST_BLOCKS = 64
+_MOST_OVERLAID = 40
+"""Each group gets a chart of its own in ``compare``. With more, each species gets one."""
+_BESIDE_EXPERIMENT, _MINIMA = "Form factor beside experiment", "Minima of the form factor (Å⁻¹)"
 _Z_LABEL, _Q_LABEL, _F_LABEL = "Distance from the midplane (Å)", "q (Å⁻¹)", "|F| (e/Å²)"
 _IN_A_SENTENCE = {
     name: label.lower().replace("luzzati", "Luzzati") for name, label in MEASURES.items()
 }
 _HEADLINES = ("peak_distance", "luzzati_thickness")
+_NO_EXPERIMENT = "There is no experiment: give the file of a measured form factor."
 _GIVE_ELECTRONS = "give them by name, as in electrons={'PO4': 47, 'W': 40, ...}"
 
 
@@ -114,10 +119,10 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     --------
     >>> density = DensityProfile(u, kind="number").run()
     >>> density.summary()
-    >>> density.plot()
+    >>> density.plot(groups=["heads", "chains"], symmetrize=True)
     """
 
-    position = 120
+    position, topic = 120, "Packing and thickness"
     compares_with = "form_factor"
     outputs = {
         "density": Output(("group", "z"), *_KINDS["electron"], shown=False),
@@ -289,7 +294,18 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         """The measurements are in the results."""
         return arguments | {"experiment": None}
 
+    def _after_load(self) -> None:
+        super()._after_load()
+        self._record_kind()
+
+    def _record_kind(self) -> None:
+        """Beads get number density, though electrons are the default."""
+        for kind, (unit, _) in _KINDS.items():
+            if "kind" in self.about.parameters and unit == self.outputs["total"].unit:
+                self.about.parameters["kind"] = kind
+
     def _conclude(self) -> None:
+        self._record_kind()
         z = self.axes["slice"].values
         sums, blocks = (np.asarray(self.internal[name]) for name in ("sums", "blocks"))
         if not sums[-1].any():
@@ -297,7 +313,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
                 f"Membrane {self._index} is in none of the frames: look at Leaflets(u).run()."
             )
         if len(missed := self.internal["missed"]):
-            self.warn(f"left out {name_frames(missed)}, without membrane {self._index}.")
+            self.warn(f"left out {name_frames(missed)}, without membrane {self._index}.", "skipped")
         self.axes.update(group=Axis(self._group_names), q=Axis(_Q, "1/Å", "q"))
         self._conclude_bins(z, sums)
         is_flat = self.membrane_setup.geometry == "planar"
@@ -312,7 +328,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         self.results.q = _Q.copy()
         self.results.form_factor = np.full(len(_Q), np.nan) if fault else whole.form_factor(_Q)
         measures = measures_with_errors(z, blocks, not self._no_electrons, is_flat)
-        self.internal.update(measures=measures, no_form_factor=fault)
+        self.internal.update(measures=measures, no_form_factor=fault, is_flat=is_flat)
         names = [name for name in MEASURES if name != "overlap"]
         self.check_bounds("thickness", {MEASURES[name]: measures[name]["mean"] for name in names})
         if not (fault or self._electrons):  # electrons that were given may be of any model
@@ -337,7 +353,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             start = "There is" if sentences else "there is"
             sentences.append(f"{start} no {' and no '.join(lost)}, as {reason}.")
         if sentences:
-            self.warn(" ".join(sentences))
+            self.warn(" ".join(sentences), "skipped")
 
     def _conclude_bins(self, z: np.ndarray, sums: np.ndarray) -> None:
         """Bins with too little volume for a density are dropped from the ends."""
@@ -366,28 +382,36 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         groups = zip(map(str, self.results.groups), np.asarray(self.results.density), strict=True)
         return {"total": np.asarray(self.results.total)} | dict(groups)
 
-    def _few_lines(self) -> dict[str, np.ndarray]:
-        """With many default groups, like parts of all species are added, and then the smallest."""
-        lines = self._lines()
-        if len(lines) <= _MOST_LINES or self.about.parameters.get("groups"):
-            return lines
-        pooled: dict[str, Any] = {}
-        for name, values in lines.items():
-            last = name.rpartition(" ")[2]
-            key = last if last in LIPID_PARTS else name
-            pooled[key] = pooled.get(key, 0) + values
-        rest = [name for name in pooled if name not in ("total", *LIPID_PARTS)]
-        small = sorted(rest, key=lambda name: -np.nansum(pooled[name]))[2:]
-        if len(small) > 1:
-            pooled["all else"] = sum(pooled.pop(name) for name in small)
-        return pooled
+    def _species(self) -> list[str]:
+        """Those that the default groups are named for."""
+        is_default = not self.about.parameters.get("groups")
+        return list(map(str, self.all_lipids.distinct_names[0])) if is_default else []
 
     def _label(self) -> str:
         return with_unit(self.outputs["total"].label, self.outputs["total"].unit)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """The total and the groups. Where those are many, the species are pooled."""
-        return charts.plot_lines(ax, self.results.z, self._few_lines(), _Z_LABEL, self._label())
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        groups: str | Sequence[str] | None = None,
+        symmetrize: bool = False,
+    ) -> Axes:
+        """The total, what is no lipid, and each species, or the parts of the only one.
+
+        Parameters
+        ----------
+        groups
+            The curves to draw: any of ``results.groups``, ``"total"``, a species, or a part of all
+            species, such as ``"heads"``. Or ``"species"`` or ``"parts"`` for all of these.
+        symmetrize
+            Whether to draw the mean of the two halves, (ρ(z) + ρ(-z)) / 2.
+        """
+        z, lines = np.asarray(self.results.z), curves.chosen(self._lines(), self._species(), groups)
+        if symmetrize:
+            lines = {name: curves.symmetrized(z, values) for name, values in lines.items()}
+        colors = curves.colors(list(lines), self._species())
+        return charts.plot_lines(ax, z, lines, _Z_LABEL, self._label(), colors)
 
     def _xvg_lines(self) -> Lines:
         output = self.outputs["density"]
@@ -418,8 +442,20 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             for each in self._measured(experiment)
         ]
         if not tables:
-            raise MembraneError("There is no experiment: give the file of a measured form factor.")
+            raise MembraneError(_NO_EXPERIMENT)
         return pd.concat(tables, ignore_index=True)
+
+    def chi_squared(self, experiment: Any = None) -> pd.DataFrame:
+        """How well the form factor fits each measured one, with a row for each file.
+
+        ``chi_squared`` is Σ ((|F| - k |F_measured|) / (k error))² / (N - 1) over ``n_points``, and
+        NaN without errors. ``scale`` is k, as NMRlipids fits it, and ``rms`` is in e/Å².
+        """
+        q, values = self._form_factor()
+        if not (experiments := self._measured(experiment)):
+            raise MembraneError(_NO_EXPERIMENT)
+        rows = [measured.goodness_of_fit(q, values, each) for each in experiments]
+        return pd.DataFrame(rows, pd.Index([each.name for each in experiments], name="file"))
 
     def minima(self, experiment: Any = None) -> pd.DataFrame:
         """The q of each minimum of the form factor, in 1/Å, with the nearest of each experiment."""
@@ -452,7 +488,11 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             page.add_table("Density profile", with_error(table).to_frame("mean (Å)"))
         for label, row in table.iterrows():
             page.means[f"{label} (Å)", "all"] = row
-        lines = {"total": self.results.total} if page.is_comparison else self._few_lines()
+        methods_text.describe(self, page)
+        lines = curves.chosen(self._lines(), self._species())
+        if page.is_comparison and len(self.results.groups) <= _MOST_OVERLAID:
+            lines = lines | self._lines()
+            lines.pop("all else", None)  # which is not the same in each run
         title = self.outputs["total"].label
         page.add_chart(title, self._label(), lines, self.results.z, x_label=_Z_LABEL)
         page.figures[page.name] = [[self.plot]]
@@ -467,6 +507,8 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
                 name, f"{MEASURES[name]} (Å)", one_value(row), is_headline=name in _HEADLINES,
                 why_absent=cause_in(self.about.warnings, f"no {_IN_A_SENTENCE[name]}"),
             )  # fmt: skip
+        if not page.wants_profiles:
+            return
         table = curves_table("group", "z", np.asarray(self.results.z), self._lines())
         basis = self.outputs["total"].label.lower()
         page.add_profile(
@@ -477,8 +519,9 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         q, values = self._form_factor()
         page.add_chart("Form factor", _F_LABEL, {"simulation": values}, q, x_label=_Q_LABEL)
         if page.is_comparison:
-            table = curves_table(None, "q", q, {"simulation": values})
-            page.add_profile("form_factor", _F_LABEL, table, "q", _Q_LABEL)
+            if page.wants_profiles:
+                table = curves_table(None, "q", q, {"simulation": values})
+                page.add_profile("form_factor", _F_LABEL, table, "q", _Q_LABEL)
             return
         minima = self.minima()
         page.figures[f"{page.name}_form_factor"] = [[self.plot_form_factor]]
@@ -486,9 +529,11 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         page.files[f"{page.name}_form_factor.csv"] = partial(writers.save_table, curve)
         if len(minima):
             texts = minima.head(3).map("{:.3f}".format).replace("nan", "").rename(index=str)
-            page.add_table("Minima of the form factor (Å⁻¹)", texts)
+            page.add_table(_MINIMA, texts)
         if self.internal["experiments"]:
-            page.pictures["Form factor beside experiment"] = [[self.plot_form_factor]]
+            page.pictures[_BESIDE_EXPERIMENT] = [[self.plot_form_factor]]
+            page.add_table(_BESIDE_EXPERIMENT, measured.fit_as_text(self.chi_squared()))
+            page.findings += [_BESIDE_EXPERIMENT, _MINIMA] if len(minima) else [_BESIDE_EXPERIMENT]
             page.files[f"{page.name}_experiment.csv"] = partial(
                 writers.save_table, self.differences
             )

@@ -7,6 +7,13 @@ import numpy as np
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.experiment import Experiment
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.sources import Source
+
+KUCERKA_2010 = Source(
+    "Kučerka, Katsaras, Nagle", 2010,
+    "Comparing membrane simulations to scattering experiments: introducing the SIMtoEXP software",
+    "J. Membr. Biol.", "235", "43-50", "10.1007/s00232-010-9254-5",
+)  # fmt: skip
 
 _Q_STEP, _Q_WINDOW, _Q_FIT, _LEAST_Q = 0.001, 0.025, 0.03, 0.1
 """In 1/Å. A minimum below the last comes from the contrast with the solvent, not the thickness."""
@@ -19,15 +26,8 @@ def form_factor_differences(
 
     The experiment's scale is arbitrary, and is fitted by weighted least squares.
     """
-    table = experiment.table[experiment.table["q"].between(q[0], q[-1])]
-    if len(table) < 2:
-        raise MembraneError(
-            f"{experiment.name} has no q from {q[0]:g} to {q[-1]:g} 1/Å: check the unit of its q."
-        )
-    at, measured, errors = (table[name].to_numpy() for name in ("q", "value", "error"))
-    simulated = np.interp(at, q, form_factor)
-    weights = 1 / errors**2 if (errors > 0).all() else np.ones(len(at))
-    scale = np.sum(weights * simulated * measured) / np.sum(weights * measured**2)
+    at, simulated, measured, errors = _at_measured_q(q, form_factor, experiment)
+    scale = _scale(simulated, measured, errors)
     columns = {
         "q": at,
         "simulation": simulated,
@@ -35,6 +35,44 @@ def form_factor_differences(
         "error": scale * errors,
     }
     return pd.DataFrame(columns | {"difference": simulated - scale * measured})
+
+
+def goodness_of_fit(
+    q: np.ndarray, form_factor: np.ndarray, experiment: Experiment
+) -> dict[str, float]:
+    """The reduced χ², which is NaN unless all points have errors, and what it rests on.
+
+    As in NMRlipids' work, a measured value that noise has made negative counts by its size.
+    """
+    at, simulated, measured, errors = _at_measured_q(q, form_factor, experiment)
+    measured = np.abs(measured)
+    scale = _scale(simulated, measured, errors)
+    differences = simulated - scale * measured
+    in_errors = differences / (scale * errors) if (errors > 0).all() else np.nan
+    return {
+        "chi_squared": np.sum(np.square(in_errors)) / (len(at) - 1),
+        "rms": np.sqrt(np.mean(differences**2)),
+        "scale": scale,
+        "n_points": len(at),
+    }
+
+
+def _at_measured_q(
+    q: np.ndarray, form_factor: np.ndarray, experiment: Experiment
+) -> tuple[np.ndarray, ...]:
+    """Those q, the simulated and the measured values, and the errors of the latter."""
+    table = experiment.table[experiment.table["q"].between(q[0], q[-1])]
+    if len(table) < 2:
+        raise MembraneError(
+            f"{experiment.name} has no q from {q[0]:g} to {q[-1]:g} 1/Å: check the unit of its q."
+        )
+    at, measured, errors = (table[name].to_numpy() for name in ("q", "value", "error"))
+    return at, np.interp(at, q, form_factor), measured, errors
+
+
+def _scale(simulated: np.ndarray, measured: np.ndarray, errors: np.ndarray) -> float:
+    weights = 1 / errors**2 if (errors > 0).all() else np.ones(len(measured))
+    return np.sum(weights * simulated * measured) / np.sum(weights * measured**2)
 
 
 def form_factor_minima(q: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -67,8 +105,20 @@ def form_factor_minima(q: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.array(minima)
 
 
+def fit_as_text(fits: pd.DataFrame) -> pd.DataFrame:
+    """The table of `goodness_of_fit` by file, as the command and the report show it."""
+    chi_squared = fits["chi_squared"].map("{:.2f}".format).replace("nan", "none, without errors")
+    return pd.DataFrame(
+        {
+            "reduced χ²": chi_squared,
+            "rms difference (e/Å²)": fits["rms"].map("{:.3f}".format),
+            "points": fits["n_points"].map(str),
+        }
+    )
+
+
 def draw_form_factor(ax: Axes, differences: pd.DataFrame) -> None:
     ax.errorbar(
         differences["q"], differences["experiment"], differences["error"].fillna(0),
-        fmt="o", ms=2, color="#444444", ecolor="#BBBBBB", lw=0.6, zorder=1, label="experiment",
+        fmt="o", ms=1.2, color="#777777", ecolor="#DDDDDD", lw=0.6, zorder=1, label="experiment",
     )  # fmt: skip
