@@ -23,7 +23,10 @@ def test_it_runs_and_says_what_it_finds(tmp_path, monkeypatch):
     for path in (DATA / "public" / "experiment").glob("*.json"):
         shutil.copyfile(path, path.name)
     exec("".join(blocks_of(PAGE)), names := {})
-    assert names["differences"]["difference"].abs().max() == pytest.approx(0.23, abs=0.01)
+    assert names["order"].differences()["difference"].abs().max() == pytest.approx(0.23, abs=0.01)
+    rms = names["order"].rms_differences()["rms"].tolist()
+    assert rms[:3] == pytest.approx([0.013, 0.023, 0.141], abs=0.001)
+    assert names["density"].chi_squared()["chi_squared"].item() == pytest.approx(12.36, abs=0.01)
     (command,) = commands_in(*blocks_of(PAGE, "console"))
     assert run(*command).exit_code == 0
     for name in ("order", "density"):

@@ -14,20 +14,29 @@ from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.geometry.frame import read_frame, spread_over, undisturbed
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
+from mdakit_membrane.output import sources
 from mdakit_membrane.output.experiment import Experiment, read_experiments
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots.charts import colors_for
 from mdakit_membrane.output.presentation import MOST_HUES, Panels, Presentation, listed
 from mdakit_membrane.output.statistics.groups import By
 
-from . import profiles
+from . import plots, profiles
 from .bonds import OrderBonds
-from .experiment import order_differences, order_table, order_tree
+from .experiment import (
+    hydrogen_differences,
+    measured_hydrogens,
+    order_differences,
+    order_table,
+    order_tree,
+    rms_by_part,
+)
 
 Files = writers.PathLike | Sequence[writers.PathLike] | None
 _MOST_BLOCKS = 128
 """Of frames. Each bond's order is summed in each, which is enough for its standard error."""
-_BESIDE_EXPERIMENT = "Order beside experiment"
+_BESIDE_EXPERIMENT, _BY_BOND = "Order beside experiment", "Order beside experiment, bond by bond"
 
 
 class OrderParameters(LipidAnalysis, name="order", frugal=True):
@@ -79,7 +88,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         "_totals": Output(("block", "leaflet", "bond", "total"), "", "Sums of S", merge="sum"),
     }
     position, needs = 100, ("tails",)
-    compares_with = "order"
+    topic, compares_with = "Order and phases", "order"
     cause_of_nan = "whose chains have no bond to measure, or that have no normal"
 
     def __init__(
@@ -106,7 +115,10 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         if not len(self._bonds):
             raise MembraneError(f"The chains of {left_out} have no bond to measure: {remedy}.")
         if left_out:
-            self.warn(f"the chains of {left_out} have no bond to measure, and are NaN: {remedy}.")
+            self.warn(
+                f"the chains of {left_out} have no bond to measure, and are NaN: {remedy}.",
+                "skipped",
+            )
         distinct = np.unique(frames)
         blocks = np.array_split(distinct, min(_MOST_BLOCKS, len(distinct)))
         self._block_starts = np.array([block[0] for block in blocks])
@@ -133,6 +145,8 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
 
     def _before_between(self, whole: Any, rows: slice) -> None:
         self.internal["bonds"] = whole.internal["bonds"]
+        if "rebuilt" in whole.internal:
+            self.internal["rebuilt"] = whole.internal["rebuilt"]
 
     def _arguments_again(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """The measurements are in the results."""
@@ -142,13 +156,14 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         self.results.geometry = self.membrane_setup.geometry
         if "totals" not in self.internal:  # in a view from between()
             return
-        self.internal["bonds"] = self._bonds.labels
+        self.internal.update(bonds=self._bonds.labels, rebuilt=self._bonds.rebuilt)
         if self._experiments:
             profile = self._table(np.asarray(self.internal["totals"]))
             try:
                 self.internal["experiment"] = order_tree(_compared(profile, self._experiments))
+                self.internal["measured"] = order_tree(_measured(profile, self._experiments))
             except MembraneError as error:  # its species was never in a leaflet
-                self.warn(str(error))
+                self.warn(str(error), "skipped")
 
     # The profile
 
@@ -211,7 +226,9 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
                 self._bonds.measure(membrane.frame, membrane.normals, sides, own)
         return totals
 
-    def differences(self, experiment: Files = None, *, species: str | None = None) -> pd.DataFrame:
+    def differences(
+        self, experiment: Files = None, *, species: str | None = None, hydrogens: bool = False
+    ) -> pd.DataFrame:
         """A row for each measured carbon, with ``simulation``, ``experiment`` and ``difference``.
 
         Parameters
@@ -220,14 +237,46 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
             One file or several. By default those that the analysis was given.
         species
             The one to compare. By default all that fit the file.
+        hydrogens
+            Whether each C–H bond gets a row, named in ``atoms``. A carbon's values are paired in
+            the order of their size, as few measurements tell pro-R from pro-S.
         """
-        table = self._differences(self.profile(), experiment, species)
+        profile = self.profile()
+        table = self._differences(profile, experiment, species)
         if table is None or table.empty:
             raise MembraneError(
                 f"There are no measured order parameters for {species or 'these lipids'}: "
                 "give their file as experiment=."
             )
-        return table
+        if not hydrogens:
+            return table
+        by_bond = self._bond_differences(profile, self.profile(hydrogens=True), experiment, species)
+        if by_bond is None:
+            raise MembraneError(
+                "These results were saved with the experiment's mean for each carbon alone: "
+                "give its file again as experiment=."
+            )
+        return by_bond
+
+    def rms_differences(
+        self, experiment: Files = None, *, species: str | None = None
+    ) -> pd.DataFrame:
+        """The ``rms`` and the ``largest`` of ``differences(hydrogens=True)``, for each part.
+
+        The rows are by file, species and part. In the rms, each position in a part counts once.
+        """
+        return rms_by_part(self.differences(experiment, species=species, hydrogens=True))
+
+    def _bond_differences(
+        self, carbons: pd.DataFrame, bonds: pd.DataFrame, experiment: Files, species: str | None
+    ) -> pd.DataFrame | None:
+        """None without an experiment, and for results of a release that kept no hydrogens' values."""
+        if experiments := _of_order(experiment):
+            return hydrogen_differences(bonds, _measured(carbons, experiments, species))
+        if experiment is not None or "measured" not in self.internal:
+            return None
+        table = hydrogen_differences(bonds, order_table(self.internal["measured"]))
+        return table if species is None else table[table["species"] == species]
 
     def _differences(
         self, profile: pd.DataFrame, experiment: Files, species: str | None
@@ -249,17 +298,57 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         return table if species is None else table[table["species"] == species]
 
     def plot_profile(
-        self, ax: Axes | None = None, *, species: str | None = None, experiment: Files = None
+        self,
+        ax: Axes | None = None,
+        *,
+        species: str | None = None,
+        experiment: Files = None,
+        part: str | None = None,
+        label: str | None = None,
+        color: Any = None,
     ) -> Axes:
-        """The signed S along the chains of all species but sterols, or along all parts of one.
+        """The signed S with its error: a panel for head and glycerol, and one for each chain.
 
-        Measured values are drawn over it: those of ``experiment``, or else of the analysis.
+        Measured values are drawn with it: those of ``experiment``, or else of the analysis.
+
+        Parameters
+        ----------
+        ax
+            The Axes that an earlier call gave, to overlay all its panels. Any other gets all parts
+            of one species, or the chains of several.
+        species
+            The one to draw. By default all but sterols.
+        part
+            The one panel to draw: ``"head"``, with the glycerol, ``"sn-1"`` or ``"sn-2"``.
+        label, color
+            The name in the legend, and the color.
+
+        Returns
+        -------
+        Axes
+            In a figure of panels the last, which has the legend.
         """
-        profile = self.profile()
-        measured = self._differences(profile, experiment, species)
-        if species is not None:
-            profile = profile[profile["species"] == species]
-        return profiles.plot_profile(ax, profile, measured)
+        shown = self._shown(self.profile(), experiment, species)._replace(label=label, color=color)
+        if part is None:
+            return plots.plot_profile(ax, shown)
+        check_choice("part", part, list(shown.parts()))
+        return plots.plot_panel(ax, shown, part)
+
+    def _shown(self, carbons: pd.DataFrame, experiment: Files, species: str | None) -> plots.Shown:
+        bonds, measured = carbons, self._differences(carbons, experiment, species)
+        if not profiles.is_of_beads(carbons):
+            labels = self.internal["bonds"]
+            bonds = self.profile(hydrogens=True)
+            pairs = zip(labels["species"], labels["pair"], strict=True)
+            sites = dict(zip(pairs, labels["site"], strict=True))
+            bonds["carbon"] = [
+                sites[key] for key in zip(bonds["species"], bonds["atoms"], strict=True)
+            ]
+        if measured is not None:
+            by_bond = self._bond_differences(carbons, bonds, experiment, species)
+            measured = measured if by_bond is None else by_bond
+        shown = plots.Shown(carbons, bonds, measured, colors_for(self.all_lipids.distinct_names[0]))
+        return shown if species is None else shown.of(species)
 
     # The command and the report
 
@@ -269,6 +358,7 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         basis = "bonds between beads" if has_beads else "C–H bonds"
         page.add_estimate("order", self.outputs["order"].label, is_headline=True, basis=basis)
         super().present(page)
+        self._describe(page, has_beads)
         if "totals" not in self.internal:
             page.lines["Order profile"] = "none, as that of a part of the run needs a rerun"
             return
@@ -277,8 +367,14 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         profile = self.profile()
         if profile.empty:
             return
+        has_rings = (profile["part"] == "rings").any()
+        bonds = self.profile(hydrogens=True) if has_rings else profile
         for name in list(dict.fromkeys(profile["species"]))[:MOST_HUES]:
-            page.charts.append(profiles.chart(profile[profile["species"] == name], name))
+            own, own_bonds = (table[table["species"] == name] for table in (profile, bonds))
+            if (chart := profiles.chart(own, own_bonds, not page.is_comparison)).lines:
+                page.charts.append(chart)
+        if page.is_comparison and not page.wants_profiles:
+            return
         if page.is_comparison:
             x_label, label = profiles.axis_labels(profile)
             page.add_profile(
@@ -299,18 +395,68 @@ class OrderParameters(LipidAnalysis, name="order", frugal=True):
         }
         if not profiles.is_of_beads(profile):
             tables["profile_hydrogens"] = partial(self.profile, hydrogens=True)
-        page.figures[f"{page.name}_profile"] = [[self.plot_profile]]
-        measured = self._differences(profile, None, None)
-        if measured is not None and len(measured):
-            tables["experiment"] = lambda: measured
-            panels: Panels = [
-                [partial(self.plot_profile, species=name)]
-                for name in dict.fromkeys(measured["species"])
-            ]
-            page.figures[f"{page.name}_experiment"] = page.pictures[_BESIDE_EXPERIMENT] = panels
-            page.add_table(_BESIDE_EXPERIMENT, profiles.as_text(measured))
+        shown = self._shown(profile, None, None)
+        page.figures[f"{page.name}_profile"] = [_panels(shown)]
+        if shown.measured is not None and len(shown.measured):
+            tables["experiment"] = self.differences
+            if "atoms" in shown.measured:
+                tables["experiment_hydrogens"] = partial(self.differences, hydrogens=True)
+                tables["experiment_rms"] = self.rms_differences
+            self._present_experiment(page, shown, shown.measured)
         for stem, table in tables.items():
             page.files[f"{page.name}_{stem}.csv"] = partial(writers.save_table, table)
+
+    def _present_experiment(
+        self, page: Presentation, shown: plots.Shown, measured: pd.DataFrame
+    ) -> None:
+        panels: Panels = [_panels(shown.of(name)) for name in dict.fromkeys(measured["species"])]
+        page.figures[f"{page.name}_experiment"] = page.pictures[_BESIDE_EXPERIMENT] = panels
+        page.findings.append(_BESIDE_EXPERIMENT)
+        summary = self.summary("species")
+        unreliable = summary.index[~summary["reliable"]]
+        if "atoms" in measured:
+            rms = rms_by_part(measured)
+            page.add_table(_BESIDE_EXPERIMENT, profiles.rms_as_text(rms, unreliable))
+        title = _BY_BOND if "atoms" in measured else _BESIDE_EXPERIMENT
+        page.add_table(title, profiles.as_text(measured, unreliable))
+
+    def _describe(self, page: Presentation, has_beads: bool) -> None:
+        is_curved = self.results.geometry == "curved"
+        normal = "the leaflet's local normal" if is_curved else "the normal of the membrane's plane"
+        bond = "each bond between beads" if has_beads else "each C–H bond"
+        page.describe(
+            f"The order parameter S = ⟨3 cos²θ − 1⟩/2 was calculated from the angle θ between {bond} "
+            f"and {normal} {page.cite(sources.PIGGOT_2017)}.",
+            f"A lipid's chain order was the mean of {'S' if has_beads else '−S'} over the bonds of "
+            "its chains.",
+        )
+        rebuilt = list(map(str, self.internal.get("rebuilt", ())))
+        if rebuilt or not (has_beads or "rebuilt" in self.internal):
+            which = f"The hydrogens of {', '.join(rebuilt)}" if rebuilt else "Any missing hydrogens"
+            page.describe(
+                f"{which} were rebuilt in each frame from the positions of the heavy atoms, with "
+                f"ideal geometry {page.cite(sources.SANTUZ_2021)}."
+            )
+        elif not has_beads:
+            page.describe("The hydrogens were those of the simulation.")
+        if "measured" in self.internal:
+            page.describe(
+                "For the comparison with experiment, the simulated and the measured values of a "
+                "carbon's hydrogens were paired in the order of their size."
+            )
+
+
+def _panels(shown: plots.Shown) -> list[Callable[..., Axes]]:
+    return [partial(plots.plot_panel, shown=shown, panel=panel) for panel in shown.parts()]
+
+
+def _measured(
+    profile: pd.DataFrame, experiments: list[Experiment], species: str | None = None
+) -> pd.DataFrame:
+    tables = [
+        measured_hydrogens(order_differences(profile, each, species), each) for each in experiments
+    ]
+    return pd.concat(tables, ignore_index=True)
 
 
 def _of_order(files: Files) -> list[Experiment]:

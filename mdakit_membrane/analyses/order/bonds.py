@@ -42,6 +42,8 @@ class OrderBonds:
         The ``species``, its index ``kind``, ``part``, ``position``, ``site`` and ``pair``.
     left_out : list of str
         The species that have no bond to measure in a chain.
+    rebuilt : list of str
+        Those with hydrogens that are rebuilt.
     """
 
     def __init__(self, lipids: Lipids) -> None:
@@ -49,6 +51,7 @@ class OrderBonds:
         kinds: list[int] = []
         weights: list[float] = []
         self.left_out: list[str] = []
+        self.rebuilt: list[str] = []
         self._atoms = lipids.atom_indices.astype(np.int64)
         self._lipids = np.zeros((len(lipids), 3), np.int64)
         for species, rows in lipids.by_species():
@@ -57,6 +60,8 @@ class OrderBonds:
             if not n_in_chains:
                 self.left_out.append(species.name)
                 continue
+            if any(bond.recipe[0] != BOND for bond in own):
+                self.rebuilt.append(species.name)
             weight = (1 if species.coarse_grained else -1) / n_in_chains
             self._lipids[rows, 0] = lipids.starts[rows]
             self._lipids[rows, 1:] = len(bonds), len(bonds) + len(own)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.output.experiment import Experiment, check_same_lipid
-from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.lazy import pd
+
+_PLACES = ["species", "part", "position"]
 
 
 def order_differences(
@@ -68,11 +69,49 @@ def order_table(tree: Mapping[str, np.ndarray]) -> pd.DataFrame:
     return pd.DataFrame(dict(tree))
 
 
-def draw_order(ax: Axes, differences: pd.DataFrame, colors: Mapping[str, Any]) -> None:
-    """Draw the measured S_CH of the parts that have a color."""
-    for part, rows in differences.groupby("part", sort=False):
-        if part in colors:
-            ax.errorbar(
-                rows["position"], rows["experiment"], rows["error"].fillna(0),
-                fmt="s", mfc="none", capsize=2, color=colors[part], label=f"{part}, experiment",
-            )  # fmt: skip
+def measured_hydrogens(differences: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
+    """Each value of the file, for each species and carbon that `order_differences` has compared."""
+    table = differences[_PLACES].merge(experiment.table.rename(columns={"value": "experiment"}))
+    is_signed = (table["part"] != "head") | experiment.has_signs
+    return table.assign(is_signed=is_signed, file=experiment.name)
+
+
+def hydrogen_differences(hydrogens: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
+    """Simulated and measured S_CH, with a row for each C–H bond of a measured carbon.
+
+    Most measurements do not tell pro-R from pro-S, so a carbon's values are paired in the order of
+    their size. A single value stands for all its hydrogens.
+    """
+    simulated: dict[tuple, list[tuple[str, float, float]]] = {}
+    for row in hydrogens.to_dict("records"):
+        place = tuple(row[name] for name in _PLACES)
+        simulated.setdefault(place, []).append((row["atoms"], row["mean"], row["sem"]))
+    rows = []
+    for (file, *where), own in measured.groupby(["file", *_PLACES], sort=False):
+        is_signed = own["is_signed"].all()
+        bonds = simulated.get(tuple(where), [])
+        ours = sorted(bonds, key=lambda bond: bond[1] if is_signed else abs(bond[1]))
+        theirs = sorted(zip(own["experiment"], own["error"], strict=True))
+        count = max(len(ours), len(theirs)) if ours else 0
+        for rank in range(count):
+            atoms, mean, sem = ours[rank * len(ours) // count]
+            value, error = theirs[rank * len(theirs) // count]
+            value = value if is_signed else np.copysign(value, mean)
+            rows.append((*where, atoms, mean, sem, value, error, mean - value, file))
+    values = ["simulation", "sem", "experiment", "error", "difference"]
+    return pd.DataFrame(rows, columns=[*_PLACES, "atoms", *values, "file"])
+
+
+def rms_by_part(differences: pd.DataFrame) -> pd.DataFrame:
+    """Each position counts once, or choline's nine methyl hydrogens would outweigh α and β."""
+    keys = ["file", "species", "part"]
+    table = differences.assign(square=differences["difference"] ** 2)
+    squares = table.groupby([*keys, "position"], sort=False)["square"].mean()
+    by_part = table.groupby(keys, sort=False)["difference"]
+    return pd.DataFrame(
+        {
+            "rms": np.sqrt(squares.groupby(keys, sort=False).mean()),
+            "largest": by_part.agg(lambda each: max(each, key=abs)),
+            "n_bonds": by_part.size(),
+        }
+    )

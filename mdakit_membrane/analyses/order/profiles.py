@@ -1,23 +1,18 @@
-"""The order parameter profile along the chains, as a table and as a plot."""
+"""The order parameter profile along the chains, as a table and as the report's chart."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from itertools import cycle
-from typing import Any
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Chart, Line, with_error
 from mdakit_membrane.output.statistics.time_series import n_independent
 
-from .experiment import draw_order
-
-_POLAR_PARTS = ("glycerol", "backbone", "head")
-_STEROL_PARTS = ("rings", "body")
-_STYLES = (("o", "-"), ("^", "--"), ("v", ":"), ("D", "-."))
+POLAR_PARTS = ("glycerol", "backbone", "head")
+STEROL_PARTS = ("rings", "body")
+_GREEK = {1: "α", 2: "β", 3: "γ"}
 
 
 def profile_table(
@@ -65,71 +60,74 @@ def axis_labels(profile: pd.DataFrame) -> tuple[str, str]:
     return "Carbon", "Order parameter S_CH"
 
 
-def curves(profile: pd.DataFrame, with_polar: bool) -> dict[tuple[str, str], pd.DataFrame]:
-    """``mean`` and ``sem`` by position, for each species and part. Equivalent carbons are averaged."""
-    return {
-        key: rows.groupby("position")[["mean", "sem"]].mean()
-        for key, rows in profile.groupby(["species", "part"], sort=False)
-        if with_polar or key[1] not in _POLAR_PARTS
-    }
+def place_names(bonds: pd.DataFrame) -> list[str]:
+    """For the rows of one part of one species in a profile by hydrogens: g1, α and so on.
 
-
-def plot_profile(ax: Axes | None, profile: pd.DataFrame, measured: pd.DataFrame | None) -> Axes:
-    """All parts of one species with a color for each, or the chains of several.
-
-    A sterol's numbers are no places along a chain, so it is not drawn beside other lipids.
+    Beads go by their bonds' names, and a head that is no short chain, as a sugar, by its carbons'.
     """
-    from matplotlib.ticker import MaxNLocator
-
-    ax = charts.axes_or_new(ax)
-    all_species = list(profile["species"])  # so that each has the color that it has in other plots
-    sterols = profile.loc[profile["part"].isin(_STEROL_PARTS), "species"]
-    if not (is_sterol := profile["species"].isin(sterols)).all():
-        profile = profile[~is_sterol]
-    species = list(dict.fromkeys(profile["species"]))
-    is_one = len(species) == 1
-    lines = curves(profile, with_polar=is_one)
-    hues = charts.colors_for([part for _, part in lines] if is_one else all_species)
-    for name in species:
-        parts = [part for owner, part in lines if owner == name]
-        colors: dict[str, Any] = {part: hues[part if is_one else name] for part in parts}
-        for part, (marker, style) in zip(parts, cycle(_STYLES[:1] if is_one else _STYLES)):
-            line = lines[name, part]
-            ax.errorbar(
-                line.index, line["mean"], line["sem"].fillna(0), marker=marker, ls=style, ms=4,
-                color=colors[part], label=part if is_one else f"{name} {part}",
-            )  # fmt: skip
-        if measured is not None:
-            draw_order(ax, measured[measured["species"] == name], colors)
-    x_label, y_label = axis_labels(profile)
-    ax.set(xlabel=x_label, ylabel=y_label.replace("S_CH", r"$S_\mathrm{CH}$"))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if is_one:
-        ax.set_title(species[0], parse_math=False)
-    charts.add_legend(ax)
-    return ax
+    positions, pairs = bonds["position"].tolist(), bonds["atoms"].tolist()
+    if "carbon" not in bonds:
+        return pairs
+    if (bonds["part"] == "glycerol").all():
+        return [f"g{position}" for position in positions]
+    inner = bonds.loc[bonds["position"] < 3].drop_duplicates("carbon")
+    if set(positions) <= _GREEK.keys() and inner["position"].is_unique:
+        return [_GREEK[position] for position in positions]
+    return bonds["carbon"].tolist()
 
 
-def chart(profile: pd.DataFrame, species: str) -> Chart:
-    """The chains of one species, for the report."""
-    lines = [
-        Line(part, line.index.to_numpy(float), line["mean"].to_numpy(), part)
-        for (_, part), line in curves(profile, with_polar=False).items()
-    ]
-    x_label, y_label = axis_labels(profile)
-    return Chart(f"Order profile of {species}", y_label, lines, x_label)
+def chart(carbons: pd.DataFrame, hydrogens: pd.DataFrame, with_single_bonds: bool) -> Chart:
+    """The chains or rings of one species, for the report. Unlike bonds are never averaged.
+
+    Bonds that share their position are left out of a line. Each may be a line of its own.
+    """
+    lines = []
+    for part, rows in carbons[~carbons["part"].isin(POLAR_PARTS)].groupby("part", sort=False):
+        if part == "rings":  # whose axial and equatorial hydrogens have little in common
+            bonds = hydrogens[hydrogens["part"] == part].sort_values(["position", "mean"])
+            lines.append(_line("rings, lowest C–H", bonds.drop_duplicates("position")))
+            lines.append(
+                _line("rings, highest C–H", bonds.drop_duplicates("position", keep="last"))
+            )
+            continue
+        is_shared = rows["position"].duplicated(keep=False)
+        if not is_shared.all():
+            lines.append(_line(str(part), rows[~is_shared]))
+        if with_single_bonds:
+            lines += [
+                _line(name, own) for name, own in rows[is_shared].groupby("atoms", sort=False)
+            ]
+    x_label, y_label = axis_labels(carbons)
+    return Chart(f"Order profile of {carbons['species'].iloc[0]}", y_label, lines, x_label)
 
 
-def as_text(differences: pd.DataFrame) -> pd.DataFrame:
+def _line(name: str, rows: pd.DataFrame) -> Line:
+    return Line(name, rows["position"].to_numpy(float), rows["mean"].to_numpy(), name)
+
+
+def as_text(differences: pd.DataFrame, unreliable: Collection[str]) -> pd.DataFrame:
     """The table beside experiment, as the command and the report show it."""
-    keys = ["species", "part", "position"]
+    keys = ["species", "part", "position", *(["atoms"] if "atoms" in differences else [])]
     if differences["file"].nunique() > 1:
         keys.insert(0, "file")
     table = differences.astype({"position": str}).set_index(keys)
+    marks = np.where(differences["species"].isin(unreliable), "*", "")
     return pd.DataFrame(
         {
-            "simulation": with_error(table, 3, "simulation"),
+            "simulation": with_error(table, 3, "simulation") + marks,
             "experiment": with_error(table, 3, "experiment", "error"),
-            "difference": table["difference"].map("{:+.3f}".format),
+            "difference": [f"{round(each, 3) + 0.0:+.3f}" for each in table["difference"]],
         }
     )
+
+
+def rms_as_text(rms: pd.DataFrame, unreliable: Collection[str]) -> pd.DataFrame:
+    marks = np.where(rms.index.get_level_values("species").isin(unreliable), "*", "")
+    table = pd.DataFrame(
+        {
+            "rms difference": rms["rms"].map("{:.3f}".format) + marks,
+            "largest difference": rms["largest"].map("{:+.3f}".format),
+            "C–H bonds": rms["n_bonds"].map(str),
+        }
+    )
+    return table if rms.index.get_level_values("file").nunique() > 1 else table.droplevel("file")

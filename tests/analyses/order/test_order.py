@@ -225,7 +225,7 @@ def test_berger_beside_nmr(tmp_path):
     table = order.differences()
     pd.testing.assert_frame_equal(table, order.differences(files), check_dtype=False)
     assert table.query("part == 'sn-1'")["difference"].abs().max() < 0.05
-    assert "sn-1, experiment" in order.plot_profile().get_legend_handles_labels()[1]
+    assert "experiment" in order.plot_profile().get_legend_handles_labels()[1]
     order.save(tmp_path / "order.h5")
     loaded, page = load_results(tmp_path / "order.h5")["order"], Presentation("order")
     loaded.present(page)
