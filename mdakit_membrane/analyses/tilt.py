@@ -167,7 +167,7 @@ class LipidTilt(LipidAnalysis, name="tilt", frugal=True):
             (_IN_COMPARISONS if quantity == label else quantity, group): row
             for (quantity, group), row in page.means.items()
         }
-        is_curved = self.maps is not None and self.maps.geometry == "curved"
+        is_curved = page.lines.get("Geometry") == "curved"
         normal = "local normal of its leaflet" if is_curved else "normal of the membrane's plane"
         page.describe(
             f"The tilt of a lipid {page.cite(sources.SMITH_2021)} was the angle between the "

@@ -488,7 +488,9 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
             page.add_table("Density profile", with_error(table).to_frame("mean (Å)"))
         for label, row in table.iterrows():
             page.means[f"{label} (Å)", "all"] = row
-        methods_text.describe(self, page)
+        has_beads = any(kind.coarse_grained for kind in self.all_lipids.species)
+        given, quantity = self.about.parameters, self.outputs["total"].label.lower()
+        methods_text.describe(page, given, self.internal, quantity, has_beads)
         lines = curves.chosen(self._lines(), self._species())
         if page.is_comparison and len(self.results.groups) <= _MOST_OVERLAID:
             lines = lines | self._lines()

@@ -1,8 +1,7 @@
 """How a density profile was made, for a paper's methods."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,6 @@ from mdakit_membrane.output import sources
 from mdakit_membrane.output.presentation import Presentation
 
 from .experiment import KUCERKA_2010
-
-if TYPE_CHECKING:
-    from .analysis import DensityProfile
 
 _DEFINITIONS = {
     "peak_distance": "The peak distance was that between the two head group maxima of the electron "
@@ -26,13 +22,15 @@ _DEFINITIONS = {
 }
 
 
-def describe(density: DensityProfile, page: Presentation) -> None:
-    """Only what has a value is defined."""
-    given, internal = density.about.parameters, density.internal
-    has_beads = any(kind.coarse_grained for kind in density.all_lipids.species)
+def describe(
+    page: Presentation,
+    given: Mapping[str, Any],
+    internal: Mapping[str, Any],
+    quantity: str,
+    has_beads: bool,
+) -> None:
+    """From the analysis's parameters and internal results. Only what has a value is defined."""
     has_electrons = "electrons=" not in internal["no_form_factor"]
-    quantity = density.outputs["total"].label.lower()
-    width = np.median(np.diff(density.results.z))
     origin = {
         True: "the height above the center of mass of the membrane's lipids in each frame",
         False: "the distance from the surface halfway between the two leaflets' heads in each frame",
@@ -40,7 +38,7 @@ def describe(density: DensityProfile, page: Presentation) -> None:
     }[internal.get("is_flat")]  # which files of earlier releases lack
     page.describe(
         f"Profiles of the {quantity} of the {'beads' if has_beads else 'atoms'} were collected in "
-        f"bins of {width:.4g} Å of {origin} {page.cite(sources.NAGLE_2000)}."
+        f"bins of {float(given.get('bin_width', 1)):g} Å of {origin} {page.cite(sources.NAGLE_2000)}."
     )
     if given.get("electrons"):
         counts = ", ".join(f"{name} {count}" for name, count in given["electrons"].items())
