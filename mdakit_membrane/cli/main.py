@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import click
 from click.core import ParameterSource
 
 from mdakit_membrane import __version__
+from mdakit_membrane.commands.screen import Screen
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 from .options import (
@@ -77,6 +79,9 @@ _begin = click.option(
 )
 _end = click.option("-e", "--end", type=time_in_ps, metavar="TIME", help="Last time, included.")
 _force = click.option("--force", is_flag=True, help="Replace the results that the folder holds.")
+_verbose = click.option(
+    "-v", "--verbose", is_flag=True, help="Print the full text, with every table and note."
+)
 _protein_colors = click.option(
     "--protein-color",
     "protein_colors",
@@ -93,24 +98,28 @@ _extras = click.option(
 
 
 @contextmanager
-def _plain_messages(after_a_stop: str = "") -> Iterator[None]:
-    """Print each distinct warning once, and faults of the input with no traceback, in one line each."""
-    shown = set()
+def _plain_messages(after_a_stop: str = "", is_verbose: bool = False) -> Iterator[Screen]:
+    """Print each distinct warning once, and faults of the input in one line with no traceback."""
+    command = click.get_current_context().command
+    flags = {
+        flag.removeprefix("--").replace("-", "_"): flag
+        for option in command.params
+        for flag in option.opts
+        if flag.startswith("--")
+    }
+    screen = Screen(say, partial(say, err=True), is_verbose, flags)
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        line = " ".join(str(message).split())
-        if line not in shown:
-            shown.add(line)
-            say(f"Warning: {line}", err=True)
+        screen.warning(str(message))
 
     with warnings.catch_warnings():
         warnings.showwarning = show
         warnings.simplefilter("always", MembraneWarning)
         warnings.filterwarnings("ignore", ".*(offset|no dt information)")
         try:
-            yield
+            yield screen
         except MembraneError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(screen.reworded(str(error))) from None
         except (OSError, EOFError, MemoryError) as error:
             number = getattr(error, "errno", None)
             cause = os.strerror(number) if number in _FULL else " ".join(str(error).split())
@@ -245,7 +254,10 @@ def main() -> None:
 )
 @_force
 @_protein_colors
-def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **options: Any) -> None:
+@_verbose
+def analyze(
+    output: Path, workers: int, scheduler: str | None, force: bool, verbose: bool, **options: Any
+) -> None:
     """Find the lipids and proteins, measure the membrane, and write results and a report.
 
     If the run is stopped, the same command goes on from the last finished block of frames.
@@ -260,7 +272,7 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
         for name, value in options.items()
         if context.get_parameter_source(name) is not ParameterSource.DEFAULT
     }
-    with _plain_messages(_RESUME):
+    with _plain_messages(_RESUME, verbose) as screen:
         with _importing():
             from mdakit_membrane.commands.add import add, has_results
             from mdakit_membrane.commands.analyze import analyze
@@ -268,11 +280,11 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
             from mdakit_membrane.commands.request import Request
 
         if options["topology"] is None or (options["add"] and not force and has_results(output)):
-            add(given, output, say, workers, scheduler)
+            add(given, output, screen, workers, scheduler)
         else:
-            analyze(Request(**options), output, say, workers, scheduler, force)
+            analyze(Request(**options), output, screen, workers, scheduler, force)
         if colors:
-            recolor(output, colors, say)
+            recolor(output, colors)
 
 
 @main.command()
@@ -283,7 +295,8 @@ def analyze(output: Path, workers: int, scheduler: str | None, force: bool, **op
     "--scheduler", metavar="ADDRESS", help="Run on this dask cluster, like tcp://node1:8786."
 )
 @click.option("--force", is_flag=True, help="Analyze every run again.")
-def study(file: Path, output: Path, **how: Any) -> None:
+@_verbose
+def study(file: Path, output: Path, verbose: bool, **how: Any) -> None:
     """Analyze the replicas of several conditions, and pool them into a table, figures and a page.
 
     When repeated, it does only what is missing or has changed. FILE is TOML, like this:
@@ -299,11 +312,11 @@ def study(file: Path, output: Path, **how: Any) -> None:
     runs = "chol0_*"          # a pattern or a list; or finished folders of analyze
     variables = { "cholesterol (%)" = 0 }
     """
-    with _plain_messages(_RESUME):
+    with _plain_messages(_RESUME, verbose) as screen:
         with _importing():
             from mdakit_membrane.commands.study.command import study
 
-        study(file, output, FileOptions(analyze), say, **how)
+        study(file, output, FileOptions(analyze), screen, **how)
 
 
 @main.command()
@@ -331,34 +344,38 @@ def inspect(**options: Any) -> None:
     from mdakit_membrane.commands.inspect import inspect
     from mdakit_membrane.commands.request import Request
 
-    with _plain_messages():
-        inspect(Request(**options), say)
+    with _plain_messages() as screen:
+        inspect(Request(**options), screen)
 
 
 @main.command()
 @click.argument("results", type=_PATH, metavar="DIR")
 @click.option("-o", "--output", type=_PATH, help="The page. By default DIR/report.html.")
 @_protein_colors
-def report(results: Path, output: Path | None, protein_colors: dict[str, str] | None) -> None:
+@_verbose
+def report(
+    results: Path, output: Path | None, verbose: bool, protein_colors: dict[str, str] | None
+) -> None:
     """Write the page again from saved results. It needs no trajectory.
 
-    With --protein-color and without -o, the maps in DIR are drawn again too.
+    Without -o, summary.txt and summary.csv are written again too, and with --protein-color the maps.
     """
     from mdakit_membrane.commands import folder
 
-    with _plain_messages():
-        folder.report(results, output, say, protein_colors)
+    with _plain_messages(is_verbose=verbose) as screen:
+        folder.report(results, output, screen, protein_colors)
 
 
 @main.command()
 @click.argument("results", type=_PATH, nargs=-1, required=True, metavar="DIR DIR ...")
 @_output
-def compare(results: tuple[Path, ...], output: Path) -> None:
+@_verbose
+def compare(results: tuple[Path, ...], output: Path, verbose: bool) -> None:
     """Overlay the results of several runs, and tabulate their differences from the first."""
     from mdakit_membrane.commands import folder
 
-    with _plain_messages():
-        folder.compare(list(results), output, say)
+    with _plain_messages(is_verbose=verbose) as screen:
+        folder.compare(list(results), output, screen)
 
 
 @main.command(cls=ManyFilesCommand)
@@ -493,10 +510,11 @@ def train(**options: Any) -> None:
 @main.command()
 @_output
 @_force
-def demo(output: Path, force: bool) -> None:
+@_verbose
+def demo(output: Path, force: bool, verbose: bool) -> None:
     """Analyze a small simulation that comes with the package: a raft beside four helices."""
     with _importing():
         from mdakit_membrane.commands.analyze import demo
 
-    with _plain_messages(_RESUME):
-        demo(output, say, force)
+    with _plain_messages(_RESUME, verbose) as screen:
+        demo(output, screen, force)

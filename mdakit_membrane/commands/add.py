@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mdakit_membrane.errors import MembraneError, check_choice, warn
+from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.storage.loading import FILE_NAME, UNFINISHED
 from mdakit_membrane.system.trajectory.open_files import check_present
 
@@ -13,6 +13,7 @@ from .addition import Addition, finish_assembled
 from .checkpointed_run import NoneLeftError
 from .holdings import Holdings, flag_of
 from .request import Request, Say
+from .screen import Screen
 
 
 def has_results(output: Path) -> bool:
@@ -43,19 +44,19 @@ def add(
     imported = [name for name in held.users_own() if name not in addition.unimported]
     _refuse(held.changed_source(request, [*addition.names, *imported]), output)
     addition.check_no_other_is_unfinished()
+    if addition.unimported:
+        say(
+            f"Note: The page shows {', '.join(addition.unimported)} with the usual tables and plots "
+            "only: give --with beside --add for those of your own class."
+        )
     try:
         addition.run(say, workers, scheduler, only_page=False)
     except NoneLeftError:
         lines = text.skipped_lines({name: addition.record.skipped[name] for name in missing})
         if any(name in missing for name in request.add):
             raise MembraneError(f"Nothing was added. {' '.join(lines)}") from None
-        say("\n".join([f"{output} already holds all analyses that apply.", *lines]))
-        return
-    if addition.unimported:
-        warn(
-            f"The page shows {', '.join(addition.unimported)} with the usual tables and plots only: "
-            "give --with beside --add for those of your own class."
-        )
+        reworded = map(Screen.of(say).reworded, lines)
+        say("\n".join([f"{output} already holds all analyses that apply.", *reworded]))
 
 
 def _completed(given: dict[str, Any], held: Holdings) -> Request:

@@ -10,7 +10,7 @@ from MDAnalysis import Universe
 from mdakit_membrane.data.examples import example_files
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.engine.workers import USER_MODULES
-from mdakit_membrane.errors import warn
+from mdakit_membrane.report.notices import notices_of
 from mdakit_membrane.storage.loading import FILE_NAME
 from mdakit_membrane.system.trajectory.identity import without_paths
 from mdakit_membrane.system.trajectory.lost_frames import frames_between
@@ -19,9 +19,11 @@ from mdakit_membrane.system.trajectory.open_files import check_present
 from . import choices, folder, text
 from .checkpointed_run import CheckpointedRun, noting
 from .compile_ahead import compiling_ahead
+from .outcome import Outcome
 from .quick_look import settled_frames
 from .record import Record
 from .request import Request, Say
+from .screen import WIDTH, Screen
 
 
 def analyze(
@@ -34,7 +36,7 @@ def analyze(
     only_page: bool = False,
 ) -> None:
     """With ``only_page``, the folder gets ``results.h5`` and the page, and no tables or figures."""
-    asked = request.asked()
+    asked, say = request.asked(), Screen.of(say)
     check_present(request.topology, *request.trajectories, request.index, *request.models)
     checkpoint, record = Checkpoint(output), Record(request.identity(), [], {}, request.sources())
     identity = record.request | request.code_and_files()
@@ -78,18 +80,21 @@ def write_files(
     """Print the outcome, and make the files from ``results.h5``. Those of the analyses ``kept`` stay."""
     output = checkpoint.output
     saved = folder.open_results(output)
-    for line in saved.warnings():
-        warn(line)
-    say(text.outcome(saved, Record.of(output).skipped))
+    screen, ending = Screen.of(say), []
     if only_page:
+        record = Record.of(output)
+        screen.notices = notices_of(saved, record.notes, text.in_usual_order(record.skipped))
         folder.write_page(saved, output, checkpoint.staged)
     else:
-        folder.write_folder(saved, output, checkpoint.staged, say, workers)
+        outcome = Outcome(saved, output, folder.notes_on_files(saved))
+        ending = outcome.show(screen, output / folder.PAGE)
+        outcome.write(checkpoint.staged)
+        folder.write_folder(saved, output, checkpoint.staged, workers)
     for page in (saved.pages[name] for name in kept):
         for file in (*page.files, *(f"{stem}.png" for stem in page.figures)):
             (checkpoint.staged / file).unlink(missing_ok=True)
     checkpoint.publish_staged()
-    say(f"Results are in {output}: open {output / folder.PAGE}")
+    screen.show(ending)
 
 
 def demo(output: Path, say: Say, force: bool = False) -> None:
@@ -100,5 +105,7 @@ def demo(output: Path, say: Say, force: bool = False) -> None:
         force = bool(before) and all(
             before[key] == now.get(key) for key in before.keys() - {"version"}
         )
-    say(f"mdakit-membrane analyze -s {topology} -f {trajectory} -o {output}\n")
+    command = f"mdakit-membrane analyze -s {topology} -f {trajectory} -o {output}"
+    if len(command) <= WIDTH or Screen.of(say).is_verbose:
+        Screen.of(say).show([command])
     analyze(request, output, say, force=force)

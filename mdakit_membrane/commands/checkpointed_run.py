@@ -1,5 +1,7 @@
 """The command's one pass over the frames, from its plan to the file of results."""
 
+import shutil
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -10,6 +12,7 @@ import numpy as np
 
 from mdakit_membrane.core.collection import write_results
 from mdakit_membrane.core.run.cell_recorder import CellRecorder
+from mdakit_membrane.core.run.result_checks import kind_of
 from mdakit_membrane.core.run.run import Run
 from mdakit_membrane.engine import cluster
 from mdakit_membrane.engine.backends import Backend
@@ -21,21 +24,37 @@ from mdakit_membrane.storage import tree
 from . import text
 from .record import Record
 from .request import Say
+from .screen import WIDTH
+
+_SECONDS_IN_A_LOG = 300
 
 
 @contextmanager
-def noting(notes: list[str]) -> Iterator[None]:
-    """Add the block's ``MembraneWarning``s to ``notes``, for the page. All are shown as usual."""
+def noting(notes: list[str], analyses: Sequence[Any] = ()) -> Iterator[None]:
+    """Add the block's ``MembraneWarning``s to ``notes``, and show the doubts among them at once.
+
+    What ``analyses`` say is theirs to keep, and waits with the routine notes for the run's end.
+    """
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", MembraneWarning)
             yield
     finally:
+        theirs = {line for each in analyses for line in each.about.warnings}
+        caught = [each for each in caught if str(each.message) not in theirs]
         for each in caught:
-            warnings.warn(each.message, stacklevel=1)
+            if kind_of(str(each.message)) == "doubt":
+                warnings.warn(each.message, stacklevel=1)
         own = [str(each.message) for each in caught if each.category is MembraneWarning]
         notes[:] = dict.fromkeys([*notes, *own])
+
+
+def _progress_options() -> dict[str, int]:
+    """A batch job's log keeps every state of the bar, so it gets few."""
+    if sys.stderr and sys.stderr.isatty():
+        return {"ncols": min(WIDTH, shutil.get_terminal_size().columns - 1)}
+    return dict.fromkeys(("delay", "mininterval", "maxinterval"), _SECONDS_IN_A_LOG)
 
 
 class NoneLeftError(MembraneError):
@@ -69,7 +88,7 @@ class CheckpointedRun:
     @contextmanager
     def planned(self, frames: np.ndarray) -> Iterator[None]:
         with ExitStack() as stack:
-            with noting(self._record.notes):
+            with noting(self._record.notes, list(self._analyses.values())):
                 stack.enter_context(self._run.planned(frames=frames))
                 self._drop_skipped()
                 self._job = self._run.split(to_disk=True)
@@ -90,7 +109,7 @@ class CheckpointedRun:
             say(f"Resuming: {n_done} of {len(run.numbers)} frames are done.")
         with (
             self._backend(min(workers, len(blocks)), scheduler, say) as backend,
-            run.progress(None, {"initial": n_done}) as bar,
+            run.progress(None, {"initial": n_done} | _progress_options()) as bar,
         ):
             stored.compute_missing(self._job, blocks, backend, bar.update)
         with self._checkpoint.assembling() as path:

@@ -18,9 +18,10 @@ from mdakit_membrane.report.page import report_of
 from mdakit_membrane.storage.loading import results_file
 from mdakit_membrane.study.comparison import Comparison
 
-from . import text
+from . import outcome, text
 from .record import Record
-from .request import Say
+from .screen import Screen
+from .wording import Wording
 
 PAGE = "report.html"
 _MOST_UNASKED_WORKERS = 4
@@ -34,7 +35,7 @@ def open_results(source: Path, protein_colors: ColorChoice = None) -> Overview:
     for analysis in analyses.values():
         if analysis.has_lipid_views:
             analysis.freeze()
-    return Overview(analyses, protein_colors=protein_colors)
+    return Overview(analyses, protein_colors=protein_colors, reword=Wording.of_results(analyses))
 
 
 def _figures(overview: Overview) -> dict[str, Panels]:
@@ -53,7 +54,7 @@ def _writers(overview: Overview) -> dict[str, Callable[[Path], None]]:
 def derived_files(source: Path) -> list[str]:
     """The names of the files made from the results in ``source``. Empty if those cannot be read."""
     try:
-        return [PAGE, *_writers(open_results(source))]
+        return [PAGE, *outcome.FILES, *_writers(open_results(source))]
     except MembraneError:
         return []
 
@@ -62,9 +63,7 @@ def write_page(overview: Overview, source: Path, directory: Path) -> None:
     report_of(overview, directory / PAGE, None, _notes(source))
 
 
-def write_folder(
-    overview: Overview, source: Path, directory: Path, say: Say, n_workers: int = 1
-) -> None:
+def write_folder(overview: Overview, source: Path, directory: Path, n_workers: int = 1) -> None:
     """Write all files of ``overview``, the results in ``source``, on workers or free cores."""
     tasks = _tasks(overview, source, directory)
     n_workers = min(len(tasks), max(n_workers, min(threads.count(), _MOST_UNASKED_WORKERS)))
@@ -76,11 +75,15 @@ def write_folder(
         prepare = partial(_prepare_worker, inherited, source, directory)
         with workers.started(prepare, n_workers) as running:
             list(workers.outcomes(running, list(tasks)))
+
+
+def notes_on_files(overview: Overview) -> list[str]:
     writers = _writers(overview)
-    if any(f"{name}.csv" not in writers for name in overview.named):
-        say(
-            f"Per-lipid tables would exceed {MOST_ROWS} rows: 'export' writes them from results.h5."
-        )
+    if all(f"{name}.csv" in writers for name in overview.named):
+        return []
+    return [
+        f"Per-lipid tables would exceed {MOST_ROWS} rows: 'export' writes them from results.h5."
+    ]
 
 
 def _prepare_worker(inherited: _Tasks | None, source: Path, directory: Path) -> workers.Work:
@@ -115,30 +118,42 @@ def _notes(source: Path) -> list[str]:
     return [*record.notes, *text.skipped_lines(record.skipped)]
 
 
-def report(source: Path, output: Path | None, say: Say, protein_colors: ColorChoice = None) -> None:
-    """Write the page again. With ``protein_colors`` and no ``output``, redraw the folder's maps too."""
+def report(
+    source: Path, output: Path | None, screen: Screen, protein_colors: ColorChoice = None
+) -> None:
+    """Write the page again and print the outcome. With no ``output``, renew the summaries too."""
+    overview, path = rewrite_page(source, output, protein_colors)
+    told = outcome.Outcome(overview, source, notes_on_files(overview))
+    if has_files := output is None and bool(Record.of(source).request):
+        told.write(path.parent)
+    screen.show(told.show(screen, path, has_files))
+
+
+def rewrite_page(
+    source: Path, output: Path | None, protein_colors: ColorChoice
+) -> tuple[Overview, Path]:
+    """With ``protein_colors`` and no ``output``, the folder's maps are drawn again too."""
     path = output or results_file(source).with_name(PAGE)
     overview = open_results(source, protein_colors)
     report_of(overview, path, None, _notes(source))
-    say(f"Wrote {path}")
     if protein_colors and output is None:
         for name, rows in _figures(overview).items():
             if name.endswith("_map.png") and path.with_name(name).is_file():
                 figures.save_figure(rows, path.with_name(name))
-                say(f"Wrote {path.with_name(name)}")
+    return overview, path
 
 
-def recolor(directory: Path, protein_colors: ColorChoice, say: Say) -> None:
+def recolor(directory: Path, protein_colors: ColorChoice) -> None:
     """Apply ``--protein-color``. It comes after the run, so a misspelled group loses no results."""
     try:
-        report(directory, None, say, protein_colors)
+        rewrite_page(directory, None, protein_colors)
     except MembraneError as error:
         raise MembraneError(
             f"{error} The results are complete: give the colors to 'report {directory}'."
         ) from None
 
 
-def compare(sources: list[Path], output: Path, say: Say) -> None:
+def compare(sources: list[Path], output: Path, screen: Screen) -> None:
     """Write the comparison's page and table. ``output`` is a folder, or the page itself."""
     comparison = Comparison(sources)
     table = comparison.table
@@ -148,8 +163,9 @@ def compare(sources: list[Path], output: Path, say: Say) -> None:
     check_writable(page.parent)
     save_table(lambda: table, path)
     comparison.write(page)
-    for line in comparison.notices:
-        say(f"Note: {line}")
+    screen.doubts([screen.reworded(line) for line in comparison.notices])
     overall = table.index.isin(["all"], level="group")
-    say(text.aligned(comparison.as_text()[overall if overall.any() else slice(None)], 60))
-    say(f"\nAll differences are in {path}: open {page}")
+    rows = comparison.as_text()[overall if overall.any() else slice(None)]
+    ending = ["", f"Open {page}", f"Beside it, {path.name} has all differences."]
+    most = None if screen.is_verbose else screen.room - len(ending)
+    screen.show([*text.fitted(rows, most), *ending])

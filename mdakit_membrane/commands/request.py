@@ -14,6 +14,7 @@ from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.geometry.broken_frames import move_to_sound_frame
 from mdakit_membrane.output.experiment import read_experiments
+from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.selection import Selection
 from mdakit_membrane.system.trajectory.identity import file_identity
@@ -21,6 +22,7 @@ from mdakit_membrane.system.trajectory.index_file import read_index
 from mdakit_membrane.system.trajectory.open_files import atoms_named, open_universe
 
 from . import choices, text
+from .screen import Screen
 
 Say = Callable[[str], None]
 _LACKS = {"tails": "The lipids have no tail atoms.", "protein": "There is no protein."}
@@ -143,10 +145,12 @@ class Request:
 
     def analyses(self, universe: Universe, say: Say, skipped: dict[str, str]) -> dict[str, Any]:
         """Construct the chosen analyses, by name. Those that cannot run go into ``skipped``."""
+        screen = Screen.of(say)
+        screen.classes = {name: cls for name, (cls, _) in self.chosen.items()}
         atoms, protein = self.atoms_and_protein(universe, say)
         selection = Selection.resolve(atoms, None)
         groups = protein_groups(universe, protein, selection.everything)
-        say(text.found(selection, groups))
+        text.show_found(selection, groups, screen)
         if self.key_atoms != "simple":
             warn(
                 f"With --key-atoms {self.key_atoms}, the thickness is that between those atoms: "
@@ -211,7 +215,7 @@ class Request:
         groups = read_index(self.index, len(universe.atoms)) if self.index else None
         if groups is not None and self.select is None and not self.protein:
             say(
-                f"No index group is used: name one of {', '.join(groups)} with --select or --protein."
+                f"No index group is used: name one of {listed(list(groups))} with --select or --protein."
             )
         atoms = (
             universe.atoms if self.select is None else atoms_named(universe, self.select, groups)

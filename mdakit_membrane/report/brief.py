@@ -10,6 +10,7 @@ from mdakit_membrane.core.run.result_checks import DRIFT
 from .headlines import Headline, headlines_of, name_and_unit
 from .notices import Notice, notices_of
 from .overview import Overview
+from .system_lines import model_line, protein_line
 
 __all__ = ["Brief", "Headline", "Notice"]
 _MOST_NAMED = 3
@@ -39,9 +40,9 @@ class Brief:
 def _system(overview: Overview) -> dict[str, str]:
     found = overview.found()
     if lipids := system_lipids(overview.named):
-        are_beads = {kind.coarse_grained for kind in lipids.species}
-        models = ["coarse-grained" if each else "atomistic" for each in sorted(are_beads)]
-        found["Model"] = " and ".join(models)
+        found["Model"] = model_line(lipids)
+    if mapped := [each.maps for each in overview.named.values() if each.maps is not None]:
+        found["Protein"] = protein_line(max((each.protein_names for each in mapped), key=len))
     if "Membrane" in found:  # the brief itself says outer and inner
         found["Membrane"] = found["Membrane"].partition(" (upper means")[0]
     if found.get("Shape", "lamellar") in ("lamellar", found.get("Membrane", "").removeprefix("a ")):

@@ -30,7 +30,8 @@ def notices_of(
     overview: Overview, notes: Sequence[str] = (), skipped: Mapping[str, str] | None = None
 ) -> list[Notice]:
     """Doubts first. ``notes`` are about the input, and ``skipped`` has the reasons by name."""
-    every = [Notice(kind_of(note), note) for note in notes]
+    own = {line for each in overview.named.values() for line in each.about.warnings}
+    every = [Notice(kind_of(note), note) for note in notes if note not in own]
     if any(each.has_lipid_views for each in overview.named.values()):
         every += [
             Notice("doubt", line) for page in overview.pages.values() for line in page.cautions
@@ -60,7 +61,7 @@ def each_cause_once(notices: Iterable[Notice]) -> list[Notice]:
     """In the order of `HEADINGS`. Those of several analyses with one cause become one."""
     alike: dict[tuple[str, str, bool], list[Notice]] = {}
     for notice in dict.fromkeys(part for each in notices for part in _by_cause(each)):
-        cause = _cause(notice.text) if notice.analyses else notice.text
+        cause = cause_of(notice.text) if notice.analyses else notice.text
         alike.setdefault((notice.kind, cause, bool(notice.analyses)), []).append(notice)
     joined = [notice for own in alike.values() for notice in _joined(own)]
     return sorted(joined, key=lambda notice: list(HEADINGS).index(notice.kind))
@@ -77,7 +78,8 @@ def _by_cause(notice: Notice) -> list[Notice]:
     return [notice._replace(text=text + (found["rest"] or "")) for text in texts]
 
 
-def _cause(text: str) -> str:
+def cause_of(text: str) -> str:
+    """The same for messages that have one cause."""
     if DRIFT.search(text):
         return DRIFT.pattern
     if " are NaN" in text:

@@ -7,14 +7,15 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mdakit_membrane import citations
 from mdakit_membrane.core.collection import system_lipids
 from mdakit_membrane.output.plots.protein_colors import ColorChoice, checked
-from mdakit_membrane.output.presentation import Presentation, listed, merged_tables
+from mdakit_membrane.output.presentation import Presentation, merged_tables
 from mdakit_membrane.storage.saving import versions
+
+from .system_lines import lipids_line
 
 _SHARED_TABLE = "Lipids"
 
@@ -71,12 +72,8 @@ class Overview:
         """A line for each topic."""
         lines, times = {}, self._first.times
         if lipids := system_lipids(self.named):
-            names, index = lipids.distinct_names
-            counts = zip(np.bincount(index), names, strict=True)
-            lines["Lipids"] = listed([f"{n} {name}" for n, name in counts])
             n_reported = min(len(each.lipids or lipids) for each in self.named.values())
-            if n_reported < len(lipids):
-                lines["Lipids"] += f"; {n_reported} of them are reported"
+            lines["Lipids"] = lipids_line(lipids, n_reported)
         for name, page in self.pages.items():
             for topic, text in page.lines.items():
                 lines.setdefault(topic, self.reword(text, [name]))

@@ -13,7 +13,7 @@ from .faults import Faults, Place
 
 _OF_A_CONDITION = ("name", "runs", "variables")
 _PATTERNS = ("topology", "trajectory")
-_OF_THE_COMMAND = ("workers", "scheduler", "force")
+_OF_THE_COMMAND = ("workers", "scheduler", "force", "verbose")
 _LIKE = 'variables = { "cholesterol (%)" = 20 }'
 
 

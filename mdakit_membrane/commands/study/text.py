@@ -1,23 +1,21 @@
 """What ``study`` prints."""
 
-import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain
 
 import pandas as pd
 
-from mdakit_membrane.commands.record import Record
-from mdakit_membrane.commands.text import skipped_lines
+from mdakit_membrane.commands.screen import WIDTH, cut_in_the_middle
+from mdakit_membrane.commands.text import side_by_side
 from mdakit_membrane.errors import counted
-from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.study.text import KEY, value_text
 
 from .runs import StudyRun, times_in
 from .state import Need
 from .work import Outcome
 
-_WIDTH, _WIDEST_LABEL, _WIDEST_NAME = 100, 44, 24
-_NUMBER = re.compile(r"(?<![\w.])-?\d[\d.,]*(e[-+]?\d+)?")
+_WIDEST_LABEL, _WIDEST_NAME, _FEWEST_ROWS = 44, 24, 3
 
 
 def opening(runs: Sequence[StudyRun], n_due: int) -> str:
@@ -60,12 +58,6 @@ def _frames(run: StudyRun) -> str:
     return f"{counted(len(times), 'frame')}, {first:g}{found} to {last:g} {unit}"
 
 
-def skipped(runs: Sequence[StudyRun]) -> Iterator[str]:
-    lines = {run: skipped_lines(Record.of(run.results).skipped) for run in runs}
-    for where, line in _distinct(lines):
-        yield f"{line} ({where})"
-
-
 def unused(run: StudyRun) -> list[str]:
     """A warning if the file gives finished results other options than they were made with."""
     if run.request or not run.identity:
@@ -84,29 +76,7 @@ def unused(run: StudyRun) -> list[str]:
     ]
 
 
-def each_warning_once(warnings: Mapping[StudyRun, Sequence[str]]) -> Iterator[str]:
-    return (f"{where}: {line}" for where, line in _distinct(warnings))
-
-
-def _distinct(lines: Mapping[StudyRun, Sequence[str]]) -> Iterator[tuple[str, str]]:
-    """Each line after its runs. Of those that differ only in their numbers, the first stands for all."""
-    alike: dict[str, dict[StudyRun, str]] = {}
-    for run, own in lines.items():
-        for line in own:
-            alike.setdefault(_NUMBER.sub("#", line), {}).setdefault(run, line)
-    for by_run in alike.values():
-        (first, line), *others = by_run.items()
-        if len(set(by_run.values())) == 1:
-            yield _names(list(by_run)), line
-        else:
-            yield f"{first.name}, and likewise {_names([run for run, _ in others])}", line
-
-
-def _names(runs: Sequence[StudyRun]) -> str:
-    return listed([run.name for run in runs]) if len(runs) <= 3 else counted(len(runs), "run")
-
-
-def main_table(table: pd.DataFrame) -> str:
+def main_table(table: pd.DataFrame, most_lines: int | None) -> list[str]:
     """Each analysis's first quantity over all lipids. Conditions that do not fit go below."""
     conditions = list(dict.fromkeys(table["condition"]))
     overall = table[table["group"] == "all"]
@@ -119,25 +89,18 @@ def main_table(table: pd.DataFrame) -> str:
         values = {row["condition"]: value_text(row) for row in same.to_dict("records")}
         if any(values.values()):
             rows[label] = values
-    labels = _column(["", *(_cut(label, _WIDEST_LABEL) for label in rows)], "<")
-    blocks = [labels]
-    for name in conditions:
-        cells = _column(
-            [_cut(name, _WIDEST_NAME), *(row.get(name) or "-" for row in rows.values())]
-        )
-        if len(blocks[-1][0]) + 2 + len(cells[0]) > _WIDTH:
-            blocks.append(labels)
-        blocks[-1] = [f"{line}  {cell}" for line, cell in zip(blocks[-1], cells, strict=True)]
+    labels = ["", *(cut_in_the_middle(label, _WIDEST_LABEL) for label in rows)]
+    columns = [
+        [cut_in_the_middle(name, _WIDEST_NAME), *(row.get(name) or "-" for row in rows.values())]
+        for name in conditions
+    ]
+    blocks = side_by_side(labels, columns)
     has_gap = not all(row.get(name) for row in rows.values() for name in conditions)
     key = f"{KEY} - is a missing value, and the page says why." if has_gap else KEY
-    return "\n\n".join([*map("\n".join, blocks), textwrap.fill(key, _WIDTH)])
-
-
-def _column(cells: list[str], side: str = ">") -> list[str]:
-    return [f"{cell:{side}{max(map(len, cells))}}" for cell in cells]
-
-
-def _cut(text: str, width: int) -> str:
-    """It keeps both ends, as the last holds the unit or the number that tells it from others."""
-    text = " ".join(text.split())
-    return text if len(text) <= width else f"{text[: width - 15]}...{text[-12:]}"
+    ending = textwrap.wrap(key, WIDTH)
+    if most_lines is not None:
+        n_rows = max(_FEWEST_ROWS, (most_lines - len(ending) - 1) // len(blocks) - 1)
+        if n_rows + 1 < len(rows):
+            blocks = [block[: n_rows + 1] for block in blocks]
+            ending.insert(0, f"and {len(rows) - n_rows} more quantities")
+    return [*chain(*blocks), *ending]

@@ -12,11 +12,13 @@ from typing import NamedTuple
 from mdakit_membrane.commands import folder
 from mdakit_membrane.commands.analyze import analyze
 from mdakit_membrane.commands.request import Request
+from mdakit_membrane.commands.screen import Screen
 from mdakit_membrane.commands.standing import bring_up_to_date
 from mdakit_membrane.engine import workers
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.kernels import threads
+from mdakit_membrane.report.notices import Notice
 
 from .state import Need
 
@@ -34,7 +36,7 @@ class Task(NamedTuple):
 
 class Outcome(NamedTuple):
     failure: str | None = None
-    warnings: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
     said: Sequence[str] = ()
     """What ``analyze`` would have printed."""
 
@@ -65,30 +67,32 @@ def _prepare(scheduler: str | None, is_alone: bool) -> workers.Work:
 
     def work(task_and_share: tuple[Task, int], _: workers.Tick) -> Outcome:
         said: list[str] = []
-        failure = None
+        screen, failure = Screen.of(said.append), None
         with (
             warnings.catch_warnings(record=True) as caught,
             redirect_stderr(sys.stderr if is_alone else io.StringIO()),  # the progress bars
         ):
             try:
-                _do(*task_and_share, scheduler, said)
+                _do(*task_and_share, scheduler, screen)
             except MembraneError as error:
-                failure = str(error)
+                failure = screen.reworded(str(error))
             except Exception as error:
                 failure = f"{type(error).__name__}: {error}"
-        lines = [" ".join(str(each.message).split()) for each in caught]
-        return Outcome(failure and " ".join(failure.split()), list(dict.fromkeys(lines)), said)
+        lines = [screen.reworded(" ".join(str(each.message).split())) for each in caught]
+        told = {each.text for each in screen.notices}
+        others = [Notice("doubt", line) for line in dict.fromkeys(lines) if line not in told]
+        return Outcome(failure and " ".join(failure.split()), [*others, *screen.notices], said)
 
     return work
 
 
-def _do(task: Task, n_workers: int, scheduler: str | None, said: list[str]) -> None:
+def _do(task: Task, n_workers: int, scheduler: str | None, screen: Screen) -> None:
     request, output, need = task.request, task.output, task.need
     if task.is_forced:
         Checkpoint(output).remove()
     if need.everything:  # force still resumes a stopped run of the same options
-        analyze(request, output, said.append, n_workers, scheduler, force=True, only_page=True)
+        analyze(request, output, screen, n_workers, scheduler, force=True, only_page=True)
     else:
-        bring_up_to_date(request, output, said.append, n_workers, scheduler, only_page=True)
+        bring_up_to_date(request, output, screen, n_workers, scheduler, only_page=True)
     if task.protein_colors or not need.reads_frames:
-        folder.report(output, output / folder.PAGE, said.append, task.protein_colors)
+        folder.rewrite_page(output, output / folder.PAGE, task.protein_colors)
