@@ -166,6 +166,7 @@ def compare(sources: list[Path], output: Path, screen: Screen) -> None:
     screen.doubts([screen.reworded(line) for line in comparison.notices])
     overall = table.index.isin(["all"], level="group")
     rows = comparison.as_text()[overall if overall.any() else slice(None)]
-    ending = ["", f"Open {page}", f"Beside it, {path.name} has all differences."]
+    key = "± is the standard error, (n) the independent samples, and * marks what is not reliable."
+    ending = [key, "", f"Open {page}", f"Beside it, {path.name} has all differences."]
     most = None if screen.is_verbose else screen.room - len(ending)
     screen.show([*text.fitted(rows, most), *ending])

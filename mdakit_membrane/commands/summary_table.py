@@ -14,6 +14,7 @@ NAME = "summary.csv"
 _LABELS = ("species", "leaflet")
 _VALUES = ("mean", "sem", "n_independent", "reliable")
 _COLUMNS = ["analysis", "quantity", "unit", *_LABELS, "group", *_VALUES]
+_OF_ALL = dict.fromkeys((*_LABELS, "group"), "all")
 
 
 def all_means(overview: Overview, earlier: Path) -> pd.DataFrame:
@@ -25,8 +26,8 @@ def all_means(overview: Overview, earlier: Path) -> pd.DataFrame:
         own = [] if is_imported else _earlier_rows(earlier, name)
         for row in own or _rows(page):
             trust = {"reliable": False} if analysis.about.is_distrusted else {}
-            rows.append(row | trust | {"analysis": name})
-    return pd.DataFrame(rows, columns=_COLUMNS).fillna(dict.fromkeys((*_LABELS, "group"), "all"))
+            rows.append(_OF_ALL | row | trust | {"analysis": name})
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _rows(page: Presentation) -> Iterator[dict[str, Any]]:
@@ -37,19 +38,22 @@ def _rows(page: Presentation) -> Iterator[dict[str, Any]]:
             for row in table.to_dict("records"):
                 group = ", ".join(f"{label}: {row[label]}" for label in by if label not in _LABELS)
                 yield row | trust | {"quantity": quantity, "unit": unit, "group": group or "all"}
-    pooled = {each.label for each in page.estimates.values()}
-    for (label, group), means in page.means.items():
-        if label not in pooled and not _is_among(means, page):
+    for label in dict.fromkeys(label for label, _ in page.means):
+        own = {group: row for (other, group), row in page.means.items() if other == label}
+        if not _is_an_estimate(label, [row["mean"] for row in own.values()], page):
             quantity, unit = name_and_unit(label)
-            yield {**means, "quantity": quantity, "unit": unit, "group": group}
+            for group, row in own.items():
+                yield {**row, "quantity": quantity, "unit": unit, "group": group}
 
 
-def _is_among(means: Any, page: Presentation) -> bool:
-    """Whether an estimate has this mean under another label."""
-    tables = (table for each in page.estimates.values() for table in each.tables.values())
-    return pd.isna(means["mean"]) or any(
-        means["mean"] in each["mean"].to_numpy() for each in tables
-    )
+def _is_an_estimate(label: str, means: list[float], page: Presentation) -> bool:
+    """Whether one of the estimates is this quantity, also in another unit or under another label."""
+    for estimate in page.estimates.values():
+        theirs = {mean for table in estimate.tables.values() for mean in table["mean"]}
+        is_named = label in (estimate.label, *(estimate.in_print or ()))
+        if is_named or all(mean in theirs or pd.isna(mean) for mean in means):
+            return True
+    return False
 
 
 def _earlier_rows(path: Path, name: str) -> list[dict[str, Any]]:

@@ -81,6 +81,6 @@ def test_the_command_needs_the_temperature(raft, raft_files, tmp_path):
     command = ["analyze", "-s", raft_files[0], "-f", raft_files[1], "-o", tmp_path, "--force"]
     outcome = run(*command, "--only", "flipflop,compressibility")
     assert "Skipped compressibility: It needs --temperature" in outcome.stdout
-    outcome = run(*command, "--only", "compressibility", "--temperature", 295)
+    outcome = run(*command, "--only", "compressibility", "--temperature", 295, "--verbose")
     expected = mm.AreaCompressibility(raft, temperature=295).run().results.modulus
     assert f"{expected:.0f} ±" in outcome.stdout

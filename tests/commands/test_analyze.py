@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from mdakit_membrane import VoronoiAPL
 from mdakit_membrane.kernels import threads
 from tests.membranes import builders as build
-from tests.support.commands import run
+from tests.support.commands import fits_a_screen, run
 from tests.support.marks import may_warn
 
 pytestmark = pytest.mark.filterwarnings("ignore:Unit cell|missing dimension")
@@ -23,6 +23,7 @@ def test_the_demo_and_the_readmes_quick_start(tmp_path, monkeypatch, raft):
         outcome = run(*re.search(r"mdakit-membrane (demo .*)", readme)[1].split())
     assert outcome.exit_code == 0
     assert "114 DPPC" in outcome.stdout
+    assert fits_a_screen(outcome)
     expected = VoronoiAPL(raft).run().results.areas.astype(np.float32).astype(float)
     assert_array_equal(np.load("out/area.npz")["areas"], expected, strict=True)
     for name in ("area_map.png", "thickness_average.png", "insertion_summary.csv", "leaflets.xvg"):
@@ -95,6 +96,9 @@ def test_analyses_that_do_not_suit_the_system_are_skipped(tmp_path, shape, skipp
     outcome = run("analyze", "-s", tmp_path / "in.gro", "-o", tmp_path)
     assert outcome.exit_code == 0
     assert "NaN" not in outcome.stderr
-    assert re.search(f"Shape: {shape}.*Skipped {skipped}", outcome.stdout, re.DOTALL)
+    full_text = (tmp_path / "summary.txt").read_text(encoding="utf-8")
+    assert re.search(f"Shape: {shape}.*Skipped {skipped}", full_text, re.DOTALL)
+    assert re.search(f"{shape}.*{skipped}", outcome.stdout, re.DOTALL)
+    assert fits_a_screen(outcome)
     assert (tmp_path / "area_map.png").exists() == (shape == "vesicle")
     assert (tmp_path / "morphology_3d.png").exists()

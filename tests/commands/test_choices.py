@@ -80,7 +80,11 @@ def test_a_users_class_is_as_good_as_ours(analyze, tmp_path, tmp_path_factory, r
     file = shutil.copy(own_analyses.__file__, tmp_path_factory.mktemp("code") / "my_code.py")
     extras = ["--with", f"{file}:Height", "--with", "tests.support.own_analyses:Everything"]
     outcome = analyze("--only", "area", *extras, "--set", "height.n_bins=7", "-j", 2)
-    assert "height (Å)" in outcome.stdout
+    assert "Height of the head (Å)" in outcome.stdout
+    assert "height (Å)" in (tmp_path / "summary.txt").read_text(encoding="utf-8")
+    assert "height,Height of the head,Å,all,all,all," in (tmp_path / "summary.csv").read_text(
+        "utf-8"
+    )
     saved = mm.load_results(tmp_path)
     assert list(saved) == ["area", "height", "everything"]
     expected = own_analyses.Height(raft, n_bins=7).run(step=10)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import mdakit_membrane as mm
 from tests.membranes import builders as build
 from tests.membranes.systems import files, load
-from tests.support.commands import last_error, run, start
+from tests.support.commands import last_error, run, start, unwrapped
 from tests.support.marks import may_warn
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -182,4 +182,4 @@ def test_swapped_and_empty_files(raft_files, folder):
 def test_other_key_atoms_are_said_to_change_the_thickness(raft_files):
     options = ("--key-atoms", "chain", "--only", "area,thickness")
     outcome = run("analyze", "-s", raft_files[0], *options, "-o", "out")
-    assert "thickness is that between those atoms" in outcome.stderr
+    assert "thickness is that between those atoms" in unwrapped(outcome.stderr)

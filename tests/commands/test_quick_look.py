@@ -8,7 +8,7 @@ import mdakit_membrane as mm
 from mdakit_membrane.commands.quick_look import settled_frames
 from mdakit_membrane.commands.record import Record
 from tests.membranes.systems import DATA
-from tests.support.commands import run
+from tests.support.commands import run, unwrapped
 
 SIMULATED = DATA / "simulated"
 
@@ -37,7 +37,7 @@ def test_the_command_begins_after_the_approach_and_keeps_its_line(relaxing, tmp_
     place = f"{100 * first} ps (frame {first})"
     assert f"settled from {place} on" in line
     assert f"{first} of 39 frames" in line
-    assert line in outcome.stdout
+    assert line in unwrapped(outcome.stdout)
     assert place in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert run("analyze", *files, "-b", "auto", "--add", "tilt").exit_code == 0
     assert Record.of(tmp_path).notes == [line]

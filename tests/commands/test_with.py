@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import mdakit_membrane as mm
 from mdakit_membrane.engine import blocks
-from tests.support.commands import last_error, run
+from tests.support.commands import last_error, run, unwrapped
 
 CODE = '''
 import colorsys
@@ -89,7 +89,7 @@ def test_a_users_class_keeps_a_name_that_we_have_too(analyze):
 def test_its_results_never_load_as_ours(analyze, monkeypatch):
     analyze("--with", "mine:Mine", "--only", "area,tilt")
     analyze("--only", "area,tilt", out="ours")
-    notes = run("compare", "ours", "out", "-o", "both").stdout
+    notes = unwrapped(run("compare", "ours", "out", "-o", "both").stderr)
     assert "differ in class: 'mine:Mine' against 'mdakit_membrane:LipidTilt'" in notes
     script = (
         "import mdakit_membrane as mm; from tests.support.commands import run\n"

@@ -50,7 +50,7 @@ def test_one_warning_and_no_area_thickness_or_shape():
 def test_the_command_runs_what_still_holds(tmp_path, no_figures):
     topology, trajectory = files("stripped")
     outcome = commands.run(
-        "analyze", "-s", topology, "-f", trajectory, "--step", 25, "-o", tmp_path
+        "analyze", "-s", topology, "-f", trajectory, "--step", 25, "-o", tmp_path, "--verbose"
     )
     assert outcome.output.count("Warning: Lipids are missing") == 1
     assert "Stays at the protein" in outcome.output

@@ -44,6 +44,17 @@ def without_figures():
         yield
 
 
+def unwrapped(text):
+    """What was printed, as if on one long line."""
+    return " ".join(text.split())
+
+
+def fits_a_screen(outcome):
+    """A path is never broken, so the line with that of the page may be longer."""
+    lines = (outcome.stdout + outcome.stderr).splitlines()
+    return len(lines) <= 35 and all(len(line) <= 100 or line.startswith("Open ") for line in lines)
+
+
 def last_error(outcome):
     """The one line with which a refused command ends."""
     assert outcome.exit_code == 1, outcome.output

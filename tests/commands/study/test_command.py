@@ -15,7 +15,7 @@ import mdakit_membrane as mm
 from mdakit_membrane.commands.study import text, work
 from mdakit_membrane.commands.study.record import open_study
 from mdakit_membrane.engine.checkpoint import Checkpoint
-from tests.support.commands import last_error, run, without_figures
+from tests.support.commands import last_error, run, unwrapped, without_figures
 
 TOP = 'topology = "md.gro.gz"\ntrajectory = "md*.xtc"\nonly = "area"\nstep = 4\n'
 PURE = '[[condition]]\nname = "pure"\nruns = "chol0_[12]"\nvariables.share = 0\n'
@@ -122,7 +122,7 @@ def test_finished_results_are_only_read(first, tmp_path):
     content = f"step = 2\n[[condition]]\nname = 'a'\nruns = {json.dumps(listed)}"
     outcome = study(tmp_path, content, "--force")
     assert done(outcome) == dict.fromkeys(["chol0_1", "chol0_2"], "finished earlier")
-    assert outcome.stderr.count("another step") == 1
+    assert unwrapped(outcome.stderr).count("another step") == 1
     assert files_of(runs) == before
     refused = run("study", tmp_path / "study.toml", "-o", runs / "chol0_1")
     assert "lies where the study is written" in last_error(refused)

@@ -65,7 +65,7 @@ def test_a_relaxing_box_is_named_with_the_time_to_begin_at(tmp_path):
     u.atoms.write(tmp_path / "a.gro")
     u.atoms.write(tmp_path / "a.xtc", frames="all")
     files = ["-s", tmp_path / "a.gro", "-f", tmp_path / "a.xtc", "-o", tmp_path]
-    outcome = run("analyze", *files, "--only", "area")
+    outcome = run("analyze", *files, "--only", "area", "--verbose")
     begin = float(outcome.stderr.partition("-b ")[2].split()[0])
     assert 100 < begin < 600
     assert "n_independent" in outcome.stdout

@@ -29,7 +29,7 @@ def test_the_command_skips_frames_without_positions(membrane):
     write_trr(membrane, "a.trr", [1, 2], slice(4))
     write_trr(membrane, "b.trr", [2, 4], slice(2, None))
     outcome = analyze("-s", "a.gro", "-f", "a.trr", "b.trr", "-j", 2)
-    assert outcome.stderr.count("no positions") == 1, outcome.output
+    assert outcome.output.count("no positions") == 1, outcome.output
     assert_allclose(means(mm.load_results("out")["area"]), AREAS[[1, 2, 4]], rtol=1e-4)
     write_trr(membrane, "a.trr", [])
     assert "No frame of the trajectory holds" in last_error(analyze("-s", "a.gro", "-f", "a.trr"))

@@ -15,6 +15,7 @@ from mdakit_membrane.system.trajectory.clock import time_unit
 from mdakit_membrane.system.trajectory.lost_frames import cut_off_frames
 from tests.membranes import builders as build
 from tests.membranes.systems import DATA
+from tests.support.commands import unwrapped
 from tests.support.small_files import AREAS, analyze, means, saved, stretching_bilayer, write_dump
 from tests.support.trajectories import gro_frames, structures, vmd_frames, write
 
@@ -127,7 +128,7 @@ def test_a_last_frame_that_is_cut_off(membrane, kind, n_missing):
         n_missing += {"gro": 0, "gro.gz": 100, "pdb": 40}[kind]
     Path(name).write_bytes(Path(name).read_bytes()[:-n_missing])
     outcome = analyze("-s", "a.gro", "-f", name)
-    assert outcome.stderr.count(f"last frame of {name} is cut off") == 1, outcome.output
+    assert unwrapped(outcome.stderr).count(f"last frame of {name} is cut off") == 1, outcome.output
     assert_allclose(means(mm.load_results("out")["area"]), AREAS[:5], rtol=1e-4)
 
 
