@@ -60,7 +60,7 @@ def derived_files(source: Path) -> list[str]:
 
 
 def write_page(overview: Overview, source: Path, directory: Path) -> None:
-    report_of(overview, directory / PAGE, None, _notes(source))
+    _page_writer(overview, source, directory / PAGE)()
 
 
 def write_folder(overview: Overview, source: Path, directory: Path, n_workers: int = 1) -> None:
@@ -109,13 +109,14 @@ def _tasks(overview: Overview, source: Path, directory: Path) -> _Tasks:
         return png
 
     others = {name: write for name, write in _writers(overview).items() if name not in shown}
-    page = partial(report_of, overview, directory / PAGE, None, _notes(source), draw)
+    page = partial(_page_writer(overview, source, directory / PAGE), draw)
     return {PAGE: page} | {name: partial(write, directory / name) for name, write in others.items()}
 
 
-def _notes(source: Path) -> list[str]:
+def _page_writer(overview: Overview, source: Path, path: Path) -> Callable[..., object]:
     record = Record.of(source)
-    return [*record.notes, *text.skipped_lines(record.skipped)]
+    skipped = text.in_usual_order(record.skipped)
+    return partial(report_of, overview, path, None, record.notes, skipped=skipped)
 
 
 def report(
@@ -135,7 +136,7 @@ def rewrite_page(
     """With ``protein_colors`` and no ``output``, the folder's maps are drawn again too."""
     path = output or results_file(source).with_name(PAGE)
     overview = open_results(source, protein_colors)
-    report_of(overview, path, None, _notes(source))
+    _page_writer(overview, source, path)()
     if protein_colors and output is None:
         for name, rows in _figures(overview).items():
             if name.endswith("_map.png") and path.with_name(name).is_file():

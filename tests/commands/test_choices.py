@@ -81,7 +81,8 @@ def test_a_users_class_is_as_good_as_ours(analyze, tmp_path, tmp_path_factory, r
     extras = ["--with", f"{file}:Height", "--with", "tests.support.own_analyses:Everything"]
     outcome = analyze("--only", "area", *extras, "--set", "height.n_bins=7", "-j", 2)
     assert "Height of the head (Å)" in outcome.stdout
-    assert "height (Å)" in (tmp_path / "summary.txt").read_text(encoding="utf-8")
+    tables = (tmp_path / "summary.txt").read_text(encoding="utf-8").partition("Lipids:\n")[2]
+    assert "Height of the head (Å)" in tables
     assert "height,Height of the head,Å,all,all,all," in (tmp_path / "summary.csv").read_text(
         "utf-8"
     )

@@ -15,7 +15,7 @@ from .runs import StudyRun, times_in
 from .state import Need
 from .work import Outcome
 
-_WIDEST_LABEL, _WIDEST_NAME, _FEWEST_ROWS = 44, 24, 3
+_WIDEST_LABEL, _WIDEST_NAME, _FEWEST_ROWS = 44, 24, 6
 
 
 def opening(runs: Sequence[StudyRun], n_due: int) -> str:
