@@ -172,7 +172,7 @@ def test_the_start_is_a_fact_and_trajectories_of_one_name_are_both_listed(open_p
     u, paths = _mixture("square"), [tmp_path / part / "md.xtc" for part in "ab"]
     for u.trajectory.ts.time, path in enumerate(paths):
         path.parent.mkdir()
-        u.atoms.write(path)
+        u.atoms.translate([1, 0, 0]).write(path)
     leaflets = mm.Leaflets(u.load_new(list(map(str, paths)))).run()
     start = "the membrane shows no drift, so no frame is left out."
     page = open_page(mm.write_report(leaflets, tmp_path / "a.html", notes=f"-b auto: {start}").path)
@@ -193,7 +193,7 @@ def test_slider_keys_play_and_charts_move_the_frame(page, finished):
     assert_array_equal(table["domain"].fillna(-1), finished["domains"].results.domains[4])
     assert_array_equal(table["phase"] == "disordered", finished["phases"].results.phases[4])
     mean = np.nanmean(finished["area"].results.areas[4])
-    assert facts(page, "#statistics")["Area"].startswith(f"mean {mean:.2f} Å²")
+    assert facts(page, "#statistics")["Area per lipid"].startswith(f"mean {mean:.2f} Å²")
     page.locator(f"{PACKING} .plot").first.click(position={"x": 52, "y": 80})
     assert page.inner_text("#frame-label") == "Frame 0, 0 ps"
     page.click("#play")
@@ -206,7 +206,7 @@ def test_hover_and_pin_show_the_lipid_under_the_pointer(page, finished):
     page.mouse.move(*place(page, 0.2, 0.4001))
     name = page.inner_text("#tooltip h3")
     lipid = lipid_named(area.lipids, name)
-    assert facts(page, "#tooltip")["Area"] == f"{area.results.areas[0, lipid]:.2f} Å²"
+    assert facts(page, "#tooltip")["Area per lipid"] == f"{area.results.areas[0, lipid]:.2f} Å²"
     head = area.lipids.atoms.universe.atoms[area.lipids.head_atoms[lipid]].position
     assert abs(head[0] / area.lipids.atoms.dimensions[0] % 1 - 0.2) < 0.08
     assert page.inner_text("#pinned h3") == name
@@ -221,7 +221,7 @@ def test_conditions_combine_and_export(page, finished):
     area = finished["area"]
     results, names, u = area.results, area.lipids.resnames, area.lipids.atoms.universe
     add(page, "Species").get_by_label("not").check()
-    condition = add(page, "Area (Å²)")
+    condition = add(page, "Area per lipid (Å²)")
     condition.get_by_label("from").fill("60")
     condition.get_by_label("to").fill("")
     add(page, "Protein contact").get_by_label("Join with").select_option("or")
