@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdakit_membrane.core.views.cell_cache import leaflets_at
+from mdakit_membrane.geometry.frame import spread_over
+from mdakit_membrane.output.plots.color_scales import is_signed
 from mdakit_membrane.output.plots.protein_colors import styles
 from mdakit_membrane.output.presentation import Column
 from mdakit_membrane.system.lipids.saved import atom_runs
@@ -13,7 +15,7 @@ from mdakit_membrane.system.lipids.saved import atom_runs
 from .charts import Clock
 from .encoding import encoded
 from .overview import Overview
-from .sheets import FINEST_PRECISION, USUAL_PRECISION, sheet_of
+from .sheets import FINEST_PRECISION, USUAL_PRECISION, sheets_of
 
 _CHUNK = 2**16
 _ROOMY = 400_000
@@ -26,6 +28,10 @@ class _Source(NamedTuple):
     column: Column
     analysis: Any
     result: str
+
+    @property
+    def is_flag(self) -> bool:
+        return self.analysis.results[self.result].dtype == bool
 
 
 class MapData:
@@ -45,7 +51,7 @@ class MapData:
                 key in self._sources and self._sources[key].column.label != label
             ):
                 key = f"{key}_{source.analysis.about.name}"
-            if source.column.is_essential or self._is_roomy:
+            if source.column.is_essential or source.is_flag or self._is_roomy:
                 self._sources.setdefault(key, source)
         self._sources["leaflet"] = self._sources.pop("leaflet")  # to be the last
 
@@ -83,11 +89,7 @@ class MapData:
                 "firsts": encoded(firsts, as_differences=True),
                 "counts": encoded(counts),
             },
-            "columns": [
-                {"key": key, "label": column.label, "unit": column.unit, "digits": column.digits}
-                | ({"categories": column.categories} if column.categories else {})
-                for key, (column, _, _) in self._sources.items()
-            ],
+            "columns": [self._described(key, source) for key, source in self._sources.items()],
             "numbers": leader.frames[self._rows],
             "timeUnit": leader.about.time_unit,
             "times": leader.times[self._rows],
@@ -95,6 +97,19 @@ class MapData:
             "nAnalyzed": len(np.unique(leader.frames)),
             "stride": np.diff(np.sort(self._rows), append=0)[0] if len(self._rows) > 2 else 0,
         }
+
+    def _described(self, key: str, source: _Source) -> dict[str, Any]:
+        column = source.column
+        found = {"key": key, "label": column.label, "unit": column.unit, "digits": column.digits}
+        if column.categories:
+            return found | {"categories": column.categories}
+        if source.is_flag:
+            return found | {"categories": ("no", "yes"), "digits": 0, "isFlag": True}
+        if column.digits:
+            rows = spread_over(np.arange(len(source.analysis.frames)), 3)
+            sample = np.asarray(source.analysis.results[source.result][rows])
+            return found | {"isSigned": is_signed(key, sample)}
+        return found
 
     def chunks(self) -> Iterator[dict[str, Any]]:
         size = max(1, _CHUNK // len(self._lipids))
@@ -106,7 +121,7 @@ class MapData:
     def _chunk(self, rows: np.ndarray, precision: float) -> dict[str, Any]:
         resolution = 0.02 if self._is_roomy else 0.1
         frames = [
-            [sheet_of(leaflet, resolution, precision) for leaflet in leaflets]
+            sheets_of(leaflets, resolution, precision)
             for leaflets in leaflets_at(self._leader.maps, self._leader.frames[rows], keep=False)
         ]
 
@@ -131,6 +146,8 @@ class MapData:
         own = np.asarray(source.results[result][own_rows], float)  # a copy, as rows are listed
         own[source.frames[own_rows] != numbers] = np.nan
         own[~source.mask[own_rows] | (own < column.lowest)] = np.nan
+        if column.key == "neighbors":  # a lipid in no leaflet has no cell, and so no count
+            own[(own == 0) & (np.asarray(source.results.leaflets[own_rows]) == 0)] = np.nan
         values = own
         if not np.array_equal(source.lipid_rows, np.arange(len(self._lipids))):
             values = np.full((len(rows), len(self._lipids)), np.nan)

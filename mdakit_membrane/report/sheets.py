@@ -30,9 +30,16 @@ class Sheet(NamedTuple):
     """(C, 2) pairs of lipids that are neighbors in the drawing or in the analysis, but not in both."""
 
 
-def sheet_of(leaflet: Leaflet, resolution: float, most_precision: float) -> Sheet:
+def sheets_of(leaflets: list[Leaflet], resolution: float, most_precision: float) -> list[Sheet]:
     """Points are rounded to ``resolution`` Å, unless an XTC file of up to that precision has done so."""
-    flat, is_flat = flattened(leaflet), isinstance(leaflet.surface, FlatSurface)
+    return [
+        _sheet(leaflet, flat, resolution, most_precision)
+        for leaflet, flat in zip(leaflets, flattened(leaflets), strict=True)
+    ]
+
+
+def _sheet(leaflet: Leaflet, flat: Flattened, resolution: float, most_precision: float) -> Sheet:
+    is_flat = isinstance(leaflet.surface, FlatSurface)
     flat = flat._replace(points=np.ascontiguousarray(flat.points))
     layout: dict[str, Any]
     if (
@@ -61,6 +68,8 @@ def sheet_of(leaflet: Leaflet, resolution: float, most_precision: float) -> Shee
         "nPoints": len(steps),
         "nCorrections": len(corrections),
     }
+    if flat.rim:
+        header["rim"] = flat.rim
     owners = np.append(leaflet.owners, -1 - leaflet.groups)
     solid = flat.solid[:, 2] if is_flat else flat.solid
     return Sheet(header | layout, steps, owners, solid, corrections)

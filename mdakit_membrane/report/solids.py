@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.output.plots import meshes
+from mdakit_membrane.output.plots.color_scales import has_both_signs
 from mdakit_membrane.output.presentation import Solid
 
 from .encoding import encoded, precise
@@ -38,6 +39,6 @@ def _for_page(solid: Solid, most_faces: int) -> dict[str, Any]:
             {"label": label, "data": precise(np.asarray(each.values))}
             for label, each in zip(solid.values, versions, strict=True)
         ],
-        "isSigned": solid.is_signed,
+        "isSigned": solid.is_signed or all(map(has_both_signs, solid.values.values())),
         "leads": solid.leads,
     }

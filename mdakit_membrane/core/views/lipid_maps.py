@@ -11,7 +11,7 @@ from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.geometry.surfaces.saved_cells import Maps
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.lazy import Axes
-from mdakit_membrane.output.plots import charts, leaflet_maps, maps
+from mdakit_membrane.output.plots import charts, color_scales, leaflet_maps, maps
 from mdakit_membrane.output.plots.movie import write_movie
 from mdakit_membrane.output.plots.protein_colors import ColorChoice, checked, most_entries, styles
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, leaflet_code
@@ -34,18 +34,20 @@ def coloring(analyzed: LipidValues, frame: int, color: str | None) -> maps.Color
         return maps.Coloring(np.zeros(len(one_frame.lipids)), "", ("lipids",), palette=(_PLAIN,))
     if color == "species":
         names, index = one_frame.lipids.distinct_names
-        return maps.Coloring(index, "Species", tuple(names))
+        colors = charts.colors_for(analyzed.all_lipids.distinct_names[0])
+        return maps.Coloring(index, "Species", tuple(names), palette=tuple(map(colors.get, names)))
     values = columns[color][0]
     view = next((each for each in one_frame.lipid_views() if each.quantity.column == color), None)
     if view is None:
-        return maps.Coloring(values, color)
+        return maps.Coloring(values, color, is_signed=color_scales.is_signed(color, values))
     if values.dtype == bool:
         return maps.Coloring(values, "", ("other lipids", view.output.label.lower()))
     if view.output.categories:
         has_names = view.output.categories != view.name
         names = tuple(one_frame.results[view.output.categories]) if has_names else ()
         return maps.Coloring(np.where(values < 0, np.nan, values), "", names)
-    return maps.Coloring(values, view.quantity.axis_label())
+    is_signed = color_scales.is_signed(color, values)
+    return maps.Coloring(values, view.quantity.axis_label(), is_signed=is_signed)
 
 
 def for_all_lipids(analyzed: LipidValues, row: int, values: np.ndarray | float) -> np.ndarray:
@@ -80,16 +82,17 @@ def draw(
     side: int,
     membrane: int,
     colors: maps.Coloring,
-    view: tuple[float, float],
+    view: tuple[float, float] | None,
     protein_colors: ColorChoice,
 ) -> Axes:
     source, row = maps_of(analyzed), analyzed.row(frame)
-    if (found := among(leaflets_in(analyzed, row), side, membrane)) is None:
+    leaflets = leaflets_in(analyzed, row)
+    if (found := among(leaflets, side, membrane)) is None:
         raise no_such_leaflet(side, membrane, f"frame {frame}")
     colors = colors._replace(values=for_all_lipids(analyzed, row, colors.values))
     title = f"{found.name.capitalize()} leaflet, {analyzed.analysis.time_text(row)}"
     groups = styles(source.protein_names, protein_colors)
-    return leaflet_maps.draw(charts.axes_or_new(ax), found, colors, groups, view, title)
+    return leaflet_maps.draw(charts.axes_or_new(ax), found, leaflets, colors, groups, view, title)
 
 
 def has_labels(analyzed: LipidValues, row: int) -> bool:
@@ -116,7 +119,7 @@ def _pixels(
     first = None
     for leaflets in cell_cache.leaflets_at(source, frames):
         found = among(leaflets, side, membrane)
-        pixels = None if found is None else leaflet_maps.Pixels.of(found, spacing, first)
+        pixels = None if found is None else leaflet_maps.Pixels.of(found, leaflets, spacing, first)
         first = first or pixels
         yield pixels
 
@@ -126,7 +129,8 @@ def average(
 ) -> leaflet_maps.Average:
     side, spacing = leaflet_code(leaflet), check_length("spacing", spacing)
     source, rows = maps_of(analyzed), drawable_rows(analyzed, max_frames)
-    frames, mean = analyzed.frames[rows], leaflet_maps.Average()
+    frames = analyzed.frames[rows]
+    mean = leaflet_maps.Average(coloring(analyzed, rows[-1], None).is_signed)
     all_pixels = cell_cache.remembered(
         source,
         ("pixels", side, membrane, spacing, frames.tobytes()),
@@ -160,8 +164,9 @@ def movie(
     }
     if not (shown := [row for row in sides if sides[row]]):
         raise no_such_leaflet(1, membrane, "any frame")
-    samples = [coloring(analyzed, row, color).values for row in spread_over(np.array(shown), 20)]
-    limits = limits or maps.usual_limits(np.concatenate(samples))
+    samples = [coloring(analyzed, row, color) for row in spread_over(np.array(shown), 20)]
+    values = np.concatenate([each.values for each in samples])
+    limits = limits or color_scales.usual_limits(values, samples[-1].is_signed)
     plot = partial(analyzed.analysis.plot_map, membrane=membrane, color=color, limits=limits)
     if chosen:
         plot = partial(plot, protein_colors=chosen)

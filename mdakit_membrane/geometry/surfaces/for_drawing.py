@@ -1,5 +1,6 @@
 """A leaflet of any shape in one piece, or laid out in a periodic plane, for drawing."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,9 @@ from mdakit_membrane.kernels.voronoi2d.planar import plane_of
 from mdakit_membrane.kernels.voronoi2d.polygon import Cells, contacts
 from mdakit_membrane.system.graphs import spanning_tree
 
+from .curved import CurvedSurface
 from .flat import FlatSurface
+from .globe import bilayer_of, globe_of, is_vesicle, lambert
 from .leaflet import Leaflet
 
 _MARGIN = 14.0
@@ -37,7 +40,7 @@ def made_whole(
     whole = points[order[0]] + minimum_images(points - points[order[0]], vectors)
     for site in order[1:]:
         whole[site] = whole[parents[site]] + steps[site]
-    return whole - whole.mean(axis=0)
+    return whole
 
 
 class Flattened(NamedTuple):
@@ -52,27 +55,61 @@ class Flattened(NamedTuple):
     view: str
     """How it was laid out, for people."""
     has_margin: bool
+    rim: float = 0.0
+    """The radius of a vesicle's map, which is a disc in the middle of the cell."""
 
 
-def flattened(leaflet: Leaflet) -> Flattened:
-    surface, shape = leaflet.surface, leaflet.shape
-    if isinstance(surface, FlatSurface):
-        solid = np.column_stack([surface.points[:, :2], surface.heights])
-        view = "".join("xyz"[np.abs(axis).argmax()] for axis in surface.plane.axes[:2])
-        return Flattened(solid[:, :2], surface.plane.cell[:2, :2], solid, f"{view} plane", False)
-    vectors, normals = surface.vectors, surface.normals
-    solid = made_whole(surface.smoothed.points, leaflet.cells, vectors, shape.rank == 0)
+def flattened(leaflets: Sequence[Leaflet]) -> list[Flattened]:
+    """Those of one frame. A membrane's two share their layout, so facing lipids lie at one place."""
+    found = {}
+    for leaflet in leaflets:
+        if isinstance(surface := leaflet.surface, FlatSurface):
+            solid = np.column_stack([surface.points[:, :2], surface.heights])
+            view = "".join("xyz"[np.abs(axis).argmax()] for axis in surface.plane.axes[:2])
+            flat = Flattened(
+                solid[:, :2], surface.plane.cell[:2, :2], solid, f"{view} plane", False
+            )
+            found[id(leaflet)] = flat
+        elif id(leaflet) not in found:
+            bilayer = bilayer_of(leaflet, leaflets)
+            found |= zip(map(id, bilayer), _curved_bilayer(bilayer), strict=True)
+    return [found[id(leaflet)] for leaflet in leaflets]
+
+
+def _curved_bilayer(bilayer: list[Leaflet]) -> list[Flattened]:
+    surfaces = [each.surface for each in bilayer if isinstance(each.surface, CurvedSurface)]
+    shape, vectors = bilayer[0].shape, surfaces[0].vectors
+    solids, midplanes = [], []
+    for leaflet, surface in zip(bilayer, surfaces, strict=True):
+        solids.append(made_whole(surface.smoothed.points, leaflet.cells, vectors, shape.rank == 0))
+        midplanes.append(solids[-1] - surface.depth * surface.normals)
+        apart = midplanes[-1].mean(axis=0, keepdims=True) - midplanes[0].mean(axis=0)
+        to_same_image = minimum_images(apart, vectors) - apart
+        solids[-1] += to_same_image
+        midplanes[-1] += to_same_image
     if shape.axis is not None:
         axes, cell, _ = plane_of(vectors, shape.axis)
         view = f"projected along {'xyz'[shape.axis]}"
-        return Flattened(solid @ axes[:2].T, cell[:2, :2], solid, view, False)
-    offsets, directions = solid - solid.mean(axis=0), np.linalg.eigh(normals.T @ normals)[1].T
-    if shape.is_closed and shape.rank == 0:
-        return _with_margin(_unrolled(offsets, np.eye(3), True), solid, "equal-area map")
-    if shape.is_closed and shape.rank == 1:
-        tube_axes = _axes_around(directions[0])
-        return _with_margin(_unrolled(offsets, tube_axes, False), solid, "unrolled")
-    return _with_margin(offsets @ _axes_around(directions[-1])[:2].T, solid, "projected")
+        return [Flattened(each @ axes[:2].T, cell[:2, :2], each, view, False) for each in solids]
+    center, rim = np.vstack(midplanes).mean(axis=0), 0.0
+    normals = np.vstack([surface.normals for surface in surfaces])
+    directions = np.linalg.eigh(normals.T @ normals)[1].T
+    if is_vesicle(bilayer[0]):
+        globes = [globe_of(each, bilayer) for each in bilayer]
+        places = [lambert(globe.directions, globe.radius) for globe in globes]
+        is_folded, rim = any(globe.is_folded for globe in globes), 2 * globes[0].radius
+        view = "equal-area map" + (" (parts overlap: see 3D)" if is_folded else "")
+    elif shape.is_closed and shape.rank == 1:
+        axes, view = _axes_around(directions[0]), "unrolled"
+        places = _unrolled([(each - center) @ axes.T for each in midplanes])
+    else:
+        axes, view = _axes_around(directions[-1]), "projected"
+        places = [(each - center) @ axes[:2].T for each in solids]
+    half = np.abs(np.vstack(places)).max(axis=0).clip(min=rim) + _MARGIN
+    return [
+        Flattened(points + half, np.diag(2 * half), solid - center, view, True, rim)
+        for points, solid in zip(places, solids, strict=True)
+    ]
 
 
 def _axes_around(direction: np.ndarray) -> np.ndarray:
@@ -84,17 +121,10 @@ def _axes_around(direction: np.ndarray) -> np.ndarray:
     return np.array([np.cross(second, last), second, last])
 
 
-def _unrolled(offsets: np.ndarray, axes: np.ndarray, is_sphere: bool) -> np.ndarray:
-    """A cylindrical projection about the last axis. On a sphere it is Lambert's, which keeps areas."""
-    x, y, z = axes @ offsets.T
-    if not is_sphere:
-        return np.column_stack([np.arctan2(y, x) * np.sqrt(x**2 + y**2).mean(), z])
-    radii = np.sqrt(x**2 + y**2 + z**2).clip(min=1e-9)
-    around, along = np.arctan2(y, x) * radii.mean(), z / radii * radii.mean()
-    stretch = np.sqrt(2)  # which makes shapes true at a latitude of 45°
-    return np.column_stack([around / stretch, along * stretch])
-
-
-def _with_margin(points: np.ndarray, solid: np.ndarray, view: str) -> Flattened:
-    half = np.abs(points).max(axis=0) + _MARGIN
-    return Flattened(points + half, np.diag(2 * half), solid, view, True)
+def _unrolled(leaflets: list[np.ndarray]) -> list[np.ndarray]:
+    """The points of a tube along the last axis, on one cylinder that is cut open."""
+    radius = np.linalg.norm(np.vstack(leaflets)[:, :2], axis=1).mean()
+    return [
+        np.column_stack([radius * np.arctan2(each[:, 1], each[:, 0]), each[:, 2]])
+        for each in leaflets
+    ]

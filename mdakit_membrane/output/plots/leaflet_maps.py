@@ -9,16 +9,18 @@ import numpy as np
 from mdakit_membrane.errors import counted
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface
 from mdakit_membrane.geometry.surfaces.for_drawing import made_whole
+from mdakit_membrane.geometry.surfaces.globe import globe_of, is_vesicle
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.output.lazy import Axes
 
-from . import maps
+from . import globe_maps, maps
 from .maps import Painted, add_cells, add_marks
-from .pixel_grids import face_of, projected, refusal
+from .pixel_grids import GLOBE_AXES, face_of, projected, refusal
 from .protein_colors import GroupStyle
 
 View = tuple[float, float]
 """Elevation and azimuth in degrees, as matplotlib has them."""
+_USUAL_VIEW = (30.0, -65.0)
 _AHEAD = 8.0
 """In Å, about a lipid's width. Protein is drawn as if so much nearer, or lipids would hide its outline."""
 _HIDDEN_BEHIND = 25.0
@@ -32,12 +34,16 @@ def _by_point(leaflet: Leaflet, values: np.ndarray) -> np.ndarray:
 def draw(
     ax: Axes,
     leaflet: Leaflet,
+    leaflets: list[Leaflet],
     coloring: maps.Coloring,
     styles: list[GroupStyle],
-    view: View,
+    view: View | None,
     title: str,
 ) -> Axes:
-    """``coloring`` has a value for each of all lipids. Open cells are left out."""
+    """One of a frame's ``leaflets``. ``coloring`` has a value for each of all lipids.
+
+    Open cells are left out. Without a ``view``, a vesicle gets its equal-area map.
+    """
     cells, surface = leaflet.cells, leaflet.surface
     closed = np.flatnonzero(np.isfinite(cells.areas) & (cells.n_edges > 0))
     groups = np.append(np.full(len(leaflet.sites), -1), leaflet.groups)[closed]
@@ -49,7 +55,16 @@ def draw(
         edges = cells.first[closed, None] + np.minimum(np.arange(last.max(initial=0) + 1), last)
         polygons = cells.corners[edges] + surface.points[closed, None, :2]
         return maps.plot_cells(ax, face_of(surface.plane), polygons, painted, title)
+    if (
+        view is None
+        and is_vesicle(leaflet)
+        and not (globe := globe_of(leaflet, leaflets)).is_folded
+    ):
+        return globe_maps.plot_cells(ax, globe, closed, painted, title)
     points = made_whole(surface.smoothed.points, cells, surface.vectors, leaflet.shape.rank == 0)
+    if leaflet.shape.rank == 0:
+        points -= points.mean(axis=0)
+    view = _USUAL_VIEW if view is None else view
     in_box = [points[site] + surface.corners_in_box(cells, site) for site in closed.tolist()]
     return plot_cells(ax, in_box, surface.normals[closed], painted, view, title)
 
@@ -63,9 +78,11 @@ class Pixels(NamedTuple):
     """(m, n), the lipid at each pixel, or -1 for protein."""
 
     @classmethod
-    def of(cls, leaflet: Leaflet, spacing: float, first: Pixels | None) -> Pixels:
+    def of(
+        cls, leaflet: Leaflet, leaflets: list[Leaflet], spacing: float, first: Pixels | None
+    ) -> Pixels:
         """With as many pixels as the ``first`` frame has."""
-        flat = projected(leaflet)
+        flat = projected(leaflet, leaflets)
         if first is None:
             shape = tuple(np.clip(np.rint(flat.lengths / spacing), 1, 4096).astype(int))
         elif flat.face.axis_names == first.face.axis_names:
@@ -79,8 +96,8 @@ class Pixels(NamedTuple):
 class Average:
     """A running mean over the pixels of several frames."""
 
-    def __init__(self) -> None:
-        self.n_frames = 0
+    def __init__(self, is_signed: bool) -> None:
+        self.n_frames, self._is_signed = 0, is_signed
 
     def add(self, pixels: Pixels, values: np.ndarray) -> None:
         """``values`` has one for each of all lipids."""
@@ -103,7 +120,10 @@ class Average:
         name, face, _ = self._first
         face = face._replace(cell=self._cell_sum / self.n_frames)
         title = f"{name.capitalize()} leaflet, mean of {counted(self.n_frames, 'frame')}"
-        return maps.plot_pixels(ax, face, maps.Coloring(self.values(), label, limits=limits), title)
+        coloring = maps.Coloring(self.values(), label, limits=limits, is_signed=self._is_signed)
+        if face.axis_names == GLOBE_AXES:
+            return globe_maps.plot_pixels(ax, face.cell[1, 1] / np.pi, coloring, title)
+        return maps.plot_pixels(ax, face, coloring, title)
 
 
 def _screen_axes(view: View) -> np.ndarray:
@@ -131,7 +151,14 @@ def plot_cells(
     outlines = [polygon[:, :2] for polygon in projected]
     depths = centers[:, 2] + _AHEAD * (painted.groups >= 0)
     shaded = painted._replace(colors=faces)
-    add_cells(ax, outlines, shaded, 0.55 * faces + 0.45, 0.3, (depths, depths + _AHEAD))
+    add_cells(
+        ax,
+        outlines,
+        shaded,
+        0.55 * faces + 0.45,
+        0.3 * maps.line_scale(ax),
+        (depths, depths + _AHEAD),
+    )
     if any(painted.marks) and len(centers):
         in_front = np.where(_is_hidden(centers), -1, painted.groups)
         add_marks(ax, centers[:, :2], painted._replace(groups=in_front))

@@ -10,9 +10,14 @@ from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.system.arrays import ranges
 
 from .charts import add_color_bar, add_legend, axes_or_new, colors_for
+from .color_scales import SEQUENTIAL, diverging, has_both_signs, usual_limits
 from .protein_colors import OUTLINE, GroupStyle, legend_entries
 
 NO_VALUE = "#EBEBEB"
+_NO_SIGNED_VALUE = "#A6A6A6"
+"""Darker, as zero is nearly white."""
+_SMALLEST_TEXT = 7.0
+"""In points. Journals take none that is smaller."""
 _MOST_MARKS = 150
 """More would hide the map."""
 _CYCLE = (
@@ -22,7 +27,7 @@ _CYCLE = (
 
 
 class Face(NamedTuple):
-    """The face of the periodic cell that a map shows, or the longitudes and latitudes of a globe."""
+    """The face of the periodic cell that a map shows."""
 
     cell: np.ndarray
     """(2, 2) vectors."""
@@ -41,9 +46,11 @@ class Coloring(NamedTuple):
     label: str
     categories: tuple[str, ...] | None = None
     limits: tuple[float, float] | None = None
-    cmap: str = "viridis"
-    palette: tuple[str, ...] = ()
+    cmap: str = SEQUENTIAL
+    palette: tuple[Any, ...] = ()
     """Colors for the ``categories``, in place of the usual ones."""
+    is_signed: bool = False
+    """Whether the quantity has both signs, even if these values do not."""
 
 
 class Painted(NamedTuple):
@@ -63,7 +70,8 @@ def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, styles: list[GroupSt
     from matplotlib.patches import Patch
 
     known, handles = np.isfinite(coloring.values), []
-    colors = np.repeat(to_rgba_array(NO_VALUE), len(known), axis=0)
+    no_value = _NO_SIGNED_VALUE if coloring.is_signed else NO_VALUE
+    colors = np.repeat(to_rgba_array(no_value), len(known), axis=0)
     if coloring.categories is None:
         colors[known] = _add_color_bar(ax, coloring).to_rgba(coloring.values[known])
     elif not coloring.categories:
@@ -74,7 +82,7 @@ def paint(ax: Axes, coloring: Coloring, groups: np.ndarray, styles: list[GroupSt
         colors[known] = to_rgba_array(list(palette.values()))[coloring.values[known].astype(int)]
         handles = [Patch(color=color, label=name) for name, color in palette.items()]
     if (~known & (groups < 0)).any():
-        handles.append(Patch(color=NO_VALUE, label="not shown"))
+        handles.append(Patch(color=no_value, label="not shown"))
     if (is_protein := groups >= 0).any():
         colors[is_protein] = to_rgba_array([each.color for each in styles])[groups[is_protein]]
         entries = legend_entries([styles[group] for group in np.unique(groups[is_protein])])
@@ -119,6 +127,9 @@ def add_cells(
 
 def add_marks(ax: Axes, centers: np.ndarray, cells: Painted) -> None:
     """Write each group's mark on one of its cells, which lie at the (n, 2) ``centers``."""
+    from matplotlib import rcParams
+
+    size = max(_SMALLEST_TEXT, 0.7 * rcParams["font.size"])
     present = [group for group in np.unique(cells.groups) if group >= 0 and cells.marks[group]]
     box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
     for group in present if len(present) <= _MOST_MARKS else ():
@@ -126,13 +137,16 @@ def add_marks(ax: Axes, centers: np.ndarray, cells: Painted) -> None:
         middle = np.quantile(own, 0.5, axis=0, method="lower")  # the box's edge may cut the group
         x, y = own[np.linalg.norm(own - middle, axis=1).argmin()]
         mark = cells.marks[group]
-        ax.text(x, y, mark, size=6, ha="center", va="center", bbox=box, parse_math=False)
+        ax.text(x, y, mark, size=size, ha="center", va="center", bbox=box, parse_math=False)
 
 
-def usual_limits(values: np.ndarray) -> tuple[float, float]:
-    """The 1st and 99th percentile, so that no outlier flattens a color scale."""
-    known = values[np.isfinite(values)].astype(float)
-    return tuple(np.percentile(known, (1, 99)).tolist()) if len(known) else (0, 1)
+def line_scale(ax: Axes) -> float:
+    """Lines between cells get thinner in a figure that is narrower than usual."""
+    return min(1.0, ax.bbox.width / ax.figure.dpi / 4.5)
+
+
+def edge_width(ax: Axes, n_lipids: int) -> float:
+    return line_scale(ax) * min(0.6, 12 / np.sqrt(1 + n_lipids))
 
 
 def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
@@ -140,10 +154,14 @@ def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
     from matplotlib.colors import Normalize
 
     values = coloring.values[np.isfinite(coloring.values)]
-    low, high = coloring.limits or usual_limits(values)
+    signed = coloring.is_signed or has_both_signs(values)
+    low, high = sorted(coloring.limits or usual_limits(values, signed))
     if high - low < 1e-4 * abs(high):
         low, high = 0.99 * low, 1.01 * high
-    scale = ScalarMappable(Normalize(low, high), coloring.cmap)
+    diverges = coloring.cmap == SEQUENTIAL and low < 0 < high and (signed or low == -high)
+    scale = ScalarMappable(
+        Normalize(low, high), diverging(low, high) if diverges else coloring.cmap
+    )
     below, above = (values < low).any(), (values > high).any()
     # Limits that are given span several maps, as in a movie, whose scales should look alike.
     if coloring.limits or (below and above):
@@ -156,10 +174,13 @@ def _add_color_bar(ax: Axes, coloring: Coloring) -> Any:
 
 def _frame_axes(ax: Axes, face: Face, title: str) -> Any:
     """Label the axes and draw the cell's outline, which is returned."""
+    from matplotlib import rcParams
     from matplotlib.patches import Polygon
 
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ face.cell + face.origin
-    outline = ax.add_patch(Polygon(corners, fill=False, edgecolor="black", lw=0.8, zorder=3))
+    outline = ax.add_patch(
+        Polygon(corners, fill=False, edgecolor="black", lw=rcParams["axes.linewidth"], zorder=3)
+    )
     ax.set(
         xlim=(corners[:, 0].min(), corners[:, 0].max()),
         ylim=(corners[:, 1].min(), corners[:, 1].max()),
@@ -178,7 +199,7 @@ def plot_cells(ax: Axes, face: Face, polygons: np.ndarray, painted: Painted, tit
     which, steps = _images(0 * fractions if is_lone else fractions)
     drawn = polygons[which] - (steps @ face.cell)[:, None]
     groups = painted.groups[which]
-    width = min(0.6, 12 / np.sqrt(1 + np.sum(groups < 0)))
+    width = edge_width(ax, np.sum(groups < 0))
     shown = painted._replace(colors=painted.colors[which], groups=groups)
     cells = add_cells(ax, drawn, shown, np.ones(4), width, (groups, groups + 0.5))
     if any(painted.marks):
@@ -210,14 +231,20 @@ def plot_pixels(ax: Axes | None, face: Face, coloring: Coloring, title: str) -> 
     ax = axes_or_new(ax)
     edges = [np.linspace(0, 1, n_pixels + 1) for n_pixels in coloring.values.shape]
     corners = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1) @ face.cell + face.origin
+    add_pixels(ax, corners, coloring)
+    _frame_axes(ax, face, title)
+    return ax
+
+
+def add_pixels(ax: Axes, corners: np.ndarray, coloring: Coloring) -> None:
+    """(m, n) values between (m + 1, n + 1, 2) corners. Where zero is white, NaN is grey."""
     scale = _add_color_bar(ax, coloring)
+    is_diverging = scale.cmap.name != SEQUENTIAL
     ax.pcolormesh(
         corners[..., 0],
         corners[..., 1],
         coloring.values,
         norm=scale.norm,
-        cmap=scale.cmap,
+        cmap=scale.cmap.with_extremes(bad=_NO_SIGNED_VALUE) if is_diverging else scale.cmap,
         rasterized=True,
     )
-    _frame_axes(ax, face, title)
-    return ax

@@ -13,6 +13,7 @@ from mdakit_membrane.output.files.text_rows import write_rows
 from mdakit_membrane.output.lazy import Axes
 
 from .charts import add_color_bar, axes_or_new, is_drawn_once
+from .color_scales import DIVERGING, SEQUENTIAL, has_both_signs
 
 _COMMENT = "mdakit-membrane. Lengths are in angstroms."
 
@@ -98,10 +99,11 @@ def plot_meshes(
     ax: Axes | None,
     meshes: Sequence[Mesh],
     label: str = "",
-    cmap: str = "viridis",
+    cmap: str = SEQUENTIAL,
     limits: tuple[float, float] | None = None,
 ) -> Axes:
     """Draw to scale on 3D axes, shaded, and colored by the values if there are any."""
+    from matplotlib import rcParams
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     axes: Any = axes_or_new(ax, projection="3d")
@@ -110,7 +112,7 @@ def plot_meshes(
     mesh = joined(meshes)
     for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), "xyz", strict=True):
         axis.set_label_text(f"{name} (Å)")
-        axis.labelpad = 12
+        axis.labelpad = 3 * rcParams["font.size"] - 18  # matplotlib adds a fixed pad
     if len(mesh.faces):
         corners = mesh.vertices[mesh.faces]
         colors = _face_colors(axes, mesh, label, cmap, limits)
@@ -132,6 +134,9 @@ def _face_colors(
 
     if mesh.values is None:
         return np.tile((0.34, 0.71, 0.91, 1.0), (len(mesh.faces), 1))
+    if limits is None and cmap == SEQUENTIAL and has_both_signs(mesh.values):
+        reach = np.nanmax(np.abs(mesh.values))
+        cmap, limits = DIVERGING, (-reach, reach)
     scale = ScalarMappable(cmap=cmap)
     scale.set_array(np.ma.masked_invalid(mesh.values))
     if limits:

@@ -1,11 +1,13 @@
 """The fixed places of an averaged map, and which point of a leaflet lies at each."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.geometry.surfaces.flat import FlatSurface, Plane
+from mdakit_membrane.geometry.surfaces.globe import Globe, globe_of
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.geometry.surfaces.plain_shapes import from_center, over_face
 from mdakit_membrane.kernels.cell_list import nearest_points
@@ -19,7 +21,7 @@ _ROUNDNESS = 0.2
 """The largest spread of a vesicle's radii, over their mean."""
 _WIDEST_CLAIM = 10.0
 """In Å. A patch in a wide box has its points far closer than their mean spacing."""
-_GLOBE = Face(np.diag([360.0, 180.0]), ("Longitude", "Latitude"), "°", (-180.0, -90.0))
+GLOBE_AXES = ("longitude", "latitude")
 POINT_BITS = 31
 UNCLAIMED = 2**62
 
@@ -69,10 +71,9 @@ class OnFace:
 class OnGlobe:
     """A vesicle's leaflet as seen from its center, with the poles along z."""
 
-    face = _GLOBE
-
-    def __init__(self, directions: np.ndarray, radius: float) -> None:
-        self._directions, self.lengths = directions, np.pi * radius * np.array([2, 1])
+    def __init__(self, globe: Globe, own_radius: float) -> None:
+        self._directions, self.lengths = globe.directions, np.pi * own_radius * np.array([2, 1])
+        self.face = Face(np.pi * globe.radius * np.diag([2, 1]), GLOBE_AXES)
 
     def nearest(self, shape: tuple[int, ...]) -> np.ndarray:
         from scipy.spatial import KDTree
@@ -84,8 +85,11 @@ class OnGlobe:
         return KDTree(self._directions).query(np.column_stack(pixels))[1]
 
 
-def projected(leaflet: Leaflet) -> OnFace | OnGlobe:
-    """Raises `NoAverageMap` for a shape that has no such projection."""
+def projected(leaflet: Leaflet, leaflets: Sequence[Leaflet] = ()) -> OnFace | OnGlobe:
+    """Raises `NoAverageMap` for a shape that has no such projection.
+
+    A vesicle's leaflet shares its center with the other, which is among the frame's ``leaflets``.
+    """
     surface, shape = leaflet.surface, leaflet.shape
     if isinstance(surface, FlatSurface):
         return OnFace(surface)
@@ -101,7 +105,7 @@ def projected(leaflet: Leaflet) -> OnFace | OnGlobe:
     backward = np.mean(np.sum(surface.normals * offsets, axis=1) < 0)
     if not radii.std() < _ROUNDNESS * radii.mean() or min(backward, 1 - backward) > _MOST_HIDDEN:
         raise refusal("The vesicle is far from a sphere")
-    return OnGlobe(offsets / radii[:, None], radii.mean())
+    return OnGlobe(globe_of(leaflet, leaflets), radii.mean())
 
 
 @kernel

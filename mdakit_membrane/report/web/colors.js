@@ -20,13 +20,13 @@ const MOST_IN_LEGEND = 24;
 const usual = new Map();
 
 export const NO_VALUE = "#e6e8eb";
+export const NO_SIGNED_VALUE = "#a6a6a6"; // darker, as zero is nearly white
 export const OUTLINE = "#111111";
 
-/** Past the safe palettes, their colors come again lighter and darker. */
+/** As `colors_for` of output/plots/charts.py has them. */
 export function categoryColor(index, count) {
   if (count <= OKABE_ITO.length) return OKABE_ITO[index];
-  const round = Math.floor(index / TOL.length) % 5;
-  return d3.interpolateLab(TOL[index % TOL.length], round % 2 ? "#fff" : "#000")(0.25 * Math.ceil(round / 2));
+  return d3.interpolateTurbo(0.05 + (0.9 * index) / (count - 1));
 }
 
 /** From the 1st to the 99th percentile, rounded, so that no outlier flattens the scale. */
@@ -39,20 +39,23 @@ export function rangeOf(values, isSigned = false) {
     : d3.nice(low - 0.02 * reach, high + 0.02 * reach, 4);
 }
 
-export function usualRange(map, { key }) {
+export function usualRange(map, { key, isSigned }) {
   if (!usual.has(key)) {
     const total = map.frames.length * map.nLipids;
     const sample = d3.range(0, total, Math.max(1, total / SAMPLES + 0.01)).map(Math.floor);
     const values = sample.map((at) => map.frames[Math.floor(at / map.nLipids)].values[key][at % map.nLipids]);
-    const range = rangeOf(key === "neighbors" ? values.filter(Boolean) : values, key === "curvature");
+    const range = rangeOf(values, isSigned);
     usual.set(key, key === "neighbors" ? [Math.floor(range[0]), Math.ceil(range[1])] : range);
   }
   return usual.get(key);
 }
 
-/** A scale has `colors`, `indexOf(value)` into them, and a `legend`. */
+/** A scale has `colors`, `indexOf(value)` into them, and a `legend`. Ends given backwards reverse it. */
 export function continuousScale(label, [low, high], isSigned = false) {
-  const colors = d3.quantize(isSigned ? (t) => d3.interpolateRdBu(1 - t) : d3.interpolateViridis, LEVELS);
+  const reach = Math.sign(high - low) * Math.max(Math.abs(low), Math.abs(high));
+  const whiteAtZero = (share) => d3.interpolateRdBu(0.5 - (low + share * (high - low)) / (2 * reach));
+  const diverges = isSigned && low * high < 0;
+  const colors = d3.quantize(diverges ? whiteAtZero : d3.interpolateViridis, LEVELS);
   const indexOf = (value) =>
     Math.max(0, Math.min(LEVELS - 1, Math.floor(((value - low) / (high - low)) * LEVELS) || 0));
   return { colors, indexOf, legend: { ramp: { label, colors, low, high }, items: [] } };
@@ -61,12 +64,13 @@ export function continuousScale(label, [low, high], isSigned = false) {
 export function columnScale(state, key) {
   const column = state.columns.get(key);
   if (column.isIdentity) {
-    const colors = d3.range(18).map((index) => categoryColor(index, 18));
+    const colors = [...TOL, ...TOL.map((color) => d3.interpolateLab(color, "#fff")(0.25))];
     return { colors, indexOf: (value) => value % colors.length, legend: { items: [] } };
   }
   if (column.categories) {
     const colors = column.categories.map((_, index) => categoryColor(index, column.categories.length));
-    const name = (category) => (key === "boundary" ? `contact: ${category}` : category);
+    const name = (category) =>
+      column.isFlag || key === "membrane" ? `${column.label}: ${category}` : category;
     const items = column.categories.map((category, index) => ({
       name: name(category),
       color: colors[index],
@@ -76,7 +80,7 @@ export function columnScale(state, key) {
   return continuousScale(
     withUnit(column),
     state.ranges[key] ?? usualRange(state.map, column),
-    key === "curvature",
+    column.isSigned,
   );
 }
 
@@ -93,7 +97,8 @@ export function paintOf(state, key = state.color) {
   const scale = columnScale(state, key);
   const values = state.frame.values[key];
   const { selected } = state;
-  const strong = [...scale.colors, NO_VALUE];
+  const noValue = state.columns.get(key).isSigned ? NO_SIGNED_VALUE : NO_VALUE;
+  const strong = [...scale.colors, noValue];
   const colors = [
     ...strong,
     ...strong.map((color) => d3.interpolateRgb(color, "#fff")(0.8)),
@@ -111,7 +116,7 @@ export function paintOf(state, key = state.color) {
     ...proteinItems(state),
     sheets.some((sheet) => sheet.owners.some((owner) => Number.isNaN(values[owner]))) && {
       name: "no value",
-      color: NO_VALUE,
+      color: noValue,
     },
   ];
   const legend = { ...scale.legend, items: [...scale.legend.items, ...extras.filter(Boolean)] };

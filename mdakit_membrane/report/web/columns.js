@@ -1,6 +1,16 @@
 // What each lipid has a value of, and how values are written.
 
-const LEAFLETS = { 1: "upper", "-1": "lower", 0: "none" };
+const NAMED = {
+  boundary: { label: "Boundary lipid", categories: ["no", "yes"], isFlag: true },
+  domain: { isIdentity: true },
+};
+
+/** By code. They are outer and inner if every membrane is closed. */
+function leafletNames({ frames }) {
+  const names = new Set(frames.flatMap((frame) => frame.sheets.map((sheet) => sheet.name)));
+  const name = (...both) => both.filter((each) => names.has(each)).join(" or ") || both[0];
+  return { 1: name("upper", "outer"), "-1": name("lower", "inner"), 0: "none" };
+}
 
 /** The map's columns by key, with the species among them. */
 export function columnsOf(map) {
@@ -10,9 +20,13 @@ export function columnsOf(map) {
     species,
     ...map.columns.filter((each) => !each.digits),
   ];
-  const named = { boundary: { categories: ["no", "yes"] }, domain: { isIdentity: true } };
+  const named = { ...NAMED, leaflet: { names: leafletNames(map) } };
   return new Map(all.map((column) => [column.key, { ...column, ...named[column.key] }]));
 }
+
+/** [code, name] for each value of the leaflet, or of a column with categories. */
+export const categoriesOf = ({ names, categories }) =>
+  names ? [1, -1, 0].map((code) => [code, names[code]]) : [...categories.entries()];
 
 export const isMeasured = (column) => column.digits > 0 || column.key === "neighbors";
 
@@ -20,7 +34,7 @@ export const withUnit = (column) => (column.unit ? `${column.label} (${column.un
 
 export function valueText(column, value, missing = "–") {
   if (Number.isNaN(value)) return missing;
-  if (column.key === "leaflet") return LEAFLETS[value];
+  if (column.names) return column.names[value];
   return column.categories ? column.categories[value] : value.toFixed(column.digits);
 }
 

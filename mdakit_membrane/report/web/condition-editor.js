@@ -1,14 +1,9 @@
 // The controls that build a selection.
 
-import { isMeasured, withUnit } from "./columns.js";
+import { boxText } from "./captions.js";
+import { categoriesOf, isMeasured, withUnit } from "./columns.js";
 import { usualRange } from "./colors.js";
 import { button, byId, element, setOptions } from "./dom.js";
-
-const LEAFLETS = [
-  [1, "upper"],
-  [-1, "lower"],
-  [0, "none"],
-];
 
 /** [title, what makes a new condition] */
 function offers(state) {
@@ -16,8 +11,9 @@ function offers(state) {
   for (const column of state.columns.values()) {
     const { key } = column;
     if (key === "leaflet" || column.categories) {
-      const usual = key === "leaflet" || key === "boundary" ? 1 : 0;
-      found.push([column.label, () => ({ kind: "among", key, chosen: new Set([usual]) })]);
+      const usual = key === "leaflet" || column.isFlag ? 1 : 0;
+      const chosen = () => new Set([key === "membrane" ? state.membrane : usual]);
+      found.push([column.label, () => ({ kind: "among", key, chosen: chosen() })]);
     } else if (isMeasured(column) && key !== "neighbors") {
       const [low, high] = usualRange(state.map, column);
       found.push([withUnit(column), () => ({ kind: "range", key, low, high })]);
@@ -55,8 +51,7 @@ function menu(label, pairs, chosen, onchange) {
 
 const FIELDS = {
   among(state, { key, chosen }, changed) {
-    const pairs = key === "leaflet" ? LEAFLETS : [...state.columns.get(key).categories.entries()];
-    return pairs.map(([code, name]) =>
+    return categoriesOf(state.columns.get(key)).map(([code, name]) =>
       checkbox(name, chosen.has(code), (isOn) => changed(isOn ? chosen.add(code) : chosen.delete(code))),
     );
   },
@@ -76,18 +71,19 @@ const FIELDS = {
     ];
   },
   region(state, condition, changed) {
-    const sides = [
-      [0, "both leaflets"],
-      [1, "upper leaflet"],
-      [-1, "lower leaflet"],
-    ];
-    const text = [condition.x, condition.y].map(({ low, high }) => `${low} to ${high}`).join(" × ");
-    return [
-      menu("Leaflets of the region", sides, condition.side, (side) =>
-        changed((condition.side = Number(side))),
-      ),
-      `${text} Å`,
-    ];
+    const { names } = state.columns.get("leaflet");
+    const sides = [[0, "both leaflets"], ...[1, -1].map((side) => [side, `${names[side]} leaflet`])];
+    const remove = (box) => {
+      condition.boxes = condition.boxes.filter((each) => each !== box);
+      state.set({ conditions: [...state.conditions] });
+    };
+    return condition.boxes.flatMap((box) => [
+      menu("Leaflets of the region", sides, box.side, (side) => changed((box.side = Number(side)))),
+      element("span", {}, boxText(box)),
+      condition.boxes.length > 1
+        ? button("×", () => remove(box), { "aria-label": "Remove this part of the region" })
+        : "",
+    ]);
   },
 };
 
@@ -108,8 +104,16 @@ function row(state, condition, index) {
   return element("li", {}, ...lines.map((line) => element("div", { className: "toolbar" }, ...line)));
 }
 
-export function addCondition(state, title, fields) {
+function addCondition(state, title, fields) {
   state.set({ conditions: [...state.conditions, { title, join: "and", not: false, ...fields }] });
+}
+
+/** A further box widens the region, and so leaves the other conditions in force. */
+export function addToRegion(state, box) {
+  const region = state.conditions.findLast(({ kind }) => kind === "region");
+  if (!region) return addCondition(state, "Region", { kind: "region", boxes: [box] });
+  region.boxes.push(box);
+  return state.set({ conditions: [...state.conditions] });
 }
 
 export function mountConditionEditor(state) {

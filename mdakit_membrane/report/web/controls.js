@@ -6,6 +6,8 @@ import { byId, setOptions } from "./dom.js";
 
 const PLAY_INTERVAL = 100; // ms
 const ALL_GROUPS = "all";
+// These need ← and → themselves. A menu does not: ↑ and ↓ step through it.
+const USES_ARROWS = "textarea, input:not([type=checkbox], [type=color])";
 
 export function mountPlayer(state) {
   const last = state.map.frames.length - 1;
@@ -27,7 +29,7 @@ export function mountPlayer(state) {
   byId("next").onclick = () => goTo(state.index + 1);
   document.addEventListener("keydown", (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (!step || event.altKey || event.metaKey || event.target.matches("input, select, textarea")) return;
+    if (!step || event.altKey || event.metaKey || event.target.matches(USES_ARROWS)) return;
     event.preventDefault();
     goTo(state.index + step * (event.shiftKey ? 10 : 1));
   });
@@ -55,24 +57,29 @@ export function mountColorControls(state) {
     state.color,
   );
   color.onchange = () => state.set({ color: color.value });
+  const shownRange = () => state.ranges[state.color] ?? usualRange(state.map, state.columns.get(state.color));
+  function fillEnds() {
+    shownRange().forEach((value, index) => (ends[index].value = value));
+    ends.forEach((end) => end.setCustomValidity(""));
+  }
   for (const input of ends) {
     input.oninput = () => {
       const usual = usualRange(state.map, state.columns.get(state.color));
       const range = ends.map((end, index) => (end.value === "" ? usual[index] : end.valueAsNumber));
-      if (range[0] < range[1]) state.set({ ranges: { ...state.ranges, [state.color]: range } });
+      ends.forEach((end) => end.setCustomValidity(range[0] === range[1] ? "The two ends must differ." : ""));
+      if (range[0] !== range[1]) state.set({ ranges: { ...state.ranges, [state.color]: range } });
     };
+    // Once the reader leaves the two boxes, they say what the map shows.
+    input.onblur = ({ relatedTarget }) => ends.includes(relatedTarget) || byId("range").hidden || fillEnds();
   }
   state.watch(["color"], () => {
     const column = state.columns.get(state.color);
     byId("range").hidden = !isMeasured(column);
     if (!isMeasured(column)) return;
-    const range = state.ranges[column.key] ?? usualRange(state.map, column);
-    ends.forEach((end, index) => (end.value = range[index]));
+    fillEnds();
     byId("range-unit").textContent = column.unit;
   });
-  const membranes = d3.sort(
-    new Set(state.map.frames.flatMap((frame) => frame.sheets.map((sheet) => sheet.membrane))),
-  );
+  const { membranes } = state.map;
   setOptions(
     membrane,
     membranes.map((index) => [index, index]),

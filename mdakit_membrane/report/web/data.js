@@ -86,6 +86,21 @@ function framesOf(chunk, nLipids) {
   }));
 }
 
+/** Several membranes get a column. A lipid that is in no leaflet has no value in it. */
+function addMembranes(map) {
+  map.membranes = d3.sort(new Set(map.frames.flatMap(({ sheets }) => sheets.map((each) => each.membrane))));
+  if (map.membranes.length < 2 || map.columns.some(({ key }) => key === "membrane")) return;
+  const categories = d3.range(map.membranes.at(-1) + 1).map(String);
+  map.columns.push({ key: "membrane", label: "Membrane", unit: "", digits: 0, categories });
+  const membranesIn = (sheets) => {
+    const values = new Float64Array(map.nLipids).fill(NaN);
+    for (const { owners, membrane } of sheets)
+      for (const owner of owners) if (owner >= 0) values[owner] = membrane;
+    return values;
+  };
+  for (const { values, sheets } of map.frames) withLazy(values, [["membrane", () => membranesIn(sheets)]]);
+}
+
 /** The page's content. Its map, if any, has `frames`, each with `sheets` and per-lipid `values`. */
 export async function loadContent() {
   const [content, ...chunks] = await Promise.all(
@@ -101,6 +116,7 @@ export async function loadContent() {
       Object.assign(frame, { number: map.numbers[index], time: map.times[index] });
       frame.values.species = map.lipids.species;
     });
+    addMembranes(map);
     if (!map.frames.some((frame) => frame.sheets.length)) content.map = null;
   }
   return content;

@@ -60,7 +60,8 @@ export function mountLipidTable(state) {
       show(0);
     };
     const text =
-      { boundary: "Protein", order: "Order", curvature: "Curvature (Å⁻¹)" }[column.key] ?? withUnit(column);
+      { boundary: "Boundary", shell: "Shell", order: "Order", curvature: "Curvature (Å⁻¹)" }[column.key] ??
+      withUnit(column);
     return element("th", { className: className(column), scope: "col" }, button(text, choose));
   });
   byId("lipids").append(element("thead", {}, element("tr", {}, ...heads)), body);

@@ -1,11 +1,12 @@
 // Drawing one leaflet's cells, on a canvas or as SVG.
 
 import { OUTLINE } from "./colors.js";
-import { areaOf, cellsOf, edgeReach, placesOf } from "./tessellation.js";
+import { areaOf, cellsOf, edgeReach, originOf, placesOf } from "./tessellation.js";
 
 const SMALLEST_POLYGON = 3; // pixels across; smaller cells are drawn as squares
 const SMALLEST_PARTED = 7; // from here on, a gap parts the cells
 const SMALLEST_OUTLINED = 18; // from here on a stroke does, which is more even but paints slowly
+const GLOBE_KEY = "+z in the middle, equator dashed, −z at the rim"; // it keeps no lengths to put on a bar
 const MOST_MARKS = 150; // in view; more would hide the map
 
 /** A pen fills or strokes the path that `trace(path)` lays down, and writes marks. */
@@ -127,6 +128,19 @@ function squareTracer(sheet, view, width) {
   };
 }
 
+const polygonTracer = (corners) => (path) => {
+  corners.forEach(([x, y], index) => (index ? path.lineTo(x, y) : path.moveTo(x, y)));
+  path.closePath();
+};
+
+/** About the middle of a vesicle's map, as corners in pixels. */
+function circleOf(sheet, view, radius) {
+  const [x, y] = originOf(sheet);
+  return d3
+    .range(0, 2 * Math.PI, Math.PI / 90)
+    .map((angle) => view.toPixels(x + radius * Math.cos(angle), y + radius * Math.sin(angle)));
+}
+
 function drawScaleBar(pen, view) {
   const length = 10 ** Math.floor(Math.log10((0.45 * view.width) / view.scale));
   const [x, y] = [2, view.height + 10];
@@ -154,12 +168,12 @@ export function paintSheet(pen, sheet, view, paint, marks) {
   const trace = width < SMALLEST_POLYGON ? squareTracer(sheet, view, width) : cellTracer(sheet, view, gap);
   const draw = (points, style) => pen.paint((path) => points.forEach((point) => trace(path, point)), style);
   const points = d3.range(sheet.nPoints);
-  const label = drawScaleBar(pen, view);
+  const label = sheet.rim ? { text: GLOBE_KEY, x: 2, y: view.height + 15 } : drawScaleBar(pen, view);
   // A clip on whole pixels needs no blending.
-  const outline = d3.polygonHull(outlineOf(sheet).map(([x, y]) => view.toPixels(x, y).map(Math.round)));
-  pen.clip((path) => {
-    clipped(outline, view).forEach(([x, y], index) => (index ? path.lineTo(x, y) : path.moveTo(x, y)));
-  });
+  const outline = sheet.rim
+    ? circleOf(sheet, view, sheet.rim)
+    : d3.polygonHull(outlineOf(sheet).map(([x, y]) => view.toPixels(x, y).map(Math.round)));
+  pen.clip(polygonTracer(clipped(outline, view)));
   const byColor = paint.colors.map(() => []);
   for (const point of points) byColor[paint.indexOf(sheet.owners[point])].push(point);
   byColor.forEach((own, index) => {
@@ -170,6 +184,10 @@ export function paintSheet(pen, sheet, view, paint, marks) {
     if (index >= paint.firstProtein) draw(own, { stroke: OUTLINE, width: Math.min(3.4, 1 + width / 4) });
     draw(own, { fill, stroke, width: width > 30 ? 1 : 0.6 + 2 * gap });
   });
+  if (sheet.rim) {
+    const equator = circleOf(sheet, view, sheet.rim / Math.SQRT2);
+    pen.paint(polygonTracer(equator), { stroke: "#00000099", width: 1, dash: [4, 4] });
+  }
   writeMarks(pen, sheet, view, byColor.slice(paint.firstProtein), paint.groupMarks);
   if (marks.pinned !== null) {
     const neighbors = points.filter((point) => marks.neighbors.has(sheet.owners[point]));
@@ -179,8 +197,9 @@ export function paintSheet(pen, sheet, view, paint, marks) {
     draw(own, { stroke: "#fff", width: 6 });
     draw(own, { stroke: "#d55e00", width: 3.5 });
   }
+  const origin = originOf(sheet);
   for (const { x, y } of marks.regions) {
-    const [left, top] = view.toPixels(x.low, y.high);
+    const [left, top] = view.toPixels(origin[0] + x.low, origin[1] + y.high);
     const box = (path) => path.rect(left, top, (x.high - x.low) * view.scale, (y.high - y.low) * view.scale);
     pen.paint(box, { stroke: "#111", width: 1.5, dash: [5, 3] });
   }

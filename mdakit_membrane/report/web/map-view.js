@@ -1,13 +1,14 @@
 // The two maps: zoom, pan, hover, pin and the dragging of a region.
 
+import { frameText, membraneText, selectionCaption } from "./captions.js";
 import { paintOf } from "./colors.js";
-import { lipidFacts, lipidName, timeText } from "./columns.js";
-import { addCondition } from "./condition-editor.js";
+import { lipidFacts, lipidName } from "./columns.js";
+import { addToRegion } from "./condition-editor.js";
 import { byId, fitCanvas, hideTooltip, onResize, setText, showTooltip } from "./dom.js";
 import { blankSvg, showLegend } from "./legend.js";
 import { canvasPen, outlineOf, paintSheet, svgPen } from "./map-painter.js";
 import { pictureButtons } from "./pictures.js";
-import { neighborsOf, pointAt } from "./tessellation.js";
+import { neighborsOf, originOf, pointAt } from "./tessellation.js";
 
 const SCALE_BAR = 20;
 const GAP = 16;
@@ -88,15 +89,15 @@ class MapView {
 
   marks(side) {
     const { map, frame, pinned, conditions, membrane } = this.state;
-    const isHere = (region) =>
-      region?.x && region.membrane === membrane && (!region.side || region.side === side);
+    const isHere = (box) => box?.membrane === membrane && (!box.side || box.side === side);
+    const boxes = [...conditions.flatMap((condition) => condition.boxes ?? []), this.dragged];
     const neighbors = new Set(pinned === null ? [] : neighborsOf(map, frame, pinned));
-    return { pinned, neighbors, regions: [...conditions, this.dragged].filter(isHere) };
+    return { pinned, neighbors, regions: boxes.filter(isHere) };
   }
 
   caption(side) {
     const sheet = this.state.sheet(side);
-    if (!sheet) return `No ${side > 0 ? "upper" : "lower"} leaflet in this frame`;
+    if (!sheet) return `No ${this.state.columns.get("leaflet").names[side]} leaflet in this frame`;
     return `${sheet.name[0].toUpperCase()}${sheet.name.slice(1)} leaflet, ${sheet.view}`;
   }
 
@@ -126,7 +127,7 @@ class MapView {
   }
 
   picture() {
-    const { frame, columns, color } = this.state;
+    const { columns, color } = this.state;
     const { clientWidth: width, clientHeight: height } = this.panes[0].canvas;
     const [paint, drawing] = [paintOf(this.state), blankSvg(2 * width + GAP, height + 20)];
     this.panes.forEach(({ side, canvas }, index) => {
@@ -148,8 +149,10 @@ class MapView {
       );
       pane.append("text").attr("x", label.x).attr("y", label.y).text(label.text);
     });
-    const title = `${columns.get(color).label}, frame ${frame.number}, ${timeText(frame.time, this.state.map.timeUnit)}`;
-    return { title, drawing: drawing.node(), legend: paint.legend };
+    const title = [columns.get(color).label, membraneText(this.state), frameText(this.state)]
+      .filter(Boolean)
+      .join(", ");
+    return { title, drawing: drawing.node(), legend: paint.legend, note: selectionCaption(this.state) };
   }
 
   /** A lipid, a protein group as a negative number, or undefined. */
@@ -175,15 +178,15 @@ class MapView {
       .drag()
       .container(canvas)
       .clickDistance(3)
-      .filter((event) => this.isSelecting(event))
+      .filter((event) => this.isSelecting(event) && this.state.sheet(side))
       .on("drag", (event) => {
         const [from, to] = [event.subject, event].map(({ x, y }) => this.view(canvas).toPlane(x, y));
+        const origin = originOf(this.state.sheet(side) ?? {});
         this.dragged = {
-          kind: "region",
           membrane: this.state.membrane,
           side,
-          x: span(from[0], to[0]),
-          y: span(from[1], to[1]),
+          x: span(from[0] - origin[0], to[0] - origin[0]),
+          y: span(from[1] - origin[1], to[1] - origin[1]),
         };
         this.drawSoon();
       })
@@ -192,7 +195,7 @@ class MapView {
         this.dragged = null;
         if (!region) return;
         this.setSelecting(false);
-        addCondition(this.state, "Region", region);
+        addToRegion(this.state, region);
       });
   }
 

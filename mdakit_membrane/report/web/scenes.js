@@ -1,6 +1,6 @@
 // What the 3D view can show. A scene has a title and builds a model with a legend.
 
-import { continuousScale, paintOf, rangeOf, usualRange } from "./colors.js";
+import { NO_SIGNED_VALUE, continuousScale, paintOf, rangeOf, usualRange } from "./colors.js";
 import { areaOf, placesOf } from "./tessellation.js";
 
 const RELIEF = 0.12; // the height of the usual range of values, as a share of the leaflet's width
@@ -38,6 +38,7 @@ function lipids(state, sides) {
     colors,
     radius: 5 / Math.sqrt(perLipid || 1),
     legend: paint.legend,
+    quantity: state.columns.get(state.color).label,
   };
 }
 
@@ -47,7 +48,7 @@ function relief(state, key, side) {
   const legend = { ...paint.legend, items: paint.legend.items.filter(({ outline }) => outline) };
   if (!sheet) return { vertices: [], colors: [], faces: [], legend };
   const [places, values] = [placesOf(sheet), state.frame.values[key]];
-  const [low, high] = state.ranges[key] ?? usualRange(state.map, state.columns.get(key));
+  const [low, high] = d3.extent(state.ranges[key] ?? usualRange(state.map, state.columns.get(key)));
   const stretch = (RELIEF * Math.sqrt(areaOf(sheet))) / (high - low);
   const [vertices, mean] = [pointsOf(sheet), d3.mean(sheet.owners, (owner) => values[owner])];
   sheet.owners.forEach(
@@ -73,26 +74,30 @@ function fixed({ vertices, faces, values, isSigned }, choice) {
   return {
     vertices,
     faces,
-    colors: colorsOf(scale.colors, data.length, (i) => scale.indexOf(data[i])),
+    colors: colorsOf([...scale.colors, NO_SIGNED_VALUE], data.length, (i) =>
+      Number.isNaN(data[i]) ? scale.colors.length : scale.indexOf(data[i]),
+    ),
     legend: scale.legend,
+    quantity: label,
   };
 }
 
 function scenesOfFrame(state) {
   const sheets = state.map.frames.flatMap((frame) => frame.sheets);
   const sides = [1, -1].map((side) => sheets.find((sheet) => sheet.side === side)).filter(Boolean);
+  const { names } = state.columns.get("leaflet");
   const reliefs = d3.cross(
     ["area", "thickness"].filter((key) => state.columns.has(key)),
     sides.filter((sheet) => sheet.isFlat),
   );
   return [
-    ...reliefs.map(([key, { side, name }]) => ({
-      title: `${state.columns.get(key).label} as a surface, ${name} leaflet`,
+    ...reliefs.map(([key, { side }]) => ({
+      title: `${state.columns.get(key).label} as a surface, ${names[side]} leaflet`,
       build: () => relief(state, key, side),
     })),
     { title: "Lipids, colored as on the map", build: () => lipids(state, [1, -1]) },
-    ...sides.map(({ side, name }) => ({
-      title: `Lipids of the ${name} leaflet`,
+    ...sides.map(({ side }) => ({
+      title: `Lipids of the ${names[side]} leaflet`,
       build: () => lipids(state, [side]),
     })),
   ].map((scene) => ({ ...scene, followsMap: true, choices: [] }));

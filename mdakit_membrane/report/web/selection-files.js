@@ -5,6 +5,8 @@ import { byId } from "./dom.js";
 import { download } from "./pictures.js";
 import { indicesOf } from "./selection.js";
 
+const LEAFLETS = { 1: "upper", "-1": "lower", 0: "none" }; // as in all files, on a vesicle too
+
 /** Sorted [first, last] ranges, with those that touch merged. */
 function merged(ranges) {
   const found = [];
@@ -54,7 +56,9 @@ function csvText({ map, columns, frame, selected }) {
     map.lipids.resids[lipid],
     ...shown.map((column) => {
       const value = frame.values[column.key][lipid];
-      if (column.digits) return Number.isNaN(value) ? "" : value;
+      if (column.names) return LEAFLETS[value] ?? "";
+      if (column.digits || (column.isFlag && column.key !== "boundary"))
+        return Number.isNaN(value) ? "" : value;
       return asText(valueText(column, value, ""));
     }),
   ]);

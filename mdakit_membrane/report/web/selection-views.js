@@ -1,10 +1,11 @@
 // The statistics, histogram and time series that follow the selection.
 
+import { selectionCaption } from "./captions.js";
 import { Chart, chartCard } from "./chart.js";
 import { usualRange } from "./colors.js";
 import { isMeasured, withUnit } from "./columns.js";
 import { byId, setFacts } from "./dom.js";
-import { countOf, selectLipids, statistics } from "./selection.js";
+import { countOf, countUntested, selectLipids, statistics } from "./selection.js";
 
 const BINS = 30;
 const SLICE = 25; // ms of work before the page gets a turn
@@ -14,11 +15,18 @@ function mountStatistics(state) {
   state.watch(["index", "conditions"], () => {
     const count = countOf(state.selected);
     const facts = [["Lipids", `${count} of ${total} (${((100 * count) / total).toFixed(1)} %)`]];
+    const untested = state.conditions.map((condition) => [condition.title, countUntested(state, condition)]);
+    const causes = [...new Map(untested)]
+      .filter(([, n]) => n)
+      .map(([title, n]) => `${n} with no value for ${title}`);
+    if (causes.length) facts.push(["Left out", causes.join(", ")]);
     for (const { key, label, unit, digits } of [...state.columns.values()].filter(isMeasured)) {
       const own = statistics(state.frame.values[key], state.selected);
       const [mean, std] = [own.mean, own.std].map((value) => value.toFixed(digits || 2));
-      facts.push([label, own.count ? `mean ${mean} ${unit}`.trim() + `, SD ${std}` : "–"]);
-      if (key === "area") facts.push(["Summed area", `${own.sum.toFixed(0)} ${unit}`]);
+      const lacking = own.count < count ? ` (without ${count - own.count} that have no value)` : "";
+      const text = `mean ${mean} ${unit}`.trim() + `, SD ${std}${lacking}`;
+      facts.push([label, own.count ? text : count ? "no value" : "–"]);
+      if (key === "area" && own.count) facts.push(["Summed area", `${own.sum.toFixed(0)} ${unit}`]);
     }
     setFacts(byId("statistics"), facts);
   });
@@ -37,16 +45,21 @@ function histogramOf(state, column) {
   const x = Float64Array.from(d3.range(Math.floor((high - start) / width) + 2), (bin) => start + bin * width);
   const counts = (flags) => {
     const y = new Float64Array(x.length);
-    values.forEach((value, lipid) => flags[lipid] && y[Math.floor((value - start) / width)]++);
+    values.forEach(
+      (value, lipid) => flags[lipid] && !Number.isNaN(value) && y[Math.floor((value - start) / width)]++,
+    );
     return y;
   };
+  const lacking = countOf(state.selected) - statistics(values, state.selected).count;
+  const notes = [selectionCaption(state), lacking && `Left out: ${lacking} with no value`];
   const lines = [
     ...(state.conditions.length
       ? [{ name: "all", color: "#8a949f", x, y: counts(state.map.lipids.reported) }]
       : []),
     { name: "selected", color: "#0072b2", isFilled: true, x, y: counts(state.selected) },
   ];
-  return { title: `${column.label} in this frame`, xLabel: withUnit(column), yLabel: "Lipids", lines };
+  const title = `${column.label} in frame ${state.frame.number}`;
+  return { title, xLabel: withUnit(column), yLabel: "Lipids", lines, note: notes.filter(Boolean).join(". ") };
 }
 
 function mountHistogram(state) {
@@ -92,6 +105,7 @@ function mountSeries(state, xLabel) {
           xLabel,
           yLabel,
           isSeries: true,
+          note: selectionCaption(state),
           lines: [{ name: title, x: map.clock, y: columns[k] }],
         });
       });

@@ -1,8 +1,12 @@
 // Which lipids meet a list of conditions in a frame. "and" binds more tightly than "or".
 
-import { contactsOf, placesOf } from "./tessellation.js";
+import { contactsOf, originOf, placesOf } from "./tessellation.js";
 
-const within = ({ low, high }, value) => value >= (low ?? -Infinity) && value <= (high ?? Infinity);
+/** The ends may be given in either order, and null for none. */
+function within({ low, high }, value) {
+  const [from, to] = [low ?? -Infinity, high ?? Infinity];
+  return value >= Math.min(from, to) && value <= Math.max(from, to);
+}
 
 function countNeighbors(map, frame, { key, category }) {
   const counts = new Float64Array(map.nLipids).fill(NaN);
@@ -16,36 +20,39 @@ function countNeighbors(map, frame, { key, category }) {
   return counts;
 }
 
-function insideRegion(map, frame, { membrane, side, x, y }) {
+/** 1 for a lipid in one of the boxes, and 0 for any other. */
+function insideRegion(map, frame, { boxes }) {
   const inside = new Uint8Array(map.nLipids);
-  for (const sheet of frame.sheets) {
+  for (const [sheet, { membrane, side, x, y }] of d3.cross(frame.sheets, boxes)) {
     if (sheet.membrane !== membrane || (side && sheet.side !== side)) continue;
-    const places = placesOf(sheet);
+    const [places, [left, bottom]] = [placesOf(sheet), originOf(sheet)];
     sheet.owners.forEach((owner, point) => {
-      if (owner >= 0 && within(x, places[2 * point]) && within(y, places[2 * point + 1])) inside[owner] = 1;
+      if (owner >= 0 && within(x, places[2 * point] - left) && within(y, places[2 * point + 1] - bottom))
+        inside[owner] = 1;
     });
   }
   return inside;
 }
 
-/** By kind, what makes a test of one lipid. */
-const TESTS = {
-  among:
-    (map, frame, { key, chosen }) =>
-    (lipid) =>
-      chosen.has(frame.values[key][lipid]),
-  range: (map, frame, condition) => (lipid) => within(condition, frame.values[condition.key][lipid]),
-  neighbors(map, frame, condition) {
-    const counts = (!condition.key && frame.values.neighbors) || countNeighbors(map, frame, condition);
-    return (lipid) => within(condition, counts[lipid]);
-  },
-  region(map, frame, condition) {
-    const inside = insideRegion(map, frame, condition);
-    return (lipid) => inside[lipid] === 1;
-  },
+/** By kind, each lipid's value that a condition looks at. */
+const VALUES = {
+  among: (map, frame, { key }) => frame.values[key],
+  range: (map, frame, { key }) => frame.values[key],
+  neighbors: (map, frame, condition) =>
+    (!condition.key && frame.values.neighbors) || countNeighbors(map, frame, condition),
+  region: insideRegion,
 };
 
-/** A flag for each lipid. With no conditions, all reported lipids are selected. */
+/** By kind, whether a value meets a condition. */
+const TESTS = {
+  among: ({ chosen }, value) => chosen.has(value),
+  range: within,
+  neighbors: within,
+  region: (condition, value) => value === 1,
+};
+
+/** A flag for each lipid. With no conditions, all reported lipids are selected.
+ * A lipid without a value meets neither a condition on that value nor its opposite. */
 export function selectLipids(map, frame, conditions) {
   const selected = new Uint8Array(map.nLipids);
   const term = new Uint8Array(map.lipids.reported);
@@ -57,13 +64,22 @@ export function selectLipids(map, frame, conditions) {
       endTerm();
       term.set(map.lipids.reported);
     }
-    const test = TESTS[condition.kind](map, frame, condition);
+    const [values, test] = [VALUES[condition.kind](map, frame, condition), TESTS[condition.kind]];
     for (let lipid = 0; lipid < map.nLipids; lipid++) {
-      if (term[lipid] && test(lipid) === condition.not) term[lipid] = 0;
+      if (Number.isNaN(values[lipid]) || test(condition, values[lipid]) === condition.not) term[lipid] = 0;
     }
   });
   endTerm();
   return selected;
+}
+
+/** How many reported lipids are not selected, and lack the value that the condition looks at. */
+export function countUntested({ map, frame, selected }, condition) {
+  const values = VALUES[condition.kind](map, frame, condition);
+  return d3.sum(
+    values,
+    (value, lipid) => Number.isNaN(value) && map.lipids.reported[lipid] && !selected[lipid],
+  );
 }
 
 export function countOf(selected) {
@@ -85,5 +101,6 @@ export function statistics(values, selected) {
     sum += values[lipid];
     squares += values[lipid] ** 2;
   }
+  if (!count) return { count, sum: NaN, mean: NaN, std: NaN };
   return { count, sum, mean: sum / count, std: Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2)) };
 }

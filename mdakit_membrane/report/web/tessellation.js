@@ -33,6 +33,9 @@ export function placesOf(sheet, fractions = fractionsOf(sheet)) {
   return places;
 }
 
+/** Where a region's coordinates start. A cell that only frames a shape changes in size, about its middle. */
+export const originOf = ({ hasMargin, cell }) => (hasMargin ? [cell[0] / 2, cell[3] / 2] : [0, 0]);
+
 /** The points, then their images within two reaches of the cell: no others can cut a cell. */
 function withImages(sheet, reach) {
   const [ax, ay, bx, by] = sheet.cell;
@@ -158,6 +161,8 @@ export function pointAt(sheet, x, y) {
   const [ax, ay, bx, by] = sheet.cell;
   const [u, v] = [x * by - y * bx, y * ax - x * ay].map((each) => each / (ax * by - ay * bx));
   if (u < 0 || u > 1 || v < 0 || v > 1) return -1;
+  const [middleX, middleY] = originOf(sheet);
+  if (Math.hypot(x - middleX, y - middleY) > (sheet.rim ?? Infinity)) return -1;
   const places = placesOf(sheet);
   let [nearest, least] = [-1, edgeReach(sheet) ** 2];
   for (const [i, j] of d3.cross([0, -1, 1], [0, -1, 1])) {
