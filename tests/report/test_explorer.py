@@ -17,7 +17,9 @@ from tests.support.marks import thorough
 
 _INKED = """() => {
     const canvas = document.getElementById("solid");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
     const inked = d3.range(data.length / 4).filter((pixel) => data[4 * pixel] < 250);
     return [
         d3.extent(inked, (pixel) => (pixel % canvas.width) / canvas.width),
@@ -114,9 +116,9 @@ def test_a_region_in_both_leaflets_is_one_patch_of_the_bilayer(page_of, shape):
 
 def test_a_second_region_widens_the_first_under_the_same_conditions(page):
     add(page, "Species")
-    drag(page, (0.1, 0.2), (0.4, 0.7))
+    drag(page, (0.1, 0.2), (0.9, 0.45))
     first = selected(page)
-    drag(page, (0.5, 0.2), (0.9, 0.7))
+    drag(page, (0.1, 0.5), (0.9, 0.75))
     both = table(page)
     assert both["species"].nunique() == 1
     page.get_by_label("Remove this part").first.click()

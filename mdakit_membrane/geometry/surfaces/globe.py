@@ -49,13 +49,13 @@ def globe_of(leaflet: Leaflet, leaflets: Sequence[Leaflet] = ()) -> Globe:
         first_center = center if first_center is None else first_center
         offsets += minimum_images(center - first_center, surface.vectors)
         midplanes[each.side] = offsets - surface.depth * surface.normals
-    both = np.vstack(list(midplanes.values()))
-    middle = both.mean(axis=0)
+    middle = np.vstack(list(midplanes.values())).mean(axis=0)
+    radii = [np.linalg.norm(each - middle, axis=1).mean() for each in midplanes.values()]
     own = midplanes[leaflet.side] - middle
     backward = np.mean(np.sum(leaflet.surface.normals * own, axis=1) < 0)
     return Globe(
         own / np.linalg.norm(own, axis=1, keepdims=True).clip(min=1e-9),
-        float(np.linalg.norm(both - middle, axis=1).mean()),
+        float(np.mean(radii)),
         bool(min(backward, 1 - backward) > _MOST_FOLDED),
     )
 

@@ -10,7 +10,7 @@ from mdakit_membrane.output.lazy import Axes
 from . import maps
 from .charts import axes_or_new
 
-_LONGEST_TURN = np.radians(3)
+_LONGEST_TURN = np.radians(1)
 """About the map's middle, of one straight piece of a cell's edge."""
 
 
