@@ -154,7 +154,7 @@ export function neighborsOf(map, frame, lipid) {
 }
 
 /** Half the width of the widest cell that is drawn at an edge of the membrane. */
-export const edgeReach = (sheet) => (sheet.hasMargin ? EDGE_REACH : Infinity);
+export const edgeReach = (sheet) => (sheet.hasMargin && !sheet.rim ? EDGE_REACH : Infinity);
 
 /** The point whose cell holds a place, or -1. */
 export function pointAt(sheet, x, y) {
