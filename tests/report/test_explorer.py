@@ -129,7 +129,9 @@ def test_a_second_region_widens_the_first_under_the_same_conditions(page):
 
 def test_the_lipids_stay_in_the_3d_view(page_of):
     u = build.universe(build.bilayer([64, 64, 600, 90, 90, 90]), [64, 64, 600, 90, 90, 90])
-    frames = [build.wrapped(u.atoms.positions + (0, 0, z), u.dimensions) for z in (100, 250, -100)]
+    frames = [
+        build.wrapped(np.add(u.atoms.positions, (0, 0, z)), u.dimensions) for z in (100, 250, -100)
+    ]
     page = page_of(mm.VoronoiAPL(build.with_frames(u, frames)).run())
     page.select_option("#scene", label="Lipids, colored as on the map")
     for step in ("#next", "#next", "#view-reset"):

@@ -61,19 +61,30 @@ class Flattened(NamedTuple):
 
 def flattened(leaflets: Sequence[Leaflet]) -> list[Flattened]:
     """Those of one frame. A membrane's two share their layout, so facing lipids lie at one place."""
-    found = {}
+    found: dict[int, Flattened] = {}
     for leaflet in leaflets:
-        if isinstance(surface := leaflet.surface, FlatSurface):
-            solid = np.column_stack([surface.points[:, :2], surface.heights])
-            view = "".join("xyz"[np.abs(axis).argmax()] for axis in surface.plane.axes[:2])
-            flat = Flattened(
-                solid[:, :2], surface.plane.cell[:2, :2], solid, f"{view} plane", False
-            )
-            found[id(leaflet)] = flat
-        elif id(leaflet) not in found:
+        if id(leaflet) not in found:
             bilayer = bilayer_of(leaflet, leaflets)
-            found |= zip(map(id, bilayer), _curved_bilayer(bilayer), strict=True)
+            lay_out = _flat_bilayer if isinstance(leaflet.surface, FlatSurface) else _curved_bilayer
+            found |= zip(map(id, bilayer), lay_out(bilayer), strict=True)
     return [found[id(leaflet)] for leaflet in leaflets]
+
+
+def _flat_bilayer(bilayer: list[Leaflet]) -> list[Flattened]:
+    surfaces = [each.surface for each in bilayer if isinstance(each.surface, FlatSurface)]
+    first, found = surfaces[0], []
+    for surface in surfaces:
+        # The box's face may lie between the leaflets. The second belongs under the first's tails.
+        plane, depth = (
+            surface.plane,
+            first.outward * (first.heights.mean() - surface.heights.mean()),
+        )
+        period = abs(plane.period[2])
+        heights = surface.heights + first.outward * period * np.floor(depth / period)
+        solid = np.column_stack([surface.points[:, :2], heights])
+        view = "".join("xyz"[np.abs(axis).argmax()] for axis in plane.axes[:2])
+        found.append(Flattened(solid[:, :2], plane.cell[:2, :2], solid, f"{view} plane", False))
+    return found
 
 
 def _curved_bilayer(bilayer: list[Leaflet]) -> list[Flattened]:
