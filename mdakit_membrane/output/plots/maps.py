@@ -142,7 +142,7 @@ def add_marks(ax: Axes, centers: np.ndarray, cells: Painted) -> None:
 
 def line_scale(ax: Axes) -> float:
     """Lines between cells get thinner in a figure that is narrower than usual."""
-    return min(1.0, ax.bbox.width / ax.figure.dpi / 4.5)
+    return min(1.0, ax.bbox.width / ax.figure.dpi / 3.5)
 
 
 def edge_width(ax: Axes, n_lipids: int) -> float:
