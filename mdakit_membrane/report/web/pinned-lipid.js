@@ -13,13 +13,7 @@ const STRIP = 14; // pixels
 class History extends Chart {
   drawing(width, height) {
     const { lines, strip } = this.spec;
-    const axes = axesOf(
-      this.spec,
-      width,
-      height,
-      [...d3.extent(lines[0].x), ...strip.flatMap(({ from, to }) => [from, to])],
-      d3.extent(lines[0].y),
-    );
+    const axes = axesOf(this.spec, width, height);
     const insetTop = axes.height - axes.marginTop - axes.marginBottom - STRIP;
     const points = d3.zip(lines[0].x, lines[0].y);
     return Plot.plot({
