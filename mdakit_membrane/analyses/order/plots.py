@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ import numpy as np
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.plots.paper.shown import note_values
 from mdakit_membrane.output.presentation import listed
 
 from .profiles import POLAR_PARTS, STEROL_PARTS, axis_labels, is_of_beads, place_names
 
 HEAD, FIRST, SECOND, STEROL = "head", "sn-1", "sn-2", "sterol"
 """The panels. Chains of other names go with the glycerolipids' chains that they are most like."""
-_LIKE_SN_2 = ("sn-2", "sn-2'", "N-acyl", "chain 2")
+_LIKE_SN_2 = ("sn-2", "sn-2'", "N-acyl", "chain 2", "chain 4")
 _USUAL_PLACES = {"g1": 0.0, "g2": -2.0, "g3": -4.0, "α": -6.0, "β": -8.0, "γ": -10.0}
 """Places with names lie left of a chain's first carbon, so that both can share one Axes."""
 _STEP = 2.0
@@ -26,6 +28,8 @@ _STYLES = (("o", "-"), ("^", "--"), ("v", ":"), ("D", "-."))
 _GID, _NO_LABEL, _MEASURED = "order-profile-", "_nolegend_", "experiment"
 _PANEL_HEIGHT, _TALLEST_PANEL = 0.47, 2.2
 """Over the figure's width, and in inches."""
+_LEGEND_ROOM = 0.05
+"""In inches, for each species."""
 
 
 class Shown(NamedTuple):
@@ -69,7 +73,11 @@ class Shown(NamedTuple):
 def plot_profile(ax: Axes | None, shown: Shown) -> Axes:
     """On a new figure of panels, on the panels of the figure that ``ax`` is from, or on ``ax``."""
     parts = shown.parts()
-    axes = _new_panels(list(parts)) if ax is None and parts else _panels_beside(ax)
+    axes = (
+        _new_panels(list(parts), len(shown.species()))
+        if ax is None and parts
+        else _panels_beside(ax)
+    )
     if ax is not None:
         shown = _in_free_colors(shown, list(axes.values()) or [ax])
     if not axes:
@@ -112,13 +120,13 @@ def plot_panel(ax: Axes | None, shown: Shown, panel: str) -> Axes:
     return ax
 
 
-def _new_panels(panels: list[str]) -> dict[str, Axes]:
+def _new_panels(panels: list[str], n_species: int) -> dict[str, Axes]:
     """One above the other, as they fit a journal's column."""
     figure: Any = charts.axes_or_new(None).figure
     figure.clear()
     width, usual_height = figure.get_size_inches()
     panel_height = min(_PANEL_HEIGHT * width, _TALLEST_PANEL)
-    figure.set_figheight(max(usual_height, len(panels) * panel_height))
+    figure.set_figheight(max(usual_height, len(panels) * panel_height) + _LEGEND_ROOM * n_species)
     axes = dict(zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0], strict=True))
     for panel, ax in axes.items():
         ax.set_gid(_GID + panel)
@@ -149,7 +157,8 @@ def _draw(ax: Axes, shown: Shown, curves: Sequence[tuple[str, str]], is_panel: b
             color, turn = shown.color, turn + shown.species().index(name) * len(kinds)
         marker, line = _STYLES[turn % len(_STYLES)]
         owner = name if not is_alone or (is_panel and not shown.label) else None
-        of_part = kind if len(kinds) > 1 or not (owner or shown.label) else None
+        names_parts = len(kinds) > 1 and (is_alone or not is_panel)
+        of_part = kind if names_parts or not (owner or shown.label) else None
         label = _once(ax, _joined(shown.label, owner, of_part), color)
         style = {"color": color, "marker": marker, "ms": 3.5, "lw": 1.1}
         _draw_part(ax, shown, name, part, places, label, line, style)
@@ -200,7 +209,7 @@ def _draw_part(
         ],
         bool,
     )
-    on_line = on_line.assign(sem=errors.where(is_single, 0))
+    on_line = on_line.assign(sem=on_line["sem"].where(is_single))
     _points(ax, on_line["position"], on_line, label=label, ls=line, markevery=is_single, **style)
     apart = bonds[~bonds["position"].isin(on_line["position"][is_single])]
     if len(apart):
@@ -219,6 +228,15 @@ def _with_methyls_whole(bonds: pd.DataFrame, carbons: pd.DataFrame) -> pd.DataFr
 
 def _points(ax: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
     ax.errorbar(np.asarray(x), rows["mean"].to_numpy(), rows["sem"].fillna(0).to_numpy(), **style)
+    note_values(ax, partial(_as_table, np.asarray(x), rows))
+
+
+def _as_table(x: np.ndarray, rows: pd.DataFrame) -> pd.DataFrame:
+    """For the CSV file beside a figure. The legend names only some of the points."""
+    is_measured, y, errors = "experiment" in rows, rows["mean"], rows["sem"]
+    series = rows["species"] + " " + rows["part"] + (f", {_MEASURED}" if is_measured else "")
+    columns = {"series": series, "x": x, "y": y, "y_low": y - errors, "y_high": y + errors}
+    return pd.DataFrame(columns if is_measured else columns | {"atoms": rows["atoms"]})
 
 
 def _draw_measured(
@@ -289,7 +307,9 @@ def _label_axes(
         x_label = "Bond" if is_of_beads(shown.carbons) else x_label
     else:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    y_label = y_label.removeprefix("Order parameter ") if is_panel else y_label
     ax.set(xlabel=x_label, ylabel=r"$S_\mathrm{CH}$" if "S_CH" in y_label else y_label)
     if is_panel:
-        parts = list(dict.fromkeys(part for _, part in curves if part != "branch"))
-        ax.set_title(" and ".join(parts[::-1] if parts and parts[0] in POLAR_PARTS else parts))
+        parts = list(dict.fromkeys(part for _, part in curves))
+        *others, final = parts[::-1] if parts[0] in POLAR_PARTS else parts
+        ax.set_title(f"{', '.join(others)} and {final}" if others else final)
