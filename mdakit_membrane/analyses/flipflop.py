@@ -9,7 +9,6 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
-from mdakit_membrane.core.shared_outputs.wording import marked, with_interval
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, name_frames
 from mdakit_membrane.geometry.doubtful_times import doubt_about_times
@@ -22,6 +21,7 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.time_series import poisson_interval
 from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.output.wording import marked, with_interval
 from mdakit_membrane.system.trajectory import time_steps
 
 _FEWEST_EVENTS = 10

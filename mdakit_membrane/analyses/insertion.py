@@ -258,9 +258,9 @@ class TPIMInsertion(LipidAnalysis, name="insertion", frugal=True):
         if self.results.groups and np.isfinite(self.results.protein_areas).any():
             page.describe(
                 on_insertion(page, self.about.parameters),
-                "The lipids at the corners of such a prism were counted as boundary lipids, and the "
-                "protein area in each leaflet was the sum of the Voronoi cells of these atoms among "
-                f"the lipids' {key_atoms_of(self)}.",
+                "The protein area in each leaflet was the sum of the Voronoi cells of the protein "
+                f"atoms that lay among the lipids' {key_atoms_of(self)}, and the three lipids around "
+                "each such atom were counted as boundary lipids.",
             )
 
     def present(self, page: Presentation) -> None:

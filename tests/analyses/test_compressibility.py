@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import mdakit_membrane as mm
+from mdakit_membrane.output.number_text import plus_minus
 from mdakit_membrane.output.statistics.time_series import error_of_variance, trend_share
 from tests.membranes import builders as build
 from tests.membranes.systems import load
@@ -82,5 +83,5 @@ def test_the_command_needs_the_temperature(raft, raft_files, tmp_path):
     outcome = run(*command, "--only", "flipflop,compressibility")
     assert "Skipped compressibility: It needs --temperature" in outcome.stdout
     outcome = run(*command, "--only", "compressibility", "--temperature", 295, "--verbose")
-    expected = mm.AreaCompressibility(raft, temperature=295).run().results.modulus
-    assert f"{expected:.0f} ±" in outcome.stdout
+    expected = mm.AreaCompressibility(raft, temperature=295).run().results
+    assert plus_minus(expected.modulus, expected.modulus_sem) in outcome.stdout

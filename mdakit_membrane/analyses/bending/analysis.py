@@ -9,7 +9,6 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.shared_outputs.surface_heads import at_surface
-from mdakit_membrane.core.shared_outputs.wording import plain
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_count, counted, name_frames
 from mdakit_membrane.geometry.frame import read_frame, spread_over
@@ -23,6 +22,7 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.time_series import FEWEST_INDEPENDENT
 from mdakit_membrane.output.tables import summary_table, with_unit
+from mdakit_membrane.output.wording import plain
 from mdakit_membrane.system.trajectory.time_steps import without_repeats
 
 from .spectrum import HelfrichFit, Spectrum, Waves, helfrich_power, orders_up_to, wave_numbers

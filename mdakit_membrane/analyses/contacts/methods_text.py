@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from mdakit_membrane.core.shared_outputs.wording import joined
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.wording import joined
 
 from .binding_sites import LEAST_SIMILARITY
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdakit_membrane.core.shared_outputs.wording import marked, with_error_or_mark, with_interval
 from mdakit_membrane.output.lazy import pd
 from mdakit_membrane.output.number_text import number_text
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.wording import marked, with_error_or_mark, with_interval
 
 NS_PER_PS = 1e-3
 _TIME = "residence time (ns, 95 % interval)"

@@ -10,7 +10,6 @@ from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.membrane import Membrane
-from mdakit_membrane.core.shared_outputs.wording import plain, with_error_or_mark
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, name_frames
 from mdakit_membrane.geometry.doubtful_times import doubt_about_times
@@ -21,6 +20,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.output.wording import plain, with_error_or_mark
 from mdakit_membrane.system.arrays import as_floats
 from mdakit_membrane.system.trajectory.time_steps import check_several, check_times, even_steps
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mdakit_membrane.core.shared_outputs.wording import joined, plain
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.wording import joined, plain
 
 from .shared_fit import Curves, refitted
 

@@ -14,7 +14,6 @@ from mdakit_membrane.core.interface import Lines
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.membrane import Membrane
 from mdakit_membrane.core.shared_outputs.phases import PhaseSource, SavedPhases, rest_on_all_frames
-from mdakit_membrane.core.shared_outputs.wording import joined
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import MembraneError, check_choice, check_count, name_frames
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
@@ -25,6 +24,7 @@ from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import series_table, summary_table, with_unit
+from mdakit_membrane.output.wording import joined
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 
 from .labeling import Domains, correlation, facing_areas, find_domains

@@ -8,7 +8,6 @@ from MDAnalysis import AtomGroup, Universe
 from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs.spanning import SPANNING, columns_for, has_bolalipids
 from mdakit_membrane.core.shared_outputs.surface_heads import at_surface
-from mdakit_membrane.core.shared_outputs.wording import marked
 from mdakit_membrane.core.views import lipid_pages
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import MembraneError
@@ -22,6 +21,7 @@ from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS, LEAFLET_NAMES, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.output.wording import marked
 from mdakit_membrane.system.lipids.lipids import Lipids
 
 from . import vesicles
@@ -115,8 +115,11 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         shapes = [(number, index, *shape.as_row()) for index, shape in found.shapes.items()]
         self.record(membranes=found.membranes, _nearby=found.nearby, _shapes=shapes)
         self.record(spanning=self.membrane.spanning)
-        if rows := vesicles.measure_vesicles(self.membrane, self._is_at_surface):
-            self.record(_vesicles=rows)
+        if any(map(vesicles.is_vesicle, found.shapes.values())):
+            everyone, vectors = self.membrane.of_all_lipids, self.membrane.frame.cell.vectors
+            heads = everyone.heads, everyone.far_heads
+            sizes = vesicles.measure_vesicles(found, heads, self._is_at_surface, vectors)
+            self.record(_vesicles=[(number, index, *own) for index, own in sizes.items()])
         if found.far_sides is not None:
             self.record(_far_sides=found.far_sides)
         if "_all_sides" in self.outputs:
@@ -161,7 +164,7 @@ class Leaflets(LipidAnalysis, name="leaflets", frugal=True):
         eigenvalues λ of the heads' gyration tensor, ``asphericity`` is 3/2 Σ (λ - ⟨λ⟩)² / (Σ λ)²:
         0 for a sphere and 1 for a rod. Sterols are left out, and a selection changes nothing.
         """
-        if "vesicles" not in self.internal:
+        if self.has_run and "vesicles" not in self.internal:
             raise MembraneError("An earlier release did not measure vesicles: run Leaflets again.")
         return pd.DataFrame(self.internal["vesicles"][:])
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mdakit_membrane.core.membrane import Membrane
-from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER
+from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
 from mdakit_membrane.kernels.cell_list import nearest_points
 from mdakit_membrane.kernels.pbc import minimum_images
 
@@ -18,22 +17,46 @@ LABELS = {
 VESICLE = np.dtype(
     [("frame", np.int64), ("membrane", np.int16), *((name, float) for name in LABELS)]
 )
+Heads = tuple[np.ndarray, np.ndarray]
+"""Of all lipids: the first, and a bolalipid's second."""
 _STEP = 30.0
 """In Å. Neighboring patches are nearer than this, and the midplanes of two bilayers are not."""
 
 
-def measure_vesicles(membrane: Membrane, counts: np.ndarray) -> list[tuple]:
-    """A row of `VESICLE` for each in the frame. ``counts`` flags the lipids whose heads are used."""
-    found, rows = membrane.assignment, []
+def is_vesicle(shape: Shape) -> bool:
+    return shape.rank == 0 and shape.is_closed
+
+
+def measure_vesicles(
+    found: Assignment, heads: Heads, counts: np.ndarray, vectors: np.ndarray
+) -> dict[int, tuple[float, ...]]:
+    """The values of `LABELS` by membrane. ``counts`` flags the lipids whose heads are used."""
+    sizes: dict[int, tuple[float, ...]] = {}
     for index, shape in found.shapes.items():
-        if shape.rank == 0 and shape.is_closed and found.patches is not None:
-            heads, sides = _whole_heads(membrane, counts & (found.nearby == index))
+        if is_vesicle(shape) and found.patches is not None:
+            lipids, points, sides = _in_leaflets(found, heads, counts & (found.nearby == index))
             if UPPER in sides and LOWER in sides:
-                rows.append((membrane.frame.number, index, *size_and_shape(heads, sides)))
-    return rows
+                patches, of_head = np.unique(found.patches.nearest[lipids], return_inverse=True)
+                centers = _in_one_piece(found.patches.centers[patches].astype(float), vectors)[
+                    of_head
+                ]
+                sizes[index] = _size_and_shape(
+                    centers + minimum_images(points - centers, vectors), sides
+                )
+    return sizes
 
 
-def size_and_shape(heads: np.ndarray, sides: np.ndarray) -> tuple[float, float, float, float]:
+def _in_leaflets(found: Assignment, heads: Heads, is_member: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The lipid, the position and the leaflet of each head that is in one."""
+    parts = []
+    for points, sides in zip(heads, (found.sides, found.far_sides), strict=True):
+        if sides is not None:
+            lipids = np.flatnonzero(is_member & (sides != 0))
+            parts.append((lipids, points[lipids], sides[lipids]))
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _size_and_shape(heads: np.ndarray, sides: np.ndarray) -> tuple[float, float, float, float]:
     """The values of `LABELS`, from heads that are in one piece."""
     offsets = heads - heads.mean(axis=0)
     distances = np.linalg.norm(offsets, axis=1)
@@ -41,27 +64,6 @@ def size_and_shape(heads: np.ndarray, sides: np.ndarray) -> tuple[float, float, 
     moments = np.linalg.eigvalsh(offsets.T @ offsets)
     asphericity = 1.5 * np.sum((moments - moments.mean()) ** 2) / moments.sum() ** 2
     return (outer + inner) / 2, outer, inner, float(asphericity)
-
-
-def _whole_heads(membrane: Membrane, is_member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Those in a leaflet, each beside its lipid's patch of midplane; and their leaflets."""
-    found, everyone = membrane.assignment, membrane.of_all_lipids
-    assert found.patches is not None
-    lipids = np.flatnonzero(is_member & (found.sides != 0))
-    heads, sides = everyone.heads[lipids], found.sides[lipids]
-    if found.far_sides is not None:
-        far = np.flatnonzero(is_member & (found.far_sides != 0))
-        heads, sides = (
-            np.vstack([heads, everyone.far_heads[far]]),
-            np.append(sides, found.far_sides[far]),
-        )
-        lipids = np.append(lipids, far)
-    if not len(lipids):
-        return heads, sides
-    patches, of_head = np.unique(found.patches.nearest[lipids], return_inverse=True)
-    vectors = membrane.frame.cell.vectors
-    centers = _in_one_piece(found.patches.centers[patches].astype(float), vectors)[of_head]
-    return centers + minimum_images(heads - centers, vectors), sides
 
 
 def _in_one_piece(points: np.ndarray, vectors: np.ndarray) -> np.ndarray:

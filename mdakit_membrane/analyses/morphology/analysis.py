@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from mdakit_membrane.citations import MINKOWSKI
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines
-from mdakit_membrane.core.shared_outputs.wording import marked, plain
 from mdakit_membrane.declarations import Output
 from mdakit_membrane.errors import (
     MembraneError,
@@ -35,6 +34,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.statistics.time_series import error_of_mean, series_statistics
 from mdakit_membrane.output.tables import TRUST, summary_table
+from mdakit_membrane.output.wording import marked, plain
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice
 
 from . import local_curvature, topology

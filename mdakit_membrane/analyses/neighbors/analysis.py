@@ -16,7 +16,6 @@ from mdakit_membrane.core.lipid_base import LipidAnalysis
 from mdakit_membrane.core.shared_outputs import on_request
 from mdakit_membrane.core.shared_outputs.phases import PhaseSource, rest_on_all_frames
 from mdakit_membrane.core.shared_outputs.protein import BOUNDARY, OPEN_CELLS
-from mdakit_membrane.core.shared_outputs.wording import joined, plain
 from mdakit_membrane.core.views import filters
 from mdakit_membrane.core.views.lipid_values import LipidValues
 from mdakit_membrane.declarations import Axis, Output
@@ -28,6 +27,7 @@ from mdakit_membrane.output.lazy import Axes, pd
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.groups import BY_BOTH, By
 from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.output.wording import joined, plain
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.lipids.point_masses import PointMasses, included_atoms

@@ -18,7 +18,6 @@ from mdakit_membrane.citations import WEIGHTED_GRID
 from mdakit_membrane.core.base import MembraneAnalysis
 from mdakit_membrane.core.interface import Lines, Writers
 from mdakit_membrane.core.run.together import run_together
-from mdakit_membrane.core.shared_outputs.wording import marked
 from mdakit_membrane.declarations import Axis, Output
 from mdakit_membrane.errors import (
     MembraneError,
@@ -37,6 +36,7 @@ from mdakit_membrane.output.presentation import Presentation, Solid
 from mdakit_membrane.output.statistics.groups import LEAFLET_NAMES, leaflet_code
 from mdakit_membrane.output.statistics.time_series import error_of_mean
 from mdakit_membrane.output.tables import TRUST, Quantity
+from mdakit_membrane.output.wording import marked
 from mdakit_membrane.system.lipids.selection import select_atoms
 
 from . import plots

@@ -7,10 +7,9 @@ import numpy as np
 
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.presentation import Presentation
+from mdakit_membrane.output.wording import joined
 from mdakit_membrane.system.lipids.key_atoms import KeyAtoms
 from mdakit_membrane.system.lipids.lipids import Lipids
-
-from .wording import joined
 
 _HEADS = "head atoms"
 

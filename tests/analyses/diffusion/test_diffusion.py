@@ -302,7 +302,8 @@ def test_a_short_run_has_an_msd_and_no_coefficient(tmp_path):
     found.present(page := Presentation("diffusion"))
     for name, write in page.files.items():
         write(tmp_path / name)
-    assert found.plot().lines and "Diffusion" in page.lines
+    assert found.plot().lines and not (page.lines or page.methods)
+    assert set(found.about.kinds.values()) == {"skipped"}
 
 
 @pytest.mark.parametrize(

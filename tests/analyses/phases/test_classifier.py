@@ -80,7 +80,10 @@ def test_several_models_and_fixed_labels(raft, model):
 
 
 def test_species_without_a_label_are_named(raft, model):
-    with pytest.warns(MembraneWarning, match="136 lipids get -1.*DIPC.*DOPC, which is no lipid"):
+    with (
+        pytest.warns(MembraneWarning, match="136 lipids get -1.*DIPC"),
+        pytest.warns(MembraneWarning, match="DOPC, which is no lipid"),
+    ):
         found = LipidPhaseClassifier(raft, model=model, fixed={"CHOL": "gel", "DOPC": "fluid"}).run(
             stop=1
         )

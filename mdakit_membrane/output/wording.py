@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mdakit_membrane.output.lazy import pd
-from mdakit_membrane.output.number_text import rounded_alike
-from mdakit_membrane.output.presentation import with_error
+from .lazy import pd
+from .number_text import rounded_alike
+from .presentation import with_error
 
 
 def joined(items: Iterable[str]) -> str:
