@@ -96,7 +96,7 @@ def test_tables_are_whole_and_explain_their_marks(page):
     cards = page.locator(".table").evaluate_all(
         """(cards) => cards.map((card) => [
             card.querySelector("tbody").textContent.includes("*"),
-            card.lastElementChild.textContent.startsWith("* Not reliable"),
+            card.textContent.includes("* Not reliable"),
             card.querySelector(".across").scrollHeight - card.querySelector(".across").clientHeight,
         ])"""
     )

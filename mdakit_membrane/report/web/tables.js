@@ -7,6 +7,9 @@ const MARKED = /[\d)%]\s?\*/;
 
 export const STAR_KEY = "* Not reliable: its true error may be much larger.";
 
+/** Whether its end may be off the screen. Its key then stands above it. */
+export const isTall = ({ rows }) => rows.length > 20;
+
 /** A cell is text or an element. `key` explains the `*`, and shows if a cell has one. */
 export function tableCard({ title, columns, rows, nLabels, key = STAR_KEY }) {
   const classes = columns.map((_, index) => {
@@ -23,6 +26,7 @@ export function tableCard({ title, columns, rows, nLabels, key = STAR_KEY }) {
     element("h3", {}, title),
     element("div", { className: "across" }, table),
   );
-  if (key && MARKED.test(body.textContent)) card.append(element("p", { className: "note" }, key));
+  if (key && MARKED.test(body.textContent))
+    card.children[isTall({ rows }) ? 0 : 1].after(element("p", { className: "note" }, key));
   return card;
 }

@@ -4,7 +4,7 @@ import { chartCard } from "./chart.js";
 import { byId, element, reveal, setFacts } from "./dom.js";
 import { noticeBoxes } from "./notices.js";
 import { pictureCard } from "./pictures.js";
-import { tableCard } from "./tables.js";
+import { isTall, tableCard } from "./tables.js";
 
 /** A quantity often has both a time series and a distribution. */
 function titleOf({ title, isSeries, isHistogram }) {
@@ -24,10 +24,12 @@ function fill(section, { facts, tables, pictures, charts, notices }, tableNote, 
   const pairs = facts.map(({ term, text }) => [term, text]);
   if (pairs.length) section.append(setFacts(element("dl", { className: "facts" }), pairs));
   if (notices.length) add("boxes", noticeBoxes(notices));
-  const cards = tables.length ? add("tables", tables.map(tableCard)) : null;
+  const shortFirst = d3.sort(tables, isTall);
+  const cards = tables.length ? add("tables", shortFirst.map(tableCard)) : null;
   if (/[±*]/.test(cards?.textContent)) section.append(element("p", { className: "note" }, tableNote));
   const grid = charts.length && add("grid", []);
-  if (pictures.length) add("pictures", pictures.map(pictureCard));
+  const drawn = pictures.length && add("pictures", pictures.map(pictureCard));
+  if (drawn && section.id === "findings") section.firstElementChild.after(drawn); // they answer at a glance
   return charts.map((spec) => [chartCard(grid, titleOf(spec), state), spec]);
 }
 
