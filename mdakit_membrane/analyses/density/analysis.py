@@ -493,8 +493,8 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         methods_text.describe(page, given, self.internal, quantity, has_beads)
         lines = curves.chosen(self._lines(), self._species())
         if page.is_comparison and len(self.results.groups) <= _MOST_OVERLAID:
-            lines = lines | self._lines()
-            lines.pop("all else", None)  # which is not the same in each run
+            by_species, _ = curves.sums_of(self._lines(), self._species())
+            lines = self._lines() | by_species
         title = self.outputs["total"].label
         page.add_chart(title, self._label(), lines, self.results.z, x_label=_Z_LABEL)
         page.figures[page.name] = [[self.plot]]
