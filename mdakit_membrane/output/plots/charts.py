@@ -238,7 +238,7 @@ def plot_bars(
     earlier = [each.get_text() for each in ax.get_yticklabels()] if ax.patches else []
     places = range(len(earlier), len(earlier) + len(values))
     bars = ax.barh(places, list(values.values()), color=colors)
-    ax.bar_label(bars, fmt="%.5g", padding=3)
+    ax.bar_label(bars, fmt="%.5g", padding=3, fontsize="small")
     ax.set_yticks(range(places.stop), [*earlier, *values], parse_math=False)
     ax.set_xlabel(label)
     ax.margins(x=0.18)

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
 from mdakit_membrane.output.plots import charts
+from mdakit_membrane.output.plots.finishing.methods import plot_method
 from mdakit_membrane.output.plots.finishing.rescale import corners_in_3d
 from mdakit_membrane.report.overview import Overview
 from tests.membranes import builders as build
@@ -69,7 +70,7 @@ def test_a_second_run_keeps_the_unit_of_time_and_takes_the_next_color(short, lon
 
 def test_angstroms_go_onto_nanometers_until_the_axes_is_cleared(short):
     with mm.figure_style(length="nm"):
-        ax = short.plot_time_series(by=())
+        ax = short.plot_time_series(Figure().add_subplot(), by=())
     short.plot_time_series(ax, by=())
     area = short.results.areas.mean()
     assert_allclose([line.get_ydata() for line in ax.lines], area / 100, rtol=1e-5)
@@ -97,6 +98,26 @@ def test_one_color_leaves_the_curves_their_own_dashes(finished):
     assert {to_hex(line.get_color()) for line in ax.lines} == {to_hex("C3")}
     assert len({line.get_linestyle() for line in ax.lines}) == 3
     assert legend_of(ax) == ["raft: CHOL", "raft: DIPC", "raft: DPPC"]
+
+
+def test_bars_go_below_earlier_ones_with_their_label(finished):
+    ax = finished["leaflets"].plot_histogram(by="species", label="A")
+    finished["leaflets"].plot_histogram(ax, by="species", label="B")
+    names = [text.get_text() for text in ax.get_yticklabels()]
+    assert names == [f"{run}: {name}" for run in "AB" for name in ("CHOL", "DIPC", "DPPC")]
+    assert ax.yaxis_inverted()
+
+
+def test_other_names_at_the_same_ticks_are_a_warning():
+    @plot_method
+    def plot(ax, name):
+        ax.plot([0], [1])
+        ax.set_xticks([0], [name])
+
+    plot(ax := Figure().add_subplot(), "DPPC")
+    plot(ax, "DPPC")
+    with pytest.warns(mm.MembraneWarning, match="other names at the same ticks"):
+        plot(ax, "DOPC")
 
 
 def test_a_species_keeps_its_color_when_others_are_left_out(finished):

@@ -9,18 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LinearSegmentedColormap, is_color_like
+from matplotlib.container import BarContainer
 from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter
+from matplotlib.ticker import FixedFormatter
 
-from mdakit_membrane.errors import MembraneError
+from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.leaflet_names import outer_and_inner
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.plots.paper import fitting, shown
-from mdakit_membrane.output.plots.paper.style import current_style
+from mdakit_membrane.output.plots.paper.style import Style, current_style, in_style
 
 from . import rescale, series
-from .layer import Layer, convert, has_plot, shown_unit, with_children
+from .layer import Layer, convert, has_plot, shown_unit, tick_names, with_children
 from .units import Choice, unit_of, with_amounts_in
 
 _IS_INNER: ContextVar[bool] = ContextVar("is_inner", default=False)
@@ -33,6 +34,10 @@ def finished(
     """Call ``draw``, whose ``arguments`` may hold the Axes, and finish what it has drawn."""
     if color is not None and not is_color_like(color):
         raise MembraneError(f"color={color!r} is no color: use one such as 'C1' or '#D55E00'.")
+    styles = [getattr(ax.figure, "style", None) for ax in _axes_in(arguments)]
+    if current_style() is None and styles and isinstance(styles[0], Style):
+        with in_style(styles[0]):  # the figure keeps the style that it was made in
+            return finished(draw, arguments, label, color, is_closed)
     style = None if _IS_INNER.get() else current_style()
     given = list(_axes_in(arguments)) or _current_axes()
     others = set(with_children([each for ax in given for each in ax.figure.axes]))
@@ -64,7 +69,12 @@ def finished(
         shown.note_factors(layer.ax, layer.factors | {"value": next(iter(value_factors), 1.0)})
         if wanted or is_closed:
             _reword(layer, reworded)
-        _tell_apart(layer, bars, None if label is None else str(label), color)
+        if any(map(layer.has_other_names, layer.names)):
+            warn(
+                "The plots on this Axes have other names at the same ticks, and only those of the "
+                "last are shown: draw them on separate Axes."
+            )
+    _tell_apart(layers, bars, None if label is None else str(label), color)
     if style and style.fits_plots:
         fitting.fit([layer.ax for layer in layers], [bar.ax for bar in bars])
     return result
@@ -119,11 +129,9 @@ def _reword(layer: Layer, reworded: Callable[[str], str]) -> None:
     for each in filter(charts.has_name, [*new, *layer.containers(), *keys]):
         each.set_label(reworded(each.get_label()))
     for axis in (ax.xaxis, ax.yaxis):
-        locator, formatter = axis.get_major_locator(), axis.get_major_formatter()
-        if isinstance(locator, FixedLocator) and isinstance(formatter, FuncFormatter):
-            names = formatter.format_ticks(list(locator.locs))
-            if (changed := list(map(reworded, names))) != names:
-                axis.set_major_formatter(FixedFormatter(changed))
+        names = list(tick_names(axis).values())
+        if (changed := list(map(reworded, names))) != names:
+            axis.set_major_formatter(FixedFormatter(changed))
 
 
 def _is_map(layer: Layer, bars: list[Any]) -> bool:
@@ -133,24 +141,49 @@ def _is_map(layer: Layer, bars: list[Any]) -> bool:
     return bool(bars) or has_image or has_cells or ax.name == "3d"
 
 
-def _tell_apart(layer: Layer, bars: list[Any], label: str | None, color: Any) -> None:
-    if label is None and color is None and not layer.earlier:
-        return
+def _tell_apart(layers: list[Layer], bars: list[Any], label: str | None, color: Any) -> None:
+    insets = [each for layer in layers for each in layer.ax.child_axes]
+    for layer in layers:
+        if label is None and color is None and not layer.earlier:
+            continue
+        if _is_map(layer, bars):
+            _name_map(layer, bars, label, color)
+        else:
+            _name_curves(layer, label, color, gets_legend=layer.ax not in insets)
+    for ax in (layer.ax for layer in layers if label is not None):
+        inside = [line for each in with_children(ax.child_axes) for line in each.lines]
+        if named := [line for line in inside if line.get_label() == label]:
+            charts.add_legend_key(ax, Line2D([], [], color=named[0].get_color(), label=label))
+            charts.add_legend(ax)
+
+
+def _name_curves(layer: Layer, label: str | None, color: Any, gets_legend: bool) -> None:
     ax, containers = layer.ax, layer.containers()
-    if _is_map(layer, bars):
-        _name_map(layer, bars, label, color)
-        return
     data = series.data_among(layer.artists())
     keys = [each[0] for each in containers if charts.is_legend_key(each)]
     if color is not None:
         series.take_color(data, keys, color)
     else:
         series.take_next_colors(data, keys, series.data_among(layer.earlier))
-    if label is not None:
+    if label is not None and data:
         named = list(filter(charts.has_name, [*layer.artists(), *containers]))
         series.take_label(named, data, label)
-    if label is not None or ax.get_legend() is not None:
+        has_named_bars = not named and _name_bars(ax, containers, label)
+        gets_legend &= not has_named_bars
+    if (label is not None and gets_legend) or ax.get_legend() is not None:
         charts.add_legend(ax)
+
+
+def _name_bars(ax: Any, containers: list[Any], label: str) -> bool:
+    """Bars that have their names beside them have the label there. False if there are none."""
+    bars = [bar for each in containers if isinstance(each, BarContainer) for bar in each]
+    places = {round(bar.get_y() + bar.get_height() / 2, 6) for bar in bars}
+    names = tick_names(ax.yaxis)
+    if not places or not places <= names.keys():
+        return False
+    texts = [f"{label}: {name}" if place in places else name for place, name in names.items()]
+    ax.yaxis.set_major_formatter(FixedFormatter(texts))
+    return True
 
 
 def _name_map(layer: Layer, bars: list[Any], label: str | None, color: Any) -> None:

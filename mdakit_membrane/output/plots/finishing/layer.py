@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter
 from matplotlib.transforms import Bbox
 
 from . import rescale
@@ -32,6 +33,7 @@ class _Found(NamedTuple):
     locator: Any
     left: _Left | None
     is_used: bool
+    tick_names: dict[float, str]
 
 
 def artists_of(ax: Any) -> list[Any]:
@@ -71,6 +73,15 @@ def _sharing(ax: Any, name: str) -> list[Any]:
     return [ax, *(each for each in shared if each is not ax)]
 
 
+def tick_names(axis: Any) -> dict[float, str]:
+    """By their places, if the ticks were given one by one with their labels."""
+    locator, formatter = axis.get_major_locator(), axis.get_major_formatter()
+    if isinstance(locator, FixedLocator) and isinstance(formatter, FuncFormatter | FixedFormatter):
+        places = np.asarray(locator.locs, float).tolist()
+        return dict(zip(places, formatter.format_ticks(places), strict=True))
+    return {}
+
+
 def shown_unit(ax: Any, name: str) -> Unit | None:
     """That of the label, or that which a plot drew in if the label has lost it."""
     left = _left(ax, name)
@@ -107,6 +118,7 @@ class Layer:
         return _Found(
             axis.get_label_text(), unit, _limits(ax, name), _is_automatic(ax, name),
             axis.get_major_locator(), _left(ax, name), any(each.has_data() for each in sharing),
+            tick_names(axis) if self.earlier else {},
         )  # fmt: skip
 
     def artists(self) -> list[Any]:
@@ -116,6 +128,12 @@ class Layer:
     def containers(self) -> list[Any]:
         earlier = set(map(id, self.earlier_containers))
         return [each for each in self.ax.containers if id(each) not in earlier]
+
+    def has_other_names(self, name: str) -> bool:
+        """Whether a tick that named something of an earlier plot now names something else."""
+        before = self._found[name].tick_names if name in self._found else {}
+        now = tick_names(_axis(self.ax, name)) if before else {}
+        return any(before[place] != now[place] for place in before.keys() & now.keys())
 
     def is_tied_to(self, other: Layer, name: str) -> bool:
         """Whether they have one axis: a shared one, or that of a panel without a label of its own."""
