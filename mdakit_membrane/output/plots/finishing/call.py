@@ -34,14 +34,18 @@ def finished(
     """Call ``draw``, whose ``arguments`` may hold the Axes, and finish what it has drawn."""
     if color is not None and not is_color_like(color):
         raise MembraneError(f"color={color!r} is no color: use one such as 'C1' or '#D55E00'.")
-    styles = [getattr(ax.figure, "style", None) for ax in _axes_in(arguments)]
-    if current_style() is None and styles and isinstance(styles[0], Style):
-        with in_style(styles[0]):  # the figure keeps the style that it was made in
-            return finished(draw, arguments, label, color, is_closed)
+    passed = list(_axes_in(arguments))
+    if passed and current_style() is None:
+        if isinstance(kept := getattr(passed[0].figure, "style", None), Style):
+            with in_style(kept):
+                return finished(draw, arguments, label, color, is_closed)
+        is_plain = label is None and color is None and not is_closed
+        if is_plain and charts.is_drawn_once(passed[0]) and not passed[0].has_data():
+            return draw()  # the command's own pictures need nothing more, and are many
     style = None if _IS_INNER.get() else current_style()
-    given = list(_axes_in(arguments)) or _current_axes()
+    given = passed or _current_axes()
     others = set(with_children([each for ax in given for each in ax.figure.axes]))
-    time = None if _IS_INNER.get() or not list(_axes_in(arguments)) else _time_unit(others)
+    time = None if _IS_INNER.get() or not passed else _time_unit(others)
     layers = [Layer(ax) for ax in with_children(given)]
     token = _IS_INNER.set(True)
     try:

@@ -48,6 +48,8 @@ def size_rows(figure: Any, axes: Sequence[Any]) -> None:
     # A map that is narrower than its place hides its labels' need for room from the layout.
     for ax in (each for each in axes if shapes[each]):
         ax.set_aspect("auto")
+    if any(ax.name == "3d" for ax in axes):  # the layout does not see their labels
+        figure.get_layout_engine().set(h_pad=0.14)
     for _ in range(2):
         figure.get_layout_engine().execute(figure)
         now, needed = np.zeros((2, grid.nrows))
