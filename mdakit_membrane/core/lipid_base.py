@@ -192,7 +192,7 @@ class LipidAnalysis(MembraneAnalysis, PerLipid):
         membrane: int = 0,
         color: str | None = None,
         limits: tuple[float, float] | None = None,
-        view: tuple[float, float] = (30.0, -65.0),
+        view: tuple[float, float] | None = None,
         protein_colors: ColorChoice = None,
     ) -> Axes:
         """One leaflet's Voronoi cells in one frame, with a color for each protein group.
@@ -209,7 +209,8 @@ class LipidAnalysis(MembraneAnalysis, PerLipid):
         limits
             The ends of the color scale.
         view
-            The elevation and azimuth, in degrees, from which a curved leaflet is seen.
+            The elevation and azimuth, in degrees, from which a curved leaflet is seen. By default
+            a vesicle gets its equal-area map, and any other is seen from (30, -65).
         protein_colors
             matplotlib's colors by group, as in ``{"protein 1": "crimson"}``, or one for all.
         """

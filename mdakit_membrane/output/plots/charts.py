@@ -110,13 +110,17 @@ def is_legend_key(container: Any) -> bool:
     return len(container) == 1 and getattr(container[0], "axes", True) is None
 
 
+def legend_entries(ax: Axes) -> list[Any]:
+    """All that has a label. Of keys with one name, the last."""
+    keys = {each.get_label(): each for each in ax.containers if is_legend_key(each)}
+    groups = [each for each in ax.containers if not is_legend_key(each)]
+    return [*filter(has_name, [*ax.lines, *ax.patches, *ax.collections, *groups]), *keys.values()]
+
+
 def add_legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
     """Add a legend, by default of all that has a label. It keeps names that start with ``_``."""
     if handles is None:
-        drawn: list[Any] = [*ax.lines, *ax.patches, *ax.collections, *ax.containers]
-        keys = {each.get_label(): each for each in ax.containers if is_legend_key(each)}
-        drawn = [each for each in drawn if not (isinstance(each, tuple) and is_legend_key(each))]
-        handles = [*filter(has_name, drawn), *keys.values()]
+        handles = legend_entries(ax)
     elif not is_drawn_once(ax):
         for key in handles:
             if getattr(key, "axes", True) is None:

@@ -87,6 +87,15 @@ def test_the_users_own_unit_and_limits_stay(long):
     assert ax.get_ylim() == (0, 99)
 
 
+def test_a_shared_axis_has_one_unit_and_room_for_both_runs(short, long):
+    top, bottom = Figure().subplots(2, sharex=True)
+    short.plot(top)
+    long.plot(bottom)
+    assert top.get_xlabel() == bottom.get_xlabel() == "Time (ps)"
+    assert 3000 <= top.get_xlim()[1] < 3300
+    assert top.get_ylabel() == bottom.get_ylabel() != ""
+
+
 def test_a_figure_has_one_unit_of_time(short, long):
     left, right = Figure().subplots(1, 2)
     assert long.plot(left).get_xlabel() == short.plot(right).get_xlabel() == "Time (ns)"

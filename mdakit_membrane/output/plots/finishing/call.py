@@ -46,7 +46,10 @@ def finished(
     given = passed or _current_axes()
     others = set(with_children([each for ax in given for each in ax.figure.axes]))
     time = None if _IS_INNER.get() or not passed else _time_unit(others)
-    layers = [Layer(ax) for ax in with_children(given)]
+    beside = [each for ax in passed for each in ax.figure.axes if _is_panel(each)]
+    layers = [Layer(ax) for ax in dict.fromkeys(with_children([*given, *beside]))]
+    for layer in layers:
+        layer.blank()
     token = _IS_INNER.set(True)
     try:
         result = draw()
@@ -62,7 +65,7 @@ def finished(
     layers += [Layer(ax, is_new=True) for ax in new if not charts.color_bar_in(ax)]
     wanted = style.units if style else {}
     convert(layers, wanted, time)
-    layers = [layer for layer in layers if layer.artists() or layer.ax.child_axes]
+    layers = [layer for layer in layers if layer.is_drawn()]
     artists = [each for layer in layers for each in layer.artists()]
     value_factors = [_convert_bar(bar, artists, wanted) for bar in bars]
 
@@ -82,6 +85,11 @@ def finished(
     if style and style.fits_plots:
         fitting.fit([layer.ax for layer in layers], [bar.ax for bar in bars])
     return result
+
+
+def _is_panel(ax: Any) -> bool:
+    """A plot of several panels may draw on those beside the one that it is given."""
+    return ax.name == "rectilinear" and not (charts.color_bar_in(ax) or charts.is_drawn_once(ax))
 
 
 def _axes_in(value: Any) -> Iterator[Any]:
@@ -146,36 +154,38 @@ def _is_map(layer: Layer, bars: list[Any]) -> bool:
 
 
 def _tell_apart(layers: list[Layer], bars: list[Any], label: str | None, color: Any) -> None:
-    insets = [each for layer in layers for each in layer.ax.child_axes]
+    if label is None and color is None and not any(layer.earlier for layer in layers):
+        return
+    curves = [layer for layer in layers if not _is_map(layer, bars)]
     for layer in layers:
-        if label is None and color is None and not layer.earlier:
-            continue
-        if _is_map(layer, bars):
+        if layer not in curves:
             _name_map(layer, bars, label, color)
-        else:
-            _name_curves(layer, label, color, gets_legend=layer.ax not in insets)
-    for ax in (layer.ax for layer in layers if label is not None):
-        inside = [line for each in with_children(ax.child_axes) for line in each.lines]
-        if named := [line for line in inside if line.get_label() == label]:
-            charts.add_legend_key(ax, Line2D([], [], color=named[0].get_color(), label=label))
-            charts.add_legend(ax)
-
-
-def _name_curves(layer: Layer, label: str | None, color: Any, gets_legend: bool) -> None:
-    ax, containers = layer.ax, layer.containers()
-    data = series.data_among(layer.artists())
+    data = [each for layer in curves for each in series.data_among(layer.artists())]
+    containers = [each for layer in curves for each in layer.containers()]
     keys = [each[0] for each in containers if charts.is_legend_key(each)]
     if color is not None:
         series.take_color(data, keys, color)
     else:
-        series.take_next_colors(data, keys, series.data_among(layer.earlier))
+        earlier = [each for layer in curves for each in series.data_among(layer.earlier)]
+        series.take_next_colors(data, keys, earlier)
+    with_legend = [layer.ax for layer in curves if layer.ax.get_legend() is not None]
     if label is not None and data:
-        named = list(filter(charts.has_name, [*layer.artists(), *containers]))
+        with_data = {each.axes for each in data}
+        drawn = [each for layer in curves if layer.ax in with_data for each in layer.artists()]
+        named = list(filter(charts.has_name, [*drawn, *containers]))
         series.take_label(named, data, label)
-        has_named_bars = not named and _name_bars(ax, containers, label)
-        gets_legend &= not has_named_bars
-    if (label is not None and gets_legend) or ax.get_legend() is not None:
-        charts.add_legend(ax)
+        if named or not _name_bars(curves[0].ax, containers, label):
+            with_legend = with_legend or [curves[0].ax]
+    without = [layer.ax for layer in curves if layer.ax not in with_legend]
+    for ax in with_legend:
+        entries = charts.legend_entries(ax)
+        if ax is with_legend[-1]:  # it serves the panels that have none
+            more = {
+                each.get_label(): each for own in without for each in charts.legend_entries(own)
+            }
+            names = {each.get_label() for each in entries}
+            entries += [each for name, each in more.items() if name not in names]
+        charts.add_legend(ax, entries)
 
 
 def _name_bars(ax: Any, containers: list[Any], label: str) -> bool:

@@ -101,10 +101,15 @@ class Layer:
         self.earlier_containers = [] if is_new else list(ax.containers)
         self.earlier_legend = None if is_new else ax.get_legend()
         self.earlier_title = "" if is_new else ax.get_title()
+        self._earlier_insets = [] if is_new else with_children(ax.child_axes)
         self.factors = dict.fromkeys(self.names, 1.0)
         self._labels: dict[str, str] = {}
         self._found = {} if is_new else {name: self._look_at(name) for name in self.names}
         self._data_limits = ax.dataLim if self.earlier and ax.name != "3d" else None
+
+    def blank(self) -> None:
+        """Call it once all layers are made, as those that share an axis read each other's labels."""
+        ax = self.ax
         for name, found in self._found.items():
             if found.label:
                 _axis(ax, name).label.set_text("")
@@ -124,6 +129,10 @@ class Layer:
     def artists(self) -> list[Any]:
         earlier = set(self.earlier)
         return [each for each in artists_of(self.ax) if each not in earlier]
+
+    def is_drawn(self) -> bool:
+        inside = with_children(self.ax.child_axes)
+        return bool(self.artists()) or any(each not in self._earlier_insets for each in inside)
 
     def containers(self) -> list[Any]:
         earlier = set(map(id, self.earlier_containers))
@@ -203,7 +212,7 @@ class Layer:
     def scale(self) -> None:
         """Convert what was drawn, and join its extent with that of the earlier data."""
         ax, factors = self.ax, np.array(list(self.factors.values()))
-        if is_scaled := (factors != 1).any():
+        if is_scaled := (factors != 1).any() and self.is_drawn():
             for artist in self.artists():
                 rescale.scale_artist(artist, factors)
             for name, factor in self.factors.items():
@@ -216,12 +225,12 @@ class Layer:
             if self._data_limits is not None:
                 _extend(ax, self._data_limits, np.ones(2))
 
-    def set_views(self, views: dict[str, tuple[np.ndarray, bool]], is_drawn: bool) -> None:
+    def set_views(self, views: dict[str, tuple[np.ndarray, bool]]) -> None:
         for name, (limits, is_automatic) in views.items():
             if not len(limits):
                 continue
             found, set_limits = self._found.get(name), getattr(self.ax, f"set_{name}lim")
-            if found and not is_drawn:
+            if found and not self.is_drawn():
                 set_limits(found.limits, auto=found.is_automatic)
             elif found and _is_users(found) and (found.is_used or is_automatic):
                 set_limits(found.limits)
@@ -279,12 +288,11 @@ def convert(layers: list[Layer], wanted: Choice, time: str | None) -> None:
         choices = {key: {} for key in choices}
         for layer in layers:
             layer.factors = dict.fromkeys(layer.names, 1.0)
-    views = [layer.views() for layer in layers]
+    views = {layer: layer.views() for layer in layers}
     for layer in layers:
         layer.scale()
-    drawn = [bool(layer.artists() or layer.ax.child_axes) for layer in layers]
-    for layer, view, is_drawn in zip(layers, views, drawn, strict=True):
-        layer.set_views(view, is_drawn)
+    for layer in sorted(layers, key=Layer.is_drawn):  # a shared axis ends as the drawn one needs
+        layer.set_views(views[layer])
         for name in layer.names:
             layer.relabel(name, choices[layer, name], wanted)
     for layer in layers:

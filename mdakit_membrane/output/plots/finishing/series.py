@@ -115,11 +115,12 @@ def take_color(artists: Sequence[Any], keys: Sequence[Any], color: Any) -> None:
 def take_label(named: Sequence[Any], artists: Sequence[Any], label: str) -> None:
     """One curve takes the label, and several have it before their names."""
     curves = [each for each in named if not _is_key(each)]
-    if len(curves) > 1:
+    if len({each.get_label() for each in curves}) > 1:
         for each in curves:
             each.set_label(f"{label}: {each.get_label()}")
-    elif only := curves or [each for each in artists if not _is_empty(each)]:
-        only[0].set_label(label)
+    else:
+        for each in curves or [each for each in artists if not _is_empty(each)][:1]:
+            each.set_label(label)
 
 
 def _is_key(handle: Any) -> bool:

@@ -137,7 +137,8 @@ def place_legend(ax: Any) -> float:
     if legend.get_gid() == charts.BESIDE and width > _WIDE:
         return 0.0
     handles, names = legend.legend_handles, [each.get_text() for each in legend.get_texts()]
-    originals = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+    owners = [*with_children(ax.figure.axes), ax]  # a legend may serve several panels
+    originals = {key.get_label(): key for each in owners for key in charts.legend_entries(each)}
     handles = [originals.get(name, each) for name, each in zip(names, handles, strict=True)]
     labels = ax.xaxis.get_tightbbox() if ax.axison and ax.name != "3d" else None
     drop = max(0.0, ax.bbox.y0 - labels.y0) / figure.dpi if labels else 0.0
