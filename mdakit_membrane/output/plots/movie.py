@@ -38,11 +38,11 @@ def _record(path: Path, writer: Any, scenes: Iterable[Scene], n_entries: int) ->
     height = 5.2 + extra
     figure = Figure(figsize=(11.2, round(height, 1)))
     margins = {
-        "left": 0.06,
+        "left": 0.075,
         "right": 0.97,
         "bottom": (0.94 + extra) / height,
         "top": 0.93,
-        "wspace": 0.2,
+        "wspace": 0.22,
     }
     with writer.saving(figure, path, dpi=100):
         for scene in scenes:
