@@ -35,7 +35,12 @@ def open_results(source: Path, protein_colors: ColorChoice = None) -> Overview:
     for analysis in analyses.values():
         if analysis.has_lipid_views:
             analysis.freeze()
-    return Overview(analyses, protein_colors=protein_colors, reword=Wording.of_results(analyses))
+    return Overview(
+        analyses,
+        protein_colors=protein_colors,
+        reword=Wording.of_results(analyses),
+        are_frozen=True,
+    )
 
 
 def _figures(overview: Overview) -> dict[str, Panels]:

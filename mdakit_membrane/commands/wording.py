@@ -23,7 +23,7 @@ _PHRASES = {
     r", or set_frame_interval\(u, ps\)": "",
     r" or to mdakit_membrane\.load_universe, or add .*?rotateby\(.*?\)": "",
     r"with frames=, or open the Universe with continuous=True": "with -b and -e",
-    r"Leaflets\(u\)\.run\(\)": "what the command inspect finds",
+    r"look at \w+\(u\)\.run\(\)": "look at what the command inspect finds",
     r",? or pass leaflets= as an array of 1 and -1": "",
     r"like head='PO4', tails=\[.*?\]|like tails=\[.*?\]": "like --lipid XLP:PO4:C1A,C2A:C1B,C2B",
     r"(?:, or)? pass the Universe to load_results, as universe=": " run analyze again",

@@ -25,6 +25,7 @@ class Overview:
 
     ``agreed`` holds, by the same names, what the run shares with the other replicas of a study.
     ``reword`` takes a message and the names of its analyses. With it the command names its options.
+    If the analyses ``are_frozen``, the statistics that they have kept serve again.
     """
 
     def __init__(
@@ -34,9 +35,10 @@ class Overview:
         protein_colors: ColorChoice = None,
         agreed: Mapping[str, Mapping[str, Any]] | None = None,
         reword: Callable[[str, Sequence[str]], str] = lambda text, _: text,
+        are_frozen: bool = False,
     ) -> None:
         self.named, self.pages, self.reword = named, {}, reword
-        self._is_comparison = is_comparison
+        self._is_comparison, self._are_frozen = is_comparison, are_frozen
         groups = {name: each.maps.protein_names for name, each in named.items() if each.maps}
         chosen = checked(protein_colors, list(dict.fromkeys(chain(*groups.values()))))
         taken: set[str] = set()
@@ -60,7 +62,7 @@ class Overview:
             return self.pages
         pages = {name: Presentation(name, True, wants_profiles=False) for name in self.named}
         for name, analysis in self.named.items():
-            _frozen(analysis).present(pages[name])
+            (analysis if self._are_frozen else _frozen(analysis)).present(pages[name])
         return pages
 
     def title(self) -> str:
@@ -106,7 +108,7 @@ class Overview:
 
 def _frozen(analysis: Any) -> Any:
     """A twin that works out each statistic once. The results of the user's own may still change."""
-    if not analysis.has_lipid_views or analysis._mdakit.statistics is not None:
+    if not analysis.has_lipid_views:
         return analysis
     twin = copy.copy(analysis)
     twin.freeze()

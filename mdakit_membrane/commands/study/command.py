@@ -139,4 +139,4 @@ def _pool(output: Path, notices: list[Notice], screen: Screen) -> None:
         room = screen.room - len(ending) - 2
         lesser = next((each for each in forms if len(each) + _LINES_OF_A_TABLE <= room), forms[-1])
         most = room - len(lesser)
-    screen.show([*lesser, "", *text.main_table(pool.table(), most), "", *ending])
+    screen.show([*lesser, "", *text.main_table(pool.table(), most).splitlines(), "", *ending])

@@ -76,7 +76,7 @@ def unused(run: StudyRun) -> list[str]:
     ]
 
 
-def main_table(table: pd.DataFrame, most_lines: int | None) -> list[str]:
+def main_table(table: pd.DataFrame, most_lines: int | None = None) -> str:
     """Each analysis's first quantity over all lipids. Conditions that do not fit go below."""
     conditions = list(dict.fromkeys(table["condition"]))
     overall = table[table["group"] == "all"]
@@ -103,4 +103,4 @@ def main_table(table: pd.DataFrame, most_lines: int | None) -> list[str]:
         if n_rows + 1 < len(rows):
             blocks = [block[: n_rows + 1] for block in blocks]
             ending.insert(0, f"and {len(rows) - n_rows} more quantities")
-    return [*chain(*blocks), *ending]
+    return "\n".join([*chain(*blocks), *ending])
