@@ -224,7 +224,7 @@ def test_conditions_combine_and_export(page, finished):
     condition = add(page, "Area per lipid (Å²)")
     condition.get_by_label("from").fill("60")
     condition.get_by_label("to").fill("")
-    add(page, "Protein contact").get_by_label("Join with").select_option("or")
+    add(page, "Boundary lipid").get_by_label("Join with").select_option("or")
     expected = (names != names[0]) & (results.areas >= 60) | results.boundary
     assert_array_equal(selected(page)["lipid"], np.flatnonzero(expected[0]))
     atoms = u.residues[np.isin(u.residues.resids, area.lipids.resids[expected[0]])].atoms
