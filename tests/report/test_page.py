@@ -384,7 +384,7 @@ def test_a_comparison_overlays_the_runs(open_page, finished, raft, tmp_path):
 def test_a_users_classes_are_on_the_page(open_page, raft, tmp_path):
     analyses = mm.run_together(Height(raft), Everything(raft), step=10)
     page = open_page(mm.write_report(analyses, tmp_path / "a.html").path)
-    assert "height (Å)" in page.inner_text("#topic-other-analyses")
+    assert "Height of the head (Å)" in page.inner_text("#topic-other-analyses")
     assert "Height of the head" in page.inner_text("#map")
     assert "Share of the heads" in page.inner_text("#topic-other-analyses")
     assert page.locator(".picture img").evaluate("image => image.naturalWidth") > 100
