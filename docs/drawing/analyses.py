@@ -72,7 +72,7 @@ def insertion() -> Figure:
 def curved() -> Figure:
     figure, axes = panels(1, 1)
     for ax, u in zip(axes, (ideal.vesicle(), ideal.buckle()), strict=True):
-        mm.VoronoiAPL(u).run().plot_map(ax, limits=(45, 85))
+        mm.VoronoiAPL(u).run().plot_map(ax, limits=(45, 85), view=(30, -65))
     return figure
 
 

@@ -13,7 +13,7 @@ from mdakit_membrane.core.interface import PerLipid
 from mdakit_membrane.geometry.surfaces.leaflet import Leaflet
 from mdakit_membrane.output import presentation
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.plots.maps import usual_limits
+from mdakit_membrane.output.plots.color_scales import usual_limits
 from mdakit_membrane.output.plots.pixel_grids import NoAverageMap, projected
 from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS
 from mdakit_membrane.output.tables import pretty_unit
@@ -83,7 +83,8 @@ def _present_values(analysis: PerLipid, page: presentation.Presentation, stem: s
     page.add_table("Lipids", pd.DataFrame(columns))
     page.figures[stem] = [over_time(analysis)]
     if (row := last_mapped_row(analysis)) is not None:
-        limits = usual_limits(coloring(analyzed, row, None).values)
+        colors = coloring(analyzed, row, None)
+        limits = usual_limits(colors.values, colors.is_signed)
         add_map(analysis, page, f"{stem}_map", limits=limits)
         add_average(analysis, page, f"{stem}_average")
 

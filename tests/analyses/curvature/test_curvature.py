@@ -174,7 +174,7 @@ def test_the_averaged_map_of_a_vesicle():
     assert pixels.shape[0] == approx(2 * pixels.shape[1], abs=1)
     assert pixels[:, [0, -1]].mean() - pixels[:, pixels.shape[1] // 2].mean() == approx(9, abs=0.5)
     ax = heights.plot_average_map()
-    assert (ax.get_xlim(), ax.get_ylabel()) == ((-180, 180), "Latitude (°)")
+    assert ax.get_ylabel() == "y on the equal-area map (Å)"
 
 
 @pytest.mark.parametrize("cause", ["a tube", "far from a sphere"])

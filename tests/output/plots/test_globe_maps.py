@@ -45,7 +45,7 @@ def test_both_leaflets_are_drawn_in_the_same_directions(vesicle):
     # Lambert's map as it is written in books, for the radius of the midplane.
     places = 60 * np.sqrt(2 / (1 + directions[:, 2:])) * directions[:, :2]
     for side, name in ((1, "outer"), (-1, "inner")):
-        ax = area.plot_map(Figure().subplots(), leaflet=name, view=None)
+        ax = area.plot_map(Figure().subplots(), leaflet=name)
         own = np.flatnonzero(area.results.leaflets[0] == side)
         cells = [Path(each.vertices) for each in ax.collections[0].get_paths()]
         holds = [cell.contains_point(places[lipid]) for cell, lipid in zip(cells, own, strict=True)]
