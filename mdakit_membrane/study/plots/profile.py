@@ -110,12 +110,14 @@ def draw_profile(overlay: Overlay, ax: Axes | None = None) -> Axes:
         color, marker = overlay.colors[condition], "o" if len(x) < 25 else ""
         ax.fill_between(x, mean - sem, mean + sem, color=color, alpha=0.25, linewidth=0)
         ax.plot(x, mean, color=color, linestyle=styles[kind], marker=marker, markersize=3, lw=1.2)
+        if len(x) == 1:  # its band has no width
+            ax.vlines(x, mean - sem, mean + sem, color, linewidth=4, alpha=0.25)
     if overlay.categories:
         ticks = range(0, len(overlay.categories), 1 + len(overlay.categories) // _MOST_TICKS)
         names = [overlay.categories[tick] for tick in ticks]
         ax.set_xticks(ticks, names, parse_math=False, rotation=90)
     elif all((curve.x % 1 == 0).all() for curve in overlay.curves):
-        ax.locator_params(axis="x", integer=True)
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.set_title(overlay.title, parse_math=False)
     ax.set_xlabel(overlay.x_label, parse_math=False)
     ax.set_ylabel(overlay.label, parse_math=False)
