@@ -11,6 +11,7 @@ from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.files.writers import PathLike
+from mdakit_membrane.output.leaflet_names import outer_and_inner
 from mdakit_membrane.output.number_text import number_text
 from mdakit_membrane.output.presentation import (
     ERROR_NOTE,
@@ -77,6 +78,7 @@ class Comparison:
         ]
         is_turned = orientation.upside_down(asymmetries)
         self._turned = [name for name, turn in zip(self._runs, is_turned, strict=True) if turn]
+        self._shown = outer_and_inner if all(run.is_closed for run in self._runs.values()) else str
         self._rows = _differences({name: self._means(name) for name in self._runs})
         self.table = self._rows[_COLUMNS]
         self.doubts = self._doubts()
@@ -138,7 +140,7 @@ class Comparison:
                 changes = changes.mask(rows["bound"].notna(), "")
             changes = changes.mask(rows["is_unlike"], _UNLIKE)
             texts.append(pd.DataFrame({"mean": means, "difference": changes}))
-        return pd.concat(texts)
+        return pd.concat(texts).rename(index=self._shown, level="group")
 
     def write(self, path: PathLike) -> None:
         runs = self._runs
@@ -186,6 +188,7 @@ class Comparison:
                     if run in self._turned:
                         line = _turned_line(line, chart.x_label in across)
                     title, own = _in_overlay(run, chart.title, line)
+                    own = own._replace(name=run + self._shown(own.name.removeprefix(run)))
                     key = title, chart.y_label, chart.x_label
                     joined = merged.get(key, chart._replace(title=title, lines=[], names=()))
                     merged[key] = joined._replace(lines=[*joined.lines, own])

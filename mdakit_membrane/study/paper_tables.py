@@ -42,7 +42,7 @@ def _rows(pool: Pool, shown: Sequence[Shown]) -> Iterator[tuple[str, dict]]:
     for quantity, by in shown:
         title, labels = _title(pool, quantity), pool.cells(quantity.name, by, quantity.key)[0]
         for row in pool.summary(quantity.name, by, quantity.key).to_dict("records"):
-            yield _row_name(title, [row[each] for each in labels]), row
+            yield pool.shown(_row_name(title, [row[each] for each in labels])), row
 
 
 def value_texts(pool: Pool, shown: Sequence[Shown]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mdakit_membrane.errors import MembraneError, check_choice
+from mdakit_membrane.output.leaflet_names import outer_and_inner
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics import replicas as statistics
 from mdakit_membrane.output.statistics.groups import By
@@ -66,6 +67,10 @@ class Pool:
         self._read_names: set[str] = set()
         self._is_read_whole = False
         self._cells: dict[tuple, dict[tuple[str, Labels], Cell]] = {}
+
+    def shown(self, label: str) -> str:
+        """For a page or a figure. The leaflets of a study of vesicles read outer and inner."""
+        return outer_and_inner(label) if all(run.is_closed for run in self._runs) else label
 
     def read(self, names: Sequence[str] | None = None) -> None:
         """Have each replica keep what these analyses declare, or by default all of them."""

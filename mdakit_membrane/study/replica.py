@@ -84,6 +84,7 @@ class Replica:
         self.analyses = _described(analyses)
         self.asymmetry = asymmetry_of(analyses.values())
         self.is_upside_down = False
+        self.is_closed = any(each.about.is_closed for each in analyses.values())
         self.skipped = _skipped_in(self.path) if self.path else {}
         """The analyses that the command left out, each with the reason."""
         self.values: dict[str, dict[str, Values]] = {}

@@ -184,7 +184,7 @@ def test_lipids_without_a_value_are_said_and_left_out(page_of):
     assert f"mean {neighbors.mean():.2f}" in page.inner_text("#statistics")
     assert page.inner_text("#statistics").count("without 1 that have no value") == 2
     assert table(page).iloc[-1][["area", "neighbors"]].isna().all()
-    for title in ("Area (Å²)", "Neighbors"):
+    for title in ("Area per lipid (Å²)", "Number of neighbors"):
         condition = add(page, title)
         condition.get_by_label("from").fill("1000")
         condition.get_by_label("to").fill("")
@@ -220,7 +220,7 @@ def test_ranges_given_backwards_and_keys_after_a_menu(page, finished):
     assert page.input_value("#low") != page.input_value("#high")
     page.keyboard.press("ArrowRight")
     assert (page.input_value("#color"), page.input_value("#frame")) == ("area", "1")
-    condition = add(page, "Area (Å²)")
+    condition = add(page, "Area per lipid (Å²)")
     condition.get_by_label("from").fill("70")
     condition.get_by_label("to").fill("50")
     areas = finished["area"].results.areas[1]
