@@ -8,7 +8,7 @@ from .analyses.diffusion.analysis import LateralDiffusion as LateralDiffusion
 from .analyses.domains.analysis import PhaseDomains as PhaseDomains
 from .analyses.flipflop import FlipFlop as FlipFlop
 from .analyses.insertion import TPIMInsertion as TPIMInsertion
-from .analyses.leaflets import Leaflets as Leaflets
+from .analyses.leaflets.analysis import Leaflets as Leaflets
 from .analyses.morphology.analysis import MinkowskiMorphology as MinkowskiMorphology
 from .analyses.morphology.functionals import minkowski_functionals as minkowski_functionals
 from .analyses.neighbors.analysis import VoronoiNeighbors as VoronoiNeighbors

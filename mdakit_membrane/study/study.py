@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.output.files.writers import PathLike
+from mdakit_membrane.output.plots.finishing.methods import finish_plots
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics.groups import By
 
@@ -22,6 +23,7 @@ from .plots.trend import draw_trend, trend_of
 from .pool import Pool
 
 
+@finish_plots
 class Study:
     """Several conditions, each with its independent runs: their means, errors and differences.
 

@@ -116,7 +116,7 @@ def narrowing(words):
 def test_commands_run(page, words, short, results, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("mdakit_membrane.commands.analyze.example_files", lambda *_: short("raft"))
-    if words[0] in ("report", "compare", "export"):
+    if words[0] in ("report", "compare", "export", "figures", "methods"):
         names = [name for name in CLASSES if name != "area" and name in " ".join(words)]
         for word in takewhile(lambda each: not each.startswith("-"), words[1:]):
             shutil.copytree(results(*names), word)

@@ -3,5 +3,3 @@
 - ``analysis.py``: `Leaflets`. The assignment itself is shared, in ``geometry/leaflets``.
 - ``vesicles.py``: the radius and the asphericity in one frame.
 """
-
-from .analysis import Leaflets as Leaflets

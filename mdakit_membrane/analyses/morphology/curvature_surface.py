@@ -12,6 +12,7 @@ from mdakit_membrane.errors import check_choice
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes
 from mdakit_membrane.output.plots import meshes
+from mdakit_membrane.output.plots.finishing.methods import finish_plots
 from mdakit_membrane.output.presentation import Solid
 
 _LABELS = {"mean": "Mean curvature (Å⁻¹)", "gaussian": "Gaussian curvature (Å⁻²)"}
@@ -35,6 +36,7 @@ cmd.load_cgo([*shape, cgo.END], "{curvature}_curvature")
 '''
 
 
+@finish_plots
 @dataclass(frozen=True, eq=False)
 class CurvatureSurface:
     """Local curvature at N points: the vertices of the isosurface, or the surface voxels.

@@ -36,11 +36,19 @@ def plot_functionals(
     if len(times) == 1:
         ax.set_xticks(times)
     add_legend(ax, list(bands.values()))
+    earlier: list[Any] = list(ax.child_axes) if len(ax.child_axes) == len(series) else []
     for row, (title, values) in enumerate(series.items()):
         bounds = (0, 1 - (row + 1) / len(series), 1, 1 / len(series))
-        panel = ax.inset_axes(bounds, facecolor="none")
+        panel = earlier[row] if earlier else ax.inset_axes(bounds, facecolor="none")
         marker = "o" if len(times) < 12 else ""
-        panel.plot(times, values, color="black", lw=1.1, marker=marker, ms=3)
+        panel.plot(
+            times,
+            values,
+            color=f"C{len(panel.lines)}" if earlier else "black",
+            lw=1.1,
+            marker=marker,
+            ms=3,
+        )
         panel.set(xlim=ends, xticks=[], ylabel=title.replace(" (", "\n("))
         panel.margins(y=0.2)
         panel.yaxis.set_major_locator(MaxNLocator(3, integer=True, min_n_ticks=1))

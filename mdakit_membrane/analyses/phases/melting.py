@@ -11,12 +11,14 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError, check_choice, warn
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots.finishing.methods import finish_plots
 
 from .plots import plot_melting
 
 _LEAST_CHANGE = 0.3
 
 
+@finish_plots
 @dataclass(frozen=True, eq=False)
 class MeltingCurve:
     """Temperatures are in K. They are NaN when the runs hold no transition."""

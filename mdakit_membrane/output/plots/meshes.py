@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,10 +11,11 @@ import numpy as np
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.text_rows import write_rows
-from mdakit_membrane.output.lazy import Axes
+from mdakit_membrane.output.lazy import Axes, pd
 
 from .charts import add_color_bar, axes_or_new, is_drawn_once
 from .color_scales import DIVERGING, SEQUENTIAL, has_both_signs
+from .paper.shown import note_values
 
 _COMMENT = "mdakit-membrane. Lengths are in angstroms."
 
@@ -116,6 +118,7 @@ def plot_meshes(
     if len(mesh.faces):
         corners = mesh.vertices[mesh.faces]
         colors = _face_colors(axes, mesh, label, cmap, limits)
+        note_values(axes, partial(_vertex_table, mesh))
         colors[:, :3] *= _brightness(corners)[:, None]
         if is_drawn_once(axes):
             from .fast.triangles import Triangles
@@ -125,6 +128,11 @@ def plot_meshes(
             axes.add_collection3d(Poly3DCollection(corners, fc=colors, ec=colors, lw=0.2))
         _fit_view(axes, mesh.vertices)
     return axes
+
+
+def _vertex_table(mesh: Mesh) -> Any:
+    table = pd.DataFrame(mesh.vertices, columns=["x", "y", "z"])
+    return table if mesh.values is None else table.assign(value=mesh.values)
 
 
 def _face_colors(

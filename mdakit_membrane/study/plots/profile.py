@@ -75,9 +75,13 @@ def overlays_of(pool: Pool, name: str, key: str | None, groups: choices.Groups) 
         curves = []
         for (condition, *kind), own in choices.split(rows, ["condition", *differing]).items():
             numbers = own[[about.x, "mean", "sem"]].astype(float).sort_values(about.x)
-            curves.append(Curve(condition, choices.group_text(kind), *numbers.to_numpy().T))
+            curves.append(
+                Curve(condition, pool.shown(choices.group_text(kind)), *numbers.to_numpy().T)
+            )
         title = choices.group_text([rows[label].iloc[0] for label in shared])
-        overlays.append(Overlay(title, about.label, about.x_label, categories, curves, colors))
+        overlays.append(
+            Overlay(pool.shown(title), about.label, about.x_label, categories, curves, colors)
+        )
     return sorted(overlays, key=_rank)
 
 
@@ -108,6 +112,9 @@ def draw_profile(overlay: Overlay, ax: Axes | None = None) -> Axes:
     styles = dict(zip(overlay.kinds(), cycle(look.LINE_STYLES)))
     for condition, kind, x, mean, sem in overlay.curves:
         color, marker = overlay.colors[condition], "o" if len(x) < 25 else ""
+        if len(set(x)) < len(x):  # things that share a place, as a ring's bonds do, make no curve
+            ax.errorbar(x, mean, sem, color=color, fmt="o", markersize=3, lw=0.8)
+            continue
         ax.fill_between(x, mean - sem, mean + sem, color=color, alpha=0.25, linewidth=0)
         ax.plot(x, mean, color=color, linestyle=styles[kind], marker=marker, markersize=3, lw=1.2)
         if len(x) == 1:  # its band has no width

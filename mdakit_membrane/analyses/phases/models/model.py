@@ -16,6 +16,7 @@ from MDAnalysis import AtomGroup
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots.finishing.methods import finish_plots
 
 from ..features import Conformations, checked_pairs
 from . import model_file, species_match, training
@@ -31,6 +32,7 @@ from .voting import MOST_PHASES, SCORED, Fitted, Splits, Voting, fit_voting
 _USUAL_SAMPLES = {"environment": 20_000, "published": 2000}
 
 
+@finish_plots
 class PhaseModel:
     """Tells the phase of each lipid of one species. Get one from `train` or `load`.
 

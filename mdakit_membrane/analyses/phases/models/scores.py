@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.output.lazy import Axes, pd
+from mdakit_membrane.output.plots.finishing.methods import finish_plots
 
 from ..plots import plot_confusion
 
@@ -35,6 +36,7 @@ def over_splits(confusions: np.ndarray, voters: Sequence[str], labels: list[str]
     return pd.DataFrame(columns).rename_axis("voter")
 
 
+@finish_plots
 @dataclass(frozen=True, repr=False, eq=False)
 class Scores(Mapping[str, Any]):
     """A model's accuracy, recalls and confusion matrix. Read them as attributes or as keys."""
