@@ -17,6 +17,7 @@ from mdakit_membrane.output.experiment import read_experiments
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.system.inclusions.proteins import ProteinChoice, protein_groups
 from mdakit_membrane.system.lipids.selection import Selection
+from mdakit_membrane.system.recognition.find_lipids import recognizing_once
 from mdakit_membrane.system.trajectory.identity import file_identity
 from mdakit_membrane.system.trajectory.index_file import read_index
 from mdakit_membrane.system.trajectory.open_files import atoms_named, open_universe
@@ -143,6 +144,7 @@ class Request:
     def is_extra(self, cls: type) -> bool:
         return cls in map(choices.imported_class, self.extras)
 
+    @recognizing_once()
     def analyses(self, universe: Universe, say: Say, skipped: dict[str, str]) -> dict[str, Any]:
         """Construct the chosen analyses, by name. Those that cannot run go into ``skipped``."""
         screen = Screen.of(say)

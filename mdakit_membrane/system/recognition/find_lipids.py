@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,6 +27,17 @@ _MOST_RESIDUES = 5
 """A molecule of more is a peptide or a polymer."""
 _STRAY_SHARE = 0.1
 """Bead lipids that make up less of a membrane of atoms are molecules with misleading names."""
+_RECOGNIZED: ContextVar[dict[tuple, Lipids]] = ContextVar("recognized")
+
+
+@contextmanager
+def recognizing_once() -> Iterator[None]:
+    """For making several analyses of a Universe that does not change in between."""
+    token = _RECOGNIZED.set({})
+    try:
+        yield
+    finally:
+        _RECOGNIZED.reset(token)
 
 
 def find_lipids(universe: Universe) -> Lipids:
@@ -32,6 +45,13 @@ def find_lipids(universe: Universe) -> Lipids:
 
     Warns once if molecules that look like lipids were left out.
     """
+    known, key = _RECOGNIZED.get({}), (universe, len(DEFINED.get(universe, ())))
+    if key not in known:
+        known[key] = _recognize(universe)
+    return known[key]
+
+
+def _recognize(universe: Universe) -> Lipids:
     residues = Residues(universe)
     molecules, findings = _examine_molecules(residues)
     accepted = _accepted_species(findings)

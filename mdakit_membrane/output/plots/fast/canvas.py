@@ -58,12 +58,15 @@ class _Renderer(RendererAgg):
         super().__init__(width, height, dpi)
         # The base class puts its own method on each instance.
         self._draw_any_mesh = vars(self).pop("draw_quad_mesh", super().draw_quad_mesh)
+        self._font_files: dict[int, str] = {}
 
     def _plain(self, text: str, font: FontProperties, ismath: Any) -> _Lettering | None:
         """None for a formula, or if further fonts stand by for the letters that the first lacks."""
         if ismath or len(font.get_family()) > 1:
             return None
-        return _lettering(text, str(findfont(font)), font.get_size_in_points() * self.dpi / 72)
+        if (key := hash(font)) not in self._font_files:  # findfont takes longer than the lettering
+            self._font_files[key] = str(findfont(font))
+        return _lettering(text, self._font_files[key], font.get_size_in_points() * self.dpi / 72)
 
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> Any:
         if (letters := self._plain(s, prop, ismath)) is None:
