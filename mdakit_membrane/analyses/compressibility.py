@@ -142,9 +142,9 @@ class AreaCompressibility(MembraneAnalysis, name="compressibility", frugal=True)
         time_steps.check_several(self.frames)
         if self.universe is None:  # the number of membranes follows from the whole run's modulus
             self._temperature, self._n_membranes = self.about.parameters["temperature"], 1
-            rows, _ = time_steps.without_repeats(whole.frames, whole.times)
+            counted, _ = time_steps.without_repeats(whole.frames, whole.times)
             if np.isfinite(whole.results.modulus):
-                of_one = self._modulus(whole.results.areas[rows])
+                of_one = self._modulus(whole.results.areas[counted])
                 self._n_membranes = round(of_one / whole.results.modulus)
 
     def _modulus(self, areas: np.ndarray) -> float:

@@ -63,7 +63,8 @@ def _completed(given: dict[str, Any], held: Holdings) -> Request:
     """The folder's options, and over them those given. Its choice of analyses no longer counts."""
     own = replace(Request.from_identity(held.options), only=(), skip=(), add=(), extras=())
     kept = [each for each in own.settings if each.partition(".")[0].strip() in held.classes]
-    request = replace(own, **given | {"settings": [*kept, *given.get("settings", ())]})
+    changes: dict[str, Any] = given | {"settings": [*kept, *given.get("settings", ())]}
+    request = replace(own, **changes)
     for field in ("topology", "trajectories", "index", "models", "experiments"):
         value = getattr(request, field)
         for path in [value] if isinstance(value, Path) else value or ():

@@ -80,7 +80,7 @@ class Addition:
 
     def _identity(self) -> dict[str, Any]:
         """The same whether the folder's options were repeated or left out."""
-        options = self._running.identity() | {"extras": [], "skip": []}
+        options: dict[str, Any] = self._running.identity() | {"extras": [], "skip": []}
         routine = {name: self._request.is_routine(name) for name in self._missing}
         sources = [self._running.sources().get(name) for name in self.names]
         own = {"routine": routine, "sources": sources, "unimported": self.unimported}

@@ -70,7 +70,7 @@ class Holdings:
     @property
     def options(self) -> dict[str, Any]:
         """Its request's identity. An option that its release did not have is at its default."""
-        defaults = {
+        defaults: dict[str, Any] = {
             each.name: [] if each.default == () else each.default
             for each in fields(Request)
             if each.default is not MISSING

@@ -61,7 +61,7 @@ class Measures:
         n_unlike = np.count_nonzero(self._species[own] != self._species[other])
         return {
             "the heads' packing": n_neighbors / len(self._probes),
-            "the mixing of species": n_unlike / max(n_neighbors, 1),
+            "the mixing of species": n_unlike / max(int(n_neighbors), 1),
         }
 
 

@@ -329,7 +329,7 @@ def mark_left_out(analysis: Analysis) -> None:
         analysis.results = SomeResults(analysis.results)
         reason = "results.{} cannot be had from what it keeps for each frame"
         refusals = {name: str(needs_rerun(analysis, reason.format(name))) for name in names}
-        vars(analysis.results)["_refusals"] = refusals
+        object.__setattr__(analysis.results, "_refusals", refusals)
 
 
 def attach(view: Analysis, live: Analysis) -> None:

@@ -229,7 +229,7 @@ class BendingModulus(MembraneAnalysis, name="bending", frugal=True):
             sampled = np.intersect1d(measured, spread_over(np.arange(len(each.frames))))
             self._plan_waves(each.internal["cells"][int([*sampled, *measured][0])])
             orders.append(self._waves.orders)
-        if not np.array_equal(*orders):
+        if not np.array_equal(orders[0], orders[1]):
             raise self.analyzed().needs_rerun("their box holds other waves than those it fitted")
 
     def _conclude(self) -> None:

@@ -152,7 +152,7 @@ def write_xvg(path: Path, x: Axis, series: Mapping[str, np.ndarray], quantity: Q
         file.writelines(f"{line}\n" for line in header)
         for row in np.where(np.isfinite(table), table, np.nan):
             file.write((row_format % tuple(row)).replace("nan", _NO_VALUE))
-        for number in np.flatnonzero(has_gaps):
+        for number in np.flatnonzero(has_gaps).tolist():
             # The added point makes sure that the set exists, if Grace was not given -nxy.
             file.write(f"@ s{number} point 0, 1e300\n@ restrict(s{number}, s{number}.y < 1e300)\n")
 

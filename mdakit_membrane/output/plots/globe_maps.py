@@ -19,7 +19,7 @@ def plot_cells(
 ) -> Axes:
     """``painted`` has the look of the points whose indices are ``shown``."""
     polygons, groups = cell_outlines(globe), painted.groups
-    width = maps.edge_width(ax, np.sum(groups < 0))
+    width = maps.edge_width(ax, int(np.sum(groups < 0)))
     drawn = [polygons[point] for point in shown.tolist()]
     maps.add_cells(ax, drawn, painted, np.ones(4), width, (groups, groups + 0.5))
     if any(painted.marks):

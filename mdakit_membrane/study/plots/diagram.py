@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -131,11 +131,18 @@ def draw_diagram(diagram: Diagram, ax: Axes | None = None) -> Axes:
     ):
         if chosen.any():
             shown, area = rows["shown"].to_numpy()[chosen], size * (0.7 if marker == "D" else 1)
-            style = {"cmap": scale.cmap, "norm": scale.norm, "edgecolors": "black", "lw": 0.6}
-            ax.scatter(*own[chosen].T, area, shown, marker=marker, zorder=3, **style)
+            style: dict[str, Any] = {
+                "cmap": scale.cmap,
+                "norm": scale.norm,
+                "edgecolors": "black",
+                "lw": 0.6,
+            }
+            ax.scatter(
+                own[chosen, 0], own[chosen, 1], area, shown, marker=marker, zorder=3, **style
+            )
             entries.append(look.entry(text, marker=marker))
     if len(absent := points[~places.index.isin(rows["condition"])]):
-        ax.scatter(*absent.T, size / 3, look.GRAY, marker="x", zorder=2)
+        ax.scatter(absent[:, 0], absent[:, 1], size / 3, look.GRAY, marker="x", zorder=2)
         entries.append(look.entry("no value", marker="x"))
     ax.set_title(diagram.title, parse_math=False)
     add_legend(ax, entries, below=True)
@@ -168,11 +175,12 @@ def _draw_triangle(ax: Axes, names: list[str], whole: int) -> None:
         for share in np.linspace(0.2, 0.8, 4):
             start, end = (other + share * (corner - other) for other in (before, after))
             grid.append([start + tick, end])
-            ax.text(*start + 2 * tick, f"{share * whole:g}", ha="center", va="center", size=8)
+            x, y = start + 2 * tick
+            ax.text(x, y, f"{share * whole:g}", ha="center", va="center", size=8)
         middle = (before + corner) / 2
-        outside = middle + 0.21 * (middle - after) / np.linalg.norm(middle - after)
+        x, y = middle + 0.21 * (middle - after) / np.linalg.norm(middle - after)
         angle = (60, 0, -60)[number]
-        ax.text(*outside, name, rotation=angle, ha="center", va="center", parse_math=False)
+        ax.text(x, y, name, rotation=angle, ha="center", va="center", parse_math=False)
     ax.add_collection(LineCollection(grid, colors="#c9ced4", linewidths=0.6, zorder=1))
     ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", linewidth=0.9)
     ax.set(xlim=(-0.1, 1.1), ylim=(-0.25, 0.94), aspect="equal")

@@ -142,7 +142,9 @@ def draw_trend(trend: Trend, ax: Axes | None = None) -> Axes:
         entries.append(look.entry(look.BOUND, marker="v"))
     if trend.categories:
         is_long = max(map(len, trend.categories)) * len(trend.categories) > 36
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_long else {}
+        slant: dict[str, Any] = (
+            {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_long else {}
+        )
         ax.set_xticks(range(len(trend.categories)), trend.categories, parse_math=False, **slant)
         ax.set_xlim(-0.5, len(trend.categories) - 0.5)
     ax.set_xlabel(trend.x_label, parse_math=False)

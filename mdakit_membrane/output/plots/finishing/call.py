@@ -96,7 +96,7 @@ def _axes_in(value: Any) -> Iterator[Any]:
     if isinstance(value, Axes):
         yield value
     elif isinstance(value, FigureBase):
-        yield from value.axes
+        yield from value.get_axes()
     elif isinstance(value, list | tuple) or (
         isinstance(value, np.ndarray) and value.dtype == object
     ):

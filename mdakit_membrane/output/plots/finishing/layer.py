@@ -77,7 +77,7 @@ def tick_names(axis: Any) -> dict[float, str]:
     """By their places, if the ticks were given one by one with their labels."""
     locator, formatter = axis.get_major_locator(), axis.get_major_formatter()
     if isinstance(locator, FixedLocator) and isinstance(formatter, FuncFormatter | FixedFormatter):
-        places = np.asarray(locator.locs, float).tolist()
+        places = np.asarray(locator(), float).tolist()
         return dict(zip(places, formatter.format_ticks(places), strict=True))
     return {}
 

@@ -45,7 +45,9 @@ def can_scale(ax: Any, artists: Sequence[Any]) -> bool:
 
 
 def _is_known(artist: Any) -> bool:
-    has_own_places = hasattr(artist, "U") or getattr(artist, "angle", 0)  # arrows, or turned
+    has_own_places = hasattr(artist, "U") or bool(
+        getattr(artist, "angle", False)
+    )  # arrows, or turned
     return isinstance(artist, _FLAT) and not has_own_places
 
 
@@ -68,9 +70,11 @@ def scale_artist(artist: Any, factors: np.ndarray) -> None:
         if y != 1:
             artist.set_ydata(np.asanyarray(artist.get_ydata(), float) * y)
     elif isinstance(artist, Text):
-        artist.set_position(tuple(artist.get_unitless_position() * factors))
+        across, up = artist.get_unitless_position() * factors
+        artist.set_position((across, up))
     elif isinstance(artist, AxesImage):
-        artist.set_extent(tuple(artist.get_extent() * factors.repeat(2)))
+        left, right, bottom, top = artist.get_extent() * factors.repeat(2)
+        artist.set_extent((left, right, bottom, top))
     elif isinstance(artist, patches.Patch):
         _scale_patch(artist, factors)
     elif isinstance(artist, collections.QuadMesh):
@@ -136,7 +140,7 @@ def scale_ticks(axis: Any, factor: float) -> None:
         axis.set_major_locator(ticker.AutoLocator())
     if not isinstance(locator, ticker.FixedLocator):
         return
-    places: Any = np.asarray(locator.locs, float)
+    places: Any = np.asarray(locator(), float)
     if isinstance(formatter, ticker.FuncFormatter | ticker.FixedFormatter):
         texts = [
             f"{place * factor:g}" if _states(text, place) else text

@@ -32,7 +32,7 @@ def data_among(artists: Sequence[Any]) -> list[Any]:
 
 
 def _is_empty(artist: Any) -> bool:
-    return artist.axes is None or (isinstance(artist, Line2D) and not len(artist.get_xdata()))
+    return artist.axes is None or (isinstance(artist, Line2D) and not np.size(artist.get_xdata()))
 
 
 def _parts(artist: Any) -> tuple[str, ...]:
@@ -76,7 +76,8 @@ def _repaint(artist: Any, new: dict[str, Any]) -> None:
 
 def _all_colors() -> Iterator[str]:
     endless = (colormaps["turbo"](0.618034 * number % 1) for number in count(1))
-    return map(to_hex, chain(SAFE_COLORS, MORE_COLORS, (next(endless) for _ in range(256))))
+    colors: Iterator[Any] = chain(SAFE_COLORS, MORE_COLORS, (next(endless) for _ in range(256)))
+    return map(to_hex, colors)
 
 
 def take_next_colors(artists: Sequence[Any], keys: Sequence[Any], earlier: Sequence[Any]) -> None:

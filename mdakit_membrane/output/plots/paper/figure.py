@@ -16,7 +16,7 @@ class PlotFigure(Figure):
         super().__init__(*arguments, **options)
         self.style = current_style()
 
-    def tight_layout(self, **options: Any) -> None:  # type: ignore[override]
+    def tight_layout(self, **options: Any) -> None:
         """Matplotlib's would warn of the change of layout, or fail if there is a color bar."""
         if isinstance(engine := self.get_layout_engine(), ConstrainedLayoutEngine):
             engine.execute(self)

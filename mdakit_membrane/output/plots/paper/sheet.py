@@ -107,5 +107,5 @@ def _entries(legend: Any) -> list[tuple[str, ...]]:
 def _look(key: Any) -> tuple[str, ...]:
     if isinstance(key, Line2D):
         marker = str(key.get_marker()).removeprefix("None")
-        return to_hex(key.get_color()), key.get_linestyle(), marker
+        return to_hex(key.get_color()), str(key.get_linestyle()), marker
     return (str(key.get_facecolor()), str(key.get_edgecolor())) if key else ()

@@ -96,12 +96,12 @@ def _read(ax: Any) -> Iterator[pd.DataFrame]:
         if isinstance(each, QuadMesh):
             corners = np.asarray(each.get_coordinates())
             x, y = np.moveaxis((corners[1:, 1:] + corners[:-1, :-1]) / 2, -1, 0)
-            if np.size(each.get_array()) == x.size:
+            if np.asarray(each.get_array()).size == x.size:
                 yield _rows(_name(each), x=x, y=y, value=each.get_array()).dropna()
         elif isinstance(each, PathCollection):
             x, y = np.transpose(each.get_offsets())
-            values = {} if each.get_array() is None else {"value": each.get_array()}
-            yield _rows(_name(each), x=x, y=y, **values)
+            colored = {} if each.get_array() is None else {"value": each.get_array()}
+            yield _rows(_name(each), x=x, y=y, **colored)
     for each in ax.images:
         if (values := each.get_array()).ndim == 2:
             left, right, bottom, top = each.get_extent()
