@@ -76,7 +76,7 @@ class Addition:
         skipped = {name: why for name, why in old.skipped.items() if name not in missing}
         new = {name: each for name, each in self._request.sources().items() if name in missing}
         sources = None if old.sources is None else old.sources | new
-        return Record(options, list(old.notes), skipped, sources)
+        return Record(options, list(old.notes), skipped, sources, [])
 
     def _identity(self) -> dict[str, Any]:
         """The same whether the folder's options were repeated or left out."""
@@ -106,7 +106,7 @@ class Addition:
                 universe.trajectory.rewind()
                 make_ready(universe.trajectory)
                 stack.enter_context(compiling_ahead(self._running, frames))
-                analyses = self._running.analyses(universe, say, record.skipped)
+                analyses = self._running.analyses(universe, say, record.skipped, record.met)
             self._check_same_lipids(analyses)
             for name, analysis in analyses.items():
                 analysis.is_routine = name in self._missing and self._request.is_routine(name)

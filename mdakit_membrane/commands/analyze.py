@@ -38,7 +38,10 @@ def analyze(
     """With ``only_page``, the folder gets ``results.h5`` and the page, and no tables or figures."""
     asked, say = request.asked(), Screen.of(say)
     check_present(request.topology, *request.trajectories, request.index, *request.models)
-    checkpoint, record = Checkpoint(output), Record(request.identity(), [], {}, request.sources())
+    checkpoint, record = (
+        Checkpoint(output),
+        Record(request.identity(), [], {}, request.sources(), []),
+    )
     identity = record.request | request.code_and_files()
     is_resumed = checkpoint.check(identity, force)
     with ExitStack() as stack:
@@ -53,7 +56,7 @@ def analyze(
                 stack.callback(universe.trajectory.close)
                 frames = _frames(request, universe, say, record.notes)
                 stack.enter_context(compiling_ahead(request, frames))
-                analyses = request.analyses(universe, say, record.skipped)
+                analyses = request.analyses(universe, say, record.skipped, record.met)
             checkpointed = CheckpointedRun(analyses, asked, checkpoint, record)
             with checkpointed.planned(frames):  # which may refuse, before the folder changes
                 stack.enter_context(checkpoint.held(identity, force))

@@ -85,11 +85,8 @@ class Outcome:
     def _offer(self) -> list[str]:
         """The analyses that run only on request, and whose needs the system meets."""
         named, classes = self._overview.named, own_classes()
-        lipids = system_lipids(named)
-        has = {
-            "tails": lipids and any(kind.chains for kind in lipids.species),
-            "protein": any(each.maps.protein_names for each in named.values() if each.maps),
-        }
+        is_flat = not any(each.maps.geometry == "curved" for each in named.values() if each.maps)
+        has = dict.fromkeys(self._record.met or (), True) | {"flat": is_flat}
 
         def applies(name: str) -> bool:
             if name in has or name in named:

@@ -19,6 +19,8 @@ class Record(NamedTuple):
     """The analyses that did not suit the system, each with the reason."""
     sources: dict[str, Any] | None = None
     """`Request.sources`. Earlier releases did not keep them."""
+    met: list[str] | None = None
+    """The needs of analyses that the system meets. Earlier releases did not keep them either."""
 
     @classmethod
     def of(cls, path: Path) -> "Record":

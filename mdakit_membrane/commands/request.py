@@ -22,11 +22,10 @@ from mdakit_membrane.system.trajectory.identity import file_identity
 from mdakit_membrane.system.trajectory.index_file import read_index
 from mdakit_membrane.system.trajectory.open_files import atoms_named, open_universe
 
-from . import choices, text
+from . import choices, needs, text
 from .screen import Screen
 
 Say = Callable[[str], None]
-_LACKS = {"tails": "The lipids have no tail atoms.", "protein": "There is no protein."}
 
 
 @dataclass(frozen=True)
@@ -145,8 +144,13 @@ class Request:
         return cls in map(choices.imported_class, self.extras)
 
     @recognizing_once()
-    def analyses(self, universe: Universe, say: Say, skipped: dict[str, str]) -> dict[str, Any]:
-        """Construct the chosen analyses, by name. Those that cannot run go into ``skipped``."""
+    def analyses(
+        self, universe: Universe, say: Say, skipped: dict[str, str], met: list[str] | None = None
+    ) -> dict[str, Any]:
+        """Construct the chosen analyses, by name.
+
+        Those that cannot run go into ``skipped``, and the needs that the system meets into ``met``.
+        """
         screen = Screen.of(say)
         screen.classes = {name: cls for name, (cls, _) in self.chosen.items()}
         atoms, protein = self.atoms_and_protein(universe, say)
@@ -158,10 +162,12 @@ class Request:
                 f"With --key-atoms {self.key_atoms}, the thickness is that between those atoms: "
                 "leave it out for the thickness from head to head."
             )
-        has_tails = any(kind.chains for kind in selection.everything.species)
+        met = [] if met is None else met
+        met[:] = needs.met_by(selection.everything, bool(groups))
         analyses: dict[str, Any] = {}
         for name, (cls, own) in self.chosen.items():
-            has = {"tails": has_tails, "protein": own.get("protein", groups)}
+            # Whether the membrane is flat shows only when the run is planned.
+            has = dict.fromkeys([*met, "flat"], True) | {"protein": own.get("protein", groups)}
             lacking = [each for each in cls.needs if not has.get(each, each in analyses)]
             required = [
                 option
@@ -191,7 +197,7 @@ class Request:
     def _why_lacking(self, need: str) -> str:
         if need in self.chosen and need in own_classes() and self.is_extra(self.chosen[need][0]):
             return f"It needs the package's {need}, which a class of --with replaces."
-        return _LACKS.get(need, f"It needs {need}, which is not run.")
+        return needs.WHY_LACKING.get(need, f"It needs {need}, which is not run.")
 
     def build(
         self, name: str, cls: Any, atoms: AtomGroup, shared: dict[str, Any], own: Mapping[str, Any]

@@ -121,7 +121,7 @@ class Analysis(AnalysisBase):
     topic: ClassVar[str] = "Other analyses"
     """The report's section in which it stands."""
     needs: ClassVar[tuple[str, ...]] = ()
-    """What the command cannot run it without: ``"tails"``, ``"protein"`` or another analysis."""
+    """What the command cannot run it without: another analysis, or such as ``"tails"`` or ``"water"``."""
     takes: ClassVar[tuple[str, ...]] = ()
     """The analyses that the command passes to it by their names, if they are run."""
     compares_with: ClassVar[str] = ""

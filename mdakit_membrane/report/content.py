@@ -18,7 +18,14 @@ from .methods_formats import Methods
 from .overview import Overview, as_page_table
 from .pictures import svg_beside_png
 
-_TOPICS = ("Packing and thickness", "Order and phases", "Shape", "Motion and mechanics", "Proteins")
+_TOPICS = (
+    "Packing and thickness",
+    "Order and phases",
+    "Shape",
+    "Motion and mechanics",
+    "Proteins",
+    "Water, ions and solutes",
+)
 """In the manual's order. Any other comes after them."""
 _FINDINGS = "Findings"
 _AUTO = "-b auto: "

@@ -14,7 +14,9 @@ from filelock import FileLock
 from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.core.run.run import Run
 
-CLASSES = own_classes()
+CLASSES = {name: cls for name, cls in own_classes().items() if cls.is_default}
+ON_REQUEST = {name: cls for name, cls in own_classes().items() if not cls.is_default}
+"""These need what the demo lacks, such as water."""
 REQUIRED = {"compressibility": {"temperature": 295}}
 """The keywords that have no default."""
 MAKERS = {name: partial(cls, **REQUIRED.get(name, {})) for name, cls in CLASSES.items()}
@@ -58,6 +60,8 @@ _PUBLIC = {
     "stripped": ["prot_chol.pdb.gz", "prot_chol.xtc"],
     "open-sheet": ["out_ecoli_centred.gro.gz"],
     "order-aa": ["pcpepg.tpr", "pcpepg_selected.xtc"],
+    "pcpepg3": ["../order-aa/pcpepg.tpr", "../order-aa/pcpepg3.xtc"],
+    "aa-peptide": ["aa_membrane_peptide.tpr", "aa_membrane_peptide.xtc"],
     "order-ua": ["ua.tpr", "ua.xtc"],
     "order-cg": ["cg_asym.tpr", "cg_asym.xtc"],
     "popc1500": ["popc-1500-CG-phosphates.gro.gz", "popc-1500-CG-phosphates.xtc"],
@@ -74,7 +78,7 @@ def files(name):
     if not DATA.is_dir():
         pytest.skip("the real systems in ../shared/data are absent")
     if name in _PUBLIC:
-        return [str(DATA / "public" / name / file) for file in _PUBLIC[name]]
+        return [os.path.normpath(DATA / "public" / name / file) for file in _PUBLIC[name]]
     if name.startswith(("fusion/", "edited/")):
         return [str(DATA / "public" / f"{name}.gro.gz")]
     topology = "md.gro.gz" if name == "dry_stack" else "md.tpr"

@@ -1,0 +1,165 @@
+"""What surrounds the membrane: its water, each kind of ion, and each kind of small solute."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from MDAnalysis.guesser.tables import Z2SYMB
+
+from mdakit_membrane.system.lipids.lipids import Lipids
+from mdakit_membrane.system.recognition.atom_table import AtomTable
+from mdakit_membrane.system.recognition.residues import Residues
+
+from .classify import Nature, other_matter
+from .elements import ION, atomic_numbers
+
+_MOLECULES_IN_A_BEAD = {"W": 4, "WF": 4, "WN": 4, "PW": 4, "BMW": 4, "SW": 3, "TW": 2, "WT4": 11}
+_ION_ELEMENTS = {
+    "Li": 1, "Na": 1, "K": 1, "Rb": 1, "Cs": 1, "Ag": 1, "Tl": 1, "F": -1, "Cl": -1, "Br": -1, "I": -1,
+    "Mg": 2, "Ca": 2, "Sr": 2, "Ba": 2, "Mn": 2, "Fe": 2, "Co": 2, "Ni": 2, "Cu": 2, "Zn": 2, "Cd": 2,
+    "Al": 3, "La": 3, "Gd": 3, "Eu": 3,
+}  # fmt: skip
+"""Each with its usual charge."""
+_NAMED_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "LIT": "Li", "CES": "Cs"}
+_LEAST_CHARGE = 0.45
+"""Of an ion, in e. Some force fields scale charges to three quarters."""
+
+
+class Ions(NamedTuple):
+    """One kind of ion of a single atom or bead."""
+
+    atoms: np.ndarray
+    element: str
+    """Such as ``Na``, or empty if it is not known."""
+    charge: float
+    """As the topology states it, or else the element's usual one. NaN if neither tells."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    waters: np.ndarray
+    """(W,): each water's oxygen, or its bead. Of a water of several beads, the first."""
+    hydrogens: np.ndarray
+    """(W, 2), or (W, 0) for beads and for water whose hydrogens were stripped."""
+    water_atoms: np.ndarray
+    """All of them, with virtual sites and Drude particles."""
+    molecules_per_water: float
+    """1 for atoms, 4 for Martini's regular bead, and NaN for a bead that is not known."""
+    ions: dict[str, Ions]
+    """By their residue's name, or by their atom's where all ions share one such as ``ION``."""
+    solutes: dict[str, np.ndarray]
+    """By name, shaped (molecules, atoms): all other small molecules, such as ions of several atoms."""
+
+    @property
+    def is_empty(self) -> bool:
+        return not (len(self.waters) or self.ions or self.solutes)
+
+
+_FOUND: WeakKeyDictionary[Lipids, Solution] = WeakKeyDictionary()
+
+
+def solution_around(lipids: Lipids) -> Solution:
+    """All that is no lipid, protein, inclusion or support. ``lipids`` are all of the system."""
+    if lipids not in _FOUND:
+        _FOUND[lipids] = _find_solution(lipids)
+    return _FOUND[lipids]
+
+
+def _find_solution(lipids: Lipids) -> Solution:
+    table, are_beads = (
+        AtomTable(lipids.universe),
+        all(kind.coarse_grained for kind in lipids.species),
+    )
+    waters, ions, solutes = [], dict[str, Ions](), dict[str, np.ndarray]()
+    for name, is_solvent, copies in _small_molecules(lipids):
+        numbers = np.zeros(copies.shape[1]) if are_beads else atomic_numbers(table, copies[0])
+        if found := _as_ions(table, name, copies, numbers):
+            for kind, own in found.items():
+                known = ions[kind].atoms if kind in ions else np.empty(0, int)
+                ions[kind] = own._replace(atoms=np.append(known, own.atoms))
+        elif is_solvent and (are_beads or _is_water(numbers)):
+            waters.append((name, copies, numbers))
+        else:
+            while name in solutes and solutes[name].shape[1] != copies.shape[1]:
+                name += "'"
+            solutes[name] = np.vstack([solutes.get(name, copies[:0]), copies])
+    return Solution(*_water_of(waters, are_beads), ions, solutes)
+
+
+def _small_molecules(lipids: Lipids) -> list[tuple[str, bool, np.ndarray]]:
+    """Each kind's name, whether it may be the solvent, and its copies' atoms."""
+    matter = other_matter(lipids)
+    is_left = np.ones(len(lipids.universe.atoms), bool)
+    taken = [*matter.proteins.values(), *(each.copies for each in matter.substances)]
+    for atoms in (lipids.atom_indices, *taken):
+        is_left[atoms] = False
+    found = []
+    if is_left.any():  # water, and ions that have their usual names
+        residues = Residues(lipids.universe)
+        for members in residues.atoms.by_kind:
+            if len(members := members[is_left[residues.atoms.firsts[members]]]):
+                copies = residues.atoms.table(members)
+                found.append((residues.table.resnames(copies[0])[0].strip(), True, copies))
+    small = [each for each in matter.substances if each.nature in (Nature.SOLUTE, Nature.SOLVENT)]
+    return found + [(each.name, each.nature is Nature.SOLVENT, each.copies) for each in small]
+
+
+def _is_water(numbers: np.ndarray) -> bool:
+    return np.sum(numbers == 8) == 1 and bool(np.isin(numbers, (0, 1, 8)).all())
+
+
+def _as_ions(
+    table: AtomTable, name: str, copies: np.ndarray, numbers: np.ndarray
+) -> dict[str, Ions]:
+    """Empty unless these are ions. A residue that is named as one may hold several, or a Drude particle."""
+    is_named, are_beads = ION.fullmatch(name.upper()) is not None, not np.any(numbers)
+    real = np.arange(len(numbers)) if are_beads else np.flatnonzero(numbers != 0)
+    if len(real) > 1 and not is_named:
+        return {}
+    charges, found = table.stated("charges"), dict[str, Ions]()
+    for column in real:
+        atoms = copies[:, column]
+        atom_name = table.names(atoms[:1])[0].strip()
+        kind = atom_name if name.upper() in ("ION", "IONS", "") else name
+        element = Z2SYMB.get(numbers[column]) or _element_named(kind) or _element_named(atom_name)
+        own = copies[0] if len(real) == 1 else atoms[:1]
+        stated = np.nan if charges is None or not charges.any() else float(charges[own].sum())
+        looks_like_one = (
+            element in _ION_ELEMENTS if np.isnan(stated) else abs(stated) > _LEAST_CHARGE
+        )
+        if is_named or looks_like_one:
+            charge = _ION_ELEMENTS.get(element, np.nan) if np.isnan(stated) else stated
+            known = found[kind].atoms if kind in found else atoms[:0]
+            found[kind] = Ions(np.append(known, atoms), element, charge)
+    return found
+
+
+def _element_named(name: str) -> str:
+    """The element that the whole of a bead's name spells, apart from a charge."""
+    letters = re.sub(r"[-+\d]", "", name.upper())
+    symbols = (
+        _NAMED_IONS.get(letters),
+        letters.capitalize(),
+        letters.removesuffix("W").capitalize(),
+    )
+    return next((each for each in symbols if each in _ION_ELEMENTS), "")
+
+
+def _water_of(
+    kinds: list[tuple[str, np.ndarray, np.ndarray]], are_beads: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The first four fields of `Solution`, in the order of the file."""
+    none = np.empty(0, int)
+    centers = np.concatenate([none, *(copies[:, np.argmax(own == 8)] for _, copies, own in kinds)])
+    pairs = [copies[:, own == 1] for _, copies, own in kinds]
+    has_hydrogens = bool(pairs) and all(each.shape[1] == 2 for each in pairs)
+    hydrogens = np.vstack(pairs) if has_hydrogens else np.empty((len(centers), 0), int)
+    atoms = np.sort(np.concatenate([none, *(copies.ravel() for _, copies, _ in kinds)]))
+    sizes = [
+        _MOLECULES_IN_A_BEAD.get(name.upper(), np.nan) if are_beads else 1 for name, *_ in kinds
+    ]
+    size = float(np.average(sizes, weights=[len(each[1]) for each in kinds])) if kinds else np.nan
+    order = np.argsort(centers)
+    return centers[order], hydrogens[order], atoms, size
