@@ -7,6 +7,8 @@ from .analyses.density.analysis import DensityProfile as DensityProfile
 from .analyses.diffusion.analysis import LateralDiffusion as LateralDiffusion
 from .analyses.domains.analysis import PhaseDomains as PhaseDomains
 from .analyses.flipflop import FlipFlop as FlipFlop
+from .analyses.hbonds.analysis import HydrogenBonds as HydrogenBonds
+from .analyses.hydration.analysis import Hydration as Hydration
 from .analyses.insertion import TPIMInsertion as TPIMInsertion
 from .analyses.leaflets.analysis import Leaflets as Leaflets
 from .analyses.morphology.analysis import MinkowskiMorphology as MinkowskiMorphology
@@ -16,11 +18,13 @@ from .analyses.neighbors.cells import VoronoiCells as VoronoiCells
 from .analyses.neighbors.cells import ghost_lipids as ghost_lipids
 from .analyses.neighbors.cells import voronoi_cells as voronoi_cells
 from .analyses.order.analysis import OrderParameters as OrderParameters
+from .analyses.permeation.analysis import Permeation as Permeation
 from .analyses.phases.analysis import LipidPhaseClassifier as LipidPhaseClassifier
 from .analyses.phases.features import conformation_features as conformation_features
 from .analyses.phases.features import environment_features as environment_features
 from .analyses.phases.melting import melting_curve as melting_curve
 from .analyses.phases.models.model import PhaseModel as PhaseModel
+from .analyses.potential.analysis import ElectrostaticPotential as ElectrostaticPotential
 from .analyses.surface.analysis import GridSurfaceArea as GridSurfaceArea
 from .analyses.thickness import InterpolatedThickness as InterpolatedThickness
 from .analyses.tilt import LipidTilt as LipidTilt
