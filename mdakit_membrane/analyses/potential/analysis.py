@@ -56,7 +56,8 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
     select : str, optional
         The lipids of the group ``lipids``. By default all. The rest form ``other lipids``.
     bin_width : float, optional
-        In Å: the spacing of ``z``, and the bins of the charge density. It changes no potential.
+        In Å: the spacing of ``z``, and the bins of the charge density. It is rounded so that the
+        bins fill the box, and changes no potential.
     groups : dict of str or AtomGroup, optional
         Selections or AtomGroups by name, whose contributions replace those of the lipids, water,
         ions, protein and all other atoms. They may overlap. The total is always of all atoms.
@@ -64,7 +65,7 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
     Attributes
     ----------
     results.z : (B,) array
-        The distance from the midplane in Å, positive on the upper side.
+        The distance from the midplane in Å, positive on the upper side, in the box of mean height.
     results.potential : (B,) array
         In V, at each z.
     results.groups, results.contributions : (G,) and (G, B) arrays
@@ -136,10 +137,10 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
         whole = [np.arange(len(charges))] if self._given_groups else []
         self._charges = Charges.of([*groups.values(), *whole], charges)
         self._in_total = slice(len(groups) if whole else 0, None)
-        # The planes reach further than the box of a few frames does, and are trimmed in the end.
-        half = int(0.6 * max(each.midplane.period for each in found) / self._bin_width)
-        self._z = np.arange(-half, half + 1) * self._bin_width
-        self._edges = (np.arange(-half, half + 2) - 0.5) * self._bin_width
+        # The bins fill the box and stretch with it, so they are kept as shares of its height.
+        count = max(1, round(np.mean([each.midplane.period for each in found]) / self._bin_width))
+        self._centers = (np.arange(count) - (count - 1) / 2) / count
+        self._edges = np.arange(count + 1) / count - 0.5
         if self._has_beads():
             self._warn_of_beads()
 
@@ -185,24 +186,25 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
             )
 
     def _prepare(self) -> None:
-        self.axes["plane"] = Axis(self._z, "Å")
+        self.axes["plane"] = Axis(self._centers)
         self.axes["source"] = Axis(np.arange(len(self._charges.bounds) - 1))
 
     def _single_frame(self) -> None:
-        frame, count = self.membrane.frame, len(self._z)
+        frame, count = self.membrane.frame, len(self._centers)
         layers = find_layers(self.membrane_setup, frame)
         if layers is None or layers.n_bilayers != self._n_bilayers:
             return
         midplane = layers.midplane
-        heights = np.concatenate([self._z, self._edges, layers.slabs()])
-        solution = solve(self._charges, frame.positions, midplane, heights)
+        planes = np.concatenate([self._centers, self._edges, layers.slabs() / midplane.period])
+        solution = solve(self._charges, frame.positions, midplane, planes)
         field = solution.field[self._in_total, count : 2 * count + 1].sum(axis=0)
         if np.isnan(field[0]):
             return
         integrals = solution.integral[:, 2 * count + 1 :]
         slabs = (integrals[:, 1::2] - integrals[:, ::2]) / _SLAB_WIDTHS
         core, below, above = slabs[self._in_total].sum(axis=0)
-        density = (field[1:] - field[:-1]) / (self._bin_width * E_OVER_EPSILON_0)  # Gauss's law
+        width = midplane.period / count
+        density = (field[1:] - field[:-1]) / (width * E_OVER_EPSILON_0)  # Gauss's law
         self.record(
             _potential_sums=solution.potential[:, :count] - slabs[:, 1:2],
             _density_sums=density + self._net_charge / (midplane.area * midplane.period),
@@ -223,8 +225,8 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
                 f"or the box does not hold {counted(self._n_bilayers, 'bilayer')}.",
                 "skipped",
             )
-        kept, n_groups = np.abs(self._z) <= heights[is_used].mean() / 2, len(self._group_names)
-        z, potentials = self._z[kept].round(9), sums[:, kept] / n_used
+        z, n_groups = self._centers * heights[is_used].mean(), len(self._group_names)
+        potentials = sums / n_used
         dipole = time_series.series_statistics(np.asarray(self.internal["dipole_potentials"]))
         self.axes.update(
             z=Axis(z, "Å", "Distance from the midplane"), group=Axis(self._group_names)
@@ -234,7 +236,7 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
             potential=potentials[self._in_total].sum(axis=0),
             groups=np.array(self._group_names, object),
             contributions=potentials[:n_groups],
-            charge_density=np.asarray(self.internal["density_sums"])[kept] / n_used,
+            charge_density=np.asarray(self.internal["density_sums"]) / n_used,
             dipole_potential=float(dipole["mean"]),
             dipole_potential_sem=float(dipole["sem"]),
         )
@@ -345,11 +347,10 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
             page.add_estimate(name, label, one_value(row), basis=basis, is_headline=True)
         if not page.wants_profiles:
             return
-        z, pairs = (
-            np.asarray(self.results.z),
-            zip(self._lines().items(), self.internal["mean_voltages"], strict=True),
-        )
-        lines = {name: values - voltage / 2 for (name, values), voltage in pairs}
+        z, voltages = np.asarray(self.results.z), self.internal["mean_voltages"]
+        lines = self._lines()
+        for name, voltage in zip(list(lines), voltages, strict=True):
+            lines[name] = lines[name] - voltage / 2
         profiles = {
             "potential": (_LABEL, None, {"total": lines.pop("total")}),
             "contributions": (_LABEL, "group", lines),

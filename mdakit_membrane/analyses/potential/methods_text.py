@@ -19,7 +19,8 @@ def describe(page: Presentation, is_stack: bool, has_beads: bool) -> None:
         "The electrostatic potential along the membrane normal was obtained from Poisson's equation "
         f"with periodic boundaries {page.cite(GURTOVENKO_2009)} and a relative permittivity of 1. "
         "It was solved in each frame for the point charges of the force field, without binning, "
-        f"about the center of mass of the {bilayer}'s lipids, and was not symmetrized.",
+        f"about the center of mass of the {bilayer}'s lipids. Profiles were averaged at equal "
+        "fractions of the box's height, and were not symmetrized.",
         f"The potential of a water layer was the mean within {WATER:g} Å of its middle, and that of "
         f"the water{' below this bilayer' if is_stack else ''} was set to zero.",
     )

@@ -34,11 +34,11 @@ class AtPlanes(NamedTuple):
 
 
 def solve(
-    charges: Charges, positions: np.ndarray, midplane: FlatMidplane, heights: np.ndarray
+    charges: Charges, positions: np.ndarray, midplane: FlatMidplane, shares: np.ndarray
 ) -> AtPlanes:
-    """The solution on the planes at these ``heights`` above the midplane, in Å."""
+    """The solution on the planes that lie these ``shares`` of the box's height above the midplane."""
     period = midplane.period
-    planes = heights / period % 1
+    planes = shares % 1
     order = np.argsort(planes, kind="stable")
     planes = planes[order]
     moments = _moments_between(
