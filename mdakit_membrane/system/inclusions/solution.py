@@ -9,11 +9,12 @@ import numpy as np
 from MDAnalysis.guesser.tables import Z2SYMB
 
 from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.recognition.atom_table import AtomTable
+from mdakit_membrane.system.recognition.atom_table import UNNAMED, AtomTable
 from mdakit_membrane.system.recognition.residues import Residues
 
 from .classify import Nature, other_matter
 from .elements import ION, atomic_numbers
+from .solvent import CLOSEST_IN_A_LIQUID
 
 _MOLECULES_IN_A_BEAD = {"W": 4, "WF": 4, "WN": 4, "PW": 4, "BMW": 4, "SW": 3, "TW": 2, "WT4": 11}
 _ION_ELEMENTS = {
@@ -23,6 +24,8 @@ _ION_ELEMENTS = {
 }  # fmt: skip
 """Each with its usual charge."""
 _NAMED_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "LIT": "Li", "CES": "Cs"}
+_ANY_ION = ("ION", "IONS", "")
+_WATER_MASS = 18.015
 _LEAST_CHARGE = 0.45
 """Of an ion, in e. Some force fields scale charges to three quarters."""
 
@@ -68,24 +71,19 @@ def solution_around(lipids: Lipids) -> Solution:
 
 
 def _find_solution(lipids: Lipids) -> Solution:
-    table, are_beads = (
-        AtomTable(lipids.universe),
-        all(kind.coarse_grained for kind in lipids.species),
-    )
-    waters, ions, solutes = [], dict[str, Ions](), dict[str, np.ndarray]()
+    table, are_beads = AtomTable(lipids.universe), all(k.coarse_grained for k in lipids.species)
+    waters, ions, solutes = [], [], dict[str, np.ndarray]()
     for name, is_solvent, copies in _small_molecules(lipids):
         numbers = np.zeros(copies.shape[1]) if are_beads else atomic_numbers(table, copies[0])
-        if found := _as_ions(table, name, copies, numbers):
-            for kind, own in found.items():
-                known = ions[kind].atoms if kind in ions else np.empty(0, int)
-                ions[kind] = own._replace(atoms=np.append(known, own.atoms))
-        elif is_solvent and (are_beads or _is_water(numbers)):
+        if is_solvent and not ION.fullmatch(name.upper()) and (are_beads or _is_water(numbers)):
             waters.append((name, copies, numbers))
+        elif found := _as_ions(table, name, copies, numbers):
+            ions += found
         else:
             while name in solutes and solutes[name].shape[1] != copies.shape[1]:
                 name += "'"
             solutes[name] = np.vstack([solutes.get(name, copies[:0]), copies])
-    return Solution(*_water_of(waters, are_beads), ions, solutes)
+    return Solution(*_water_of(table, waters, are_beads), _by_kind(ions), solutes)
 
 
 def _small_molecules(lipids: Lipids) -> list[tuple[str, bool, np.ndarray]]:
@@ -112,28 +110,69 @@ def _is_water(numbers: np.ndarray) -> bool:
 
 def _as_ions(
     table: AtomTable, name: str, copies: np.ndarray, numbers: np.ndarray
-) -> dict[str, Ions]:
-    """Empty unless these are ions. A residue that is named as one may hold several, or a Drude particle."""
-    is_named, are_beads = ION.fullmatch(name.upper()) is not None, not np.any(numbers)
+) -> list[tuple[str, Ions]]:
+    """Each with the name of its kind. Empty unless these are ions.
+
+    A residue may hold several, or one with a Drude particle or with dummy atoms around it.
+    """
+    atom_names = [each.strip() for each in table.names(copies[0])]
+    are_beads, is_named = not np.any(numbers), ION.fullmatch(name.upper()) is not None
     real = np.arange(len(numbers)) if are_beads else np.flatnonzero(numbers != 0)
-    if len(real) > 1 and not is_named:
-        return {}
-    charges, found = table.stated("charges"), dict[str, Ions]()
+    if metal := _metal_among_dummies(atom_names):
+        real = np.array([0])
+    if len(real) > 1 and not _are_loose(table, copies[0, real], is_named, are_beads):
+        return []
+    charges, found = table.stated("charges"), []
+    has_charges = charges is not None and charges.any()
     for column in real:
-        atoms = copies[:, column]
-        atom_name = table.names(atoms[:1])[0].strip()
-        kind = atom_name if name.upper() in ("ION", "IONS", "") else name
-        element = Z2SYMB.get(numbers[column]) or _element_named(kind) or _element_named(atom_name)
+        atoms, atom_name = copies[:, column], atom_names[column]
+        element = metal or Z2SYMB.get(numbers[column], "")
+        if atom_name.upper() in _ANY_ION and element == "I":  # read from its first letter
+            element = ""
+        element = element or _element_named(atom_name) or _element_named(name)
         own = copies[0] if len(real) == 1 else atoms[:1]
-        stated = np.nan if charges is None or not charges.any() else float(charges[own].sum())
-        looks_like_one = (
-            element in _ION_ELEMENTS if np.isnan(stated) else abs(stated) > _LEAST_CHARGE
-        )
-        if is_named or looks_like_one:
-            charge = _ION_ELEMENTS.get(element, np.nan) if np.isnan(stated) else stated
-            known = found[kind].atoms if kind in found else atoms[:0]
-            found[kind] = Ions(np.append(known, atoms), element, charge)
+        stated = float(charges[own].sum()) if charges is not None and has_charges else np.nan
+        is_usual = element in _ION_ELEMENTS and not (are_beads and stated == 0)
+        if not (is_named or is_usual or abs(stated) > _LEAST_CHARGE):
+            return []
+        if name == UNNAMED:
+            kind = element or table.labels(atoms[:1])[0]
+        else:
+            is_shared = name.upper() in _ANY_ION or len({atom_names[each] for each in real}) > 1
+            kind = atom_name if is_shared else name
+        charge = _ION_ELEMENTS.get(element, np.nan) if np.isnan(stated) else stated
+        found.append((kind, Ions(atoms, element, charge)))
     return found
+
+
+def _metal_among_dummies(atom_names: list[str]) -> str:
+    """The element of a metal ion that is modelled with its charge on dummy atoms, or else empty."""
+    center, *others = atom_names
+    symbol = center[:2].capitalize()
+    are_dummies = len(others) >= 4 and all(each.upper().startswith("D") for each in others)
+    return symbol if are_dummies and _ION_ELEMENTS.get(symbol, 0) >= 2 else ""
+
+
+def _are_loose(table: AtomTable, atoms: np.ndarray, is_named: bool, are_beads: bool) -> bool:
+    """Whether a residue's atoms are no molecule, as chlorophyll is under the name of chloride."""
+    if are_beads:
+        return is_named and not table.bonds_among(atoms)
+    return bool(table.distances(atoms[:-1], atoms[1:]).min() > CLOSEST_IN_A_LIQUID)
+
+
+def _by_kind(found: list[tuple[str, Ions]]) -> dict[str, Ions]:
+    """Other elements under one name are told apart by their symbols."""
+    elements: dict[str, set[str]] = {}
+    for kind, own in found:
+        elements.setdefault(kind, set()).add(own.element)
+    alike: dict[str, list[Ions]] = {}
+    for kind, own in found:
+        name = own.element if own.element and len(elements[kind]) > 1 else kind
+        alike.setdefault(name, []).append(own)
+    return {
+        kind: parts[0]._replace(atoms=np.sort(np.concatenate([each.atoms for each in parts])))
+        for kind, parts in alike.items()
+    }
 
 
 def _element_named(name: str) -> str:
@@ -148,7 +187,7 @@ def _element_named(name: str) -> str:
 
 
 def _water_of(
-    kinds: list[tuple[str, np.ndarray, np.ndarray]], are_beads: bool
+    table: AtomTable, kinds: list[tuple[str, np.ndarray, np.ndarray]], are_beads: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """The first four fields of `Solution`, in the order of the file."""
     none = np.empty(0, int)
@@ -157,9 +196,16 @@ def _water_of(
     has_hydrogens = bool(pairs) and all(each.shape[1] == 2 for each in pairs)
     hydrogens = np.vstack(pairs) if has_hydrogens else np.empty((len(centers), 0), int)
     atoms = np.sort(np.concatenate([none, *(copies.ravel() for _, copies, _ in kinds)]))
-    sizes = [
-        _MOLECULES_IN_A_BEAD.get(name.upper(), np.nan) if are_beads else 1 for name, *_ in kinds
-    ]
+    sizes = [_molecules_in(table, name, copies[0]) if are_beads else 1 for name, copies, _ in kinds]
     size = float(np.average(sizes, weights=[len(each[1]) for each in kinds])) if kinds else np.nan
     order = np.argsort(centers)
     return centers[order], hydrogens[order], atoms, size
+
+
+def _molecules_in(table: AtomTable, name: str, beads: np.ndarray) -> float:
+    """By the water's name, or else by its stated mass."""
+    if name.upper() in _MOLECULES_IN_A_BEAD:
+        return _MOLECULES_IN_A_BEAD[name.upper()]
+    masses = table.stated("masses")
+    count = 0.0 if masses is None else float(masses[beads].sum()) / _WATER_MASS
+    return round(count) if count > 0.5 and abs(count - round(count)) < 0.05 else np.nan
