@@ -27,7 +27,7 @@ from .charges import Charges, default_groups, given_groups, stated_charges
 from .layers import CORE, WATER, Layers, find_layers, has_bulk_water, require_flat_bilayers
 from .poisson import E_OVER_EPSILON_0, solve
 
-_Z_LABEL, _LABEL = "Distance from the midplane (Å)", "Electrostatic potential (V)"
+_Z_LABEL, _LABEL = "Distance from the midplane (Å)", "Potential (V)"
 _DENSITY_LABEL = "Charge density (e/Å³)"
 _ROWS = {"dipole_potential": "Dipole potential", "voltage": "Voltage"}
 _SLAB_WIDTHS = 2 * np.array([CORE, WATER, WATER])

@@ -24,7 +24,7 @@ def describe(page: Presentation, is_stack: bool, has_beads: bool) -> None:
         f"The potential of a water layer was the mean within {WATER:g} Å of its middle, and that of "
         f"the water{' below this bilayer' if is_stack else ''} was set to zero.",
     )
-    if not has_beads:
+    if not (has_beads and is_stack):  # of which only the voltage is reported
         page.describe(
             f"The dipole potential was the mean within {CORE:g} Å of the midplane, less that of the "
             f"water{', averaged over its two sides' if is_stack else ''}."
