@@ -85,8 +85,11 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
 
     Examples
     --------
-    >>> potential = ElectrostaticPotential(u).run()
-    >>> potential.summary()
+    With a topology that has charges, and a trajectory that has the water::
+
+        potential = ElectrostaticPotential(mda.Universe("md.tpr", "md.xtc")).run()
+        potential.summary()
+        potential.plot_contributions()
     """
 
     position, topic, is_default = 210, "Water, ions and solutes", False
