@@ -10,7 +10,7 @@ from MDAnalysis.guesser.tables import Z2SYMB
 
 from mdakit_membrane.system.lipids.lipids import Lipids
 from mdakit_membrane.system.recognition.atom_table import UNNAMED, AtomTable
-from mdakit_membrane.system.recognition.residues import Residues
+from mdakit_membrane.system.recognition.shared_numbers import split_residues
 
 from .classify import Nature, other_matter
 from .elements import ION, atomic_numbers
@@ -73,7 +73,7 @@ def solution_around(lipids: Lipids) -> Solution:
 def _find_solution(lipids: Lipids) -> Solution:
     table, are_beads = AtomTable(lipids.universe), all(k.coarse_grained for k in lipids.species)
     waters, ions, solutes = [], [], dict[str, np.ndarray]()
-    for name, is_solvent, copies in _small_molecules(lipids):
+    for name, is_solvent, copies in _small_molecules(lipids, table):
         numbers = np.zeros(copies.shape[1]) if are_beads else atomic_numbers(table, copies[0])
         if is_solvent and not ION.fullmatch(name.upper()) and (are_beads or _is_water(numbers)):
             waters.append((name, copies, numbers))
@@ -86,7 +86,7 @@ def _find_solution(lipids: Lipids) -> Solution:
     return Solution(*_water_of(table, waters, are_beads), _by_kind(ions), solutes)
 
 
-def _small_molecules(lipids: Lipids) -> list[tuple[str, bool, np.ndarray]]:
+def _small_molecules(lipids: Lipids, table: AtomTable) -> list[tuple[str, bool, np.ndarray]]:
     """Each kind's name, whether it may be the solvent, and its copies' atoms."""
     matter = other_matter(lipids)
     is_left = np.ones(len(lipids.universe.atoms), bool)
@@ -95,12 +95,17 @@ def _small_molecules(lipids: Lipids) -> list[tuple[str, bool, np.ndarray]]:
         is_left[atoms] = False
     found = []
     if is_left.any():  # water, and ions that have their usual names
-        residues = Residues(lipids.universe)
-        for members in residues.atoms.by_kind:
-            if len(members := members[is_left[residues.atoms.firsts[members]]]):
-                copies = residues.atoms.table(members)
-                found.append((residues.table.resnames(copies[0])[0].strip(), True, copies))
-    small = [each for each in matter.substances if each.nature in (Nature.SOLUTE, Nature.SOLVENT)]
+        residues = split_residues(table)
+        for members in residues.by_kind:
+            if len(members := members[is_left[residues.firsts[members]]]):
+                copies = residues.table(members)
+                found.append((table.resnames(copies[0])[0].strip(), True, copies))
+    small = [
+        each
+        for each in matter.substances
+        if each.nature in (Nature.SOLUTE, Nature.SOLVENT)
+        or each.name.upper() in ("ION", "IONS")  # many in one residue look like one large body
+    ]
     return found + [(each.name, each.nature is Nature.SOLVENT, each.copies) for each in small]
 
 
@@ -120,7 +125,7 @@ def _as_ions(
     real = np.arange(len(numbers)) if are_beads else np.flatnonzero(numbers != 0)
     if metal := _metal_among_dummies(atom_names):
         real = np.array([0])
-    if len(real) > 1 and not _are_loose(table, copies[0, real], is_named, are_beads):
+    if len(real) > 1 and not _are_loose(table, copies[0, real], name, are_beads):
         return []
     charges, found = table.stated("charges"), []
     has_charges = charges is not None and charges.any()
@@ -153,10 +158,11 @@ def _metal_among_dummies(atom_names: list[str]) -> str:
     return symbol if are_dummies and _ION_ELEMENTS.get(symbol, 0) >= 2 else ""
 
 
-def _are_loose(table: AtomTable, atoms: np.ndarray, is_named: bool, are_beads: bool) -> bool:
+def _are_loose(table: AtomTable, atoms: np.ndarray, name: str, are_beads: bool) -> bool:
     """Whether a residue's atoms are no molecule, as chlorophyll is under the name of chloride."""
     if are_beads:
-        return is_named and not table.bonds_among(atoms)
+        are_ions = name.upper() in _ANY_ION or all(map(_element_named, table.names(atoms)))
+        return are_ions and not table.bonds_among(atoms)
     return bool(table.distances(atoms[:-1], atoms[1:]).min() > CLOSEST_IN_A_LIQUID)
 
 
