@@ -79,6 +79,7 @@ class Hydration(LipidAnalysis, name="hydration", frugal=True):
     ----------
     Martini's beads: Marrink, Risselada, Yefimov, Tieleman and de Vries (2007). The MARTINI force
     field: coarse grained model for biomolecular simulations. J. Phys. Chem. B 111, 7812-7824.
+    doi:10.1021/jp071097f
 
     Examples
     --------
@@ -285,7 +286,9 @@ class Hydration(LipidAnalysis, name="hydration", frugal=True):
         site = "bead" if self.internal["model"]["are_beads"] else "atom"
         what = self.outputs["waters"].label.removesuffix(" per lipid")
         label = f"{what if partner == 'water' else f'Bound {partner}'} per {site}"
-        means = dict(zip(names, table["mean"], strict=True))
+        means = {
+            name: float(f"{mean:.3g}") for name, mean in zip(names, table["mean"], strict=True)
+        }
         return charts.plot_bars(ax, means, label, [colors[name] for name in table["species"]])
 
     def present(self, page: Presentation) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mdakit_membrane.kernels.cell_list import gather, make_cell_list, make_found
 from mdakit_membrane.kernels.jit.decorators import kernel
-from mdakit_membrane.kernels.vectors import row
+from mdakit_membrane.kernels.vectors import row, set_row
 
 from .polar_sites import PolarSites
 
@@ -29,12 +29,11 @@ def first_shell(
     cutoff: float,
 ) -> Shell:
     """Of the molecules that these atoms stand for. The search starts from the smaller set."""
-    lipid_points, points = positions.take(sites.atoms, axis=0), positions.take(molecules, axis=0)
     if len(molecules) < len(sites.atoms):
-        pairs = pairs_within(points, lipid_points, vectors, cutoff)[:, ::-1]
+        pairs = pairs_within(positions, molecules, sites.atoms, vectors, cutoff)[:, ::-1]
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
     else:
-        pairs = pairs_within(lipid_points, points, vectors, cutoff)
+        pairs = pairs_within(positions, sites.atoms, molecules, vectors, cutoff)
     by_lipid, by_kind = np.zeros(n_lipids), np.zeros(len(sites.labels))
     pairs = np.ascontiguousarray(pairs)
     total = count_distinct(pairs, sites.lipids, sites.kinds, len(molecules), by_lipid, by_kind)
@@ -43,13 +42,20 @@ def first_shell(
 
 @kernel
 def pairs_within(
-    centers: np.ndarray, points: np.ndarray, vectors: np.ndarray, cutoff: float
+    positions: np.ndarray,
+    centers: np.ndarray,
+    others: np.ndarray,
+    vectors: np.ndarray,
+    cutoff: float,
 ) -> np.ndarray:
-    """(n, 2) indices of a center and a point, in the centers' order: a row for each periodic image."""
-    grid, found = make_cell_list(points, vectors, 1.5 * cutoff), make_found(256)
+    """(n, 2) places in the atoms ``centers`` and ``others``, by center: a row for each image."""
+    points = np.empty((len(others), 3))
+    for index in range(len(others)):
+        set_row(points, index, row(positions, others[index]))
+    grid, found = make_cell_list(points, vectors, 2.0 * cutoff), make_found(256)
     pairs, n_pairs = np.empty((4 * len(centers), 2), np.int64), 0
     for center in range(len(centers)):
-        found, count = gather(grid, row(centers, center), cutoff, found)
+        found, count = gather(grid, row(positions, centers[center]), cutoff, found)
         if n_pairs + count > len(pairs):
             pairs = np.concatenate((pairs, np.empty((len(pairs) + count, 2), np.int64)))
         for index in range(count):
