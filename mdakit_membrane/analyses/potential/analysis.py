@@ -39,7 +39,7 @@ _OF_BEADS = "beads lack the dipoles of water and lipids"
 
 
 class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
-    """Electrostatic potential across a flat membrane, its dipole potential and its voltage.
+    """Electrostatic potential across a membrane, its dipole potential and voltage.
 
     Poisson's equation is solved in each frame for the point charges q at the heights z_q, with no
     bins, in a periodic box of height L and area A::
