@@ -283,7 +283,7 @@ class Hydration(LipidAnalysis, name="hydration", frugal=True):
         table = self.by_atom().query("partner == @partner")
         colors = charts.colors_for(table["species"])
         names = table["species"] + " " + table["atom"] if len(colors) > 1 else table["atom"]
-        site = "bead" if self.internal["model"]["are_beads"] else "atom"
+        site = "polar bead" if self.internal["model"]["are_beads"] else "atom"
         what = self.outputs["waters"].label.removesuffix(" per lipid")
         label = f"{what if partner == 'water' else f'Bound {partner}'} per {site}"
         means = {
