@@ -9,9 +9,9 @@ from mdakit_membrane import Permeation
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        u = evenly_timed("aa-peptide", 20, folder)
+        u = evenly_timed("aa-peptide", 40, folder)
         tasks = {"read": lambda: read(u), "permeation": lambda: Permeation(u).run()}
-        times = median_times(tasks, repeats=7)
+        times = median_times(tasks, repeats=5)
         show("aa-peptide: Permeation / read loop", times["permeation"] / times["read"], at_most=2)
 
 

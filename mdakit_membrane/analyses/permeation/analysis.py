@@ -181,8 +181,8 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
         frame, tracks, edges = self.membrane.frame, self._tracks, self._barriers.edges
         points = self._permeants.positions(frame) if frame.is_finite else None
         if points is not None and (found := self._barriers.measure(frame, points)):
-            species = self._permeants.species
-            counts = concentration.histograms(edges, found.depths, found.is_nearest, species)
+            counts = np.zeros((len(self._barriers), len(self._permeants.names), len(edges) - 1))
+            concentration.add_to_bins(found.depths, found.limits, self._permeants.species, counts)
             self.record(
                 _passages=tracks.step(frame.number, found.depths, found.periods),
                 _counts=counts,
@@ -388,14 +388,19 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
         return self.axes["z"], self._free_energies(), "Free energy", "kT"
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Each species' free energy across the membrane. A dotted line is a lower bound."""
+        """Each species' free energy across the membrane. Triangles are lower bounds."""
         z, lines = np.asarray(self.results.z), self._free_energies()
         ax = charts.plot_lines(ax, z, lines, _Z_LABEL, _ENERGY_LABEL)
         bounds = np.asarray(self.results.free_energy_bound)
-        for line, bound in zip(ax.lines[-len(lines) :], bounds, strict=True):
+        for line, name, bound in zip(ax.lines[-len(lines) :], lines, bounds, strict=True):
+            is_known = np.pad(np.isfinite(lines[name]), 1)
+            if (is_alone := is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]).any():
+                line.set(marker="o", markersize=2, markevery=is_alone.tolist())
             if np.isfinite(bound).any():
-                label = f"_{line.get_label()} lower bound"
-                ax.plot(z, bound, linestyle=":", color=line.get_color(), label=label)
+                ax.plot(
+                    z, bound, "^", markersize=2, color=line.get_color(), label=f"{name}, at least"
+                )
+        charts.add_legend(ax)
         return ax
 
     def plot_crossings(self, ax: Axes | None = None) -> Axes:

@@ -8,7 +8,7 @@ from mdakit_membrane.geometry.cell import wrap
 from mdakit_membrane.geometry.frame import Frame
 from mdakit_membrane.geometry.leaflets.assignment import LOWER, UPPER, Assignment, Shape
 from mdakit_membrane.geometry.membrane_setup import MembraneSetup
-from mdakit_membrane.geometry.midplane import REACH, curved_midplanes, flat_midplanes
+from mdakit_membrane.geometry.midplane import REACH, FlatMidplane, curved_midplanes, flat_midplanes
 
 from .concentration import midplane_areas
 
@@ -23,8 +23,8 @@ class Depths(NamedTuple):
 
     depths: np.ndarray
     """(M, N) in Å, from each midplane. In curved geometry NaN where another is nearer."""
-    is_nearest: np.ndarray
-    """(M, N), whether no other membrane is nearer."""
+    limits: np.ndarray
+    """(M, 2), the depths beyond which another flat membrane is nearer."""
     periods: np.ndarray
     """(M,), the distance from each membrane to its periodic image. Infinite if it has an inside."""
     volumes: np.ndarray
@@ -45,6 +45,17 @@ def marker_lipids(assignment: Assignment) -> list[np.ndarray]:
         if has_two_sides(shape) and (has_both or assignment.spanning[members].any()):
             markers.append(members[:: 1 + len(members) // _MOST_MARKERS])
     return markers
+
+
+def _halfway_to_neighbors(own: FlatMidplane, planes: list[FlatMidplane]) -> tuple[float, float]:
+    """The depths halfway to the next midplane below and above, which may be its own image."""
+    below = above = own.period
+    for other in planes:
+        if other is not own:
+            height = (other.normal @ own.normal) * (other.level + other.center)
+            gap = (height - own.level - own.center) % own.period
+            below, above = min(below, own.period - gap), min(above, gap)
+    return -below / 2, above / 2
 
 
 class Barriers:
@@ -83,18 +94,14 @@ class Barriers:
         if not found.keys() >= set(indices):
             return None
         planes = [found[index] for index in indices]
-        middles = np.array([each.normal * (each.level + each.center) for each in planes])
-        depths, volumes = np.empty((len(planes), len(points)), np.float32), []
-        is_nearest = np.empty(depths.shape, bool)
+        depths = np.empty((len(planes), len(points)), np.float32)
+        limits, volumes = np.empty((len(planes), 2)), np.empty((len(planes), len(self.edges) - 1))
         for row, plane in enumerate(planes):
-            others = np.delete(middles, row, axis=0) @ plane.normal - plane.level - plane.center
-            top = (others % plane.period).min(initial=plane.period) / 2
-            bottom = -(-others % plane.period).min(initial=plane.period) / 2
             depths[row] = plane.depths(points)
-            is_nearest[row] = (depths[row] >= bottom) & (depths[row] <= top)
-            volumes.append(plane.area * np.diff(self.edges.clip(bottom, top)))
-        periods = np.array([plane.period for plane in planes])
-        return Depths(depths, is_nearest, periods, np.array(volumes))
+            limits[row] = bottom, top = _halfway_to_neighbors(plane, planes)
+            edges = np.minimum(np.maximum(self.edges, bottom), top)
+            volumes[row] = plane.area * (edges[1:] - edges[:-1])
+        return Depths(depths, limits, np.array([plane.period for plane in planes]), volumes)
 
     def _curved(
         self, frame: Frame, points: np.ndarray, indices: list[int], is_closed: np.ndarray
@@ -112,7 +119,7 @@ class Barriers:
         if len(far := np.flatnonzero(np.isnan(depths).all(axis=0))):
             depths[:, far] = self._far_depths(frame, points[far], indices)
         periods = np.where(is_closed, np.inf, cell.volume / areas)
-        return Depths(depths, ~np.isnan(depths), periods, volumes)
+        return Depths(depths, np.tile([-np.inf, np.inf], (len(depths), 1)), periods, volumes)
 
     def _far_depths(self, frame: Frame, points: np.ndarray, indices: list[int]) -> np.ndarray:
         """Beyond the bins only the side matters, so one point in each voxel is asked for it."""

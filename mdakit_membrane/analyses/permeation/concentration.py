@@ -5,6 +5,7 @@ M counts membranes, S species and B bins. Counts and volumes may be sums over fr
 
 import numpy as np
 
+from mdakit_membrane.kernels.jit.decorators import kernel
 from mdakit_membrane.output.statistics.time_series import poisson_interval
 
 BIN_WIDTH = 1.0
@@ -16,17 +17,18 @@ _VISIT = 10.0
 """In ps, about how long a small molecule takes through a few Å. Closer frames add nothing to a bound."""
 
 
-def histograms(
-    edges: np.ndarray, depths: np.ndarray, is_nearest: np.ndarray, species: np.ndarray
-) -> np.ndarray:
-    """(M, S, B) counts from (M, N) depths. ``species`` is (N,)."""
-    n_bins, n_species = len(edges) - 1, species.max() + 1
-    counts = np.empty((len(depths), n_species, n_bins))
-    for row, places in enumerate((depths - float(edges[0])) / BIN_WIDTH):
-        is_counted = is_nearest[row] & (places >= 0) & (places < n_bins)
-        cells = species[is_counted] * n_bins + places[is_counted].astype(int)
-        counts[row] = np.bincount(cells, minlength=n_species * n_bins).reshape(n_species, n_bins)
-    return counts
+@kernel
+def add_to_bins(
+    depths: np.ndarray, limits: np.ndarray, species: np.ndarray, counts: np.ndarray
+) -> None:
+    """Add (M, N) depths within their (M, 2) limits to (M, S, B) counts, whose bins lie evenly about 0."""
+    n_bins = counts.shape[2]
+    for row in range(len(depths)):
+        for molecule in range(len(species)):
+            depth = depths[row, molecule]
+            place = depth / BIN_WIDTH + n_bins / 2
+            if limits[row, 0] <= depth <= limits[row, 1] and 0 <= place < n_bins:
+                counts[row, species[molecule], int(place)] += 1
 
 
 def central(edges: np.ndarray, values: np.ndarray, width: float = BARRIER_WIDTH) -> np.ndarray:

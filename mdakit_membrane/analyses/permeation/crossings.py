@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.kernels.jit.decorators import hot_leaf, kernel
+
 LONG_STEP = 0.4
 """As a share of the box. The other way round is then not much longer."""
 _UNKNOWN = 0
@@ -27,61 +29,29 @@ class Tracks:
     """
 
     def __init__(self, species: np.ndarray, half_width: float, face: float) -> None:
-        self._species, self._half_width, self._face = species, half_width, face
+        self._species, self._half_width, self._face = species, float(half_width), float(face)
         self.tallies = np.zeros((len(TALLIES), species.max() + 1), int)
         self.first_frame = self.frame = -1
         self.n_passages = 0
 
     def step(self, frame: int, depths: np.ndarray, periods: np.ndarray) -> np.ndarray:
         """The passages that end in this frame, from its (M, N) depths and (M,) periods."""
-        new, passages = depths.ravel(), [np.empty(0, PASSAGE)]
         if self.frame < 0:
-            self.first_frame, self.first_periods, self._first = frame, periods, new
-            self._origin = np.full(len(new), _UNKNOWN, np.int8)
-            self._since = np.full(len(new), -1, np.int32)
-        else:
-            passages.append(self._go_round(frame, new, periods))
-        sides = (new > self._half_width).view(np.int8) - (new < -self._half_width).view(np.int8)
-        is_outside = sides != 0
-        changed = np.flatnonzero(is_outside & (sides != self._origin))
-        if self.frame >= 0:
-            passages.append(self._come_out(frame, changed, sides[changed]))
-        self._origin[changed] = sides[changed]
-        self._since = np.where(is_outside, np.int32(frame), self._since)
-        self._last, self.frame = new, frame
-        found = np.concatenate(passages)
-        self.n_passages += len(found)
-        return found
-
-    def _go_round(self, frame: int, new: np.ndarray, periods: np.ndarray) -> np.ndarray:
-        """Tracks that change sides by way of the solvent leave on the old side, and return on the new.
-
-        That is so if it is the shorter way. It is also so for a long step from face to face, as the
-        solvent is far easier to pass, and for a step to or from another membrane's surroundings.
-        """
-        tracks = np.flatnonzero(~(self._last * new > 0))
-        old, new, n_molecules = self._last[tracks], new[tracks], len(self._species)
-        shares = np.abs(new - old) / periods[tracks // n_molecules]
-        is_face_to_face = np.minimum(np.abs(old), np.abs(new)) > self._face
-        is_doubtful = is_face_to_face & (shares > LONG_STEP) & (shares <= 0.5)
-        is_round = ~(shares <= 0.5) | is_doubtful
-        for tally, which in zip(
-            self.tallies, (is_doubtful, is_face_to_face & ~is_round), strict=True
-        ):
-            np.add.at(tally, self._species[tracks[which] % n_molecules], 1)
-        leaves, returns = is_round & ~np.isnan(old), is_round & ~np.isnan(new)
-        passages = self._come_out(frame, tracks[leaves], _side_of(old[leaves]))
-        self._origin[tracks[leaves]] = _side_of(old[leaves])
-        self._origin[tracks[returns]] = _side_of(new[returns])
-        self._since[tracks[is_round]] = self.frame
-        return passages
-
-    def _come_out(self, frame: int, tracks: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        """The passages of those that did not go in on the side on which they come out."""
-        is_other = self._origin[tracks] != sides
-        passages = np.empty(np.count_nonzero(is_other), PASSAGE)
-        passages["track"], passages["direction"] = tracks[is_other], sides[is_other]
-        passages["start"], passages["end"] = self._since[tracks[is_other]], frame
+            self.first_frame, self.first_periods = frame, periods
+            self._first = self._last = depths.ravel()
+            self._origin = np.full(depths.size, _UNKNOWN, np.int8)
+            self._since = np.full(depths.size, -1, np.int32)
+            self._found = np.empty((2 * depths.size, 3), np.int64)
+        count = _follow(
+            self._last, depths, periods, self._species, self._half_width, self._face,
+            self.frame, frame, self._origin, self._since, self.tallies, self._found,
+        )  # fmt: skip
+        passages = np.empty(0 if self.frame < 0 else count, PASSAGE)
+        if len(passages):
+            passages["track"], passages["start"], passages["direction"] = self._found[:count].T
+            passages["end"] = frame
+        self._last, self.frame = depths.ravel(), frame
+        self.n_passages += len(passages)
         return passages
 
     def ends(self) -> np.ndarray:
@@ -98,7 +68,8 @@ class Tracks:
     def take_over(self, header: np.ndarray, ends: np.ndarray, passages: np.ndarray) -> np.ndarray:
         """Go on through the next part, from what it left. Returns the crossings that end in it."""
         first_frame, last_frame, _, *periods = header
-        at_join = self.step(int(first_frame), np.array(ends["first"]), np.array(periods))
+        first = np.array(ends["first"]).reshape(len(periods), -1)
+        at_join = self.step(int(first_frame), first, np.array(periods))
         passages = np.array(passages, PASSAGE)
         is_open = passages["start"] < 0
         tracks = passages["track"][is_open]
@@ -112,8 +83,62 @@ class Tracks:
         return found[found["start"] >= 0]
 
 
-def _side_of(depths: np.ndarray) -> np.ndarray:
-    return np.where(depths < 0, -1, 1)
+@kernel
+def _follow(
+    last: np.ndarray,
+    depths: np.ndarray,
+    periods: np.ndarray,
+    species: np.ndarray,
+    half_width: float,
+    face: float,
+    last_frame: int,
+    frame: int,
+    origin: np.ndarray,
+    since: np.ndarray,
+    tallies: np.ndarray,
+    found: np.ndarray,
+) -> int:
+    """Move each track from ``last`` to its depth, and update its ``origin`` and ``since``.
+
+    A track that changes sides by way of the solvent comes out on the old side, and goes in on the
+    new. It does so if that is the shorter way, or if another membrane is nearer before or after (NaN).
+    It also does in a long step from face to face, as the solvent is far easier to pass.
+
+    Returns how many came out where they did not go in. ``found`` gets their track, start and side.
+    """
+    count, n_molecules = 0, len(species)
+    for row in range(len(periods)):
+        for molecule in range(n_molecules):
+            track = row * n_molecules + molecule
+            old, new, is_round = last[track], depths[row, molecule], False
+            if not old * new > 0:
+                share = abs(new - old) / periods[row]
+                is_round = not share <= 0.5
+                if not is_round and min(abs(old), abs(new)) > face:
+                    is_round = share > LONG_STEP
+                    tallies[0 if is_round else 1, species[molecule]] += 1
+            if is_round:
+                if not np.isnan(old):
+                    count = _come_out(track, old, origin, since, found, count)
+                if not np.isnan(new):
+                    origin[track] = -1 if new < 0 else 1
+                since[track] = last_frame
+            if abs(new) > half_width:
+                count = _come_out(track, new, origin, since, found, count)
+                since[track] = frame
+    return count
+
+
+@hot_leaf
+def _come_out(
+    track: int, depth: float, origin: np.ndarray, since: np.ndarray, found: np.ndarray, count: int
+) -> int:
+    side = -1 if depth < 0 else 1
+    if origin[track] != side:
+        found[count, 0], found[count, 1], found[count, 2] = track, since[track], side
+        origin[track] = side
+        count += 1
+    return count
 
 
 def joined(tracks: Tracks, headers: np.ndarray, ends: Any, passages: Any) -> np.ndarray:

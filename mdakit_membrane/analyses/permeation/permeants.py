@@ -64,7 +64,10 @@ def choose_permeants(lipids: Lipids, choice: Any) -> Permeants:
             f"permeants={choice!r} is not known: give a selection, or a dict of them by name, "
             "as in {'ethanol': 'resname ETOH'}."
         )
-    firsts = _first_atoms(lipids, solution, np.unique(np.concatenate(list(groups.values()))))
+    firsts = np.arange(len(universe.atoms))
+    if choice is not None:
+        _join_others(firsts, lipids, np.unique(np.concatenate(list(groups.values()))))
+    _join_solution(firsts, solution)
     return _as_molecules(groups, firsts, AtomTable(universe).stated("masses"))
 
 
@@ -90,15 +93,19 @@ def _by_kind(lipids: Lipids, solution: Solution, atoms: np.ndarray) -> dict[str,
     return {name: each for name, each in groups.items() if len(each)}
 
 
-def _first_atoms(lipids: Lipids, solution: Solution, atoms: np.ndarray) -> np.ndarray:
-    """For each atom of the system, the first of its molecule. It holds at least for ``atoms``."""
-    firsts = np.arange(len(lipids.universe.atoms))
+def _join_others(firsts: np.ndarray, lipids: Lipids, atoms: np.ndarray) -> None:
+    """Set ``firsts`` of these atoms to the first atom of their lipid, protein or else residue."""
     residues = PointMasses.of_residues(lipids.universe, atoms)
     starts, sizes = residues.bounds[:-1], np.diff(residues.bounds)
     firsts[residues.atoms] = np.repeat(residues.atoms[starts], sizes)
     firsts[lipids.atom_indices] = np.repeat(lipids.atom_indices[lipids.starts], lipids.sizes)
+    for protein in other_matter(lipids).proteins.values():
+        firsts[protein] = protein.min()
+
+
+def _join_solution(firsts: np.ndarray, solution: Solution) -> None:
+    """Likewise for each water, ion and solute."""
     tables = [
-        *(each[None] for each in other_matter(lipids).proteins.values()),
         *(each.atoms[:, None] for each in solution.ions.values()),
         *solution.solutes.values(),
     ]
@@ -106,7 +113,6 @@ def _first_atoms(lipids: Lipids, solution: Solution, atoms: np.ndarray) -> np.nd
         tables.append(np.column_stack([solution.waters, solution.hydrogens]))
     for molecules in tables:
         firsts[molecules] = molecules.min(axis=1, keepdims=True)
-    return firsts
 
 
 def _as_molecules(
