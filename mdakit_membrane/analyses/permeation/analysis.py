@@ -36,6 +36,8 @@ VENABLE_2019 = sources.Source(
 )  # fmt: skip
 _FEWEST_EVENTS = 10
 """With fewer, the interval is wider than a factor of four and too lopsided for a standard error."""
+_FEWEST_SIGHTINGS = 100
+"""Of a species in the bulk. With fewer, the error of its concentration is over a tenth."""
 _HIGHEST_PERMEABILITY = 1.0
 """In Å/ps. Small molecules that flew freely through an open plane would give about that."""
 _CM_PER_S = 1e4
@@ -212,14 +214,17 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
         self._conclude_crossings()
         counts, volumes = (np.asarray(self.internal[name]) for name in ("counts", "volumes"))
         edges = self._barriers.edges
-        bulk, nearest = concentration.bulk_concentrations(edges, counts, volumes, self._heads)
+        bulk, sightings, nearest = concentration.bulk_concentrations(
+            edges, counts, volumes, self._heads
+        )
         areas = concentration.midplane_areas(edges, volumes) / np.count_nonzero(is_seen)
         self.results.concentration = areas @ bulk / areas.sum()
         self.internal.update(bulk_from=nearest, area=float(areas.sum()), n_membranes=len(areas))
-        if nearest < self._heads:
+        self.internal["has_bulk"] = sightings >= _FEWEST_SIGHTINGS
+        if nearest < self._heads + concentration.BEYOND_HEADS / 2:
             self.distrust(
-                "there is no bulk solvent beyond the heads, so the concentration is that among "
-                "them, and only the crossings can be trusted."
+                "the solvent is too thin to have a bulk, so the concentration is that at the "
+                "heads, and only the crossings can be trusted."
             )
         if absent := names[self.results.concentration == 0].tolist():
             self.warn(
@@ -334,10 +339,10 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
     def summary(self) -> pd.DataFrame:
         """For each species its ``events``, and the permeability's ``mean``, ``sem``, ``low`` and ``high``.
 
-        These are in Å/ps. ``sem`` is ``reliable`` from ten events, unless the times are doubtful. The
-        interval from ``low`` to ``high`` holds for any number.
+        These are in Å/ps. ``sem`` is ``reliable`` from ten events, unless the times are doubtful or
+        the species is seldom in the bulk. The interval from ``low`` to ``high`` holds for any number.
         """
-        results, rows = self.results, {}
+        results, has_bulk, rows = self.results, self.internal["has_bulk"], {}
         for index, name in enumerate(results.species):
             count, mean = results.crossings[index], results.permeability[index]
             rows[name,] = {
@@ -347,7 +352,7 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
                 "low": results.intervals[index][0],
                 "high": results.intervals[index][1],
                 "n_independent": count,
-                "reliable": count >= _FEWEST_EVENTS and np.isfinite(mean),
+                "reliable": count >= _FEWEST_EVENTS and np.isfinite(mean) and has_bulk[index],
             }
         return summary_table(rows, "species")
 
@@ -359,12 +364,13 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
         results, counts, rows = self.results, self.internal["central"][:], {}
         for index, series in enumerate(counts[np.isfinite(counts[:, 0])].T):
             error, is_known = error_of_mean(series), np.isfinite(results.barrier[index])
+            is_sampled = series.sum() >= _FEWEST_EVENTS and self.internal["has_bulk"][index]
             rows[results.species[index],] = {
                 "mean": results.barrier[index],
                 "sem": error["sem"] / series.mean() if is_known else np.nan,
                 "bound": results.barrier_bound[index],
                 "n_independent": error["n_independent"] if is_known else 0,
-                "reliable": is_known and error["reliable"] and series.sum() >= _FEWEST_EVENTS,
+                "reliable": is_known and is_sampled and error["reliable"],
             }
         return summary_table(rows, "species")
 
@@ -390,9 +396,11 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Each species' free energy across the membrane. Triangles are lower bounds."""
         z, lines = np.asarray(self.results.z), self._free_energies()
-        ax = charts.plot_lines(ax, z, lines, _Z_LABEL, _ENERGY_LABEL)
-        bounds = np.asarray(self.results.free_energy_bound)
-        for line, name, bound in zip(ax.lines[-len(lines) :], lines, bounds, strict=True):
+        ax, bounds = charts.axes_or_new(ax), np.asarray(self.results.free_energy_bound)
+        for (name, style), bound in zip(
+            charts.line_styles(lines, None).items(), bounds, strict=True
+        ):
+            (line,) = ax.plot(z, lines[name], **style)
             is_known = np.pad(np.isfinite(lines[name]), 1)
             if (is_alone := is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]).any():
                 line.set(marker="o", markersize=2, markevery=is_alone.tolist())
@@ -400,6 +408,7 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
                 ax.plot(
                     z, bound, "^", markersize=2, color=line.get_color(), label=f"{name}, at least"
                 )
+        ax.set(xlabel=_Z_LABEL, ylabel=_ENERGY_LABEL)
         charts.add_legend(ax)
         return ax
 

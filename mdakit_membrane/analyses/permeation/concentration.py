@@ -44,20 +44,23 @@ def midplane_areas(edges: np.ndarray, volumes: np.ndarray) -> np.ndarray:
 
 def bulk_concentrations(
     edges: np.ndarray, counts: np.ndarray, volumes: np.ndarray, heads: float
-) -> tuple[np.ndarray, float]:
-    """(M, S) in 1/Å³, the mean of each membrane's two sides; and the least distance that counted.
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """(M, S) in 1/Å³; the (S,) counts behind them; and the least distance that was taken for bulk.
 
-    The flux through a membrane, in both directions, is P times the sum of those two.
+    Each is the mean of a membrane's two sides, as the flux in both directions is P times their sum.
     """
     middle, found, nearest = len(edges) // 2, np.zeros(counts.shape[:2]), np.inf
+    sightings = np.zeros(counts.shape[1])
     usual = int(np.ceil((heads + BEYOND_HEADS) / BIN_WIDTH))
     for row, area in enumerate(midplane_areas(edges, volumes)):
         for outward in (slice(middle, None), slice(middle - 1, None, -1)):
             beyond = volumes[row, outward][::-1].cumsum()[::-1]
             first = min(usual, max(0, np.count_nonzero(beyond >= _THINNEST_BULK * area) - 1))
-            found[row] += counts[row, :, outward][:, first:].sum(axis=1) / beyond[first] / 2
+            seen = counts[row, :, outward][:, first:].sum(axis=1)
+            found[row] += seen / beyond[first] / 2
+            sightings += seen
             nearest = min(nearest, first * BIN_WIDTH)
-    return found, nearest
+    return found, sightings, nearest
 
 
 def free_energies(

@@ -124,7 +124,7 @@ def test_with_no_crossing_there_are_bounds(interval, samples):
     assert found.events().empty
 
 
-@pytest.mark.parametrize("geometry", ["planar", "curved"])
+@pytest.mark.parametrize("geometry", ["planar", pytest.param("curved", marks=pytest.mark.thorough)])
 def test_each_membrane_of_a_stack(geometry):
     box = [64, 64, 160, 90, 90, 90]
     stack = build.bilayer(box, level=40) + build.bilayer(box, seed=1, level=120)
@@ -154,6 +154,7 @@ def test_out_of_a_vesicle():
     assert found.results.permeability[0] == pytest.approx(2 / exposure, rel=0.04)
 
 
+@pytest.mark.thorough
 def test_a_buckled_membrane():
     box = [240, 40, 130, 90, 90, 90]
     heights = 65 + np.array([[35, 15, 0, -15, -35, -40], [35, 50, 65, 80, 95, 100]]).T
@@ -200,6 +201,19 @@ def test_a_species_that_is_never_in_the_bulk_has_no_permeability():
     with pytest.warns(MembraneWarning, match="no permeability and no free energy of one, as"):
         found = Permeation(u, permeants={"one": "index 0"}).run()
     assert found.results.crossings[0] == 1 and np.isnan(found.results.permeability[0])
+
+
+@pytest.mark.parametrize("n_still, is_reliable", [(1, False), (4, True)])
+def test_reliable_needs_enough_molecules_in_the_bulk(n_still, is_reliable):
+    scripts = [[25, 0, -25, 0] * 8, *[[40] * 32] * n_still]
+    found = Permeation(scripted(build.bilayer(BOX), BOX, along_z(scripts))).run()
+    assert found.summary().loc["water", ["events", "reliable"]].tolist() == [15, is_reliable]
+
+
+def test_solvent_with_no_bulk_is_distrusted():
+    with pytest.warns(MembraneWarning, match="too thin to have a bulk"):
+        found = Permeation(flat([64, 64, 52, 90, 90, 90], [[22, 10, -5, -15, -22]])).run()
+    assert found.results.crossings[0] == 1 and found.about.is_distrusted
 
 
 def test_every_way_to_run_it(mixture):
@@ -316,12 +330,14 @@ def test_a_pore_against_rickflow():
 
 
 @pytest.mark.parametrize("name", ["order-ua", "aa-peptide"])
+@pytest.mark.thorough
 def test_nothing_crosses_in_a_nanosecond_of_atoms(name):
     results = Permeation(load(name)).run().results
     assert len(results.species) == 3 and not results.crossings.any()
     assert results.concentration[0] == pytest.approx(0.032, rel=0.07)
 
 
+@pytest.mark.thorough
 def test_berger_is_refused():
     with pytest.raises(MembraneError, match="too far apart"):
         Permeation(load("berger")).run()
