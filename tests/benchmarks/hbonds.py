@@ -22,15 +22,17 @@ def with_mdanalysis(u):
         acceptors_sel=f"resname POPC and name {' '.join(set(oxygens.names))}",
         update_selections=False,
     )
+    ours = HydrogenBonds(u, rule="mdanalysis").run(stop=1)
+    assert len(peer.run(stop=1).results.hbonds) == ours.results.water.sum()
     return lambda: peer.run(stop=_PEER_FRAMES)
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        u = evenly_timed("aa-peptide", 20, folder)
+        u = evenly_timed("aa-peptide", 10, folder)
         n_frames = len(u.trajectory)
         tasks = {"read": lambda: read(u), "ours": lambda: HydrogenBonds(u).run()}
-        times = median_times(tasks | {"peer": with_mdanalysis(u)}, repeats=5)
+        times = median_times(tasks | {"peer": with_mdanalysis(u)}, repeats=3)
         ours, peer = times["ours"] / n_frames, times["peer"] / _PEER_FRAMES
         show("aa-peptide: HydrogenBonds, ms per frame", 1e3 * ours)
         show("aa-peptide: HydrogenBonds / read loop", times["ours"] / times["read"], 4)

@@ -86,10 +86,11 @@ class HydrogenBonds(LipidAnalysis, name="hbonds", frugal=True):
 
     Examples
     --------
-    >>> bonds = HydrogenBonds(u).run()
-    >>> bonds.summary()
-    >>> bonds.focus("lipids").plot_map()
-    >>> bonds.by_atom()
+    With an all-atom or united-atom model::
+
+        bonds = HydrogenBonds(mda.Universe("md.tpr", "md.xtc")).run()
+        bonds.summary(), bonds.by_atom(), bonds.by_pair()
+        bonds.focus("lipids").plot_map()
     """
 
     outputs = {
@@ -330,6 +331,8 @@ class HydrogenBonds(LipidAnalysis, name="hbonds", frugal=True):
             page.add_column(name, f"hbonds_{name}", label, is_essential=False)
             page.add_estimate(name, label, basis=rule.limits, is_headline=name == partners[0])
         super().present(page)
+        if "water" not in partners:  # these would be empty
+            del page.files[f"{page.name}.xvg"], page.files[f"{page.name}_summary.csv"]
         page.lines["Hydrogen bonds"] = self.results.rule
         self._describe(page, rule)
         if page.is_comparison:

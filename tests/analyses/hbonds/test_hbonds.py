@@ -259,7 +259,7 @@ def test_without_water_the_rest_is_measured(built, found, removed, cause):
     for name in PARTNERS[1:]:
         assert_same(bonds.results[name], found.results[name])
     bonds.present(page := Presentation("hbonds", is_comparison=True))
-    assert list(page.estimates) == PARTNERS[1:]
+    assert list(page.estimates) == PARTNERS[1:] and "hbonds_summary.csv" not in page.files
 
 
 @pytest.mark.parametrize("removed", ["name HN HOG", "name HOG"])
