@@ -96,6 +96,7 @@ def write_files(
     for page in (saved.pages[name] for name in kept):
         for file in (*page.files, *(f"{stem}.png" for stem in page.figures)):
             (checkpoint.staged / file).unlink(missing_ok=True)
+    folder.close_results(saved)
     checkpoint.publish_staged()
     screen.show(ending)
 

@@ -16,6 +16,7 @@ from mdakit_membrane.output.presentation import Panels
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.report.page import report_of
 from mdakit_membrane.storage.loading import results_file
+from mdakit_membrane.storage.stored_array import StoredArray
 from mdakit_membrane.study.comparison import Comparison
 
 from . import outcome, text
@@ -41,6 +42,15 @@ def open_results(source: Path, protein_colors: ColorChoice = None) -> Overview:
         reword=Wording.of_results(analyses),
         are_frozen=True,
     )
+
+
+def close_results(overview: Overview) -> None:
+    """Figures refer to their analyses in circles, so the file would stay open until garbage is collected."""
+    for analysis in overview.named.values():
+        points = getattr(analysis.maps, "points", None)
+        for values in (points, *analysis.results.values(), *analysis.internal.values()):
+            if isinstance(values, StoredArray) and values.dataset:
+                values.dataset.file.close()
 
 
 def _figures(overview: Overview) -> dict[str, Panels]:
@@ -133,6 +143,7 @@ def report(
     if has_files := output is None and bool(Record.of(source).request):
         told.write(path.parent)
     screen.show(told.show(screen, path, has_files))
+    close_results(overview)
 
 
 def rewrite_page(

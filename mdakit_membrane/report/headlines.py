@@ -9,6 +9,7 @@ import numpy as np
 from mdakit_membrane.output.estimates import Estimate
 from mdakit_membrane.output.leaflet_names import outer_and_inner
 from mdakit_membrane.output.number_text import number_text, rounded_alike
+from mdakit_membrane.output.statistics.time_series import poisson_interval
 
 from .overview import Overview
 
@@ -63,7 +64,7 @@ def _headline(
 ) -> Headline:
     """Of many groups, those with the highest values stand for all."""
     if all(row.get("events") == 0 for row in rows.values()):
-        return Headline(label, "none seen", is_sound)
+        return Headline(label, _none_seen(rows, factor), is_sound)
     groups = [group for group, row in rows.items() if row.get("events") != 0]
     if len(groups) > _MOST_GROUPS:
         groups = sorted(groups, key=lambda group: -rows[group]["mean"])[: _MOST_GROUPS - 1]
@@ -77,3 +78,13 @@ def _headline(
     if (n_more := sum(row.get("events") != 0 for row in rows.values()) - len(groups)) > 0:
         texts.append(f"{n_more} lower")
     return Headline(label, ", ".join(texts), all(are_reliable))
+
+
+def _none_seen(rows: Mapping[str, Mapping[str, Any]], factor: float) -> str:
+    """With the upper bound (95 %) of the group that was watched longest, which is the lowest."""
+    exposures = {group: row.get("exposure", 0) for group, row in rows.items()}
+    group = max(exposures, key=exposures.__getitem__)
+    if not exposures[group] > 0:
+        return "none seen"
+    bound = factor * poisson_interval(np.zeros(1))[0, 1] / exposures[group]
+    return f"none seen: {f'{group} < {number_text(bound, 2)}'.strip()}"

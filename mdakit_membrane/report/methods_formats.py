@@ -55,7 +55,13 @@ class Methods:
     def as_text(self, width: int | None = None) -> str:
         """Without a ``width`` each paragraph is one line, as a word processor wants it."""
         blocks = [*self.paragraphs, "References", *self.references]
-        return "\n\n".join(textwrap.fill(each, width) if width else each for each in blocks) + "\n"
+        return (
+            "\n\n".join(
+                textwrap.fill(each, width, break_on_hyphens=False) if width else each
+                for each in blocks
+            )
+            + "\n"
+        )
 
     def as_markdown(self) -> str:
         paragraphs = self._rendered(_for_markdown, self._by_author)

@@ -196,7 +196,13 @@ class Pool:
 
     def table(self) -> pd.DataFrame:
         rows = [
-            (each.name, each.label, " ".join(map(str, labels)) or "all", condition, *_row(cell))
+            (
+                each.name,
+                cell.kind[0] or each.label,
+                " ".join(map(str, labels)) or "all",
+                condition,
+                *_row(cell),
+            )
             for each in self.headlines()
             for (condition, labels), cell in _by_group(self.cells(each.name, (), each.key)[1])
         ]

@@ -28,4 +28,4 @@ def test_the_tables_print(raft_files, tmp_path, no_figures):
     files = ["-s", str(raft_files[0]), "-f", str(raft_files[1]), "-o", str(tmp_path)]
     outcome = CliRunner(charset="cp1251").invoke(main, ["analyze", *files, "--only", "area", "-v"])
     assert outcome.exit_code == 0
-    assert "area (A^2)" in outcome.stdout
+    assert "Area per lipid (A^2)" in outcome.stdout

@@ -61,7 +61,7 @@ def test_a_study_has_its_figures_too(folder, finished, tmp_path):
 
 
 def test_a_figure_that_fails_is_named_and_the_others_are_written(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(mm.OrderParameters, "plot_profile", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("mdakit_membrane.analyses.order.plots.plot_panel", lambda *_, **__: 1 / 0)
     outcome = run("figures", folder, "-o", tmp_path, "--only", "order_profile,area_average")
     assert "order_profile (division by zero)" in last_error(outcome)
     assert {path.name for path in tmp_path.iterdir()} == {"area_average.pdf", "area_average.csv"}

@@ -14,7 +14,9 @@ from MDAnalysis.analysis.base import AnalysisBase
 import mdakit_membrane as mm
 from mdakit_membrane import Axis, Output
 from mdakit_membrane.output.presentation import Presentation
-from tests.membranes.systems import CLASSES, MAKERS
+from tests.membranes.systems import CLASSES, MAKERS, ON_REQUEST
+
+OURS = CLASSES | ON_REQUEST
 from tests.support.oracles import assert_same
 
 PAGE = (Path(__file__).parents[2] / "docs" / "interface.md").read_text("utf-8")
@@ -52,13 +54,13 @@ def test_the_bases_take_no_private_name_but_their_hooks(base_members):
     assert private - documented("Hooks", "Declarations") == {"_mdakit"}
 
 
-@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("name", OURS)
 def test_our_classes_use_documented_members_alone(name, base_members):
-    tree = ast.parse(Path(inspect.getfile(CLASSES[name])).read_text("utf-8"))
-    (cls,) = (each for each in tree.body if getattr(each, "name", "") == CLASSES[name].__name__)
+    tree = ast.parse(Path(inspect.getfile(OURS[name])).read_text("utf-8"))
+    (cls,) = (each for each in tree.body if getattr(each, "name", "") == OURS[name].__name__)
     for_users = {each for each in dir(mm.LipidAnalysis) if each[0] != "_"} - PLUMBING
     allowed = for_users | documented("Hooks", "Declarations", "The analysis")
-    used = set(vars(CLASSES[name]))
+    used = set(vars(OURS[name]))
     for node in ast.walk(cls):
         if isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("self", "super()"):
             used.add(node.attr)
@@ -76,7 +78,7 @@ def test_our_classes_use_documented_members_alone(name, base_members):
 
 
 def test_the_methods_helpers_take_no_analysis():
-    homes = {Path(inspect.getfile(cls)) for cls in CLASSES.values()}
+    homes = {Path(inspect.getfile(cls)) for cls in OURS.values()}
     for path in set((Path(mm.__file__).parent / "analyses").rglob("*.py")) - homes:
         assert not re.search(r"mdakit_membrane\.core\b|\b_mdakit\b", path.read_text("utf-8")), path
 

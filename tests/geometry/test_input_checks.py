@@ -67,6 +67,7 @@ def test_the_wrong_unit_is_named(raft, name, of_positions, of_box):
     "crossings may be missed",
     "left out frame",
     "as under a protein or a pore",
+    "protein or pores take about",
 )
 def test_a_frame_with_nan_is_named_and_spoils_no_other(raft, broken):
     def with_nan(positions, box, frame):

@@ -143,18 +143,22 @@ class Grouper:
         Groups with a handful of values are left out, as their density would dwarf the others.
         """
         n_groups, low, high = len(self._keys), np.inf, -np.inf
-        totals = np.zeros(n_groups, int)
+        totals, are_whole = np.zeros(n_groups, int), True
         for values, sides in blocks():
             known = np.isfinite(values)
             if totals.max() < n_groups * most_bins**2:  # more would not add a bin
                 totals += np.bincount(self._index(sides)[known], minlength=n_groups)
             own = values[known]
             low, high = own.min(initial=low), own.max(initial=high)
+            are_whole = are_whole and not np.any(own[:100] % 1) and not np.any(own % 1)
         if low > high:
             return Histograms(np.array([0.0, 1.0]), {})
         n_bins = min(most_bins, 3 + int(2 * np.sqrt(totals[_well_filled(totals)].mean())))
         is_spread = high - low > 2e-5 * max(abs(low), abs(high))
         edges = np.linspace(low, high, n_bins + 1) if is_spread else low + np.array([-1, 1])
+        if are_whole and is_spread:  # other bins would hold unequal numbers of the possible counts
+            step = np.ceil((high - low + 1) / most_bins)
+            edges = np.arange(low - 0.5, high + step, step)
         n_bins, width = len(edges) - 1, edges[1] - edges[0]
         counts = np.zeros((n_groups, n_bins + 1))  # the last for values that are not finite
         for values, sides in blocks():

@@ -17,7 +17,16 @@ from mdakit_membrane.system.arrays import ranges
 
 SMALLEST_REAL_BOX = 4.0
 """In Å. A smaller cell is a placeholder."""
-ELEMENT_BY_MASS = ((0.9, "D"), (4.5, "H"), (15.5, "C"), (18.5, "O"), (31.5, "P"), (34.5, "S"))
+ELEMENT_BY_MASS = (
+    (0.9, "D"),
+    (4.5, "H"),
+    (15.5, "C"),
+    (18.5, "O"),
+    (29, "X"),
+    (31.5, "P"),
+    (34.5, "S"),
+)
+"""Each up to that mass. Sodium and magnesium are no phosphorus, which alone would pass for a lipid's head."""
 UNNAMED = "MOL"
 """Stands in for the residue names of a topology that has none, as in LAMMPS."""
 NITROGEN_MASS = 14.007

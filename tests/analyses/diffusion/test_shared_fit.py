@@ -43,7 +43,7 @@ def test_the_mean_over_lipids_takes_in_a_rare_species_with_no_fit():
     assert np.isnan(shared_fit.of_all_species(lags, [common, (lags, Fit(n_lipids=200))]).mean)
 
 
-@may_warn("LateralDiffusion", "share a trajectory")
+@may_warn("LateralDiffusion", "share a trajectory", "not shown to be diffusive")
 def test_a_study_keeps_the_range_that_the_user_gave(raft):
     step = raft.trajectory.dt
     runs = [
