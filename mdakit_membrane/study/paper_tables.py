@@ -40,8 +40,11 @@ def _row_name(title: str, group: Sequence[object]) -> str:
 
 def _rows(pool: Pool, shown: Sequence[Shown]) -> Iterator[tuple[str, dict]]:
     for quantity, by in shown:
-        title, labels = _title(pool, quantity), pool.cells(quantity.name, by, quantity.key)[0]
-        for row in pool.summary(quantity.name, by, quantity.key).to_dict("records"):
+        labels, cells = pool.cells(quantity.name, by, quantity.key)
+        rows = pool.summary(quantity.name, by, quantity.key).to_dict("records")
+        for cell, row in zip(cells.values(), rows, strict=True):
+            is_usual = cell.kind[0] in ("", quantity.label)  # or it is by another rule, say
+            title = _title(pool, quantity) if is_usual else cell.kind[0]
             yield pool.shown(_row_name(title, [row[each] for each in labels])), row
 
 

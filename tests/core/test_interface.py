@@ -15,10 +15,9 @@ import mdakit_membrane as mm
 from mdakit_membrane import Axis, Output
 from mdakit_membrane.output.presentation import Presentation
 from tests.membranes.systems import CLASSES, MAKERS, ON_REQUEST
-
-OURS = CLASSES | ON_REQUEST
 from tests.support.oracles import assert_same
 
+OURS = CLASSES | ON_REQUEST
 PAGE = (Path(__file__).parents[2] / "docs" / "interface.md").read_text("utf-8")
 SECTIONS = {text.partition("\n")[0]: text for text in re.split(r"^#+ ", PAGE, flags=re.MULTILINE)}
 HOLDERS = {

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mdakit_membrane as mm
+from mdakit_membrane.study import paper_tables
 from tests.membranes import builders as build
 from tests.study.made_up import Given, replicas, run
 from tests.support.marks import may_warn
@@ -213,3 +214,15 @@ def test_memory_does_not_grow_with_the_runs(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 9 * 50_000
+
+
+class InOtherWords(Given):
+    outputs = {"level": mm.Output(("frame",), "Å", "Level by another rule")}
+
+
+@may_warn("differ in class")
+def test_each_condition_keeps_its_own_label_in_the_table():
+    study = mm.Study({"a": replicas(*A), "b": replicas(*B, cls=InOtherWords)})
+    assert study.table()["quantity"].tolist() == ["Level (Å)", "Level by another rule (Å)"]
+    texts = paper_tables.value_texts(study._pool, paper_tables.main_quantities(study._pool))
+    assert (texts != "").to_numpy().tolist() == [[True, False], [False, True]]

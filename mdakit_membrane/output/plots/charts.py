@@ -198,6 +198,8 @@ def plot_lines(
     for name, style in line_styles(lines, hues).items():
         ax.plot(x, lines[name], marker="o" if len(x) < 12 else "", markersize=3, **style)
     ax.set(xlabel=x_label, ylabel=label)
+    if len(x) and np.asarray(x).dtype.kind == "f" and np.abs(x).min() > 30 * np.ptp(x):
+        ax.locator_params(axis="x", nbins=3)  # a short, late part of a run has long labels
     if list(lines) != ["all"]:
         add_legend(ax)
     return ax
