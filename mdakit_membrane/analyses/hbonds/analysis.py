@@ -18,7 +18,7 @@ from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output.estimates import one_value
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.presentation import MOST_HUES, Presentation, listed, with_error
+from mdakit_membrane.output.presentation import MOST_HUES, Panels, Presentation, listed, with_error
 from mdakit_membrane.output.statistics.groups import BY_BOTH, GROUPINGS, By
 from mdakit_membrane.output.statistics.time_series import series_statistics
 from mdakit_membrane.output.tables import summary_table
@@ -349,7 +349,7 @@ class HydrogenBonds(LipidAnalysis, name="hbonds", frugal=True):
     def _partners(self) -> list[str]:
         """Those that were measured, and with which these molecules can have a bond at all."""
         has_donors = any(role != "acceptor" for role in self.internal["kinds"]["role"])
-        can_bond = (True, has_donors, has_donors, len(self.internal["groups"]) > 0)
+        can_bond = np.array([True, has_donors, has_donors, len(self.internal["groups"]) > 0])
         is_known = np.asarray(self.internal["is_known"]).any(axis=1) & can_bond
         return [name for name, known in zip(PARTNERS, is_known, strict=True) if known]
 
@@ -393,7 +393,8 @@ class HydrogenBonds(LipidAnalysis, name="hbonds", frugal=True):
         if "lipids" in self._partners():
             page.files[f"{page.name}_pairs.csv"] = partial(writers.save_table, self.by_pair)
         names = list(dict.fromkeys(atoms["species"]))[:MOST_HUES]
-        if panels := [[partial(self.plot_atoms, species=name)] for name in names]:
+        panels: Panels = [[partial(self.plot_atoms, species=name)] for name in names]
+        if panels:
             page.figures[f"{page.name}_atoms"] = page.pictures["Hydrogen bonds by atom"] = panels
 
     def _describe(self, page: Presentation, rule: Rule) -> None:

@@ -56,7 +56,7 @@ def pair_table(series: Series, names: Sequence[str], is_known: np.ndarray) -> pd
             known = is_known[LIPIDS, species]
             per_frame = bonds[is_counted].mean() if known else np.nan
             statistics = _per_lipid(sums, series.n_lipids[:, species], known)
-            rows.append([names[species], partner, per_frame, *statistics])
+            rows.append([names[int(species)], partner, per_frame, *statistics])
     return pd.DataFrame(rows, columns=["species", "partner", "per_frame", *_STATISTICS])
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -312,7 +312,7 @@ class Hydration(LipidAnalysis, name="hydration", frugal=True):
     def _present_ions_by_lipid(self, page: Presentation) -> None:
         names = _result_names(self.results.ions).values()
         for name, cutoff in zip(names, self.results.ion_cutoffs, strict=True):
-            label, view = self.outputs[name].label, self.focus(name)
+            label, view = self.outputs[name].label, cast(LipidAnalysis, self.focus(name))
             if page.is_comparison:
                 page.add_means(label, view.summary(()), name, basis=f"ions within {cutoff:g} Å")
                 for by in ("species", "leaflet", ("species", "leaflet")):

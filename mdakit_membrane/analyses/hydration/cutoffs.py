@@ -43,7 +43,7 @@ def given_by_kind(given: Any, ions: Mapping[str, Ions]) -> dict[str, float]:
         raise MembraneError(
             f"ion_cutoffs={given!r} is no dict: give Å by the ion's name, as in {{'Na': 3.2}}."
         )
-    by_element, by_name = {}, {}
+    by_element, by_name = dict[str, float](), dict[str, float]()
     for key, value in given.items():
         cutoff, word = checked_cutoff(f"ion_cutoffs[{key!r}]", value), str(key).strip().upper()
         symbol = word.rstrip("+-0123456789").capitalize()

@@ -55,7 +55,7 @@ def bulk_concentrations(
     for row, area in enumerate(midplane_areas(edges, volumes)):
         for outward in (slice(middle, None), slice(middle - 1, None, -1)):
             beyond = volumes[row, outward][::-1].cumsum()[::-1]
-            first = min(usual, max(0, np.count_nonzero(beyond >= _THINNEST_BULK * area) - 1))
+            first = min(usual, max(0, int(np.sum(beyond >= _THINNEST_BULK * area)) - 1))
             seen = counts[row, :, outward][:, first:].sum(axis=1)
             found[row] += seen / beyond[first] / 2
             sightings += seen

@@ -1,6 +1,6 @@
 """What a few frames tell before the run: the membranes, their heads, and how far molecules step."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from MDAnalysis.coordinates.base import ProtoReader
@@ -30,7 +30,8 @@ class Survey(NamedTuple):
 
 def survey(setup: MembraneSetup, trajectory: ProtoReader, frames: np.ndarray) -> Survey:
     """The membranes that most of a few frames have. Refuses a system with none to cross."""
-    found, distances, shapes, reach = [], [], [], 0.0
+    shapes: list[Any] = []
+    found, distances, reach = [], [], 0.0
     for number in spread_over(frames):
         if not (frame := read_frame(trajectory, number)).is_finite:
             continue

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -96,7 +96,7 @@ def _axes_in(value: Any) -> Iterator[Any]:
     if isinstance(value, Axes):
         yield value
     elif isinstance(value, FigureBase):
-        yield from value.get_axes()
+        yield from cast(Any, value).axes
     elif isinstance(value, list | tuple) or (
         isinstance(value, np.ndarray) and value.dtype == object
     ):
