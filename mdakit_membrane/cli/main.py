@@ -16,7 +16,7 @@ import click
 from click.core import ParameterSource
 
 from mdakit_membrane import __version__
-from mdakit_membrane.commands.screen import Screen
+from mdakit_membrane.commands.terminal.screen import Screen
 from mdakit_membrane.errors import MembraneError, MembraneWarning
 
 from .options import (
@@ -274,7 +274,7 @@ def analyze(
     }
     with _plain_messages(_RESUME, verbose) as screen:
         with _importing():
-            from mdakit_membrane.commands.add import add, has_results
+            from mdakit_membrane.commands.adding.add import add, has_results
             from mdakit_membrane.commands.analyze import analyze
             from mdakit_membrane.commands.folder import recolor
             from mdakit_membrane.commands.request import Request

@@ -19,11 +19,11 @@ from mdakit_membrane.system.trajectory.open_files import check_present
 from . import choices, folder, text
 from .checkpointed_run import CheckpointedRun, noting
 from .compile_ahead import compiling_ahead
-from .outcome import Outcome
 from .quick_look import settled_frames
 from .record import Record
 from .request import Request, Say
-from .screen import WIDTH, Screen
+from .terminal.outcome import Outcome
+from .terminal.screen import WIDTH, Screen
 
 
 def analyze(

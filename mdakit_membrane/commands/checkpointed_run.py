@@ -24,7 +24,7 @@ from mdakit_membrane.storage import tree
 from . import text
 from .record import Record
 from .request import Say
-from .screen import WIDTH
+from .terminal.screen import WIDTH
 
 _SECONDS_IN_A_LOG = 300
 

@@ -19,10 +19,11 @@ from mdakit_membrane.storage.loading import results_file
 from mdakit_membrane.storage.stored_array import StoredArray
 from mdakit_membrane.study.comparison import Comparison
 
-from . import outcome, text
+from . import text
 from .record import Record
-from .screen import Screen
-from .wording import Wording
+from .terminal import outcome
+from .terminal.screen import Screen
+from .terminal.wording import Wording
 
 PAGE = "report.html"
 _MOST_UNASKED_WORKERS = 4

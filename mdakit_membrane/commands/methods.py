@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mdakit_membrane.report.methods_files import save_methods
+from mdakit_membrane.report.methods_text.files import save_methods
 from mdakit_membrane.study.write_methods import methods_for
 
 from . import choices

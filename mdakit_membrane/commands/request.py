@@ -23,7 +23,7 @@ from mdakit_membrane.system.trajectory.index_file import read_index
 from mdakit_membrane.system.trajectory.open_files import atoms_named, open_universe
 
 from . import choices, needs, text
-from .screen import Screen
+from .terminal.screen import Screen
 
 Say = Callable[[str], None]
 

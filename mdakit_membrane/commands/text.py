@@ -9,7 +9,7 @@ from mdakit_membrane.report.system_lines import lipids_line, model_line, protein
 from mdakit_membrane.system.lipids.selection import Selection
 
 from .choices import in_order
-from .screen import WIDTH, Screen, cut, cut_in_the_middle
+from .terminal.screen import WIDTH, Screen, cut, cut_in_the_middle
 
 _WIDEST, _FEWEST_ROWS = 44, 2
 

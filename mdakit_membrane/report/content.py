@@ -13,8 +13,8 @@ from mdakit_membrane.storage.saving import versions
 
 from . import charts
 from .brief import Brief
-from .methods import methods_of
-from .methods_formats import Methods
+from .methods_text.account import methods_of
+from .methods_text.formats import Methods
 from .overview import Overview, as_page_table
 from .pictures import svg_beside_png
 

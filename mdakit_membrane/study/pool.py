@@ -11,7 +11,7 @@ from mdakit_membrane.output.leaflet_names import outer_and_inner
 from mdakit_membrane.output.presentation import listed
 from mdakit_membrane.output.statistics import replicas as statistics
 from mdakit_membrane.output.statistics.groups import By
-from mdakit_membrane.report.methods_formats import Methods
+from mdakit_membrane.report.methods_text.formats import Methods
 
 from . import conditions as checks
 from . import orientation

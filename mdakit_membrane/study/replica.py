@@ -18,7 +18,7 @@ from mdakit_membrane.errors import MembraneError, unless_damaged
 from mdakit_membrane.output.estimates import VALUES, Estimate, Profile
 from mdakit_membrane.output.files.writers import PathLike
 from mdakit_membrane.output.presentation import Presentation
-from mdakit_membrane.report.methods import Account, account_of
+from mdakit_membrane.report.methods_text.account import Account, account_of
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.loading import results_file

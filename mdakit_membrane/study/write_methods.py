@@ -6,9 +6,9 @@ from pathlib import Path
 from mdakit_membrane.catalog import load_results
 from mdakit_membrane.core.collection import Analyses, by_name
 from mdakit_membrane.output.files.writers import PathLike
-from mdakit_membrane.report.methods import methods_of
-from mdakit_membrane.report.methods_files import save_methods
-from mdakit_membrane.report.methods_formats import Methods
+from mdakit_membrane.report.methods_text.account import methods_of
+from mdakit_membrane.report.methods_text.files import save_methods
+from mdakit_membrane.report.methods_text.formats import Methods
 from mdakit_membrane.report.overview import Overview
 
 from .study import Study

@@ -11,9 +11,9 @@ import pytest
 
 import mdakit_membrane as mm
 from mdakit_membrane.commands import choices
+from mdakit_membrane.commands.adding.standing import Standing, bring_up_to_date, standing_of
 from mdakit_membrane.commands.record import Record
 from mdakit_membrane.commands.request import Request
-from mdakit_membrane.commands.standing import Standing, bring_up_to_date, standing_of
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from tests.commands.test_resume import assert_same_folder, interrupted
 from tests.support.commands import last_error, run

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import mdakit_membrane as mm
 from mdakit_membrane.catalog import own_classes
-from mdakit_membrane.commands import short_text
-from mdakit_membrane.commands.screen import Screen
+from mdakit_membrane.commands.terminal import short_text
+from mdakit_membrane.commands.terminal.screen import Screen
 from mdakit_membrane.report.brief import Brief, Headline, Notice
 from tests.support.commands import fits_a_screen, run, unwrapped, without_figures
 

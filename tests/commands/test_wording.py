@@ -9,7 +9,7 @@ import pytest
 import mdakit_membrane
 from mdakit_membrane.catalog import own_classes
 from mdakit_membrane.commands.choices import keywords_of
-from mdakit_membrane.commands.wording import Wording
+from mdakit_membrane.commands.terminal.wording import Wording
 from tests.support.own_analyses import Height
 
 

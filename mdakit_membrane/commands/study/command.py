@@ -6,8 +6,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mdakit_membrane.commands import choices, short_text
-from mdakit_membrane.commands.screen import Screen, wrapped
+from mdakit_membrane.commands import choices
+from mdakit_membrane.commands.terminal import short_text
+from mdakit_membrane.commands.terminal.screen import Screen, wrapped
 from mdakit_membrane.engine import cluster
 from mdakit_membrane.engine.workers import USER_MODULES
 from mdakit_membrane.errors import MembraneError, counted

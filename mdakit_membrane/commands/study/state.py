@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mdakit_membrane.commands.adding.standing import standing_of
 from mdakit_membrane.commands.folder import PAGE
 from mdakit_membrane.commands.record import Record
-from mdakit_membrane.commands.standing import standing_of
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.loading import FILE_NAME

@@ -6,7 +6,7 @@ from itertools import chain
 
 import pandas as pd
 
-from mdakit_membrane.commands.screen import WIDTH, cut_in_the_middle
+from mdakit_membrane.commands.terminal.screen import WIDTH, cut_in_the_middle
 from mdakit_membrane.commands.text import side_by_side
 from mdakit_membrane.errors import counted
 from mdakit_membrane.study.text import KEY, value_text

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mdakit_membrane.commands import folder
+from mdakit_membrane.commands.adding.standing import bring_up_to_date
 from mdakit_membrane.commands.analyze import analyze
 from mdakit_membrane.commands.request import Request
-from mdakit_membrane.commands.screen import Screen
-from mdakit_membrane.commands.standing import bring_up_to_date
+from mdakit_membrane.commands.terminal.screen import Screen
 from mdakit_membrane.engine import workers
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.errors import MembraneError

@@ -11,11 +11,11 @@ from mdakit_membrane.errors import counted
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.sources import Source, citation_mark
+from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.storage.saving import versions
 from mdakit_membrane.system.lipids.lipids import Lipids
 
-from .methods_formats import Methods, joined
-from .overview import Overview
+from .formats import Methods, joined
 
 ERRORS = (
     "The error of a mean over a run is its standard error, with the number of independent samples "

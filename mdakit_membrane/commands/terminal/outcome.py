@@ -5,6 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from mdakit_membrane.catalog import own_classes
+from mdakit_membrane.commands import text
+from mdakit_membrane.commands.record import Record
 from mdakit_membrane.core.collection import system_lipids
 from mdakit_membrane.output.files.writers import atomic, save_table
 from mdakit_membrane.output.leaflet_names import outer_and_inner
@@ -14,8 +16,7 @@ from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.storage.loading import results_file
 from mdakit_membrane.system.recognition.find_lipids import describe_lipids
 
-from . import short_text, summary_table, text
-from .record import Record
+from . import short_text, summary_table
 from .screen import ATTENTION, WIDTH, Screen, wrapped
 
 TEXT = "summary.txt"

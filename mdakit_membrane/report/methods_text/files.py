@@ -5,7 +5,7 @@ from pathlib import Path
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.files.writers import atomic
 
-from .methods_formats import Methods
+from .formats import Methods
 
 _FORMATS = {".md": Methods.as_markdown, ".txt": Methods.as_text, ".tex": Methods.as_latex}
 

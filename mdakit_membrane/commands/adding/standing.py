@@ -3,17 +3,17 @@
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from mdakit_membrane.commands import choices
+from mdakit_membrane.commands.analyze import analyze
+from mdakit_membrane.commands.checkpointed_run import NoneLeftError
+from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.trajectory.identity import without_paths
 
-from . import choices
 from .add import has_results
 from .addition import Addition, finish_assembled, unimported
-from .analyze import analyze
-from .checkpointed_run import NoneLeftError
 from .holdings import FOR_SOME, Holdings
-from .request import Request, Say
 
 
 class Standing(NamedTuple):

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import h5py
 
+from mdakit_membrane.commands.record import Record
 from mdakit_membrane.storage import tree
 from mdakit_membrane.storage.saving import FORMAT_VERSION
-
-from .record import Record
 
 _ROWS_AT_ONCE = 2**16
 

@@ -8,8 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 from mdakit_membrane.catalog import own_classes
-
-from .choices import keywords_of
+from mdakit_membrane.commands.choices import keywords_of
 
 _SHARED = ("select", "protein", "key_atoms", "geometry", "model", "fixed", "experiment")
 _FLAGS = {name: f"--{name.replace('_', '-')}" for name in (*_SHARED, "temperature", "step")}

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from mdakit_membrane.catalog import load_results
+from mdakit_membrane.commands import choices
+from mdakit_membrane.commands.record import Record
+from mdakit_membrane.commands.request import Request
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.output.experiment import read_experiments
 from mdakit_membrane.system.trajectory.identity import without_paths
-
-from . import choices
-from .record import Record
-from .request import Request
 
 CHOICES = ("only", "skip", "add", "extras", "settings")
 """The fields of a request that choose analyses, or that speak of single ones."""

@@ -8,6 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from mdakit_membrane.commands import choices, folder
+from mdakit_membrane.commands.analyze import write_files
+from mdakit_membrane.commands.checkpointed_run import CheckpointedRun, noting
+from mdakit_membrane.commands.compile_ahead import compiling_ahead
+from mdakit_membrane.commands.record import Record
+from mdakit_membrane.commands.request import Request, Say
 from mdakit_membrane.engine.checkpoint import Checkpoint
 from mdakit_membrane.engine.workers import USER_MODULES
 from mdakit_membrane.errors import MembraneError, warn
@@ -15,14 +21,8 @@ from mdakit_membrane.storage.loading import FILE_NAME, UNFINISHED
 from mdakit_membrane.system.trajectory.identity import file_identity, without_paths
 from mdakit_membrane.system.trajectory.partial_frames import make_ready
 
-from . import choices, folder
-from .analyze import write_files
-from .checkpointed_run import CheckpointedRun, noting
-from .compile_ahead import compiling_ahead
 from .holdings import Holdings
 from .joined_file import join
-from .record import Record
-from .request import Request, Say
 
 _KEY = "addition"
 """The one entry of the checkpoint's identity, which no whole run has."""

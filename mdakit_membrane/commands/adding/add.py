@@ -4,16 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mdakit_membrane.commands import choices, text
+from mdakit_membrane.commands.checkpointed_run import NoneLeftError
+from mdakit_membrane.commands.request import Request, Say
+from mdakit_membrane.commands.terminal.screen import Screen
 from mdakit_membrane.errors import MembraneError, check_choice
 from mdakit_membrane.storage.loading import FILE_NAME, UNFINISHED
 from mdakit_membrane.system.trajectory.open_files import check_present
 
-from . import choices, text
 from .addition import Addition, finish_assembled
-from .checkpointed_run import NoneLeftError
 from .holdings import Holdings, flag_of
-from .request import Request, Say
-from .screen import Screen
 
 
 def has_results(output: Path) -> bool:

@@ -1,0 +1,1 @@
+"""A run's methods text: its sentences, its formats and its files."""
