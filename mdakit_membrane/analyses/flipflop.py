@@ -16,12 +16,11 @@ from mdakit_membrane.geometry.leaflets.assignment import Assignment
 from mdakit_membrane.geometry.leaflets.given import LeafletChoice
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.number_text import number_text
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.statistics.time_series import poisson_interval
 from mdakit_membrane.output.tables import summary_table
-from mdakit_membrane.output.wording import marked, with_interval
+from mdakit_membrane.output.wording import rate_texts
 from mdakit_membrane.system.trajectory import time_steps
 
 _FEWEST_EVENTS = 10
@@ -246,7 +245,7 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
     def present(self, page: Presentation) -> None:
         self._describe(page)
         super().present(page)
-        table, texts = self.summary(), []
+        table = self.summary()
         if page.is_comparison:
             watched = poisson_interval(np.asarray(self.results.counts))[:, 1] / table["high"]
             is_timed = np.isfinite(watched).any()
@@ -256,16 +255,9 @@ class FlipFlop(MembraneAnalysis, name="flipflop", frugal=True):
                 in_print=(_RATE_LABEL, _PS_PER_MICROSECOND),
             )  # fmt: skip
         table[["mean", "sem", "low", "high"]] *= _PS_PER_MICROSECOND
-        for row in table.itertuples():
-            if not np.isfinite(row.mean):
-                texts.append("")
-            elif row.events:
-                texts.append(with_interval(row.mean, row.low, row.high))
-            else:
-                texts.append(f"< {number_text(row.high, 2)}")
         columns = {
             "crossings": table["events"].map("{:.0f}".format),
-            "flip-flop rate (µs⁻¹, 95 % interval)": marked(texts, table["reliable"]),
+            "flip-flop rate (µs⁻¹, 95 % interval)": rate_texts(table),
         }
         page.add_table("Flip-flop", pd.DataFrame(columns))
         page.add_means(_RATE_LABEL, table, None)

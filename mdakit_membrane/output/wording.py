@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .lazy import pd
-from .number_text import rounded_alike
+from .number_text import number_text, rounded_alike
 from .presentation import with_error
 
 
@@ -32,6 +32,19 @@ def with_error_or_mark(table: pd.DataFrame) -> pd.Series:
 def with_interval(value: float, low: float, high: float) -> str:
     """As "2.52 (1.84 to 3.54)". The lower side sets the digits, as a Poisson interval is lopsided."""
     return "{} ({} to {})".format(*rounded_alike([value, low, high], value - low))
+
+
+def rate_texts(table: pd.DataFrame) -> list[str]:
+    """Each row's rate with its interval, or its upper bound if it has no ``events``."""
+    texts = []
+    for row in table.itertuples():
+        if not np.isfinite(row.mean):
+            texts.append("")
+        elif row.events:
+            texts.append(with_interval(row.mean, row.low, row.high))
+        else:
+            texts.append(f"< {number_text(row.high, 2)}")
+    return marked(texts, table["reliable"])
 
 
 def plain(value: float, digits: int = 4) -> str:

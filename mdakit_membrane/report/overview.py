@@ -151,12 +151,5 @@ def about(named: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "versions": first.about.versions or versions(),
         "files": {Path(path).name: f"{each['bytes']:,} bytes" for path, each in files.items()},
-        "parameters": {name: _as_call(each) for name, each in named.items()},
         "papers": [paper._asdict() for paper in dict.fromkeys(papers)],
     }
-
-
-def _as_call(analysis: Any) -> str:
-    arguments = ", ".join(f"{name}={value!r}" for name, value in analysis.about.parameters.items())
-    call = f"{analysis.about.class_name}({arguments})"
-    return call if analysis.findings().mask is None else f"{call}, filtered"

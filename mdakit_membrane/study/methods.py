@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from mdakit_membrane.errors import counted
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.sources import citation_mark
+from mdakit_membrane.output.wording import joined
 from mdakit_membrane.report.methods_text.account import ERRORS, Account, by_topic
-from mdakit_membrane.report.methods_text.formats import Methods, joined
+from mdakit_membrane.report.methods_text.formats import Methods
 
 _NUMBER = re.compile(r"(?<![\w.@-])(\d+(?:\.\d+)?)(?!\w|\.\d)")
 _MEANS = (

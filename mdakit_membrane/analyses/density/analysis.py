@@ -33,7 +33,7 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, listed, with_error
 from mdakit_membrane.output.tables import summary_table, with_unit
 from mdakit_membrane.system.inclusions.classify import Nature
-from mdakit_membrane.system.lipids.selection import select_atoms
+from mdakit_membrane.system.lipids.selection import named_groups
 
 from . import curves, methods_text
 from . import experiment as measured
@@ -160,7 +160,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
         self._index = check_count("membrane", membrane, 0)
         self._electrons = _checked_electrons(electrons)
         super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
-        self._given_groups = _chosen_groups(self.universe, groups)
+        self._given_groups = named_groups(self.universe, groups, ("z", "total"))
         self._experiments = self._read(experiment)
 
     def _read(self, experiment: Any) -> dict[str, dict[str, np.ndarray]]:
@@ -549,21 +549,6 @@ def _checked_electrons(given: Any) -> dict[str, float]:
     ):
         raise MembraneError(f"electrons={given!r} holds no counts of electrons: {_GIVE_ELECTRONS}.")
     return {str(name): float(count) for name, count in given.items()}
-
-
-def _chosen_groups(universe: Universe, groups: Any) -> dict[str, np.ndarray]:
-    if groups is None:
-        return {}
-    is_valid = isinstance(groups, Mapping) and groups and not groups.keys() & {"z", "total"}
-    if not is_valid or not all(isinstance(each, str | AtomGroup) for each in groups.values()):
-        raise MembraneError(
-            f"groups={groups!r} is not known: give selections by names other than 'z' and "
-            "'total', as in {'phosphorus': 'name P'}."
-        )
-    return {
-        str(name): select_atoms(*((universe, each) if isinstance(each, str) else (each, None))).ix
-        for name, each in groups.items()
-    }
 
 
 def _by_name(parts: list[Component]) -> dict[str, np.ndarray]:

@@ -18,12 +18,15 @@ from mdakit_membrane.output import sources
 from mdakit_membrane.output.estimates import curves_table
 from mdakit_membrane.output.files import writers
 from mdakit_membrane.output.lazy import Axes, pd
-from mdakit_membrane.output.number_text import number_text
 from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, listed
 from mdakit_membrane.output.statistics.time_series import error_of_mean, poisson_interval
 from mdakit_membrane.output.tables import summary_table
-from mdakit_membrane.output.wording import joined, marked, with_error_or_mark, with_interval
+from mdakit_membrane.output.wording import (
+    joined,
+    rate_texts,
+    with_error_or_mark,
+)
 from mdakit_membrane.system.trajectory import time_steps
 
 from . import concentration, crossings, sampling
@@ -480,18 +483,10 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
 
 def _as_text(table: pd.DataFrame, barriers: pd.DataFrame) -> pd.DataFrame:
     """Each species' crossings, permeability and barrier, or their bounds."""
-    texts = []
-    for row in table.itertuples():
-        if not np.isfinite(row.mean):
-            texts.append("")
-        elif row.events:
-            texts.append(with_interval(row.mean, row.low, row.high))
-        else:
-            texts.append(f"< {number_text(row.high, 2)}")
     bounds = barriers["bound"].map("> {:.1f}".format)
     columns = {
         "crossings": table["events"].map("{:.0f}".format),
-        "permeability (cm/s, 95 % interval)": marked(texts, table["reliable"]),
+        "permeability (cm/s, 95 % interval)": rate_texts(table),
         "barrier (kT)": with_error_or_mark(barriers).where(barriers["bound"].isna(), bounds),
     }
     return pd.DataFrame(columns)

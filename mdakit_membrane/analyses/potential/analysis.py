@@ -21,9 +21,10 @@ from mdakit_membrane.output.plots import charts
 from mdakit_membrane.output.presentation import Presentation, with_error
 from mdakit_membrane.output.statistics import time_series
 from mdakit_membrane.output.tables import summary_table
+from mdakit_membrane.system.lipids.selection import named_groups
 
 from . import methods_text
-from .charges import Charges, default_groups, given_groups, stated_charges
+from .charges import Charges, default_groups, stated_charges
 from .layers import CORE, WATER, Layers, find_layers, has_bulk_water, require_flat_bilayers
 from .poisson import E_OVER_EPSILON_0, solve
 
@@ -125,7 +126,7 @@ class ElectrostaticPotential(MembraneAnalysis, name="potential", frugal=True):
         if not 0.01 <= self._bin_width <= 20:
             raise MembraneError(f"bin_width={bin_width!r} is out of range: use 0.01 to 20 Å.")
         super().__init__(universe, select, leaflets=leaflets, geometry=geometry, verbose=verbose)
-        self._given_groups = given_groups(self.universe, groups)
+        self._given_groups = named_groups(self.universe, groups, ("z", "total", "charge_density"))
 
     # The run
 

@@ -1,21 +1,17 @@
 """The charges of a system, by group."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from MDAnalysis import AtomGroup, Universe
 
 from mdakit_membrane.errors import MembraneError
 from mdakit_membrane.system.inclusions.classify import other_matter
 from mdakit_membrane.system.inclusions.solution import solution_around
 from mdakit_membrane.system.lipids.lipids import Lipids
-from mdakit_membrane.system.lipids.selection import select_atoms
 from mdakit_membrane.system.recognition.atom_table import AtomTable
 
 Groups = dict[str, np.ndarray]
 """Atom indices by name."""
-_COLUMNS = ("z", "total", "charge_density")
 
 
 class Charges(NamedTuple):
@@ -70,22 +66,3 @@ def default_groups(lipids: Lipids, reported: np.ndarray) -> Groups:
         is_left[atoms] = False
     order = ("lipids", "other lipids", "water", "ions", "protein", "other")
     return {name: groups[name] for name in order if len(groups[name])}
-
-
-def given_groups(universe: Universe, groups: Any) -> Groups:
-    """From the keyword ``groups``. Empty for None."""
-    if groups is None:
-        return {}
-    is_valid = isinstance(groups, Mapping) and groups and groups.keys().isdisjoint(_COLUMNS)
-    if not is_valid or not all(isinstance(each, str | AtomGroup) for each in groups.values()):
-        raise MembraneError(
-            f"groups={groups!r} is not known: give selections by names other than 'z', 'total' "
-            "and 'charge_density', as in {'sodium': 'name NA'}."
-        )
-    chosen = {
-        str(name): select_atoms(universe, each)
-        if isinstance(each, str)
-        else select_atoms(each, None)
-        for name, each in groups.items()
-    }
-    return {name: np.unique(atoms.ix) for name, atoms in chosen.items()}

@@ -11,11 +11,12 @@ from mdakit_membrane.errors import counted
 from mdakit_membrane.output import sources
 from mdakit_membrane.output.presentation import Presentation
 from mdakit_membrane.output.sources import Source, citation_mark
+from mdakit_membrane.output.wording import joined
 from mdakit_membrane.report.overview import Overview
 from mdakit_membrane.storage.saving import versions
 from mdakit_membrane.system.lipids.lipids import Lipids
 
-from .formats import Methods, joined
+from .formats import Methods
 
 ERRORS = (
     "The error of a mean over a run is its standard error, with the number of independent samples "

@@ -6,13 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from mdakit_membrane.output.latex_text import escaped
 from mdakit_membrane.output.sources import Source
+from mdakit_membrane.output.wording import joined
 
 _CITATION = re.compile(r"\[(@\w+(?:; @\w+)*)\]")
-
-
-def joined(items: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 class Methods:

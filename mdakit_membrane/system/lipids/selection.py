@@ -1,6 +1,8 @@
 """Which lipids a selection reports, and which key atoms it names."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from MDAnalysis import AtomGroup, Universe
@@ -15,6 +17,26 @@ from .lipids import Lipids
 
 _SELECTION_ERRORS = (SelectionError, NoDataError, AttributeError, IndexError, TypeError, ValueError)
 """What MDAnalysis raises on a selection that it cannot use."""
+
+
+def named_groups(universe: Universe, groups: Any, taken: Sequence[str]) -> dict[str, np.ndarray]:
+    """Each group's atom indices, from a keyword ``groups``. ``taken`` are the names of other columns."""
+    if groups is None:
+        return {}
+    is_valid = isinstance(groups, Mapping) and groups and groups.keys().isdisjoint(taken)
+    if not is_valid or not all(isinstance(each, str | AtomGroup) for each in groups.values()):
+        others = f"{', '.join(map(repr, taken[:-1]))} and {taken[-1]!r}"
+        raise MembraneError(
+            f"groups={groups!r} is not known: give selections by names other than {others}, "
+            "as in {'phosphorus': 'name P'}."
+        )
+    chosen = {
+        str(name): select_atoms(universe, each)
+        if isinstance(each, str)
+        else select_atoms(each, None)
+        for name, each in groups.items()
+    }
+    return {name: np.unique(atoms.ix) for name, atoms in chosen.items()}
 
 
 def select_atoms(
