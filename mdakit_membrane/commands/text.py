@@ -51,12 +51,17 @@ def fitted(table: pd.DataFrame, most_lines: int | None) -> list[str]:
         for row in table.index
     ]
     columns = [[cut_in_the_middle(str(name), _WIDEST), *map(str, table[name])] for name in table]
-    blocks = side_by_side(["", *labels], columns)
-    if most_lines is None or len(blocks) * (len(table) + 1) <= most_lines:
-        return [line for block in blocks for line in block]
-    n_rows = max(min(_FEWEST_ROWS, len(table)), (most_lines - 1) // len(blocks) - 1)
-    more = [f"and {len(table) - n_rows} more rows"] if n_rows < len(table) else []
-    return [*(line for block in blocks for line in block[: n_rows + 1]), *more]
+
+    def first(n_rows: int) -> list[str]:
+        blocks = side_by_side(["", *labels[:n_rows]], [each[: n_rows + 1] for each in columns])
+        more = [f"and {len(table) - n_rows} more rows"] if n_rows < len(table) else []
+        return [*(line for block in blocks for line in block), *more]
+
+    if most_lines is None:
+        return first(len(table))
+    # Fewer rows may be narrower, and then need no second block.
+    shorter = map(first, range(min(len(table), most_lines), _FEWEST_ROWS, -1))
+    return next((each for each in shorter if len(each) <= most_lines), first(_FEWEST_ROWS))
 
 
 def side_by_side(labels: list[str], columns: list[list[str]]) -> list[list[str]]:
