@@ -243,11 +243,14 @@ def _differences(means: Mapping[str, Mapping[tuple[str, str], dict[str, Any]]]) 
     return pd.DataFrame(list(rows.values()), index)
 
 
-def _digits(size: float) -> int:
-    """The decimals to show: none for large values, two for usual ones, and more for small ones."""
+def _digits(size: float) -> int | None:
+    """The decimals to show: none for large values, two for usual ones, and more for small ones.
+
+    Very small ones get a power of ten, and the digits of their errors.
+    """
     if size > 2:
         return 0 if size > 5000 else 2
-    return max(3, digits_for(size) - 1)
+    return max(3, digits_for(size) - 1) if size >= 1e-3 or size == 0 else None
 
 
 def _turned_line(line: Line, is_across: bool) -> Line:
