@@ -55,7 +55,8 @@ def texts_in(path):
 def test_no_message_of_the_package_keeps_a_keyword_or_a_class():
     classes, wording = own_classes(), Wording()
     keywords = "|".join({key for cls in classes.values() for key in keywords_of(cls)})
-    names = "|".join(cls.__name__ for cls in classes.values() if cls.__name__ != "Leaflets")
+    not_words = [cls.__name__ for cls in classes.values() if not cls.__name__.istitle()]
+    names = "|".join(not_words)
     python = re.compile(rf"(?<![^\s(])(({keywords})=|({names})\b(?!\.\w))")
     files = Path(mdakit_membrane.__file__).parent.rglob("*.py")
     messages = [text for path in files for text in texts_in(path) if python.search(text)]

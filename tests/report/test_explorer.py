@@ -184,7 +184,7 @@ def test_lipids_without_a_value_are_said_and_left_out(page_of):
     assert f"mean {neighbors.mean():.2f}" in page.inner_text("#statistics")
     assert page.inner_text("#statistics").count("without 1 that have no value") == 2
     assert table(page).iloc[-1][["area", "neighbors"]].isna().all()
-    for title in ("Area per lipid (Å²)", "Number of neighbors"):
+    for title in ("Area per lipid (Å²)", "Neighbors"):
         condition = add(page, title)
         condition.get_by_label("from").fill("1000")
         condition.get_by_label("to").fill("")

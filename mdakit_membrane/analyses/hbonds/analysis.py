@@ -131,7 +131,7 @@ class HydrogenBonds(LipidAnalysis, name="hbonds", frugal=True):
         if all(kind.coarse_grained for kind, _ in self.lipids.by_species()):
             raise MembraneError(
                 "The lipids are beads, which have no hydrogen bonds: use an all-atom or united-atom "
-                "model, or Hydration for the water around beads."
+                "model, or measure their hydration instead."
             )
         setup = self.membrane_setup
         with undisturbed(self._trajectory):

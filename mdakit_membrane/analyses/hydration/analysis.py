@@ -80,12 +80,6 @@ class Hydration(LipidAnalysis, name="hydration", frugal=True):
     Martini's beads: Marrink, Risselada, Yefimov, Tieleman and de Vries (2007). The MARTINI force
     field: coarse grained model for biomolecular simulations. J. Phys. Chem. B 111, 7812-7824.
     doi:10.1021/jp071097f
-
-    Examples
-    --------
-    >>> hydration = Hydration(u).run()
-    >>> hydration.summary(), hydration.ion_summary(), hydration.by_atom()
-    >>> hydration.focus("bound_NA").plot_average_map()
     """
 
     outputs = {

@@ -52,7 +52,7 @@ _EVENT = np.dtype([(name, int) for name in _COLUMNS])
 
 
 class Permeation(MembraneAnalysis, name="permeation", frugal=True):
-    """Permeability to water, ions and solutes, each crossing, and the free energy across the membrane.
+    """Permeability to water, ions and solutes, with each crossing and the free energy.
 
     From the N crossings in both directions during the time t, the membranes' area A, the bulk
     concentration c, and the concentration n(z) at the distance z from the midplane::
@@ -103,11 +103,6 @@ class Permeation(MembraneAnalysis, name="permeation", frugal=True):
 
     The exact Poisson interval: Garwood (1936). Fiducial limits for the Poisson distribution.
     Biometrika 28, 437-442. doi:10.1093/biomet/28.3-4.437
-
-    Examples
-    --------
-    >>> permeation = Permeation(u).run()
-    >>> permeation.summary(), permeation.events()
     """
 
     outputs = {
