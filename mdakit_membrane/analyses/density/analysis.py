@@ -448,7 +448,7 @@ class DensityProfile(MembraneAnalysis, name="density", frugal=True):
     def chi_squared(self, experiment: Any = None) -> pd.DataFrame:
         """How well the form factor fits each measured one, with a row for each file.
 
-        ``chi_squared`` is Σ ((|F| - k |F_measured|) / (k error))² / (N - 1) over ``n_points``, and
+        ``chi_squared`` is ``Σ ((|F| - k |F_measured|) / (k error))² / (N - 1)`` over ``n_points``, and
         NaN without errors. ``scale`` is k, as NMRlipids fits it, and ``rms`` is in e/Å².
         """
         q, values = self._form_factor()
