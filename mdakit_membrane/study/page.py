@@ -38,6 +38,8 @@ def study_page(pool: Pool, folder: Path, pictures: Mapping[str, bytes]) -> str:
     colors = look.condition_colors(pool.conditions)
 
     def named(condition: str) -> Cell:
+        if condition not in colors:
+            return condition
         return {"condition": condition, "color": colors[condition]}
 
     main, others = paper_tables.main_quantities(pool), paper_tables.other_quantities(pool)

@@ -68,7 +68,8 @@ def remarks(pool: Pool, shown: Sequence[Shown]) -> list[tuple[str, str, str]]:
                     name = _row_name(title, labels if remark == NO_SUCH_GROUP else ())
                     found.setdefault((condition, remark), {})[name] = None
     rows = [(condition, "; ".join(names), why) for (condition, why), names in found.items()]
-    return sorted(rows, key=lambda row: list(pool.conditions).index(row[0]))
+    rows.sort(key=lambda row: list(pool.conditions).index(row[0]))
+    return rows + [(name, "all", "each of its runs failed") for name in pool.lost_conditions]
 
 
 def differences(pool: Pool) -> pd.DataFrame:

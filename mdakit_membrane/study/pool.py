@@ -66,6 +66,8 @@ class Pool:
         self.names = list(dict.fromkeys(name for run in self._runs for name in run.analyses))
         self._read_names: set[str] = set()
         self._is_read_whole = False
+        self.lost_conditions: list[str] = []
+        """Those of a study's file whose runs all failed."""
         self._cells: dict[tuple, dict[tuple[str, Labels], Cell]] = {}
 
     def shown(self, label: str) -> str:

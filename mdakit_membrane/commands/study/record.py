@@ -73,6 +73,8 @@ class RecordedPool(Pool):
     def __init__(self, folder: Path) -> None:
         conditions, variables, self.missing = _read(folder)
         super().__init__(conditions, variables)
+        entries = json.loads((folder / RECORD).read_bytes())["conditions"]
+        self.lost_conditions = [each["name"] for each in entries if each["name"] not in conditions]
 
     def input_notices(self) -> list[str]:
         return [*self.missing, *super().input_notices()]

@@ -147,6 +147,8 @@ def test_runs_that_fail_or_die_are_named_and_the_others_are_pooled(folder, forki
     assert "2 of 3 runs failed" in last_error(outcome)
     assert open_study(folder / "paper").replicas("area")["replica"].tolist() == ["chol0_2"]
     assert "chol40_1 of ../mixed is missing" in (folder / "paper/study.html").read_text("utf-8")
+    for name in ("study.html", "table.tex"):
+        assert "each of its runs failed" in (folder / "paper" / name).read_text("utf-8")
 
 
 @needs_fork
