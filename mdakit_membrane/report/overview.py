@@ -145,11 +145,8 @@ def as_page_table(heading: str, table: pd.DataFrame) -> dict[str, Any]:
 
 def about(named: Mapping[str, Any]) -> dict[str, Any]:
     first = next(iter(named.values()))
-    inputs = first.inputs()
-    files = {each["path"]: each for each in (inputs["topology"], *inputs["trajectories"]) if each}
     papers = [*filter(None, (each.about.paper for each in named.values())), *citations.MDANALYSIS]
     return {
         "versions": first.about.versions or versions(),
-        "files": {Path(path).name: f"{each['bytes']:,} bytes" for path, each in files.items()},
         "papers": [paper._asdict() for paper in dict.fromkeys(papers)],
     }

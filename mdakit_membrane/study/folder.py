@@ -31,7 +31,7 @@ def save_study(pool: Pool, folder: Path) -> list[Path]:
     pictures = {stem: as_png(panels) for stem, panels in figures(pool).items()}
     methods = pool.methods()
     texts = {
-        "study.html": study_page(pool, folder, pictures),
+        "study.html": study_page(pool, folder),
         "table.csv": _as_csv(pool.table()),
         "table.tex": _latex_table(pool),
         "differences.csv": _as_csv(paper_tables.differences(pool)),

@@ -1,7 +1,7 @@
 """What a study's page holds. ``report/web/study.js`` shows it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -33,8 +33,8 @@ Naming = Callable[[str], Cell]
 """Gives a condition's cell, with its color."""
 
 
-def study_page(pool: Pool, folder: Path, pictures: Mapping[str, bytes]) -> str:
-    """``folder`` is where it will lie, and ``pictures`` are the study's figures by their stems."""
+def study_page(pool: Pool, folder: Path) -> str:
+    """``folder`` is where it will lie."""
     colors = look.condition_colors(pool.conditions)
 
     def named(condition: str) -> Cell:
@@ -51,7 +51,7 @@ def study_page(pool: Pool, folder: Path, pictures: Mapping[str, bytes]) -> str:
         "diagrams": [
             {"title": stem.replace("_", " "), "svg": as_svg(panels)}
             for stem, panels in figures.figures(pool).items()
-            if stem in pictures and stem.endswith("_diagram")
+            if stem.endswith("_diagram")
         ],
         "differences": _differences(paper_tables.differences(pool), named),
         "differencesNote": "By Welch's test between the replicas. p is adjusted by Holm's method "

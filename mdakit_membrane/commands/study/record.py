@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mdakit_membrane.errors import MembraneError, warn
 from mdakit_membrane.output.files.writers import atomic
@@ -15,8 +15,15 @@ from .runs import StudyRun
 
 RECORD = "study.json"
 FORMAT, FORMAT_VERSION = "mdakit-membrane study", 1
-_Contents = tuple[dict[str, list[Path]], dict[str, list[float]], list[str]]
-"""The results of each condition that has any, their variables, and a line for each failure."""
+
+
+class _Contents(NamedTuple):
+    conditions: dict[str, list[Path]]
+    """The results of each condition that has any."""
+    variables: dict[str, list[float]]
+    missing: list[str]
+    """A line for each run that failed."""
+    lost_conditions: list[str]
 
 
 def write_record(folder: Path, runs: Sequence[StudyRun], failures: Mapping[StudyRun, str]) -> None:
@@ -61,7 +68,7 @@ def earlier_colors(folder: Path) -> dict[Path, dict[str, str] | None]:
 
 def open_study(folder: Path) -> Study:
     """The study that the command wrote to ``folder``. A warning names each run that failed."""
-    conditions, variables, missing = _read(folder)
+    conditions, variables, missing, _ = _read(folder)
     for line in missing:
         warn(line)
     return Study(conditions, variables)
@@ -71,10 +78,9 @@ class RecordedPool(Pool):
     """The same for the study's page, whose notices start with the runs that failed."""
 
     def __init__(self, folder: Path) -> None:
-        conditions, variables, self.missing = _read(folder)
-        super().__init__(conditions, variables)
-        entries = json.loads((folder / RECORD).read_bytes())["conditions"]
-        self.lost_conditions = [each["name"] for each in entries if each["name"] not in conditions]
+        contents = _read(folder)
+        super().__init__(contents.conditions, contents.variables)
+        self.missing, self.lost_conditions = contents.missing, contents.lost_conditions
 
     def input_notices(self) -> list[str]:
         return [*self.missing, *super().input_notices()]
@@ -93,16 +99,16 @@ def _read(folder: Path) -> _Contents:
                 f"{path} has format version {content['format_version']}, and this release reads "
                 f"up to {FORMAT_VERSION}: upgrade mdakit-membrane."
             )
-        conditions, variables, missing = _contents(content["conditions"], folder)
+        contents = _contents(content["conditions"], folder)
     except MembraneError:
         raise
     except (ValueError, LookupError, TypeError) as error:
         raise MembraneError(
             f"{path} is damaged ({type(error).__name__}: {error}): repeat the study command."
         ) from None
-    if not conditions:
+    if not contents.conditions:
         raise MembraneError(f"No run of {folder} has results: mend the causes, and repeat it.")
-    return conditions, variables, missing
+    return contents
 
 
 def _contents(entries: list[dict[str, Any]], folder: Path) -> _Contents:
@@ -120,4 +126,5 @@ def _contents(entries: list[dict[str, Any]], folder: Path) -> _Contents:
         if entry["name"] in conditions:
             for name, value in dict(entry["variables"]).items():
                 variables.setdefault(name, []).append(value)
-    return conditions, variables, missing
+    lost = [entry["name"] for entry in entries if entry["name"] not in conditions]
+    return _Contents(conditions, variables, missing, lost)

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .time_series import poisson_interval
+
 FEWEST_REPLICAS = 3
 """With two, the error itself is uncertain by a factor of several."""
 _FAR_MORE, _BEYOND_CHANCE = 2.0, 0.001
@@ -79,8 +81,7 @@ def pooled_rate(events: np.ndarray, exposures: np.ndarray) -> Pooled:
         chance = special.chdtrc(n_replicas - 1, pearson)
     total, exposure = total / dispersion, exposure / dispersion
     sem = np.sqrt(total) / exposure if total else np.nan
-    low = special.gammaincinv(total, 1 - _UPPER) / exposure if total else 0.0
-    high = special.gammaincinv(total + 1, _UPPER) / exposure
+    low, high = poisson_interval(np.array([total]))[0] / exposure
     if chance < 0.05:
         degrees = n_replicas - 1.0
         low, high = (

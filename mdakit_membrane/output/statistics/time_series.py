@@ -107,5 +107,5 @@ def poisson_interval(counts: np.ndarray) -> np.ndarray:
     """(n, 2): the exact interval of 95 % for the mean of each count (Garwood's)."""
     from scipy.special import gammaincinv
 
-    low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1), 0.025), 0.0)
+    low = np.where(counts > 0, gammaincinv(np.where(counts > 0, counts, 1), 0.025), 0.0)
     return np.column_stack([low, gammaincinv(counts + 1, 0.975)])
